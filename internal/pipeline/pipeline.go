@@ -1,0 +1,180 @@
+// Package pipeline spreads a stream of items over workers and hands on their
+// results in input order, holding a bounded number at a time.
+package pipeline
+
+import (
+	"context"
+	"errors"
+	"io"
+	"runtime"
+	"sync"
+	"sync/atomic"
+	"time"
+)
+
+const (
+	// batchTime is how long a batch should keep a worker busy: long enough to
+	// hide the hand-over, short enough to share the work evenly.
+	batchTime = time.Millisecond
+	// maxBatch bounds the items in a batch however cheap they are.
+	maxBatch = 256
+	// backlogPerWorker is how many batches may wait behind a slow one. One long
+	// sentence costs as much as a hundred others, which must not idle the rest.
+	backlogPerWorker = 128
+	// readGrace is how long a stopped run waits for a read under way. A read
+	// that takes longer is blocked on a pipe and is left behind.
+	readGrace = 100 * time.Millisecond
+)
+
+// Source yields items until Next returns io.EOF.
+type Source[T any] interface {
+	Next() (T, error)
+	// Ready reports whether Next would return without waiting for input.
+	Ready() bool
+}
+
+// Job describes a run from items of type In to results of type Out.
+type Job[In, Out any] struct {
+	// Workers is the number of goroutines that call Work; 0 means one a core.
+	Workers int
+	// Work computes the result of the item with the given index, from 0.
+	Work func(ctx context.Context, index int, item In) (Out, error)
+	// Emit receives the results in input order, on the caller's goroutine.
+	Emit func(Out) error
+	// Flush, if set, is called when the source had to wait and every result so
+	// far has been emitted, so that a peer on a pipe gets its answer.
+	Flush func() error
+}
+
+type batch[In, Out any] struct {
+	first   int
+	items   []In
+	results []Out
+	err     error // follows the results
+	flush   bool
+	done    chan struct{}
+}
+
+// Run does the job on every item of source. It stops at the first error in
+// input order, after emitting the results before it.
+func (j Job[In, Out]) Run(ctx context.Context, source Source[In]) error {
+	workers := WorkerCount(j.Workers)
+	ctx, cancel := context.WithCancel(ctx)
+	ordered := make(chan *batch[In, Out], backlogPerWorker*workers)
+	pending := make(chan *batch[In, Out], 2*workers)
+	var batchSize atomic.Int64
+	batchSize.Store(1)
+
+	readDone := make(chan struct{})
+	go func() {
+		defer close(readDone)
+		read(ctx, source, &batchSize, ordered, pending)
+	}()
+	var busy sync.WaitGroup
+	for range workers {
+		busy.Go(func() { j.work(ctx, pending, &batchSize) })
+	}
+
+	err := j.emit(ctx, ordered)
+	cancel()
+	busy.Wait()
+	select {
+	case <-readDone:
+	case <-time.After(readGrace):
+	}
+	return err
+}
+
+// WorkerCount resolves a requested number of workers: 0 means one a core.
+func WorkerCount(requested int) int {
+	if requested <= 0 {
+		return runtime.GOMAXPROCS(0)
+	}
+	return requested
+}
+
+func read[In, Out any](ctx context.Context, source Source[In], size *atomic.Int64, ordered, pending chan<- *batch[In, Out]) {
+	defer close(ordered)
+	for index, more := 0, true; more; {
+		b := &batch[In, Out]{first: index, items: make([]In, 0, size.Load()), done: make(chan struct{})}
+		for more && !b.flush && len(b.items) < cap(b.items) {
+			item, err := source.Next()
+			if err != nil {
+				if more = false; !errors.Is(err, io.EOF) {
+					b.err = err
+				}
+				break
+			}
+			b.items = append(b.items, item)
+			b.flush = !source.Ready()
+		}
+		index += len(b.items)
+		for _, queue := range [...]chan<- *batch[In, Out]{pending, ordered} {
+			select {
+			case queue <- b:
+			case <-ctx.Done():
+				return
+			}
+		}
+	}
+}
+
+func (j Job[In, Out]) work(ctx context.Context, pending <-chan *batch[In, Out], size *atomic.Int64) {
+	for {
+		select {
+		case <-ctx.Done():
+			return
+		case b := <-pending:
+			start := time.Now()
+			j.workBatch(ctx, b)
+			fit := int64(len(b.items)) * int64(batchTime) / int64(time.Since(start)+1)
+			size.Store(max(1, min(fit, 2*size.Load(), maxBatch)))
+			close(b.done)
+		}
+	}
+}
+
+func (j Job[In, Out]) workBatch(ctx context.Context, b *batch[In, Out]) {
+	b.results = make([]Out, 0, len(b.items))
+	for i, item := range b.items {
+		result, err := j.Work(ctx, b.first+i, item)
+		if err != nil {
+			b.err = err
+			return
+		}
+		b.results = append(b.results, result)
+	}
+}
+
+func (j Job[In, Out]) emit(ctx context.Context, ordered <-chan *batch[In, Out]) error {
+	for ctx.Err() == nil {
+		select {
+		case <-ctx.Done():
+		case b, more := <-ordered:
+			if !more {
+				return ctx.Err()
+			}
+			if err := j.emitBatch(ctx, b); err != nil {
+				return err
+			}
+		}
+	}
+	return ctx.Err()
+}
+
+func (j Job[In, Out]) emitBatch(ctx context.Context, b *batch[In, Out]) error {
+	select {
+	case <-ctx.Done():
+		return ctx.Err()
+	case <-b.done:
+	}
+	for _, result := range b.results {
+		if err := j.Emit(result); err != nil {
+			return err
+		}
+	}
+	if b.err == nil && b.flush && j.Flush != nil {
+		return j.Flush()
+	}
+	return b.err
+}
