@@ -1,0 +1,135 @@
+package fileio
+
+import (
+	"bytes"
+	"encoding/binary"
+	"errors"
+	"io"
+	"unicode/utf16"
+	"unicode/utf8"
+
+	"golang.org/x/text/encoding/charmap"
+)
+
+const utf8BOM = "\xef\xbb\xbf"
+
+var errUTF16 = errors.New("the UTF-16 text is cut off or damaged; save the file again, as UTF-8")
+
+// utf16Order returns the byte order of head if it is UTF-16, and else nil.
+// Without a byte-order mark, UTF-16 shows in the zero bytes of its blanks,
+// line ends and other ASCII characters.
+func utf16Order(head []byte) binary.ByteOrder {
+	switch {
+	case bytes.HasPrefix(head, []byte{0xff, 0xfe}):
+		return binary.LittleEndian
+	case bytes.HasPrefix(head, []byte{0xfe, 0xff}):
+		return binary.BigEndian
+	case bytes.IndexByte(head, 0) < 0:
+		return nil
+	}
+	// In UTF-8 with a stray zero byte, line feeds pair up with their neighbours.
+	if bytes.Count(head, []byte{0}) < bytes.Count(head, []byte{'\n'}) && utf8.Valid(head) {
+		return nil
+	}
+	little, big := asciiUnits(head, binary.LittleEndian), asciiUnits(head, binary.BigEndian)
+	switch {
+	case max(little, big) == 0 || mostlyASCII(head):
+		return nil
+	case little >= big:
+		return binary.LittleEndian
+	}
+	return binary.BigEndian
+}
+
+// mostlyASCII reports whether over three bytes in four are printable ASCII,
+// which UTF-16 is not in any script.
+func mostlyASCII(head []byte) bool {
+	printable := 0
+	for _, b := range head {
+		if b >= ' ' && b < utf8.RuneSelf || b == '\n' {
+			printable++
+		}
+	}
+	return printable*4 > len(head)*3
+}
+
+// asciiUnits counts the ASCII characters in head read as UTF-16. It returns 0
+// if that reading has a control character.
+func asciiUnits(head []byte, order binary.ByteOrder) int {
+	count := 0
+	for ; len(head) >= 2; head = head[2:] {
+		if unit := order.Uint16(head); unit < utf8.RuneSelf {
+			if isControl(byte(unit)) {
+				return 0
+			}
+			count++
+		}
+	}
+	return count
+}
+
+// isControl reports whether b has no place in text. Blanks, the escape of
+// terminal colours and the end-of-file mark of DOS do have one.
+func isControl(b byte) bool {
+	return b < ' ' && (b < '\t' || b > '\r') && b != 0x1a && b != 0x1b
+}
+
+// utf16Reader turns UTF-16 into UTF-8. Unlike the decoder in x/text, it
+// reports damage instead of replacing it.
+type utf16Reader struct {
+	source  io.Reader
+	order   binary.ByteOrder
+	pending []byte // read, not yet decoded
+	decoded bytes.Buffer
+	err     error
+}
+
+func (u *utf16Reader) Read(p []byte) (int, error) {
+	for u.decode(); u.decoded.Len() == 0; u.decode() {
+		if errors.Is(u.err, io.EOF) && len(u.pending) > 0 {
+			return 0, errUTF16
+		}
+		if u.err != nil {
+			return 0, u.err
+		}
+		var n int
+		n, u.err = u.source.Read(p)
+		u.pending = append(u.pending, p[:n]...)
+	}
+	return u.decoded.Read(p)
+}
+
+func (u *utf16Reader) decode() {
+	rest := u.pending
+	for len(rest) >= 2 {
+		r, size := rune(u.order.Uint16(rest)), 2
+		if utf16.IsSurrogate(r) {
+			if len(rest) < 4 {
+				break
+			}
+			if r, size = utf16.DecodeRune(r, rune(u.order.Uint16(rest[2:]))), 4; r == utf8.RuneError {
+				u.err = errUTF16
+				break
+			}
+		}
+		u.decoded.WriteRune(r)
+		rest = rest[size:]
+	}
+	u.pending = append(u.pending[:0], rest...)
+}
+
+// appendWindows1252 converts a line that is not valid UTF-8. With keepUTF8,
+// only its stray bytes are converted.
+func appendWindows1252(dst, line []byte, keepUTF8 bool) []byte {
+	for len(line) > 0 {
+		r, size := utf8.DecodeRune(line)
+		if size == 1 || !keepUTF8 {
+			r, size = charmap.Windows1252.DecodeByte(line[0]), 1
+			if r == utf8.RuneError { // one of five unassigned bytes: keep them apart
+				r = rune(line[0])
+			}
+		}
+		dst, line = utf8.AppendRune(dst, r), line[size:]
+	}
+	return dst
+}
