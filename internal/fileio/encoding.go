@@ -27,13 +27,9 @@ func utf16Order(head []byte) binary.ByteOrder {
 	case bytes.IndexByte(head, 0) < 0:
 		return nil
 	}
-	// In UTF-8 with a stray zero byte, line feeds pair up with their neighbours.
-	if bytes.Count(head, []byte{0}) < bytes.Count(head, []byte{'\n'}) && utf8.Valid(head) {
-		return nil
-	}
-	little, big := asciiUnits(head, binary.LittleEndian), asciiUnits(head, binary.BigEndian)
+	little, big := utf16Evidence(head, binary.LittleEndian), utf16Evidence(head, binary.BigEndian)
 	switch {
-	case max(little, big) == 0 || mostlyASCII(head):
+	case max(little, big) == 0:
 		return nil
 	case little >= big:
 		return binary.LittleEndian
@@ -41,31 +37,30 @@ func utf16Order(head []byte) binary.ByteOrder {
 	return binary.BigEndian
 }
 
-// mostlyASCII reports whether over three bytes in four are printable ASCII,
-// which UTF-16 is not in any script.
-func mostlyASCII(head []byte) bool {
-	printable := 0
-	for _, b := range head {
-		if b >= ' ' && b < utf8.RuneSelf || b == '\n' {
-			printable++
+// utf16Evidence scores head as UTF-16 in the given order; 0 rules it out.
+func utf16Evidence(head []byte, order binary.ByteOrder) int {
+	var ascii, blanks, feeds int
+	for rest := head; len(rest) >= 2; rest = rest[2:] {
+		switch unit := order.Uint16(rest); {
+		case unit >= utf8.RuneSelf:
+			continue
+		case isControl(byte(unit)):
+			return 0
+		case unit == '\n':
+			feeds++
+		case unit <= ' ':
+			blanks++
 		}
+		ascii++
 	}
-	return printable*4 > len(head)*3
-}
-
-// asciiUnits counts the ASCII characters in head read as UTF-16. It returns 0
-// if that reading has a control character.
-func asciiUnits(head []byte, order binary.ByteOrder) int {
-	count := 0
-	for ; len(head) >= 2; head = head[2:] {
-		if unit := order.Uint16(head); unit < utf8.RuneSelf {
-			if isControl(byte(unit)) {
-				return 0
-			}
-			count++
-		}
+	// In 8-bit text with a stray zero byte, line feeds pair up with their neighbours.
+	dense := ascii*16 >= len(head)
+	paired := bytes.Count(head, []byte{'\n'}) - feeds
+	if likely := paired < feeds || paired == 0 && (dense || blanks > 0) || dense && feeds > 0 || feeds > 0 && !utf8.Valid(head); !likely {
+		return 0
 	}
-	return count
+	// Blanks decide first: 一 (U+4E00) is an ASCII letter in the other order.
+	return (feeds+blanks)*HeadBytes + ascii
 }
 
 // isControl reports whether b has no place in text. Blanks, the escape of

@@ -145,7 +145,7 @@ func TestRefusals(t *testing.T) {
 		ModelMagic + "\x01\x00":                    "in: seems to be a chartlm model, not text; give it with -m",
 		"mmap lm http://kheafield.com/code format": "in: seems to be a KenLM binary model",
 		"\x7fELF\x02\x01\x01\x00\x00\x00\x00\x00":  "in: seems to be binary data",
-		"\xff\xfe\x00\x00a\x00\x00\x00":            "in: seems to be binary data",
+		"\xff\xfe\x00\x00a\x00\x00\x00":            "save it again, as UTF-8",
 		"good line\nbad \x00 line\n":               "in:2: a zero byte",
 		"\xff\xfea\x00\n\x00b":                     "in:2: the UTF-16 text is cut off",
 		"\xff\xfea\x00\x00\xd8b\x00":               "in:1: the UTF-16 text is cut off",
