@@ -1,0 +1,163 @@
+package grammar
+
+import (
+	"errors"
+	"fmt"
+	"slices"
+	"strings"
+)
+
+// nltkParser reads NLTK's notation, and also what NLTK prints but cannot read
+// back: exponents, and treebank labels such as PRP$, # and NP|<DT-NN>.
+type nltkParser struct {
+	*draft
+	hashIsTag bool // a lone # is a nonterminal, not the start of a comment
+}
+
+// definesHash reports whether lines have the treebank's rule # -> '#'.
+func definesHash(lines []line) bool {
+	return slices.ContainsFunc(lines, func(l line) bool {
+		return strings.HasPrefix(l.text, "# -> '#'") || strings.HasPrefix(l.text, `# -> "#"`)
+	})
+}
+
+// joinContinued joins each line that ends in a backslash to the next.
+func joinContinued(lines []line) []line {
+	var joined []line
+	for i := 0; i < len(lines); i++ {
+		first := lines[i]
+		var parts []string
+		for ; first.text[0] != '#' && strings.HasSuffix(lines[i].text, `\`) && i+1 < len(lines); i++ {
+			parts = append(parts, strings.TrimSuffix(lines[i].text, `\`))
+		}
+		joined = appendLine(joined, line{first.place, strings.Join(append(parts, lines[i].text), " ")})
+	}
+	return joined
+}
+
+// arrowIndex returns where the first arrow starts, or −1.
+func arrowIndex(text string) int {
+	ascii, unicode := strings.Index(text, "->"), strings.Index(text, "→")
+	if ascii < 0 || 0 <= unicode && unicode < ascii {
+		return unicode
+	}
+	return ascii
+}
+
+func (p nltkParser) parse(l line) error {
+	if l.text[0] == '#' && (!p.hashIsTag || !strings.HasPrefix(l.text, "# ->")) {
+		return nil
+	}
+	if fields := splitBlanks(l.text); fields[0] == "%start" {
+		if len(fields) < 2 || len(fields) > 2 && fields[2][0] != '#' {
+			return errors.New("%start takes one nonterminal, as in %start S")
+		}
+		return p.declareStart(fields[1], l.place)
+	}
+	left, rest, err := cutLeftSide(l.text)
+	for more := true; more && err == nil; {
+		r := draftRule{Rule: Rule{Left: left, Weight: 1}, place: l.place, format: NLTK, relative: true}
+		if rest, err = p.parseAlternative(rest, &r); err == nil {
+			rest, more = strings.CutPrefix(rest, "|")
+			err = p.add(r)
+		}
+	}
+	return err
+}
+
+func cutLeftSide(text string) (left, rest string, err error) {
+	arrow := arrowIndex(text)
+	if arrow < 0 {
+		return "", "", errors.New(`the line has no arrow; write S -> NP VP, and end a line with \ to continue it`)
+	}
+	left = strings.TrimRight(text[:arrow], blanks)
+	if strings.HasSuffix(text[:arrow], "-") && strings.ContainsAny(left, blanks) {
+		return "", "", errors.New("the arrow is --> here but -> elsewhere in the file; use one format")
+	}
+	if left == "" || nameLength(left) < len(left) || startsWord(left) {
+		return "", "", fmt.Errorf("the left side %.40q is not one nonterminal; write one name, without quotes, | or [", left)
+	}
+	if rest, found := strings.CutPrefix(text[arrow:], "->"); found {
+		return left, rest, nil
+	}
+	return left, strings.TrimPrefix(text[arrow:], "→"), nil
+}
+
+// parseAlternative fills in r and returns what is left: nothing, or text from a bar on.
+func (p nltkParser) parseAlternative(text string, r *draftRule) (rest string, err error) {
+	for err == nil {
+		text = strings.TrimLeft(text, blanks)
+		switch {
+		case text == "" || text[0] == '|':
+			return text, nil
+		case text[0] == '#' && (!p.hashIsTag || !r.relative || nameLength(text) > 1):
+			return "", nil
+		case !r.relative:
+			err = fmt.Errorf("%.40q follows the weight; put | between alternatives", text)
+		case text[0] == '[':
+			r.relative = false
+			r.Weight, text, err = cutBracketedWeight(text)
+		default:
+			var s Symbol
+			s, text, err = cutSymbol(text)
+			r.Right = append(r.Right, s)
+		}
+	}
+	return "", err
+}
+
+func cutBracketedWeight(text string) (weight float64, rest string, err error) {
+	number, rest, closed := strings.Cut(text[1:], "]")
+	if !closed {
+		return 0, "", errors.New("the weight has no closing ]; write it like [0.5]")
+	}
+	weight, err = parseWeight(strings.Trim(number, blanks))
+	return weight, rest, err
+}
+
+func cutSymbol(text string) (s Symbol, rest string, err error) {
+	if startsWord(text) {
+		word, rest, closed := strings.Cut(text[1:], text[:1])
+		if !closed {
+			return s, "", fmt.Errorf(`the word %.40s has no closing quote; a word with ' in it goes in double quotes`, text)
+		}
+		return Symbol{Name: word, IsWord: true}, rest, nil
+	}
+	name := text[:nameLength(text)]
+	switch {
+	case arrowIndex(name) >= 0:
+		err = errors.New("the line has a second arrow; give each left side its own line")
+	case name == `\`:
+		err = errors.New(`nothing follows the \ that continues this line; the file may be cut off`)
+	case name == "":
+		err = errors.New("a ] has no opening [; write a weight like [0.5]")
+	}
+	return Symbol{Name: name}, text[len(name):], err
+}
+
+// isEmptyQuotes reports whether name is the treebank's tag for a closing quote, or its like.
+func isEmptyQuotes(name string) bool { return name == "''" || name == `""` }
+
+func startsWord(text string) bool {
+	return (text[0] == '\'' || text[0] == '"') && !isEmptyQuotes(text[:min(2, len(text))])
+}
+
+// nameLength returns the length of the nonterminal that text starts with.
+func nameLength(text string) int {
+	for i := range len(text) {
+		switch c := text[i]; {
+		case c == '|' && i > 0 && strings.HasPrefix(text[i:], "|<"):
+		case c == '|' || c == '[' || c == ']' || isBlank(c):
+			return i
+		case (c == '\'' || c == '"') && i > 0 && i+2 < len(text) && isGluedWord(text[i:]):
+			return i
+		}
+	}
+	return len(text)
+}
+
+// isGluedWord tells the word in NP'a' from the prime in N'.
+func isGluedWord(text string) bool {
+	end := strings.IndexAny(text[1:], text[:1]+blanks+"|[")
+	return end > 0 && text[1+end] == text[0]
+}
