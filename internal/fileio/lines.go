@@ -166,7 +166,11 @@ func (l *Lines) begin() {
 }
 
 func (l *Lines) fillHead() {
-	for l.readErr == nil && len(l.buffer) < HeadBytes && !bytes.ContainsAny(l.buffer, "\r\n") {
+	for l.readErr == nil && len(l.buffer) < HeadBytes {
+		halfUnit := len(l.buffer)%2 == 1 && bytes.IndexByte(l.buffer, 0) >= 0 // of UTF-16
+		if !halfUnit && bytes.ContainsAny(l.buffer, "\r\n") {
+			return
+		}
 		l.fill()
 	}
 }

@@ -1,0 +1,111 @@
+package corpus
+
+import (
+	"strings"
+	"unicode"
+)
+
+// layout is what a file's first line says about the file.
+type layout int
+
+const (
+	surelyText     layout = iota
+	surelyTrees           // though perhaps malformed
+	eitherLayout          // blank, "(laughs)", "(UH yes)": a later line must tell
+	likelyOpening         // "( (S": worth waiting for the next line
+	perhapsOpening        // "(hello": not worth waiting
+	bannerLine
+)
+
+// bracketCounts sums up the brackets on a line.
+type bracketCounts struct {
+	depth, deepest   int
+	labels, capitals int // capitals counts labels such as NP
+	nestedTags       int // "(A b)" inside another bracket
+	words            int // all atoms in brackets that are not labels
+	untagged         int // the words that are not alone with a label
+	outside          int // atoms and ")" outside all brackets
+}
+
+func guessLayout(line string) layout {
+	line = strings.TrimSpace(line)
+	switch {
+	case line == "" || line[0] == '#':
+		return eitherLayout
+	case strings.HasPrefix(line, banner):
+		return bannerLine
+	}
+	c := countBrackets(line)
+	switch {
+	case c.nestedTags >= 3 && c.nestedTags > c.untagged+c.outside:
+		return surelyTrees
+	case line[0] != '(':
+		return surelyText
+	case c.nestedTags > 0 && c.untagged+c.outside == 0 && (c.labels >= 2 || c.capitals > 0):
+		return surelyTrees
+	case c.deepest >= 2 && c.capitals >= 2 && c.capitals == c.labels && c.words > c.outside:
+		return surelyTrees
+	case c.deepest > MaxTreeDepth:
+		return surelyTrees
+	case c.outside > 0:
+		return surelyText
+	case c.depth == 0 || c.words > 0:
+		return eitherLayout
+	case c.capitals == c.labels:
+		return likelyOpening
+	}
+	return perhapsOpening
+}
+
+func countBrackets(line string) bracketCounts {
+	var c bracketCounts
+	for l := (lexer{text: line}); l.peek() != 0; {
+		switch b := l.peek(); {
+		case b == '(':
+			c.countOpening(&l)
+		case b == ')' && c.depth > 0:
+			l.pos++
+			c.depth--
+		case b == ')':
+			l.pos++
+			c.outside++
+		case c.depth == 0:
+			l.atom()
+			c.outside++
+		default:
+			l.atom()
+			c.words++
+			c.untagged++
+		}
+	}
+	return c
+}
+
+// countOpening reads a bracket, its label and, if the label is a tag, its word.
+func (c *bracketCounts) countOpening(l *lexer) {
+	l.pos++
+	c.depth++
+	c.deepest = max(c.deepest, c.depth)
+	label := l.label()
+	if label == "" {
+		return
+	}
+	c.labels++
+	if isCapitals(label) {
+		c.capitals++
+	}
+	if l.label() == "" {
+		return
+	}
+	c.words++
+	if l.peek() != ')' {
+		c.untagged++
+	} else if c.depth > 1 {
+		c.nestedTags++
+	}
+}
+
+// isCapitals reports whether label has upper-case letters and no lower-case ones.
+func isCapitals(label string) bool {
+	return strings.ContainsFunc(label, unicode.IsUpper) && !strings.ContainsFunc(label, unicode.IsLower)
+}

@@ -1,0 +1,181 @@
+package corpus
+
+import (
+	"errors"
+	"io"
+
+	"github.com/chartlm/chartlm/internal/fileio"
+)
+
+// Sentence is a line of text or a tree, and where it was read.
+type Sentence struct {
+	File string
+	Line int    // from 1; for a tree, the line on which it starts
+	Text string // the line; for a tree, its words between blanks
+	Tree *Tree  // as written; nil for a line of text
+}
+
+// Reader streams sentences from files that hold either a sentence per line or
+// trees in Penn brackets, telling which from each file's first lines. Blank
+// lines of text are returned, so that output can keep their place.
+type Reader struct {
+	paths    []string
+	expanded bool
+	err      error
+
+	// The current file.
+	lines  *fileio.Lines
+	held   []numberedLine // read while telling text from trees
+	isText bool
+	trees  *treeScanner
+}
+
+// NewReader reads the given files and folders in order. The path "-", or no
+// path at all, is standard input. Any error comes from Next.
+func NewReader(paths ...string) *Reader {
+	if len(paths) == 0 {
+		paths = []string{fileio.Stdio}
+	}
+	return &Reader{paths: paths}
+}
+
+// NewReaderFrom reads from r, which errors and sentences call name. Close leaves r open.
+func NewReaderFrom(r io.Reader, name string) *Reader {
+	return &Reader{expanded: true, lines: fileio.NewLines(r, name)}
+}
+
+// Next returns the next sentence, or io.EOF after the last. After an error it
+// returns that error again.
+func (r *Reader) Next() (Sentence, error) {
+	for r.err == nil {
+		if r.lines == nil {
+			r.err = r.openNext()
+			continue
+		}
+		sentence, err := r.nextInFile()
+		if err == nil {
+			return sentence, nil
+		}
+		if closeErr := r.closeFile(); errors.Is(err, io.EOF) {
+			err = closeErr
+		}
+		r.err = err
+	}
+	return Sentence{}, r.err
+}
+
+// Ready reports whether a further sentence is in memory, so that Next will not
+// wait. A program that answers over a pipe flushes its output when it is false.
+func (r *Reader) Ready() bool {
+	switch {
+	case r.lines == nil:
+		return false
+	case r.trees != nil:
+		return r.trees.ready()
+	}
+	return len(r.held) > 0 || r.isText && r.lines.Ready()
+}
+
+// Close releases the open file. Next returns io.EOF from then on.
+func (r *Reader) Close() error {
+	if r.err == nil {
+		r.err = io.EOF
+	}
+	return r.closeFile()
+}
+
+func (r *Reader) closeFile() error {
+	lines := r.lines
+	r.lines, r.held, r.isText, r.trees = nil, nil, false, nil
+	if lines == nil {
+		return nil
+	}
+	return lines.Close()
+}
+
+func (r *Reader) openNext() (err error) {
+	if !r.expanded {
+		if r.paths, err = fileio.Expand(r.paths); err != nil {
+			return err
+		}
+		r.expanded = true
+	}
+	if len(r.paths) == 0 {
+		return io.EOF
+	}
+	r.lines, err = fileio.OpenLines(r.paths[0])
+	r.paths = r.paths[1:]
+	return err
+}
+
+func (r *Reader) nextInFile() (Sentence, error) {
+	if !r.isText && r.trees == nil && len(r.held) == 0 {
+		if err := r.recognise(); err != nil {
+			return Sentence{}, err
+		}
+	}
+	switch {
+	case r.trees != nil:
+		tree, err := r.trees.next()
+		if err != nil {
+			return Sentence{}, r.trees.explain(err)
+		}
+		return r.trees.sentence(tree), nil
+	case len(r.held) > 0:
+		line := r.held[0]
+		r.held = r.held[1:]
+		return Sentence{File: r.lines.Name(), Line: line.number, Text: line.text}, nil
+	case r.lines.Next():
+		return Sentence{File: r.lines.Name(), Line: r.lines.Number(), Text: r.lines.Text()}, nil
+	case r.lines.Err() != nil:
+		return Sentence{}, r.lines.Err()
+	}
+	return Sentence{}, io.EOF
+}
+
+// recognise holds lines until one shows what the file is. Where none does and
+// the next has not arrived, the lines held count as text and the question stays open.
+func (r *Reader) recognise() error {
+	var opening string // lines that so far only open brackets
+	for r.lines.Next() {
+		r.held = append(r.held, numberedLine{r.lines.Text(), r.lines.Number()})
+		opening += " " + r.held[len(r.held)-1].text
+		switch guessLayout(opening) {
+		case surelyTrees:
+			r.trees = newTreeScanner(r.lines, true)
+			r.trees.replay, r.held = r.held, nil
+			return nil
+		case surelyText:
+			r.isText = true
+			return r.refuseOtherKinds()
+		case perhapsOpening:
+			if !r.lines.Ready() {
+				return nil
+			}
+		case eitherLayout:
+			if opening = ""; !r.lines.Ready() {
+				return nil
+			}
+		case bannerLine:
+			opening = ""
+		case likelyOpening:
+		}
+		if len(r.held) == maxHeldLines {
+			r.isText = true
+			return nil
+		}
+	}
+	return nil
+}
+
+// maxHeldLines is far more blank lines and banners than precede any treebank.
+const maxHeldLines = 1000
+
+// refuseOtherKinds stops at files that would score as nonsense. Guesses of a
+// grammar or an n-best list are too weak for that: real text can look like them.
+func (r *Reader) refuseOtherKinds() error {
+	if kind := r.lines.Kind(); kind == fileio.CoNLLU || kind == fileio.ARPA {
+		return r.lines.Errorf("seems to be %s, not sentences; %s", kind, kind.Remedy())
+	}
+	return nil
+}

@@ -1,0 +1,306 @@
+package corpus
+
+// The scanner builds trees with an explicit stack, a line at a time, and never
+// reads past the line on which a tree ends.
+//
+// Brackets alone cannot say where a damaged tree stops, so layout decides:
+//   - A ")" too few would swallow all later trees. A line that opens the same
+//     ROOT, TOP or unlabelled root, no further right than the open tree did,
+//     starts a new one. For other roots the fault shows at the end of the file;
+//     the swallowed lines are then read again, once, trusting the margin alone.
+//   - A ")" too many ends a tree early and leaves fragments. They stand further
+//     right than its root and have other labels, which groups them with it.
+//     A group gives at most one error, and that error withdraws its trees.
+//
+// Each line is read at most twice.
+
+import (
+	"fmt"
+	"io"
+	"strings"
+
+	"github.com/chartlm/chartlm/internal/fileio"
+)
+
+// MaxTreeDepth is the deepest nesting of brackets that is read. Treebanks stay
+// under 100, and a parse of n words near n; the limit keeps recursion over a tree safe.
+const MaxTreeDepth = 5000
+
+// banner starts the copyright lines at the top of some Penn Treebank files.
+const banner = "*x*"
+
+type numberedLine struct {
+	text   string
+	number int
+}
+
+// badTree is a fault in one tree, after which scanning can go on.
+type badTree struct {
+	error
+	withdrawn int  // how many of the trees just returned were pieces of this one
+	foreign   bool // the text may be no tree at all
+}
+
+// openNode is a bracket not yet closed; its children are pending[first:].
+type openNode struct {
+	label string
+	first int
+}
+
+// group is a tree together with any fragments that follow it.
+type group struct {
+	line, column int
+	label        string
+	returned     int
+	bad          bool
+}
+
+type treeScanner struct {
+	lines    *fileio.Lines
+	needTags bool
+	replay   []numberedLine // to be read before any more of lines
+
+	lexer
+	number, indent int // of the current line
+
+	arena
+	open      []openNode
+	pending   []*Tree
+	tooDeep   int // brackets open beyond MaxTreeDepth
+	treeLine  int // where the latest tree starts
+	problem   string
+	hasWord   bool
+	swallowed []numberedLine // the open tree's lines, from the first at its margin
+
+	group       group
+	trustMargin bool
+}
+
+func newTreeScanner(lines *fileio.Lines, needTags bool) *treeScanner {
+	return &treeScanner{lines: lines, needTags: needTags}
+}
+
+// next returns the next tree, a *badTree, a read error or io.EOF.
+func (s *treeScanner) next() (*Tree, error) {
+	for {
+		var tree *Tree
+		var bad *badTree
+		switch s.peek() {
+		case 0:
+			if !s.nextLine() {
+				if err := s.lines.Err(); err != nil {
+					return nil, err
+				}
+				if len(s.open) == 0 {
+					return nil, io.EOF
+				}
+				s.replay, s.trustMargin = s.swallowed, true
+				bad = s.abandon()
+			} else if len(s.open) > 0 && s.startsNewTree() {
+				bad = s.abandon()
+			}
+		case '(':
+			s.openBracket()
+		case ')':
+			tree, bad = s.closeBracket()
+		default:
+			bad = s.addAtom()
+		}
+		if bad != nil {
+			return nil, bad
+		}
+		if tree != nil {
+			return tree, nil
+		}
+	}
+}
+
+func (s *treeScanner) nextLine() bool {
+	var line numberedLine
+	switch {
+	case len(s.replay) > 0:
+		line, s.replay = s.replay[0], s.replay[1:]
+	case s.lines.Next():
+		line = numberedLine{s.lines.Text(), s.lines.Number()}
+	default:
+		return false
+	}
+	s.lexer, s.number = lexer{text: line.text}, line.number
+	s.peek()
+	s.indent = s.pos
+	if len(s.open) == 0 && strings.HasPrefix(s.text[s.pos:], banner) {
+		s.pos = len(s.text)
+	}
+	if len(s.open) > 0 && !s.trustMargin && (s.swallowed != nil || s.opensAtMargin()) {
+		s.swallowed = append(s.swallowed, line)
+	}
+	return true
+}
+
+func (s *treeScanner) opensAtMargin() bool { return s.peek() == '(' && s.pos <= s.group.column }
+
+// startsNewTree reports whether the line just begun cannot belong to the open tree.
+func (s *treeScanner) startsNewTree() bool {
+	if !s.opensAtMargin() {
+		return false
+	}
+	root, ahead := s.open[0].label, lexer{s.text, s.pos + 1}
+	return s.trustMargin || s.hasWord && isRootLabel(root) && ahead.label() == root
+}
+
+func (s *treeScanner) abandon() *badTree {
+	missing := len(s.open) + s.tooDeep
+	s.open, s.pending, s.tooDeep = s.open[:0], s.pending[:0], 0
+	if s.problem == tooDeepProblem() {
+		return s.reject(s.problem)
+	}
+	return s.reject(fmt.Sprintf(`the tree that starts here lacks %d ")"; close its brackets, or check that the file is whole`, missing))
+}
+
+func tooDeepProblem() string {
+	return fmt.Sprintf("the tree is nested deeper than the limit of %d; split or remove it", MaxTreeDepth)
+}
+
+// reject returns the group's one error, or nil if it has given that already.
+func (s *treeScanner) reject(problem string) *badTree {
+	if s.group.bad {
+		return nil
+	}
+	s.group.bad = true
+	return &badTree{
+		error:     fmt.Errorf("%s:%d: %s", s.lines.Name(), s.group.line, problem),
+		withdrawn: s.group.returned,
+		foreign:   s.group.label != "" && !isCapitals(s.group.label),
+	}
+}
+
+func (s *treeScanner) openBracket() {
+	column := s.pos
+	s.pos++
+	label := s.label()
+	if len(s.open) == 0 {
+		s.treeLine, s.problem, s.hasWord, s.swallowed = s.number, "", false, nil
+		if s.group.line == 0 || column <= s.group.column || label == s.group.label || isRootLabel(label) {
+			s.group = group{line: s.number, column: s.indent, label: label}
+		}
+	}
+	switch {
+	case len(s.open) < MaxTreeDepth:
+		s.open = append(s.open, openNode{label, len(s.pending)})
+	case s.tooDeep == 0:
+		s.problem = tooDeepProblem()
+		fallthrough
+	default:
+		s.tooDeep++
+	}
+}
+
+// closeBracket returns a tree when its last bracket closes.
+func (s *treeScanner) closeBracket() (*Tree, *badTree) {
+	if len(s.open) == 0 {
+		return nil, s.stray(")")
+	}
+	s.pos++
+	if s.tooDeep > 0 {
+		s.tooDeep--
+		return nil, nil
+	}
+	top := s.open[len(s.open)-1]
+	s.open = s.open[:len(s.open)-1]
+	node := s.node(top.label, s.pending[top.first:])
+	s.pending = s.pending[:top.first]
+	if s.needTags && s.problem == "" {
+		s.problem = s.checkTags(node)
+	}
+	switch {
+	case len(s.open) > 0:
+		s.pending = append(s.pending, node)
+		return nil, nil
+	case s.problem != "" || s.group.bad:
+		return nil, s.reject(s.problem)
+	}
+	s.group.returned++
+	return node, nil
+}
+
+// checkTags says what is wrong with the node just closed, for a treebank.
+func (s *treeScanner) checkTags(node *Tree) string {
+	if node.IsTag() {
+		return ""
+	}
+	for _, child := range node.Children {
+		if child.IsLeaf() {
+			return fmt.Sprintf(`the word %.40q on line %d has no tag: this seems to be a tree without tags; write each word as "(TAG word)"`, child.Word, s.number)
+		}
+	}
+	// A tag over a Unicode space has lost its word to us, not to a mistake.
+	lostSpace := s.pos >= 2 && byteClasses[s.text[s.pos-2]] == wideByte && strings.TrimSpace(s.text[:s.pos-1]) != s.text[:s.pos-1]
+	if len(node.Children) == 0 && !isRootLabel(node.Label) && !lostSpace {
+		return fmt.Sprintf(`the bracket %.40q on line %d lacks a tag or a word; write each word as "(TAG word)"`, "("+node.Label+")", s.number)
+	}
+	return ""
+}
+
+func (s *treeScanner) addAtom() *badTree {
+	if len(s.open) == 0 {
+		return s.stray("")
+	}
+	atom, top := s.atom(), &s.open[len(s.open)-1]
+	if top.label == "" && top.first == len(s.pending) { // a label on the line after its bracket
+		top.label = atom
+		return nil
+	}
+	s.pending, s.hasWord = append(s.pending, s.leaf(atom)), true
+	return nil
+}
+
+// stray handles a ")" or, given "", an atom that stands outside any tree.
+func (s *treeScanner) stray(token string) *badTree {
+	if s.group.line == 0 || token == "" && s.pos <= s.group.column {
+		s.group = group{line: s.number, column: s.indent}
+	}
+	if token == ")" {
+		s.pos++
+		return s.reject(fmt.Sprintf(`the tree that starts here has a ")" too many, on or before line %d; remove it`, s.number))
+	}
+	token = s.atom()
+	if s.group.bad {
+		return nil
+	}
+	bad := s.reject(fmt.Sprintf("%.40q on line %d stands outside any tree; remove it, or mend the brackets", token, s.number))
+	bad.foreign = true
+	return bad
+}
+
+// ready reports whether a whole further tree has been read into memory.
+func (s *treeScanner) ready() bool {
+	depth := 0
+	if closes(s.text[s.pos:], &depth) {
+		return true
+	}
+	for _, line := range s.replay {
+		if closes(line.text, &depth) {
+			return true
+		}
+	}
+	rest := s.lines.Buffered()
+	for len(rest) > 0 && rest[len(rest)-1] != '\n' { // an unfinished line may block
+		rest = rest[:len(rest)-1]
+	}
+	return closes(rest, &depth)
+}
+
+// closes reports whether text holds the bracket that takes depth back to zero.
+func closes[T string | []byte](text T, depth *int) bool {
+	for i := range len(text) {
+		switch text[i] {
+		case '(':
+			*depth++
+		case ')':
+			if *depth--; *depth <= 0 {
+				return true
+			}
+		}
+	}
+	return false
+}

@@ -1,0 +1,163 @@
+package corpus
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"slices"
+
+	"github.com/chartlm/chartlm/internal/fileio"
+)
+
+// TreeOptions adjusts ReadTrees.
+type TreeOptions struct {
+	// OnBad, if set, receives the error of each malformed tree, which is then
+	// skipped. A file that is unreadable or of another kind still stops the reading.
+	OnBad func(error)
+}
+
+// ReadTrees reads treebanks in Penn brackets, as written. A path is a file, a
+// folder, or "-" for standard input, which is also read when paths is empty.
+// Every word must have a tag, and there must be at least one tree.
+func ReadTrees(ctx context.Context, paths []string, opts TreeOptions) ([]*Tree, error) {
+	if len(paths) == 0 {
+		paths = []string{fileio.Stdio}
+	}
+	files, err := fileio.Expand(paths)
+	if err != nil {
+		return nil, err
+	}
+	var trees []*Tree
+	for _, file := range files {
+		if trees, err = appendTrees(ctx, trees, file, opts); err != nil {
+			return nil, err
+		}
+	}
+	if len(trees) == 0 {
+		name := paths[0]
+		if name == fileio.Stdio {
+			name = fileio.StdinName
+		}
+		return nil, fmt.Errorf("%s: holds no well-formed trees; give a treebank in Penn brackets, such as (S (NN word))", name)
+	}
+	return trees, nil
+}
+
+func appendTrees(ctx context.Context, trees []*Tree, path string, opts TreeOptions) ([]*Tree, error) {
+	lines, err := fileio.OpenLines(path)
+	if err != nil {
+		return nil, err
+	}
+	defer func() { _ = lines.Close() }()
+	scanner, kindChecked := newTreeScanner(lines, true), false
+	for ctx.Err() == nil {
+		tree, err := scanner.next()
+		bad, isBad := errors.AsType[*badTree](err)
+		switch {
+		case err == nil:
+			trees = append(trees, tree)
+			continue
+		case errors.Is(err, io.EOF):
+			return trees, nil
+		case !isBad:
+			return nil, err
+		}
+		if !kindChecked {
+			if err := wrongKind(scanner, bad); err != nil {
+				return nil, err
+			}
+		}
+		if opts.OnBad == nil {
+			return nil, bad.error
+		}
+		opts.OnBad(bad.error)
+		trees, kindChecked = trees[:len(trees)-bad.withdrawn], true
+	}
+	return nil, ctx.Err()
+}
+
+// wrongKind returns a better error than bad if the file is no treebank at all.
+func wrongKind(s *treeScanner, bad *badTree) error {
+	if kind := s.lines.Kind(); bad.foreign && kind != fileio.PennTrees {
+		return fmt.Errorf("%s:%d: seems to be %s, not a treebank in Penn brackets; %s", s.lines.Name(), s.group.line, kind, kind.Remedy())
+	}
+	return nil
+}
+
+// ReadParses reads a parser's output, in which a failed parse keeps its place
+// as a Sentence with no Tree: its Text is "()" for a tree without words, such as
+// "()" or "(())", and "" for a blank line. Blank lines count only in a file
+// that has each tree on one line. Words need no tags. The path "-" is standard input.
+func ReadParses(ctx context.Context, path string) ([]Sentence, error) {
+	files, err := fileio.Expand([]string{path})
+	if err != nil {
+		return nil, err
+	}
+	var parses []Sentence
+	for _, file := range files {
+		more, err := readParses(ctx, file)
+		if err != nil {
+			return nil, err
+		}
+		parses = append(parses, more...)
+	}
+	return parses, nil
+}
+
+func readParses(ctx context.Context, path string) ([]Sentence, error) {
+	lines, err := fileio.OpenLines(path)
+	if err != nil {
+		return nil, err
+	}
+	defer func() { _ = lines.Close() }()
+	var parses []Sentence
+	scanner, aligned, lastLine := newTreeScanner(lines, false), true, 0
+	addBlanksBefore := func(line int) {
+		for lastLine++; lastLine < line; lastLine++ {
+			parses = append(parses, Sentence{File: lines.Name(), Line: lastLine})
+		}
+	}
+	for ctx.Err() == nil {
+		tree, err := scanner.next()
+		if errors.Is(err, io.EOF) {
+			addBlanksBefore(lines.Number() + 1)
+			return slices.DeleteFunc(parses, func(s Sentence) bool { return !aligned && s.Tree == nil && s.Text == "" }), nil
+		}
+		if err != nil {
+			return nil, scanner.explain(err)
+		}
+		addBlanksBefore(scanner.treeLine)
+		aligned, lastLine = aligned && scanner.treeLine == scanner.number, scanner.number
+		parse := scanner.sentence(tree)
+		if !scanner.hasWord {
+			parse.Tree, parse.Text = nil, "()"
+		}
+		parses = append(parses, parse)
+	}
+	return nil, ctx.Err()
+}
+
+// explain turns an error from next into the one that a user sees.
+func (s *treeScanner) explain(err error) error {
+	bad, ok := errors.AsType[*badTree](err)
+	if !ok {
+		return err
+	}
+	if err := wrongKind(s, bad); err != nil {
+		return err
+	}
+	return bad.error
+}
+
+// sentence describes the tree that next has just returned.
+func (s *treeScanner) sentence(tree *Tree) Sentence {
+	var text []byte
+	eachWord(tree, func(word string) {
+		if len(text) > 0 {
+			text = append(text, ' ')
+		}
+		text = append(text, word...)
+	})
+	return Sentence{File: s.lines.Name(), Line: s.treeLine, Text: string(text), Tree: tree}
+}
