@@ -12,7 +12,7 @@ func isRootLabel(label string) bool {
 	return label == "" || label == rootLabel || label == "TOP" || label == "S1" || label == "VROOT"
 }
 
-// isUnspoken reports whether node, a child of parent, is an annotation and not
+// isUnspoken reports whether node is an annotation and not
 // part of the sentence: an empty element, mark-up, a disfluency mark or the tree's id.
 func isUnspoken(node *Tree, parentIsRoot bool) bool {
 	switch node.Label {

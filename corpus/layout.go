@@ -21,10 +21,11 @@ const (
 type bracketCounts struct {
 	depth, deepest   int
 	labels, capitals int // capitals counts labels such as NP
+	lowerCase        int // labels that may be words of prose
 	nestedTags       int // "(A b)" inside another bracket
 	words            int // all atoms in brackets that are not labels
 	untagged         int // the words that are not alone with a label
-	outside          int // atoms and ")" outside all brackets
+	outside          int // atoms outside all brackets
 }
 
 func guessLayout(line string) layout {
@@ -41,7 +42,7 @@ func guessLayout(line string) layout {
 		return surelyTrees
 	case line[0] != '(':
 		return surelyText
-	case c.nestedTags > 0 && c.untagged+c.outside == 0 && (c.labels >= 2 || c.capitals > 0):
+	case c.nestedTags > 0 && c.untagged+c.outside == 0 && (c.capitals > 0 || c.labels >= 3 || c.labels == 2 && c.lowerCase == 0):
 		return surelyTrees
 	case c.deepest >= 2 && c.capitals >= 2 && c.capitals == c.labels && c.words > c.outside:
 		return surelyTrees
@@ -63,12 +64,9 @@ func countBrackets(line string) bracketCounts {
 		switch b := l.peek(); {
 		case b == '(':
 			c.countOpening(&l)
-		case b == ')' && c.depth > 0:
-			l.pos++
-			c.depth--
 		case b == ')':
 			l.pos++
-			c.outside++
+			c.depth = max(0, c.depth-1)
 		case c.depth == 0:
 			l.atom()
 			c.outside++
@@ -93,6 +91,8 @@ func (c *bracketCounts) countOpening(l *lexer) {
 	c.labels++
 	if isCapitals(label) {
 		c.capitals++
+	} else if strings.ContainsFunc(label, unicode.IsLower) {
+		c.lowerCase++
 	}
 	if l.label() == "" {
 		return

@@ -149,11 +149,11 @@ func (r *Reader) recognise() error {
 			r.isText = true
 			return r.refuseOtherKinds()
 		case perhapsOpening:
-			if !r.lines.Ready() {
+			if r.lines.MayWait() {
 				return nil
 			}
 		case eitherLayout:
-			if opening = ""; !r.lines.Ready() {
+			if opening = ""; r.lines.MayWait() {
 				return nil
 			}
 		case bannerLine:

@@ -15,9 +15,12 @@ package corpus
 // Each line is read at most twice.
 
 import (
+	"bytes"
 	"fmt"
 	"io"
 	"strings"
+	"unicode"
+	"unicode/utf8"
 
 	"github.com/chartlm/chartlm/internal/fileio"
 )
@@ -152,13 +155,19 @@ func (s *treeScanner) abandon() *badTree {
 	missing := len(s.open) + s.tooDeep
 	s.open, s.pending, s.tooDeep = s.open[:0], s.pending[:0], 0
 	if s.problem == tooDeepProblem() {
-		return s.reject(s.problem)
+		return s.rejectTree(s.problem)
 	}
-	return s.reject(fmt.Sprintf(`the tree that starts here lacks %d ")"; close its brackets, or check that the file is whole`, missing))
+	return s.rejectTree(fmt.Sprintf(`the tree that starts here is missing %d ")"; close its brackets, or check that the file is whole`, missing))
 }
 
 func tooDeepProblem() string {
 	return fmt.Sprintf("the tree is nested deeper than the limit of %d; split or remove it", MaxTreeDepth)
+}
+
+// rejectTree blames the latest tree alone: those before it in its group were whole.
+func (s *treeScanner) rejectTree(problem string) *badTree {
+	s.group.line, s.group.returned = s.treeLine, 0
+	return s.reject(problem)
 }
 
 // reject returns the group's one error, or nil if it has given that already.
@@ -198,7 +207,7 @@ func (s *treeScanner) openBracket() {
 // closeBracket returns a tree when its last bracket closes.
 func (s *treeScanner) closeBracket() (*Tree, *badTree) {
 	if len(s.open) == 0 {
-		return nil, s.stray(")")
+		return nil, s.strayBracket()
 	}
 	s.pos++
 	if s.tooDeep > 0 {
@@ -217,7 +226,7 @@ func (s *treeScanner) closeBracket() (*Tree, *badTree) {
 		s.pending = append(s.pending, node)
 		return nil, nil
 	case s.problem != "" || s.group.bad:
-		return nil, s.reject(s.problem)
+		return nil, s.rejectTree(s.problem)
 	}
 	s.group.returned++
 	return node, nil
@@ -233,9 +242,9 @@ func (s *treeScanner) checkTags(node *Tree) string {
 			return fmt.Sprintf(`the word %.40q on line %d has no tag: this seems to be a tree without tags; write each word as "(TAG word)"`, child.Word, s.number)
 		}
 	}
-	// A tag over a Unicode space has lost its word to us, not to a mistake.
-	lostSpace := s.pos >= 2 && byteClasses[s.text[s.pos-2]] == wideByte && strings.TrimSpace(s.text[:s.pos-1]) != s.text[:s.pos-1]
-	if len(node.Children) == 0 && !isRootLabel(node.Label) && !lostSpace {
+	// A tag over a Unicode space has lost its word to the lexer, not to a mistake.
+	last, _ := utf8.DecodeLastRuneInString(strings.TrimRight(s.text[:s.pos-1], " \t"))
+	if len(node.Children) == 0 && !isRootLabel(node.Label) && !unicode.IsSpace(last) {
 		return fmt.Sprintf(`the bracket %.40q on line %d lacks a tag or a word; write each word as "(TAG word)"`, "("+node.Label+")", s.number)
 	}
 	return ""
@@ -243,7 +252,7 @@ func (s *treeScanner) checkTags(node *Tree) string {
 
 func (s *treeScanner) addAtom() *badTree {
 	if len(s.open) == 0 {
-		return s.stray("")
+		return s.strayAtom()
 	}
 	atom, top := s.atom(), &s.open[len(s.open)-1]
 	if top.label == "" && top.first == len(s.pending) { // a label on the line after its bracket
@@ -254,16 +263,20 @@ func (s *treeScanner) addAtom() *badTree {
 	return nil
 }
 
-// stray handles a ")" or, given "", an atom that stands outside any tree.
-func (s *treeScanner) stray(token string) *badTree {
-	if s.group.line == 0 || token == "" && s.pos <= s.group.column {
+func (s *treeScanner) strayBracket() *badTree {
+	if s.group.line == 0 {
 		s.group = group{line: s.number, column: s.indent}
 	}
-	if token == ")" {
-		s.pos++
-		return s.reject(fmt.Sprintf(`the tree that starts here has a ")" too many, on or before line %d; remove it`, s.number))
+	s.pos++
+	return s.reject(fmt.Sprintf(`the tree that starts here has a ")" too many, on or before line %d; remove it`, s.number))
+}
+
+// strayAtom blames the tree before it, unless the atom starts a line at the margin.
+func (s *treeScanner) strayAtom() *badTree {
+	if s.group.line == 0 || s.pos <= s.group.column {
+		s.group = group{line: s.number, column: s.indent}
 	}
-	token = s.atom()
+	token := s.atom()
 	if s.group.bad {
 		return nil
 	}
@@ -284,10 +297,7 @@ func (s *treeScanner) ready() bool {
 		}
 	}
 	rest := s.lines.Buffered()
-	for len(rest) > 0 && rest[len(rest)-1] != '\n' { // an unfinished line may block
-		rest = rest[:len(rest)-1]
-	}
-	return closes(rest, &depth)
+	return closes(rest[:bytes.LastIndexAny(rest, "\r\n")+1], &depth) // an unfinished line would block
 }
 
 // closes reports whether text holds the bracket that takes depth back to zero.

@@ -2,6 +2,7 @@ package fileio
 
 import (
 	"bytes"
+	"errors"
 	"io"
 	"regexp"
 )
@@ -133,7 +134,7 @@ func DescribeFile(path string) (Kind, error) {
 	}
 	defer func() { _ = lines.Close() }()
 	kind := lines.Kind()
-	if len(lines.head) == 0 && lines.readErr != io.EOF && lines.readErr != nil { //nolint:errorlint // readers return io.EOF bare
+	if len(lines.head) == 0 && lines.readErr != nil && !errors.Is(lines.readErr, io.EOF) {
 		return Binary, pathError(path, lines.readErr)
 	}
 	return kind, nil

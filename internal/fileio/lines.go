@@ -35,6 +35,7 @@ type Lines struct {
 	name   string
 	source io.Reader
 	closer io.Closer
+	stored bool   // the text is all there already: no pipe or terminal
 	head   []byte // the start of the text, for Kind; nil until first read
 
 	buffer  []byte // buffer[start:] is unread
@@ -55,20 +56,20 @@ type Lines struct {
 
 // OpenLines opens the file at path; "-" is standard input.
 func OpenLines(path string) (*Lines, error) {
-	source, err := Open(path)
+	source, err := open(path)
 	if err != nil {
 		return nil, err
 	}
 	if path == Stdio {
 		path = StdinName
 	}
-	return &Lines{name: path, source: source, closer: source}, nil
+	return &Lines{name: path, source: source, closer: source, stored: isStored(source.source)}, nil
 }
 
 // NewLines reads from r, which messages call name. Close leaves r open.
 func NewLines(r io.Reader, name string) *Lines {
 	source := &unpacker{source: r}
-	return &Lines{name: name, source: source, closer: source}
+	return &Lines{name: name, source: source, closer: source, stored: isStored(r)}
 }
 
 // Text returns the current line without its ending.
@@ -114,6 +115,9 @@ func (l *Lines) Ready() bool {
 	_, next := l.findLine()
 	return next > 0 && l.err == nil
 }
+
+// MayWait reports whether Next might wait for another program to write.
+func (l *Lines) MayWait() bool { return !l.stored && l.readErr == nil && !l.Ready() }
 
 // Buffered returns the text that has been read beyond the current line, as Raw would give it.
 func (l *Lines) Buffered() []byte { return l.buffer[l.start:] }

@@ -90,30 +90,17 @@ func TestMixedEncodingsAndRaw(t *testing.T) {
 	assert.Equal(t, written, raw)
 }
 
-// oneWrite is a pipe whose writer sent data and now waits for an answer.
-type oneWrite struct {
-	t    *testing.T
-	data string
-}
-
-func (w *oneWrite) Read(p []byte) (int, error) {
-	require.NotEmpty(w.t, w.data, "this read would block")
-	n := copy(p, w.data)
-	w.data = w.data[n:]
-	return n, nil
-}
-
 func TestALineIsDeliveredWithoutWaiting(t *testing.T) {
 	for data, want := range map[string]string{
 		"a\n": "a", "\n": "", "(\n": "(", "P\n": "P", "a\r": "a", "a\r\n": "a", "\xe9\n": "é", "\xff\xfea\x00\n\x00": "a",
 	} {
-		lines := NewLines(&oneWrite{t, data}, "pipe")
+		lines := NewLines(&testenv.Pipe{TB: t, Unread: data}, "pipe")
 		assert.False(t, lines.Ready())
 		require.True(t, lines.Next())
 		assert.Equal(t, want, lines.Text())
 		assert.False(t, lines.Ready())
 	}
-	lines := NewLines(&oneWrite{t, "a\nb\nunfinished"}, "pipe")
+	lines := NewLines(&testenv.Pipe{TB: t, Unread: "a\nb\nunfinished"}, "pipe")
 	require.True(t, lines.Next())
 	assert.True(t, lines.Ready())
 	assert.Equal(t, "a", lines.Text())

@@ -34,6 +34,14 @@ const (
 // Open returns the bytes of the file at path, decompressed if they are gzip or
 // zstd. The path "-" is standard input.
 func Open(path string) (io.ReadCloser, error) {
+	source, err := open(path)
+	if err != nil {
+		return nil, err
+	}
+	return source, nil
+}
+
+func open(path string) (*unpacker, error) {
 	if path == Stdio {
 		return &unpacker{source: os.Stdin}, nil
 	}
@@ -46,6 +54,16 @@ func Open(path string) (io.ReadCloser, error) {
 		return nil, fmt.Errorf("%s: is a folder; name a file in it", path)
 	}
 	return &unpacker{source: file, file: file}, nil
+}
+
+// isStored reports whether r is a regular file or a reader of memory.
+func isStored(r io.Reader) bool {
+	if file, ok := r.(*os.File); ok {
+		info, err := file.Stat()
+		return err == nil && info.Mode().IsRegular()
+	}
+	_, ok := r.(interface{ Len() int })
+	return ok
 }
 
 // pathError words an operating-system error as "path: cause".

@@ -105,7 +105,7 @@ func createTemp(path string) (temp *os.File, target string, err error) {
 	if name == "" {
 		return nil, "", errors.New("the file's name is missing")
 	}
-	temp, err = os.OpenFile(folder+".chartlm-"+rand.Text()+".tmp", os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o666) //nolint:gosec // the umask applies
+	temp, err = os.OpenFile(folder+".chartlm-"+rand.Text()+".tmp", os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o666)
 	if errors.Is(err, fs.ErrNotExist) {
 		return nil, "", fmt.Errorf("the folder %s does not exist; create it first", filepath.Clean(folder))
 	}
@@ -120,7 +120,7 @@ func followLinks(path string) (string, error) {
 	for range maxLinks {
 		target, err := os.Readlink(path)
 		if err != nil {
-			return path, nil //nolint:nilerr // not a link
+			return path, nil // not a link
 		}
 		if !filepath.IsAbs(target) {
 			folder, _ := filepath.Split(path) // not Join, whose handling of ".." ignores links
