@@ -1,0 +1,29 @@
+// Package logmath adds and mixes probabilities held as natural logs.
+package logmath
+
+import "math"
+
+// Zero returns the log of probability zero.
+func Zero() float64 { return math.Inf(-1) }
+
+// IsZero reports whether logProb is the log of probability zero.
+func IsZero(logProb float64) bool { return math.IsInf(logProb, -1) }
+
+// Add returns log(exp(a) + exp(b)).
+func Add(a, b float64) float64 {
+	if a < b {
+		a, b = b, a
+	}
+	if IsZero(b) {
+		return a
+	}
+	return a + math.Log1p(math.Exp(b-a))
+}
+
+// Mix returns log(weight·exp(a) + (1−weight)·exp(b)).
+func Mix(weight, a, b float64) float64 {
+	return Add(math.Log(weight)+a, math.Log1p(-weight)+b)
+}
+
+// Perplexity returns exp(−logProb / tokens).
+func Perplexity(logProb float64, tokens int) float64 { return math.Exp(-logProb / float64(tokens)) }

@@ -1,0 +1,43 @@
+package progress
+
+import (
+	"bytes"
+	"strings"
+	"testing"
+
+	"github.com/stretchr/testify/require"
+)
+
+func TestNoBarOffATerminal(t *testing.T) {
+	var out bytes.Buffer
+	bar := Start(&out, "scoring")
+	bar.Set(1)
+	bar.Stop()
+	require.Nil(t, bar)
+	require.Empty(t, out.String())
+}
+
+// screen passes on each write.
+type screen chan string
+
+func (s screen) Write(p []byte) (int, error) {
+	s <- string(p)
+	return len(p), nil
+}
+
+func TestBarShowsTheCountAndErasesItself(t *testing.T) {
+	out := make(screen, 1000)
+	bar := start(out, "scoring", 0)
+	bar.SetTotal(40)
+	bar.Set(10)
+	for drawn := ""; !strings.Contains(drawn, "10/40"); {
+		drawn = <-out
+	}
+	bar.Stop()
+	close(out)
+	var last string
+	for drawn := range out {
+		last = drawn
+	}
+	require.Equal(t, "\r\x1b[K", last)
+}
