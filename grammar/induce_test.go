@@ -8,6 +8,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/chartlm/chartlm/corpus"
+	"github.com/chartlm/chartlm/internal/testenv"
 )
 
 func node(label string, children ...*corpus.Tree) *corpus.Tree {
@@ -68,5 +69,19 @@ func TestRestoreUndoesTransform(t *testing.T) {
 		tree := grow(3)
 		opts := InduceOptions{Binarize: random.IntN(4) > 0, Horizontal: random.IntN(4) - 1, Parent: random.IntN(2) == 0}
 		require.Equal(t, tree, Restore(Transform(tree, opts)))
+	}
+}
+
+func TestInduceGivesTheReferenceGrammars(t *testing.T) {
+	trees, err := corpus.ReadTrees(t.Context(), []string{testenv.Data(t, "craft/speech/train.mrg")}, corpus.TreeOptions{})
+	require.NoError(t, err)
+	for name, opts := range map[string]InduceOptions{
+		"flat":   {},
+		"coarse": {Binarize: true},
+		"parent": {Binarize: true, Horizontal: 2, Parent: true},
+	} {
+		g, err := Induce(trees, opts)
+		require.NoError(t, err)
+		requireSameRules(t, readData(t, "craft/grammars/"+name+".lt"), g)
 	}
 }

@@ -119,13 +119,13 @@ func (c *chart) parse(ctx context.Context, words []string) (prefixes []float64, 
 			if c.bytes > c.maxBytes {
 				return nil, 0, ErrMemory
 			}
+			if err := ctx.Err(); err != nil {
+				return nil, 0, err
+			}
 		}
 		sentence = logPrefix + c.log(whole)
-		if err := ctx.Err(); err != nil {
-			return nil, 0, err
-		}
 	}
-	return prefixes, sentence, nil
+	return prefixes, sentence, ctx.Err()
 }
 
 func (c *chart) reset(length int) error {
