@@ -1,0 +1,102 @@
+package metric
+
+import "math"
+
+// BLEUOrder is the length of the longest n-gram that BLEU counts.
+const BLEUOrder = 4
+
+// BLEUCounts are the sufficient statistics of corpus BLEU (Papineni et al., 2002).
+type BLEUCounts struct {
+	// Total counts the hypotheses' n-grams, by length from 1, and Matched those that a reference has as often.
+	Matched, Total [BLEUOrder]int
+	// ReferenceLength sums the length of the reference that is closest to each hypothesis's.
+	ReferenceLength int
+}
+
+// Add adds other to c.
+func (c *BLEUCounts) Add(other BLEUCounts) {
+	for n := range BLEUOrder {
+		c.Matched[n] += other.Matched[n]
+		c.Total[n] += other.Total[n]
+	}
+	c.ReferenceLength += other.ReferenceLength
+}
+
+// Precisions returns the percentage of n-grams matched, by length from 1.
+func (c BLEUCounts) Precisions() (precisions [BLEUOrder]float64) {
+	for n := range precisions {
+		precisions[n] = percent(c.Matched[n], c.Total[n])
+	}
+	return precisions
+}
+
+// BrevityPenalty is the factor, at most 1, for hypotheses shorter than their references.
+func (c BLEUCounts) BrevityPenalty() float64 {
+	if c.Total[0] >= c.ReferenceLength {
+		return 1
+	}
+	return math.Exp(1 - float64(c.ReferenceLength)/float64(c.Total[0]))
+}
+
+// BLEU is the geometric mean of the precisions times the brevity penalty. It is not smoothed.
+func (c BLEUCounts) BLEU() float64 {
+	product := 1.0
+	for _, precision := range c.Precisions() {
+		product *= precision
+	}
+	return c.BrevityPenalty() * math.Pow(product, 1.0/BLEUOrder)
+}
+
+// A gram is an n-gram, padded with empty words.
+type gram struct {
+	words  [BLEUOrder]string
+	length int
+}
+
+func countGrams(words []string) map[gram]int {
+	counts := make(map[gram]int, BLEUOrder*len(words))
+	for start := range words {
+		var g gram
+		for _, word := range words[start:min(start+BLEUOrder, len(words))] {
+			g.words[g.length] = word
+			g.length++
+			counts[g]++
+		}
+	}
+	return counts
+}
+
+// BLEUReference is one sentence's references, ready to score any number of hypotheses.
+type BLEUReference struct {
+	most    map[gram]int // each n-gram's highest count in one reference
+	lengths []int
+}
+
+// NewBLEUReference prepares one or more translations of a sentence.
+func NewBLEUReference(references ...[]string) *BLEUReference {
+	r := &BLEUReference{most: map[gram]int{}}
+	for _, reference := range references {
+		r.lengths = append(r.lengths, len(reference))
+		for g, count := range countGrams(reference) {
+			r.most[g] = max(r.most[g], count)
+		}
+	}
+	return r
+}
+
+// Compare returns the counts of a hypothesis. Words are compared exactly.
+func (r *BLEUReference) Compare(hypothesis []string) BLEUCounts {
+	var c BLEUCounts
+	for g, count := range countGrams(hypothesis) {
+		c.Total[g.length-1] += count
+		c.Matched[g.length-1] += min(count, r.most[g])
+	}
+	nearest := math.MaxInt
+	for _, length := range r.lengths {
+		distance := max(length-len(hypothesis), len(hypothesis)-length)
+		if distance < nearest || distance == nearest && length < c.ReferenceLength {
+			nearest, c.ReferenceLength = distance, length
+		}
+	}
+	return c
+}

@@ -1,0 +1,85 @@
+package metric
+
+import (
+	"context"
+	"fmt"
+	"slices"
+
+	"github.com/chartlm/chartlm/corpus"
+)
+
+// Parse is what a file holds for one sentence.
+type Parse struct {
+	File string
+	Line int
+	// Trees has one tree, none for a failed parse, or several where they share a line with no root.
+	Trees []*corpus.Tree
+	blank bool
+}
+
+// Tree returns the trees under one root, or nil if there are none.
+func (p Parse) Tree() *corpus.Tree {
+	switch len(p.Trees) {
+	case 0:
+		return nil
+	case 1:
+		return p.Trees[0]
+	}
+	return &corpus.Tree{Children: p.Trees}
+}
+
+// ReadParsePairs reads gold trees and a parser's output, and returns as many of one as of
+// the other. A line is a sentence if that makes the numbers agree; failing that, blank
+// lines are ignored, and then trees that share a line are taken one by one.
+func ReadParsePairs(ctx context.Context, goldPath, testPath string) (gold, test []Parse, err error) {
+	golds, err := readLayouts(ctx, goldPath)
+	if err != nil {
+		return nil, nil, err
+	}
+	tests, err := readLayouts(ctx, testPath)
+	if err != nil {
+		return nil, nil, err
+	}
+	trees := len(golds[len(golds)-1])
+	if trees == 0 {
+		return nil, nil, fmt.Errorf("%s: holds no trees; give gold trees in Penn brackets", goldPath)
+	}
+	for _, test := range tests {
+		for _, gold := range golds {
+			if len(gold) == len(test) {
+				return gold, test, nil
+			}
+		}
+	}
+	return nil, nil, fmt.Errorf("%s has %d trees but %s has %d parses; give one parse for each gold tree, with (()) for a failure",
+		goldPath, trees, testPath, len(tests[1]))
+}
+
+// readLayouts returns the ways to divide a file into sentences, likeliest first.
+func readLayouts(ctx context.Context, path string) ([][]Parse, error) {
+	sentences, err := corpus.ReadParses(ctx, path)
+	if err != nil {
+		return nil, err
+	}
+	var byLine, byTree []Parse
+	for _, s := range sentences {
+		parse := Parse{File: s.File, Line: s.Line, blank: s.Tree == nil && s.Text == ""}
+		if s.Tree != nil {
+			parse.Trees = []*corpus.Tree{s.Tree}
+		}
+		if !parse.blank {
+			byTree = append(byTree, parse)
+		}
+		if last := len(byLine) - 1; last >= 0 && byLine[last].Line == s.Line && byLine[last].File == s.File {
+			byLine[last].Trees = append(byLine[last].Trees, parse.Trees...)
+		} else {
+			byLine = append(byLine, parse)
+		}
+	}
+	trimmed := byLine
+	for len(trimmed) > 0 && trimmed[len(trimmed)-1].blank {
+		trimmed = trimmed[:len(trimmed)-1]
+	}
+	filled := slices.DeleteFunc(slices.Clone(byLine), func(p Parse) bool { return p.blank })
+	return [][]Parse{byLine, trimmed, filled, byTree}, nil
+}
