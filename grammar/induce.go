@@ -10,7 +10,7 @@ import (
 	"github.com/chartlm/chartlm/corpus"
 )
 
-// Unlimited, as InduceOptions.Horizontal, remembers every sibling, so that
+// Unlimited is the InduceOptions.Horizontal that remembers every sibling, so that
 // binarising changes the probability of no tree.
 const Unlimited = -1
 

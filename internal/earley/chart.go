@@ -38,12 +38,19 @@ const maxPooledBytes = 64 << 20
 
 // LogPrefixes returns, for i from 0 to len(words), the log of the total weight of
 // the sentences that start with words[:i], and the log weight of words itself.
-func (p *Parser) LogPrefixes(ctx context.Context, words []string, maxBytes int64) (prefixes []float64, sentence float64, err error) {
+func (p *Parser) LogPrefixes(ctx context.Context, words []string) (prefixes []float64, sentence float64, err error) {
+	// How many rows a sentence needs is known only afterwards, so reserve for all.
+	n := int64(len(words))
+	reserved := min(p.originBytes(len(words))+n*int64(len(p.states))*(rowBytes+4*n+16), p.maxBytes)
+	if err := p.budget.Acquire(ctx, reserved); err != nil {
+		return nil, 0, err
+	}
+	defer p.budget.Release(reserved)
 	c, _ := p.charts.Get().(*chart)
 	if c == nil {
 		c = &chart{Parser: p}
 	}
-	c.logs, c.maxBytes = p.extremeWeights, maxBytes
+	c.logs = p.extremeWeights
 	prefixes, sentence, err = c.parse(ctx, words)
 	if c.outOfRange {
 		c.logs = true
@@ -55,22 +62,27 @@ func (p *Parser) LogPrefixes(ctx context.Context, words []string, maxBytes int64
 	return prefixes, sentence, err
 }
 
+// originBytes is the size of a chart without its rows.
+func (p *Parser) originBytes(length int) int64 {
+	return int64(length) * int64(16*int(p.symbols)+28*len(p.states))
+}
+
 type chart struct {
 	*Parser
 	arithmetic
-	outOfRange      bool
-	bytes, maxBytes int64
-	length          int
-	origins         []origin
-	ended           []float64 // [phrase*length+k]: its inner probability from k to the current word
-	word            nextWord
-	scanning        []item    // one origin's latest items, while it takes new ones
-	waiting         []float64 // by symbol: the forward probability of dots before it
-	finished        []float64 // by symbol: one span's finished rules
-	closed          []float64 // the same, after unary closure
-	sums            []float64
-	free            []float64 // what rows are cut from
-	arena           []float64
+	outOfRange bool
+	bytes      int64
+	length     int
+	origins    []origin
+	ended      []float64 // [phrase*length+k]: its inner probability from k to the current word
+	word       nextWord
+	scanning   []item    // one origin's latest items, while it takes new ones
+	waiting    []float64 // by symbol: the forward probability of dots before it
+	finished   []float64 // by symbol: one span's finished rules
+	closed     []float64 // the same, after unary closure
+	sums       []float64
+	free       []float64 // what rows are cut from
+	arena      []float64
 }
 
 // An origin holds what starts at one position.
@@ -131,7 +143,7 @@ func (c *chart) parse(ctx context.Context, words []string) (prefixes []float64, 
 func (c *chart) reset(length int) error {
 	symbols, states := int(c.symbols), len(c.states)
 	c.outOfRange, c.length, c.free = false, length, c.arena
-	if c.bytes = int64(length) * int64(16*symbols+28*states); c.bytes > c.maxBytes {
+	if c.bytes = c.originBytes(length); c.bytes > c.maxBytes {
 		return ErrMemory
 	}
 	c.ended = zeros(c.ended, length*int(c.phrases))

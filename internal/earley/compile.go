@@ -10,6 +10,8 @@ import (
 	"slices"
 	"sync"
 
+	"golang.org/x/sync/semaphore"
+
 	"github.com/chartlm/chartlm/grammar"
 	"github.com/chartlm/chartlm/internal/cfg"
 	"github.com/chartlm/chartlm/internal/fixpoint"
@@ -36,6 +38,8 @@ type Parser struct {
 	trie
 	extremeWeights bool // too far from 1 for plain arithmetic
 	charts         sync.Pool
+	maxBytes       int64
+	budget         *semaphore.Weighted // of maxBytes
 }
 
 // A trie has a state for each distinct beginning of a right side, whatever its
@@ -54,7 +58,8 @@ type state struct {
 }
 
 // Compile prepares g. It fails if the total weight of g's sentences is infinite.
-func Compile(ctx context.Context, g *grammar.Grammar) (*Parser, error) {
+// The charts in use at one time will take at most maxBytes.
+func Compile(ctx context.Context, g *grammar.Grammar, maxBytes int64) (*Parser, error) {
 	if err := g.Validate(); err != nil {
 		return nil, err
 	}
@@ -68,7 +73,7 @@ func Compile(ctx context.Context, g *grammar.Grammar) (*Parser, error) {
 	if _, err := fixpoint.Factor(ctx, rules.Names.Len(), rules.UnaryEdges()); err != nil {
 		return nil, rules.Explain(err)
 	}
-	p := &Parser{empty: empty[cfg.Start]}
+	p := &Parser{empty: empty[cfg.Start], maxBytes: maxBytes, budget: semaphore.NewWeighted(maxBytes)}
 	if p.mass, err = rules.MakeTight(ctx); err != nil {
 		return nil, err
 	}

@@ -18,7 +18,7 @@ func compileText(t *testing.T, text string) (*Parser, error) {
 	t.Helper()
 	g, err := grammar.Parse(text, grammar.ReadOptions{})
 	require.NoError(t, err)
-	return Compile(t.Context(), g)
+	return Compile(t.Context(), g, ampleBytes)
 }
 
 func requireLog(t *testing.T, want, got, tolerance float64, message ...any) {
@@ -51,7 +51,7 @@ func TestWorkedExamplesInBothArithmetics(t *testing.T) {
 		p, err := compileText(t, c.rules)
 		require.NoError(t, err, c.rules)
 		for _, p.extremeWeights = range []bool{false, true} {
-			prefixes, sentence, err := p.LogPrefixes(t.Context(), strings.Fields(c.words), ampleBytes)
+			prefixes, sentence, err := p.LogPrefixes(t.Context(), strings.Fields(c.words))
 			require.NoError(t, err)
 			require.Len(t, prefixes, len(c.want)-1)
 			for i, got := range append(prefixes, sentence) {
@@ -72,7 +72,7 @@ func TestNothingUnderflows(t *testing.T) {
 	} {
 		p, err := compileText(t, rules)
 		require.NoError(t, err)
-		prefixes, sentence, err := p.LogPrefixes(t.Context(), words, ampleBytes)
+		prefixes, sentence, err := p.LogPrefixes(t.Context(), words)
 		require.NoError(t, err)
 		require.InDelta(t, want, sentence, 1e-6, rules)
 		require.InDelta(t, want, prefixes[400], 1e-6, rules)
@@ -97,15 +97,16 @@ func TestLimits(t *testing.T) {
 	p, err := compileText(t, "S -> S S [0.4] | 'a' [0.6]")
 	require.NoError(t, err)
 	words := slices.Repeat([]string{"a"}, 100)
-	for _, maxBytes := range []int64{100, 30_000} {
-		_, _, err = p.LogPrefixes(t.Context(), words, maxBytes)
+	for _, p.maxBytes = range []int64{100, 30_000} {
+		_, _, err = p.LogPrefixes(t.Context(), words)
 		require.ErrorIs(t, err, ErrMemory)
 	}
-	_, _, err = p.LogPrefixes(t.Context(), words, 100_000)
+	p.maxBytes = 100_000
+	_, _, err = p.LogPrefixes(t.Context(), words)
 	require.NoError(t, err)
 
 	ctx, cancel := context.WithCancel(t.Context())
 	cancel()
-	_, _, err = p.LogPrefixes(ctx, words, ampleBytes)
+	_, _, err = p.LogPrefixes(ctx, words)
 	require.ErrorIs(t, err, context.Canceled)
 }

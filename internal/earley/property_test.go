@@ -100,7 +100,7 @@ func eachRandomCase(t *testing.T, visit func(g *grammar.Grammar, p *Parser, word
 	random := rand.New(rand.NewPCG(5, 5))
 	for round := range 1000 {
 		g := randomGrammar(random, round%2 == 0)
-		p, err := Compile(t.Context(), g)
+		p, err := Compile(t.Context(), g, ampleBytes)
 		if err != nil {
 			mass, settled := slowWeight(g, nil, true)
 			require.True(t, !settled || mass > math.MaxFloat64, "%v: %v", g.Rules, err)
@@ -117,7 +117,7 @@ func eachRandomCase(t *testing.T, visit func(g *grammar.Grammar, p *Parser, word
 
 func weights(t *testing.T, p *Parser, words []string) (prefix, sentence float64) {
 	t.Helper()
-	prefixes, sentence, err := p.LogPrefixes(t.Context(), words, ampleBytes)
+	prefixes, sentence, err := p.LogPrefixes(t.Context(), words)
 	require.NoError(t, err)
 	return math.Exp(prefixes[len(words)]), math.Exp(sentence)
 }

@@ -29,7 +29,7 @@ func compileData(tb testing.TB, name string) *Parser {
 	path := testenv.Data(tb, "craft/grammars/"+name+".lt")
 	g, err := grammar.Read(context.Background(), []string{path}, grammar.ReadOptions{})
 	require.NoError(tb, err)
-	p, err := Compile(context.Background(), g)
+	p, err := Compile(context.Background(), g, ampleBytes)
 	require.NoError(tb, err)
 	return p
 }
@@ -42,7 +42,7 @@ func TestSentenceProbabilitiesMatchJohnsons(t *testing.T) {
 		for i, words := range dataLines(t, "craft/grammars/bench.txt") {
 			want, err := strconv.ParseFloat(expected[i][0], 64)
 			require.NoError(t, err)
-			prefixes, sentence, err := p.LogPrefixes(t.Context(), words, ampleBytes)
+			prefixes, sentence, err := p.LogPrefixes(t.Context(), words)
 			require.NoError(t, err)
 			requireLog(t, want, sentence, 1e-6, "%s, line %d", name, i+1)
 			require.InDelta(t, 0, prefixes[0], 1e-8, "a treebank grammar is tight")
@@ -56,7 +56,7 @@ func BenchmarkLogPrefixes(b *testing.B) {
 			p, sentences := compileData(b, name), dataLines(b, "craft/grammars/bench.txt")
 			for b.Loop() {
 				for _, words := range sentences {
-					_, _, err := p.LogPrefixes(b.Context(), words, ampleBytes)
+					_, _, err := p.LogPrefixes(b.Context(), words)
 					require.NoError(b, err)
 				}
 			}

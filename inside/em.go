@@ -1,0 +1,160 @@
+package inside
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/chartlm/chartlm/grammar"
+	"github.com/chartlm/chartlm/internal/pipeline"
+)
+
+const (
+	// DefaultIterations is the default of EMOptions.Iterations.
+	DefaultIterations = 20
+	// negligibleWeight is where a dying rule is set to zero. It is far below what
+	// could show in a likelihood, and spares parsing in logs for the rule's sake.
+	negligibleWeight = 1e-30
+)
+
+// EMOptions adjusts Reestimate.
+type EMOptions struct {
+	// Iterations is the most times the weights are updated; 0 means DefaultIterations.
+	Iterations int
+	// Tolerance ends the run at an update that raises the log likelihood by no
+	// more than this fraction of it.
+	Tolerance float64
+	// Workers is the number of sentences parsed at once; 0 means one a core.
+	// It does not affect the result.
+	Workers int
+	// OnStep, if set, is told of each step as it ends.
+	OnStep func(EMStep)
+	// OnSentence, if set, is told how many sentences of the current step are done.
+	OnSentence func(done int)
+}
+
+// EMStep describes the grammar after some number of updates, from zero.
+type EMStep struct {
+	Updates int
+	// LogLikelihood is the log probability of the sentences that were used.
+	LogLikelihood float64
+	// NoParse and TooLong are the indices of the sentences that were not.
+	NoParse, TooLong []int
+}
+
+// Reestimate fits the weights of g to sentences by the inside-outside algorithm,
+// starting from g's weights scaled to sum to one for each left side. The
+// likelihood never falls. The result has g's rules in g's order; those that no
+// parse uses get weight zero, unless that is so of all with their left side.
+// The steps run from that starting grammar to the one returned.
+func Reestimate(ctx context.Context, g *grammar.Grammar, sentences [][]string, opts EMOptions) (*grammar.Grammar, []EMStep, error) {
+	if err := g.Validate(); err != nil {
+		return nil, nil, err
+	}
+	if opts.Iterations < 0 || opts.Workers < 0 || !(opts.Tolerance >= 0) {
+		return nil, nil, errors.New("the iterations, tolerance and workers must not be negative")
+	}
+	g = &grammar.Grammar{Start: g.Start, Rules: slices.Clone(g.Rules)}
+	counts := make([]float64, len(g.Rules))
+	for i, r := range g.Rules {
+		counts[i], g.Rules[i].Right = r.Weight, slices.Clone(r.Right)
+	}
+	var steps []EMStep
+	for floor := 0.0; ; floor = negligibleWeight {
+		if err := maximize(g.Rules, counts, floor); err != nil {
+			return nil, nil, err
+		}
+		step, err := expect(ctx, g, sentences, counts, opts)
+		if err != nil {
+			return nil, nil, err
+		}
+		step.Updates = len(steps)
+		if steps = append(steps, step); opts.OnStep != nil {
+			opts.OnStep(step)
+		}
+		if step.Updates == cmp.Or(opts.Iterations, DefaultIterations) || hasConverged(steps, opts.Tolerance) {
+			return g, steps, nil
+		}
+	}
+}
+
+func hasConverged(steps []EMStep, tolerance float64) bool {
+	if len(steps) < 2 {
+		return false
+	}
+	before, after := steps[len(steps)-2].LogLikelihood, steps[len(steps)-1].LogLikelihood
+	return after-before <= tolerance*math.Abs(before)
+}
+
+// maximize sets each weight to its rule's share of the counts of its left side, or to zero if that is below floor.
+func maximize(rules []grammar.Rule, counts []float64, floor float64) error {
+	totals := map[string]float64{}
+	for i, r := range rules {
+		totals[r.Left] += counts[i]
+	}
+	for i, r := range rules {
+		switch total := totals[r.Left]; {
+		case total == 0:
+		case !(total <= math.MaxFloat64):
+			return fmt.Errorf("the rules of %s have no finite count; lower the weights of its recursive rules", r.Left)
+		case counts[i]/total < floor:
+			rules[i].Weight = 0
+		default:
+			rules[i].Weight = counts[i] / total
+		}
+	}
+	return nil
+}
+
+// expect sets counts to the rules' expected counts. It adds them in the order of
+// the sentences, so that rounding does not depend on the workers.
+func expect(ctx context.Context, g *grammar.Grammar, sentences [][]string, counts []float64, opts EMOptions) (EMStep, error) {
+	parser, err := Compile(g)
+	if err != nil {
+		return EMStep{}, err
+	}
+	clear(counts)
+	var step EMStep
+	done := 0
+	err = pipeline.Job[[]string, *Analysis]{
+		Workers: opts.Workers,
+		Work: func(ctx context.Context, _ int, words []string) (*Analysis, error) {
+			a, err := parser.Analyze(ctx, words)
+			if errors.Is(err, ErrTooLong) {
+				return nil, nil
+			} else if err != nil {
+				return nil, err
+			}
+			return &Analysis{LogProb: a.LogProb, RuleCounts: a.RuleCounts}, nil // without the chart, while it queues
+		},
+		Emit: func(a *Analysis) error {
+			step.add(done, a, counts)
+			if done++; opts.OnSentence != nil {
+				opts.OnSentence(done)
+			}
+			return nil
+		},
+	}.Run(ctx, pipeline.FromSlice(sentences))
+	if err == nil && len(step.NoParse)+len(step.TooLong) == len(sentences) {
+		err = errors.New("no sentence has a parse, so there is nothing to learn from; check the start symbol and the spelling of the words")
+	}
+	return step, err
+}
+
+// add takes in one sentence, whose analysis is nil if it was too long.
+func (s *EMStep) add(index int, a *Analysis, counts []float64) {
+	switch {
+	case a == nil:
+		s.TooLong = append(s.TooLong, index)
+	case math.IsInf(a.LogProb, -1):
+		s.NoParse = append(s.NoParse, index)
+	default:
+		s.LogLikelihood += a.LogProb
+		for i, count := range a.RuleCounts {
+			counts[i] += count
+		}
+	}
+}
