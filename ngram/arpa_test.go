@@ -1,0 +1,200 @@
+package ngram
+
+import (
+	"fmt"
+	"math"
+	"math/rand/v2"
+	"slices"
+	"strconv"
+	"strings"
+	"testing"
+
+	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
+
+	"github.com/chartlm/chartlm/internal/fileio"
+	"github.com/chartlm/chartlm/internal/testenv"
+)
+
+func parseARPA(tb testing.TB, text string) (*Model, error) {
+	return readARPA(tb.Context(), fileio.NewLines(strings.NewReader(text), "m.arpa"))
+}
+
+// formula scores straight from a file's lines, by the definition of backing off.
+type formula struct {
+	values map[string][2]float64
+	grams  [][]string
+	order  int
+}
+
+func newFormula(lines *fileio.Lines) formula {
+	f := formula{values: map[string][2]float64{}}
+	for lines.Next() {
+		fields := strings.Fields(strings.ReplaceAll(lines.Text(), "<UNK>", "<unk>"))
+		if lines.Text() == `\data\` { // CMU's opening prose shows the sections too
+			f = formula{values: map[string][2]float64{}}
+		} else if lines.Text() == fmt.Sprintf(`\%d-grams:`, f.order+1) {
+			f.order++
+		} else if f.order > 0 && len(fields) > f.order {
+			var values [2]float64
+			for i, field := range []string{fields[0], append(fields, "0")[f.order+1]} {
+				if values[i], _ = strconv.ParseFloat(field, 64); values[i] == -99 {
+					values[i] = math.Inf(-1)
+				}
+			}
+			f.values[strings.Join(fields[1:f.order+1], " ")] = values
+			f.grams = append(f.grams, fields[1:f.order+1])
+		}
+	}
+	return f
+}
+
+func (f formula) log10(gram []string) float64 {
+	if values, ok := f.values[strings.Join(gram, " ")]; ok {
+		return values[0]
+	} else if len(gram) == 1 {
+		return math.Inf(-1)
+	}
+	return f.values[strings.Join(gram[:len(gram)-1], " ")][1] + f.log10(gram[1:])
+}
+
+// check compares m with the formula on sentences strung together from listed n-grams.
+func (f formula) check(t *testing.T, m *Model) {
+	rng := rand.New(rand.NewPCG(2, 2))
+	for range 300 {
+		words := slices.Concat(f.grams[rng.IntN(len(f.grams))], f.grams[rng.IntN(len(f.grams))], f.grams[rng.IntN(len(f.grams))])
+		words = slices.DeleteFunc(words, func(word string) bool { return word == startWord || word == endWord })
+		marked, want := slices.Concat([]string{startWord}, words, []string{endWord}), 0.0
+		for i := 1; i < len(marked); i++ {
+			want += f.log10(marked[max(0, i-f.order+1):i+1]) * math.Ln10
+		}
+		require.InDelta(t, max(want, -1e9), max(m.LogProb(words), -1e9), 1e-4, words)
+	}
+}
+
+func TestOtherToolkitsFilesFollowTheFormula(t *testing.T) {
+	for _, name := range []string{"cmu.lm.gz", "irstlm.lm", "kaldi.arpa"} {
+		path := testenv.Data(t, "arpa/"+name)
+		m, err := ReadARPA(t.Context(), path)
+		require.NoError(t, err)
+		lines, err := fileio.OpenLines(path)
+		require.NoError(t, err)
+		newFormula(lines).check(t, m)
+		require.NoError(t, lines.Close())
+	}
+}
+
+func TestPrunedAndShuffledFilesFollowTheFormula(t *testing.T) {
+	rng := rand.New(rand.NewPCG(3, 3))
+	for range 20 {
+		text := "\\data\\\nngram 1=0\nngram 2=0\nngram 3=0\nngram 4=0\n\\1-grams:\n-99 <s> -1\n-1 </s>\n-1 a -0.5\n-0.7 b\n-2 c -0.1\n"
+		for order := 2; order <= 4; order++ {
+			text += fmt.Sprintf("\\%d-grams:\n", order)
+			for range 8 {
+				text += fmt.Sprint(-rng.Float32(), " ", []string{"<s>", "a", "b"}[rng.IntN(3)])
+				for range order - 1 {
+					text += " " + []string{"a", "b", "c"}[rng.IntN(3)]
+				}
+				text += fmt.Sprintln("", -rng.Float32()*float32(rng.IntN(2)))
+			}
+		}
+		m, err := parseARPA(t, text+`\end\`)
+		require.NoError(t, err)
+		newFormula(fileio.NewLines(strings.NewReader(text), "")).check(t, m)
+	}
+}
+
+func TestBothEncodingsRoundTrip(t *testing.T) {
+	m := estimate(t, 4, randomText(rand.New(rand.NewPCG(4, 4)), 300, strings.Fields("a b c d e f <unk> x\u00a0y")))
+	var arpa strings.Builder
+	require.NoError(t, m.WriteARPA(&arpa))
+	read, err := parseARPA(t, arpa.String())
+	require.NoError(t, err)
+	assert.Empty(t, read.Warnings())
+	data, err := m.MarshalBinary()
+	require.NoError(t, err)
+	var decoded Model
+	require.NoError(t, decoded.UnmarshalBinary(data))
+	for _, other := range []*Model{read, &decoded} {
+		assert.Equal(t, m.Words(), other.Words())
+		assert.Equal(t, m.grams, other.grams)
+	}
+}
+
+const cleanARPA = `\data\
+ngram 1=4
+ngram 2=2
+
+\1-grams:
+-99	<s>	-0.5
+-1	</s>
+-0.5	café	-0.25
+-2	<unk>
+
+\2-grams:
+-0.125	<s> café
+-0.75	café </s>
+
+\end\
+`
+
+func TestEverySavedFormReadsTheSame(t *testing.T) {
+	for name, data := range testenv.Forms(t, cleanARPA) {
+		m, err := parseARPA(t, string(data))
+		require.NoError(t, err, name)
+		assert.InDelta(t, -0.125-0.25-0.5-0.75, m.LogProb([]string{"café", "café"})/math.Ln10, 1e-9, name)
+		assert.Empty(t, m.Warnings(), name)
+	}
+}
+
+func TestOdditiesLoadWithAWarning(t *testing.T) {
+	for _, c := range [][3]string{
+		{`\data\`, "see \\data\\ below\nngram 1=nr\n\\data\\", ""},
+		{"ngram 1=4", "ngram  1=     4", ""},
+		{"<unk>", "<UNK>", ""},
+		{"ngram 2=2", "ngram 2=999999999999", "claims 999999999999 2-grams"},
+		{"café </s>", "café </s> -0.3", "m.arpa:13: an n-gram of the highest order has a back-off"},
+		{"-2\t<unk>", "0.1 <unk>", "m.arpa:9: a log probability is above zero"},
+		{"-2\t<unk>", "-2 x", "no <unk>"},
+		{"-0.75", "-1 z z\n-0.75", "not among the unigrams"},
+		{"-0.75", "-1 café </s>\n-0.75", "listed twice"},
+	} {
+		m, err := parseARPA(t, strings.Replace(cleanARPA, c[0], c[1], 1))
+		require.NoError(t, err, c[1])
+		assert.InDelta(t, -0.875, m.LogProb([]string{"café"})/math.Ln10, 1e-9)
+		assert.Contains(t, strings.Join(m.Warnings(), "\n"), c[2])
+		assert.Equal(t, c[2] == "", len(m.Warnings()) == 0, c[1])
+	}
+	m, err := parseARPA(t, "\\data\\\nngram 1=1\n\\1-grams:\n-1 a\n\\end\\")
+	require.NoError(t, err)
+	assert.InDelta(t, -2*math.Ln10, m.LogProb([]string{"a", "a"}), 1e-9)
+	assert.Len(t, m.Warnings(), 4)
+}
+
+func TestBadFilesAreErrors(t *testing.T) {
+	for _, c := range [][3]string{
+		{"-0.5\tcafé", "x\tcafé", `m.arpa:8: "x" is not a number`},
+		{"-0.5\tcafé", "NaN\tcafé", "not a number"},
+		{"<s> café", "<s>", "m.arpa:12: expected a log probability, 2 words"},
+		{`\2-grams:`, `\3-grams:`, `m.arpa:11: expected \2-grams:`},
+		{"ngram 2=2\n", "", "m.arpa:10: the header has no"},
+		{cleanARPA, "the dog sleeps\n", "plain text"},
+	} {
+		_, err := parseARPA(t, strings.Replace(cleanARPA, c[0], c[1], 1))
+		assert.ErrorContains(t, err, c[2])
+	}
+	for size := len(`\data\`); size < len(cleanARPA)-1; size++ {
+		_, err := parseARPA(t, cleanARPA[:size])
+		require.ErrorContains(t, err, "cut off", cleanARPA[:size])
+	}
+}
+
+func FuzzARPA(f *testing.F) {
+	f.Add(cleanARPA)
+	f.Fuzz(func(t *testing.T, text string) {
+		if m, err := parseARPA(t, text); err == nil {
+			assert.False(t, math.IsNaN(m.LogProb([]string{"café", "z", "café"})))
+			assert.NoError(t, m.WriteARPA(new(strings.Builder)))
+		}
+	})
+}

@@ -1,0 +1,30 @@
+package ngram_test
+
+import (
+	"context"
+	"fmt"
+	"log"
+	"math"
+	"strings"
+
+	"github.com/chartlm/chartlm/ngram"
+)
+
+func Example() {
+	counter, err := ngram.NewCounter(2)
+	if err != nil {
+		log.Fatal(err)
+	}
+	for _, sentence := range []string{"a b", "a c"} {
+		if err := counter.Add(strings.Fields(sentence)); err != nil {
+			log.Fatal(err)
+		}
+	}
+	model, err := counter.Estimate(context.Background())
+	if err != nil {
+		log.Fatal(err)
+	}
+	// With the fallback discounts: 0.6 for "a", 0.35 for "b", 0.65 for the end.
+	fmt.Printf("%.4f\n", math.Exp(model.LogProb([]string{"a", "b"})))
+	// Output: 0.1365
+}
