@@ -1,0 +1,158 @@
+package nbest
+
+import (
+	"bufio"
+	"cmp"
+	"fmt"
+	"io"
+	"os"
+
+	"github.com/chartlm/chartlm/internal/fileio"
+)
+
+const byteOrderMark = "\ufeff"
+
+// A cursor walks the non-blank lines of a file with one line of lookahead.
+type cursor struct {
+	*fileio.Lines
+	file   io.Closer // nil if the caller owns the stream
+	stored bool      // reading never waits for another program
+	held   bool      // the current line has not been taken
+	// passed is every byte before the held line that no list has claimed, kept only on request.
+	passed []byte
+	keep   bool
+}
+
+func openCursor(path string) (*cursor, error) {
+	file, err := fileio.Open(path)
+	if err != nil {
+		return nil, err
+	}
+	if path == fileio.Stdio {
+		return newCursor(file, fileio.StdinName), nil
+	}
+	c := newCursor(file, path)
+	stat, err := os.Stat(path)
+	c.file, c.stored = file, err == nil && stat.Mode().IsRegular()
+	return c, nil
+}
+
+func newCursor(r io.Reader, name string) *cursor {
+	buffered := bufio.NewReader(r)
+	head, err := buffered.Peek(len(byteOrderMark))
+	var source io.Reader = buffered
+	if err != nil { // which Peek reports once only
+		source = io.MultiReader(io.LimitReader(buffered, int64(len(head))), failing{err})
+	}
+	c := &cursor{Lines: fileio.NewLines(source, name)}
+	if string(head) == byteOrderMark { // which Lines leaves out
+		c.passed = []byte(byteOrderMark)
+	}
+	return c
+}
+
+type failing struct{ err error }
+
+func (f failing) Read([]byte) (int, error) { return 0, f.err }
+
+// peek moves to the next non-blank line that has not been taken, and reports whether there is one.
+func (c *cursor) peek() bool {
+	for !c.held && c.step() {
+	}
+	return c.held
+}
+
+// step reads one line, and passes it if it is blank.
+func (c *cursor) step() bool {
+	if !c.Next() {
+		return false
+	}
+	if c.held = true; trim(c.Text()) == "" {
+		c.take()
+	}
+	return true
+}
+
+// take passes the held line. It stays current until the next peek.
+func (c *cursor) take() {
+	if c.held = false; c.keep {
+		c.passed = append(c.passed, c.Raw()...)
+	}
+}
+
+// claim hands over the bytes passed so far.
+func (c *cursor) claim() []byte {
+	passed := c.passed
+	c.passed = nil
+	return passed
+}
+
+// end returns why peek found no line.
+func (c *cursor) end() error { return cmp.Or(c.Err(), io.EOF) }
+
+// at adds the current place to err, if there is one.
+func (c *cursor) at(err error) error {
+	if err == nil {
+		return nil
+	}
+	return c.Errorf("%w", err)
+}
+
+func (c *cursor) newList(id string) *List { return &List{ID: id, File: c.Name(), Line: c.Number()} }
+
+// collect gathers the run of lines that idOf gives one id, and lets add read each.
+func (c *cursor) collect(idOf func(line string) (string, error), add func(*List) error) (*List, error) {
+	var list *List
+	for c.peek() {
+		id, err := idOf(c.Text())
+		switch {
+		case err != nil:
+			return nil, c.at(err)
+		case list == nil:
+			list = c.newList(id)
+		case id != list.ID:
+			return list, nil
+		}
+		if err := add(list); err != nil {
+			return nil, err
+		}
+		c.take()
+	}
+	if list == nil || c.Err() != nil {
+		return nil, c.end()
+	}
+	return list, nil
+}
+
+// valueFor takes the next "key value" line, which must have the key of the current line of lead.
+func (c *cursor) valueFor(key string, lead *cursor) (string, error) {
+	if !c.peek() {
+		return "", cmp.Or(c.Err(), lead.Errorf("key %q is missing from %s; the files must have the same keys in the same order", key, c.Name()))
+	}
+	own, value := cutField(c.Text())
+	if own != key {
+		return "", c.Errorf("key %q stands where %s:%d has %q; the files must have the same keys in the same order", own, lead.Name(), lead.Number(), key)
+	}
+	c.take()
+	return value, nil
+}
+
+// expectEnd refuses a line that is left over once lead has run out.
+func (c *cursor) expectEnd(lead *cursor) error {
+	if !c.peek() {
+		return c.Err()
+	}
+	key, _ := cutField(c.Text())
+	return c.Errorf("key %q is missing from %s, or out of order; the files must have the same keys in the same order", key, lead.Name())
+}
+
+func (c *cursor) close() {
+	_ = c.Close() // nothing was written
+	if c.file != nil {
+		_ = c.file.Close()
+	}
+}
+
+func (l *List) errorf(format string, args ...any) error {
+	return fmt.Errorf("%s:%d: %w", l.File, l.Line, fmt.Errorf(format, args...))
+}

@@ -1,0 +1,83 @@
+package nbest
+
+import (
+	"bytes"
+	"errors"
+	"slices"
+	"strconv"
+	"strings"
+)
+
+const mosesBar = "|||"
+
+var errMosesShape = errors.New("the line is not of the form id ||| words ||| features ||| total; it may have been cut off")
+
+func (c *cursor) nextMoses() (*List, error) {
+	list, err := c.collect(mosesID, c.addMoses)
+	if err == nil {
+		list.source = c.claim()
+	}
+	return list, err
+}
+
+func mosesID(line string) (string, error) {
+	id, _, found := strings.Cut(line, mosesBar)
+	if id = trim(id); !found || id == "" {
+		return "", errMosesShape
+	}
+	return id, nil
+}
+
+func (c *cursor) addMoses(list *List) error {
+	parts := strings.Split(c.Text(), mosesBar)
+	total := 3 // or later, as Marian puts an alignment and word scores before the features
+	for total < len(parts) && !isNumber(trim(parts[total])) {
+		total++
+	}
+	if total >= len(parts) {
+		return c.at(errMosesShape)
+	}
+	score, err := parseScore(trim(parts[total]), 1)
+	if err != nil {
+		return c.at(err)
+	}
+	features, style, err := parseMosesFeatures(parts[total-1])
+	if err != nil {
+		return c.at(err)
+	}
+	list.Hypotheses = append(list.Hypotheses, Hypothesis{Text: trim(parts[1]), Score: score, Features: features})
+	list.slots = append(list.slots, slot{len(c.passed) + endOfField(c.Raw(), total-1), style})
+	return nil
+}
+
+// endOfField returns the offset just past the last non-blank byte of a field that is not the last.
+func endOfField(raw []byte, field int) int {
+	rest := bytes.SplitN(raw, []byte(mosesBar), field+2)
+	return len(bytes.TrimRight(raw[:len(raw)-len(rest[len(rest)-1])-len(mosesBar)], blanks))
+}
+
+// parseMosesFeatures reads "LM0= 1 2", "lm: 1 2" or "F0=1". The values of
+// label L are named L, L.2, L.3 and so on, and those with no label f, f.2, ….
+func parseMosesFeatures(field string) (features []Feature, style slotStyle, err error) {
+	label, counts := "f", map[string]int{}
+	style = afterEquals
+	for token := range strings.FieldsFuncSeq(field, isBlank) {
+		if end := strings.LastIndexAny(token, "=:"); end > 0 {
+			if len(features) == 0 && token[end] == ':' {
+				style = afterColon
+			}
+			if label, token = token[:end], token[end+1:]; token == "" {
+				continue
+			}
+		}
+		feature := Feature{Name: label}
+		if counts[label]++; counts[label] > 1 {
+			feature.Name += "." + strconv.Itoa(counts[label])
+		}
+		if feature.Value, err = parseScore(token, 1); err != nil {
+			return nil, 0, err
+		}
+		features = append(features, feature)
+	}
+	return slices.Clip(features), style, nil
+}
