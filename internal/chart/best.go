@@ -1,0 +1,179 @@
+package chart
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/chartlm/chartlm/corpus"
+	"github.com/chartlm/chartlm/internal/kernel"
+)
+
+// MaxK is the most parses of one sentence that can be asked for. Reranking lists
+// run to about a thousand.
+const MaxK = 10000
+
+// Maximizer finds the best derivations. It is safe for concurrent use.
+type Maximizer struct {
+	*program[float64]
+	expansions []expansions // by symbol
+	pool       pool[forest]
+}
+
+// expansions is a symbol's rules, as the search from the root needs them.
+type expansions struct {
+	joins   []join // heaviest first, since the best edge is likely among those
+	links   []weightedLink
+	empties []rule // with log weights; the first begins a best empty derivation
+}
+
+// A join is a binary rule with its children as slots.
+type join struct {
+	left, right int32
+	weight      float64
+}
+
+// Maximizer returns a Maximizer whose loops take the given path, one of kernel.Paths.
+func (g *Grammar) Maximizer(path kernel.Path) *Maximizer {
+	ring := maxPlus{MaxPlus: kernel.MaxPlus{Path: path}}
+	m := &Maximizer{expansions: make([]expansions, g.symbols)}
+	m.program = newProgram(g, ring, m.bestEmpty(g, ring))
+	for _, i := range g.joins {
+		r := g.rules[i]
+		e := &m.expansions[r.parent]
+		e.joins = append(e.joins, join{g.slot[r.left], g.slot[r.right], ring.weigh(r.weight)})
+	}
+	for _, e := range m.expansions {
+		slices.SortStableFunc(e.joins, func(a, b join) int { return cmp.Compare(b.weight, a.weight) })
+	}
+	for i, t := range m.linkTerms() {
+		e := &m.expansions[g.symbolAt[t.To]]
+		e.links = append(e.links, weightedLink{g.links[i], t.Weight})
+	}
+	return m
+}
+
+type weightedLink struct {
+	link
+	weight float64
+}
+
+// bestEmpty returns the score of each symbol's best empty derivation, and fills
+// in the empties. Cycles lose weight, so a round for each member settles a component.
+func (m *Maximizer) bestEmpty(g *Grammar, ring maxPlus) []float64 {
+	scores := slices.Repeat([]float64{ring.zero()}, g.symbols)
+	rules, components := g.emptyRules()
+	for s := range rules {
+		m.expansions[s].empties = mapped(rules[s], func(r rule) rule { r.weight = ring.weigh(r.weight); return r })
+	}
+	for _, members := range components {
+		for round, improved := 0, true; improved && round < len(members); round++ {
+			improved = false
+			for _, s := range members {
+				empties := m.expansions[s].empties
+				for i, r := range empties {
+					if score := emptyScore(r, scores); score > scores[s] {
+						scores[s], improved = score, true
+						empties[0], empties[i] = empties[i], empties[0]
+					}
+				}
+			}
+		}
+	}
+	return scores
+}
+
+func emptyScore(r rule, scores []float64) float64 {
+	score := r.weight
+	for _, child := range [...]int32{r.left, r.right} {
+		if child != none {
+			score += scores[child]
+		}
+	}
+	return score
+}
+
+// Parse is a tree and the log of its weight.
+type Parse struct {
+	Tree    *corpus.Tree
+	LogProb float64
+}
+
+// Best returns the k best trees of words, best first, or all if they are fewer.
+func (m *Maximizer) Best(ctx context.Context, words []string, k int) ([]Parse, error) {
+	if k < 1 || k > MaxK {
+		return nil, fmt.Errorf("cannot list %d parses; ask for 1 to %d", k, MaxK)
+	}
+	shape := m.shapeFor(len(words), true)
+	bytes := 8 * shape.values()
+	f, err := m.pool.get(ctx, m.Grammar, len(words), bytes)
+	if err != nil {
+		return nil, err
+	}
+	defer m.pool.put(m.Grammar, f, bytes)
+	f.expansions, f.sentence = m.expansions, words
+	defer f.forget()
+	f.reset(m.program, m.lookUp(f.tags, words), shape)
+	score := m.emptyValue[m.root]
+	if len(words) > 0 {
+		if slices.ContainsFunc(f.tags, func(t []Tag) bool { return len(t) == 0 }) {
+			return nil, nil
+		}
+		if err := f.fill(ctx); err != nil {
+			return nil, err
+		}
+		score = f.total()
+	}
+	if math.IsInf(score, -1) {
+		return nil, nil
+	}
+	return f.search(ctx, score, k)
+}
+
+// Item is a label over the words [Start, End), with the log weight of its best tree.
+type Item struct {
+	Label      string
+	Start, End int
+	LogProb    float64
+}
+
+// maxItems bounds a listing of the chart at about 160 MB; nobody reads one so long.
+const maxItems = 1 << 22
+
+// Items returns every label that derives a span of words, by width, then start,
+// then the order in which the grammar's rules introduce the labels.
+func (m *Maximizer) Items(ctx context.Context, words []string) ([]Item, error) {
+	shape := m.shapeFor(len(words), false)
+	bytes := 8 * shape.values()
+	f, err := m.pool.get(ctx, m.Grammar, len(words), bytes)
+	if err != nil {
+		return nil, err
+	}
+	defer m.pool.put(m.Grammar, f, bytes)
+	if len(words) == 0 {
+		return nil, nil
+	}
+	f.reset(m.program, m.lookUp(f.tags, words), shape)
+	var items []Item
+	for start := f.n - 1; start >= 0; start-- {
+		if err := f.revisit(ctx, start); err != nil {
+			return nil, err
+		}
+		for end := start + 1; end <= f.n; end++ {
+			for symbol, label := range m.Labels() {
+				if score := f.value(int32(symbol), start, end-start); !math.IsInf(score, -1) {
+					items = append(items, Item{label, start, end, score})
+				}
+			}
+			if len(items) > maxItems {
+				return nil, fmt.Errorf("%w: its chart has more than %d entries to list; try a shorter one", ErrTooLong, maxItems)
+			}
+		}
+	}
+	slices.SortStableFunc(items, func(a, b Item) int {
+		return cmp.Or(cmp.Compare(a.End-a.Start, b.End-b.Start), cmp.Compare(a.Start, b.Start))
+	})
+	return items, nil
+}

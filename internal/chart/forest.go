@@ -1,0 +1,233 @@
+package chart
+
+// Method: the chart keeps no back-pointers. The edges under a node are found
+// again from the scores when the search first needs them. An edge's loss is how
+// far its best derivation falls short of the node's.
+//
+// Invariant: following best edges from any node ends, even where rounding makes a
+// cycle look free, because a link is chosen only after its child's edge has been.
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"math"
+	"slices"
+)
+
+// A forest is a chart of best scores and the nodes of it that a search has reached.
+type forest struct {
+	chart[float64]
+	expansions []expansions
+	sentence   []string
+
+	nodes   []node
+	indexOf map[nodeKey]int32
+	edges   []edge
+	visit   int32 // numbers the calls of chooseBest
+	ranking
+}
+
+// A nodeKey is a symbol over the words [start, end). All empty spans are [0, 0).
+type nodeKey struct{ symbol, start, end int32 }
+
+type node struct {
+	nodeKey
+	score float64
+	best  int32 // in forest.edges, or none until chosen
+	// The other edges worth trying, by increasing loss; from is none until listed.
+	from, to int32
+	visit    int32
+}
+
+// An edge is a way to derive a node. With no children it is a word or an empty rule.
+type edge struct {
+	shape    edgeShape
+	loss     float64
+	scores   [2]float64 // of the children
+	children [2]int32   // in forest.nodes; none if absent or not yet looked up
+}
+
+type edgeShape struct {
+	symbols [2]int32 // or none
+	split   int32
+}
+
+func newEdge(left, right, split int32, loss, leftScore, rightScore float64) edge {
+	return edge{edgeShape{[2]int32{left, right}, split}, max(loss, 0), [2]float64{leftScore, rightScore}, [2]int32{none, none}}
+}
+
+// forget drops the last search, so that the pool holds neither its words nor a huge forest.
+func (f *forest) forget() {
+	const keptNodes = 1 << 12
+	if len(f.nodes) > keptNodes || len(f.preorder) > keptNodes {
+		f.nodes, f.edges, f.indexOf, f.ranking = nil, nil, nil, ranking{}
+	}
+	f.nodes, f.edges, f.sentence, f.visit = f.nodes[:0], f.edges[:0], nil, 0
+	clear(f.indexOf)
+}
+
+// node returns the index of the node with the given key and score.
+func (f *forest) node(key nodeKey, score float64) int32 {
+	if key.start == key.end {
+		key.start, key.end = 0, 0
+	}
+	i, known := f.indexOf[key]
+	if !known {
+		if f.indexOf == nil {
+			f.indexOf = map[nodeKey]int32{}
+		}
+		i = int32(len(f.nodes))
+		f.indexOf[key], f.nodes = i, append(f.nodes, node{nodeKey: key, score: score, best: none, from: none})
+	}
+	return i
+}
+
+// child returns the node on one side of an edge of parent, or none.
+func (f *forest) child(parent nodeKey, e *edge, side int) int32 {
+	if symbol := e.shape.symbols[side]; e.children[side] == none && symbol != none {
+		bounds := [...]int32{parent.start, e.shape.split, parent.end}
+		e.children[side] = f.node(nodeKey{symbol, bounds[side], bounds[side+1]}, e.scores[side])
+	}
+	return e.children[side]
+}
+
+// bestEdge returns the index of a node's best edge.
+func (f *forest) bestEdge(ctx context.Context, i int32) (int32, error) {
+	if f.nodes[i].best == none {
+		if err := f.enter(ctx, i); err != nil {
+			return none, err
+		}
+		if f.visit++; !f.chooseBest(i) {
+			return none, errors.New("rounding has hidden the best parse; rescale the grammar's weights")
+		}
+	}
+	return f.nodes[i].best, nil
+}
+
+// enter makes the strip of a node current.
+func (f *forest) enter(ctx context.Context, i int32) error {
+	if n := &f.nodes[i]; n.start < n.end {
+		return f.revisit(ctx, int(n.start))
+	}
+	return nil
+}
+
+// chooseBest searches depth first, through links without loss, for an edge that is no link.
+func (f *forest) chooseBest(i int32) bool {
+	n := f.nodes[i]
+	if n.best != none || n.visit == f.visit {
+		return n.best != none
+	}
+	f.nodes[i].visit = f.visit
+	// Sums in another order than the chart's differ from it by far less than this.
+	rounding := 1e-9 + 1e-13*math.Abs(n.score)
+	first := len(f.edges)
+	if n.start == n.end {
+		f.addEmpties(n, f.expansions[n.symbol].empties[:1], rounding)
+	} else {
+		f.addDirect(n, rounding, true)
+	}
+	if len(f.edges) > first {
+		f.nodes[i].best = int32(first)
+		return true
+	}
+	f.addLinks(n, rounding)
+	for e, end := first, len(f.edges); e < end; e++ {
+		side := 0
+		if f.edges[e].shape.split == n.start {
+			side = 1
+		}
+		if f.chooseBest(f.child(n.nodeKey, &f.edges[e], side)) {
+			f.nodes[i].best = int32(e)
+			return true
+		}
+	}
+	return false
+}
+
+// listOthers finds the edges of a node, other than its best, that lose less than
+// limit, and keeps the first most of them.
+func (f *forest) listOthers(ctx context.Context, i int32, limit float64, most int) error {
+	if err := f.enter(ctx, i); err != nil {
+		return err
+	}
+	n, first := f.nodes[i], len(f.edges)
+	if n.start == n.end {
+		f.addEmpties(n, f.expansions[n.symbol].empties, limit)
+	} else {
+		f.addDirect(n, limit, false)
+		f.addLinks(n, limit)
+	}
+	best := f.edges[n.best].shape
+	others := slices.DeleteFunc(f.edges[first:], func(e edge) bool { return e.shape == best })
+	slices.SortFunc(others, func(a, b edge) int { return cmp.Compare(a.loss, b.loss) })
+	f.edges = f.edges[:first+min(len(others), most)]
+	f.nodes[i].from, f.nodes[i].to = int32(first), int32(len(f.edges))
+	return nil
+}
+
+func (f *forest) addEmpties(n node, rules []rule, limit float64) {
+	for _, r := range rules {
+		if loss := n.score - emptyScore(r, f.emptyValue); loss < limit {
+			f.edges = append(f.edges, newEdge(r.left, r.right, 0, loss, f.emptyOrNone(r.left), f.emptyOrNone(r.right)))
+		}
+	}
+}
+
+func (f *forest) emptyOrNone(symbol int32) float64 {
+	if symbol == none {
+		return 0
+	}
+	return f.emptyValue[symbol]
+}
+
+func (f *forest) addLinks(n node, limit float64) {
+	for _, l := range f.expansions[n.symbol].links {
+		score := f.value(l.child, int(n.start), int(n.end-n.start))
+		switch loss := n.score - (l.weight + score); {
+		case !(loss < limit):
+		case l.childIsLeft:
+			f.edges = append(f.edges, newEdge(l.child, l.vanished, n.end, loss, score, f.emptyOrNone(l.vanished)))
+		default:
+			f.edges = append(f.edges, newEdge(l.vanished, l.child, n.start, loss, f.emptyValue[l.vanished], score))
+		}
+	}
+}
+
+// addDirect adds a node's word, or its binary rules at each split, where they lose less than limit.
+func (f *forest) addDirect(n node, limit float64, firstOnly bool) {
+	start, width := int(n.start), int(n.end-n.start)
+	if width == 1 {
+		for _, tag := range f.tags[start] {
+			if tag.Symbol == n.symbol {
+				if loss := n.score - f.tagValue(start, tag); loss < limit {
+					f.edges = append(f.edges, newEdge(none, none, n.end, loss, 0, 0))
+				}
+			}
+		}
+		return
+	}
+	s, lane := f.splits(width, 1, width), start-f.start
+	lefts, rights, narrow := s.Left[lane:], s.Right[lane:], int32(f.narrow)
+	for _, j := range f.expansions[n.symbol].joins {
+		from, to := 0, s.Count
+		if j.left < narrow {
+			to = 1
+		}
+		if j.right < narrow {
+			from = s.Count - 1
+		}
+		needed := n.score - limit - j.weight
+		left, right := int(j.left)*lanes+from*s.LeftStep, int(j.right)*s.RightStride+(s.Count-1-from)*s.RightStep
+		for k := from; k < to; k++ {
+			if l, r := lefts[left], rights[right]; l+r > needed {
+				f.edges = append(f.edges, newEdge(f.symbolAt[j.left], f.symbolAt[j.right], int32(start+k+1), n.score-(l+r+j.weight), l, r))
+				if firstOnly {
+					return
+				}
+			}
+			left, right = left+s.LeftStep, right-s.RightStep
+		}
+	}
+}

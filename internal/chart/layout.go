@@ -1,0 +1,151 @@
+package chart
+
+import (
+	"cmp"
+	"slices"
+
+	"github.com/chartlm/chartlm/internal/kernel"
+)
+
+const lanes = kernel.Lanes
+
+// A link is a rule used as a unary one: it has one child, or the other has vanished.
+type link struct {
+	rule, child int32
+	vanished    int32 // the sibling that derives the empty string, or none
+	childIsLeft bool
+}
+
+// An entry is a kernel.Term before a semiring has weighed its rule.
+type entry struct{ to, from, rule int32 }
+
+// layout places symbols and rules in the chart. Each symbol has a slot in a cell:
+//
+//	[0, narrow)        covers one word at most, as tags do
+//	[narrow, rights)   may be wider, and is some rule's right child
+//	[rights, symbols)  may be wider, and is never a right child
+//
+// Rules with a narrow child have a single split point, and are listed under that
+// child so that only the tags of the words at hand are visited.
+type layout struct {
+	slot           []int32 // by symbol
+	symbolAt       []int32 // by slot
+	narrow, rights int
+
+	links  []link
+	joins  []int32 // the rules whose two children can both cover words
+	tiles  []kernel.Tile
+	paired []entry // from the pairs in tiles
+	// By the slot of a narrow child: rules with a wide right child, with a wide
+	// left child, and (under the left one) with two narrow children.
+	afterTag, beforeTag, tagPairs [][]entry
+}
+
+// arrange computes g.layout.
+func (g *Grammar) arrange() {
+	covers := g.coverWords()
+	for i, r := range g.rules {
+		hasLeft, hasRight := r.left != none && covers[r.left], r.right != none && covers[r.right]
+		if hasLeft && hasRight {
+			g.joins = append(g.joins, int32(i))
+		}
+		if hasLeft && g.nullable(r.right) {
+			g.links = append(g.links, link{int32(i), r.left, r.right, true})
+		}
+		if hasRight && g.nullable(r.left) {
+			g.links = append(g.links, link{int32(i), r.right, r.left, false})
+		}
+	}
+	g.assignSlots()
+	g.listJoins()
+}
+
+// coverWords reports which symbols derive a string that is not empty.
+func (g *Grammar) coverWords() []bool {
+	parents := make([][]int32, g.symbols)
+	for _, r := range g.rules {
+		for _, child := range r.children() {
+			parents[child] = append(parents[child], r.parent)
+		}
+	}
+	var tags []int32
+	g.isTag = make([]bool, g.symbols)
+	for _, tag := range slices.Concat(g.lexicon...) {
+		tags, g.isTag[tag.Symbol] = append(tags, tag.Symbol), true
+	}
+	return flood(parents, tags)
+}
+
+func (g *Grammar) assignSlots() {
+	parents, isRight := make([][]int32, g.symbols), make([]bool, g.symbols)
+	for _, l := range g.links {
+		parents[l.child] = append(parents[l.child], g.rules[l.rule].parent)
+	}
+	var joined []int32
+	for _, i := range g.joins {
+		joined = append(joined, g.rules[i].parent)
+		isRight[g.rules[i].right] = true
+	}
+	var narrow, right, left []int32
+	for s, wide := range flood(parents, joined) {
+		switch {
+		case !wide:
+			narrow = append(narrow, int32(s))
+		case isRight[s]:
+			right = append(right, int32(s))
+		default:
+			left = append(left, int32(s))
+		}
+	}
+	g.narrow, g.rights = len(narrow), len(narrow)+len(right)
+	g.symbolAt, g.slot = slices.Concat(narrow, right, left), make([]int32, g.symbols)
+	for slot, s := range g.symbolAt {
+		g.slot[s] = int32(slot)
+	}
+}
+
+func (g *Grammar) isNarrow(slot int32) bool { return int(slot) < g.narrow }
+
+func (g *Grammar) listJoins() {
+	g.afterTag, g.beforeTag, g.tagPairs = make([][]entry, g.narrow), make([][]entry, g.narrow), make([][]entry, g.narrow)
+	slots := func(i int32) (parent, left, right int32) {
+		r := &g.rules[i]
+		return g.slot[r.parent], g.slot[r.left], g.slot[r.right]
+	}
+	slices.SortStableFunc(g.joins, func(i, j int32) int {
+		_, left1, right1 := slots(i)
+		_, left2, right2 := slots(j)
+		return cmp.Or(cmp.Compare(right1, right2), cmp.Compare(left1, left2))
+	})
+	filled := 0 // pairs in the last tile
+	for _, i := range g.joins {
+		switch parent, left, right := slots(i); {
+		case g.isNarrow(left) && g.isNarrow(right):
+			g.tagPairs[left] = append(g.tagPairs[left], entry{parent, right, i})
+		case g.isNarrow(left):
+			g.afterTag[left] = append(g.afterTag[left], entry{parent, right, i})
+		case g.isNarrow(right):
+			g.beforeTag[right] = append(g.beforeTag[right], entry{parent, left, i})
+		default:
+			filled = g.addPair(left, right, filled)
+			g.paired = append(g.paired, entry{parent, int32((len(g.tiles)-1)*kernel.TileSize + filled - 1), i})
+		}
+	}
+}
+
+// addPair makes (left, right) the last pair of the last tile, which holds filled
+// pairs, and returns how many it holds then. Spare places repeat the last pair.
+func (g *Grammar) addPair(left, right int32, filled int) int {
+	last := len(g.tiles) - 1
+	sameRight := last >= 0 && g.tiles[last].Right == right
+	if sameRight && g.tiles[last].Left[filled-1] == left {
+		return filled
+	}
+	if !sameRight || filled == kernel.TileSize {
+		g.tiles, last, filled = append(g.tiles, kernel.Tile{Right: right}), last+1, 0
+	}
+	for i := filled; i < kernel.TileSize; i++ {
+		g.tiles[last].Left[i] = left
+	}
+	return filled + 1
+}

@@ -1,0 +1,73 @@
+package chart
+
+import (
+	"slices"
+
+	"github.com/chartlm/chartlm/internal/kernel"
+)
+
+// A program is a Grammar with its weights in one semiring. The lists of terms
+// stand beside the layout's lists of the same names.
+type program[T any] struct {
+	*Grammar
+	ring       semiring[T]
+	emptyValue []T // by symbol, the value of the empty string
+	terms[T]
+	zeros []T // a cell of them, to copy from
+	ones  [lanes]T
+}
+
+type terms[T any] struct {
+	pairTerms                                   []kernel.Term[T]
+	afterTagTerms, beforeTagTerms, tagPairTerms [][]kernel.Term[T]
+	// Run in place, these apply every chain of links: over one word, and over more.
+	closeWord, closeWide []kernel.Term[T]
+}
+
+func newProgram[T any](g *Grammar, ring semiring[T], empty []T) *program[T] {
+	p := &program[T]{Grammar: g, ring: ring, emptyValue: empty}
+	p.zeros = slices.Repeat([]T{ring.zero()}, lanes*max(g.symbols, len(g.tiles)*kernel.TileSize))
+	p.ones = [lanes]T(slices.Repeat([]T{ring.one()}, lanes))
+	weigh := func(entries []entry) []kernel.Term[T] {
+		return mapped(entries, func(e entry) kernel.Term[T] {
+			return kernel.Term[T]{To: e.to, From: e.from, Weight: ring.weigh(g.rules[e.rule].weight)}
+		})
+	}
+	p.pairTerms = weigh(g.paired)
+	p.afterTagTerms, p.beforeTagTerms, p.tagPairTerms = mapped(g.afterTag, weigh), mapped(g.beforeTag, weigh), mapped(g.tagPairs, weigh)
+	p.closeWord = closure(ring, g.symbols, p.linkTerms())
+	p.closeWide = p.fromWide(p.closeWord)
+	return p
+}
+
+// linkTerms returns the term of each link.
+func (p *program[T]) linkTerms() []kernel.Term[T] {
+	return mapped(p.links, func(l link) kernel.Term[T] {
+		r := p.rules[l.rule]
+		weight := p.ring.weigh(r.weight)
+		if l.vanished != none {
+			weight = p.ring.times(weight, p.emptyValue[l.vanished])
+		}
+		return kernel.Term[T]{To: p.slot[r.parent], From: p.slot[l.child], Weight: weight}
+	})
+}
+
+// fromWide returns the terms that matter over more than one word.
+func (p *program[T]) fromWide(terms []kernel.Term[T]) []kernel.Term[T] {
+	return slices.DeleteFunc(slices.Clone(terms), func(t kernel.Term[T]) bool { return p.isNarrow(t.From) })
+}
+
+// erase sets values to the semiring's zero.
+func (p *program[T]) erase(values []T) {
+	for len(values) > 0 {
+		values = values[copy(values, p.zeros):]
+	}
+}
+
+func mapped[A, B any](from []A, convert func(A) B) []B {
+	to := make([]B, len(from))
+	for i, a := range from {
+		to[i] = convert(a)
+	}
+	return to
+}

@@ -1,0 +1,145 @@
+package chart
+
+import (
+	"math"
+
+	"github.com/chartlm/chartlm/internal/kernel"
+)
+
+// algebra is a commutative semiring with a star. For all a, b and c:
+//
+//	plus and times are associative and commutative
+//	plus(a, zero) = a, times(a, one) = a, times(a, zero) = zero
+//	times(a, plus(b, c)) = plus(times(a, b), times(a, c))
+//	star(a) = plus(one, times(a, star(a))), wherever that series converges
+type algebra[T any] interface {
+	zero() T
+	one() T
+	plus(a, b T) T
+	times(a, b T) T
+	star(a T) T
+	isZero(a T) bool
+	// weigh returns the value of a rule with the given weight, which is above zero.
+	weigh(weight float64) T
+}
+
+// semiring adds the two loops that fill a chart, since a call for each rule
+// would cost more than the arithmetic. They must agree with those of loops.
+type semiring[T any] interface {
+	algebra[T]
+	Products(sums []T, tiles []kernel.Tile, s *kernel.Splits[T])
+	Scatter(to, from kernel.Cell[T], factor *[lanes]T, terms []kernel.Term[T])
+}
+
+// sumProduct is the real numbers. It is fast, and can underflow.
+type sumProduct struct{ kernel.SumProduct }
+
+func (sumProduct) zero() float64              { return 0 }
+func (sumProduct) one() float64               { return 1 }
+func (sumProduct) plus(a, b float64) float64  { return a + b }
+func (sumProduct) times(a, b float64) float64 { return a * b }
+func (sumProduct) star(a float64) float64     { return 1 / (1 - a) }
+func (sumProduct) isZero(a float64) bool      { return a == 0 }
+func (sumProduct) weigh(w float64) float64    { return w }
+
+// logs is what the semirings of log weights have in common.
+type logs struct{}
+
+func (logs) zero() float64              { return math.Inf(-1) }
+func (logs) one() float64               { return 0 }
+func (logs) times(a, b float64) float64 { return a + b }
+func (logs) isZero(a float64) bool      { return math.IsInf(a, -1) }
+
+func (logs) weigh(w float64) float64 {
+	if w < 0x1p-1022 { // math.Log is not exact for subnormal numbers on every processor
+		return math.Log(w*0x1p64) - 64*math.Ln2
+	}
+	return math.Log(w)
+}
+
+// logSum is the real numbers as logs. It is slow, and cannot underflow.
+type logSum struct{ logs }
+
+func (logSum) star(a float64) float64 { return -math.Log(-math.Expm1(a)) }
+
+func (logSum) plus(a, b float64) float64 {
+	if a < b {
+		a, b = b, a
+	}
+	const negligible = -40 // e^-40 is below the precision of a float64
+	if !(b-a > negligible) {
+		return a
+	}
+	return a + math.Log1p(math.Exp(b-a))
+}
+
+// maxPlus keeps the best log weight.
+type maxPlus struct {
+	logs
+	kernel.MaxPlus
+}
+
+func (maxPlus) plus(a, b float64) float64 { return max(a, b) }
+func (maxPlus) star(float64) float64      { return 0 }
+
+// loops makes a semiring of any algebra, one value at a time. Its methods
+// mean what those of kernel.SumProduct do.
+type loops[T any] struct{ algebra[T] }
+
+// add does sum += weight × x × y.
+func (l loops[T]) add(sum *[lanes]T, weight T, x, y *[lanes]T) {
+	for lane := range sum {
+		if !l.isZero(x[lane]) && !l.isZero(y[lane]) {
+			sum[lane] = l.plus(sum[lane], l.times(weight, l.times(x[lane], y[lane])))
+		}
+	}
+}
+
+func (l loops[T]) Products(sums []T, tiles []kernel.Tile, s *kernel.Splits[T]) {
+	one := l.one()
+	for k := range s.Count {
+		left, right := s.At(k)
+		for i, tile := range tiles {
+			for j, slot := range tile.Left {
+				l.add((*[lanes]T)(kernel.TileSums(sums, i)[j*lanes:]), one, left.At(slot), right.At(tile.Right))
+			}
+		}
+	}
+}
+
+func (l loops[T]) Scatter(to, from kernel.Cell[T], factor *[lanes]T, terms []kernel.Term[T]) {
+	for _, t := range terms {
+		l.add(to.At(t.To), t.Weight, from.At(t.From), factor)
+	}
+}
+
+func (l loops[T]) Spread(outside *kernel.Splits[T], weights []T, tiles []kernel.Tile, s *kernel.Splits[T]) {
+	one := l.one()
+	for k := range s.Count {
+		left, right := s.At(k)
+		outLeft, outRight := outside.At(k)
+		for i, tile := range tiles {
+			for j, slot := range tile.Left {
+				weight := (*[lanes]T)(kernel.TileSums(weights, i)[j*lanes:])
+				l.add(outLeft.At(slot), one, weight, right.At(tile.Right))
+				l.add(outRight.At(tile.Right), one, weight, left.At(slot))
+			}
+		}
+	}
+}
+
+func (l loops[T]) Dot(sum *[lanes]T, to, from kernel.Cell[T], terms []kernel.Term[T]) {
+	for _, t := range terms {
+		l.add(sum, t.Weight, to.At(t.To), from.At(t.From))
+	}
+}
+
+func (l loops[T]) Tally(sums []T, to, from kernel.Cell[T], factor *[lanes]T, terms []kernel.Term[T]) {
+	for i, t := range terms {
+		x, y := from.At(t.From), to.At(t.To)
+		for lane := range lanes {
+			sum := &sums[i*lanes+lane]
+			*sum = l.plus(*sum, l.times(l.times(t.Weight, factor[lane]), l.times(x[lane], y[lane])))
+		}
+	}
+}

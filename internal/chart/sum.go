@@ -1,0 +1,180 @@
+package chart
+
+// Method: sums are plain float64 values, so the inner loop is a multiply-add.
+// Each word's tags are scaled by a power of two, which scales every derivation
+// of a span alike and rounds nothing. The power brings the word's best tag near
+// one, and makes up for how far the strip before has drifted.
+//
+// Every cell is checked to hold only zeros and values between a floor and its
+// inverse. The floor is so high that no rule applied to two such values can
+// underflow, so a chart that passes has lost nothing. If a cell fails, the
+// sentence is done again in logs.
+
+import (
+	"context"
+	"errors"
+	"math"
+	"slices"
+	"sync"
+
+	"github.com/chartlm/chartlm/internal/kernel"
+)
+
+// safeExponent is a little inside the range of a normal float64, ±1022.
+const safeExponent = 1000
+
+var errRange = errors.New("a value left the range in which scaled sums are exact")
+
+// Summer sums over derivations. It is safe for concurrent use.
+type Summer struct {
+	*Grammar
+	loops        kernel.SumProduct
+	floor        float64 // 0 if the weights leave no room for one
+	scaled       *sumProgram
+	logs         func() *sumProgram
+	emptyProcess func() (*emptyProcess, error)
+	pool         pool[sumChart]
+}
+
+// Summer returns a Summer whose loops take the given path, one of kernel.Paths.
+func (g *Grammar) Summer(path kernel.Path) *Summer {
+	s := &Summer{Grammar: g, loops: kernel.SumProduct{Path: path}}
+	s.scaled = newSumProgram(g, sumProduct{s.loops}, g.empty)
+	s.floor = floorFor(&s.scaled.terms)
+	s.logs = sync.OnceValue(func() *sumProgram {
+		return newSumProgram(g, loops[float64]{logSum{}}, mapped(g.empty, math.Log))
+	})
+	s.emptyProcess = sync.OnceValues(func() (*emptyProcess, error) { return newEmptyProcess(g) })
+	return s
+}
+
+// LogSummer returns a Summer that always works in logs: the slow reference.
+func (g *Grammar) LogSummer() *Summer {
+	s := g.Summer(kernel.Plain)
+	s.floor = 0
+	return s
+}
+
+func floorFor(t *terms[float64]) float64 {
+	extreme := 0.0
+	for _, list := range slices.Concat(t.afterTagTerms, t.beforeTagTerms, t.tagPairTerms, [][]kernel.Term[float64]{t.pairTerms, t.closeWord}) {
+		for _, term := range list {
+			extreme = max(extreme, math.Abs(math.Log2(term.Weight)))
+		}
+	}
+	if !(extreme < safeExponent-2) {
+		return 0
+	}
+	return math.Ldexp(1, -int(safeExponent-extreme)/2)
+}
+
+// A sumChart is a chart of scaled values or, if inLogs, of logs.
+type sumChart struct {
+	chart[float64]
+	summer *Summer
+	inLogs bool
+	lookup [][]Tag
+	// exponents[i] is the log₂ of the product of the scales of the words from i on.
+	exponents []int
+	backward
+}
+
+// LogProb returns the log of the total weight of the derivations of words.
+func (s *Summer) LogProb(ctx context.Context, words []string) (float64, error) {
+	if len(words) == 0 {
+		return math.Log(s.empty[s.root]), ctx.Err()
+	}
+	shape := s.scaled.shapeFor(len(words), false)
+	bytes := 8 * shape.values()
+	c, err := s.pool.get(ctx, s.Grammar, len(words), bytes)
+	if err != nil {
+		return 0, err
+	}
+	defer s.pool.put(s.Grammar, c, bytes)
+	c.lookup, c.marginals = s.lookUp(c.lookup, words), nil
+	return c.sum(ctx, s, c.lookup, shape, false)
+}
+
+// sum fills the chart, with outside scores if asked, and returns the sentence's log weight.
+func (c *sumChart) sum(ctx context.Context, s *Summer, tags [][]Tag, shape shape, outside bool) (float64, error) {
+	if slices.ContainsFunc(tags, func(t []Tag) bool { return len(t) == 0 }) && c.marginals == nil {
+		return math.Inf(-1), nil
+	}
+	c.summer, c.watcher = s, c
+	for c.inLogs = s.floor == 0; ; c.inLogs = true {
+		logProb, err := c.inside(ctx, tags, shape)
+		if err == nil && outside && !math.IsInf(logProb, -1) {
+			err = c.outside(ctx)
+		}
+		if !errors.Is(err, errRange) {
+			return logProb, err
+		}
+	}
+}
+
+func (c *sumChart) inside(ctx context.Context, tags [][]Tag, shape shape) (float64, error) {
+	c.exponents = filled(c.exponents, len(tags)+1, 0)
+	if c.inLogs {
+		c.reset(c.summer.logs().program, tags, shape)
+		if err := c.fill(ctx); err != nil {
+			return 0, err
+		}
+		return c.total(), nil
+	}
+	c.reset(c.summer.scaled.program, tags, shape)
+	for start, drift := c.lastStrip(), 0; start >= 0; start -= lanes {
+		if err := c.scaleStrip(start, drift); err != nil {
+			return 0, err
+		}
+		if err := c.fillStrip(ctx, start); err != nil {
+			return 0, err
+		}
+		drift = c.drift()
+	}
+	fraction, exponent := math.Frexp(c.total())
+	return math.Log(2*fraction) + float64(exponent-1-c.exponents[0])*math.Ln2, nil
+}
+
+// total returns the sentence's value while the first strip is current.
+func (c *chart[T]) total() T { return c.value(c.root, 0, c.n) }
+
+// scaleStrip chooses the scales of the words in the strip at start.
+func (c *sumChart) scaleStrip(start, drift int) error {
+	for i := min(start+lanes, c.n) - 1; i >= start; i-- {
+		least, most := math.Inf(1), 0.0
+		for _, tag := range c.tags[i] {
+			least, most = min(least, tag.Weight), max(most, tag.Weight)
+		}
+		_, exponent := math.Frexp(most)
+		exponent = max(-safeExponent, min(safeExponent, -exponent-drift/lanes))
+		c.scale[i], c.exponents[i] = math.Ldexp(1, exponent), c.exponents[i+1]+exponent
+		if least*c.scale[i] <= c.summer.floor {
+			return errRange
+		}
+	}
+	return nil
+}
+
+// drift returns the log₂ of the largest value from the current strip's first word to the end.
+func (c *sumChart) drift() int {
+	width, most := c.n-c.start, 0.0
+	values := c.live(c.cell(width), width)
+	for i := 0; i < len(values); i += lanes {
+		if values[i] > most {
+			most = values[i]
+		}
+	}
+	_, exponent := math.Frexp(most)
+	return exponent
+}
+
+func (c *sumChart) watch(at stage, width int, cell kernel.Cell[float64]) error {
+	finished := at == insideAbove || at == outsideBelow
+	if finished && !c.inLogs && !c.summer.loops.InRange(c.live(cell, width), c.summer.floor) {
+		return errRange
+	}
+	if c.marginals != nil {
+		c.marginals.record(c, at, width, cell)
+	}
+	return nil
+}

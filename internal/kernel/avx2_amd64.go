@@ -1,0 +1,33 @@
+//go:build !purego
+
+package kernel
+
+import "golang.org/x/sys/cpu"
+
+func hasAVX2() bool { return cpu.X86.HasAVX2 && cpu.X86.HasFMA }
+
+//go:noescape
+func sumProductsAVX2(sums []float64, tiles []Tile, s *Splits[float64])
+
+//go:noescape
+func maxProductsAVX2(sums []float64, tiles []Tile, s *Splits[float64])
+
+//go:noescape
+func sumScatterAVX2(to, from *Cell[float64], factor *[Lanes]float64, terms []Term[float64])
+
+//go:noescape
+func maxScatterAVX2(to, from *Cell[float64], factor *[Lanes]float64, terms []Term[float64])
+
+//go:noescape
+func sumSpreadAVX2(outside *Splits[float64], weights []float64, tiles []Tile, s *Splits[float64])
+
+//go:noescape
+func sumDotAVX2(sum *[Lanes]float64, to, from *Cell[float64], terms []Term[float64])
+
+//go:noescape
+func sumTallyAVX2(sums []float64, to, from *Cell[float64], factor *[Lanes]float64, terms []Term[float64])
+
+//go:noescape
+func extremesAVX2(values []float64) (least, most uint32)
+
+func peakAVX2(rounds int, one float64) float64

@@ -1,0 +1,92 @@
+// Package kernel holds the chart's inner loops. Each is defined in plain Go and
+// has an AVX2 twin, chosen at run time; the purego build tag leaves the twins out.
+//
+// Every loop works on vectors of Lanes values, which belong to spans of one
+// width that start at neighbouring words. The twins check no bounds: a caller
+// is right if the plain loops, which do, never panic on its arguments.
+package kernel
+
+// Lanes is the number of float64 values in an AVX2 register.
+const Lanes = 4
+
+// TileSize is the number of sums in a Tile. Four hide the latency of a
+// multiply-add, and wider tiles are mostly padding on small grammars.
+const TileSize = 4
+
+// Path chooses between the plain loops and their twins.
+type Path uint8
+
+// The paths. The zero value runs everywhere.
+const (
+	Plain Path = iota
+	AVX2
+)
+
+// Fastest returns the best path that this processor and build support.
+func Fastest() Path {
+	if hasAVX2() {
+		return AVX2
+	}
+	return Plain
+}
+
+// Paths returns every path that this processor and build support.
+func Paths() []Path {
+	if hasAVX2() {
+		return []Path{Plain, AVX2}
+	}
+	return []Path{Plain}
+}
+
+// String returns "go" or "avx2".
+func (p Path) String() string {
+	if p == AVX2 {
+		return "avx2"
+	}
+	return "go"
+}
+
+// Cell is a vector for each symbol: symbol s has Data[s*Stride:][:Lanes].
+type Cell[T any] struct {
+	Data   []T
+	Stride int
+}
+
+// Packed returns the Cell whose vectors lie side by side in data.
+func Packed[T any](data []T) Cell[T] { return Cell[T]{data, Lanes} }
+
+// At returns the vector of a symbol.
+func (c Cell[T]) At(symbol int32) *[Lanes]T {
+	return (*[Lanes]T)(c.Data[int(symbol)*c.Stride:])
+}
+
+// Term is one entry of a sparse matrix that maps a Cell to a Cell.
+type Term[T any] struct {
+	To, From int32
+	Weight   T
+}
+
+// Tile is TileSize pairs of children that share the right one.
+type Tile struct {
+	Right int32
+	Left  [TileSize]int32
+}
+
+// Splits is the cells on either side of Count > 0 consecutive split points.
+// As the left child widens the right one narrows, so it is walked backwards.
+type Splits[T any] struct {
+	Left, Right         []T
+	LeftStep, RightStep int
+	RightStride         int
+	Count               int
+}
+
+// At returns the cells that meet at split k, from 0 to Count−1.
+func (s *Splits[T]) At(k int) (left, right Cell[T]) {
+	return Packed(s.Left[k*s.LeftStep:]), Cell[T]{s.Right[(s.Count-1-k)*s.RightStep:], s.RightStride}
+}
+
+// TileSums returns the vectors in which tile number i keeps its sums.
+func TileSums[T any](sums []T, i int) *[TileSize * Lanes]T {
+	return (*[TileSize * Lanes]T)(sums[i*TileSize*Lanes:])
+}
