@@ -97,9 +97,9 @@ func (l loops[T]) add(sum *[lanes]T, weight T, x, y *[lanes]T) {
 
 func (l loops[T]) Products(sums []T, tiles []kernel.Tile, s *kernel.Splits[T]) {
 	one := l.one()
-	for k := range s.Count {
-		left, right := s.At(k)
-		for i, tile := range tiles {
+	for i, tile := range tiles {
+		for k := range s.Count {
+			left, right := s.At(k)
 			for j, slot := range tile.Left {
 				l.add((*[lanes]T)(kernel.TileSums(sums, i)[j*lanes:]), one, left.At(slot), right.At(tile.Right))
 			}
@@ -115,10 +115,10 @@ func (l loops[T]) Scatter(to, from kernel.Cell[T], factor *[lanes]T, terms []ker
 
 func (l loops[T]) Spread(outside *kernel.Splits[T], weights []T, tiles []kernel.Tile, s *kernel.Splits[T]) {
 	one := l.one()
-	for k := range s.Count {
-		left, right := s.At(k)
-		outLeft, outRight := outside.At(k)
-		for i, tile := range tiles {
+	for i, tile := range tiles {
+		for k := range s.Count {
+			left, right := s.At(k)
+			outLeft, outRight := outside.At(k)
 			for j, slot := range tile.Left {
 				weight := (*[lanes]T)(kernel.TileSums(weights, i)[j*lanes:])
 				l.add(outLeft.At(slot), one, weight, right.At(tile.Right))
