@@ -65,6 +65,9 @@ func (f formula) check(t *testing.T, m *Model) {
 		words := slices.Concat(f.grams[rng.IntN(len(f.grams))], f.grams[rng.IntN(len(f.grams))], f.grams[rng.IntN(len(f.grams))])
 		words = slices.DeleteFunc(words, func(word string) bool { return word == startWord || word == endWord })
 		marked, want := slices.Concat([]string{startWord}, words, []string{endWord}), 0.0
+		if _, ok := f.values[endWord]; !ok {
+			marked = marked[:len(marked)-1]
+		}
 		for i := 1; i < len(marked); i++ {
 			want += f.log10(marked[max(0, i-f.order+1):i+1]) * math.Ln10
 		}

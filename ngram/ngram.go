@@ -122,6 +122,9 @@ func (m *Model) Next(state State, word WordID) (State, float64) {
 
 // End returns the natural log probability that the sentence ends in state.
 func (m *Model) End(state State) float64 {
+	if m.grams[unigram(endID)].prob == 0 { // the model has no sentence ends, so nothing to back off to
+		return 0
+	}
 	_, logProb := m.Next(state, endID)
 	return logProb
 }
