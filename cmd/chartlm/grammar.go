@@ -1,0 +1,113 @@
+package main
+
+import (
+	"bytes"
+	"cmp"
+	"context"
+	"fmt"
+	"io"
+	"maps"
+	"path/filepath"
+	"slices"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"github.com/chartlm/chartlm/grammar"
+	"github.com/chartlm/chartlm/internal/cfg"
+	"github.com/chartlm/chartlm/internal/fileio"
+	"github.com/chartlm/chartlm/internal/report"
+)
+
+func newGrammarCommand(app *app) *cobra.Command {
+	return newGroup("grammar", "Induce, check, convert, sample from and re-estimate grammars",
+		`  chartlm grammar induce treebank/train -o treebank.pcfg
+  chartlm grammar check treebank.pcfg`,
+		newInduceCommand(app), newCheckCommand(app), newConvertCommand(app), newSampleCommand(app), newEMCommand(app))
+}
+
+// grammarInput is the flags that say how to read a grammar.
+type grammarInput struct{ options grammar.ReadOptions }
+
+func (f *grammarInput) register(cmd *cobra.Command) {
+	addChoice(cmd, (*string)(&f.options.Format), "grammar-format", "format to read (default: told from the content)",
+		"nltk", "lt", "gr", "bitpar", "hmm")
+	cmd.Flags().StringVar(&f.options.Start, "start", "", "start `SYMBOL`")
+	cmd.Flags().BoolVar(&f.options.Renormalize, "renormalize", false, "scale the weights to sum to 1 for each left side")
+}
+
+// read reads the grammar and shows its warnings.
+func (f *grammarInput) read(ctx context.Context, app *app, paths []string) (*grammar.Grammar, error) {
+	g, err := grammar.Read(ctx, paths, f.options)
+	if err == nil {
+		app.warn(g.Warnings()...)
+	}
+	return g, err
+}
+
+// inGrammar adds the file to an error about the grammar as a whole.
+func inGrammar(paths []string, err error) error {
+	if err == nil {
+		return nil
+	}
+	return fmt.Errorf("%s: %w", strings.Join(paths, ", "), err)
+}
+
+// grammarOutput is the flags that say where and how to write a grammar.
+type grammarOutput struct {
+	path, lexicon string
+	options       grammar.WriteOptions
+}
+
+func (f *grammarOutput) register(cmd *cobra.Command) {
+	requireOutput(cmd, &f.path, "grammar `FILE` to write, or - for standard output")
+	addChoice(cmd, (*string)(&f.options.Format), "format", "format to write (default: by the extension of -o, or else nltk)",
+		"nltk", "lt", "gr", "bitpar")
+	cmd.Flags().StringVar(&f.lexicon, "lexicon", "", "second `FILE` of the bitpar format (default: -o with .lex added)")
+	cmd.Flags().BoolVar(&f.options.PlainNames, "plain-names", false, "rename the nonterminals that NLTK cannot read, such as PRP$")
+}
+
+// prepare settles the format and refuses a bad output before any work is done.
+func (f *grammarOutput) prepare(inputs []string) error {
+	extension := filepath.Ext(strings.TrimSuffix(strings.TrimSuffix(f.path, ".gz"), ".zst"))
+	named, _ := grammar.ParseFormat(strings.TrimPrefix(extension, ".")) // any other extension leaves it empty
+	if f.options.Format == "" && f.lexicon != "" {
+		named = grammar.BitPar
+	}
+	switch f.options.Format = cmp.Or(f.options.Format, named, grammar.NLTK); {
+	case f.options.Format != grammar.BitPar && f.lexicon != "":
+		return usagef("--lexicon applies only to the bitpar format")
+	case f.options.Format != grammar.BitPar:
+		return fileio.CheckOutput(f.path, inputs...)
+	case f.lexicon == "" && f.path == fileio.Stdio, filepath.Clean(f.lexicon) == filepath.Clean(f.path):
+		return usagef("the bitpar format needs a second file; name it with --lexicon")
+	}
+	f.lexicon = cmp.Or(f.lexicon, f.path+".lex")
+	return cmp.Or(fileio.CheckOutput(f.path, inputs...), fileio.CheckOutput(f.lexicon, append([]string{f.path}, inputs...)...))
+}
+
+func (f *grammarOutput) write(app *app, g *grammar.Grammar) error {
+	var rules, lexicon bytes.Buffer
+	f.options.Lexicon = &lexicon
+	renamed, err := g.Write(&rules, f.options)
+	if err != nil {
+		return fmt.Errorf("%s: %w", f.path, err)
+	}
+	if len(renamed) > 0 {
+		var changes []string
+		for _, name := range slices.Sorted(maps.Keys(renamed)) {
+			changes = append(changes, name+" as "+renamed[name])
+		}
+		app.notef("renamed %s to suit the format: %s", report.Plural(len(renamed), "nonterminal"), cfg.List(changes))
+	}
+	// Nested, so that the rules replace their file only after the lexicon has.
+	return fileio.WriteAtomic(f.path, func(w io.Writer) error {
+		if _, err := rules.WriteTo(w); err != nil || f.lexicon == "" {
+			return err
+		}
+		return fileio.WriteAtomic(f.lexicon, func(w io.Writer) error {
+			_, err := lexicon.WriteTo(w)
+			return err
+		})
+	})
+}
