@@ -1,0 +1,75 @@
+package main
+
+import (
+	"bufio"
+	"fmt"
+	"io"
+	"os"
+
+	"github.com/chartlm/chartlm/internal/progress"
+)
+
+// maxRepeatedWarnings is how many warnings about single sentences or trees are shown before the rest are only counted.
+const maxRepeatedWarnings = 20
+
+// app is what every command shares. Results go to stdout, all else to stderr.
+type app struct {
+	stdout *bufio.Writer // keeps its first error; run flushes it
+	stderr io.Writer
+	// stdoutIsTerminal means that results would run into a progress bar.
+	stdoutIsTerminal bool
+	workers          int // -j; 0 means one a core
+	// started is set once the command line has been accepted.
+	started  bool
+	repeated int
+}
+
+func newApp(stdout, stderr io.Writer) *app {
+	return &app{stdout: bufio.NewWriterSize(stdout, 64<<10), stderr: stderr, stdoutIsTerminal: progress.IsTerminal(stdout)}
+}
+
+// notef writes a line to stderr. If that fails there is nowhere left to say so.
+func (a *app) notef(format string, args ...any) {
+	_, _ = fmt.Fprintf(a.stderr, a.lineStart()+"chartlm: "+format+"\n", args...)
+}
+
+// lineStart erases a progress bar, which redraws itself below.
+func (a *app) lineStart() string {
+	if progress.IsTerminal(a.stderr) {
+		return "\r\x1b[K"
+	}
+	return ""
+}
+
+// warn writes each message as a warning.
+func (a *app) warn(messages ...string) {
+	label := "warning:"
+	if progress.IsTerminal(a.stderr) && os.Getenv("NO_COLOR") == "" {
+		label = "\x1b[33m" + label + "\x1b[0m"
+	}
+	for _, message := range messages {
+		a.notef("%s %s", label, message)
+	}
+}
+
+// warnRepeated is warn for what may be true of every line of a large file.
+func (a *app) warnRepeated(message string) {
+	switch a.repeated++; {
+	case a.repeated <= maxRepeatedWarnings:
+		a.warn(message)
+	case a.repeated == maxRepeatedWarnings+1:
+		a.warn("further warnings of this kind are not shown")
+	}
+}
+
+// write adds a result to stdout.
+func (a *app) write(result []byte) error {
+	_, err := a.stdout.Write(result)
+	return err
+}
+
+// print is write for a string.
+func (a *app) print(result string) error {
+	_, err := a.stdout.WriteString(result)
+	return err
+}

@@ -1,0 +1,63 @@
+package main
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"github.com/chartlm/chartlm/internal/suggest"
+	"github.com/chartlm/chartlm/lm"
+)
+
+// choice is a flag that takes one of a few words.
+type choice struct {
+	value   *string
+	allowed []string
+}
+
+// addChoice adds such a flag, with completion. Its default is what value holds.
+func addChoice(cmd *cobra.Command, value *string, name, usage string, allowed ...string) {
+	cmd.Flags().Var(choice{value, allowed}, name, usage)
+	complete(cmd, name, allowed...)
+}
+
+func complete(cmd *cobra.Command, flag string, words ...string) {
+	// Registering fails only for a flag that does not exist.
+	_ = cmd.RegisterFlagCompletionFunc(flag, cobra.FixedCompletions(words, cobra.ShellCompDirectiveNoFileComp))
+}
+
+func (c choice) String() string { return *c.value }
+func (c choice) Type() string   { return strings.Join(c.allowed, "|") }
+
+func (c choice) Set(value string) error {
+	if !slices.Contains(c.allowed, value) {
+		return fmt.Errorf("it must be one of %s%s", strings.Join(c.allowed, ", "), suggest.Hint(value, c.allowed))
+	}
+	*c.value = value
+	return nil
+}
+
+// modelList is the --models flag.
+type modelList []lm.Name
+
+func addModelList(cmd *cobra.Command, names *[]lm.Name, usage string) {
+	cmd.Flags().Var((*modelList)(names), "models", usage)
+	complete(cmd, "models", string(lm.Ngram), string(lm.PCFG), string(lm.Bihead), string(lm.Trihead), string(lm.Incremental))
+}
+
+func (l *modelList) String() string {
+	if len(*l) == 0 {
+		return ""
+	}
+	return fmt.Sprint([]lm.Name(*l))
+}
+
+func (l *modelList) Type() string   { return "LIST" }
+
+func (l *modelList) Set(value string) error {
+	names, err := lm.ParseNames(value)
+	*l = append(*l, names...)
+	return err
+}

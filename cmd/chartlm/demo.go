@@ -1,0 +1,64 @@
+package main
+
+import (
+	"context"
+	"fmt"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"github.com/chartlm/chartlm/corpus"
+	"github.com/chartlm/chartlm/internal/demo"
+	"github.com/chartlm/chartlm/internal/report"
+	"github.com/chartlm/chartlm/lm"
+)
+
+const (
+	demoSentence = "Remind me to call the dentist when I get home"
+	// demoVocabSize leaves the rarest words out, so that the models learn where unknown ones occur.
+	demoVocabSize = 600
+)
+
+func newDemoCommand(app *app) *cobra.Command {
+	return &cobra.Command{
+		Use:     "demo",
+		Short:   "Train on a small built-in treebank and show what chartlm does",
+		Example: "  chartlm demo",
+		Args:    cobra.NoArgs,
+		RunE:    func(cmd *cobra.Command, _ []string) error { return runDemo(cmd.Context(), app) },
+	}
+}
+
+func runDemo(ctx context.Context, app *app) error {
+	model, err := trainDemo(ctx, app, nil)
+	if err != nil {
+		return err
+	}
+	totals, err := model.Perplexity(ctx, corpus.NewReaderFrom(strings.NewReader(demo.Test()), "demo"))
+	if err != nil {
+		return err
+	}
+	fmt.Fprintf(app.stdout, "Trained on %d model-labelled trees of things said to a voice assistant.\n", model.Info().Sentences)
+	fmt.Fprintf(app.stdout, "So few make a demonstration, not a result.\n\nPerplexity of other such sentences:\n\n%s", report.PerplexityTable(totals))
+	parsed, err := model.Parse(ctx, corpus.Sentence{Text: demoSentence}, lm.ParseOptions{})
+	if err != nil {
+		return err
+	}
+	fmt.Fprintf(app.stdout, "\nThe best parse of %q:\n\n", demoSentence)
+	return app.write(report.AppendPretty(nil, report.Figures(report.Place{}, parsed, false)))
+}
+
+// trainDemo trains the named models, or all, on the built-in treebank.
+func trainDemo(ctx context.Context, app *app, names []lm.Name) (*lm.Model, error) {
+	var sets [2][]*corpus.Tree
+	for i, text := range [...]string{demo.Train(), demo.Dev()} {
+		for line := range strings.Lines(text) {
+			tree, err := corpus.ParseTree(line)
+			if err != nil {
+				return nil, err
+			}
+			sets[i] = append(sets[i], tree)
+		}
+	}
+	return lm.Train(ctx, sets[0], lm.TrainOptions{Dev: sets[1], Models: names, VocabSize: demoVocabSize, Workers: app.workers})
+}

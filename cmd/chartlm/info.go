@@ -1,0 +1,109 @@
+package main
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"strings"
+	"text/tabwriter"
+
+	"github.com/spf13/cobra"
+
+	"github.com/chartlm/chartlm/grammar"
+	"github.com/chartlm/chartlm/internal/fileio"
+	"github.com/chartlm/chartlm/internal/report"
+	"github.com/chartlm/chartlm/internal/shard"
+	"github.com/chartlm/chartlm/lm"
+	"github.com/chartlm/chartlm/ngram"
+)
+
+// A fact is a line of info's output.
+type fact struct{ name, value string }
+
+func newInfoCommand(app *app) *cobra.Command {
+	return &cobra.Command{
+		Use:     "info FILE",
+		Short:   "Check and describe a model, ARPA, grammar or shard file",
+		Example: "  chartlm info model.clm",
+		Args:    cobra.ExactArgs(1),
+		RunE: func(cmd *cobra.Command, args []string) error {
+			facts, err := describe(cmd.Context(), app, args[0])
+			if err != nil {
+				return err
+			}
+			table := tabwriter.NewWriter(app.stdout, 0, 0, 2, ' ', 0)
+			for _, fact := range facts {
+				fmt.Fprintf(table, "%s\t%s\n", fact.name, fact.value)
+			}
+			return table.Flush()
+		},
+	}
+}
+
+func describe(ctx context.Context, app *app, path string) ([]fact, error) {
+	if path == fileio.Stdio {
+		return nil, usagef("info needs a file, not standard input")
+	}
+	if file, err := shard.Open(path); err == nil {
+		file.Close()
+		return []fact{{"kind", "shard of " + file.Command}, {"part", file.Part.String()}, {"options", file.Options}}, nil
+	} else if !errors.Is(err, shard.ErrNotShard) {
+		return nil, err
+	}
+	kind, err := fileio.DescribeFile(path)
+	if err != nil {
+		return nil, err
+	}
+	switch kind {
+	case fileio.ARPA:
+		model, err := ngram.ReadARPA(ctx, path)
+		if err != nil {
+			return nil, err
+		}
+		app.warn(model.Warnings()...)
+		facts := []fact{{"kind", "ARPA " + report.NgramTitle(model.Order())}}
+		for i, count := range model.Counts() {
+			facts = append(facts, fact{fmt.Sprintf("%d-grams", i+1), report.Count(count)})
+		}
+		return facts, nil
+	case fileio.Grammar:
+		g, err := grammar.Read(ctx, []string{path}, grammar.ReadOptions{})
+		if err != nil {
+			return nil, err
+		}
+		return []fact{{"kind", "grammar"}, {"start", g.Start}, {"rules", report.Count(len(g.Rules))}}, nil
+	}
+	model, err := lm.Load(ctx, path)
+	if err != nil {
+		return nil, err
+	}
+	return describeModel(model), nil
+}
+
+func describeModel(model *lm.Model) []fact {
+	info := model.Info()
+	var names, weights []string
+	for _, name := range info.Models {
+		names = append(names, string(name))
+		weights = append(weights, fmt.Sprintf("%s %.3f", name, model.Weights()[name]))
+	}
+	normalize := "speech"
+	if info.Verbatim {
+		normalize = "none"
+	}
+	vocabulary := ", closed"
+	if info.OpenVocab {
+		vocabulary = ", open"
+	}
+	return []fact{
+		{"kind", fmt.Sprintf("chartlm model, format %d", info.Format)},
+		{"checksum", fmt.Sprintf("%016x", info.Checksum)},
+		{"models", strings.Join(names, ", ")},
+		{"weights", strings.Join(weights, ", ")},
+		{"order", report.Count(info.Order)},
+		{"normalize", normalize},
+		{"vocabulary", report.Plural(info.VocabSize, "word") + vocabulary},
+		{"treebank", report.Plural(info.Sentences, "tree") + ", " + report.Plural(info.Words, "word")},
+		{"extra text", report.Plural(info.TextWords, "word")},
+	}
+}

@@ -1,0 +1,60 @@
+// Command chartlm scores, parses and reranks sentences with grammar and n-gram language models.
+package main
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"os"
+	"os/signal"
+	"syscall"
+	"time"
+)
+
+const (
+	exitFailure     = 1
+	exitUsage       = 2
+	exitInterrupted = 130
+
+	// interruptGrace lets a save under way finish; after it, the process is stuck reading a terminal or pipe.
+	interruptGrace = 2 * time.Second
+)
+
+func main() {
+	// Writes to a closed pipe then fail with an error, which run turns into a quiet end.
+	signal.Ignore(syscall.SIGPIPE)
+	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
+	context.AfterFunc(ctx, func() {
+		stop() // a second signal ends the process at once
+		time.Sleep(interruptGrace)
+		os.Exit(exitInterrupted)
+	})
+	os.Exit(newApp(os.Stdout, os.Stderr).run(ctx, os.Args[1:]))
+}
+
+// usageError is a mistake in the command line, as opposed to one in the files it names.
+type usageError struct{ error }
+
+func usagef(format string, args ...any) error { return usageError{fmt.Errorf(format, args...)} }
+
+// run carries out a command line and returns the exit status.
+func (a *app) run(ctx context.Context, args []string) int {
+	root := newRootCommand(a)
+	root.SetArgs(args)
+	cmd, err := root.ExecuteContextC(ctx)
+	if flushErr := a.stdout.Flush(); err == nil {
+		err = flushErr
+	}
+	switch {
+	case err == nil || isClosedPipe(err):
+		return 0
+	case ctx.Err() != nil:
+		a.notef("interrupted")
+		return exitInterrupted
+	case !a.started || errors.As(err, new(usageError)):
+		a.notef("%v\nRun '%s --help' for usage.", err, cmd.CommandPath())
+		return exitUsage
+	}
+	a.notef("%v", err)
+	return exitFailure
+}

@@ -1,0 +1,58 @@
+package main
+
+import (
+	"context"
+	"fmt"
+
+	"github.com/spf13/cobra"
+
+	"github.com/chartlm/chartlm/internal/shard"
+)
+
+func newMergeCommand(app *app) *cobra.Command {
+	return &cobra.Command{
+		Use:   "merge SHARD...",
+		Short: "Join the shards of a job into its result",
+		Long: `Print, byte for byte, what the job would have printed on one machine. A shard
+that is missing, doubled, cut off, or from another model or input is refused.`,
+		Example: `  chartlm ppl -m model.clm test.txt --shard 1/2 > 1.shard
+  chartlm ppl -m model.clm test.txt --shard 2/2 > 2.shard
+  chartlm merge 1.shard 2.shard`,
+		Args: cobra.MinimumNArgs(1),
+		RunE: func(cmd *cobra.Command, args []string) error {
+			set, err := shard.OpenSet(args)
+			if err != nil {
+				return err
+			}
+			defer set.Close()
+			if set[0].Release != version() {
+				return fmt.Errorf("%s: written by chartlm %s, and this is %s; merge with that release", args[0], set[0].Release, version())
+			}
+			switch set[0].Command {
+			case "score", "parse":
+				return merge[outcome[printed], printer](cmd.Context(), app, set)
+			case "ppl":
+				return merge[outcome[scored], perplexityReducer](cmd.Context(), app, set)
+			}
+			return fmt.Errorf("%s: shards of %q cannot be merged", args[0], set[0].Command)
+		},
+	}
+}
+
+func merge[Out, State any, Reducer interface {
+	*State
+	reducer[Out]
+}](ctx context.Context, app *app, set shard.Set) error {
+	state, err := shard.ReadState[State](set)
+	if err != nil {
+		return err
+	}
+	r := Reducer(state)
+	if err := r.start(app); err != nil {
+		return err
+	}
+	if err := shard.Replay(ctx, set, func(result Out) error { return r.add(app, result) }); err != nil {
+		return err
+	}
+	return r.finish(app)
+}

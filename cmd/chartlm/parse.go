@@ -1,0 +1,88 @@
+package main
+
+import (
+	"context"
+	"slices"
+
+	"github.com/spf13/cobra"
+
+	"github.com/chartlm/chartlm/corpus"
+	"github.com/chartlm/chartlm/internal/draw"
+	"github.com/chartlm/chartlm/internal/report"
+	"github.com/chartlm/chartlm/lm"
+	"github.com/chartlm/chartlm/viterbi"
+)
+
+type parseFlags struct {
+	textFlags
+	options lm.ParseOptions
+	format  string
+	scores  bool
+}
+
+func newParseCommand(app *app) *cobra.Command {
+	f := parseFlags{format: "ptb"}
+	f.source.ParserOnly = true
+	cmd := &cobra.Command{
+		Use:   "parse [-m MODEL] [-g GRAMMAR] [TEXT...]",
+		Short: "Print the best parses of each sentence",
+		Long: `Print a bracketed tree per line, or (()) where there is none. With -k above 1,
+a blank line follows each sentence's trees.`,
+		Example: `  echo "set a timer for ten minutes" | chartlm parse --format pretty
+  chartlm parse -m model.clm -k 5 --json test.txt
+  chartlm parse -g grammar.pcfg --count --chart test.txt`,
+		RunE: func(cmd *cobra.Command, args []string) error { return f.run(cmd, app, args) },
+	}
+	f.register(cmd)
+	flags := cmd.Flags()
+	flags.IntVarP(&f.options.K, "k-best", "k", 1, "print the `N` best parses")
+	flags.BoolVar(&f.options.Count, "count", false, "print the exact number of parses before the tree (pcfg only)")
+	flags.BoolVar(&f.options.Chart, "chart", false, "draw the filled chart (pcfg only)")
+	flags.BoolVar(&f.scores, "scores", false, "print each tree's log probability before it")
+	addChoice(cmd, &f.format, "format", "brackets, a drawing for the terminal, or one SVG image", "ptb", "pretty", "svg")
+	return cmd
+}
+
+func (f *parseFlags) run(cmd *cobra.Command, app *app, inputs []string) error {
+	needsPCFG := f.options.Count || f.options.Chart
+	switch {
+	case f.options.K < 1 || f.options.K > viterbi.MaxK:
+		return usagef("-k must be from 1 to %d", viterbi.MaxK)
+	case f.json && f.format != "ptb":
+		return usagef("--json holds bracketed trees; leave out --format %s", f.format)
+	case f.options.Chart && f.format == "svg":
+		return usagef("--chart is drawn as text; leave out --format svg")
+	case needsPCFG && len(f.source.Models) == 0:
+		f.source.Models = []lm.Name{lm.PCFG}
+	case needsPCFG && !slices.Contains(f.source.Models, lm.PCFG):
+		return usagef("--count and --chart work only with pcfg")
+	}
+	model, err := f.source.open(cmd, app, inputs...)
+	if err != nil {
+		return err
+	}
+	return runOnText(cmd, app, &f.textFlags, inputs, func(ctx context.Context, place report.Place, sentence corpus.Sentence) (outcome[printed], error) {
+		parsed, err := model.Parse(ctx, sentence, f.options)
+		return outcome[printed]{Result: f.print(place, parsed), Words: len(parsed.Tokens), OOV: parsed.OOV, Problem: parsed.Reason}, err
+	}, &printer{SVG: f.format == "svg", Advisor: newAdvisor(model)})
+}
+
+func (f *parseFlags) print(place report.Place, parsed lm.Parsed) printed {
+	switch {
+	case f.json:
+		return printed{Text: report.AppendParseJSON(nil, place, parsed)}
+	case f.format == "svg":
+		return printed{Figures: report.Figures(place, parsed, f.scores)}
+	}
+	var text []byte
+	if f.options.Chart && (parsed.Status == lm.OK || parsed.Status == lm.NoParse) {
+		text = []byte(draw.Chart(parsed.Tokens, parsed.Chart))
+	}
+	if f.format == "pretty" {
+		return printed{Text: report.AppendPretty(text, report.Figures(place, parsed, f.scores))}
+	}
+	if text = report.AppendTrees(text, place, parsed, f.scores); f.options.K > 1 {
+		text = append(text, '\n')
+	}
+	return printed{Text: text}
+}

@@ -1,0 +1,132 @@
+package main
+
+import (
+	"context"
+	"errors"
+	"io"
+	"slices"
+
+	"github.com/spf13/cobra"
+
+	"github.com/chartlm/chartlm/corpus"
+	"github.com/chartlm/chartlm/corpus/metric"
+	"github.com/chartlm/chartlm/internal/fileio"
+	"github.com/chartlm/chartlm/internal/page"
+	"github.com/chartlm/chartlm/internal/report"
+	"github.com/chartlm/chartlm/lm"
+)
+
+type pplFlags struct {
+	textFlags
+	byWinner bool
+	html     string
+}
+
+func newPplCommand(app *app) *cobra.Command {
+	var f pplFlags
+	cmd := &cobra.Command{
+		Use:   "ppl [-m MODEL] [-g GRAMMAR] [--arpa FILE] [TEXT...]",
+		Short: "Report the perplexity of a text",
+		Long: `Report perplexity under the n-gram, each grammar model and their interpolation.
+TEXT is a sentence per line, trees, a folder, or standard input.`,
+		Example: `  chartlm ppl -m model.clm test.txt --html report.html
+  chartlm ppl -m model.clm --by-winner treebank/test
+  chartlm ppl -g grammar.pcfg --arpa trigram.arpa --json test.txt`,
+		RunE: func(cmd *cobra.Command, args []string) error { return f.run(cmd, app, args) },
+	}
+	f.register(cmd)
+	cmd.Flags().BoolVar(&f.byWinner, "by-winner", false, "given trees, add parsing accuracy where the grammar wins and where the n-gram does")
+	cmd.Flags().StringVar(&f.html, "html", "", "also write a self-contained report to `FILE`")
+	cmd.MarkFlagsMutuallyExclusive("html", "shard")
+	return cmd
+}
+
+// scored is ppl's result for one sentence.
+type scored struct {
+	Score lm.Score
+	Parse *metric.ParseCounts // with --by-winner
+	shown *page.Sentence      // with --html
+}
+
+func (f *pplFlags) run(cmd *cobra.Command, app *app, inputs []string) error {
+	if f.html != "" {
+		if err := fileio.CheckOutput(f.html, slices.Concat(inputs, f.source.files())...); err != nil {
+			return err
+		}
+		f.source.options.Sweep = page.Lambdas()
+	}
+	model, err := f.source.open(cmd, app, inputs...)
+	if err != nil {
+		return err
+	}
+	r := &perplexityReducer{Report: *model.NewReport(), JSON: f.json, Warnings: model.Warnings(), Advisor: newAdvisor(model)}
+	if f.byWinner {
+		if r.Winners, err = report.NewWinners(model); err != nil {
+			return usageError{err}
+		}
+	}
+	if f.html != "" {
+		r.page = page.New(model)
+	}
+	err = runOnText(cmd, app, &f.textFlags, inputs, func(ctx context.Context, place report.Place, sentence corpus.Sentence) (outcome[scored], error) {
+		return f.score(ctx, model, place, sentence)
+	}, r)
+	if err != nil || f.html == "" {
+		return err
+	}
+	return fileio.WriteAtomic(f.html, func(w io.Writer) error { return r.page.Write(cmd.Context(), w, &r.Report, r.Warnings) })
+}
+
+func (f *pplFlags) score(ctx context.Context, model *lm.Model, place report.Place, sentence corpus.Sentence) (outcome[scored], error) {
+	score, err := model.ScoreSentence(ctx, sentence)
+	result := scored{Score: score}
+	if f.html != "" {
+		result.shown = &page.Sentence{Sentence: sentence, Number: place.Line}
+	}
+	if f.byWinner && err == nil && score.Words > 0 {
+		result.Parse = new(metric.ParseCounts)
+		*result.Parse, err = report.CompareParse(ctx, model, sentence)
+	}
+	return outcome[scored]{Result: result, Words: score.Words, OOV: score.OOV, Problem: score.Reason}, err
+}
+
+type perplexityReducer struct {
+	Report   lm.Report
+	Winners  *report.Winners
+	JSON     bool
+	Warnings []string
+	Advisor  report.Advisor
+	page     *page.Page
+}
+
+func (*perplexityReducer) start(*app) error { return nil }
+
+func (r *perplexityReducer) add(app *app, out outcome[scored]) error {
+	out.note(app, &r.Advisor)
+	r.Report.Add(out.Result.Score)
+	if r.Winners != nil && out.Result.Parse != nil {
+		r.Winners.Add(out.Result.Score, *out.Result.Parse)
+	}
+	if r.page != nil {
+		r.page.Add(*out.Result.shown, out.Result.Score)
+	}
+	return nil
+}
+
+func (r *perplexityReducer) finish(app *app) error {
+	if r.Report.Sentences == 0 {
+		return errors.New("the input has no words to score; give a sentence per line, or trees")
+	}
+	app.warn(r.Advisor.Warnings()...)
+	r.Warnings = append(r.Warnings, r.Advisor.Warnings()...)
+	if r.JSON {
+		out := report.NewPerplexityJSON(&r.Report, r.Warnings)
+		out.ByWinner = r.Winners.JSON()
+		return report.WriteJSON(app.stdout, out)
+	}
+	table := report.PerplexityTable(&r.Report)
+	if r.Winners != nil {
+		table += "\n" + r.Winners.Table(r.Report.Order)
+	}
+	return app.print(table)
+}

@@ -1,0 +1,69 @@
+//go:build linux
+
+package main
+
+import (
+	"bufio"
+	"bytes"
+	"io"
+	"os"
+	"os/exec"
+	"strings"
+	"testing"
+
+	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
+
+	"github.com/chartlm/chartlm/internal/testenv"
+)
+
+// scorer returns a score command, not yet started, and its stderr.
+func scorer(t *testing.T) (*exec.Cmd, *bytes.Buffer) {
+	cmd := exec.CommandContext(t.Context(), "chartlm", "score", "-g", testenv.File(t, "g.pcfg", "S -> S S [0.5] | 'a' [0.5]"))
+	stderr := new(bytes.Buffer)
+	cmd.Stderr = stderr
+	return cmd, stderr
+}
+
+func TestScoreAnswersOverAPipeUntilInterrupted(t *testing.T) {
+	cmd, stderr := scorer(t)
+	questions, err := cmd.StdinPipe()
+	require.NoError(t, err)
+	out, err := cmd.StdoutPipe()
+	require.NoError(t, err)
+	require.NoError(t, cmd.Start())
+	answers := bufio.NewReader(out)
+	for _, turn := range [][2]string{{"a", "pcfg=-0.693147"}, {"", "empty"}, {"a a a", "pcfg=-2.772589"}, {"(a)", "no_parse"}} {
+		_, err := io.WriteString(questions, turn[0]+"\n")
+		require.NoError(t, err)
+		answer, err := answers.ReadString('\n')
+		require.NoError(t, err)
+		assert.Contains(t, answer, turn[1])
+	}
+	require.NoError(t, cmd.Process.Signal(os.Interrupt))
+	require.Error(t, cmd.Wait())
+	assert.Equal(t, exitInterrupted, cmd.ProcessState.ExitCode())
+	assert.Contains(t, stderr.String(), "interrupted")
+}
+
+func TestClosedPipeEndsQuietly(t *testing.T) {
+	reader, writer, err := os.Pipe()
+	require.NoError(t, err)
+	require.NoError(t, reader.Close())
+	cmd, stderr := scorer(t)
+	cmd.Stdin, cmd.Stdout = strings.NewReader(strings.Repeat("a a\n", 100000)), writer
+	assert.NoError(t, cmd.Run())
+	assert.Empty(t, stderr.String())
+	require.NoError(t, writer.Close())
+}
+
+func TestFailedWriteExitsOne(t *testing.T) {
+	full, err := os.OpenFile("/dev/full", os.O_WRONLY, 0)
+	require.NoError(t, err)
+	cmd, stderr := scorer(t)
+	cmd.Stdin, cmd.Stdout = strings.NewReader("a\n"), full
+	require.Error(t, cmd.Run())
+	assert.Equal(t, exitFailure, cmd.ProcessState.ExitCode())
+	assert.Contains(t, stderr.String(), "no space left")
+	require.NoError(t, full.Close())
+}

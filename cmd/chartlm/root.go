@@ -1,0 +1,107 @@
+package main
+
+import (
+	"errors"
+	"fmt"
+	"runtime"
+	"runtime/debug"
+
+	"github.com/spf13/cobra"
+	"github.com/spf13/pflag"
+
+	"github.com/chartlm/chartlm/internal/suggest"
+)
+
+// maxWorkers is above the cores of any machine; each worker holds a backlog.
+const maxWorkers = 1024
+
+func newRootCommand(app *app) *cobra.Command {
+	root := &cobra.Command{
+		Use:   "chartlm",
+		Short: "Score, parse and rerank sentences with grammar and n-gram language models",
+		Example: `  chartlm demo
+  chartlm train treebank/train --dev treebank/dev -o model.clm
+  chartlm ppl -m model.clm test.txt`,
+		Version:       version(),
+		SilenceErrors: true,
+		SilenceUsage:  true,
+		PersistentPreRunE: func(cmd *cobra.Command, _ []string) error {
+			if app.workers < 0 || app.workers > maxWorkers {
+				return fmt.Errorf("-j takes a number from 1 to %d", maxWorkers)
+			}
+			if app.workers > 0 && app.workers < runtime.GOMAXPROCS(0) {
+				runtime.GOMAXPROCS(app.workers) // so that reading and collecting garbage stay within -j too
+			}
+			err := errors.Join(cmd.ValidateRequiredFlags(), cmd.ValidateFlagGroups())
+			app.started = err == nil
+			return err
+		},
+	}
+	root.SetOut(app.stdout)
+	root.SetErr(app.stderr)
+	root.SetFlagErrorFunc(suggestFlag)
+	root.PersistentFlags().IntVarP(&app.workers, "jobs", "j", 0, "number of workers (default: one a core)")
+	root.AddCommand(
+		newDemoCommand(app),
+		newTrainCommand(app),
+		newPplCommand(app),
+		newScoreCommand(app),
+		newParseCommand(app),
+		newTuneCommand(app),
+		newRerankCommand(app),
+		newEvalCommand(app),
+		newNgramCommand(app),
+		newSpeechifyCommand(app),
+		newGrammarCommand(app),
+		newMergeCommand(app),
+		newInfoCommand(app),
+	)
+	return root
+}
+
+// newGroup returns a command that only holds others. Naming none of them is a usage error.
+func newGroup(use, short, example string, commands ...*cobra.Command) *cobra.Command {
+	group := &cobra.Command{Use: use, Short: short, Example: example}
+	group.AddCommand(commands...)
+	group.RunE = func(_ *cobra.Command, args []string) error {
+		var names []string
+		for _, command := range commands {
+			names = append(names, command.Name())
+		}
+		if len(args) == 0 {
+			return usagef("%s needs one of %q", use, names)
+		}
+		return usagef("%s has no command %q%s; it has %q", use, args[0], suggest.Hint(args[0], names), names)
+	}
+	return group
+}
+
+// suggestFlag adds the nearest real flag to the error about a mistyped one.
+func suggestFlag(cmd *cobra.Command, err error) error {
+	unknown, ok := errors.AsType[*pflag.NotExistError](err)
+	if !ok || unknown.GetSpecifiedShortnames() != "" {
+		return err
+	}
+	var flags []string
+	cmd.Flags().VisitAll(func(flag *pflag.Flag) { flags = append(flags, "--"+flag.Name) })
+	return fmt.Errorf("%w%s", err, suggest.Hint("--"+unknown.GetSpecifiedName(), flags))
+}
+
+// requireOutput adds the -o flag.
+func requireOutput(cmd *cobra.Command, path *string, what string) {
+	cmd.Flags().StringVarP(path, "output", "o", "", what+" (required)")
+	_ = cmd.MarkFlagRequired("output") // fails only for a flag that does not exist
+}
+
+// release is set by the release script's linker flags.
+var release string
+
+func version() string {
+	if release != "" {
+		return release
+	}
+	if info, ok := debug.ReadBuildInfo(); ok && info.Main.Version != "" {
+		return info.Main.Version
+	}
+	return "(devel)"
+}

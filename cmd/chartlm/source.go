@@ -1,0 +1,104 @@
+package main
+
+import (
+	"math"
+	"slices"
+
+	"github.com/spf13/cobra"
+
+	"github.com/chartlm/chartlm/grammar"
+	"github.com/chartlm/chartlm/internal/fileio"
+	"github.com/chartlm/chartlm/lm"
+)
+
+// sourceFlags are the flags that say which models to use, and how.
+type sourceFlags struct {
+	lm.Source
+	options       lm.Options
+	grammarFormat string
+	lambda        float64
+}
+
+// register adds the flags. Set ParserOnly first for a command that does not mix models.
+func (s *sourceFlags) register(cmd *cobra.Command) {
+	flags := cmd.Flags()
+	flags.StringVarP(&s.Model, "model", "m", "", "`FILE` from chartlm train (default: the demo model)")
+	flags.StringArrayVarP(&s.Grammar, "grammar", "g", nil, "grammar `FILE`, used as pcfg; repeat for a grammar in several files")
+	flags.StringVar(&s.ARPA, "arpa", "", "n-gram `FILE`, used as ngram")
+	addChoice(cmd, &s.grammarFormat, "grammar-format", "format of -g (default: told from its content)", "nltk", "lt", "gr", "bitpar", "hmm")
+	flags.StringVar(&s.GrammarOptions.Start, "start", "", "start `SYMBOL` of -g")
+	flags.BoolVar(&s.GrammarOptions.Renormalize, "renormalize", false, "scale the weights of -g to sum to 1 for each left side")
+	flags.BoolVar(&s.options.Tokenized, "tokenized", false, "the text is already split into tokens by blanks")
+	flags.IntVar(&s.options.MaxWords, "max-words", lm.DefaultMaxWords, "longest sentence that grammar models take")
+	flags.Float64Var(&s.options.Beam, "beam", 1, "search width as a multiple of the default: wider is slower and tighter")
+	if s.ParserOnly {
+		addModelList(cmd, &s.Models, "the model to use: pcfg, bihead, trihead or incremental (default: the most accurate)")
+		return
+	}
+	addModelList(cmd, &s.Models, "models to use, of ngram,pcfg,bihead,trihead,incremental (default: all there are)")
+	flags.Float64Var(&s.lambda, "lambda", 0, "weight of the n-gram, from 0 to 1 (default: fitted on dev data)")
+}
+
+// files lists the files that the flags name.
+func (s *sourceFlags) files() []string {
+	return slices.DeleteFunc(append([]string{s.Model, s.ARPA}, s.Grammar...), func(path string) bool { return path == "" })
+}
+
+func (s *sourceFlags) check(cmd *cobra.Command) error {
+	switch flags := cmd.Flags(); {
+	case s.options.MaxWords < 1:
+		return usagef("--max-words must be at least 1")
+	case s.options.Beam <= 0 || math.IsNaN(s.options.Beam):
+		return usagef("--beam must be above 0")
+	case !(s.lambda >= 0 && s.lambda <= 1):
+		return usagef("--lambda must lie between 0 and 1")
+	case flags.Changed("model") && s.Model == "", flags.Changed("arpa") && s.ARPA == "", slices.Contains(s.Grammar, ""):
+		return usagef("-m, -g and --arpa need a file name, and one is empty")
+	case len(s.Grammar) == 0 && (s.GrammarOptions != grammar.ReadOptions{} || s.grammarFormat != ""):
+		return usagef("--start, --renormalize and --grammar-format apply only to a grammar given with -g")
+	case s.ParserOnly && len(s.Models) > 1:
+		return usagef("--models takes one name here")
+	}
+	return nil
+}
+
+// open loads the models and shows their warnings. Inputs are the files to be read afterwards.
+func (s *sourceFlags) open(cmd *cobra.Command, app *app, inputs ...string) (*lm.Model, error) {
+	if err := s.check(cmd); err != nil {
+		return nil, err
+	}
+	if slices.Contains(s.files(), fileio.Stdio) && (len(inputs) == 0 || slices.Contains(inputs, fileio.Stdio)) {
+		return nil, usagef("the model and the text cannot both come from standard input")
+	}
+	if _, err := fileio.Expand(inputs); err != nil { // before a slow load
+		return nil, err
+	}
+	s.GrammarOptions.Format, s.options.Workers = grammar.Format(s.grammarFormat), app.workers
+	if cmd.Flags().Changed("lambda") {
+		s.options.Lambda = &s.lambda
+	}
+	model, err := s.load(cmd, app)
+	if err != nil {
+		return nil, err
+	}
+	return model.With(s.options)
+}
+
+func (s *sourceFlags) load(cmd *cobra.Command, app *app) (*lm.Model, error) {
+	if len(s.files()) == 0 {
+		app.notef("no -m, -g or --arpa given, so using the built-in demo model")
+		switch {
+		case len(s.Models) > 0:
+		case s.ParserOnly:
+			s.Models = []lm.Name{lm.PCFG}
+		case s.LeftToRightOnly:
+			s.Models = []lm.Name{lm.Ngram, lm.PCFG}
+		}
+		return trainDemo(cmd.Context(), app, s.Models)
+	}
+	model, err := lm.Open(cmd.Context(), s.Source)
+	if err == nil {
+		app.warn(model.Warnings()...)
+	}
+	return model, err
+}

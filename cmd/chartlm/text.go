@@ -1,0 +1,156 @@
+package main
+
+import (
+	"context"
+	"fmt"
+	"os"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"github.com/chartlm/chartlm/corpus"
+	"github.com/chartlm/chartlm/internal/draw"
+	"github.com/chartlm/chartlm/internal/fileio"
+	"github.com/chartlm/chartlm/internal/progress"
+	"github.com/chartlm/chartlm/internal/report"
+	"github.com/chartlm/chartlm/internal/shard"
+	"github.com/chartlm/chartlm/lm"
+)
+
+// textFlags are the flags of the commands that run a model over sentences.
+type textFlags struct {
+	source    sourceFlags
+	ids, json bool
+	part      shard.Part
+}
+
+func (f *textFlags) register(cmd *cobra.Command) {
+	f.source.register(cmd)
+	cmd.Flags().BoolVar(&f.ids, "ids", false, "each line starts with an utterance id, as in Kaldi text")
+	cmd.Flags().BoolVar(&f.json, "json", false, "write JSON")
+	addShardFlag(cmd, &f.part)
+}
+
+func newAdvisor(model *lm.Model) report.Advisor {
+	trained := len(model.Info().Models) > 0
+	return report.Advisor{FoldsCase: trained && !model.Info().Verbatim, Tokenizes: trained && !model.Options().Tokenized}
+}
+
+// An outcome is a command's result for one sentence, and what warnings are made from.
+type outcome[T any] struct {
+	Result     T
+	Words, OOV int
+	Problem    string
+	Text       string // of the first lines only
+}
+
+func (o *outcome[T]) note(app *app, advisor *report.Advisor) {
+	advisor.Add(o.Text, o.Words, o.OOV)
+	if o.Problem != "" {
+		app.warnRepeated(o.Problem)
+	}
+}
+
+// textWork is what a command does with one sentence.
+type textWork[T any] func(context.Context, report.Place, corpus.Sentence) (outcome[T], error)
+
+// runOnText does work on every sentence of the inputs.
+func runOnText[T any](cmd *cobra.Command, app *app, f *textFlags, inputs []string, work textWork[T], r reducer[outcome[T]]) error {
+	reader := corpus.NewReader(inputs...)
+	defer func() { _ = reader.Close() }()
+	j := job[corpus.Sentence, outcome[T]]{
+		source: reader, reducer: r, part: f.part, models: f.source.files(),
+		text: func(sentence corpus.Sentence) string {
+			if sentence.Tree != nil {
+				return sentence.Tree.String()
+			}
+			return sentence.Text
+		},
+		work: func(ctx context.Context, index int, sentence corpus.Sentence) (outcome[T], error) {
+			return work.do(ctx, report.Place{Line: index + 1}, sentence, f.ids)
+		},
+	}
+	if printsAsItGoes := cmd.Name() != "ppl"; !printsAsItGoes || !app.stdoutIsTerminal {
+		j.bar = startCounting(cmd.Context(), app, "sentences", inputs)
+	}
+	return j.run(cmd, app)
+}
+
+func (work textWork[T]) do(ctx context.Context, place report.Place, sentence corpus.Sentence, ids bool) (outcome[T], error) {
+	if ids && sentence.Tree == nil {
+		place.ID, sentence.Text = cutID(sentence.Text)
+	}
+	out, err := work(ctx, place, sentence)
+	if err != nil {
+		return out, fmt.Errorf("%s:%d: %w", sentence.File, sentence.Line, err)
+	}
+	if place.Line <= report.SampleLines {
+		out.Text = sentence.Text
+	}
+	if out.Problem != "" {
+		out.Problem = fmt.Sprintf("%s:%d: %s", sentence.File, sentence.Line, out.Problem)
+	}
+	return out, nil
+}
+
+func cutID(line string) (id, text string) {
+	line = strings.TrimLeft(line, " \t")
+	if end := strings.IndexAny(line, " \t"); end >= 0 {
+		return line[:end], line[end+1:]
+	}
+	return line, ""
+}
+
+// startCounting starts a progress bar, and finds its total by reading the
+// inputs a second time. Pipes get no bar: their pace is the writer's.
+func startCounting(ctx context.Context, app *app, label string, inputs []string) *progress.Bar {
+	files, err := fileio.Expand(inputs)
+	if err != nil || len(files) == 0 {
+		return nil
+	}
+	for _, file := range files {
+		if stat, err := os.Stat(file); err != nil || !stat.Mode().IsRegular() {
+			return nil
+		}
+	}
+	bar := progress.Start(app.stderr, label)
+	if bar != nil {
+		go func() {
+			total := 0
+			if eachSentence(ctx, files, func(corpus.Sentence) error { total++; return nil }) == nil {
+				bar.SetTotal(total)
+			}
+		}()
+	}
+	return bar
+}
+
+// printed is a sentence's output: text, or its share of the one SVG image.
+type printed struct {
+	Text    []byte
+	Figures []draw.Figure
+}
+
+// printer is the reducer of score and parse.
+type printer struct {
+	Header  string
+	SVG     bool
+	Advisor report.Advisor
+	figures []draw.Figure
+}
+
+func (p *printer) start(app *app) error { return app.print(p.Header) }
+
+func (p *printer) add(app *app, out outcome[printed]) error {
+	out.note(app, &p.Advisor)
+	p.figures = append(p.figures, out.Result.Figures...)
+	return app.write(out.Result.Text)
+}
+
+func (p *printer) finish(app *app) error {
+	app.warn(p.Advisor.Warnings()...)
+	if p.SVG {
+		return app.print(draw.SVG(p.figures...))
+	}
+	return nil
+}

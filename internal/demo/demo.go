@@ -1,0 +1,30 @@
+// Package demo holds the small treebank and n-best lists of chartlm demo.
+//
+// The trees are model-labelled, and the lists and their scores are made up.
+// Figures on them are a demonstration, never a claim.
+package demo
+
+import "embed"
+
+//go:embed *.mrg lists.*
+var files embed.FS
+
+func read(name string) string {
+	data, _ := files.ReadFile(name) // embedded, so it is there
+	return string(data)
+}
+
+// Train returns the training trees, one a line.
+func Train() string { return read("train.mrg") }
+
+// Dev returns the trees to tune on.
+func Dev() string { return read("dev.mrg") }
+
+// Test returns the trees to measure on.
+func Test() string { return read("test.mrg") }
+
+// Lists returns n-best lists in Moses format.
+func Lists() string { return read("lists.nbest") }
+
+// References returns the right transcript of each list, one a line.
+func References() string { return read("lists.ref") }

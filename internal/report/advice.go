@@ -1,0 +1,94 @@
+package report
+
+import (
+	"fmt"
+	"strings"
+	"unicode"
+	"unicode/utf8"
+)
+
+const (
+	// Text of another genre has up to about 20% unknown words; more than
+	// highOOVShare nearly always means that it was prepared differently.
+	highOOVShare = 0.25
+	// minWordsToJudge keeps one rare word in a short query from raising the alarm.
+	minWordsToJudge = 8
+	// SampleLines is how many of the first lines an Advisor needs the text of, to look for the cause.
+	SampleLines = 200
+)
+
+// Advisor watches the text go by and says if it seems not to suit the model.
+type Advisor struct {
+	// FoldsCase and Tokenizes say what is done to text before it is looked up.
+	FoldsCase, Tokenizes bool
+
+	words, oov int
+	sample     [][]string
+}
+
+// Add notes the number of words scored in a line, how many were unknown, and its text if it is in the sample.
+func (a *Advisor) Add(text string, words, oov int) {
+	a.words += words
+	a.oov += oov
+	if words > 0 && text != "" {
+		if fields := strings.Fields(text); len(fields) > 0 {
+			a.sample = append(a.sample, fields)
+		}
+	}
+}
+
+// Warnings returns the advice, if any.
+func (a *Advisor) Warnings() (warnings []string) {
+	if a.startsWithIDs() {
+		warnings = append(warnings, "every line seems to start with an utterance id, which was scored as a word; pass --ids")
+	}
+	if share := float64(a.oov) / float64(a.words); a.words >= minWordsToJudge && share > highOOVShare {
+		warnings = append(warnings, fmt.Sprintf("%.0f%% of the words are out of vocabulary (OOV); %s", 100*share, a.cause()))
+	}
+	return warnings
+}
+
+func (a *Advisor) cause() string {
+	switch {
+	case a.share(func(word string) bool { return strings.HasPrefix(word, "▁") || strings.HasSuffix(word, "@@") }) > 0.1:
+		return "the text is split into subword pieces, so join them into words first"
+	case !a.FoldsCase && a.share(func(word string) bool { return word != "N" && word != strings.ToLower(word) }) > 0.1:
+		return "the text has capitals, so check that its letter case matches the model's"
+	case !a.Tokenizes && a.share(hasAttachedMark) > 0.05:
+		return "punctuation is attached to words, so check that the tokenisation matches the model's"
+	case !a.FoldsCase:
+		return "check that the letter case, tokenisation and language match the model's"
+	}
+	return "the text may differ from the training text in language, subject or tokenisation; train on text like it, or with --open-vocab"
+}
+
+// share returns the part of the sampled words that pass test.
+func (a *Advisor) share(test func(word string) bool) float64 {
+	passed, all := 0, 0
+	for _, fields := range a.sample {
+		for _, word := range fields {
+			if all++; test(word) {
+				passed++
+			}
+		}
+	}
+	return float64(passed) / float64(max(1, all))
+}
+
+func hasAttachedMark(word string) bool {
+	last, _ := utf8.DecodeLastRuneInString(word)
+	return unicode.IsPunct(last) && strings.ContainsFunc(word, unicode.IsLetter)
+}
+
+// startsWithIDs reports whether the lines open with distinct fields such as 1272-128104-0000 or utt7.
+func (a *Advisor) startsWithIDs() bool {
+	seen := map[string]bool{}
+	for _, fields := range a.sample {
+		id := fields[0]
+		if seen[id] || len(id) < 4 || !strings.ContainsFunc(id, unicode.IsDigit) {
+			return false
+		}
+		seen[id] = true
+	}
+	return len(seen) >= 3
+}

@@ -1,0 +1,172 @@
+package report
+
+import (
+	"math"
+	"strconv"
+	"strings"
+
+	"github.com/chartlm/chartlm/lm"
+)
+
+// Scores are written by appending, not by reflection: with the n-gram alone,
+// formatting would otherwise cost more than scoring.
+
+const mixtureName = "mixture"
+
+// Place identifies a sentence in the input.
+type Place struct {
+	// Line numbers the sentences of the whole input from 1.
+	Line int
+	// ID is the utterance id that started the line, if ids were asked for.
+	ID string
+}
+
+// appendHead opens the JSON object of a sentence.
+func (p Place) appendHead(dst []byte, status lm.Status, reason string) []byte {
+	dst = strconv.AppendInt(append(dst, `{"line":`...), int64(p.Line), 10)
+	if p.ID != "" {
+		dst = appendString(append(dst, `,"id":`...), p.ID)
+	}
+	dst = append(append(append(dst, `,"status":"`...), status...), '"')
+	if reason != "" {
+		dst = appendString(append(dst, `,"reason":`...), reason)
+	}
+	return dst
+}
+
+// appendID starts a line of text with the id, if there is one.
+func (p Place) appendID(dst []byte) []byte {
+	if p.ID == "" {
+		return dst
+	}
+	return append(append(dst, p.ID...), '\t')
+}
+
+// AppendScoreJSON appends a line of score --json.
+func AppendScoreJSON(dst []byte, place Place, s lm.Score) []byte {
+	return append(appendScoreFields(dst, place, s), "}\n"...)
+}
+
+func appendScoreFields(dst []byte, place Place, s lm.Score) []byte {
+	dst = place.appendHead(dst, s.Status, s.Reason)
+	dst = strconv.AppendInt(append(dst, `,"words":`...), int64(s.Words), 10)
+	dst = strconv.AppendInt(append(dst, `,"oov":`...), int64(s.OOV), 10)
+	if s.Status == lm.Empty {
+		s.Models = nil
+	}
+	dst = appendLogProbs(dst, s.Models, s.Mixture)
+	if len(s.Tokens) > 0 {
+		dst = appendTokens(dst, "tokens", s.Tokens)
+	}
+	return dst
+}
+
+// AppendNextJSON appends a line of score --next --json: the prefix's scores as a sentence, and its likeliest next words.
+func AppendNextJSON(dst []byte, place Place, s lm.Score, next []lm.TokenScore) []byte {
+	return append(appendTokens(appendScoreFields(dst, place, s), "next", next), "}\n"...)
+}
+
+func appendTokens(dst []byte, field string, tokens []lm.TokenScore) []byte {
+	return appendList(append(dst, `,"`+field+`":`...), len(tokens), func(dst []byte, i int) []byte {
+		return appendLogProbs(appendString(append(dst, `"word":`...), tokens[i].Word), tokens[i].Models, tokens[i].Mixture)
+	})
+}
+
+// appendList appends a JSON array of n objects, given how to append the fields of each.
+func appendList(dst []byte, n int, appendFields func(dst []byte, i int) []byte) []byte {
+	dst = append(dst, '[')
+	for i := range n {
+		if i > 0 {
+			dst = append(dst, ',')
+		}
+		dst = append(appendFields(append(dst, '{'), i), '}')
+	}
+	return append(dst, ']')
+}
+
+func appendLogProbs(dst []byte, models []lm.ModelScore, mixture float64) []byte {
+	dst = append(dst, `,"logprob":{`...)
+	for i, model := range models {
+		if i > 0 {
+			dst = append(dst, ',')
+		}
+		dst = appendNumber(append(append(append(dst, '"'), model.Name...), `":`...), model.LogProb)
+	}
+	if len(models) > 1 {
+		dst = appendNumber(append(dst, `,"`+mixtureName+`":`...), mixture)
+	}
+	return append(dst, '}')
+}
+
+// AppendScoreLine appends a line of score: the status, then name=value fields between tabs.
+func AppendScoreLine(dst []byte, place Place, s lm.Score) []byte {
+	dst = append(place.appendID(dst), s.Status...)
+	dst = strconv.AppendInt(append(dst, "\twords="...), int64(s.Words), 10)
+	dst = strconv.AppendInt(append(dst, "\toov="...), int64(s.OOV), 10)
+	if s.Status == lm.Empty {
+		return append(dst, '\n')
+	}
+	for _, model := range s.Models {
+		dst = appendDecimal(append(append(append(dst, '\t'), model.Name...), '='), model.LogProb)
+	}
+	if len(s.Models) > 1 {
+		dst = appendDecimal(append(dst, "\t"+mixtureName+"="...), s.Mixture)
+	}
+	return append(dst, '\n')
+}
+
+// appendDecimal writes six decimals, and infinities as R and pandas read them.
+func appendDecimal(dst []byte, x float64) []byte {
+	if math.IsInf(x, 1) {
+		return append(dst, "Inf"...)
+	}
+	if x > -5e-7 && x < 0 || x == 0 {
+		x = 0 // not -0.000000
+	}
+	return strconv.AppendFloat(dst, x, 'f', 6, 64)
+}
+
+// WordTableHeader returns the first row of a table of words scored by the named models.
+func WordTableHeader(names []lm.Name, withIDs bool, position string) string {
+	header := "line\t" + position + "\tword"
+	if withIDs {
+		header = "id\t" + header
+	}
+	if len(names) > 1 {
+		names = append(names[:len(names):len(names)], mixtureName)
+	}
+	for _, name := range names {
+		header += "\t" + string(name) + "_logprob\t" + string(name) + "_surprisal"
+	}
+	return header + "\n"
+}
+
+// AppendWordRows appends a row for each token, with natural logs and surprisal in bits.
+func AppendWordRows(dst []byte, place Place, tokens []lm.TokenScore) []byte {
+	place.ID = quoteCell(place.ID)
+	for i, token := range tokens {
+		dst = strconv.AppendInt(place.appendID(dst), int64(place.Line), 10)
+		dst = strconv.AppendInt(append(dst, '\t'), int64(i+1), 10)
+		dst = append(append(dst, '\t'), quoteCell(token.Word)...)
+		for _, model := range token.Models {
+			dst = appendSurprisal(dst, model.LogProb)
+		}
+		if len(token.Models) > 1 {
+			dst = appendSurprisal(dst, token.Mixture)
+		}
+		dst = append(dst, '\n')
+	}
+	return dst
+}
+
+func appendSurprisal(dst []byte, logProb float64) []byte {
+	return appendDecimal(append(appendDecimal(append(dst, '\t'), logProb), '\t'), -logProb/math.Ln2)
+}
+
+// quoteCell protects a quotation mark, which table readers take for the start of a quoted cell.
+func quoteCell(text string) string {
+	if !strings.Contains(text, `"`) {
+		return text
+	}
+	return `"` + strings.ReplaceAll(text, `"`, `""`) + `"`
+}

@@ -1,0 +1,98 @@
+package shard
+
+import (
+	"bytes"
+	"encoding/binary"
+	"slices"
+	"strings"
+	"testing"
+
+	"github.com/cespare/xxhash/v2"
+	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
+
+	"github.com/chartlm/chartlm/internal/pipeline"
+	"github.com/chartlm/chartlm/internal/testenv"
+)
+
+// upperCase returns a shard of the job that upper-cases each letter of text.
+func upperCase(tb testing.TB, header Header, text string) string {
+	var out bytes.Buffer
+	input := NewInput(pipeline.FromSlice(strings.Split(text, "")), header.Part, func(s string) string { return s })
+	w, err := NewWriter[string](&out, header, "state")
+	require.NoError(tb, err)
+	for item, err := input.Next(); err == nil; item, err = input.Next() {
+		require.NoError(tb, w.Add(strings.ToUpper(item)))
+	}
+	require.NoError(tb, Finish(w, input))
+	return out.String()
+}
+
+func merge(t *testing.T, shards ...string) (string, error) {
+	var paths []string
+	for _, content := range shards {
+		paths = append(paths, testenv.File(t, "shard", content))
+	}
+	set, err := OpenSet(paths)
+	if err != nil {
+		return "", err
+	}
+	defer set.Close()
+	state, err := ReadState[string](set)
+	if err != nil {
+		return "", err
+	}
+	err = Replay(t.Context(), set, func(record string) error { *state += record; return nil })
+	return *state, err
+}
+
+func TestMergeRestoresTheOrder(t *testing.T) {
+	for count := 1; count < 10; count++ {
+		var shards []string
+		for index := count; index > 0; index-- {
+			shards = append(shards, upperCase(t, Header{Part: Part{index, count}}, "abcdefg"))
+		}
+		got, err := merge(t, shards...)
+		require.NoError(t, err)
+		assert.Equal(t, "stateABCDEFG", got)
+	}
+}
+
+func TestMergeRefusesAnythingButOneWholeJob(t *testing.T) {
+	first, second := upperCase(t, Header{Part: Part{1, 2}}, "abc"), upperCase(t, Header{Part: Part{2, 2}}, "abc")
+	for message, others := range map[string][]string{
+		"missing shard 2/2": nil,
+		"doubled":           {second, second},
+		"another model":     {upperCase(t, Header{Part: Part{2, 2}, Models: 1}, "abc")},
+		"other options":     {upperCase(t, Header{Part: Part{2, 2}, Options: "--json"}, "abc")},
+		"another number":    {upperCase(t, Header{Part: Part{3, 3}}, "abc")},
+		"another input":     {upperCase(t, Header{Part: Part{2, 2}}, "xbc")},
+	} {
+		_, err := merge(t, append(others, first)...)
+		assert.ErrorContains(t, err, message)
+	}
+	for size := range len(second) {
+		_, err := merge(t, first, second[:size])
+		require.ErrorContains(t, err, "cut off")
+	}
+}
+
+func TestPartFlag(t *testing.T) {
+	var part Part
+	for _, bad := range []string{"", "3", "4/3", "-1/3", "1/0", "a/b", "1/1001"} {
+		assert.Error(t, part.Set(bad), bad)
+	}
+	require.NoError(t, part.Set("0/1000"))
+	assert.Equal(t, Part{1000, 1000}, part)
+}
+
+// FuzzMerge seals each input with a right checksum, to reach the code behind it.
+func FuzzMerge(f *testing.F) {
+	whole := upperCase(f, Header{Part: Part{1, 1}}, "abc")
+	f.Add([]byte(whole[:len(whole)-8]))
+	f.Fuzz(func(t *testing.T, body []byte) {
+		if got, err := merge(t, string(binary.LittleEndian.AppendUint64(slices.Clip(body), xxhash.Sum64(body)))); err == nil {
+			assert.Less(t, len(got), len(body))
+		}
+	})
+}

@@ -1,0 +1,66 @@
+package pcfg
+
+import (
+	"math"
+	"testing"
+
+	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
+
+	"github.com/chartlm/chartlm/corpus"
+)
+
+func trainToy(t *testing.T) (*Model, []string) {
+	var trees []*corpus.Tree
+	for _, text := range []string{
+		"(ROOT (S (NP (N a)) (VP (V b))))",
+		"(ROOT (S (NP (N a) (N a) (N b)) (VP (V b) (NP (N a)))))",
+		"(ROOT (NP (N a)))",
+	} {
+		tree, err := corpus.ParseTree(text)
+		require.NoError(t, err)
+		trees = append(trees, tree)
+	}
+	m, err := Train(t.Context(), trees, corpus.NewVocabulary(map[string]int{"a": 5, "b": 3}, 0))
+	require.NoError(t, err)
+	return m, []string{"a", "b", corpus.Unknown}
+}
+
+func TestEveryStringHasAShareOfOne(t *testing.T) {
+	m, words := trainToy(t)
+	sums := map[string]float64{}
+	for _, rule := range m.Grammar().Rules {
+		sums[rule.Left] += rule.Weight
+	}
+	for left, sum := range sums {
+		assert.InDelta(t, 1, sum, 1e-12, left)
+	}
+	total := 0.0
+	var visit func(prefix []string)
+	visit = func(prefix []string) {
+		for _, word := range words {
+			sentence := append(prefix[:len(prefix):len(prefix)], word)
+			logProb, err := m.LogProb(t.Context(), sentence)
+			require.NoError(t, err)
+			require.False(t, math.IsInf(logProb, 0), sentence)
+			if total += math.Exp(logProb); len(sentence) < 7 {
+				visit(sentence)
+			}
+		}
+	}
+	visit(nil)
+	assert.Less(t, total, 1.0)
+	assert.Greater(t, total, 0.8)
+}
+
+func TestDecodedModelParsesInTheTreebanksLabels(t *testing.T) {
+	trained, _ := trainToy(t)
+	data, err := trained.MarshalBinary()
+	require.NoError(t, err)
+	var m Model
+	require.Error(t, m.UnmarshalBinary(nil))
+	require.NoError(t, m.UnmarshalBinary(data))
+	parses, err := m.Parse(t.Context(), []string{"a", "a", "b", "b", "a"}, 1)
+	require.NoError(t, err)
+	assert.Equal(t, "(ROOT (S (NP (N a) (N a) (N b)) (VP (V b) (NP (N a)))))", parses[0].Tree.String())
+}

@@ -1,0 +1,115 @@
+package lm
+
+import (
+	"context"
+
+	"github.com/chartlm/chartlm/corpus"
+	"github.com/chartlm/chartlm/internal/logmath"
+	"github.com/chartlm/chartlm/internal/pipeline"
+)
+
+// Report adds up the scores of a text. Perplexity is exp(−log probability /
+// tokens), where tokens are words and sentence ends.
+type Report struct {
+	// Sentences leaves out the empty ones, which Skipped counts.
+	Sentences, Words, OOV, Skipped int
+	// CommonSentences and CommonTokens cover the sentences that every model scored.
+	CommonSentences, CommonTokens int
+	// Models has an entry for each of Model.Names.
+	Models []ModelReport
+	// Mixture is all the models together, under Weights.
+	Mixture Total
+	Weights map[Name]float64
+	// Order is the order of the n-gram, or 0 without one.
+	Order int
+	// InVocabulary is the n-gram's total over the tokens that are not OOV.
+	InVocabulary Total
+}
+
+// ModelReport is one model's total, alone and interpolated with the n-gram.
+type ModelReport struct {
+	Name Name
+	Total
+	Interpolated Total
+	// Lambda is the n-gram's weight in Interpolated.
+	Lambda float64
+}
+
+// Total is a sum of log probabilities.
+type Total struct {
+	// LogProb is −Inf if any sentence failed.
+	LogProb float64
+	Tokens  int
+	// Failed counts the sentences with probability zero.
+	Failed int
+	// CommonLogProb is the sum over the sentences that every model scored.
+	CommonLogProb float64
+}
+
+// Perplexity is +Inf if any sentence failed, and NaN for an empty text.
+func (t Total) Perplexity() float64 { return logmath.Perplexity(t.LogProb, t.Tokens) }
+
+func (t *Total) add(logProb float64, tokens int, common bool) {
+	t.LogProb += logProb
+	t.Tokens += tokens
+	if logmath.IsZero(logProb) {
+		t.Failed++
+	} else if common {
+		t.CommonLogProb += logProb
+	}
+}
+
+// NewReport returns an empty report for scores from m.
+func (m *Model) NewReport() *Report {
+	report := &Report{Weights: m.Weights()}
+	for i, member := range m.members {
+		report.Models = append(report.Models, ModelReport{Name: member.name, Lambda: m.weights.lambda[i]})
+	}
+	if m.hasNgram() {
+		report.Order = m.members[0].ngram.Order()
+	}
+	return report
+}
+
+// Add counts one sentence, scored by the Model that made the report.
+func (r *Report) Add(s Score) {
+	if s.Words == 0 {
+		r.Skipped++
+		return
+	}
+	tokens, common := s.Words+1, s.Status == OK
+	r.Sentences++
+	r.Words += s.Words
+	r.OOV += s.OOV
+	if common {
+		r.CommonSentences++
+		r.CommonTokens += tokens
+	}
+	for i := range min(len(r.Models), len(s.Models)) {
+		r.Models[i].add(s.Models[i].LogProb, tokens, common)
+		r.Models[i].Interpolated.add(s.Models[i].Interpolated, tokens, common)
+	}
+	r.Mixture.add(s.Mixture, tokens, common)
+	if r.Order > 0 {
+		r.InVocabulary.add(s.InVocabulary, tokens-s.OOV, common)
+	}
+}
+
+// Perplexity scores all of text, on Options.Workers cores.
+func (m *Model) Perplexity(ctx context.Context, text *corpus.Reader) (*Report, error) {
+	report := m.NewReport()
+	err := pipeline.Job[corpus.Sentence, Score]{
+		Workers: m.options.Workers,
+		Work: func(ctx context.Context, _ int, sentence corpus.Sentence) (Score, error) {
+			return m.ScoreSentence(ctx, sentence)
+		},
+		Emit: func(s Score) error {
+			report.Add(s)
+			return nil
+		},
+	}.Run(ctx, text)
+	if err != nil {
+		return nil, err
+	}
+	return report, nil
+}

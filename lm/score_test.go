@@ -1,0 +1,125 @@
+package lm
+
+import (
+	"context"
+	"math"
+	"strings"
+	"testing"
+
+	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
+
+	"github.com/chartlm/chartlm/corpus"
+	"github.com/chartlm/chartlm/internal/demo"
+	"github.com/chartlm/chartlm/internal/testenv"
+)
+
+func TestEverySentenceGetsAProbability(t *testing.T) {
+	m := demoModel(t, Options{})
+	for _, text := range []string{"the", "the the the of", "zzz qqq", "lights the on turn please to", "42 %", "日本語 の 文"} {
+		score := mustScore(t, m, text)
+		assert.Equal(t, OK, score.Status, text)
+		for _, model := range score.Models {
+			assert.Less(t, model.LogProb, 0.0)
+			assert.False(t, math.IsInf(model.LogProb, 0), "%s on %q", model.Name, text)
+		}
+	}
+}
+
+func TestSpellingsOfOneSentenceGetOneScore(t *testing.T) {
+	m := demoModel(t, Options{})
+	want := mustScore(t, m, "do n't stop the music")
+	for _, text := range []string{"DON'T STOP THE MUSIC", "Don’t stop the music!", "<s> do n't stop the music </s>"} {
+		assert.Equal(t, want, mustScore(t, m, text), text)
+	}
+}
+
+func TestLengthLimit(t *testing.T) {
+	m := demoModel(t, Options{MaxWords: 4})
+	report := perplexityOf(t, m, "play some music\nplay some more music\nplay some more loud music\n\n?!\n")
+	assert.Equal(t, []int{3, 12, 2, 2, 9}, []int{report.Sentences, report.Words, report.Skipped, report.CommonSentences, report.CommonTokens})
+	assert.Zero(t, report.Models[0].Failed)
+	assert.Zero(t, report.Mixture.Failed, "the n-gram keeps the mixture above zero")
+	for _, model := range report.Models[1:] {
+		assert.Equal(t, 1, model.Failed)
+		assert.Equal(t, 15, model.Tokens)
+		assert.True(t, math.IsInf(model.Perplexity(), 1))
+	}
+	assert.Equal(t, TooLong, mustScore(t, m, "play some more loud music").Status)
+}
+
+const (
+	toyGrammar = "S -> 'a' S [0.5] | 'b' [0.5]\n"
+	toyARPA    = "\\data\\\nngram 1=5\n\n\\1-grams:\n-99 <s>\n-1 </s>\n-1 a\n-1 b\n-2 <unk>\n\n\\end\\\n"
+)
+
+func openToy(t *testing.T, arpa string, opts Options) *Model {
+	m, err := Open(t.Context(), Source{Grammar: []string{testenv.File(t, "toy.pcfg", toyGrammar)}, ARPA: testenv.File(t, "toy.arpa", arpa)})
+	require.NoError(t, err)
+	m, err = m.With(opts)
+	require.NoError(t, err)
+	return m
+}
+
+func TestUsersFilesMixAtThePapersWeight(t *testing.T) {
+	m := openToy(t, toyARPA, Options{})
+	score := mustScore(t, m, "a b")
+	assert.InDelta(t, 0.001, math.Exp(score.LogProb(Ngram)), 1e-9)
+	assert.InDelta(t, 0.25, math.Exp(score.LogProb(PCFG)), 1e-9)
+	assert.InDelta(t, 0.36*0.001+0.64*0.25, math.Exp(score.Mixture), 1e-9)
+	assert.InDelta(t, 0.9*0.001+0.1*0.25, math.Exp(mustScore(t, openToy(t, toyARPA, Options{Lambda: new(0.9)}), "a b").Mixture), 1e-9)
+	assert.NotContains(t, strings.Join(m.Warnings(), ""), "vocabulary")
+	assert.Contains(t, strings.Join(openToy(t, strings.Replace(toyARPA, "-1 b", "-1 c", 1), Options{}).Warnings(), ""), "do not share one vocabulary")
+}
+
+func TestPerplexityWithAndWithoutUnknownWords(t *testing.T) {
+	report := perplexityOf(t, openToy(t, toyARPA, Options{}), "a z\n<unk>")
+	assert.Equal(t, 2, report.OOV)
+	assert.InDelta(t, math.Pow(10, 7.0/5), report.Models[0].Perplexity(), 1e-4)
+	assert.InDelta(t, 10, report.InVocabulary.Perplexity(), 1e-4)
+}
+
+func TestReportIsTheSameForAnyNumberOfWorkers(t *testing.T) {
+	one := perplexityOf(t, demoModel(t, Options{Workers: 1}), demo.Test())
+	assert.Equal(t, one, perplexityOf(t, demoModel(t, Options{Workers: 5}), demo.Test()))
+	for _, model := range one.Models {
+		assert.Less(t, one.Mixture.Perplexity(), 1.02*model.Perplexity(), model.Name)
+	}
+}
+
+func TestParseKeepsTheInputsSpelling(t *testing.T) {
+	for _, name := range allNames()[1:] {
+		parsed, err := demoModel(t, Options{}, name).Parse(t.Context(), corpus.Sentence{Text: "DON'T call Zebedee, please."}, ParseOptions{})
+		require.NoError(t, err)
+		assert.Equal(t, []string{"DO", "N'T", "call", "Zebedee", "please"}, parsed.Parses[0].Tree.Words(), name)
+		assert.NotContains(t, parsed.Parses[0].Tree.String(), "^")
+	}
+}
+
+func TestCancelledContextStopsEveryCall(t *testing.T) {
+	m := demoModel(t, Options{})
+	path, _ := saved(t, m)
+	ctx, cancel := context.WithCancel(t.Context())
+	cancel()
+	_, err := m.Score(ctx, "play some music")
+	assert.ErrorIs(t, err, context.Canceled)
+	_, err = m.Parse(ctx, corpus.Sentence{Text: "play some music"}, ParseOptions{})
+	assert.ErrorIs(t, err, context.Canceled)
+	_, err = m.Perplexity(ctx, corpus.NewReaderFrom(strings.NewReader(demo.Test()), "text"))
+	assert.ErrorIs(t, err, context.Canceled)
+	_, err = Load(ctx, path)
+	assert.ErrorIs(t, err, context.Canceled)
+	_, err = Train(ctx, parseTrees(demo.Train()), TrainOptions{})
+	assert.ErrorIs(t, err, context.Canceled)
+}
+
+func TestMisuseIsAnError(t *testing.T) {
+	_, err := new(Model).Score(t.Context(), "a")
+	assert.ErrorContains(t, err, "empty")
+	_, err = demoModel(t, Options{}).With(Options{Lambda: new(math.NaN())})
+	assert.ErrorContains(t, err, "lambda")
+	_, err = demoModel(t, Options{}, Ngram).Select(PCFG)
+	assert.ErrorContains(t, err, "no pcfg model here")
+	_, err = ParseNames("ngram,pcgf")
+	assert.ErrorContains(t, err, `did you mean "pcfg"`)
+}

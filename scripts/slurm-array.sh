@@ -1,0 +1,72 @@
+#!/usr/bin/env bash
+# Run a chartlm job as a Slurm array and print its merged result.
+#
+#   slurm-array.sh FOLDER N chartlm score|ppl|parse|rerank ARG... > result
+#
+# Shards and logs go to FOLDER, which every node must see. Run the same command
+# again after a failure: only the unfinished shards are redone. Set sbatch's
+# options through its own variables (SBATCH_PARTITION, SBATCH_TIMELIMIT, ...).
+set -euo pipefail
+
+if [ "${1:-}" = --task ]; then
+  folder=$2 count=$3
+  shift 3
+  shard="$folder/$SLURM_ARRAY_TASK_ID.shard"
+  "$1" "$2" --shard "$SLURM_ARRAY_TASK_ID/$count" -j "${SLURM_CPUS_PER_TASK:-1}" "${@:3}" >"$shard.part"
+  exec mv "$shard.part" "$shard"
+fi
+
+if [ $# -lt 4 ] || ! [[ $2 =~ ^[1-9][0-9]*$ ]]; then
+  echo "usage: $0 FOLDER N chartlm score|ppl|parse|rerank ARG..." >&2
+  exit 2
+fi
+mkdir -p -- "$1"
+folder=$(cd -- "$1" && pwd) count=$2
+shift 2
+chartlm=$1
+
+# Shards left by another command, or by older files, would merge into a stale result.
+describe_job() {
+  printf '%q\n' "$count" "$@"
+  for arg in "${@:3}"; do
+    [[ $arg == --*=* ]] && arg=${arg#*=}
+    [[ $arg == /* ]] || arg=./$arg
+    if [ -e "$arg" ] && [ "$arg" != "${report:-}" ]; then
+      find -L "$arg" -type f -exec cksum {} + | sort
+    fi
+  done
+}
+report=
+previous=
+for arg in "$@"; do # rerank's --report is an output, so it is no part of the job
+  [ "$previous" = --report ] && report=$arg
+  [[ $arg == --report=* ]] && report=${arg#*=}
+  previous=$arg
+done
+[[ -z $report || $report == /* ]] || report=./$report
+job=$(describe_job "$@")
+if [ -e "$folder/job" ] && [ "$job" != "$(cat "$folder/job")" ]; then
+  echo "$0: $folder holds shards of another command, or its files have changed; use a new folder" >&2
+  exit 1
+fi
+printf '%s\n' "$job" >"$folder/job"
+
+unfinished() {
+  for ((i = 1; i <= count; i++)); do
+    "$chartlm" info "$folder/$i.shard" >/dev/null 2>&1 || echo "$i"
+  done | paste -sd, -
+}
+
+tasks=$(unfinished)
+if [ -n "$tasks" ]; then
+  echo "$0: submitting shards $tasks of $count" >&2
+  # What failed is judged by the shards, which say more than sbatch's status.
+  sbatch --wait --job-name=chartlm --array="$tasks" --output="${folder//%/%%}/%a.log" \
+    "$0" --task "$folder" "$count" "$@" >&2 || true
+  tasks=$(unfinished)
+fi
+if [ -n "$tasks" ]; then
+  echo "$0: shards $tasks did not finish; see their logs in $folder, then run this again" >&2
+  exit 1
+fi
+exec "$chartlm" merge "$folder"/*.shard
