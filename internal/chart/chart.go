@@ -35,7 +35,7 @@ func (c *chart[T]) fillStrip(ctx context.Context, start int) error {
 			return err
 		}
 		cell, closure := c.cell(width), c.closeWide
-		c.erase(c.live(cell, width))
+		c.ring.Erase(c.live(cell, width))
 		if width == 1 {
 			c.seed(cell)
 			closure = c.closeWord
@@ -45,7 +45,7 @@ func (c *chart[T]) fillStrip(ctx context.Context, start int) error {
 		if err := c.report(insideBelow, width, cell); err != nil {
 			return err
 		}
-		c.ring.Scatter(cell, cell, &c.ones, closure)
+		c.ring.Scatter(cell, cell, closure)
 		c.publish(cell, width)
 		if err := c.report(insideAbove, width, cell); err != nil {
 			return err
@@ -56,26 +56,14 @@ func (c *chart[T]) fillStrip(ctx context.Context, start int) error {
 
 // join adds to cell every binary rule at every split point.
 func (c *chart[T]) join(cell kernel.Cell[T], width int) {
-	c.ring.Scatter(cell, c.sumPairs(width), &c.ones, c.pairTerms)
-
-	first, rest := c.cell(1), c.rightCell(c.start+1, width-1)
-	for _, tag := range c.tagsAt(c.start) {
-		c.ring.Scatter(cell, rest, first.At(tag), c.afterTagTerms[tag])
-		if width == 2 {
-			c.ring.Scatter(cell, rest, first.At(tag), c.tagPairTerms[tag])
-		}
+	c.ring.Gather(cell.Data, c.sumPairs(width), &c.pairMatrix)
+	last := c.start + width - 1
+	c.ring.Scatter(cell, c.cell(width-1), c.forTags(last, c.beforeTagTerms))
+	rest := c.rightCell(c.start+1, width-1)
+	c.ring.Scatter(cell, rest, c.forTags(c.start, c.afterTagTerms))
+	if width == 2 {
+		c.ring.Scatter(cell, rest, c.forTags(c.start, c.tagPairTerms))
 	}
-	most, last := c.cell(width-1), c.rightCell(c.start+width-1, 1)
-	for _, tag := range c.tagsAt(c.start + width - 1) {
-		c.ring.Scatter(cell, most, last.At(tag), c.beforeTagTerms[tag])
-	}
-}
-
-// sumPairs sums each pair of wide children over the split points.
-func (c *chart[T]) sumPairs(width int) kernel.Cell[T] {
-	c.erase(c.pairs)
-	c.ring.Products(c.pairs, c.tiles, c.splits(width, 1, width))
-	return kernel.Packed(c.pairs)
 }
 
 // seed puts the tags of the strip's words in cell.
@@ -94,9 +82,12 @@ func (c *chart[T]) tagValue(position int, tag Tag) T {
 
 // publish keeps the part of a finished cell that later strips need.
 func (c *chart[T]) publish(cell kernel.Cell[T], width int) {
-	right := c.rightCell(c.start, width)
-	for slot := c.firstSlot(width); slot < c.rights; slot++ {
-		*right.At(int32(slot)) = *cell.At(int32(slot))
+	right, first := c.rightCell(c.start, width), c.firstSlot(width)
+	at := first * right.Stride
+	for values := cell.Data[first*lanes : c.rights*lanes]; len(values) >= lanes; values = values[lanes:] {
+		to := right.Data[at : at+lanes]
+		to[0], to[1], to[2], to[3] = values[0], values[1], values[2], values[3]
+		at += right.Stride
 	}
 	if width == 1 {
 		c.listTags(cell)
@@ -105,19 +96,19 @@ func (c *chart[T]) publish(cell kernel.Cell[T], width int) {
 
 // listTags notes which narrow symbols stand over each word of the strip.
 func (c *chart[T]) listTags(cell kernel.Cell[T]) {
-	for slot := range int32(c.narrow) {
-		for lane, value := range cell.At(slot) {
-			if !c.ring.isZero(value) {
-				c.present[(c.start+lane)*c.setWords()+int(slot/64)] |= 1 << (slot % 64)
-			}
+	words, zero := c.setWords(), c.zeros[0]
+	present := c.present[c.start*words:]
+	for i, value := range cell.Data[:c.narrow*lanes] {
+		if slot := i / lanes; value != zero {
+			present[i%lanes*words+slot/64] |= 1 << (slot % 64)
 		}
 	}
 }
 
-// tagsAt returns the narrow symbols over any word in [position, position+lanes).
-// The next call overwrites the result.
-func (c *chart[T]) tagsAt(position int) []int32 {
-	tags, words := c.tagList[:0], c.setWords()
+// forTags picks the lists of the narrow symbols over any word in [position,
+// position+lanes), with their values as factors. The next call overwrites the result.
+func (c *chart[T]) forTags(position int, lists [][]kernel.Term[T]) *kernel.Batch[T] {
+	tags, words := c.batch.Which[:0], c.setWords()
 	for i := range words {
 		var set uint64
 		for lane := range lanes {
@@ -127,7 +118,8 @@ func (c *chart[T]) tagsAt(position int) []int32 {
 			tags = append(tags, int32(64*i+bits.TrailingZeros64(set)))
 		}
 	}
-	return tags
+	c.batch.Factors, c.batch.Which, c.batch.Lists = c.rightCell(position, 1), tags, lists
+	return &c.batch
 }
 
 // A stage is a moment at which a cell can be watched. Below and above refer to

@@ -6,6 +6,10 @@
 // trees, and a Counter the number of trees. The recurrence is in chart.go and
 // the semirings are in semiring.go.
 //
+// Grammar.Summer and Grammar.Maximizer take the code path, so a benchmark can set
+// them side by side; Grammar.MultiplyAdds counts the useful work in a sentence,
+// and kernel.SumProduct.Peak shows the most a core can do.
+//
 // # Posteriors for pruning
 //
 // A model with a lexicon of its own gives each tag one rule for a word, any word
@@ -30,4 +34,5 @@
 //
 // where the last factor is one unless the sentence had to be redone in logs.
 // Nothing is allocated once m and the Summer's pool have met a sentence as long.
+// m keeps 32 bytes for each label and span: drop it after a very long sentence.
 package chart

@@ -12,6 +12,7 @@ import (
 	"math"
 
 	"github.com/chartlm/chartlm/internal/fixpoint"
+	"github.com/chartlm/chartlm/internal/kernel"
 )
 
 // tallies gives each binary term and link a vector in which to count its uses.
@@ -47,7 +48,7 @@ func newTallies(p *program[float64]) tallies {
 func (c *sumChart) clearTally() {
 	if c.counting {
 		c.tally, c.tagCounts = resized(c.tally, len(c.back.owners)*lanes), c.tagCounts[:0]
-		c.erase(c.tally)
+		c.ring.Erase(c.tally)
 	}
 }
 
@@ -67,17 +68,17 @@ func (c *sumChart) tallyCell(cell cells, width int) {
 		return
 	}
 	tally(c.back.wideLinksAt, c.cell(width), &c.ones, c.back.wideLinks)
-	tally(0, c.sumPairs(width), &c.ones, c.pairTerms)
-	first, rest := c.cell(1), c.rightCell(c.start+1, width-1)
-	for _, tag := range c.tagsAt(c.start) {
-		tally(c.back.afterTagAt[tag], rest, first.At(tag), c.afterTagTerms[tag])
-		if width == 2 {
-			tally(c.back.tagPairsAt[tag], rest, first.At(tag), c.tagPairTerms[tag])
+	tally(0, kernel.Packed(c.sumPairsAlone(width)), &c.ones, c.pairTerms)
+	tallyTags := func(at []int, siblings cells, b *kernel.Batch[float64]) {
+		for _, tag := range b.Which {
+			tally(at[tag], siblings, b.Factors.At(tag), b.Lists[tag])
 		}
 	}
-	most, last := c.cell(width-1), c.rightCell(c.start+width-1, 1)
-	for _, tag := range c.tagsAt(c.start + width - 1) {
-		tally(c.back.beforeTagAt[tag], most, last.At(tag), c.beforeTagTerms[tag])
+	tallyTags(c.back.beforeTagAt, c.cell(width-1), c.forTags(c.start+width-1, c.beforeTagTerms))
+	rest := c.rightCell(c.start+1, width-1)
+	tallyTags(c.back.afterTagAt, rest, c.forTags(c.start, c.afterTagTerms))
+	if width == 2 {
+		tallyTags(c.back.tagPairsAt, rest, c.forTags(c.start, c.tagPairTerms))
 	}
 }
 

@@ -8,7 +8,6 @@ package chart
 // cycle look free, because a link is chosen only after its child's edge has been.
 
 import (
-	"cmp"
 	"context"
 	"errors"
 	"math"
@@ -51,10 +50,6 @@ type edge struct {
 type edgeShape struct {
 	symbols [2]int32 // or none
 	split   int32
-}
-
-func newEdge(left, right, split int32, loss, leftScore, rightScore float64) edge {
-	return edge{edgeShape{[2]int32{left, right}, split}, max(loss, 0), [2]float64{leftScore, rightScore}, [2]int32{none, none}}
 }
 
 // forget drops the last search, so that the pool holds neither its words nor a huge forest.
@@ -122,18 +117,19 @@ func (f *forest) chooseBest(i int32) bool {
 	f.nodes[i].visit = f.visit
 	// Sums in another order than the chart's differ from it by far less than this.
 	rounding := 1e-9 + 1e-13*math.Abs(n.score)
-	first := len(f.edges)
+	found := f.collect(rounding, 1)
 	if n.start == n.end {
-		f.addEmpties(n, f.expansions[n.symbol].empties[:1], rounding)
+		f.addEmpties(n, f.expansions[n.symbol].empties[:1], &found)
 	} else {
-		f.addDirect(n, rounding, true)
+		f.addDirect(n, &found, true)
 	}
-	if len(f.edges) > first {
-		f.nodes[i].best = int32(first)
+	if len(f.edges) > found.first {
+		f.nodes[i].best = int32(found.first)
 		return true
 	}
-	f.addLinks(n, rounding)
-	for e, end := first, len(f.edges); e < end; e++ {
+	found = f.collect(rounding, len(f.expansions[n.symbol].links))
+	f.addLinks(n, &found)
+	for e, end := found.first, len(f.edges); e < end; e++ {
 		side := 0
 		if f.edges[e].shape.split == n.start {
 			side = 1
@@ -152,26 +148,59 @@ func (f *forest) listOthers(ctx context.Context, i int32, limit float64, most in
 	if err := f.enter(ctx, i); err != nil {
 		return err
 	}
-	n, first := f.nodes[i], len(f.edges)
+	n, found := f.nodes[i], f.collect(limit, most)
+	found.except = f.edges[n.best].shape
 	if n.start == n.end {
-		f.addEmpties(n, f.expansions[n.symbol].empties, limit)
+		f.addEmpties(n, f.expansions[n.symbol].empties, &found)
 	} else {
-		f.addDirect(n, limit, false)
-		f.addLinks(n, limit)
+		f.addLinks(n, &found)
+		f.addDirect(n, &found, false)
 	}
-	best := f.edges[n.best].shape
-	others := slices.DeleteFunc(f.edges[first:], func(e edge) bool { return e.shape == best })
-	slices.SortFunc(others, func(a, b edge) int { return cmp.Compare(a.loss, b.loss) })
-	f.edges = f.edges[:first+min(len(others), most)]
-	f.nodes[i].from, f.nodes[i].to = int32(first), int32(len(f.edges))
+	f.trim(&found)
+	f.nodes[i].from, f.nodes[i].to = int32(found.first), int32(len(f.edges))
 	return nil
 }
 
-func (f *forest) addEmpties(n node, rules []rule, limit float64) {
-	for _, r := range rules {
-		if loss := n.score - emptyScore(r, f.emptyValue); loss < limit {
-			f.edges = append(f.edges, newEdge(r.left, r.right, 0, loss, f.emptyOrNone(r.left), f.emptyOrNone(r.right)))
+// A collection is the edges from first on: of those that lose less than limit, the most cheapest.
+type collection struct {
+	first, most int
+	limit       float64
+	except      edgeShape
+}
+
+func (f *forest) collect(limit float64, most int) collection {
+	return collection{len(f.edges), most, limit, edgeShape{split: none}}
+}
+
+// add considers the edge of the given shape, whose children have the given scores.
+func (f *forest) add(c *collection, shape edgeShape, loss, left, right float64) {
+	if loss < c.limit && shape != c.except {
+		f.edges = append(f.edges, edge{shape, max(loss, 0), [2]float64{left, right}, [2]int32{none, none}})
+		if len(f.edges)-c.first > c.most+c.most/2 {
+			f.trim(c)
 		}
+	}
+}
+
+// trim sorts a collection and drops the surplus, which lowers its limit.
+func (f *forest) trim(c *collection) {
+	edges := f.edges[c.first:]
+	slices.SortFunc(edges, func(a, b edge) int {
+		if a.loss < b.loss {
+			return -1
+		} else if a.loss > b.loss {
+			return 1
+		}
+		return 0
+	})
+	if len(edges) > c.most {
+		f.edges, c.limit = f.edges[:c.first+c.most], edges[c.most-1].loss
+	}
+}
+
+func (f *forest) addEmpties(n node, rules []rule, c *collection) {
+	for _, r := range rules {
+		f.add(c, edgeShape{[2]int32{r.left, r.right}, 0}, n.score-emptyScore(r, f.emptyValue), f.emptyOrNone(r.left), f.emptyOrNone(r.right))
 	}
 }
 
@@ -182,28 +211,26 @@ func (f *forest) emptyOrNone(symbol int32) float64 {
 	return f.emptyValue[symbol]
 }
 
-func (f *forest) addLinks(n node, limit float64) {
+func (f *forest) addLinks(n node, c *collection) {
 	for _, l := range f.expansions[n.symbol].links {
 		score := f.value(l.child, int(n.start), int(n.end-n.start))
 		switch loss := n.score - (l.weight + score); {
-		case !(loss < limit):
+		case loss >= c.limit:
 		case l.childIsLeft:
-			f.edges = append(f.edges, newEdge(l.child, l.vanished, n.end, loss, score, f.emptyOrNone(l.vanished)))
+			f.add(c, edgeShape{[2]int32{l.child, l.vanished}, n.end}, loss, score, f.emptyOrNone(l.vanished))
 		default:
-			f.edges = append(f.edges, newEdge(l.vanished, l.child, n.start, loss, f.emptyValue[l.vanished], score))
+			f.add(c, edgeShape{[2]int32{l.vanished, l.child}, n.start}, loss, f.emptyValue[l.vanished], score)
 		}
 	}
 }
 
-// addDirect adds a node's word, or its binary rules at each split, where they lose less than limit.
-func (f *forest) addDirect(n node, limit float64, firstOnly bool) {
+// addDirect considers a node's word, or its binary rules at each split.
+func (f *forest) addDirect(n node, c *collection, firstOnly bool) {
 	start, width := int(n.start), int(n.end-n.start)
 	if width == 1 {
 		for _, tag := range f.tags[start] {
 			if tag.Symbol == n.symbol {
-				if loss := n.score - f.tagValue(start, tag); loss < limit {
-					f.edges = append(f.edges, newEdge(none, none, n.end, loss, 0, 0))
-				}
+				f.add(c, edgeShape{[2]int32{none, none}, n.end}, n.score-f.tagValue(start, tag), 0, 0)
 			}
 		}
 		return
@@ -218,12 +245,12 @@ func (f *forest) addDirect(n node, limit float64, firstOnly bool) {
 		if j.right < narrow {
 			from = s.Count - 1
 		}
-		needed := n.score - limit - j.weight
+		needed := n.score - c.limit - j.weight
 		left, right := int(j.left)*lanes+from*s.LeftStep, int(j.right)*s.RightStride+(s.Count-1-from)*s.RightStep
 		for k := from; k < to; k++ {
 			if l, r := lefts[left], rights[right]; l+r > needed {
-				f.edges = append(f.edges, newEdge(f.symbolAt[j.left], f.symbolAt[j.right], int32(start+k+1), n.score-(l+r+j.weight), l, r))
-				if firstOnly {
+				shape := edgeShape{[2]int32{f.symbolAt[j.left], f.symbolAt[j.right]}, int32(start + k + 1)}
+				if f.add(c, shape, n.score-(l+r+j.weight), l, r); firstOnly && len(f.edges) > c.first {
 					return
 				}
 			}

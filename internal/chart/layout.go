@@ -2,6 +2,7 @@ package chart
 
 import (
 	"cmp"
+	"math"
 	"slices"
 
 	"github.com/chartlm/chartlm/internal/kernel"
@@ -87,7 +88,8 @@ func (g *Grammar) assignSlots() {
 		isRight[g.rules[i].right] = true
 	}
 	var narrow, right, left []int32
-	for s, wide := range flood(parents, joined) {
+	isWide := flood(parents, joined)
+	for s, wide := range isWide {
 		switch {
 		case !wide:
 			narrow = append(narrow, int32(s))
@@ -97,6 +99,14 @@ func (g *Grammar) assignSlots() {
 			left = append(left, int32(s))
 		}
 	}
+	// Left children that share a tile should share cache lines too.
+	sibling := slices.Repeat([]int32{math.MaxInt32}, g.symbols)
+	for _, i := range g.joins {
+		if r := g.rules[i]; isWide[r.right] {
+			sibling[r.left] = min(sibling[r.left], r.right)
+		}
+	}
+	slices.SortStableFunc(left, func(a, b int32) int { return cmp.Compare(sibling[a], sibling[b]) })
 	g.narrow, g.rights = len(narrow), len(narrow)+len(right)
 	g.symbolAt, g.slot = slices.Concat(narrow, right, left), make([]int32, g.symbols)
 	for slot, s := range g.symbolAt {

@@ -36,24 +36,31 @@ type sumProgram struct {
 type reversal struct {
 	ring reversible
 	terms[float64]
-	identity []term // for each right child
+	// These move the outside scores of right children to a cell of one word, or of more.
+	liftWord, liftWide *kernel.Batch[float64]
 	tallies
 }
 
 func newSumProgram(g *Grammar, ring reversible, empty []float64) *sumProgram {
 	p := newProgram(g, ring, empty)
-	return &sumProgram{p, sync.OnceValue(func() *reversal {
-		identity := make([]term, g.rights)
-		for slot := range int32(g.rights) {
-			identity[slot] = term{To: slot, From: slot, Weight: ring.one()}
-		}
-		return &reversal{ring: ring, identity: identity, tallies: newTallies(p), terms: terms[float64]{
-			pairTerms:     transposed(p.pairTerms),
-			afterTagTerms: mapped(p.afterTagTerms, transposed), beforeTagTerms: mapped(p.beforeTagTerms, transposed),
-			tagPairTerms: mapped(p.tagPairTerms, transposed),
-			closeWord:    transposed(p.closeWord), closeWide: transposed(p.closeWide),
-		}}
-	})}
+	return &sumProgram{p, sync.OnceValue(func() *reversal { return newReversal(p, ring) })}
+}
+
+func newReversal(p *program[float64], ring reversible) *reversal {
+	identity := make([]term, p.rights)
+	for slot := range int32(p.rights) {
+		identity[slot] = term{To: slot, From: slot, Weight: ring.one()}
+	}
+	r := &reversal{ring: ring, liftWord: p.alone(identity), liftWide: p.alone(identity[p.narrow:]), tallies: newTallies(p)}
+	r.terms = terms[float64]{
+		pairMatrix:     kernel.NewMatrix(transposed(p.pairTerms), ring.zero()),
+		afterTagTerms:  mapped(p.afterTagTerms, transposed),
+		beforeTagTerms: mapped(p.beforeTagTerms, transposed),
+		tagPairTerms:   mapped(p.tagPairTerms, transposed),
+		closeWord:      p.alone(transposed(p.closeWord.Lists[0])),
+		closeWide:      p.alone(transposed(p.closeWide.Lists[0])),
+	}
+	return r
 }
 
 func transposed(terms []term) []term {
@@ -81,13 +88,13 @@ func (c *sumChart) outside(ctx context.Context) error {
 	}
 	c.back = program.reversed()
 	c.outStrip, c.outRight = resized(c.outStrip, len(c.strip)), resized(c.outRight, len(c.right))
-	c.erase(c.outRight)
+	c.ring.Erase(c.outRight)
 	c.clearTally()
 	for start := 0; start < c.n; start += lanes {
 		if err := c.revisit(ctx, start); err != nil {
 			return err
 		}
-		c.erase(c.outStrip[:c.narrow*lanes+(c.n-start)*c.cellStep()])
+		c.ring.Erase(c.outStrip[:c.narrow*lanes+(c.n-start)*c.cellStep()])
 		if start == 0 {
 			c.cellIn(c.outStrip, c.n).At(c.slot[c.root])[0] = inverse
 		}
@@ -104,15 +111,15 @@ func (c *sumChart) outside(ctx context.Context) error {
 }
 
 func (c *sumChart) outsideCell(width int) error {
-	cell, closure := c.cellIn(c.outStrip, width), c.back.closeWide
+	cell, lift, closure := c.cellIn(c.outStrip, width), c.back.liftWide, c.back.closeWide
 	if width == 1 {
-		closure = c.back.closeWord
+		lift, closure = c.back.liftWord, c.back.closeWord
 	}
-	c.ring.Scatter(cell, c.rightIn(c.outRight, c.start, width), &c.ones, c.back.identity[c.firstSlot(width):])
+	c.ring.Scatter(cell, c.rightIn(c.outRight, c.start, width), lift)
 	if err := c.watch(outsideAbove, width, cell); err != nil {
 		return err
 	}
-	c.ring.Scatter(cell, cell, &c.ones, closure)
+	c.ring.Scatter(cell, cell, closure)
 	if err := c.watch(outsideBelow, width, cell); err != nil {
 		return err
 	}
@@ -127,26 +134,24 @@ func (c *sumChart) outsideCell(width int) error {
 
 // unjoin is the transpose of join: it passes cell's outside scores to the children.
 func (c *sumChart) unjoin(cell cells, width int) {
-	ring, back := c.back.ring, c.back
-	c.erase(c.pairs)
-	ring.Scatter(kernel.Packed(c.pairs), cell, &c.ones, back.pairTerms)
-	c.outView = c.splitsIn(c.outStrip, c.outRight, width, 1, width)
-	ring.Spread(&c.outView, c.pairs, c.tiles, c.splits(width, 1, width))
+	c.ring.Erase(c.pairs[:c.pairValues()])
+	c.ring.Gather(c.pairs, cell.Data, &c.back.pairMatrix)
+	c.viewSplits(&c.outView, c.outStrip, c.outRight, width, 1, width)
+	c.back.ring.Spread(&c.outView, c.pairs, c.tiles, c.splits(width, 1, width))
 
-	first, rest := c.cell(1), c.rightCell(c.start+1, width-1)
-	outFirst, outRest := c.cellIn(c.outStrip, 1), c.rightIn(c.outRight, c.start+1, width-1)
-	for _, tag := range c.tagsAt(c.start) {
-		ring.Scatter(outRest, cell, first.At(tag), back.afterTagTerms[tag])
-		ring.Dot(outFirst.At(tag), rest, cell, back.afterTagTerms[tag])
-		if width == 2 {
-			ring.Scatter(outRest, cell, first.At(tag), back.tagPairTerms[tag])
-			ring.Dot(outFirst.At(tag), rest, cell, back.tagPairTerms[tag])
-		}
+	c.unjoinTags(cell, c.start+width-1, c.back.beforeTagTerms, c.cell(width-1), c.cellIn(c.outStrip, width-1))
+	rest, outRest := c.rightCell(c.start+1, width-1), c.rightIn(c.outRight, c.start+1, width-1)
+	c.unjoinTags(cell, c.start, c.back.afterTagTerms, rest, outRest)
+	if width == 2 {
+		c.unjoinTags(cell, c.start, c.back.tagPairTerms, rest, outRest)
 	}
-	most, last := c.cell(width-1), c.rightCell(c.start+width-1, 1)
-	outMost, outLast := c.cellIn(c.outStrip, width-1), c.rightIn(c.outRight, c.start+width-1, 1)
-	for _, tag := range c.tagsAt(c.start + width - 1) {
-		ring.Scatter(outMost, cell, last.At(tag), back.beforeTagTerms[tag])
-		ring.Dot(outLast.At(tag), most, cell, back.beforeTagTerms[tag])
+}
+
+// unjoinTags passes cell's outside scores to the tags at position and to their siblings.
+func (c *sumChart) unjoinTags(cell cells, position int, lists [][]term, siblings, outSiblings cells) {
+	batch, outTags := c.forTags(position, lists), c.rightIn(c.outRight, position, 1)
+	c.ring.Scatter(outSiblings, cell, batch)
+	for _, tag := range batch.Which {
+		c.back.ring.Dot(outTags.At(tag), siblings, cell, lists[tag])
 	}
 }

@@ -8,36 +8,41 @@ import (
 
 // A program is a Grammar with its weights in one semiring. The lists of terms
 // stand beside the layout's lists of the same names.
-type program[T any] struct {
+type program[T comparable] struct {
 	*Grammar
 	ring       semiring[T]
 	emptyValue []T // by symbol, the value of the empty string
+	pairTerms  []kernel.Term[T]
 	terms[T]
-	zeros []T // a cell of them, to copy from
-	ones  [lanes]T
+	zeros, ones [lanes]T
 }
 
 type terms[T any] struct {
-	pairTerms                                   []kernel.Term[T]
+	pairMatrix                                  kernel.Matrix[T]
 	afterTagTerms, beforeTagTerms, tagPairTerms [][]kernel.Term[T]
 	// Run in place, these apply every chain of links: over one word, and over more.
-	closeWord, closeWide []kernel.Term[T]
+	closeWord, closeWide *kernel.Batch[T]
 }
 
-func newProgram[T any](g *Grammar, ring semiring[T], empty []T) *program[T] {
-	p := &program[T]{Grammar: g, ring: ring, emptyValue: empty}
-	p.zeros = slices.Repeat([]T{ring.zero()}, lanes*max(g.symbols, len(g.tiles)*kernel.TileSize))
-	p.ones = [lanes]T(slices.Repeat([]T{ring.one()}, lanes))
+func newProgram[T comparable](g *Grammar, ring semiring[T], empty []T) *program[T] {
+	p := &program[T]{Grammar: g, ring: ring, emptyValue: empty, ones: unitVector(ring)}
+	ring.Erase(p.zeros[:])
 	weigh := func(entries []entry) []kernel.Term[T] {
 		return mapped(entries, func(e entry) kernel.Term[T] {
 			return kernel.Term[T]{To: e.to, From: e.from, Weight: ring.weigh(g.rules[e.rule].weight)}
 		})
 	}
 	p.pairTerms = weigh(g.paired)
+	p.pairMatrix = kernel.NewMatrix(p.pairTerms, ring.zero())
 	p.afterTagTerms, p.beforeTagTerms, p.tagPairTerms = mapped(g.afterTag, weigh), mapped(g.beforeTag, weigh), mapped(g.tagPairs, weigh)
-	p.closeWord = closure(ring, g.symbols, p.linkTerms())
-	p.closeWide = p.fromWide(p.closeWord)
+	steps := closure(ring, g.symbols, p.linkTerms())
+	p.closeWord, p.closeWide = p.alone(steps), p.alone(p.fromWide(steps))
 	return p
+}
+
+// alone returns the batch of one list, whose factor is one.
+func (p *program[T]) alone(terms []kernel.Term[T]) *kernel.Batch[T] {
+	return &kernel.Batch[T]{Factors: kernel.Packed(p.ones[:]), Which: []int32{0}, Lists: [][]kernel.Term[T]{terms}}
 }
 
 // linkTerms returns the term of each link.
@@ -55,13 +60,6 @@ func (p *program[T]) linkTerms() []kernel.Term[T] {
 // fromWide returns the terms that matter over more than one word.
 func (p *program[T]) fromWide(terms []kernel.Term[T]) []kernel.Term[T] {
 	return slices.DeleteFunc(slices.Clone(terms), func(t kernel.Term[T]) bool { return p.isNarrow(t.From) })
-}
-
-// erase sets values to the semiring's zero.
-func (p *program[T]) erase(values []T) {
-	for len(values) > 0 {
-		values = values[copy(values, p.zeros):]
-	}
 }
 
 func mapped[A, B any](from []A, convert func(A) B) []B {

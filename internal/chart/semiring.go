@@ -23,12 +23,14 @@ type algebra[T any] interface {
 	weigh(weight float64) T
 }
 
-// semiring adds the two loops that fill a chart, since a call for each rule
+// semiring adds the loops that fill a chart, since a call for each rule
 // would cost more than the arithmetic. They must agree with those of loops.
 type semiring[T any] interface {
 	algebra[T]
 	Products(sums []T, tiles []kernel.Tile, s *kernel.Splits[T])
-	Scatter(to, from kernel.Cell[T], factor *[lanes]T, terms []kernel.Term[T])
+	Gather(to, from []T, m *kernel.Matrix[T])
+	Scatter(to, from kernel.Cell[T], b *kernel.Batch[T])
+	Erase(values []T)
 }
 
 // sumProduct is the real numbers. It is fast, and can underflow.
@@ -82,6 +84,11 @@ type maxPlus struct {
 func (maxPlus) plus(a, b float64) float64 { return max(a, b) }
 func (maxPlus) star(float64) float64      { return 0 }
 
+func unitVector[T any](a algebra[T]) [lanes]T {
+	one := a.one()
+	return [lanes]T{one, one, one, one}
+}
+
 // loops makes a semiring of any algebra, one value at a time. Its methods
 // mean what those of kernel.SumProduct do.
 type loops[T any] struct{ algebra[T] }
@@ -96,6 +103,9 @@ func (l loops[T]) add(sum *[lanes]T, weight T, x, y *[lanes]T) {
 }
 
 func (l loops[T]) Products(sums []T, tiles []kernel.Tile, s *kernel.Splits[T]) {
+	if !s.Resume {
+		l.Erase(sums[:len(tiles)*kernel.TileSize*lanes])
+	}
 	one := l.one()
 	for i, tile := range tiles {
 		for k := range s.Count {
@@ -107,9 +117,25 @@ func (l loops[T]) Products(sums []T, tiles []kernel.Tile, s *kernel.Splits[T]) {
 	}
 }
 
-func (l loops[T]) Scatter(to, from kernel.Cell[T], factor *[lanes]T, terms []kernel.Term[T]) {
-	for _, t := range terms {
-		l.add(to.At(t.To), t.Weight, from.At(t.From), factor)
+func (l loops[T]) Gather(to, from []T, m *kernel.Matrix[T]) {
+	ones := unitVector(l.algebra)
+	for t := range m.Terms() {
+		l.add(kernel.Packed(to).At(t.To), t.Weight, kernel.Packed(from).At(t.From), &ones)
+	}
+}
+
+func (l loops[T]) Scatter(to, from kernel.Cell[T], b *kernel.Batch[T]) {
+	for _, i := range b.Which {
+		for _, t := range b.Lists[i] {
+			l.add(to.At(t.To), t.Weight, from.At(t.From), b.Factors.At(i))
+		}
+	}
+}
+
+func (l loops[T]) Erase(values []T) {
+	zero := l.zero()
+	for i := range values {
+		values[i] = zero
 	}
 }
 

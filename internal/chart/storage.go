@@ -28,7 +28,7 @@ const (
 var ErrTooLong = errors.New("the sentence is too long for this grammar")
 
 // A chart is the scratch memory for one sentence at a time.
-type chart[T any] struct {
+type chart[T comparable] struct {
 	*program[T]
 	watcher watcher[T]
 
@@ -36,31 +36,35 @@ type chart[T any] struct {
 	tags  [][]Tag
 	scale []T // by word, a factor of all its tags
 
-	start    int   // of the current strip
-	strip    []T   // the current strip, by width, slot and lane
-	kept     []T   // room for some number of strips
-	keptFrom []int // the start of the strip in each place, or none
-	right    []T   // right children by width, slot and start
-	pairs    []T   // by place in a tile, and lane
+	start     int   // of the current strip
+	strip     []T   // the current strip, by width, slot and lane
+	kept      []T   // room for some number of strips
+	keptFrom  []int // the start of the strip in each place, or none
+	right     []T   // right children by width, slot and start
+	pairs     []T   // by width in a block, place in a tile, and lane
+	blockFrom int   // see firstBlock
 
 	present []uint64 // by word, the set of narrow symbols over it
-	tagList []int32
+	batch   kernel.Batch[T]
 	view    kernel.Splits[T]
 }
 
 // A shape is the size of each part of a chart, in values.
-type shape struct{ strip, strips, right int }
+type shape struct{ strip, strips, right, pairs int }
 
 // shapeFor returns the shape for n words, with room to revisit strips if asked.
 func (p *program[T]) shapeFor(n int, revisit bool) shape {
 	s := shape{strip: p.narrow*lanes + n*p.cellStep(), strips: 1, right: (p.narrow + n*(p.rights-p.narrow)) * rowLength(n)}
+	if s.pairs = p.pairValues(); n >= p.firstBlock() {
+		s.pairs *= blockWidths
+	}
 	if revisit {
 		s.strips = max(1, min((n+lanes-1)/lanes, keptStripBytes/valueBytes[T]()/max(1, s.strip)))
 	}
 	return s
 }
 
-func (s shape) values() int { return s.strip*s.strips + s.right }
+func (s shape) values() int { return s.strip*s.strips + s.right + s.pairs }
 
 func valueBytes[T any]() int { return int(unsafe.Sizeof(*new(T))) }
 
@@ -85,20 +89,21 @@ func (g *Grammar) firstSlot(width int) int {
 func (c *chart[T]) reset(p *program[T], tags [][]Tag, s shape) {
 	c.program, c.tags, c.n = p, tags, len(tags)
 	c.kept, c.right = resized(c.kept, s.strip*s.strips), resized(c.right, s.right)
-	c.pairs = resized(c.pairs, len(p.tiles)*kernel.TileSize*lanes)
+	c.pairs, c.blockFrom = resized(c.pairs, s.pairs), p.firstBlock()
 	c.keptFrom, c.scale = filled(c.keptFrom, s.strips, none), filled(c.scale, c.n, p.ones[0])
-	c.present, c.tagList = filled(c.present, rowLength(c.n)*p.setWords(), 0), resized(c.tagList, p.narrow)
+	c.present = filled(c.present, rowLength(c.n)*p.setWords(), 0)
 	for width := 1; width <= c.n; width++ {
 		beyond := c.rightCell(c.n-width+1, width)
 		for slot := p.firstSlot(width); slot < p.rights; slot++ {
-			*beyond.At(int32(slot)) = [lanes]T(p.zeros)
+			*beyond.At(int32(slot)) = p.zeros
 		}
 	}
 }
 
 func resized[T any](s []T, n int) []T {
 	if n > cap(s) {
-		return make([]T, n)
+		s = make([]T, n)
+		preferHugePages(s)
 	}
 	return s[:n]
 }
@@ -163,17 +168,14 @@ func (c *chart[T]) rightIn(right []T, start, width int) kernel.Cell[T] {
 // splits returns the children of the current strip's spans of the given width,
 // for left children of each width in [from, to).
 func (c *chart[T]) splits(width, from, to int) *kernel.Splits[T] {
-	c.view = c.splitsIn(c.strip, c.right, width, from, to)
+	c.viewSplits(&c.view, c.strip, c.right, width, from, to)
 	return &c.view
 }
 
-func (c *chart[T]) splitsIn(strip, right []T, width, from, to int) kernel.Splits[T] {
+func (c *chart[T]) viewSplits(s *kernel.Splits[T], strip, right []T, width, from, to int) {
 	narrowest := c.rightIn(right, c.start+to-1, width-to+1)
-	return kernel.Splits[T]{
-		Left: c.cellIn(strip, from).Data, LeftStep: c.cellStep(),
-		Right: narrowest.Data, RightStep: (c.rights-c.narrow)*narrowest.Stride - 1, RightStride: narrowest.Stride,
-		Count: to - from,
-	}
+	s.Left, s.LeftStep, s.Count = c.cellIn(strip, from).Data, c.cellStep(), to-from
+	s.Right, s.RightStep, s.RightStride = narrowest.Data, (c.rights-c.narrow)*narrowest.Stride-1, narrowest.Stride
 }
 
 // A pool lends scratch memory of type S within a Grammar's budget.

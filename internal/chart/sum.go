@@ -40,7 +40,7 @@ type Summer struct {
 func (g *Grammar) Summer(path kernel.Path) *Summer {
 	s := &Summer{Grammar: g, loops: kernel.SumProduct{Path: path}}
 	s.scaled = newSumProgram(g, sumProduct{s.loops}, g.empty)
-	s.floor = floorFor(&s.scaled.terms)
+	s.floor = floorFor(s.scaled.program)
 	s.logs = sync.OnceValue(func() *sumProgram {
 		return newSumProgram(g, loops[float64]{logSum{}}, mapped(g.empty, math.Log))
 	})
@@ -55,9 +55,9 @@ func (g *Grammar) LogSummer() *Summer {
 	return s
 }
 
-func floorFor(t *terms[float64]) float64 {
+func floorFor(t *program[float64]) float64 {
 	extreme := 0.0
-	for _, list := range slices.Concat(t.afterTagTerms, t.beforeTagTerms, t.tagPairTerms, [][]kernel.Term[float64]{t.pairTerms, t.closeWord}) {
+	for _, list := range slices.Concat(t.afterTagTerms, t.beforeTagTerms, t.tagPairTerms, t.closeWord.Lists, [][]term{t.pairTerms}) {
 		for _, term := range list {
 			extreme = max(extreme, math.Abs(math.Log2(term.Weight)))
 		}

@@ -13,10 +13,19 @@ func sumProductsAVX2(sums []float64, tiles []Tile, s *Splits[float64])
 func maxProductsAVX2(sums []float64, tiles []Tile, s *Splits[float64])
 
 //go:noescape
-func sumScatterAVX2(to, from *Cell[float64], factor *[Lanes]float64, terms []Term[float64])
+func sumGatherAVX2(to, from []float64, bands []Band, columns []Column[float64])
 
 //go:noescape
-func maxScatterAVX2(to, from *Cell[float64], factor *[Lanes]float64, terms []Term[float64])
+func maxGatherAVX2(to, from []float64, bands []Band, columns []Column[float64])
+
+//go:noescape
+func sumScatterAVX2(to, from *Cell[float64], b *Batch[float64])
+
+//go:noescape
+func maxScatterAVX2(to, from *Cell[float64], b *Batch[float64])
+
+//go:noescape
+func maxEraseAVX2(values []float64)
 
 //go:noescape
 func sumSpreadAVX2(outside *Splits[float64], weights []float64, tiles []Tile, s *Splits[float64])

@@ -11,7 +11,14 @@
 #define Splits_RightStep 56
 #define Splits_RightStride 64
 #define Splits_Count 72
+#define Splits_Resume 80
 #define Cell_Stride 24
+#define Batch_Which 32
+#define Batch_Lists 56
+#define Band_Length 16
+#define Band_Size 20
+#define Column_Weight 16
+#define Column_Size 48
 #define Term_To 0
 #define Term_From 4
 #define Term_Weight 8
@@ -22,30 +29,44 @@
 #define SUM_STEP(x, y, acc) VFMADD231PD x, y, acc
 #define MAX_STEP(x, y, acc) VADDPD x, y, Y14; VMAXPD Y14, acc, acc
 
-// With the Splits in BX, sets R12 and R13 to its steps in bytes.
+// Each semiring's zero, in Y15.
+#define SUM_ZERO VXORPD Y15, Y15, Y15
+#define MAX_ZERO VPCMPEQD Y15, Y15, Y15; VPSLLQ $52, Y15, Y15
+
+// With the Splits in BX, sets R12 and R13 to its steps in bytes, and the local
+// widest to the offset in bytes of the right cell at the first split.
 #define LOAD_STEPS \
-	MOVQ Splits_LeftStep(BX), R12;  \
-	MOVQ Splits_RightStep(BX), R13; \
-	SHLQ $3, R12;                   \
-	SHLQ $3, R13
+	MOVQ  Splits_LeftStep(BX), R12;  \
+	MOVQ  Splits_RightStep(BX), R13; \
+	SHLQ  $3, R12;                   \
+	SHLQ  $3, R13;                   \
+	MOVQ  Splits_Count(BX), AX;      \
+	DECQ  AX;                        \
+	IMULQ R13, AX;                   \
+	MOVQ  AX, widest-8(SP)
+
+// Sets R8 to R11 to the byte offsets of the four packed vectors listed at offset(base).
+#define LOAD_OFFSETS(offset, base) \
+	MOVL offset+0(base), R8;   \
+	MOVL offset+4(base), R9;   \
+	MOVL offset+8(base), R10;  \
+	MOVL offset+12(base), R11; \
+	SHLQ $5, R8;               \
+	SHLQ $5, R9;               \
+	SHLQ $5, R10;              \
+	SHLQ $5, R11
 
 // With a Tile at SI, sets R8 to R11 to the byte offsets of its left children, DX
-// to the index of its right child at the first split, and CX to the splits.
+// to that of its right child at the first split, AX to the first left cell, and
+// CX to the number of splits.
 #define LOAD_TILE \
-	MOVL  4(SI), R8;                  \
-	MOVL  8(SI), R9;                  \
-	MOVL  12(SI), R10;                \
-	MOVL  16(SI), R11;                \
-	SHLQ  $5, R8;                     \
-	SHLQ  $5, R9;                     \
-	SHLQ  $5, R10;                    \
-	SHLQ  $5, R11;                    \
+	LOAD_OFFSETS(4, SI);              \
 	MOVL  (SI), DX;                   \
 	IMULQ Splits_RightStride(BX), DX; \
-	MOVQ  Splits_Count(BX), CX;       \
-	LEAQ  -1(CX), AX;                 \
-	IMULQ Splits_RightStep(BX), AX;   \
-	ADDQ  AX, DX
+	SHLQ  $3, DX;                     \
+	ADDQ  widest-8(SP), DX;           \
+	MOVQ  Splits_Left(BX), AX;        \
+	MOVQ  Splits_Count(BX), CX
 
 #define LOAD_SUMS \
 	VMOVUPD (DI), Y0;   \
@@ -53,28 +74,47 @@
 	VMOVUPD 64(DI), Y2; \
 	VMOVUPD 96(DI), Y3
 
-// Takes the sums in DI, R14 tiles at SI, and the Splits in BX.
-#define PRODUCTS(STEP) \
+#define COPY4(y, a, b, c, d) VMOVAPD y, a; VMOVAPD y, b; VMOVAPD y, c; VMOVAPD y, d
+
+#define SPLIT(STEP, a, b, c, d) \
+	VMOVUPD (DX), Y8;          \
+	STEP((AX)(R8*1), Y8, a);   \
+	STEP((AX)(R9*1), Y8, b);   \
+	STEP((AX)(R10*1), Y8, c);  \
+	STEP((AX)(R11*1), Y8, d);  \
+	ADDQ    R12, AX;           \
+	SUBQ    R13, DX
+
+// Takes the sums in DI, R14 tiles at SI, and the Splits in BX. Odd and even
+// splits have sums of their own, or each step would wait for the last.
+#define PRODUCTS(PLUS, STEP) \
 	TESTQ R14, R14;               \
 	JEQ   done;                   \
 	LOAD_STEPS;                   \
 tile:                             \
 	LOAD_TILE;                    \
-	SHLQ  $3, DX;                 \
 	ADDQ  Splits_Right(BX), DX;   \
-	MOVQ  Splits_Left(BX), AX;    \
+	COPY4(Y15, Y0, Y1, Y2, Y3);   \
+	COPY4(Y15, Y4, Y5, Y6, Y7);   \
+	CMPB  Splits_Resume(BX), $0;  \
+	JEQ   odd;                    \
 	LOAD_SUMS;                    \
-	PCALIGN $32;                  \
-split:                            \
-	VMOVUPD (DX), Y4;             \
-	STEP((AX)(R8*1), Y4, Y0);     \
-	STEP((AX)(R9*1), Y4, Y1);     \
-	STEP((AX)(R10*1), Y4, Y2);    \
-	STEP((AX)(R11*1), Y4, Y3);    \
-	ADDQ  R12, AX;                \
-	SUBQ  R13, DX;                \
+odd:                              \
+	SHRQ  $1, CX;                 \
+	JCC   two;                    \
+	SPLIT(STEP, Y4, Y5, Y6, Y7);  \
+	TESTQ CX, CX;                 \
+	JEQ   store;                  \
+two:                              \
+	SPLIT(STEP, Y0, Y1, Y2, Y3);  \
+	SPLIT(STEP, Y4, Y5, Y6, Y7);  \
 	DECQ  CX;                     \
-	JNE   split;                  \
+	JNE   two;                    \
+store:                            \
+	PLUS  Y4, Y0, Y0;             \
+	PLUS  Y5, Y1, Y1;             \
+	PLUS  Y6, Y2, Y2;             \
+	PLUS  Y7, Y3, Y3;             \
 	VMOVUPD Y0, (DI);             \
 	VMOVUPD Y1, 32(DI);           \
 	VMOVUPD Y2, 64(DI);           \
@@ -86,20 +126,99 @@ split:                            \
 done:                             \
 	VZEROUPPER
 
-TEXT ·sumProductsAVX2(SB), NOSPLIT, $0-56
+TEXT ·sumProductsAVX2(SB), NOSPLIT, $8-56
 	MOVQ sums_base+0(FP), DI
 	MOVQ tiles_base+24(FP), SI
 	MOVQ tiles_len+32(FP), R14
 	MOVQ s+48(FP), BX
-	PRODUCTS(SUM_STEP)
+	SUM_ZERO
+	PRODUCTS(VADDPD, SUM_STEP)
 	RET
 
-TEXT ·maxProductsAVX2(SB), NOSPLIT, $0-56
+TEXT ·maxProductsAVX2(SB), NOSPLIT, $8-56
 	MOVQ sums_base+0(FP), DI
 	MOVQ tiles_base+24(FP), SI
 	MOVQ tiles_len+32(FP), R14
 	MOVQ s+48(FP), BX
-	PRODUCTS(MAX_STEP)
+	MAX_ZERO
+	PRODUCTS(VMAXPD, MAX_STEP)
+	RET
+
+#define ADD_TO_ROW(PLUS, row, y) PLUS (DI)(row*1), y, y; VMOVUPD y, (DI)(row*1)
+
+// Takes the cells in DI and BX, R14 bands at SI, and their columns at DX.
+#define GATHER(PLUS, STEP) \
+	TESTQ R14, R14;                        \
+	JEQ   done;                            \
+band:                                      \
+	MOVL  Band_Length(SI), CX;             \
+	COPY4(Y15, Y0, Y1, Y2, Y3);            \
+column:                                    \
+	LOAD_OFFSETS(0, DX);                   \
+	VBROADCASTSD Column_Weight+0(DX), Y4;  \
+	VBROADCASTSD Column_Weight+8(DX), Y5;  \
+	VBROADCASTSD Column_Weight+16(DX), Y6; \
+	VBROADCASTSD Column_Weight+24(DX), Y7; \
+	STEP((BX)(R8*1), Y4, Y0);              \
+	STEP((BX)(R9*1), Y5, Y1);              \
+	STEP((BX)(R10*1), Y6, Y2);             \
+	STEP((BX)(R11*1), Y7, Y3);             \
+	ADDQ  $Column_Size, DX;                \
+	DECQ  CX;                              \
+	JNE   column;                          \
+	LOAD_OFFSETS(0, SI);                   \
+	ADD_TO_ROW(PLUS, R8, Y0);              \
+	ADD_TO_ROW(PLUS, R9, Y1);              \
+	ADD_TO_ROW(PLUS, R10, Y2);             \
+	ADD_TO_ROW(PLUS, R11, Y3);             \
+	ADDQ  $Band_Size, SI;                  \
+	DECQ  R14;                             \
+	JNE   band;                            \
+done:                                      \
+	VZEROUPPER
+
+TEXT ·sumGatherAVX2(SB), NOSPLIT, $0-96
+	MOVQ to_base+0(FP), DI
+	MOVQ from_base+24(FP), BX
+	MOVQ bands_base+48(FP), SI
+	MOVQ bands_len+56(FP), R14
+	MOVQ columns_base+72(FP), DX
+	SUM_ZERO
+	GATHER(VADDPD, SUM_STEP)
+	RET
+
+TEXT ·maxGatherAVX2(SB), NOSPLIT, $0-96
+	MOVQ to_base+0(FP), DI
+	MOVQ from_base+24(FP), BX
+	MOVQ bands_base+48(FP), SI
+	MOVQ bands_len+56(FP), R14
+	MOVQ columns_base+72(FP), DX
+	MAX_ZERO
+	GATHER(VMAXPD, MAX_STEP)
+	RET
+
+TEXT ·maxEraseAVX2(SB), NOSPLIT, $0-24
+	MOVQ values_base+0(FP), DI
+	MOVQ values_len+8(FP), CX
+	MAX_ZERO
+	SHRQ $3, CX
+	JCC  even
+	VMOVUPD Y15, (DI)
+	ADDQ $32, DI
+
+even:
+	TESTQ CX, CX
+	JEQ   done
+
+two:
+	VMOVUPD Y15, (DI)
+	VMOVUPD Y15, 32(DI)
+	ADDQ    $64, DI
+	DECQ    CX
+	JNE     two
+
+done:
+	VZEROUPPER
 	RET
 
 // Turns the Cells in DI and BX into their data, with strides in R8 and R9.
@@ -117,40 +236,50 @@ TEXT ·maxProductsAVX2(SB), NOSPLIT, $0-56
 	IMULQ R9, DX;            \
 	VBROADCASTSD Term_Weight(SI), Y0
 
-// Takes the Cells in DI and BX, the factor in AX, and CX terms at SI.
+// Takes the Cells in DI and BX, and the Batch in R10.
 #define SCATTER(TIMES, STEP) \
-	TESTQ CX, CX;              \
-	JEQ   done;                \
-	LOAD_CELLS;                \
-	VMOVUPD (AX), Y2;          \
-	PCALIGN $64;               \
-term:                          \
-	LOAD_TERM;                 \
-	TIMES Y2, Y0, Y0;          \
-	VMOVUPD (DI)(AX*8), Y1;    \
-	STEP((BX)(DX*8), Y0, Y1);  \
-	VMOVUPD Y1, (DI)(AX*8);    \
-	ADDQ  $Term_Size, SI;      \
-	DECQ  CX;                  \
-	JNE   term;                \
-done:                          \
+	LOAD_CELLS;                   \
+	MOVQ  Batch_Which(R10), R11;  \
+	MOVQ  Batch_Which+8(R10), R12; \
+	MOVQ  Batch_Lists(R10), R13;  \
+list:                             \
+	DECQ  R12;                    \
+	JLT   done;                   \
+	MOVL  (R11), AX;              \
+	ADDQ  $4, R11;                \
+	LEAQ  (AX)(AX*2), DX;         \
+	MOVQ  (R13)(DX*8), SI;        \
+	MOVQ  8(R13)(DX*8), CX;       \
+	TESTQ CX, CX;                 \
+	JEQ   list;                   \
+	IMULQ Cell_Stride(R10), AX;   \
+	MOVQ  (R10), DX;              \
+	VMOVUPD (DX)(AX*8), Y2;       \
+	PCALIGN $32;                  \
+term:                             \
+	LOAD_TERM;                    \
+	TIMES Y2, Y0, Y0;             \
+	VMOVUPD (DI)(AX*8), Y1;       \
+	STEP((BX)(DX*8), Y0, Y1);     \
+	VMOVUPD Y1, (DI)(AX*8);       \
+	ADDQ  $Term_Size, SI;         \
+	DECQ  CX;                     \
+	JNE   term;                   \
+	JMP   list;                   \
+done:                             \
 	VZEROUPPER
 
-TEXT ·sumScatterAVX2(SB), NOSPLIT, $0-48
+TEXT ·sumScatterAVX2(SB), NOSPLIT, $0-24
 	MOVQ to+0(FP), DI
 	MOVQ from+8(FP), BX
-	MOVQ factor+16(FP), AX
-	MOVQ terms_base+24(FP), SI
-	MOVQ terms_len+32(FP), CX
+	MOVQ b+16(FP), R10
 	SCATTER(VMULPD, SUM_STEP)
 	RET
 
-TEXT ·maxScatterAVX2(SB), NOSPLIT, $0-48
+TEXT ·maxScatterAVX2(SB), NOSPLIT, $0-24
 	MOVQ to+0(FP), DI
 	MOVQ from+8(FP), BX
-	MOVQ factor+16(FP), AX
-	MOVQ terms_base+24(FP), SI
-	MOVQ terms_len+32(FP), CX
+	MOVQ b+16(FP), R10
 	SCATTER(VADDPD, MAX_STEP)
 	RET
 
@@ -161,12 +290,12 @@ TEXT ·maxScatterAVX2(SB), NOSPLIT, $0-48
 	VFMADD231PD Y4, weight, Y6;           \
 	VMOVUPD     Y6, (R14)(left*1)
 
-TEXT ·sumSpreadAVX2(SB), NOSPLIT, $16-64
+TEXT ·sumSpreadAVX2(SB), NOSPLIT, $24-64
 	MOVQ  weights_base+8(FP), DI
 	MOVQ  tiles_base+32(FP), SI
 	MOVQ  tiles_len+40(FP), AX
 	MOVQ  s+56(FP), BX
-	MOVQ  AX, remaining-8(SP)
+	MOVQ  AX, remaining-24(SP)
 	TESTQ AX, AX
 	JEQ   done
 	LOAD_STEPS
@@ -175,13 +304,11 @@ tile:
 	LOAD_TILE
 	LOAD_SUMS
 	MOVQ DI, next-16(SP)
-	MOVQ outside+0(FP), AX
-	MOVQ Splits_Left(AX), R14
-	MOVQ Splits_Right(AX), DI
-	SHLQ $3, DX
+	MOVQ outside+0(FP), DI
+	MOVQ Splits_Left(DI), R14
+	MOVQ Splits_Right(DI), DI
 	ADDQ DX, DI
 	ADDQ Splits_Right(BX), DX
-	MOVQ Splits_Left(BX), AX
 
 split:
 	VMOVUPD (DX), Y4
@@ -202,7 +329,7 @@ split:
 	MOVQ next-16(SP), DI
 	ADDQ $128, DI
 	ADDQ $Tile_Size, SI
-	DECQ remaining-8(SP)
+	DECQ remaining-24(SP)
 	JNE  tile
 
 done:

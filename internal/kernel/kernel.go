@@ -79,6 +79,8 @@ type Splits[T any] struct {
 	LeftStep, RightStep int
 	RightStride         int
 	Count               int
+	// Resume makes Products go on from the sums it is given, not start them afresh.
+	Resume bool
 }
 
 // At returns the cells that meet at split k, from 0 to Count−1.

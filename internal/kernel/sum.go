@@ -5,7 +5,7 @@ import "math"
 // SumProduct is the loops over + and ×.
 type SumProduct struct{ Path Path }
 
-// Products adds to the sum of each pair in tiles its left × right at every split.
+// Products sums left × right over the splits, for each pair in tiles.
 func (k SumProduct) Products(sums []float64, tiles []Tile, s *Splits[float64]) {
 	if k.Path == AVX2 {
 		sumProductsAVX2(sums, tiles, s)
@@ -14,7 +14,10 @@ func (k SumProduct) Products(sums []float64, tiles []Tile, s *Splits[float64]) {
 	for i := range tiles {
 		for j, symbol := range tiles[i].Left {
 			sum := (*[Lanes]float64)(TileSums(sums, i)[j*Lanes:])
-			s0, s1, s2, s3 := sum[0], sum[1], sum[2], sum[3]
+			var s0, s1, s2, s3 float64
+			if s.Resume {
+				s0, s1, s2, s3 = sum[0], sum[1], sum[2], sum[3]
+			}
 			left, right := int(symbol)*Lanes, int(tiles[i].Right)*s.RightStride+(s.Count-1)*s.RightStep
 			for range s.Count {
 				l, r := s.Left[left:left+Lanes], s.Right[right:right+Lanes]
@@ -26,22 +29,50 @@ func (k SumProduct) Products(sums []float64, tiles []Tile, s *Splits[float64]) {
 	}
 }
 
-// Scatter does to[t.To] += t.Weight × factor × from[t.From] for each term t in
-// order, so to and from may be the same cell.
-func (k SumProduct) Scatter(to, from Cell[float64], factor *[Lanes]float64, terms []Term[float64]) {
+// Gather does to[t.To] += t.Weight × from[t.From] for each term t of m. The cells
+// are packed, and do not overlap.
+func (k SumProduct) Gather(to, from []float64, m *Matrix[float64]) {
 	if k.Path == AVX2 {
-		sumScatterAVX2(&to, &from, factor, terms)
+		sumGatherAVX2(to, from, m.Bands, m.Columns)
 		return
 	}
-	f0, f1, f2, f3 := factor[0], factor[1], factor[2], factor[3]
-	for _, t := range terms {
-		y, x := to.At(t.To), from.At(t.From)
-		y[0] += t.Weight * f0 * x[0]
-		y[1] += t.Weight * f1 * x[1]
-		y[2] += t.Weight * f2 * x[2]
-		y[3] += t.Weight * f3 * x[3]
+	columns := m.Columns
+	for _, band := range m.Bands {
+		for i, row := range band.To {
+			y := Packed(to).At(row)
+			y0, y1, y2, y3 := y[0], y[1], y[2], y[3]
+			for j := range columns[:band.Length] {
+				w, x := columns[j].Weight[i], Packed(from).At(columns[j].From[i])
+				y0, y1, y2, y3 = y0+w*x[0], y1+w*x[1], y2+w*x[2], y3+w*x[3]
+			}
+			y[0], y[1], y[2], y[3] = y0, y1, y2, y3
+		}
+		columns = columns[band.Length:]
 	}
 }
+
+// Scatter does to[t.To] += t.Weight × factor × from[t.From] for each term t of b
+// in order, so to and from may be the same cell.
+func (k SumProduct) Scatter(to, from Cell[float64], b *Batch[float64]) {
+	if k.Path == AVX2 {
+		sumScatterAVX2(&to, &from, b)
+		return
+	}
+	for _, i := range b.Which {
+		f := b.Factors.At(i)
+		f0, f1, f2, f3 := f[0], f[1], f[2], f[3]
+		for _, t := range b.Lists[i] {
+			y, x := to.At(t.To), from.At(t.From)
+			y[0] += t.Weight * f0 * x[0]
+			y[1] += t.Weight * f1 * x[1]
+			y[2] += t.Weight * f2 * x[2]
+			y[3] += t.Weight * f3 * x[3]
+		}
+	}
+}
+
+// Erase sets whole vectors to zero.
+func (SumProduct) Erase(values []float64) { clear(values) }
 
 // Spread is the transpose of Products. At every split it adds to each child in
 // outside, which has the shape of s, its pair's weight times its sibling in s.

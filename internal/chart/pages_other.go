@@ -1,0 +1,5 @@
+//go:build !linux
+
+package chart
+
+func preferHugePages[T any]([]T) {}

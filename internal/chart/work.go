@@ -1,0 +1,92 @@
+package chart
+
+import (
+	"context"
+
+	"github.com/chartlm/chartlm/internal/kernel"
+)
+
+// MultiplyAdds returns the useful work in filling the chart of words, which is
+// the same in every semiring. It counts one for each
+//
+//   - pair of wide children at a split of a span,
+//   - binary rule over a span (for a rule with a tag, at its only split), and
+//   - step of the unary closure over a span,
+//
+// but only if no operand is zero. So padding, lanes past the end of the sentence
+// and symbols that cannot cover their span count for nothing, and a rule with a
+// tag counts once though it multiplies twice. It is far slower than parsing.
+func (g *Grammar) MultiplyAdds(ctx context.Context, words []string) (int64, error) {
+	if len(words) == 0 {
+		return 0, nil
+	}
+	ring := &meter{loops: loops[bool]{truth{}}}
+	p := newProgram(g, ring, mapped(g.empty, func(w float64) bool { return w > 0 }))
+	shape := p.shapeFor(len(words), false)
+	var scratch pool[chart[bool]]
+	c, err := scratch.get(ctx, g, len(words), shape.values())
+	if err != nil {
+		return 0, err
+	}
+	defer scratch.put(g, c, shape.values())
+	c.reset(p, g.lookUp(nil, words), shape)
+	err = c.fill(ctx)
+	return ring.count, err
+}
+
+// truth is the Boolean semiring, which says whether there is a derivation at all.
+type truth struct{}
+
+func (truth) zero() bool           { return false }
+func (truth) one() bool            { return true }
+func (truth) plus(a, b bool) bool  { return a || b }
+func (truth) times(a, b bool) bool { return a && b }
+func (truth) star(bool) bool       { return true }
+func (truth) isZero(a bool) bool   { return !a }
+func (truth) weigh(float64) bool   { return true }
+
+// A meter is the Boolean semiring, counting the products that are true.
+type meter struct {
+	loops[bool]
+	count int64
+}
+
+func (m *meter) add(sum, x, y *[lanes]bool) {
+	for lane := range sum {
+		if x[lane] && y[lane] {
+			sum[lane] = true
+			m.count++
+		}
+	}
+}
+
+func (m *meter) Products(sums []bool, tiles []kernel.Tile, s *kernel.Splits[bool]) {
+	if !s.Resume {
+		clear(sums[:len(tiles)*kernel.TileSize*lanes])
+	}
+	for i, tile := range tiles {
+		for k := range s.Count {
+			left, right := s.At(k)
+			for j, slot := range tile.Left {
+				if j == 0 || slot != tile.Left[j-1] { // a repeat is padding
+					m.add((*[lanes]bool)(kernel.TileSums(sums, i)[j*lanes:]), left.At(slot), right.At(tile.Right))
+				}
+			}
+		}
+	}
+}
+
+func (m *meter) Gather(to, from []bool, matrix *kernel.Matrix[bool]) {
+	for t := range matrix.Terms() {
+		w := t.Weight
+		m.add(kernel.Packed(to).At(t.To), kernel.Packed(from).At(t.From), &[lanes]bool{w, w, w, w})
+	}
+}
+
+func (m *meter) Scatter(to, from kernel.Cell[bool], b *kernel.Batch[bool]) {
+	for _, i := range b.Which {
+		for _, t := range b.Lists[i] {
+			m.add(to.At(t.To), from.At(t.From), b.Factors.At(i))
+		}
+	}
+}
