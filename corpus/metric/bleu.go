@@ -42,9 +42,9 @@ func (c BLEUCounts) BrevityPenalty() float64 {
 func (c BLEUCounts) BLEU() float64 {
 	product := 1.0
 	for _, precision := range c.Precisions() {
-		product *= precision
+		product *= precision / 100
 	}
-	return c.BrevityPenalty() * math.Pow(product, 1.0/BLEUOrder)
+	return 100 * c.BrevityPenalty() * math.Pow(product, 1.0/BLEUOrder)
 }
 
 // A gram is an n-gram, padded with empty words.

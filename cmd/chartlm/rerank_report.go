@@ -1,0 +1,67 @@
+package main
+
+import (
+	"context"
+	"fmt"
+	"io"
+	"strconv"
+	"strings"
+
+	"github.com/chartlm/chartlm/internal/fileio"
+	"github.com/chartlm/chartlm/internal/report"
+	"github.com/chartlm/chartlm/lm/rerank"
+)
+
+// A rerankReducer takes results in input order, prints them, and at the end reports on them.
+type rerankReducer struct {
+	app        *app
+	measure    rerank.Measure
+	reportPath string
+	// bare means that the output has no ids, so that only a line's place tells its utterance.
+	bare bool
+
+	outcomes   []rerank.Outcome
+	previousID string
+	disordered bool
+}
+
+func (r *rerankReducer) add(result rerankResult) error {
+	if result.Outcome != nil {
+		r.outcomes = append(r.outcomes, *result.Outcome)
+	}
+	previous, previousErr := strconv.Atoi(r.previousID)
+	if id, err := strconv.Atoi(result.ID); r.bare && !r.disordered && err == nil && previousErr == nil && id != previous+1 {
+		r.disordered = true
+		r.app.warn(fmt.Sprintf("utterance %d follows %d, and the output keeps that order; pass --ids to tell which line is which", id, previous))
+	}
+	r.previousID = result.ID
+	return r.app.write(result.Output)
+}
+
+func (r *rerankReducer) finish(ctx context.Context) error {
+	if err := r.app.stdout.Flush(); err != nil || len(r.outcomes) == 0 {
+		return err
+	}
+	summary, err := r.measure.Report(ctx, r.outcomes)
+	switch {
+	case err != nil:
+		return err
+	case r.reportPath != "":
+		return fileio.WriteAtomic(r.reportPath, func(w io.Writer) error { return report.WriteJSON(w, summary) })
+	}
+	_, err = fmt.Fprintln(r.app.stderr, rerankTable(summary))
+	return err
+}
+
+// rerankTable lays out a report, with no final newline.
+func rerankTable(r rerank.Report) string {
+	return report.Columns([][]string{
+		{"", strings.ToUpper(string(r.Metric))},
+		{"first pass", twoDecimals(r.FirstPass)},
+		{"reranked", twoDecimals(r.Reranked)},
+		{"oracle", twoDecimals(r.Oracle)},
+	}) + fmt.Sprintf("gain %.2f (95%% interval %.2f to %.2f); %s of %s changed",
+		r.Gain, r.Interval[0], r.Interval[1], report.Count(r.Changed), report.Plural(r.Utterances, "utterance"))
+}
+
+func twoDecimals(x float64) string { return strconv.FormatFloat(x, 'f', 2, 64) }

@@ -1,0 +1,60 @@
+package rerank
+
+import (
+	"slices"
+	"strings"
+	"sync"
+
+	"github.com/chartlm/chartlm/corpus"
+	"github.com/chartlm/chartlm/ngram"
+)
+
+var speech = sync.OnceValue(func() *corpus.Normalizer { return corpus.NewNormalizer(corpus.Speech, nil) })
+
+func (t *Table) addARPAFeatures(model *ngram.Model, texts []string) {
+	logProbs, unknown := make([]float64, len(texts)), make([]float64, len(texts))
+	for i, text := range texts {
+		// Text all in capitals says nothing of case, so a cased model should get its commoner, lower-case words.
+		capitals := text == strings.ToUpper(text)
+		var words []string
+		for _, token := range corpus.AppendFields(nil, corpus.Sentence{Text: text}) {
+			spelling, known := respell(model, token.Word, capitals)
+			if words = append(words, spelling...); !known {
+				unknown[i]++
+			}
+		}
+		logProbs[i] = model.LogProb(words)
+	}
+	t.add(ARPA, logProbs)
+	t.add(ARPAOOV, unknown)
+}
+
+// respell returns word in the first form that model knows, which may be several words or none.
+func respell(model *ngram.Model, word string, lowerFirst bool) (words []string, known bool) {
+	isUnknown := func(word string) bool {
+		_, known := model.ID(word)
+		return !known
+	}
+	forms := []string{word, strings.ToLower(word), strings.ToUpper(word)}
+	if lowerFirst {
+		forms[0], forms[1] = forms[1], forms[0]
+	}
+	for _, form := range forms {
+		if !isUnknown(form) {
+			return []string{form}, true
+		}
+	}
+	for _, token := range speech().AppendTokens(nil, corpus.Sentence{Text: word}, false) {
+		words = append(words, token.Word)
+	}
+	if !slices.ContainsFunc(words, isUnknown) {
+		return words, true
+	}
+	for i := range words {
+		words[i] = strings.ToUpper(words[i])
+	}
+	if !slices.ContainsFunc(words, isUnknown) {
+		return words, true
+	}
+	return []string{word}, false
+}

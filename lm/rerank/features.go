@@ -1,0 +1,171 @@
+// Package rerank picks the best hypothesis of an n-best list by a weighted sum
+// of features, and tunes the weights on lists with references.
+//
+// Models.Features turns a list into a Table, Weights.Best chooses from it, and
+// Tune finds Weights. A Measure compares choices with references.
+package rerank
+
+import (
+	"context"
+	"fmt"
+	"math"
+	"slices"
+	"strings"
+	"unicode/utf8"
+
+	"github.com/chartlm/chartlm/corpus/nbest"
+	"github.com/chartlm/chartlm/lm"
+	"github.com/chartlm/chartlm/ngram"
+)
+
+// The names of features. Each model's log probability goes by its lm.Name.
+const (
+	Score      = "score"    // the list's total
+	ListPrefix = "list."    // before the name of each of the list's own features
+	Mixture    = "mixture"  // log probability under all the models together, if there are several
+	OOV        = "oov"      // words outside the model's vocabulary
+	ARPA       = "arpa"     // log probability under Models.ARPA
+	ARPAOOV    = "arpa_oov" // words outside its vocabulary
+	Words      = "words"    // words as written
+	Letters    = "letters"  // characters other than blanks, as a recogniser's score grows with those too
+)
+
+const (
+	// failurePenalty is how far below its list's lowest score a hypothesis of probability zero is put: about one rare word.
+	failurePenalty = 10
+	// allFailed stands in where no hypothesis has a score. Being the same for all, it does not rank them.
+	allFailed = -1000
+)
+
+// Models are the sources of features. Either may be nil.
+type Models struct {
+	Model *lm.Model
+	// ARPA is an n-gram with a vocabulary of its own. Each word is looked
+	// up as written, then in another case, and then speechified.
+	ARPA *ngram.Model
+}
+
+// Table holds the features of one list. All values are finite.
+type Table struct {
+	Names []string
+	// Columns has, for each name, a value for each hypothesis.
+	Columns [][]float64
+	// Failure says why a model could not score some hypothesis, if one could not.
+	Failure string
+}
+
+// Column returns the values of the named feature, or nil.
+func (t *Table) Column(name string) []float64 {
+	if i := slices.Index(t.Names, name); i >= 0 {
+		return t.Columns[i]
+	}
+	return nil
+}
+
+// Features scores a list. Of the list's own features it keeps those that every hypothesis has.
+//
+// Where a score is −Inf, the table has 10 less than the list's lowest finite one,
+// except that a grammar takes the n-gram's score of an empty hypothesis.
+func (m Models) Features(ctx context.Context, list *nbest.List) (*Table, error) {
+	if len(list.Hypotheses) == 0 {
+		return nil, fmt.Errorf("utterance %q has no hypotheses", list.ID)
+	}
+	texts := make([]string, len(list.Hypotheses))
+	for i, h := range list.Hypotheses {
+		texts[i] = strings.Join(nbest.Words(h.Text), " ")
+	}
+	t := new(Table)
+	t.addListFeatures(list.Hypotheses)
+	if m.Model != nil {
+		scores, err := m.Model.ScoreList(ctx, texts)
+		if err != nil {
+			return nil, err
+		}
+		t.addModelFeatures(m.Model.Names(), scores)
+	}
+	if m.ARPA != nil {
+		t.addARPAFeatures(m.ARPA, texts)
+	}
+	addColumn(t, Words, texts, func(text string) float64 { return float64(strings.Count(text, " ") + min(len(text), 1)) })
+	addColumn(t, Letters, texts, func(text string) float64 { return float64(utf8.RuneCountInString(text) - strings.Count(text, " ")) })
+	return t, nil
+}
+
+func addColumn[T any](t *Table, name string, rows []T, value func(T) float64) {
+	column := make([]float64, len(rows))
+	for i, row := range rows {
+		column[i] = value(row)
+	}
+	t.add(name, column)
+}
+
+// add appends a column, after replacing the values that are not finite.
+func (t *Table) add(name string, column []float64) {
+	standIn := float64(allFailed)
+	if finite := slices.DeleteFunc(slices.Clone(column), isNotFinite); len(finite) > 0 {
+		standIn = slices.Min(finite) - failurePenalty
+	}
+	for i, value := range column {
+		if isNotFinite(value) {
+			column[i] = standIn
+		}
+	}
+	t.Names, t.Columns = append(t.Names, name), append(t.Columns, column)
+}
+
+func isNotFinite(x float64) bool { return math.IsInf(x, 0) || math.IsNaN(x) }
+
+func (t *Table) addListFeatures(hypotheses []nbest.Hypothesis) {
+	addColumn(t, Score, hypotheses, func(h nbest.Hypothesis) float64 { return h.Score })
+	columns := map[string][]float64{}
+	for i, h := range hypotheses {
+		for _, feature := range h.Features {
+			if column := columns[feature.Name]; len(column) == i {
+				columns[feature.Name] = append(column, feature.Value)
+			}
+		}
+	}
+	for _, feature := range hypotheses[0].Features {
+		if column := columns[feature.Name]; len(column) == len(hypotheses) {
+			t.add(ListPrefix+feature.Name, column)
+			delete(columns, feature.Name)
+		}
+	}
+}
+
+func (t *Table) addModelFeatures(names []lm.Name, scores []lm.Score) {
+	for _, name := range names {
+		addColumn(t, string(name), scores, func(s lm.Score) float64 {
+			if s.Status == lm.Empty && isNotFinite(s.LogProb(name)) {
+				return s.LogProb(lm.Ngram)
+			}
+			return s.LogProb(name)
+		})
+	}
+	if len(names) > 1 {
+		addColumn(t, Mixture, scores, func(s lm.Score) float64 { return s.Mixture })
+	}
+	addColumn(t, OOV, scores, func(s lm.Score) float64 { return float64(s.OOV) })
+	if i := slices.IndexFunc(scores, func(s lm.Score) bool { return s.Reason != "" }); i >= 0 {
+		t.Failure = fmt.Sprintf("hypothesis %d: %s", i+1, scores[i].Reason)
+	}
+}
+
+// annotationPrefix keeps our features apart from a decoder's.
+const annotationPrefix = "chartlm_"
+
+// Annotations returns, for nbest.List.AppendAnnotated, each hypothesis's
+// features other than the list's own, with "chartlm_" before their names.
+func (t *Table) Annotations() [][]nbest.Feature {
+	added := make([][]nbest.Feature, len(t.Column(Score)))
+	for k, name := range t.Names {
+		if name == Score || strings.HasPrefix(name, ListPrefix) {
+			continue
+		}
+		for i := range added {
+			// Five decimals are more than a decoder gives its own scores.
+			added[i] = append(added[i], nbest.Feature{Name: annotationPrefix + name, Value: math.Round(t.Columns[k][i]*1e5) / 1e5})
+		}
+	}
+	return added
+}

@@ -1,0 +1,95 @@
+package rerank
+
+import (
+	"bytes"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"io"
+
+	"github.com/chartlm/chartlm/internal/fileio"
+)
+
+const (
+	fileFormat  = "chartlm weights"
+	fileVersion = 1
+	// maxFileBytes holds thousands of features, and stops a list given by mistake from being read whole.
+	maxFileBytes = 1 << 20
+)
+
+type fileHeader struct {
+	Format  string `json:"format"`
+	Version int    `json:"version"`
+}
+
+type weightsFile struct {
+	fileHeader
+	Weights
+}
+
+// Save writes the weights as JSON. After a failure, an earlier file is as it was.
+func (w *Weights) Save(path string) error {
+	if err := w.check(); err != nil {
+		return fmt.Errorf("%s: %w", path, err)
+	}
+	return fileio.WriteAtomic(path, func(out io.Writer) error {
+		encoder := json.NewEncoder(out)
+		encoder.SetIndent("", "  ")
+		return encoder.Encode(weightsFile{fileHeader{fileFormat, fileVersion}, *w})
+	})
+}
+
+// LoadWeights reads a file that Save wrote, in this or an earlier release.
+func LoadWeights(path string) (*Weights, error) {
+	lines, err := fileio.OpenLines(path)
+	if err != nil {
+		return nil, err
+	}
+	defer func() { _ = lines.Close() }()
+	return readWeights(lines)
+}
+
+func readWeights(lines *fileio.Lines) (*Weights, error) {
+	var text []byte
+	for len(text) <= maxFileBytes && lines.Next() {
+		text = append(append(text, lines.Bytes()...), '\n')
+	}
+	if err := lines.Err(); err != nil {
+		return nil, err
+	}
+	w, err := decodeWeights(text)
+	if syntax, ok := errors.AsType[*json.SyntaxError](err); ok {
+		line := 1 + bytes.Count(text[:max(syntax.Offset-1, 0)], []byte{'\n'})
+		return nil, fmt.Errorf("%s:%d: %w; mend the JSON, or run chartlm tune again", lines.Name(), line, err)
+	}
+	if err != nil {
+		return nil, fmt.Errorf("%s: %w", lines.Name(), err)
+	}
+	return w, nil
+}
+
+func decodeWeights(text []byte) (*Weights, error) {
+	var file weightsFile
+	if bytes.Contains(text, []byte(fileFormat)) {
+		if err := json.Unmarshal(text, &file.fileHeader); err != nil {
+			return nil, err
+		}
+	}
+	switch {
+	case file.Format != fileFormat || file.Version < 1:
+		return nil, errors.New("is not a weights file; give one from chartlm tune")
+	case file.Version > fileVersion:
+		return nil, fmt.Errorf("the weights have version %d, and this release reads up to %d; upgrade chartlm, or tune again", file.Version, fileVersion)
+	}
+	// The metric decides the default for letter case, so the first pass is to learn it.
+	file.Metric = WER
+	for range 2 {
+		file.Measure = NewMeasure(file.Metric)
+		decoder := json.NewDecoder(bytes.NewReader(text))
+		decoder.DisallowUnknownFields()
+		if err := decoder.Decode(&file); err != nil {
+			return nil, fmt.Errorf("%w; mend the file, or run chartlm tune again", err)
+		}
+	}
+	return &file.Weights, file.check()
+}

@@ -1,0 +1,87 @@
+package rerank
+
+import (
+	"os"
+	"path/filepath"
+	"strings"
+	"testing"
+
+	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
+
+	"github.com/chartlm/chartlm/internal/fileio"
+	"github.com/chartlm/chartlm/internal/testenv"
+	"github.com/chartlm/chartlm/lm"
+)
+
+const header = `{"format":"chartlm weights","version":1,`
+
+func weightsFrom(text string) (*Weights, error) {
+	return readWeights(fileio.NewLines(strings.NewReader(text), "w"))
+}
+
+func TestVersion1LoadsInEveryForm(t *testing.T) {
+	stored, err := os.ReadFile(filepath.Join("testdata", "weights-v1.json"))
+	require.NoError(t, err)
+	clean := strings.ReplaceAll(string(stored), "\r\n", "\n")
+	want := &Weights{NewMeasure(WER), []lm.Name{lm.Ngram, lm.PCFG}, map[string]float64{"list.durée": 0.5, Mixture: 0.15, Score: 1, Words: -1.5}}
+	for form, content := range testenv.Forms(t, clean) {
+		got, err := LoadWeights(testenv.File(t, "w.json", string(content)))
+		require.NoError(t, err, form)
+		assert.Equal(t, want, got, form)
+	}
+	path := filepath.Join(t.TempDir(), "w.json")
+	require.NoError(t, want.Save(path))
+	saved, err := os.ReadFile(path)
+	require.NoError(t, err)
+	assert.Equal(t, clean, string(saved))
+}
+
+func TestBadWeightsFiles(t *testing.T) {
+	for text, want := range map[string]string{
+		"":                       "w: is not a weights file",
+		"0 ||| a ||| f= 1 ||| 1": "w: is not a weights file",
+		header + "\n" + `"weights":{"score":1,}}`:           "w:2: invalid character",
+		header + `"weights":{"score":1`:                     "w:1: ",
+		`{"format":"chartlm weights","version":2,"new":1}`:  "version 2",
+		header + `"weights":{"ngarm":1}}`:                   `no feature called "ngarm"`,
+		header + `"weights":{"score":0}}`:                   "no feature has a weight",
+		header + `"weight":{"score":1}}`:                    `unknown field "weight"`,
+		header + `"metric":"ter","weights":{"score":1}}`:    `no metric called "ter"`,
+		header + `"models":["lstm"],"weights":{"score":1}}`: `no model called "lstm"`,
+	} {
+		_, err := weightsFrom(text)
+		assert.ErrorContains(t, err, want, text)
+	}
+}
+
+func TestWeightsNeedOnlyWhatTheyUse(t *testing.T) {
+	type needs struct {
+		model bool
+		names []lm.Name
+		arpa  bool
+	}
+	for features, want := range map[string]needs{
+		`"score":1,"words":1`:  {},
+		`"pcfg":1,"trihead":0`: {true, []lm.Name{lm.PCFG}, false},
+		`"oov":1,"arpa":1`:     {true, []lm.Name{lm.Ngram}, true},
+		`"mixture":1`:          {true, []lm.Name{lm.Ngram, lm.PCFG, lm.Trihead}, false},
+	} {
+		w, err := weightsFrom(header + `"metric":"bleu","models":["ngram","pcfg","trihead"],"weights":{` + features + "}}")
+		require.NoError(t, err)
+		var got needs
+		got.model, got.names, got.arpa = w.Needs()
+		assert.Equal(t, want, got, features)
+		assert.False(t, w.IgnoreCase)
+	}
+}
+
+func FuzzWeights(f *testing.F) {
+	f.Add(header + `"metric":"bleu","models":["ngram"],"weights":{"score":1,"list.x":-2e-3}}`)
+	f.Add(header)
+	f.Fuzz(func(t *testing.T, text string) {
+		if w, err := weightsFrom(text); err == nil {
+			require.NoError(t, w.Save(filepath.Join(t.TempDir(), "w.json")))
+		}
+	})
+}

@@ -1,0 +1,153 @@
+package rerank
+
+import (
+	"math"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/chartlm/chartlm/corpus/metric"
+)
+
+// A loss is a smooth function of summed counts, in words. It writes its gradient to slope.
+type loss func(counts, slope []float64) float64
+
+// risk is the loss of the counts that are expected when each list's hypothesis is drawn from a softmax.
+type risk struct {
+	lists []riskList
+	loss  loss
+	// expected, slope and costs are scratch.
+	expected, slope, costs []float64
+}
+
+// A riskList has a row for each scaled feature and each count, and a column for each hypothesis.
+type riskList struct {
+	features, counts [][]float64
+	probs            []float64
+}
+
+func newRisk(examples []Example, m Metric, names []string, scales []float64) *risk {
+	r, flatten := &risk{loss: errorLoss}, errorCounts
+	if m == BLEU {
+		r.loss, flatten = bleuLoss(examples), bleuCounts
+	}
+	width := len(flatten(Counts{}))
+	r.expected, r.slope = make([]float64, width), make([]float64, width)
+	for _, e := range examples {
+		list := riskList{counts: make([][]float64, width), probs: make([]float64, len(e.Counts))}
+		for k, name := range names {
+			column := e.Features.Column(name)
+			row := make([]float64, len(column))
+			for i, value := range column {
+				row[i] = (value - column[0]) / scales[k]
+			}
+			list.features = append(list.features, row)
+		}
+		for _, counts := range e.Counts {
+			for k, count := range flatten(counts) {
+				list.counts[k] = append(list.counts[k], count)
+			}
+		}
+		if r.lists = append(r.lists, list); len(e.Counts) > len(r.costs) {
+			r.costs = make([]float64, len(e.Counts))
+		}
+	}
+	return r
+}
+
+// evaluate returns the risk under weights, and writes its gradient.
+func (r *risk) evaluate(weights, gradient []float64) float64 {
+	clear(r.expected)
+	for _, list := range r.lists {
+		combine(list.probs, list.features, weights)
+		softmax(list.probs)
+		for k, row := range list.counts {
+			r.expected[k] += floats.Dot(list.probs, row)
+		}
+	}
+	value := r.loss(r.expected, r.slope)
+	// The derivative by a weight is the covariance, within each list, of its feature and the linearised loss.
+	clear(gradient)
+	for _, list := range r.lists {
+		costs := r.costs[:len(list.probs)]
+		combine(costs, list.counts, r.slope)
+		floats.AddConst(-floats.Dot(list.probs, costs), costs)
+		floats.Mul(costs, list.probs)
+		for k, row := range list.features {
+			gradient[k] += floats.Dot(costs, row)
+		}
+	}
+	return value
+}
+
+// combine sets dst to the weighted sum of rows.
+func combine(dst []float64, rows [][]float64, weights []float64) {
+	clear(dst)
+	for k, row := range rows {
+		floats.AddScaled(dst, weights[k], row)
+	}
+}
+
+func softmax(values []float64) {
+	highest := floats.Max(values)
+	for i, value := range values {
+		values[i] = math.Exp(value - highest)
+	}
+	floats.Scale(1/floats.Sum(values), values)
+}
+
+func errorCounts(c Counts) []float64 { return []float64{float64(c.WER.Errors())} }
+
+func errorLoss(counts, slope []float64) float64 {
+	slope[0] = 1
+	return counts[0]
+}
+
+// The places of BLEU's counts in a vector.
+const (
+	matchedAt   = 0
+	totalAt     = metric.BLEUOrder
+	referenceAt = 2 * metric.BLEUOrder
+)
+
+func bleuCounts(c Counts) []float64 {
+	counts := make([]float64, referenceAt+1)
+	for n := range metric.BLEUOrder {
+		counts[matchedAt+n], counts[totalAt+n] = float64(c.BLEU.Matched[n]), float64(c.BLEU.Total[n])
+	}
+	counts[referenceAt] = float64(c.BLEU.ReferenceLength)
+	return counts
+}
+
+const (
+	// bleuSmoothing is added to each count, so that a few short sentences still have a gradient.
+	bleuSmoothing = 0.1
+	// brevityRounding is the width, as a share of the length, over which the brevity penalty's corner is rounded.
+	brevityRounding = 0.002
+)
+
+// bleuLoss is −BLEU times the number of reference words, which puts it on the scale of word errors.
+func bleuLoss(examples []Example) loss {
+	words := 0.0
+	for _, e := range examples {
+		words += float64(e.Counts[0].BLEU.ReferenceLength)
+	}
+	return func(counts, slope []float64) float64 {
+		logBLEU := 0.0
+		for n := range metric.BLEUOrder {
+			matched, total := counts[matchedAt+n]+bleuSmoothing, counts[totalAt+n]+bleuSmoothing
+			logBLEU += math.Log(matched/total) / metric.BLEUOrder
+			slope[matchedAt+n], slope[totalAt+n] = 1/(metric.BLEUOrder*matched), -1/(metric.BLEUOrder*total)
+		}
+		length := counts[totalAt] + bleuSmoothing
+		shortfall := counts[referenceAt]/length - 1
+		rounded := math.Hypot(shortfall, brevityRounding)
+		logBLEU -= (shortfall + rounded) / 2 // a smooth max(shortfall, 0)
+		active := (1 + shortfall/rounded) / 2
+		slope[referenceAt] = -active / length
+		slope[totalAt] += active * (shortfall + 1) / length
+
+		value := -words * math.Exp(logBLEU)
+		floats.Scale(value, slope)
+		return value
+	}
+}

@@ -1,0 +1,108 @@
+package rerank
+
+import (
+	"context"
+	"math/rand/v2"
+	"testing"
+
+	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
+	"gonum.org/v1/gonum/diff/fd"
+
+	"github.com/chartlm/chartlm/corpus/metric"
+)
+
+// planted returns lists whose errors fall as score + 0.5 × ngram rises, with noise.
+func planted(seed uint64, count int) []Example {
+	random := rand.New(rand.NewPCG(seed, 0))
+	examples := make([]Example, count)
+	for i := range examples {
+		var score, ngram, noise, constant []float64
+		for range 6 {
+			s, n := random.NormFloat64(), 2*random.NormFloat64()
+			score, ngram, noise, constant = append(score, s), append(ngram, n), append(noise, 100*random.NormFloat64()), append(constant, float64(i))
+			wrong := min(max(int(4-s-0.5*n+0.5*random.NormFloat64()), 0), 8)
+			examples[i].Counts = append(examples[i].Counts, Counts{
+				WER: metric.WordErrors{Words: 20, Substitutions: wrong},
+				BLEU: metric.BLEUCounts{
+					Matched: [4]int{18 - wrong, 17 - wrong, 16 - wrong, 16 - 2*wrong},
+					Total:   [4]int{19 + random.IntN(3), 19, 18, 17}, ReferenceLength: 20,
+				},
+			})
+		}
+		examples[i].Features = &Table{
+			Names:   []string{Score, "list.copy", "list.noise", "ngram", Words},
+			Columns: [][]float64{score, score, noise, ngram, constant},
+		}
+	}
+	return examples
+}
+
+func TestTuningFindsPlantedWeights(t *testing.T) {
+	for _, m := range []Metric{WER, BLEU} {
+		examples := planted(1, 400)
+		examples[0].Features.Columns[3][2] = -1e10
+		w, err := Tune(t.Context(), examples, NewMeasure(m))
+		require.NoError(t, err)
+		assert.Equal(t, 1.0, w.Features[Score], m)
+		assert.InDelta(t, 0.5, w.Features["ngram"], 0.06, m)
+		assert.InDelta(t, 0, w.Features["list.noise"], 0.001, m)
+		assert.NotContains(t, w.Features, "list.copy")
+		assert.NotContains(t, w.Features, Words)
+
+		unseen := planted(2, 400)
+		truth := &Weights{Measure: w.Measure, Features: map[string]float64{Score: 1, "ngram": 0.5}}
+		assert.InDelta(t, w.Value(truth.apply(unseen).Chosen), w.Value(w.apply(unseen).Chosen), 0.3, m)
+	}
+}
+
+func TestTuningIsNeverWorseThanTheTotal(t *testing.T) {
+	plain := &Weights{Measure: NewMeasure(WER), Features: map[string]float64{Score: 1}}
+	for seed := range uint64(30) {
+		examples := planted(seed, 1+int(seed%4))
+		w, err := Tune(t.Context(), examples, plain.Measure)
+		require.NoError(t, err)
+		require.GreaterOrEqual(t, w.gain(plain.apply(examples).Chosen, w.apply(examples).Chosen), 0.0)
+	}
+}
+
+func TestRiskGradientMatchesFiniteDifferences(t *testing.T) {
+	examples := planted(3, 20)
+	names, scales := chooseFeatures(examples)
+	for _, m := range []Metric{WER, BLEU} {
+		r, point := newRisk(examples, m, names, scales), []float64{0.7, -0.2, 0.4}
+		gradient := make([]float64, len(point))
+		want := fd.Gradient(nil, func(x []float64) float64 { return r.evaluate(x, gradient) }, point, &fd.Settings{Formula: fd.Central})
+		r.evaluate(point, gradient)
+		assert.InDeltaSlice(t, want, gradient, 1e-5, m)
+	}
+}
+
+func TestTuningRefusesWhatItCannotUse(t *testing.T) {
+	_, err := Tune(t.Context(), nil, NewMeasure(WER))
+	assert.ErrorContains(t, err, "nothing to tune on")
+	_, err = Tune(t.Context(), []Example{{}}, NewMeasure(WER))
+	assert.ErrorContains(t, err, "example 1")
+	_, err = Tune(t.Context(), planted(1, 2), NewMeasure("ter"))
+	assert.ErrorContains(t, err, `no metric called "ter"`)
+	ctx, cancel := context.WithCancel(t.Context())
+	cancel()
+	_, err = Tune(ctx, planted(1, 2), NewMeasure(WER))
+	assert.ErrorIs(t, err, context.Canceled)
+}
+
+func TestReport(t *testing.T) {
+	wrong := func(n int) Counts { return Counts{WER: metric.WordErrors{Words: 10, Insertions: n}} }
+	m := NewMeasure(WER)
+	var outcomes []Outcome
+	for i := range 400 {
+		outcomes = append(outcomes, m.Outcome([]Counts{wrong(2 + i%7), wrong(1 + i%7), wrong(i % 7)}, i%2))
+	}
+	r, err := m.Report(t.Context(), outcomes)
+	require.NoError(t, err)
+	assert.Equal(t, 200, r.Changed)
+	assert.InDelta(t, 5, r.Gain, 1e-9)
+	assert.InDelta(t, 20, r.FirstPass-r.Oracle, 1e-9)
+	// Each utterance gains 0 or 10 points, so the standard error is 5/√400.
+	assert.InDeltaSlice(t, []float64{5 - 1.96*0.25, 5 + 1.96*0.25}, r.Interval[:], 0.07)
+}
