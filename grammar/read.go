@@ -206,6 +206,9 @@ func parseLines(ctx context.Context, lines []line, parse func(line) error) error
 			return err
 		}
 		if err := parse(l); err != nil {
+			if strings.ContainsRune(l.text, '\u00a0') {
+				err = fmt.Errorf("%w (the line has a no-break space, which may be the cause)", err)
+			}
 			return l.wrap(err)
 		}
 	}

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"slices"
 	"strings"
+	"unicode"
 )
 
 // nltkParser reads NLTK's notation, and also what NLTK prints but cannot read
@@ -37,18 +38,19 @@ func joinContinued(lines []line) []line {
 
 // arrowIndex returns where the first arrow starts, or −1.
 func arrowIndex(text string) int {
-	ascii, unicode := strings.Index(text, "->"), strings.Index(text, "→")
-	if ascii < 0 || 0 <= unicode && unicode < ascii {
-		return unicode
+	ascii, drawn := strings.Index(text, "->"), strings.Index(text, "→")
+	if ascii < 0 || 0 <= drawn && drawn < ascii {
+		return drawn
 	}
 	return ascii
 }
 
+// parse takes any Unicode space outside quotes as a blank: text pasted from slides has them.
 func (p nltkParser) parse(l line) error {
-	if l.text[0] == '#' && (!p.hashIsTag || !strings.HasPrefix(l.text, "# ->")) {
+	if l.text = strings.TrimSpace(l.text); l.text == "" || l.text[0] == '#' && (!p.hashIsTag || !strings.HasPrefix(l.text, "# ->")) {
 		return nil
 	}
-	if fields := splitBlanks(l.text); fields[0] == "%start" {
+	if fields := strings.Fields(l.text); fields[0] == "%start" {
 		if len(fields) < 2 || len(fields) > 2 && fields[2][0] != '#' {
 			return errors.New("%start takes one nonterminal, as in %start S")
 		}
@@ -70,7 +72,7 @@ func cutLeftSide(text string) (left, rest string, err error) {
 	if arrow < 0 {
 		return "", "", errors.New(`the line has no arrow; write S -> NP VP, and end a line with \ to continue it`)
 	}
-	left = strings.TrimRight(text[:arrow], blanks)
+	left = strings.TrimSpace(text[:arrow])
 	if strings.HasSuffix(text[:arrow], "-") && strings.ContainsAny(left, blanks) {
 		return "", "", errors.New("the arrow is --> here but -> elsewhere in the file; use one format")
 	}
@@ -86,7 +88,7 @@ func cutLeftSide(text string) (left, rest string, err error) {
 // parseAlternative fills in r and returns what is left: nothing, or text from a bar on.
 func (p nltkParser) parseAlternative(text string, r *draftRule) (rest string, err error) {
 	for err == nil {
-		text = strings.TrimLeft(text, blanks)
+		text = strings.TrimSpace(text)
 		switch {
 		case text == "" || text[0] == '|':
 			return text, nil
@@ -111,7 +113,7 @@ func cutBracketedWeight(text string) (weight float64, rest string, err error) {
 	if !closed {
 		return 0, "", errors.New("the weight has no closing ]; write it like [0.5]")
 	}
-	weight, err = parseWeight(strings.Trim(number, blanks))
+	weight, err = parseWeight(strings.TrimSpace(number))
 	return weight, rest, err
 }
 
@@ -144,10 +146,10 @@ func startsWord(text string) bool {
 
 // nameLength returns the length of the nonterminal that text starts with.
 func nameLength(text string) int {
-	for i := range len(text) {
-		switch c := text[i]; {
+	for i, c := range text {
+		switch {
 		case c == '|' && i > 0 && strings.HasPrefix(text[i:], "|<"):
-		case c == '|' || c == '[' || c == ']' || isBlank(c):
+		case c == '|' || c == '[' || c == ']' || unicode.IsSpace(c):
 			return i
 		case (c == '\'' || c == '"') && i > 0 && i+2 < len(text) && isGluedWord(text[i:]):
 			return i

@@ -51,6 +51,10 @@ var readCases = map[string]struct {
 		[]string{"S -> # '' NP|<A-B> -LRB-'a' [1]\n# -> '#' [1]\n'' -> \"''\" [1]\n# comment\n"},
 		"S\nS -> # '' NP|<A-B> -LRB- 'a' [1]\n# -> '#' [1]\n'' -> \"''\" [1]",
 	},
+	"nltk with no-break spaces": {
+		[]string{"\u00a0S\u00a0->\u00a0S\u00a0'\u00a0' [\u00a01]\u00a0\n\u00a0\n"},
+		"S\nS -> S '\u00a0' [1]",
+	},
 	"johnson": {
 		[]string{"3 0.1 S --> NN INF\nS --> NaN é\n2 NN --> 5\nINF -->\n# --> #\n# comment\n"},
 		"S\nS -> NN INF [0.75]\nS -> 'NaN' 'é' [0.25]\nNN -> '5' [1]\nINF -> [1]\n# -> # [1]",
@@ -124,6 +128,7 @@ var badGrammars = map[string]string{
 	"S -> A\n%start X\n":               `grammar:2: the start symbol "X" has no rules`,
 	"%start S\n%start A\nS -> A\n":     "grammar:2: the start symbol is A here but S at grammar:1",
 	"S --> 'a' [0.5]\n":                "needs the arrow ->",
+	"1 S --> a\n1 S -->\u00a0b\n":      "no-break space",
 	"0.5 S -> a\n":                     "grammar:1: expected one left side and then -->",
 	"1 S --> a\nx S --> b\n":           `grammar:2: the weight "x"`,
 	"1 S T --> a\n":                    "pseudocount",

@@ -15,9 +15,9 @@ import (
 const (
 	// DefaultIterations is the default of EMOptions.Iterations.
 	DefaultIterations = 20
-	// negligibleWeight is where a dying rule is set to zero. It is far below what
-	// could show in a likelihood, and spares parsing in logs for the rule's sake.
-	negligibleWeight = 1e-30
+	// negligibleWeight is where a dying rule is set to zero. It is lost in rounding
+	// beside 1, and smaller weights would have the chart parse in logs.
+	negligibleWeight = 1e-16
 )
 
 // EMOptions adjusts Reestimate.

@@ -17,7 +17,9 @@ package earley
 //
 // The division keeps likely items near 1 at any length. An unlikely one can
 // still be the only one to survive, so if any nears the end of float64's range
-// the sentence is parsed again in logs.
+// the sentence is parsed again in logs. That is needless for a likely sentence:
+// in a tight grammar an item adds at most its forward probability to any later
+// sum, so what underflows is under 1e-290 of the whole mass.
 //
 // The items of one state and origin lie in a row, by end, and the symbols that
 // end at the current word lie in rows by origin: the sum over split points is
@@ -50,9 +52,9 @@ func (p *Parser) LogPrefixes(ctx context.Context, words []string) (prefixes []fl
 	if c == nil {
 		c = &chart{Parser: p}
 	}
-	c.logs = p.extremeWeights
+	c.logs = false
 	prefixes, sentence, err = c.parse(ctx, words)
-	if c.outOfRange {
+	if err == nil && c.isDoubtful(sentence) {
 		c.logs = true
 		prefixes, sentence, err = c.parse(ctx, words)
 	}
@@ -120,7 +122,7 @@ func (c *chart) parse(ctx context.Context, words []string) (prefixes []float64, 
 		c.lookAhead(c.lexicon[id])
 		c.predict(i)
 		probability := c.gather(c.origins[i].predicted, c.lexicon[id])
-		if probability == 0 || c.outOfRange {
+		if probability == 0 || c.isDoubtful(logPrefix) {
 			return prefixes, math.Inf(-1), nil
 		}
 		logPrefix += c.log(probability)
@@ -140,9 +142,15 @@ func (c *chart) parse(ctx context.Context, words []string) (prefixes []float64, 
 	return prefixes, sentence, ctx.Err()
 }
 
+// isDoubtful reports whether underflow may have changed a result.
+func (c *chart) isDoubtful(logWeight float64) bool {
+	const likely = -600 // about 1e-260
+	return c.outOfRange && !(logWeight-math.Log(c.mass) > likely && logWeight < math.MaxFloat64)
+}
+
 func (c *chart) reset(length int) error {
 	symbols, states := int(c.symbols), len(c.states)
-	c.outOfRange, c.length, c.free = false, length, c.arena
+	c.outOfRange, c.length, c.free = c.extremeWeights && !c.logs, length, c.arena
 	if c.bytes = c.originBytes(length); c.bytes > c.maxBytes {
 		return ErrMemory
 	}

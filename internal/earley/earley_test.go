@@ -50,8 +50,8 @@ func TestWorkedExamplesInBothArithmetics(t *testing.T) {
 	} {
 		p, err := compileText(t, c.rules)
 		require.NoError(t, err, c.rules)
-		for _, p.extremeWeights = range []bool{false, true} {
-			prefixes, sentence, err := p.LogPrefixes(t.Context(), strings.Fields(c.words))
+		for _, logs := range []bool{false, true} {
+			prefixes, sentence, err := (&chart{Parser: p, arithmetic: arithmetic{logs}}).parse(t.Context(), strings.Fields(c.words))
 			require.NoError(t, err)
 			require.Len(t, prefixes, len(c.want)-1)
 			for i, got := range append(prefixes, sentence) {
@@ -76,6 +76,16 @@ func TestNothingUnderflows(t *testing.T) {
 		require.NoError(t, err)
 		require.InDelta(t, want, sentence, 1e-6, rules)
 		require.InDelta(t, want, prefixes[400], 1e-6, rules)
+	}
+}
+
+func TestTinyWeightsMatterOnlyWhereNothingElseParses(t *testing.T) {
+	p, err := compileText(t, "S -> A A [1] | B B 'c' [1]\nA -> 'a' [0.5] | 'c' [0.5]\nB -> 'a' [1e-200] | 'b' [1]")
+	require.NoError(t, err)
+	for text, want := range map[string]float64{"a a": math.Log(0.25), "a b c": math.Log(1e-200), "a a c": 2 * math.Log(1e-200)} {
+		_, sentence, err := p.LogPrefixes(t.Context(), strings.Fields(text))
+		require.NoError(t, err)
+		require.InDelta(t, want, sentence, 1e-9, text)
 	}
 }
 

@@ -110,7 +110,6 @@ func eachRandomCase(t *testing.T, visit func(g *grammar.Grammar, p *Parser, word
 		for i := range words {
 			words[i] = alphabet[random.IntN(2)]
 		}
-		p.extremeWeights = round%3 == 0
 		visit(g, p, words)
 	}
 }
@@ -119,6 +118,9 @@ func weights(t *testing.T, p *Parser, words []string) (prefix, sentence float64)
 	t.Helper()
 	prefixes, sentence, err := p.LogPrefixes(t.Context(), words)
 	require.NoError(t, err)
+	_, inLogs, err := (&chart{Parser: p, arithmetic: arithmetic{logs: true}}).parse(t.Context(), words)
+	require.NoError(t, err)
+	requireLog(t, sentence, inLogs, 1e-9)
 	return math.Exp(prefixes[len(words)]), math.Exp(sentence)
 }
 
