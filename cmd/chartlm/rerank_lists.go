@@ -108,7 +108,7 @@ func (f *listFlags) separateARPA() bool { return f.source.Model != "" && f.sourc
 func (f *listFlags) openModels(cmd *cobra.Command, app *app, path string, wantModel, wantARPA bool) (models rerank.Models, err error) {
 	source := f.source
 	if f.separateARPA() {
-		source.ARPA = ""
+		source.ARPA, cmd.Flags().Lookup("arpa").Changed = "", false // the model opens as if without the flag
 	}
 	if wantModel {
 		if models.Model, err = source.open(cmd, app, path); err != nil {

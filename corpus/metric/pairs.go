@@ -30,7 +30,8 @@ func (p Parse) Tree() *corpus.Tree {
 
 // ReadParsePairs reads gold trees and a parser's output, and returns as many of one as of
 // the other. A line is a sentence if that makes the numbers agree; failing that, blank
-// lines are ignored, and then trees that share a line are taken one by one.
+// lines are ignored, then trees that share a line are taken one by one, and then gold
+// trees that are all punctuation are left out, as speechifying leaves them out.
 func ReadParsePairs(ctx context.Context, goldPath, testPath string) (gold, test []Parse, err error) {
 	golds, err := readLayouts(ctx, goldPath)
 	if err != nil {
@@ -44,6 +45,9 @@ func ReadParsePairs(ctx context.Context, goldPath, testPath string) (gold, test 
 	if trees == 0 {
 		return nil, nil, fmt.Errorf("%s: holds no trees; give gold trees in Penn brackets", goldPath)
 	}
+	golds = append(golds, slices.DeleteFunc(slices.Clone(golds[len(golds)-1]), func(p Parse) bool {
+		return flattenSentence(p.Tree()).isSilent()
+	}))
 	for _, test := range tests {
 		for _, gold := range golds {
 			if len(gold) == len(test) {

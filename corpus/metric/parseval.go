@@ -91,7 +91,7 @@ type ParseScore struct {
 func CompareTrees(gold, test *corpus.Tree) ParseScore {
 	g, t := flattenSentence(gold), flattenSentence(test)
 	score := ParseScore{Length: len(g.terminals)}
-	if len(t.terminals) == 0 && g.count(isSilent) == len(g.terminals) {
+	if len(t.terminals) == 0 && g.isSilent() {
 		return score
 	}
 	if len(t.terminals) > 0 {
@@ -148,6 +148,10 @@ func spoken(word string) string {
 }
 
 func isSilent(t terminal) bool { return spoken(t.word) == "" }
+
+func (b *bracketing) isSilent() bool {
+	return !slices.ContainsFunc(b.terminals, func(t terminal) bool { return !isSilent(t) })
+}
 
 func sameWord(a, b string) bool {
 	return a == b || a == corpus.Unknown || b == corpus.Unknown || spoken(a) == spoken(b)

@@ -79,6 +79,19 @@ func TestReadParsePairs(t *testing.T) {
 	assert.ErrorContains(t, err, "has 2 parses")
 }
 
+func TestSpeechTreesAgreeWithRawOnes(t *testing.T) {
+	gold, test, err := ReadParsePairs(t.Context(), testenv.Data(t, "masc/raw/test"), testenv.Data(t, "masc/speech/test.mrg"))
+	require.NoError(t, err)
+	var sum ParseCounts
+	for i := range gold {
+		sum.Add(CompareTrees(gold[i].Tree(), test[i].Tree()).ParseCounts)
+	}
+	assert.Equal(t, 3493, sum.Sentences)
+	assert.Zero(t, sum.Mismatched)
+	assert.Equal(t, sum.Test, sum.Matched)
+	assert.Greater(t, sum.Recall(), 99.0)
+}
+
 func TestEVALBSample(t *testing.T) {
 	evalb, err := ReadEVALB(testenv.Data(t, "evalb/sample.prm"))
 	require.NoError(t, err)

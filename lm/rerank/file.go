@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"strings"
 
 	"github.com/chartlm/chartlm/internal/fileio"
 )
@@ -60,7 +61,7 @@ func readWeights(lines *fileio.Lines) (*Weights, error) {
 	w, err := decodeWeights(text)
 	if syntax, ok := errors.AsType[*json.SyntaxError](err); ok {
 		line := 1 + bytes.Count(text[:max(syntax.Offset-1, 0)], []byte{'\n'})
-		return nil, fmt.Errorf("%s:%d: %w; mend the JSON, or run chartlm tune again", lines.Name(), line, err)
+		return nil, fmt.Errorf("%s:%d: %w", lines.Name(), line, err)
 	}
 	if err != nil {
 		return nil, fmt.Errorf("%s: %w", lines.Name(), err)
@@ -68,11 +69,19 @@ func readWeights(lines *fileio.Lines) (*Weights, error) {
 	return w, nil
 }
 
+// mend adds the remedy to an error from the JSON decoder.
+func mend(err error) error {
+	if wrong, ok := errors.AsType[*json.UnmarshalTypeError](err); ok {
+		err = fmt.Errorf("%q cannot hold a JSON %s", wrong.Field[strings.LastIndexByte(wrong.Field, '.')+1:], wrong.Value)
+	}
+	return fmt.Errorf("%w; mend the file, or run chartlm tune again", err)
+}
+
 func decodeWeights(text []byte) (*Weights, error) {
 	var file weightsFile
 	if bytes.Contains(text, []byte(fileFormat)) {
 		if err := json.Unmarshal(text, &file.fileHeader); err != nil {
-			return nil, err
+			return nil, mend(err)
 		}
 	}
 	switch {
@@ -88,7 +97,7 @@ func decodeWeights(text []byte) (*Weights, error) {
 		decoder := json.NewDecoder(bytes.NewReader(text))
 		decoder.DisallowUnknownFields()
 		if err := decoder.Decode(&file); err != nil {
-			return nil, fmt.Errorf("%w; mend the file, or run chartlm tune again", err)
+			return nil, mend(err)
 		}
 	}
 	return &file.Weights, file.check()

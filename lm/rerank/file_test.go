@@ -45,6 +45,7 @@ func TestBadWeightsFiles(t *testing.T) {
 		header + `"weights":{"score":1`:                     "w:1: ",
 		`{"format":"chartlm weights","version":2,"new":1}`:  "version 2",
 		header + `"weights":{"ngarm":1}}`:                   `no feature called "ngarm"`,
+		header + `"weights":{"score":"1"}}`:                 "cannot hold a JSON string",
 		header + `"weights":{"score":0}}`:                   "no feature has a weight",
 		header + `"weight":{"score":1}}`:                    `unknown field "weight"`,
 		header + `"metric":"ter","weights":{"score":1}}`:    `no metric called "ter"`,
