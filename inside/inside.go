@@ -16,8 +16,9 @@ import (
 	"github.com/chartlm/chartlm/internal/kernel"
 )
 
-// ErrTooLong is wrapped by the error for a sentence whose chart would take more
-// than 768 MB. Concurrent calls on one Parser share that much, and wait their turn.
+// ErrTooLong is wrapped by the error for a sentence of over 10,000 words, or one
+// whose chart would take more than 768 MB. Concurrent calls on one Parser share
+// that much, and wait their turn.
 var ErrTooLong = chart.ErrTooLong
 
 // Parser is a compiled grammar. It is safe for concurrent use.

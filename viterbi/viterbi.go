@@ -18,10 +18,10 @@ import (
 // MaxK is the most parses that Best can be asked for.
 const MaxK = chart.MaxK
 
-// ErrTooLong is wrapped by the error for a sentence whose chart would take more
-// than 768 MB, or whose trees would have over four million nodes in all.
-// Concurrent calls on one Parser share the 768 MB, and wait their turn. It is the
-// same value as inside.ErrTooLong.
+// ErrTooLong is wrapped by the error for a sentence of over 10,000 words, one
+// whose chart would take more than 768 MB, or one whose trees would have over four
+// million nodes in all. Concurrent calls on one Parser share the 768 MB, and wait
+// their turn. It is the same value as inside.ErrTooLong.
 var ErrTooLong = chart.ErrTooLong
 
 // Parser is a compiled grammar. It is safe for concurrent use.

@@ -6,17 +6,22 @@ import (
 	"fmt"
 	"math"
 	"slices"
-	"strings"
 
 	"golang.org/x/sync/semaphore"
 
 	"github.com/chartlm/chartlm/grammar"
+	"github.com/chartlm/chartlm/internal/cfg"
 	"github.com/chartlm/chartlm/internal/fixpoint"
 	"github.com/chartlm/chartlm/internal/symbol"
 )
 
 // none stands for a child that a rule does not have.
 const none = -1
+
+// maxCycleSymbols bounds a set of symbols that reach one another by unary rules,
+// since closing it can take the cube of its size. In a treebank grammar it has
+// tens of members, or hundreds if the labels are split.
+const maxCycleSymbols = 2000
 
 // Tag is a symbol that can stand over one word, and the weight of its doing so.
 type Tag struct {
@@ -51,7 +56,8 @@ type Grammar struct {
 	shares        []share   // by the user's rule
 	empty         []float64 // by symbol, the weight of the empty string
 	layout
-	budget *semaphore.Weighted
+	budget    *semaphore.Weighted
+	keptBytes int // keptStripBytes, except in tests
 }
 
 // A share says what part a rule is of the sum of its duplicates, for which the first stands.
@@ -78,7 +84,7 @@ func Compile(g *grammar.Grammar) (*Grammar, error) {
 }
 
 func compile(source *grammar.Grammar, reachableOnly bool) (*Grammar, error) {
-	g := &Grammar{budget: semaphore.NewWeighted(MaxBytes)}
+	g := &Grammar{budget: semaphore.NewWeighted(MaxBytes), keptBytes: keptStripBytes}
 	rules, err := g.intern(source)
 	if err != nil {
 		return nil, err
@@ -148,12 +154,19 @@ func (g *Grammar) weighEmpty() error {
 
 // checkCycles makes sure that the unary closure is finite.
 func (g *Grammar) checkCycles() error {
-	edges := make([]fixpoint.Edge, len(g.links))
+	edges, children := make([]fixpoint.Edge, len(g.links)), make([][]int32, g.symbols)
 	for i, l := range g.links {
 		r := g.rules[l.rule]
 		edges[i] = fixpoint.Edge{From: r.parent, To: l.child, Weight: r.weight}
 		if l.vanished != none {
 			edges[i].Weight *= g.empty[l.vanished]
+		}
+		children[r.parent] = append(children[r.parent], l.child)
+	}
+	for _, members := range fixpoint.Components(children) {
+		if len(members) > maxCycleSymbols {
+			return fmt.Errorf("over %d symbols rewrite to one another without using a word (%s); break up their cycles of unary and empty rules",
+				maxCycleSymbols, cfg.List(g.labelsOf(members)))
 		}
 	}
 	_, err := fixpoint.Factor(context.Background(), g.symbols, edges)
@@ -164,16 +177,15 @@ func (g *Grammar) checkCycles() error {
 }
 
 func (g *Grammar) divergence(members []int32) error {
-	const shown = 10
-	var names []string
-	for _, s := range members {
+	return &cfg.CycleError{Members: g.labelsOf(members)}
+}
+
+// labelsOf names those of symbols that are the user's.
+func (g *Grammar) labelsOf(symbols []int32) (labels []string) {
+	for _, s := range symbols {
 		if g.isLabel(s) {
-			names = append(names, g.labels.Name(s))
+			labels = append(labels, g.labels.Name(s))
 		}
 	}
-	if len(names) > shown {
-		names = append(names[:shown], fmt.Sprintf("and %d more", len(names)-shown))
-	}
-	return fmt.Errorf("divergent cycle through %s: its rules can repeat without using a word, and the weights sum to infinity; lower them or renormalize the grammar",
-		strings.Join(names, ", "))
+	return labels
 }

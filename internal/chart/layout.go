@@ -33,10 +33,11 @@ type layout struct {
 	symbolAt       []int32 // by slot
 	narrow, rights int
 
-	links  []link
-	joins  []int32 // the rules whose two children can both cover words
-	tiles  []kernel.Tile
-	paired []entry // from the pairs in tiles
+	links     []link
+	joins     []int32 // the rules whose two children can both cover words
+	tiles     []kernel.Tile
+	paired    []entry // from the pairs in tiles
+	blockFrom int     // the width at which blocks begin; see pairs.go
 	// By the slot of a narrow child: rules with a wide right child, with a wide
 	// left child, and (under the left one) with two narrow children.
 	afterTag, beforeTag, tagPairs [][]entry
@@ -59,6 +60,7 @@ func (g *Grammar) arrange() {
 	}
 	g.assignSlots()
 	g.listJoins()
+	g.blockFrom = g.firstBlock()
 }
 
 // coverWords reports which symbols derive a string that is not empty.

@@ -22,9 +22,13 @@ const (
 	keptStripBytes = 64 << 20
 	// pooledBytes bounds the scratch memory that an idle worker holds on to.
 	pooledBytes = 96 << 20
+	// maxWords stops a grammar whose chart is tiny from spending hours on a whole
+	// book, and keeps every size far from overflow.
+	maxWords = 10000
 )
 
-// ErrTooLong reports a sentence whose chart would take more than MaxBytes.
+// ErrTooLong reports a sentence whose chart would take more than MaxBytes,
+// or that has more than maxWords.
 var ErrTooLong = errors.New("the sentence is too long for this grammar")
 
 // A chart is the scratch memory for one sentence at a time.
@@ -36,13 +40,12 @@ type chart[T comparable] struct {
 	tags  [][]Tag
 	scale []T // by word, a factor of all its tags
 
-	start     int   // of the current strip
-	strip     []T   // the current strip, by width, slot and lane
-	kept      []T   // room for some number of strips
-	keptFrom  []int // the start of the strip in each place, or none
-	right     []T   // right children by width, slot and start
-	pairs     []T   // by width in a block, place in a tile, and lane
-	blockFrom int   // see firstBlock
+	start    int   // of the current strip
+	strip    []T   // the current strip, by width, slot and lane
+	kept     []T   // room for some number of strips
+	keptFrom []int // the start of the strip in each place, or none
+	right    []T   // right children by width, slot and start
+	pairs    []T   // by width in a block, place in a tile, and lane
 
 	present []uint64 // by word, the set of narrow symbols over it
 	batch   kernel.Batch[T]
@@ -55,11 +58,11 @@ type shape struct{ strip, strips, right, pairs int }
 // shapeFor returns the shape for n words, with room to revisit strips if asked.
 func (p *program[T]) shapeFor(n int, revisit bool) shape {
 	s := shape{strip: p.narrow*lanes + n*p.cellStep(), strips: 1, right: (p.narrow + n*(p.rights-p.narrow)) * rowLength(n)}
-	if s.pairs = p.pairValues(); n >= p.firstBlock() {
+	if s.pairs = p.pairValues(); n >= p.blockFrom {
 		s.pairs *= blockWidths
 	}
 	if revisit {
-		s.strips = max(1, min((n+lanes-1)/lanes, keptStripBytes/valueBytes[T]()/max(1, s.strip)))
+		s.strips = max(1, min((n+lanes-1)/lanes, p.keptBytes/valueBytes[T]()/max(1, s.strip)))
 	}
 	return s
 }
@@ -89,7 +92,7 @@ func (g *Grammar) firstSlot(width int) int {
 func (c *chart[T]) reset(p *program[T], tags [][]Tag, s shape) {
 	c.program, c.tags, c.n = p, tags, len(tags)
 	c.kept, c.right = resized(c.kept, s.strip*s.strips), resized(c.right, s.right)
-	c.pairs, c.blockFrom = resized(c.pairs, s.pairs), p.firstBlock()
+	c.pairs = resized(c.pairs, s.pairs)
 	c.keptFrom, c.scale = filled(c.keptFrom, s.strips, none), filled(c.scale, c.n, p.ones[0])
 	c.present = filled(c.present, rowLength(c.n)*p.setWords(), 0)
 	for width := 1; width <= c.n; width++ {
@@ -183,6 +186,9 @@ type pool[S any] struct{ idle sync.Pool }
 
 // get waits until bytes are free in g's budget.
 func (p *pool[S]) get(ctx context.Context, g *Grammar, words, bytes int) (*S, error) {
+	if words > maxWords {
+		return nil, fmt.Errorf("%w: it has %d words, over the limit of %d; split the sentence", ErrTooLong, words, maxWords)
+	}
 	if bytes > MaxBytes {
 		return nil, fmt.Errorf("%w: %d words need a chart of %d MB, over the limit of %d MB; split the sentence",
 			ErrTooLong, words, bytes>>20, MaxBytes>>20)

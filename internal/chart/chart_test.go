@@ -1,0 +1,284 @@
+package chart
+
+import (
+	"context"
+	"fmt"
+	"math"
+	"math/rand/v2"
+	"slices"
+	"strings"
+	"sync"
+	"testing"
+
+	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
+
+	"github.com/chartlm/chartlm/grammar"
+	"github.com/chartlm/chartlm/internal/kernel"
+)
+
+const catalan = "S -> S S [0.5] | 'a' [0.5]"
+
+func parseGrammar(t *testing.T, text string) *grammar.Grammar {
+	source, err := grammar.Parse(text, grammar.ReadOptions{})
+	require.NoError(t, err)
+	return source
+}
+
+func compileText(t *testing.T, text string) *Grammar {
+	g, err := Compile(parseGrammar(t, text))
+	require.NoError(t, err)
+	return g
+}
+
+func as(n int) []string { return slices.Repeat([]string{"a"}, n) }
+
+// logCatalan returns the log of the number of binary trees with n leaves.
+func logCatalan(n int) float64 {
+	logFactorial := func(n int) float64 { v, _ := math.Lgamma(float64(n + 1)); return v }
+	return logFactorial(2*n-2) - logFactorial(n) - logFactorial(n-1)
+}
+
+// sumOf also reports whether the sentence had to be redone in logs.
+func sumOf(t *testing.T, s *Summer, words []string) (logProb float64, inLogs bool) {
+	var c sumChart
+	logProb, err := c.sum(t.Context(), s, s.lookUp(nil, words), s.scaled.shapeFor(len(words), false), false)
+	require.NoError(t, err)
+	return logProb, c.inLogs
+}
+
+func TestScalingKeepsLongSentencesOutOfLogs(t *testing.T) {
+	for _, weight := range []float64{1e-10, 0.5, 1e10} {
+		g := compileText(t, fmt.Sprintf("S -> S S [%g] | 'a' [%[1]g]", weight))
+		g.blockFrom = minBlockWidth
+		for _, path := range kernel.Paths() {
+			for _, n := range []int{31, 32, 33, 49, 150} {
+				logProb, inLogs := sumOf(t, g.Summer(path), as(n))
+				assertLog(t, logCatalan(n)+float64(2*n-1)*math.Log(weight), logProb)
+				assert.False(t, inLogs)
+			}
+		}
+	}
+}
+
+func TestValuesOutOfRangeAreRedoneInLogs(t *testing.T) {
+	for text, want := range map[string]float64{
+		// B dwarfs A in every cell, but only A leads to the root.
+		"S -> A [1] | B 'b' [1]\nA -> 'a' A [1e-20] | 'a' [1e-20]\nB -> 'a' B [1] | 'a' [1]": 40 * math.Log(1e-20),
+		"S -> 'a' S [1e200] | 'a' [1e200]":                                                   40 * math.Log(1e200),
+		"S -> A S [1] | 'a' [1]\nA -> 'a' [5e-324]":                                          39 * -1074 * math.Ln2,
+		"S -> A [1e-200]\nA -> B [1e-200]\nB -> 'a' B [1] | 'a' [1]":                         2 * math.Log(1e-200),
+	} {
+		g := compileText(t, text)
+		for _, path := range kernel.Paths() {
+			logProb, inLogs := sumOf(t, g.Summer(path), as(40))
+			assertLog(t, want, logProb, text)
+			assert.True(t, inLogs, text)
+		}
+	}
+}
+
+// Blocks of widths and strips computed again are for long sentences, where no
+// slow oracle goes; the plain order of work is their reference.
+func TestLongSentencesDoNotDependOnTheOrderOfWork(t *testing.T) {
+	rng := rand.New(rand.NewPCG(3, 3))
+	for parsed := 0; parsed < 8; {
+		source, words := randomGrammar(rng, true), mapped(as(50+rng.IntN(30)), func(string) string { return string(rune('a' + rng.IntN(2))) })
+		plain, err := Compile(source)
+		require.NoError(t, err)
+		tight := *plain
+		plain.blockFrom, tight.blockFrom, tight.keptBytes = maxWords, minBlockWidth, 0
+		want, wantCounts, err := plain.Summer(kernel.Plain).Expect(t.Context(), words, nil)
+		require.NoError(t, err)
+		if math.IsInf(want, -1) || len(plain.tiles) == 0 {
+			continue
+		}
+		parsed++
+		got, counts, err := tight.Summer(kernel.Fastest()).Expect(t.Context(), words, nil)
+		require.NoError(t, err)
+		assertLog(t, want, got)
+		assert.InDeltaSlice(t, wantCounts, counts, 1e-8)
+		wantParses, err := plain.Maximizer(kernel.Plain).Best(t.Context(), words, 5)
+		require.NoError(t, err)
+		parses, err := tight.Maximizer(kernel.Fastest()).Best(t.Context(), words, 5)
+		require.NoError(t, err)
+		assert.Equal(t, wantParses, parses)
+	}
+}
+
+func TestPosteriorsFromSuppliedTags(t *testing.T) {
+	g := compileText(t, "S -> NP VP [0.6] | VP [0.4]\nNP -> N [1]\nVP -> V NP [0.7] | V [0.3]\nN -> 'x' [1]\nV -> 'x' [1]")
+	id := func(label string) int32 { s, _ := g.Symbol(label); return s }
+	tags := [][]Tag{{{id("N"), 0.02}, {id("V"), 0.01}}, {{id("N"), 0.5}, {id("V"), 0.25}}}
+	statement, command := 0.6*0.02*0.3*0.25, 0.4*0.7*0.01*0.5
+	share := command / (statement + command)
+	for _, s := range (example{Grammar: g}).summers() {
+		var m Marginals
+		require.NoError(t, s.Posteriors(t.Context(), tags, &m))
+		assertLog(t, math.Log(statement+command), m.LogProb)
+		whole, first, second := m.Span(0, 2), m.Span(0, 1), m.Span(1, 2)
+		vp, root := id("VP"), id("S")
+		assert.InDelta(t, share, whole.InsideAbove[vp]*whole.OutsideBelow[vp], 1e-12)
+		assert.InDelta(t, 0, whole.InsideAbove[vp]*whole.OutsideAbove[vp], 1e-12)
+		assert.InDelta(t, 1, whole.InsideAbove[root]*whole.OutsideAbove[root], 1e-12)
+		assert.InDelta(t, 1-share, whole.InsideBelow[root]*whole.OutsideBelow[root], 1e-12)
+		assert.InDelta(t, share, whole.OutsideBelow[root]*0.4*whole.InsideAbove[vp], 1e-12)
+		assert.InDelta(t, share, whole.OutsideBelow[vp]*0.7*first.InsideAbove[id("V")]*second.InsideAbove[id("NP")]*
+			math.Exp(first.LogScale+second.LogScale-whole.LogScale), 1e-12)
+		assertLog(t, math.Log(0.5), math.Log(second.InsideAbove[id("NP")])+second.LogScale)
+		assert.Zero(t, whole.InsideAbove[id("N")])
+
+		assert.ErrorContains(t, s.Posteriors(t.Context(), [][]Tag{{{vp, 1}}}, &m), "give a tag")
+		assert.ErrorContains(t, s.Posteriors(t.Context(), [][]Tag{{{id("N"), math.NaN()}}}, &m), "finite weight")
+		assert.Error(t, s.Posteriors(t.Context(), nil, &m))
+		require.NoError(t, s.Posteriors(t.Context(), [][]Tag{tags[0], nil}, &m))
+		assert.Equal(t, math.Inf(-1), m.LogProb)
+	}
+}
+
+func TestSumsAllocateNothing(t *testing.T) {
+	if testing.Short() {
+		t.Skip("the race detector makes pools forget")
+	}
+	g := compileText(t, catalan)
+	s, words, ctx := g.Summer(kernel.Fastest()), as(20), t.Context()
+	tags := g.lookUp(nil, words)
+	var m Marginals
+	assert.Zero(t, testing.AllocsPerRun(20, func() {
+		_, _ = s.LogProb(ctx, words)
+		_ = s.Posteriors(ctx, tags, &m)
+	}))
+	assertLog(t, logCatalan(20)+39*math.Log(0.5), m.LogProb)
+}
+
+func TestConcurrentCallsAgreeWithLoneOnes(t *testing.T) {
+	g := compileText(t, catalan)
+	s, m := g.Summer(kernel.Fastest()), g.Maximizer(kernel.Fastest())
+	var workers sync.WaitGroup
+	for worker := range 4 {
+		workers.Go(func() {
+			for i := range 30 {
+				n := 1 + (7*i+worker)%23
+				logProb, err := s.LogProb(t.Context(), as(n))
+				assert.NoError(t, err)
+				assertLog(t, logCatalan(n)+float64(2*n-1)*math.Log(0.5), logProb)
+				if parses, err := m.Best(t.Context(), as(n), 3); assert.NoError(t, err) {
+					assertLog(t, float64(2*n-1)*math.Log(0.5), parses[0].LogProb)
+				}
+			}
+		})
+	}
+	workers.Wait()
+	assert.True(t, g.budget.TryAcquire(MaxBytes), "the budget was not all returned")
+}
+
+func TestCallsWaitForTheBudget(t *testing.T) {
+	g := compileText(t, catalan)
+	require.True(t, g.budget.TryAcquire(MaxBytes))
+	ctx, cancel := context.WithCancel(t.Context())
+	result := make(chan error)
+	go func() {
+		_, err := g.Summer(kernel.Plain).LogProb(ctx, as(3))
+		result <- err
+	}()
+	cancel()
+	assert.ErrorIs(t, <-result, context.Canceled)
+}
+
+// A fuse is a context that is cancelled once it has been asked so many times.
+type fuse struct {
+	context.Context
+	left int
+}
+
+func (f *fuse) Err() error {
+	if f.left--; f.left < 0 {
+		return context.Canceled
+	}
+	return nil
+}
+
+func TestCancellingAnywhereLeavesThePoolSound(t *testing.T) {
+	g := compileText(t, catalan)
+	g.keptBytes = 0
+	s, m := g.Summer(kernel.Fastest()), g.Maximizer(kernel.Fastest())
+	for _, run := range []func(context.Context) (string, error){
+		func(ctx context.Context) (string, error) {
+			logProb, counts, err := s.Expect(ctx, as(9), nil)
+			return fmt.Sprint(logProb, counts), err
+		},
+		func(ctx context.Context) (string, error) {
+			parses, err := m.Best(ctx, as(9), 3)
+			return fmt.Sprint(mapped(parses, func(p Parse) string { return sketch(p.Tree) })), err
+		},
+	} {
+		want, err := run(t.Context())
+		require.NoError(t, err)
+		for checks := 0; ; checks++ {
+			got, err := run(&fuse{t.Context(), checks})
+			if err == nil {
+				assert.Equal(t, want, got)
+				assert.Greater(t, checks, 9, "every width should check")
+				break
+			}
+			require.ErrorIs(t, err, context.Canceled)
+		}
+	}
+}
+
+func TestMultiplyAdds(t *testing.T) {
+	for text, want := range map[string]int64{
+		catalan:                        (6*6*6-6)/6 + 6*5/2, // splits, and a rule for each wide span
+		"S -> 'a' S [0.5] | 'a' [0.5]": 6 * 5 / 2,
+		"S -> A [1]\nA -> 'a' 'a' [1] | 'b' A [1]": 5 + 5,
+	} {
+		got, err := compileText(t, text).MultiplyAdds(t.Context(), as(6))
+		require.NoError(t, err)
+		assert.Equal(t, want, got, text)
+	}
+}
+
+// doubling returns rules under which D0 has 2^levels empty descendants.
+func doubling(levels int, weight string) string {
+	var text strings.Builder
+	for i := range levels {
+		fmt.Fprintf(&text, "D%d -> D%d D%[2]d [%s]\n", i, i+1, weight)
+	}
+	return text.String() + fmt.Sprintf("D%d -> [1]\n", levels)
+}
+
+func TestLimitsOfEmptyDerivations(t *testing.T) {
+	_, err := Compile(parseGrammar(t, doubling(20, "0.5")))
+	assert.ErrorContains(t, err, "beyond the range")
+
+	_, err = compileText(t, doubling(40, "1")).Maximizer(kernel.Plain).Best(t.Context(), nil, 1)
+	assert.ErrorIs(t, err, ErrTooLong)
+
+	_, err = compileText(t, strings.ReplaceAll(doubling(40, "0.4"), "[0.4]", "[0.4] | [0.5]")).Counter().Count(t.Context(), nil)
+	assert.ErrorContains(t, err, "too many to write out")
+
+	// A's empty trees are finite, but their expected size is not.
+	g := compileText(t, "S -> 'a' A [1] | 'b' [1]\nA -> A A [0.5] | [0.5]")
+	_, counts, err := g.Summer(kernel.Plain).Expect(t.Context(), as(1), nil)
+	require.NoError(t, err)
+	assert.Equal(t, []float64{1, 0, math.Inf(1), math.Inf(1)}, counts)
+	_, counts, err = g.Summer(kernel.Plain).Expect(t.Context(), []string{"b"}, nil)
+	require.NoError(t, err)
+	assert.Equal(t, []float64{0, 1, 0, 0}, counts)
+}
+
+func TestLimitOfCycles(t *testing.T) {
+	ring := func(n int) *grammar.Grammar {
+		var text strings.Builder
+		for i := range n {
+			fmt.Fprintf(&text, "N%d -> N%d [0.9] | 'a' [0.1]\n", i, (i+1)%n)
+		}
+		return parseGrammar(t, text.String())
+	}
+	g, err := Compile(ring(maxCycleSymbols))
+	require.NoError(t, err)
+	logProb, _ := sumOf(t, g.Summer(kernel.Fastest()), as(1))
+	assertLog(t, 0, logProb)
+	_, err = Compile(ring(maxCycleSymbols + 1))
+	assert.ErrorContains(t, err, "break up their cycles")
+}
