@@ -1,0 +1,161 @@
+package smooth
+
+import (
+	"context"
+	"slices"
+)
+
+// Dist is a conditional distribution. It is immutable and safe for concurrent use.
+type Dist struct {
+	spec Spec
+	// paths holds the chains and then the partitions.
+	paths []path
+	// knobs is by path, level and bucket.
+	knobs []knob
+	// gates is by gate, value and chain.
+	gates []float32
+}
+
+// path is a chain, or the choice within the classes of a partition. The trie of
+// a partition branches first on the class, and its root goes unused.
+type path struct {
+	trie
+	features  []int
+	partition int     // of a chain, as in Chain
+	outcomes  int     // in the trie
+	sizes     []int32 // of a partition's classes; nil for a chain
+	firstKnob int
+}
+
+// depth returns the number of levels below the trie's root.
+func (p *path) depth() int {
+	if p.sizes != nil {
+		return len(p.features) + 1
+	}
+	return len(p.features)
+}
+
+// knob is the parameters of the contexts in one bucket of one level.
+type knob struct{ discount, strength, weight float32 }
+
+// newDist returns a distribution with no counts and the parameters that fitting starts from.
+func newDist(spec Spec) (*Dist, error) {
+	if err := spec.check(); err != nil {
+		return nil, err
+	}
+	d := &Dist{spec: spec}
+	for _, c := range spec.Chains {
+		outcomes := spec.Outcomes
+		if c.Partition > 0 {
+			outcomes = int(slices.Max(spec.Partitions[c.Partition-1].Class)) + 1
+		}
+		d.paths = append(d.paths, path{features: c.Features, partition: c.Partition, outcomes: outcomes})
+	}
+	for _, p := range spec.Partitions {
+		d.paths = append(d.paths, path{features: p.Features, outcomes: spec.Outcomes, sizes: p.sizes()})
+	}
+	knobs, gates := 0, 0
+	for i := range d.paths {
+		d.paths[i].firstKnob = knobs
+		knobs += (len(d.paths[i].features) + 1) * buckets
+	}
+	for _, g := range spec.Gates {
+		gates += g.Values * len(spec.Chains)
+	}
+	d.knobs, d.gates = slices.Repeat([]knob{knobAt(0, 0, 0)}, knobs), slices.Repeat([]float32{1}, gates)
+	return d, nil
+}
+
+// Train counts train and fits the parameters to dev. Either may be empty; the
+// less dev there is, the nearer the parameters stay to their defaults. The
+// result keeps the slices in spec.
+func Train(ctx context.Context, spec Spec, train, dev *Events) (*Dist, error) {
+	d, err := newDist(spec)
+	if err != nil {
+		return nil, err
+	}
+	if err := dev.check(&spec); err != nil {
+		return nil, err
+	}
+	if err := d.count(ctx, train); err != nil {
+		return nil, err
+	}
+	if err := d.fit(ctx, dev); err != nil {
+		return nil, err
+	}
+	return d, nil
+}
+
+// Recount returns a distribution with d's parameters and the counts of events.
+func (d *Dist) Recount(ctx context.Context, events *Events) (*Dist, error) {
+	return d.Reshape(ctx, d.spec, events)
+}
+
+// Reshape is Recount for a spec whose outcomes and classes may differ from d's.
+// A gate's values must keep their meanings, and may grow in number.
+func (d *Dist) Reshape(ctx context.Context, spec Spec, events *Events) (*Dist, error) {
+	fresh, err := newDist(spec)
+	if err != nil {
+		return nil, err
+	}
+	copy(fresh.knobs, d.knobs)
+	from, to := d.gates, fresh.gates
+	for i := range min(len(spec.Gates), len(d.spec.Gates)) {
+		had, has := d.spec.Gates[i].Values*len(d.spec.Chains), spec.Gates[i].Values*len(spec.Chains)
+		copy(to[:has], from[:had])
+		from, to = from[had:], to[has:]
+	}
+	if err := fresh.count(ctx, events); err != nil {
+		return nil, err
+	}
+	return fresh, nil
+}
+
+// Spec returns d's shape. The caller must not change its slices.
+func (d *Dist) Spec() Spec { return d.spec }
+
+func (d *Dist) count(ctx context.Context, events *Events) (err error) {
+	if err := events.check(&d.spec); err != nil {
+		return err
+	}
+	var c counter
+	byFeature := make([][]int32, d.spec.Features)
+	for i := range d.paths {
+		if err := ctx.Err(); err != nil {
+			return err
+		}
+		p, outcomes := &d.paths[i], events.outcomes
+		var columns [][]int32
+		if p.sizes != nil {
+			columns = append(columns, classesOf(outcomes, d.spec.Partitions[i-len(d.spec.Chains)].Class))
+		} else if p.partition > 0 {
+			outcomes = classesOf(outcomes, d.spec.Partitions[p.partition-1].Class)
+		}
+		for _, f := range p.features {
+			if byFeature[f] == nil {
+				byFeature[f] = events.column(f, d.spec.Features)
+			}
+			columns = append(columns, byFeature[f])
+		}
+		if p.trie, err = unpack(c.pack(columns, outcomes, p.outcomes), p.depth(), p.outcomes); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (e *Events) column(feature, width int) []int32 {
+	column := make([]int32, e.Len())
+	for i := range column {
+		column[i] = e.features[i*width+feature]
+	}
+	return column
+}
+
+func classesOf(outcomes, class []int32) []int32 {
+	classes := make([]int32, len(outcomes))
+	for i, outcome := range outcomes {
+		classes[i] = class[outcome]
+	}
+	return classes
+}

@@ -1,0 +1,193 @@
+package smooth
+
+import "slices"
+
+// Context is a list of features that has been looked up, so that many outcomes
+// can share the work. The zero value is ready for Resolve. It takes about 2 kB.
+type Context struct {
+	dist   *Dist
+	chains [MaxChains]walk
+	within [MaxChains][MaxDepth]int32 // by partition, the values of its features
+}
+
+// walk is the contexts of one path that were seen, shortest first. An outcome's
+// probability is floor plus, at each step, scale·(count − discount·tables).
+type walk struct {
+	steps [MaxDepth + 1]step
+	found int
+	floor float32
+}
+
+type step struct {
+	node            uint32
+	scale, discount float32
+	backOff         float32
+}
+
+// descend fills w from node, the path's first level, and returns the path's
+// weight. The value of the feature at each level is values[at[level]].
+func (d *Dist) descend(w *walk, p *path, node uint32, values []int32, at []int) (weight float32) {
+	knobs := d.knobs[p.firstKnob:]
+	weight = 1
+	for level := 0; ; level++ {
+		bucket, total, tables := p.evidence(node)
+		k := &knobs[level*buckets+bucket]
+		scale := 1 / (total + k.strength)
+		w.steps[level] = step{node, scale, k.discount, (k.strength + k.discount*tables) * scale}
+		weight *= k.weight
+		if level < len(at) {
+			if node = p.child(node, values[at[level]]); node != 0 {
+				continue
+			}
+		}
+		w.found = level + 1
+		return weight
+	}
+}
+
+// spread shares mass among w's steps and a uniform floor.
+func (w *walk) spread(mass float32, outcomes int) {
+	for i := w.found - 1; i >= 0; i-- {
+		w.steps[i].scale *= mass
+		mass *= w.steps[i].backOff
+	}
+	w.floor = max(mass/float32(outcomes), leastFloor)
+}
+
+// leastFloor keeps every probability above zero where float32 would underflow.
+// It is far below the rounding error of their sum.
+const leastFloor = 1e-30
+
+func (w *walk) prob(t *trie, outcome int32) float32 {
+	sum := w.floor
+	for _, s := range w.steps[:w.found] {
+		count := find(t.slots(s.node), outcome)
+		if count == 0 {
+			break
+		}
+		sum += s.scale * (float32(count) - s.discount*tablesOf(count))
+	}
+	return sum
+}
+
+// scatter adds to probs, by outcome, all but the floor.
+func (w *walk) scatter(t *trie, probs []float64) {
+	for _, s := range w.steps[:w.found] {
+		slots := t.slots(s.node)
+		for i := 1; i < len(slots); i += 2 {
+			if count := slots[i]; count != 0 {
+				probs[slots[i-1]-1] += float64(s.scale * (float32(count) - s.discount*tablesOf(count)))
+			}
+		}
+	}
+}
+
+// Resolve looks up features and leaves the result in c, which does not keep the slice.
+func (d *Dist) Resolve(c *Context, features []int32) {
+	c.dist = d
+	var all [MaxChains]float64
+	weights := all[:len(d.spec.Chains)]
+	for i := range weights {
+		p := &d.paths[i]
+		weights[i] = float64(d.descend(&c.chains[i], p, 0, features, p.features))
+	}
+	gates := d.gates
+	for _, g := range d.spec.Gates {
+		for i, factor := range gates[min(int(features[g.Feature]), g.Values-1)*len(weights):][:len(weights)] {
+			weights[i] *= float64(factor)
+		}
+		gates = gates[g.Values*len(weights):]
+	}
+	sum := 0.0
+	for _, weight := range weights {
+		sum += weight
+	}
+	sum = 1 / sum
+	for i, weight := range weights {
+		c.chains[i].spread(float32(weight*sum), d.paths[i].outcomes)
+	}
+	for i := range d.spec.Partitions {
+		for level, f := range d.spec.Partitions[i].Features {
+			c.within[i][level] = features[f]
+		}
+	}
+}
+
+// Prob returns the probability of outcome, which is above zero.
+func (c *Context) Prob(outcome int32) float64 {
+	d := c.dist
+	var byPartition [MaxChains + 1]float32
+	for i := range d.spec.Chains {
+		p, predicted := &d.paths[i], outcome
+		if p.partition > 0 {
+			predicted = d.spec.Partitions[p.partition-1].Class[outcome]
+		}
+		byPartition[p.partition] += c.chains[i].prob(&p.trie, predicted)
+	}
+	sum := float64(byPartition[0])
+	for i := range d.spec.Partitions {
+		var w walk
+		p := c.enter(&w, i, d.spec.Partitions[i].Class[outcome], 1)
+		sum += float64(byPartition[i+1]) * float64(w.prob(&p.trie, outcome))
+	}
+	return sum
+}
+
+// enter fills w with the choice within one class of a partition, which has the given mass.
+func (c *Context) enter(w *walk, partition int, class int32, mass float32) *path {
+	p := &c.dist.paths[len(c.dist.spec.Chains)+partition]
+	w.found = 0
+	if node := p.child(0, class); node != 0 {
+		inOrder := [MaxDepth]int{0, 1, 2, 3, 4, 5, 6, 7, 8}
+		c.dist.descend(w, p, node, c.within[partition][:], inOrder[:len(p.features)])
+	}
+	w.spread(mass, int(p.sizes[class]))
+	return p
+}
+
+// All returns the probability of every outcome, in buffer if that is large
+// enough. It allocates nothing else unless the Spec has partitions.
+func (c *Context) All(buffer []float64) []float64 {
+	d := c.dist
+	probs := slices.Grow(buffer[:0], d.spec.Outcomes)[:d.spec.Outcomes]
+	c.sumChains(0, probs)
+	for i, partition := range d.spec.Partitions {
+		classes := make([]float64, len(d.paths[len(d.spec.Chains)+i].sizes))
+		c.sumChains(i+1, classes)
+		var w walk
+		for class, mass := range classes {
+			w.scatter(&c.enter(&w, i, int32(class), float32(mass)).trie, probs)
+			classes[class] = float64(w.floor)
+		}
+		for outcome, class := range partition.Class {
+			probs[outcome] += classes[class]
+		}
+	}
+	return probs
+}
+
+// sumChains sets probs to the weighted sum of the chains that have the given Chain.Partition.
+func (c *Context) sumChains(partition int, probs []float64) {
+	floor := 0.0
+	for i, chain := range c.dist.spec.Chains {
+		if chain.Partition == partition {
+			floor += float64(c.chains[i].floor)
+		}
+	}
+	for outcome := range probs {
+		probs[outcome] = floor
+	}
+	for i, chain := range c.dist.spec.Chains {
+		if chain.Partition == partition {
+			c.chains[i].scatter(&c.dist.paths[i].trie, probs)
+		}
+	}
+}
+
+// Prob returns the probability of outcome given features. In a hot loop, keep a
+// Context and call Resolve, which spares clearing one.
+func (d *Dist) Prob(features []int32, outcome int32) float64 {
+	var c Context
+	d.Resolve(&c, features)
+	return c.Prob(outcome)
+}

@@ -1,0 +1,142 @@
+package smooth
+
+import (
+	"context"
+	"math"
+	"math/rand/v2"
+	"slices"
+	"testing"
+
+	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/chartlm/chartlm/internal/wire"
+)
+
+const testOutcomes = 40
+
+func testSpec() Spec {
+	class := make([]int32, testOutcomes)
+	for i := range class {
+		class[i] = int32(i % 7)
+	}
+	return Spec{
+		Outcomes: testOutcomes, Features: 3,
+		Chains:     []Chain{{Features: []int{0, 1}}, {Features: []int{2}}, {Features: []int{1, 0}, Partition: 1}},
+		Partitions: []Partition{{Class: class, Features: []int{2}}},
+		Gates:      []Gate{{Feature: 2, Values: 3}},
+	}
+}
+
+// sample draws outcomes that depend on the first two features and never reach 30.
+func sample(seed uint64, n int) *Events {
+	random, events := rand.New(rand.NewPCG(seed, 0)), new(Events)
+	for range n {
+		f := []int32{random.Int32N(10), random.Int32N(20) * 1000, random.Int32N(5)}
+		events.Add(f, (f[0]*3+f[1]/1000+random.Int32N(2))%30)
+	}
+	return events
+}
+
+func trained(tb testing.TB, train, dev *Events) *Dist {
+	d, err := Train(context.Background(), testSpec(), train, dev)
+	require.NoError(tb, err)
+	return d
+}
+
+func encoded(d *Dist) []byte {
+	var w wire.Writer
+	d.Encode(&w)
+	return w.Data()
+}
+
+func TestSumsToOneInEveryContext(t *testing.T) {
+	for _, n := range []int{0, 1, 30, 3000} {
+		d := trained(t, sample(1, n), sample(2, n/3))
+		var c Context
+		for i := range int32(200) {
+			d.Resolve(&c, []int32{i % 13, i % 23 * 1000, i % 7})
+			all := c.All(nil)
+			assert.InDelta(t, 1, floats.Sum(all), 1e-5)
+			for outcome, p := range all {
+				require.InEpsilon(t, p, c.Prob(int32(outcome)), 1e-5)
+			}
+		}
+	}
+}
+
+func TestWorkedExample(t *testing.T) {
+	var events Events
+	for _, e := range [][2]int32{{0, 0}, {0, 0}, {0, 1}, {1, 0}} {
+		events.Add(e[:1], e[1])
+	}
+	d, err := Train(t.Context(), Spec{Outcomes: 3, Features: 1, Chains: []Chain{{Features: []int{0}}}}, &events, new(Events))
+	require.NoError(t, err)
+	// Outcome 0 has a count of 2 out of 3 at both levels: events in one, contexts in the other.
+	discount, two := 1/(1+math.Exp(-1)), 1+0.75*math.Ln2
+	level := func(lower float64) float64 { return (2 - discount*two + (1+discount*(two+1))*lower) / 4 }
+	assert.InDelta(t, level(1.0/3), d.Prob([]int32{9}, 0), 1e-6)
+	assert.InDelta(t, level(level(1.0/3)), d.Prob([]int32{0}, 0), 1e-6)
+}
+
+func TestFittingNearsTheTrueEntropy(t *testing.T) {
+	entropy := func(d *Dist) (nats float64) {
+		test := sample(3, 1000)
+		for i := range test.Len() {
+			nats -= math.Log(d.Prob(test.At(i))) / float64(test.Len())
+		}
+		return nats
+	}
+	assert.Greater(t, entropy(trained(t, sample(1, 4000), new(Events))), 1.2)
+	assert.InDelta(t, math.Ln2, entropy(trained(t, sample(1, 4000), sample(2, 1000))), 0.06)
+}
+
+func TestRecountKeepsParameters(t *testing.T) {
+	d := trained(t, sample(1, 500), sample(2, 200))
+	other, err := d.Recount(t.Context(), sample(4, 50))
+	require.NoError(t, err)
+	assert.NotEqual(t, encoded(d), encoded(other))
+	back, err := other.Recount(t.Context(), sample(1, 500))
+	require.NoError(t, err)
+	assert.Equal(t, encoded(d), encoded(back))
+}
+
+func TestRefusesBadInput(t *testing.T) {
+	for _, e := range [][]int32{{0, 0, 0, testOutcomes}, {0, -1, 0, 0}, {0, 0}} {
+		var events Events
+		events.Add(e[:len(e)-1], e[len(e)-1])
+		_, err := Train(t.Context(), testSpec(), &events, new(Events))
+		assert.Error(t, err)
+	}
+}
+
+func checkDecoded(t *testing.T, data []byte) {
+	d := Decode(wire.NewReader(data))
+	if d == nil || d.spec.Outcomes > 1000 {
+		return
+	}
+	var c Context
+	d.Resolve(&c, make([]int32, d.spec.Features))
+	assert.InDelta(t, 1, floats.Sum(c.All(nil)), 1e-4)
+}
+
+func TestEncoding(t *testing.T) {
+	d := trained(t, sample(1, 300), sample(2, 100))
+	data := encoded(d)
+	r := wire.NewReader(data)
+	back := Decode(r)
+	require.NoError(t, r.Close())
+	assert.Equal(t, d, back)
+	for i := 0; i < len(data); i += 7 {
+		assert.Nil(t, Decode(wire.NewReader(data[:i])))
+		damaged := slices.Clone(data)
+		damaged[i] ^= 1 << (i % 8)
+		checkDecoded(t, damaged)
+	}
+}
+
+func FuzzDecode(f *testing.F) {
+	f.Add(encoded(trained(f, sample(1, 20), new(Events))))
+	f.Fuzz(checkDecoded)
+}
