@@ -46,10 +46,10 @@ func (c *chart[T]) fillStrip(ctx context.Context, start int) error {
 			return err
 		}
 		c.ring.Scatter(cell, cell, closure)
-		c.publish(cell, width)
 		if err := c.report(insideAbove, width, cell); err != nil {
 			return err
 		}
+		c.publish(cell, width)
 	}
 	return nil
 }
@@ -134,7 +134,7 @@ const (
 	stages
 )
 
-// A watcher sees each cell of the current strip, and can stop the work with an error.
+// A watcher sees each cell of the current strip, and may correct it or stop the work.
 type watcher[T any] interface {
 	watch(at stage, width int, cell kernel.Cell[T]) error
 }

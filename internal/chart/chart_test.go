@@ -39,12 +39,12 @@ func logCatalan(n int) float64 {
 	return logFactorial(2*n-2) - logFactorial(n) - logFactorial(n-1)
 }
 
-// sumOf also reports whether the sentence had to be redone in logs.
-func sumOf(t *testing.T, s *Summer, words []string) (logProb float64, inLogs bool) {
-	var c sumChart
+// sumOf also returns the method that the sentence needed.
+func sumOf(t *testing.T, s *Summer, words []string) (float64, method) {
+	c := sumChart{mayBound: true}
 	logProb, err := c.sum(t.Context(), s, s.lookUp(nil, words), s.scaled.shapeFor(len(words), false), false)
 	require.NoError(t, err)
-	return logProb, c.inLogs
+	return logProb, c.method
 }
 
 func TestScalingKeepsLongSentencesOutOfLogs(t *testing.T) {
@@ -53,9 +53,9 @@ func TestScalingKeepsLongSentencesOutOfLogs(t *testing.T) {
 		g.blockFrom = minBlockWidth
 		for _, path := range kernel.Paths() {
 			for _, n := range []int{31, 32, 33, 49, 150} {
-				logProb, inLogs := sumOf(t, g.Summer(path), as(n))
+				logProb, method := sumOf(t, g.Summer(path), as(n))
 				assertLog(t, logCatalan(n)+float64(2*n-1)*math.Log(weight), logProb)
-				assert.False(t, inLogs)
+				assert.Equal(t, exactly, method)
 			}
 		}
 	}
@@ -71,11 +71,58 @@ func TestValuesOutOfRangeAreRedoneInLogs(t *testing.T) {
 	} {
 		g := compileText(t, text)
 		for _, path := range kernel.Paths() {
-			logProb, inLogs := sumOf(t, g.Summer(path), as(40))
+			logProb, method := sumOf(t, g.Summer(path), as(40))
 			assertLog(t, want, logProb, text)
-			assert.True(t, inLogs, text)
+			assert.Equal(t, inLogs, method, text)
 		}
 	}
+}
+
+func TestValuesThatDoNotMatterAreBounded(t *testing.T) {
+	const n = 40
+	g := compileText(t, "S -> A [0.5] | B [0.5]\nA -> 'a' A [1e-20] | 'a' [1e-20]\nB -> 'a' B [0.5] | 'a' [0.5]")
+	a, _ := g.Symbol("A")
+	for _, path := range kernel.Paths() {
+		logProb, method := sumOf(t, g.Summer(path), as(n))
+		assertLog(t, (n+1)*math.Log(0.5), logProb)
+		assert.Equal(t, upperBound, method)
+
+		_, counts, err := g.Summer(path).Expect(t.Context(), as(n), nil)
+		require.NoError(t, err)
+		assert.InDeltaSlice(t, []float64{0, 1, 0, 0, n - 1, 1}, counts, 1e-10)
+
+		// A caller who can read the small values gets them exactly.
+		var m Marginals
+		_, _, err = g.Summer(path).Expect(t.Context(), as(n), &m)
+		require.NoError(t, err)
+		inside, _ := m.LogScores(a, 0, n)
+		assertLog(t, n*math.Log(1e-20), inside)
+	}
+}
+
+func TestExtremeWeightsAgreeWithLogs(t *testing.T) {
+	rng, methods := rand.New(rand.NewPCG(4, 4)), map[method]int{}
+	for range 600 {
+		source, words := randomGrammar(rng, true), randomWords(rng, 24)
+		for i, r := range source.Rules {
+			if len(r.Right) > 0 && rng.IntN(3) == 0 {
+				source.Rules[i].Weight *= math.Pow(10, -60*rng.Float64())
+			}
+		}
+		g, err := Compile(source)
+		if err != nil || len(words) == 0 {
+			continue
+		}
+		want, wantCounts, err := g.LogSummer().Expect(t.Context(), words, nil)
+		require.NoError(t, err)
+		got, counts, err := g.Summer(kernel.Fastest()).Expect(t.Context(), words, nil)
+		require.NoError(t, err)
+		assertLog(t, want, got)
+		require.InDeltaSlice(t, wantCounts, counts, 1e-8, "%q under %v", words, source.Rules)
+		_, method := sumOf(t, g.Summer(kernel.Fastest()), words)
+		methods[method]++
+	}
+	assert.Greater(t, min(methods[exactly], methods[upperBound], methods[inLogs]), 10, methods)
 }
 
 // Blocks of widths and strips computed again are for long sentences, where no

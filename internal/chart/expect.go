@@ -83,7 +83,7 @@ func (c *sumChart) tallyCell(cell cells, width int) {
 }
 
 func (c *sumChart) real(value float64) float64 {
-	if c.inLogs {
+	if c.method == inLogs {
 		return math.Exp(value)
 	}
 	return value

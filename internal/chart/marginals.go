@@ -88,7 +88,7 @@ func (m *Marginals) record(c *sumChart, at stage, width int, cell cells) {
 	if len(m.tables[at]) == 0 {
 		return
 	}
-	m.inLogs = c.inLogs
+	m.inLogs = c.method == inLogs
 	// Lanes past the end of the sentence write to the spare row.
 	var rows [lanes][]float64
 	for lane := range rows {
@@ -130,7 +130,8 @@ func (m *Marginals) leaveLogs() {
 
 // Posteriors fills m for a sentence of at least one word, given as the tags of
 // each word. Tags must have rules for words in the grammar, whose weights are
-// ignored here. It allocates nothing once m and the pool have grown to size.
+// ignored here. Scores too small to affect a posterior may be inexact.
+// It allocates nothing once m and the pool have grown to size.
 func (s *Summer) Posteriors(ctx context.Context, tags [][]Tag, m *Marginals) error {
 	if err := s.checkTags(tags); err != nil {
 		return err
@@ -140,7 +141,7 @@ func (s *Summer) Posteriors(ctx context.Context, tags [][]Tag, m *Marginals) err
 		return err
 	}
 	defer s.giveBack(c, bytes)
-	c.counting = false
+	c.counting, c.mayBound = false, true
 	if m.LogProb, err = c.sum(ctx, s, tags, shape, true); err == nil && m.inLogs {
 		m.leaveLogs()
 	}
@@ -178,7 +179,7 @@ func (s *Summer) Expect(ctx context.Context, words []string, m *Marginals) (logP
 	if len(words) == 0 {
 		logProb, vanished[s.root] = math.Log(s.empty[s.root]), 1
 	} else {
-		c.counting, c.lookup = true, s.lookUp(c.lookup, words)
+		c.counting, c.mayBound, c.lookup = true, m == nil, s.lookUp(c.lookup, words)
 		if logProb, err = c.sum(ctx, s, c.lookup, shape, true); err != nil {
 			return 0, nil, err
 		}

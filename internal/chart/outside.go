@@ -83,7 +83,7 @@ type backward struct {
 // outside needs a filled chart whose first strip is current and whose total is not zero.
 func (c *sumChart) outside(ctx context.Context) error {
 	program, inverse := c.summer.scaled, 1/c.total()
-	if c.inLogs {
+	if c.method == inLogs {
 		program, inverse = c.summer.logs(), -c.total()
 	}
 	c.back = program.reversed()

@@ -4,11 +4,7 @@ package chart
 // Each word's tags are scaled by a power of two, which scales every derivation
 // of a span alike and rounds nothing. The power brings the word's best tag near
 // one, and makes up for how far the strip before has drifted.
-//
-// Every cell is checked to hold only zeros and values between a floor and its
-// inverse. The floor is so high that no rule applied to two such values can
-// underflow, so a chart that passes has lost nothing. If a cell fails, the
-// sentence is done again in logs.
+// What still falls out of range is caught; see range.go.
 
 import (
 	"context"
@@ -19,11 +15,6 @@ import (
 
 	"github.com/chartlm/chartlm/internal/kernel"
 )
-
-// safeExponent is a little inside the range of a normal float64, ±1022.
-const safeExponent = 1000
-
-var errRange = errors.New("a value left the range in which scaled sums are exact")
 
 // Summer sums over derivations. It is safe for concurrent use.
 type Summer struct {
@@ -55,25 +46,14 @@ func (g *Grammar) LogSummer() *Summer {
 	return s
 }
 
-func floorFor(t *program[float64]) float64 {
-	extreme := 0.0
-	for _, list := range slices.Concat(t.afterTagTerms, t.beforeTagTerms, t.tagPairTerms, t.closeWord.Lists, [][]term{t.pairTerms}) {
-		for _, term := range list {
-			extreme = max(extreme, math.Abs(math.Log2(term.Weight)))
-		}
-	}
-	if !(extreme < safeExponent-2) {
-		return 0
-	}
-	return math.Ldexp(1, -int(safeExponent-extreme)/2)
-}
-
-// A sumChart is a chart of scaled values or, if inLogs, of logs.
+// A sumChart is a chart of scaled values or of logs.
 type sumChart struct {
 	chart[float64]
 	summer *Summer
-	inLogs bool
-	lookup [][]Tag
+	method method
+	// mayBound allows values too small to affect the total to be inexact.
+	mayBound bool
+	lookup   [][]Tag
 	// exponents[i] is the log₂ of the product of the scales of the words from i on.
 	exponents []int
 	backward
@@ -91,7 +71,7 @@ func (s *Summer) LogProb(ctx context.Context, words []string) (float64, error) {
 		return 0, err
 	}
 	defer s.pool.put(s.Grammar, c, bytes)
-	c.lookup, c.marginals = s.lookUp(c.lookup, words), nil
+	c.lookup, c.mayBound = s.lookUp(c.lookup, words), true
 	return c.sum(ctx, s, c.lookup, shape, false)
 }
 
@@ -100,9 +80,19 @@ func (c *sumChart) sum(ctx context.Context, s *Summer, tags [][]Tag, shape shape
 	if slices.ContainsFunc(tags, func(t []Tag) bool { return len(t) == 0 }) && c.marginals == nil {
 		return math.Inf(-1), nil
 	}
-	c.summer, c.watcher = s, c
-	for c.inLogs = s.floor == 0; ; c.inLogs = true {
+	c.summer, c.watcher, c.method = s, c, exactly
+	if s.floor == 0 {
+		c.method = inLogs
+	}
+	for ; ; c.method = inLogs {
 		logProb, err := c.inside(ctx, tags, shape)
+		if err == nil && c.method == lowerBound {
+			lower := logProb
+			c.method = upperBound
+			if logProb, err = c.inside(ctx, tags, shape); err == nil && logProb > lower+boundsGap {
+				err = errRange
+			}
+		}
 		if err == nil && outside && !math.IsInf(logProb, -1) {
 			err = c.outside(ctx)
 		}
@@ -114,7 +104,7 @@ func (c *sumChart) sum(ctx context.Context, s *Summer, tags [][]Tag, shape shape
 
 func (c *sumChart) inside(ctx context.Context, tags [][]Tag, shape shape) (float64, error) {
 	c.exponents = filled(c.exponents, len(tags)+1, 0)
-	if c.inLogs {
+	if c.method == inLogs {
 		c.reset(c.summer.logs().program, tags, shape)
 		if err := c.fill(ctx); err != nil {
 			return 0, err
@@ -169,9 +159,8 @@ func (c *sumChart) drift() int {
 }
 
 func (c *sumChart) watch(at stage, width int, cell kernel.Cell[float64]) error {
-	finished := at == insideAbove || at == outsideBelow
-	if finished && !c.inLogs && !c.summer.loops.InRange(c.live(cell, width), c.summer.floor) {
-		return errRange
+	if err := c.keepInRange(at, width, c.live(cell, width)); err != nil {
+		return err
 	}
 	if c.marginals != nil {
 		c.marginals.record(c, at, width, cell)
