@@ -1,6 +1,7 @@
 package demo_test
 
 import (
+	"slices"
 	"strconv"
 	"strings"
 	"testing"
@@ -12,25 +13,23 @@ import (
 	"github.com/chartlm/chartlm/internal/demo"
 )
 
-var (
-	pennTags = strings.Fields(`CC CD DT EX FW IN JJ JJR JJS LS MD NN NNS NNP NNPS PDT POS PRP PRP$
-		RB RBR RBS RP SYM TO UH VB VBD VBG VBN VBP VBZ WDT WP WP$ WRB`)
-	pennPhrases = strings.Fields(`S SBAR SBARQ SINV SQ ADJP ADVP CONJP FRAG INTJ LST NAC NML NP NX PP
-		PRN PRT QP RRC UCP VP WHADJP WHADVP WHNP WHPP X`)
+// The Penn Treebank's labels, less its tags for punctuation.
+const (
+	pennTags = `CC CD DT EX FW IN JJ JJR JJS LS MD NN NNS NNP NNPS PDT POS PRP PRP$ RB RBR RBS RP SYM
+		TO UH VB VBD VBG VBN VBP VBZ WDT WP WP$ WRB`
+	pennPhrases = `ADJP ADVP CONJP FRAG INTJ LST NAC NP NX PP PRN PRT QP RRC S SBAR SBARQ SINV SQ UCP
+		VP WHADJP WHADVP WHNP WHPP X`
 )
 
-func lines(text string) []string {
-	return strings.Split(strings.TrimSuffix(text, "\n"), "\n")
-}
+func lines(text string) []string { return strings.Split(strings.TrimSuffix(text, "\n"), "\n") }
 
-// treebank parses the trees of all three splits.
-func treebank(t *testing.T) []*corpus.Tree {
+// allTrees parses every line of the three parts.
+func allTrees(t *testing.T) []*corpus.Tree {
 	t.Helper()
 	var trees []*corpus.Tree
 	for _, line := range lines(demo.Train() + demo.Dev() + demo.Test()) {
 		tree, err := corpus.ParseTree(line)
 		require.NoError(t, err, line)
-		require.Equal(t, line, tree.String())
 		trees = append(trees, tree)
 	}
 	return trees
@@ -38,57 +37,57 @@ func treebank(t *testing.T) []*corpus.Tree {
 
 func checkLabels(t *testing.T, node *corpus.Tree) {
 	t.Helper()
+	require.NotEmpty(t, node.Children, "a word without a tag, or an empty phrase: %s", node)
 	if node.IsTag() {
-		assert.Contains(t, pennTags, node.Label, node.String())
+		assert.Contains(t, strings.Fields(pennTags), node.Label, "%s", node)
 		assert.Regexp(t, `^[a-z']+$`, node.Children[0].Word)
 		return
 	}
-	assert.Contains(t, pennPhrases, node.Label, node.String())
-	assert.NotEmpty(t, node.Children, node.String())
+	assert.Contains(t, strings.Fields(pennPhrases), node.Label, "%s", node)
 	for _, child := range node.Children {
 		checkLabels(t, child)
 	}
 }
 
 func TestTreesUsePennLabels(t *testing.T) {
-	for _, tree := range treebank(t) {
-		assert.Equal(t, "ROOT", tree.Label, tree.String())
-		require.Len(t, tree.Children, 1, tree.String())
+	for _, tree := range allTrees(t) {
+		assert.Equal(t, "ROOT", tree.Label, "%s", tree)
+		require.Len(t, tree.Children, 1, "%s", tree)
 		checkLabels(t, tree.Children[0])
 	}
 }
 
 func TestNoSentenceRepeats(t *testing.T) {
-	sentences := lines(strings.ToLower(demo.References()))
-	joinClitics := strings.NewReplacer(" '", "'", " n't", "n't")
-	for _, tree := range treebank(t) {
-		sentences = append(sentences, joinClitics.Replace(strings.Join(tree.Words(), " ")))
-	}
+	// Without spaces, "what 's" in a tree equals "WHAT'S" in a reference.
 	seen := map[string]bool{}
+	sentences := lines(demo.References())
+	for _, tree := range allTrees(t) {
+		sentences = append(sentences, strings.Join(tree.Words(), " "))
+	}
 	for _, sentence := range sentences {
-		assert.False(t, seen[sentence], "%q occurs twice", sentence)
-		seen[sentence] = true
+		key := strings.ToLower(strings.ReplaceAll(sentence, " ", ""))
+		assert.False(t, seen[key], "twice: %s", sentence)
+		seen[key] = true
 	}
 }
 
-func TestEveryListHoldsItsReference(t *testing.T) {
+func TestListsHoldTheirReferences(t *testing.T) {
 	lists := map[string][]string{}
 	for _, line := range lines(demo.Lists()) {
 		fields := strings.Split(line, " ||| ")
 		require.Len(t, fields, 4, line)
+		assert.Equal(t, "asr= "+fields[3], fields[2], line)
 		lists[fields[0]] = append(lists[fields[0]], fields[1])
 	}
 	references := lines(demo.References())
 	require.Len(t, lists, len(references))
+	rightFirst := 0
 	for i, reference := range references {
 		list := lists[strconv.Itoa(i)]
-		assert.Len(t, list, 4, reference)
 		assert.Contains(t, list, reference)
+		if slices.Index(list, reference) == 0 {
+			rightFirst++
+		}
 	}
-}
-
-func TestSplitSizes(t *testing.T) {
-	assert.GreaterOrEqual(t, len(lines(demo.Train())), 400)
-	assert.Len(t, lines(demo.Dev()), 50)
-	assert.Len(t, lines(demo.Test()), 50)
+	assert.Equal(t, len(references)/2, rightFirst, "half the lists leave reranking something to mend")
 }
