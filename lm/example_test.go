@@ -69,7 +69,7 @@ func ExampleModel_Perplexity() {
 		log.Fatal(err)
 	}
 	fmt.Printf("%d tokens, perplexity %.0f\n", report.Mixture.Tokens, report.Mixture.Perplexity())
-	// Output: 10 tokens, perplexity 7
+	// Output: 10 tokens, perplexity 5
 }
 
 func ExampleModel_Parse() {
@@ -79,4 +79,16 @@ func ExampleModel_Parse() {
 	}
 	fmt.Println(parsed.Parses[0].Tree)
 	// Output: (ROOT (S (NP (DT The) (NN cat)) (VP (VBZ sleeps))))
+}
+
+func ExampleState() {
+	start, err := toyModel(lm.Ngram, lm.Incremental).Start()
+	if err != nil {
+		log.Fatal(err)
+	}
+	prefix, _ := start.Extend("The cat")
+	_, sees := prefix.Extend("sees")
+	_, the := prefix.Extend("the")
+	fmt.Println(sees > the, sees > prefix.Finish())
+	// Output: true true
 }

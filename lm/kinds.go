@@ -4,23 +4,48 @@ import (
 	"context"
 
 	"github.com/chartlm/chartlm/corpus"
+	"github.com/chartlm/chartlm/lm/incremental"
 	"github.com/chartlm/chartlm/lm/pcfg"
 )
 
-// This file is the only one that knows each grammar model's own package.
+// This file is where a grammar model's own package joins the bundle.
 
 // newGrammarModel returns an empty model to decode into.
-func newGrammarModel(_ Name) grammarModel { return new(pcfg.Model) }
+func newGrammarModel(name Name) grammarModel {
+	switch name {
+	case Incremental:
+		return new(incremental.Model)
+	default:
+		return new(pcfg.Model)
+	}
+}
 
 // trainGrammar counts train and fits smoothing on dev.
-func (t *trainer) trainGrammar(ctx context.Context, _ Name, train, _ []*corpus.Tree) (grammarModel, error) {
-	return pcfg.Train(ctx, train, t.lexicon.vocab)
+func (t *trainer) trainGrammar(ctx context.Context, name Name, train, dev []*corpus.Tree) (grammarModel, error) {
+	switch name {
+	case Incremental:
+		return incremental.Train(ctx, train, dev, t.lexicon.vocab, incremental.Options{HeadRules: t.HeadRules, Workers: t.Workers})
+	default:
+		return pcfg.Train(ctx, train, t.lexicon.vocab)
+	}
 }
 
 // recountGrammar keeps what model fitted, and counts trees instead.
-func (t *trainer) recountGrammar(ctx context.Context, _ grammarModel, trees []*corpus.Tree) (grammarModel, error) {
-	return pcfg.Train(ctx, trees, t.lexicon.vocab)
+func (t *trainer) recountGrammar(ctx context.Context, model grammarModel, trees []*corpus.Tree) (grammarModel, error) {
+	switch model := model.(type) {
+	case *incremental.Model:
+		return model.Retrain(ctx, trees, incremental.Options{HeadRules: t.HeadRules, Workers: t.Workers})
+	default:
+		return pcfg.Train(ctx, trees, t.lexicon.vocab)
+	}
 }
 
 // withBeam returns model with its search widened by factor, if it prunes.
-func withBeam(model grammarModel, _ float64) grammarModel { return model }
+func withBeam(model grammarModel, factor float64) grammarModel {
+	switch model := model.(type) {
+	case *incremental.Model:
+		return model.WithBeam(factor)
+	default:
+		return model
+	}
+}

@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"io"
 	"iter"
+	"slices"
 
 	"github.com/chartlm/chartlm/corpus"
 	"github.com/chartlm/chartlm/internal/symbol"
@@ -65,7 +66,7 @@ func (t *trainer) normalize(raw []*corpus.Tree) (trees []*corpus.Tree) {
 // checkTree refuses what a program can build but corpus.ReadTrees never returns.
 func checkTree(node *corpus.Tree, depth int) error {
 	switch {
-	case node == nil:
+	case node == nil || slices.Contains(node.Children, nil):
 		return errors.New("a node is nil")
 	case depth > corpus.MaxTreeDepth:
 		return fmt.Errorf("it is over %d levels deep, or contains itself", corpus.MaxTreeDepth)

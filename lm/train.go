@@ -39,6 +39,8 @@ type TrainOptions struct {
 	OpenVocab bool
 	// Verbatim keeps letter case, numbers and punctuation instead of speechifying.
 	Verbatim bool
+	// HeadRules is a file of head rules to use instead of those for Penn labels.
+	HeadRules string
 	// Text, if set, supplies more sentences for the vocabulary and the n-gram.
 	Text *corpus.Reader
 	// Tokenized says that Text is already split into tokens.

@@ -54,7 +54,7 @@ func (l *modelList) String() string {
 	return fmt.Sprint([]lm.Name(*l))
 }
 
-func (l *modelList) Type() string   { return "LIST" }
+func (l *modelList) Type() string { return "LIST" }
 
 func (l *modelList) Set(value string) error {
 	names, err := lm.ParseNames(value)

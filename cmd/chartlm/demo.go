@@ -8,9 +8,11 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/chartlm/chartlm/corpus"
+	"github.com/chartlm/chartlm/corpus/nbest"
 	"github.com/chartlm/chartlm/internal/demo"
 	"github.com/chartlm/chartlm/internal/report"
 	"github.com/chartlm/chartlm/lm"
+	"github.com/chartlm/chartlm/lm/rerank"
 )
 
 const (
@@ -45,7 +47,43 @@ func runDemo(ctx context.Context, app *app) error {
 		return err
 	}
 	fmt.Fprintf(app.stdout, "\nThe best parse of %q:\n\n", demoSentence)
-	return app.write(report.AppendPretty(nil, report.Figures(report.Place{}, parsed, false)))
+	app.stdout.Write(report.AppendPretty(nil, report.Figures(report.Place{}, parsed, false)))
+	return rerankDemo(ctx, app, rerank.Models{Model: model})
+}
+
+// rerankDemo reranks the built-in lists under the default weights, and shows what changed.
+func rerankDemo(ctx context.Context, app *app, models rerank.Models) error {
+	lists, err := nbest.NewReader(strings.NewReader(demo.Lists()), "demo", nbest.Options{})
+	if err != nil {
+		return err
+	}
+	app.stdout.WriteString("Reranking made-up speech hypotheses:\n\n")
+	measure, weights := rerank.NewMeasure(rerank.WER), models.DefaultWeights()
+	var outcomes []rerank.Outcome
+	for reference := range strings.Lines(demo.References()) {
+		list, err := lists.Next()
+		if err != nil {
+			return err
+		}
+		list.References = []string{strings.TrimSpace(reference)}
+		features, err := models.Features(ctx, list)
+		if err != nil {
+			return err
+		}
+		result, err := reranker{weights: weights, measure: measure}.choose(list, features)
+		if err != nil {
+			return err
+		}
+		if first := list.Hypotheses[0].Text; string(result.Output) != first+"\n" {
+			fmt.Fprintf(app.stdout, "  %s\n→ %s", first, result.Output)
+		}
+		outcomes = append(outcomes, *result.Outcome)
+	}
+	summary, err := measure.Report(ctx, outcomes)
+	if err != nil {
+		return err
+	}
+	return app.print("\n" + rerankTable(summary) + "\n")
 }
 
 // trainDemo trains the named models, or all, on the built-in treebank.

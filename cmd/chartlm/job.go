@@ -24,7 +24,7 @@ import (
 type reducer[Out any] interface {
 	start(app *app) error
 	add(app *app, result Out) error
-	finish(app *app) error
+	finish(ctx context.Context, app *app) error
 }
 
 // A job is the work of a command that can be split into shards.
@@ -57,7 +57,7 @@ func (j job[In, Out]) run(cmd *cobra.Command, app *app) error {
 		return err
 	}
 	j.bar.Stop()
-	return j.reducer.finish(app)
+	return j.reducer.finish(cmd.Context(), app)
 }
 
 func (j job[In, Out]) each(ctx context.Context, app *app, source pipeline.Source[In], emit func(Out) error) error {
@@ -98,7 +98,7 @@ func (j job[In, Out]) writeShard(cmd *cobra.Command, app *app) error {
 
 // resultOptions lists the flags that were given, less those that may differ between the shards of a job.
 func resultOptions(cmd *cobra.Command) string {
-	local := []string{"shard", "jobs", "model", "grammar", "arpa", "weights", "ref"} // files go by their content
+	local := []string{"shard", "jobs", "model", "grammar", "arpa", "weights", "ref", "lm-cost", "ac-cost"} // files go by their content
 	var options []string
 	cmd.Flags().Visit(func(flag *pflag.Flag) {
 		if !slices.Contains(local, flag.Name) {

@@ -33,6 +33,8 @@ that is missing, doubled, cut off, or from another model or input is refused.`,
 				return merge[outcome[printed], printer](cmd.Context(), app, set)
 			case "ppl":
 				return merge[outcome[scored], perplexityReducer](cmd.Context(), app, set)
+			case "rerank":
+				return merge[scoredList[rerankResult], rerankReducer](cmd.Context(), app, set)
 			}
 			return fmt.Errorf("%s: shards of %q cannot be merged", args[0], set[0].Command)
 		},
@@ -54,5 +56,5 @@ func merge[Out, State any, Reducer interface {
 	if err := shard.Replay(ctx, set, func(result Out) error { return r.add(app, result) }); err != nil {
 		return err
 	}
-	return r.finish(app)
+	return r.finish(ctx, app)
 }

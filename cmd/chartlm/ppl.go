@@ -113,7 +113,7 @@ func (r *perplexityReducer) add(app *app, out outcome[scored]) error {
 	return nil
 }
 
-func (r *perplexityReducer) finish(app *app) error {
+func (r *perplexityReducer) finish(_ context.Context, app *app) error {
 	if r.Report.Sentences == 0 {
 		return errors.New("the input has no words to score; give a sentence per line, or trees")
 	}

@@ -5,10 +5,12 @@ import (
 	"context"
 	"errors"
 	"io"
+	"slices"
 
 	"github.com/spf13/cobra"
 
 	"github.com/chartlm/chartlm/corpus"
+	"github.com/chartlm/chartlm/internal/fileio"
 	"github.com/chartlm/chartlm/internal/report"
 )
 
@@ -51,4 +53,11 @@ func (f *treebankFlags) read(ctx context.Context, app *app, paths []string) ([]*
 		app.notef("skipped %s", report.Plural(skipped, "bad tree"))
 	}
 	return trees, err
+}
+
+func checkOneStdin(paths []string) error {
+	if first := slices.Index(paths, fileio.Stdio); first >= 0 && slices.Contains(paths[first+1:], fileio.Stdio) {
+		return usagef("only one file can come from standard input")
+	}
+	return nil
 }

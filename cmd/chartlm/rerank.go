@@ -36,6 +36,7 @@ With --ref, the first pass, the reranking and the oracle are compared on standar
 	flags.StringVar(&f.report, "report", "", "write the comparison with --ref to `FILE`, as JSON")
 	flags.BoolVar(&f.annotate, "annotate", false, "print the lists with the features added; as JSON Lines if the format has no place for them")
 	flags.BoolVar(&f.ids, "ids", false, "start each line with the utterance id, as in Kaldi text")
+	addShardFlag(cmd, &f.part)
 	cmd.MarkFlagsMutuallyExclusive("annotate", "ids")
 	return cmd
 }
@@ -45,7 +46,7 @@ func (f *rerankFlags) run(cmd *cobra.Command, app *app, path string) error {
 	if err != nil {
 		return err
 	}
-	job := listJob[rerankResult]{measure: measure, streams: true}
+	job := listJob[rerankResult]{streams: true}
 	if job.total, err = f.survey(cmd.Context(), path); err != nil {
 		return err
 	}
@@ -57,12 +58,12 @@ func (f *rerankFlags) run(cmd *cobra.Command, app *app, path string) error {
 			app.notef("no --weights given, so using the defaults; chartlm tune finds better ones")
 		}
 	}
-	reducer := rerankReducer{app: app, measure: measure, reportPath: f.report, bare: !f.annotate && !f.ids}
-	job.work, job.emit = reranker{weights, measure, f.annotate, f.ids}.choose, reducer.add
-	if err := job.run(cmd.Context(), app, &f.listFlags, path); err != nil {
-		return err
+	job.work, job.files = reranker{weights, measure, f.annotate, f.ids}.choose, f.source.files()
+	if f.weights != "" {
+		job.files = append(job.files, f.weights)
 	}
-	return reducer.finish(cmd.Context())
+	job.reducer = &rerankReducer{Advisor: newListAdvisor(job.models, measure), ReportPath: f.report, Bare: !f.annotate && !f.ids}
+	return job.run(cmd, app, &f.listFlags, path)
 }
 
 // prepare checks the command line and reads the weights, which are nil if the defaults are wanted.

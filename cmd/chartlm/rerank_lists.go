@@ -3,7 +3,6 @@ package main
 import (
 	"context"
 	"errors"
-	"fmt"
 	"io"
 	"os"
 	"slices"
@@ -13,9 +12,7 @@ import (
 
 	"github.com/chartlm/chartlm/corpus/nbest"
 	"github.com/chartlm/chartlm/internal/fileio"
-	"github.com/chartlm/chartlm/internal/pipeline"
-	"github.com/chartlm/chartlm/internal/progress"
-	"github.com/chartlm/chartlm/internal/report"
+	"github.com/chartlm/chartlm/internal/shard"
 	"github.com/chartlm/chartlm/lm/rerank"
 	"github.com/chartlm/chartlm/ngram"
 )
@@ -57,6 +54,7 @@ type listFlags struct {
 	measureFlags
 	source  sourceFlags
 	options nbest.Options
+	part    shard.Part
 }
 
 func (f *listFlags) register(cmd *cobra.Command) {
@@ -92,13 +90,6 @@ func (f *listFlags) check(cmd *cobra.Command, measure rerank.Measure, path strin
 		return err
 	}
 	return f.source.check(cmd)
-}
-
-func checkOneStdin(paths []string) error {
-	if first := slices.Index(paths, fileio.Stdio); first >= 0 && slices.Contains(paths[first+1:], fileio.Stdio) {
-		return usagef("only one file can come from standard input")
-	}
-	return nil
 }
 
 // separateARPA reports whether --arpa is a feature of its own, rather than the n-gram.
@@ -150,100 +141,4 @@ func (f *listFlags) survey(ctx context.Context, path string) (count int, err err
 		}
 	}
 	return 0, ctx.Err()
-}
-
-// A listJob scores every list in workers and hands on the results in order.
-type listJob[T any] struct {
-	models  rerank.Models
-	measure rerank.Measure
-	total   int // lists, or 0 if that is not known
-	// streams means that emit writes to stdout as it goes.
-	streams bool
-	work    func(*nbest.List, *rerank.Table) (T, error)
-	emit    func(T) error
-}
-
-type scoredList[T any] struct {
-	list     *nbest.List
-	features *rerank.Table
-	result   T
-}
-
-func (j listJob[T]) run(ctx context.Context, app *app, f *listFlags, path string) error {
-	lists, err := f.openLists(path)
-	if err != nil {
-		return err
-	}
-	defer func() { _ = lists.Close() }()
-	var bar *progress.Bar
-	if j.total > 0 && (!j.streams || !app.stdoutIsTerminal) {
-		bar = progress.Start(app.stderr, "scoring")
-		bar.SetTotal(j.total)
-	}
-	defer bar.Stop()
-	var advisor listAdvisor
-	done := 0
-	err = pipeline.Job[*nbest.List, scoredList[T]]{
-		Workers: app.workers,
-		Work:    j.score,
-		Emit: func(scored scoredList[T]) error {
-			done++
-			bar.Set(done)
-			advisor.add(scored.list, scored.features)
-			if failure := scored.features.Failure; failure != "" {
-				app.warnRepeated(fmt.Sprintf("%s:%d: %s; it is ranked with a stand-in score", scored.list.File, scored.list.Line, failure))
-			}
-			return j.emit(scored.result)
-		},
-		Flush: app.stdout.Flush,
-	}.Run(ctx, lists)
-	if bar.Stop(); err == nil {
-		app.warn(advisor.warnings(j.models, j.measure)...)
-	}
-	return err
-}
-
-func (j listJob[T]) score(ctx context.Context, _ int, list *nbest.List) (scored scoredList[T], err error) {
-	scored.list = list
-	if scored.features, err = j.models.Features(ctx, list); err == nil {
-		scored.result, err = j.work(list, scored.features)
-	}
-	if err != nil {
-		err = fmt.Errorf("%s:%d: %w", list.File, list.Line, err)
-	}
-	return scored, err
-}
-
-// listAdvisor looks at the first hypotheses of the first lists for signs that they do not suit the models or references.
-type listAdvisor struct {
-	text   report.Advisor
-	sample []*nbest.List
-}
-
-func (a *listAdvisor) add(list *nbest.List, features *rerank.Table) {
-	if len(a.sample) == report.SampleLines {
-		return
-	}
-	first := list.Hypotheses[0]
-	a.sample = append(a.sample, &nbest.List{Hypotheses: []nbest.Hypothesis{first}, References: list.References})
-	if oov := features.Column(rerank.OOV); oov != nil {
-		a.text.Add(strings.Join(nbest.Words(first.Text), " "), int(features.Column(rerank.Words)[0]), int(oov[0]))
-	}
-}
-
-func (a *listAdvisor) warnings(models rerank.Models, measure rerank.Measure) []string {
-	if models.Model != nil {
-		info := models.Model.Info()
-		a.text.Tokenizes = len(info.Models) > 0
-		a.text.FoldsCase = a.text.Tokenizes && !info.Verbatim
-	}
-	warnings := append(a.text.Warnings(), caseAdvice(measure, a.sample)...)
-	var words string
-	for _, list := range a.sample {
-		words += list.Hypotheses[0].Text
-	}
-	if words != "" && strings.Trim(words, "0123456789 ") == "" {
-		warnings = append(warnings, "the hypotheses are all numbers; if those are word ids, turn them into words first, as Kaldi's int2sym.pl does")
-	}
-	return warnings
 }

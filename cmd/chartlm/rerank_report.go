@@ -14,42 +14,46 @@ import (
 
 // A rerankReducer takes results in input order, prints them, and at the end reports on them.
 type rerankReducer struct {
-	app        *app
-	measure    rerank.Measure
-	reportPath string
-	// bare means that the output has no ids, so that only a line's place tells its utterance.
-	bare bool
+	Advisor    listAdvisor
+	ReportPath string
+	// Bare means that the output has no ids, so that only a line's place tells its utterance.
+	Bare bool
 
 	outcomes   []rerank.Outcome
 	previousID string
 	disordered bool
 }
 
-func (r *rerankReducer) add(result rerankResult) error {
+func (*rerankReducer) start(*app) error { return nil }
+
+func (r *rerankReducer) add(app *app, scored scoredList[rerankResult]) error {
+	r.Advisor.add(app, scored.Note)
+	result := scored.Result
 	if result.Outcome != nil {
 		r.outcomes = append(r.outcomes, *result.Outcome)
 	}
 	previous, previousErr := strconv.Atoi(r.previousID)
-	if id, err := strconv.Atoi(result.ID); r.bare && !r.disordered && err == nil && previousErr == nil && id != previous+1 {
+	if id, err := strconv.Atoi(result.ID); r.Bare && !r.disordered && err == nil && previousErr == nil && id != previous+1 {
 		r.disordered = true
-		r.app.warn(fmt.Sprintf("utterance %d follows %d, and the output keeps that order; pass --ids to tell which line is which", id, previous))
+		app.warn(fmt.Sprintf("utterance %d follows %d, and the output keeps that order; pass --ids to tell which line is which", id, previous))
 	}
 	r.previousID = result.ID
-	return r.app.write(result.Output)
+	return app.write(result.Output)
 }
 
-func (r *rerankReducer) finish(ctx context.Context) error {
-	if err := r.app.stdout.Flush(); err != nil || len(r.outcomes) == 0 {
+func (r *rerankReducer) finish(ctx context.Context, app *app) error {
+	app.warn(r.Advisor.warnings()...)
+	if err := app.stdout.Flush(); err != nil || len(r.outcomes) == 0 {
 		return err
 	}
-	summary, err := r.measure.Report(ctx, r.outcomes)
+	summary, err := r.Advisor.Measure.Report(ctx, r.outcomes)
 	switch {
 	case err != nil:
 		return err
-	case r.reportPath != "":
-		return fileio.WriteAtomic(r.reportPath, func(w io.Writer) error { return report.WriteJSON(w, summary) })
+	case r.ReportPath != "":
+		return fileio.WriteAtomic(r.ReportPath, func(w io.Writer) error { return report.WriteJSON(w, summary) })
 	}
-	_, err = fmt.Fprintln(r.app.stderr, rerankTable(summary))
+	_, err = fmt.Fprintln(app.stderr, rerankTable(summary))
 	return err
 }
 

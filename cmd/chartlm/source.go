@@ -67,8 +67,11 @@ func (s *sourceFlags) open(cmd *cobra.Command, app *app, inputs ...string) (*lm.
 	if err := s.check(cmd); err != nil {
 		return nil, err
 	}
-	if slices.Contains(s.files(), fileio.Stdio) && (len(inputs) == 0 || slices.Contains(inputs, fileio.Stdio)) {
-		return nil, usagef("the model and the text cannot both come from standard input")
+	if len(inputs) == 0 {
+		inputs = []string{fileio.Stdio}
+	}
+	if err := checkOneStdin(append(s.files(), inputs...)); err != nil {
+		return nil, err
 	}
 	if _, err := fileio.Expand(inputs); err != nil { // before a slow load
 		return nil, err
@@ -92,7 +95,7 @@ func (s *sourceFlags) load(cmd *cobra.Command, app *app) (*lm.Model, error) {
 		case s.ParserOnly:
 			s.Models = []lm.Name{lm.PCFG}
 		case s.LeftToRightOnly:
-			s.Models = []lm.Name{lm.Ngram, lm.PCFG}
+			s.Models = []lm.Name{lm.Ngram, lm.PCFG, lm.Incremental}
 		}
 		return trainDemo(cmd.Context(), app, s.Models)
 	}

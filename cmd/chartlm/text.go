@@ -147,7 +147,7 @@ func (p *printer) add(app *app, out outcome[printed]) error {
 	return app.write(out.Result.Text)
 }
 
-func (p *printer) finish(app *app) error {
+func (p *printer) finish(_ context.Context, app *app) error {
 	app.warn(p.Advisor.Warnings()...)
 	if p.SVG {
 		return app.print(draw.SVG(p.figures...))

@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"context"
 	"slices"
 
@@ -51,13 +52,18 @@ fitted on --dev, or without it on a held-out part of the treebank.`,
 	flags.BoolVar(&f.options.Tokenized, "tokenized", false, "--text is already split into tokens by blanks")
 	flags.IntVar(&f.options.VocabSize, "vocab-size", 0, "words in the vocabulary (default 10000, or all with --open-vocab)")
 	flags.BoolVar(&f.options.OpenVocab, "open-vocab", false, "score unknown words by their ending, shape and spelling")
+	flags.StringVar(&f.options.HeadRules, "head-rules", "", "`FILE` of head rules (default: those for Penn labels, and learnt ones for others)")
 	addChoice(cmd, &f.normalize, "normalize", "speechify the words, or keep case, numbers and punctuation", "speech", "none")
 	f.register(cmd)
 	return cmd
 }
 
 func (f *trainFlags) run(ctx context.Context, app *app, treebank []string) error {
-	if err := fileio.CheckOutput(f.output, slices.Concat(treebank, f.dev, f.text)...); err != nil {
+	inputs := slices.Concat(treebank, f.dev, f.text)
+	if f.options.HeadRules != "" {
+		inputs = append(inputs, f.options.HeadRules)
+	}
+	if err := cmp.Or(checkOneStdin(inputs), fileio.CheckOutput(f.output, inputs...)); err != nil {
 		return err
 	}
 	bar := progress.Start(app.stderr, "training")

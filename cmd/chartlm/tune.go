@@ -41,16 +41,10 @@ func (f *tuneFlags) run(cmd *cobra.Command, app *app, path string) error {
 	if err := fileio.CheckOutput(f.output, append(f.listFiles(path), f.source.files()...)...); err != nil {
 		return err
 	}
-	var examples []rerank.Example
 	job := listJob[rerank.Example]{
-		measure: measure,
 		work: func(list *nbest.List, features *rerank.Table) (rerank.Example, error) {
 			counts, err := measure.Compare(list)
 			return rerank.Example{Features: features, Counts: counts}, err
-		},
-		emit: func(example rerank.Example) error {
-			examples = append(examples, example)
-			return nil
 		},
 	}
 	var err error
@@ -60,13 +54,28 @@ func (f *tuneFlags) run(cmd *cobra.Command, app *app, path string) error {
 	if job.models, err = f.openModels(cmd, app, path, true, f.separateARPA()); err != nil {
 		return err
 	}
-	if err := job.run(ctx, app, &f.listFlags, path); err != nil {
-		return err
-	}
-	return f.tune(ctx, app, examples, measure)
+	job.reducer = &tuner{advisor: newListAdvisor(job.models, measure), output: f.output}
+	return job.run(cmd, app, &f.listFlags, path)
 }
 
-func (f *tuneFlags) tune(ctx context.Context, app *app, examples []rerank.Example, measure rerank.Measure) error {
+// A tuner gathers the scored lists, and at the end tunes on them.
+type tuner struct {
+	advisor  listAdvisor
+	output   string
+	examples []rerank.Example
+}
+
+func (*tuner) start(*app) error { return nil }
+
+func (t *tuner) add(app *app, scored scoredList[rerank.Example]) error {
+	t.advisor.add(app, scored.Note)
+	t.examples = append(t.examples, scored.Result)
+	return nil
+}
+
+func (t *tuner) finish(ctx context.Context, app *app) error {
+	app.warn(t.advisor.warnings()...)
+	examples, measure := t.examples, t.advisor.Measure
 	weights, err := rerank.Tune(ctx, examples, measure)
 	if err != nil {
 		return err
@@ -83,9 +92,9 @@ func (f *tuneFlags) tune(ctx context.Context, app *app, examples []rerank.Exampl
 	if err != nil {
 		return err
 	}
-	if err := weights.Save(f.output); err != nil {
+	if err := weights.Save(t.output); err != nil {
 		return err
 	}
-	app.notef("wrote %s. On the lists it was tuned on:\n%s", f.output, rerankTable(summary))
+	app.notef("wrote %s. On the lists it was tuned on:\n%s", t.output, rerankTable(summary))
 	return nil
 }

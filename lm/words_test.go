@@ -1,0 +1,107 @@
+package lm
+
+import (
+	"math"
+	"strings"
+	"testing"
+
+	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
+
+	"github.com/chartlm/chartlm/corpus"
+	"github.com/chartlm/chartlm/internal/demo"
+	"github.com/chartlm/chartlm/internal/testenv"
+)
+
+func openDemo(t *testing.T) *Model {
+	m := mustTrain(t, demo.Train(), TrainOptions{Dev: parseTrees(demo.Dev()), OpenVocab: true, Models: []Name{Ngram, PCFG, Incremental}})
+	path, _ := saved(t, m)
+	m, err := Load(t.Context(), path)
+	require.NoError(t, err)
+	m, err = m.With(Options{PerWord: true})
+	require.NoError(t, err)
+	return m
+}
+
+func TestWordsAddUpToTheSentence(t *testing.T) {
+	const text = "DON'T play the zydeco, please"
+	for _, m := range []*Model{demoModel(t, Options{PerWord: true}, Ngram, PCFG, Incremental), openDemo(t)} {
+		score := mustScore(t, m, text)
+		require.Len(t, score.Tokens, 7)
+		mixture, totals := 0.0, make([]float64, 3)
+		for _, token := range score.Tokens {
+			mixture += token.Mixture
+			for i, model := range token.Models {
+				totals[i] += model.LogProb
+			}
+		}
+		assert.InDelta(t, score.Mixture, mixture, 1e-9)
+		for i, total := range totals {
+			assert.InDelta(t, score.Models[i].LogProb, total, 1e-6)
+		}
+
+		state, err := m.Start()
+		require.NoError(t, err)
+		decoded := 0.0
+		for word := range strings.FieldsSeq(text) {
+			var logProb float64
+			state, logProb = state.Extend(word)
+			decoded += logProb
+		}
+		assert.InDelta(t, score.Models[2].Interpolated, decoded+state.Finish(), 1e-9)
+	}
+}
+
+func TestOpenVocabularyPricesEachSpelling(t *testing.T) {
+	m := openDemo(t)
+	assert.Zero(t, perplexityOf(t, m, demo.Train()[:strings.LastIndex(demo.Train()[:4000], "\n")]).OOV)
+	previous := mustScore(t, m, "play some music")
+	for _, text := range []string{"play some musing", "play some mqzxjkvwg"} {
+		score := mustScore(t, m, text)
+		assert.Equal(t, 1, score.OOV)
+		for i, model := range score.Models {
+			assert.Less(t, model.LogProb, previous.Models[i].LogProb, text)
+		}
+		previous = score
+	}
+	assert.Less(t, mustScore(t, m, "play some <unk>").Mixture, mustScore(t, m, "play some musing").Mixture)
+}
+
+func TestNextWordsAreADistributionThatAgreesWithScore(t *testing.T) {
+	for _, names := range [][]Name{{Ngram}, {PCFG}, {Incremental}, {Ngram, Incremental}} {
+		m := demoModel(t, Options{PerWord: true}, names...)
+		next, err := m.Next(t.Context(), corpus.Sentence{Text: "Set a"}, math.MaxInt)
+		require.NoError(t, err)
+		total := 0.0
+		for _, token := range next {
+			total += math.Exp(token.Mixture)
+		}
+		assert.InDelta(t, 1, total, 1e-4, names)
+		assert.InDelta(t, mustScore(t, m, "set a "+next[0].Word).Tokens[2].Mixture, next[0].Mixture, 1e-6, names)
+	}
+}
+
+func TestScoreListEqualsScore(t *testing.T) {
+	texts := []string{"play some zzz", "", "play some music", "PLAY SOME QQQ", "play some music", "play", "a b c d e f"}
+	for _, m := range []*Model{demoModel(t, Options{MaxWords: 5}), openDemo(t)} {
+		scores, err := m.ScoreList(t.Context(), texts)
+		require.NoError(t, err)
+		for i, text := range texts {
+			assert.Equal(t, mustScore(t, m, text), scores[i], text)
+		}
+	}
+}
+
+func TestFailureNamesTheWord(t *testing.T) {
+	m, err := Open(t.Context(), Source{Grammar: []string{testenv.File(t, "g.pcfg", "S -> 'a' 'b' [1]")}})
+	require.NoError(t, err)
+	for text, reason := range map[string]string{
+		"b a": `no parse can continue with word 1, "b"`,
+		"a z": `word 2, "z", is unknown to the grammar`,
+		"a":   "no parse can end after the last word",
+	} {
+		score := mustScore(t, m, text)
+		assert.Equal(t, NoParse, score.Status)
+		assert.Equal(t, reason, score.Reason)
+	}
+}
