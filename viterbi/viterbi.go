@@ -19,9 +19,9 @@ import (
 const MaxK = chart.MaxK
 
 // ErrTooLong is wrapped by the error for a sentence of over 10,000 words, one
-// whose chart would take more than 768 MB, or one whose trees would have over four
-// million nodes in all. Concurrent calls on one Parser share the 768 MB, and wait
-// their turn. It is the same value as inside.ErrTooLong.
+// whose chart would take more than 768 MB, or one whose trees would have over a
+// million nodes each or four million in all. Concurrent calls on one Parser share
+// the 768 MB, and wait their turn. It is the same value as inside.ErrTooLong.
 var ErrTooLong = chart.ErrTooLong
 
 // Parser is a compiled grammar. It is safe for concurrent use.
@@ -49,7 +49,8 @@ type Parse struct {
 
 // Best returns the k best parses of words, best first: fewer if there are no
 // more, and none if there is no parse, as when a word is unknown. k must be from
-// 1 to MaxK. The trees are distinct and share no nodes.
+// 1 to MaxK. The trees are distinct, but may share the subtrees that they have
+// in common, so copy one before changing it.
 func (p *Parser) Best(ctx context.Context, words []string, k int) ([]Parse, error) {
 	found, err := p.maximizer.Best(ctx, words, k)
 	if len(found) == 0 {

@@ -102,6 +102,7 @@ type Parse struct {
 }
 
 // Best returns the k best trees of words, best first, or all if they are fewer.
+// They share the subtrees that they have in common.
 func (m *Maximizer) Best(ctx context.Context, words []string, k int) ([]Parse, error) {
 	if k < 1 || k > MaxK {
 		return nil, fmt.Errorf("cannot list %d parses; ask for 1 to %d", k, MaxK)
@@ -113,7 +114,7 @@ func (m *Maximizer) Best(ctx context.Context, words []string, k int) ([]Parse, e
 		return nil, err
 	}
 	defer m.pool.put(m.Grammar, f, bytes)
-	f.expansions, f.sentence = m.expansions, words
+	f.expansions = m.expansions
 	defer f.forget()
 	f.reset(m.program, m.lookUp(f.tags, words), shape)
 	score := m.emptyValue[m.root]
@@ -129,7 +130,7 @@ func (m *Maximizer) Best(ctx context.Context, words []string, k int) ([]Parse, e
 	if math.IsInf(score, -1) {
 		return nil, nil
 	}
-	return f.search(ctx, score, k)
+	return f.search(ctx, words, score, k)
 }
 
 // Item is a label over the words [Start, End), with the log weight of its best tree.

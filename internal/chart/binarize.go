@@ -138,6 +138,16 @@ func (g *Grammar) binarize(rules []longRule) {
 	for i, crossing := range chooseCrossings(long) {
 		b.add(long[i], crossing)
 	}
+	pack(g.lexicon)
+	pack(g.lexiconSource)
+}
+
+// pack moves lists into one array, which spares the garbage collector many small ones.
+func pack[T any](lists [][]T) {
+	all := slices.Concat(lists...)
+	for i, list := range lists {
+		lists[i], all = all[:len(list):len(list)], all[len(list):]
+	}
 }
 
 func (g *Grammar) addTag(word int32, tag Tag, source int32) {

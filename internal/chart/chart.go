@@ -12,7 +12,6 @@ package chart
 
 import (
 	"context"
-	"math/bits"
 
 	"github.com/chartlm/chartlm/internal/kernel"
 )
@@ -40,7 +39,8 @@ func (c *chart[T]) fillStrip(ctx context.Context, start int) error {
 			c.seed(cell)
 			closure = c.closeWord
 		} else {
-			c.join(cell, width)
+			c.ring.Gather(cell.Data, c.sumPairs(width), &c.pairMatrix)
+			c.joinTags(cell, width)
 		}
 		if err := c.report(insideBelow, width, cell); err != nil {
 			return err
@@ -52,18 +52,6 @@ func (c *chart[T]) fillStrip(ctx context.Context, start int) error {
 		c.publish(cell, width)
 	}
 	return nil
-}
-
-// join adds to cell every binary rule at every split point.
-func (c *chart[T]) join(cell kernel.Cell[T], width int) {
-	c.ring.Gather(cell.Data, c.sumPairs(width), &c.pairMatrix)
-	last := c.start + width - 1
-	c.ring.Scatter(cell, c.cell(width-1), c.forTags(last, c.beforeTagTerms))
-	rest := c.rightCell(c.start+1, width-1)
-	c.ring.Scatter(cell, rest, c.forTags(c.start, c.afterTagTerms))
-	if width == 2 {
-		c.ring.Scatter(cell, rest, c.forTags(c.start, c.tagPairTerms))
-	}
 }
 
 // seed puts the tags of the strip's words in cell.
@@ -80,46 +68,15 @@ func (c *chart[T]) tagValue(position int, tag Tag) T {
 	return c.ring.times(c.ring.weigh(tag.Weight), c.scale[position])
 }
 
-// publish keeps the part of a finished cell that later strips need.
+// publish keeps the part of a finished cell that later cells need.
 func (c *chart[T]) publish(cell kernel.Cell[T], width int) {
-	right, first := c.rightCell(c.start, width), c.firstSlot(width)
-	at := first * right.Stride
-	for values := cell.Data[first*lanes : c.rights*lanes]; len(values) >= lanes; values = values[lanes:] {
-		to := right.Data[at : at+lanes]
-		to[0], to[1], to[2], to[3] = values[0], values[1], values[2], values[3]
-		at += right.Stride
+	if right, first := c.rightCell(c.start, width), c.firstSlot(width); first < c.rights {
+		right.Data = right.Data[first*right.Stride:]
+		c.ring.Unpack(right, cell.Data[first*lanes:c.rights*lanes])
 	}
 	if width == 1 {
-		c.listTags(cell)
+		c.prepareTags(cell)
 	}
-}
-
-// listTags notes which narrow symbols stand over each word of the strip.
-func (c *chart[T]) listTags(cell kernel.Cell[T]) {
-	words, zero := c.setWords(), c.zeros[0]
-	present := c.present[c.start*words:]
-	for i, value := range cell.Data[:c.narrow*lanes] {
-		if slot := i / lanes; value != zero {
-			present[i%lanes*words+slot/64] |= 1 << (slot % 64)
-		}
-	}
-}
-
-// forTags picks the lists of the narrow symbols over any word in [position,
-// position+lanes), with their values as factors. The next call overwrites the result.
-func (c *chart[T]) forTags(position int, lists [][]kernel.Term[T]) *kernel.Batch[T] {
-	tags, words := c.batch.Which[:0], c.setWords()
-	for i := range words {
-		var set uint64
-		for lane := range lanes {
-			set |= c.present[(position+lane)*words+i]
-		}
-		for ; set != 0; set &= set - 1 {
-			tags = append(tags, int32(64*i+bits.TrailingZeros64(set)))
-		}
-	}
-	c.batch.Factors, c.batch.Which, c.batch.Lists = c.rightCell(position, 1), tags, lists
-	return &c.batch
 }
 
 // A stage is a moment at which a cell can be watched. Below and above refer to

@@ -275,6 +275,8 @@ func TestCancellingAnywhereLeavesThePoolSound(t *testing.T) {
 
 func TestMultiplyAdds(t *testing.T) {
 	for text, want := range map[string]int64{
+		// One blended rule for each wide span, and two rules go into it at each word.
+		"S -> A S [0.2] | B S [0.3] | 'a' [0.5]\nA -> 'a' [1]\nB -> 'a' [1]": 6*5/2 + 2*6,
 		catalan:                        (6*6*6-6)/6 + 6*5/2, // splits, and a rule for each wide span
 		"S -> 'a' S [0.5] | 'a' [0.5]": 6 * 5 / 2,
 		"S -> A [1]\nA -> 'a' 'a' [1] | 'b' A [1]": 5 + 5,

@@ -18,13 +18,13 @@ import (
 type forest struct {
 	chart[float64]
 	expansions []expansions
-	sentence   []string
 
 	nodes   []node
 	indexOf map[nodeKey]int32
 	edges   []edge
 	visit   int32 // numbers the calls of chooseBest
 	ranking
+	trees treeStack
 }
 
 // A nodeKey is a symbol over the words [start, end). All empty spans are [0, 0).
@@ -37,6 +37,7 @@ type node struct {
 	// The other edges worth trying, by increasing loss; from is none until listed.
 	from, to int32
 	visit    int32
+	subtree  subtree
 }
 
 // An edge is a way to derive a node. With no children it is a word or an empty rule.
@@ -52,13 +53,15 @@ type edgeShape struct {
 	split   int32
 }
 
-// forget drops the last search, so that the pool holds neither its words nor a huge forest.
+// forget drops the last search, and its memory if that is large.
 func (f *forest) forget() {
 	const keptNodes = 1 << 12
-	if len(f.nodes) > keptNodes || len(f.preorder) > keptNodes {
+	f.trees.forget()
+	clear(f.nodes)
+	if len(f.nodes) > keptNodes {
 		f.nodes, f.edges, f.indexOf, f.ranking = nil, nil, nil, ranking{}
 	}
-	f.nodes, f.edges, f.sentence, f.visit = f.nodes[:0], f.edges[:0], nil, 0
+	f.nodes, f.edges, f.visit = f.nodes[:0], f.edges[:0], 0
 	clear(f.indexOf)
 }
 

@@ -7,7 +7,8 @@ package chart
 // offering its successors lists each exactly once, in order (Lawler 1972).
 // Cycles need no care, since the best score of every node is already known.
 //
-// Cost: the size of the trees, and a scan of the rules of each distinct node in them.
+// Cost: a scan of the rules of each distinct node in the trees, and for each tree
+// the paths to its detours; the subtrees beside those paths are shared.
 
 import (
 	"context"
@@ -19,9 +20,13 @@ import (
 	"github.com/chartlm/chartlm/corpus"
 )
 
-// maxTreeNodes bounds the trees of one sentence, taken together, at about 270 MB.
-// That is MaxK parses of a hundred words, or thousands of the longest sentences.
-const maxTreeNodes = 1 << 22
+const (
+	// maxTreeNodes bounds the trees of one sentence, taken together and written out
+	// in full. That is MaxK parses of a hundred words, or thousands of 400.
+	maxTreeNodes = 1 << 22
+	// maxPlaces bounds one tree, and so the depth of the recursion that builds it.
+	maxPlaces = 1 << 20
+)
 
 // A derivation is an earlier one, with a detour through edge at a place in its preorder.
 type derivation struct {
@@ -29,64 +34,111 @@ type derivation struct {
 	earlier, place, edge int32
 }
 
-// A visible is a node of a tree under construction: a label, or the word at ^label.
-type visible struct{ label, parent, children int32 }
+// A subtree is what is known of a labelled node's best derivation, once it has been walked.
+type subtree struct {
+	tree     *corpus.Tree
+	places   int32
+	cheapest float64 // no detour within it loses less
+}
 
 type ranking struct {
-	k        int
-	ranked   []derivation // those listed, then the candidates, by increasing loss; at most k
-	current  int32        // the one being walked
-	detours  []derivation // its detours still ahead, the next one last
-	place    int32
-	walked   int // nodes in all the walks so far
-	preorder []visible
+	k       int
+	ranked  []derivation // those listed, then the candidates, by increasing loss; at most k
+	current int32        // the one being walked
+	detours []derivation // its detours still ahead, the next one last
+	place   int32
+	walked  int // places in the derivations before it
 }
 
 // search lists the k best derivations of a filled chart whose best has the given score.
-func (f *forest) search(ctx context.Context, score float64, k int) ([]Parse, error) {
+func (f *forest) search(ctx context.Context, words []string, score float64, k int) ([]Parse, error) {
 	root := f.node(nodeKey{f.root, 0, int32(f.n)}, score)
 	f.k, f.walked, f.ranked = k, 0, append(f.ranked[:0], derivation{earlier: none, place: none})
+	f.trees.begin(words)
 	parses := make([]Parse, 0, min(k, 64))
 	for f.current = 0; int(f.current) < len(f.ranked); f.current++ {
 		if err := ctx.Err(); err != nil {
 			return nil, err
 		}
-		f.detours, f.place, f.preorder = f.detours[:0], 0, f.preorder[:0]
+		f.detours, f.place = f.detours[:0], 0
 		for d := f.ranked[f.current]; d.earlier != none; d = f.ranked[d.earlier] {
 			f.detours = append(f.detours, d)
 		}
-		if err := f.walk(ctx, root, none); err != nil {
+		if _, err := f.walk(ctx, root); err != nil {
 			return nil, err
 		}
-		parses = append(parses, Parse{f.tree(), score - f.ranked[f.current].loss})
+		if f.walked += int(f.place); f.walked > maxTreeNodes || f.place > maxPlaces {
+			return nil, errTreesTooLarge
+		}
+		parses = append(parses, Parse{f.trees.pop(), score - f.ranked[f.current].loss})
 	}
 	return parses, nil
 }
 
-// walk appends the current derivation of node i to the preorder, under parent.
-func (f *forest) walk(ctx context.Context, i, parent int32) error {
-	if f.walked++; f.walked > maxTreeNodes {
-		return fmt.Errorf("%w: its parses have more than %d nodes in all; ask for fewer", ErrTooLong, maxTreeNodes)
+var errTreesTooLarge = fmt.Errorf("%w: its parses have over a million nodes each or four million in all; ask for fewer", ErrTooLong)
+
+// walk pushes the current derivation of node i on the stack of trees; a helper
+// pushes its children. It returns a lower bound on the loss of a detour within.
+func (f *forest) walk(ctx context.Context, i int32) (cheapest float64, err error) {
+	if f.place > maxPlaces {
+		return 0, errTreesTooLarge
 	}
+	if known := &f.nodes[i].subtree; f.canSkip(known) {
+		f.trees.push(known.tree)
+		f.place += known.places
+		return known.cheapest, nil
+	}
+	key, place, ahead, base := f.nodes[i].nodeKey, f.place, len(f.detours), len(f.trees.stack)
 	e, err := f.chooseEdge(ctx, i)
 	if err != nil {
-		return err
-	}
-	key := f.nodes[i].nodeKey
-	if f.isLabel(key.symbol) { // a helper's children go straight to its parent
-		parent = f.show(key.symbol, parent)
+		return 0, err
 	}
 	if f.edges[e].shape.symbols[0] == none && key.start < key.end {
-		f.show(^key.start, parent)
+		f.trees.push(&f.trees.leaves[key.start])
 	}
+	cheapest = f.cheapestOther(i)
 	for side := range 2 {
 		if child := f.child(key, &f.edges[e], side); child != none {
-			if err := f.walk(ctx, child, parent); err != nil {
-				return err
+			loss, err := f.walk(ctx, child)
+			if err != nil {
+				return 0, err
 			}
+			cheapest = min(cheapest, loss)
 		}
 	}
-	return nil
+	switch known := &f.nodes[i].subtree; {
+	case !f.isLabel(key.symbol):
+	case len(f.detours) < ahead:
+		f.trees.reduce(f.labels.Name(key.symbol), base)
+	case known.tree == nil:
+		*known = subtree{f.trees.reduce(f.labels.Name(key.symbol), base), f.place - place, cheapest}
+	default:
+		f.trees.stack, known.cheapest = append(f.trees.stack[:base], known.tree), cheapest
+	}
+	return cheapest, nil
+}
+
+// canSkip reports whether a subtree at the next place has no detour to take or to offer.
+func (r *ranking) canSkip(s *subtree) bool {
+	switch {
+	case s.tree == nil:
+		return false
+	case len(r.detours) > 0:
+		return r.detours[len(r.detours)-1].place >= r.place+s.places
+	}
+	return r.ranked[r.current].loss+s.cheapest >= r.cutoff()
+}
+
+// cheapestOther returns a lower bound on the loss of a detour at node i that is worth trying.
+func (f *forest) cheapestOther(i int32) float64 {
+	switch n := &f.nodes[i]; n.from {
+	case none:
+		return 0
+	case n.to:
+		return math.Inf(1)
+	default:
+		return f.edges[n.from].loss
+	}
 }
 
 // chooseEdge returns the edge that the current derivation takes at the next
@@ -127,32 +179,4 @@ func (r *ranking) cutoff() float64 {
 func (r *ranking) offer(d derivation) {
 	at := sort.Search(len(r.ranked), func(i int) bool { return r.ranked[i].loss > d.loss })
 	r.ranked = slices.Insert(r.ranked[:min(len(r.ranked), r.k-1)], at, d)
-}
-
-func (r *ranking) show(label, parent int32) int32 {
-	if parent != none {
-		r.preorder[parent].children++
-	}
-	r.preorder = append(r.preorder, visible{label: label, parent: parent})
-	return int32(len(r.preorder) - 1)
-}
-
-// tree builds the tree in the preorder, with two allocations.
-func (f *forest) tree() *corpus.Tree {
-	trees, children := make([]corpus.Tree, len(f.preorder)), make([]*corpus.Tree, len(f.preorder)-1)
-	for i, v := range f.preorder {
-		t := &trees[i]
-		if v.label < 0 {
-			t.Word = f.sentence[^v.label]
-		} else {
-			t.Label = f.labels.Name(v.label)
-		}
-		if v.children > 0 {
-			t.Children, children = children[:0:v.children], children[v.children:]
-		}
-		if v.parent != none {
-			trees[v.parent].Children = append(trees[v.parent].Children, t)
-		}
-	}
-	return &trees[0]
 }

@@ -129,7 +129,8 @@ func (g *Grammar) listJoins() {
 		_, left2, right2 := slots(j)
 		return cmp.Or(cmp.Compare(right1, right2), cmp.Compare(left1, left2))
 	})
-	filled := 0 // pairs in the last tile
+	var columns []column
+	var wide []int32
 	for _, i := range g.joins {
 		switch parent, left, right := slots(i); {
 		case g.isNarrow(left) && g.isNarrow(right):
@@ -139,25 +140,23 @@ func (g *Grammar) listJoins() {
 		case g.isNarrow(right):
 			g.beforeTag[right] = append(g.beforeTag[right], entry{parent, left, i})
 		default:
-			filled = g.addPair(left, right, filled)
-			g.paired = append(g.paired, entry{parent, int32((len(g.tiles)-1)*kernel.TileSize + filled - 1), i})
+			columns, wide = addPair(columns, left, right), append(wide, i)
 		}
+	}
+	places := g.tile(columns)
+	for _, i := range wide {
+		parent, left, right := slots(i)
+		g.paired = append(g.paired, entry{parent, places[[2]int32{left, right}], i})
 	}
 }
 
-// addPair makes (left, right) the last pair of the last tile, which holds filled
-// pairs, and returns how many it holds then. Spare places repeat the last pair.
-func (g *Grammar) addPair(left, right int32, filled int) int {
-	last := len(g.tiles) - 1
-	sameRight := last >= 0 && g.tiles[last].Right == right
-	if sameRight && g.tiles[last].Left[filled-1] == left {
-		return filled
+// addPair needs the pairs in order of right child, then left.
+func addPair(columns []column, left, right int32) []column {
+	if len(columns) == 0 || columns[len(columns)-1].right != right {
+		return append(columns, column{right, []int32{left}})
 	}
-	if !sameRight || filled == kernel.TileSize {
-		g.tiles, last, filled = append(g.tiles, kernel.Tile{Right: right}), last+1, 0
+	if last := &columns[len(columns)-1]; last.lefts[len(last.lefts)-1] != left {
+		last.lefts = append(last.lefts, left)
 	}
-	for i := filled; i < kernel.TileSize; i++ {
-		g.tiles[last].Left[i] = left
-	}
-	return filled + 1
+	return columns
 }

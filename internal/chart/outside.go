@@ -132,7 +132,7 @@ func (c *sumChart) outsideCell(width int) error {
 	return nil
 }
 
-// unjoin is the transpose of join: it passes cell's outside scores to the children.
+// unjoin is the transpose of the binary rules: it passes cell's outside scores to the children.
 func (c *sumChart) unjoin(cell cells, width int) {
 	c.ring.Erase(c.pairs[:c.pairValues()])
 	c.ring.Gather(c.pairs, cell.Data, &c.back.pairMatrix)

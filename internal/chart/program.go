@@ -14,7 +14,8 @@ type program[T comparable] struct {
 	emptyValue []T // by symbol, the value of the empty string
 	pairTerms  []kernel.Term[T]
 	terms[T]
-	zeros, ones [lanes]T
+	afterBlend, beforeBlend *blend[T] // or nil
+	zeros, ones             [lanes]T
 }
 
 type terms[T any] struct {
@@ -35,6 +36,7 @@ func newProgram[T comparable](g *Grammar, ring semiring[T], empty []T) *program[
 	p.pairTerms = weigh(g.paired)
 	p.pairMatrix = kernel.NewMatrix(p.pairTerms, ring.zero())
 	p.afterTagTerms, p.beforeTagTerms, p.tagPairTerms = mapped(g.afterTag, weigh), mapped(g.beforeTag, weigh), mapped(g.tagPairs, weigh)
+	p.afterBlend, p.beforeBlend = newBlend(ring, p.afterTagTerms), newBlend(ring, p.beforeTagTerms)
 	steps := closure(ring, g.symbols, p.linkTerms())
 	p.closeWord, p.closeWide = p.alone(steps), p.alone(p.fromWide(steps))
 	return p

@@ -94,6 +94,52 @@ func TestChartMatchesEnumerationOfAllTrees(t *testing.T) {
 	})
 }
 
+// denseGrammar has most binary rules over some phrases and tags, as a treebank does.
+func denseGrammar(rng *rand.Rand) *grammar.Grammar {
+	g := &grammar.Grammar{Start: "P"}
+	add := func(left rune, right ...grammar.Symbol) {
+		if rng.IntN(8) > 0 {
+			g.Rules = append(g.Rules, grammar.Rule{Left: string(left), Right: right, Weight: rng.Float64()})
+		}
+	}
+	for _, left := range "PQRST" {
+		for _, first := range "PQRSTwxyz" {
+			for _, second := range "PQRSTwxyz" {
+				add(left, grammar.Symbol{Name: string(first)}, grammar.Symbol{Name: string(second)})
+			}
+		}
+	}
+	for _, tag := range "wxyz" {
+		add(tag, grammar.Symbol{Name: "a", IsWord: true})
+		add(tag, grammar.Symbol{Name: "b", IsWord: true})
+	}
+	return g
+}
+
+func TestDenseGrammarWithBlendsAndTwins(t *testing.T) {
+	e := example{source: denseGrammar(rand.New(rand.NewPCG(5, 5))), sentence: []string{"a", "b", "b", "a", "b", "a"}}
+	var err error
+	e.Grammar, err = Compile(e.source)
+	require.NoError(t, err)
+	want := real(slowSums(e.source, e.sentence, func(int, span) complex128 { return 1 })[e.whole()])
+	for _, s := range e.summers() {
+		require.True(t, s.scaled.afterBlend != nil && s.scaled.beforeBlend != nil && s.tiles[0].Left == s.tiles[1].Left)
+		logProb, counts, err := s.Expect(t.Context(), e.sentence, nil)
+		require.NoError(t, err)
+		assertLog(t, math.Log(want), logProb)
+		uses := 0.0
+		for _, count := range counts {
+			uses += count
+		}
+		assert.InDelta(t, 2*len(e.sentence)-1, uses, 1e-9, "the rules in a binary tree")
+	}
+	e.assertBest(t, 6, slowTrees(e.source, e.sentence, 6)[e.whole()])
+	count, err := e.Counter().Count(t.Context(), e.sentence)
+	require.NoError(t, err)
+	got, _ := count.Float64()
+	assert.InEpsilon(t, slowCount(e.source, e.sentence), got, 1e-12)
+}
+
 func TestBestTreesWithCyclesAndEmptyRules(t *testing.T) {
 	const k = 12
 	forExamples(t, 120, 5, true, func(e example) bool {

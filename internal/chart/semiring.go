@@ -29,7 +29,9 @@ type semiring[T any] interface {
 	algebra[T]
 	Products(sums []T, tiles []kernel.Tile, s *kernel.Splits[T])
 	Gather(to, from []T, m *kernel.Matrix[T])
+	GatherWith(to []T, from kernel.Cell[T], m *kernel.Matrix[T], weights []T)
 	Scatter(to, from kernel.Cell[T], b *kernel.Batch[T])
+	Unpack(to kernel.Cell[T], values []T)
 	Erase(values []T)
 }
 
@@ -123,6 +125,16 @@ func (l loops[T]) Gather(to, from []T, m *kernel.Matrix[T]) {
 		l.add(kernel.Packed(to).At(t.To), t.Weight, kernel.Packed(from).At(t.From), &ones)
 	}
 }
+
+func (l loops[T]) GatherWith(to []T, from kernel.Cell[T], m *kernel.Matrix[T], weights []T) {
+	one := l.one()
+	for t := range m.Terms() {
+		l.add(kernel.Packed(to).At(t.To), one, from.At(t.From), (*[lanes]T)(weights))
+		weights = weights[lanes:]
+	}
+}
+
+func (loops[T]) Unpack(to kernel.Cell[T], values []T) { kernel.Unpack(to, values) }
 
 func (l loops[T]) Scatter(to, from kernel.Cell[T], b *kernel.Batch[T]) {
 	for _, i := range b.Which {

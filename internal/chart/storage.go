@@ -48,16 +48,18 @@ type chart[T comparable] struct {
 	pairs    []T   // by width in a block, place in a tile, and lane
 
 	present []uint64 // by word, the set of narrow symbols over it
+	blended []T      // see afterWeights and beforeWeights
 	batch   kernel.Batch[T]
 	view    kernel.Splits[T]
 }
 
 // A shape is the size of each part of a chart, in values.
-type shape struct{ strip, strips, right, pairs int }
+type shape struct{ strip, strips, right, pairs, blended int }
 
 // shapeFor returns the shape for n words, with room to revisit strips if asked.
 func (p *program[T]) shapeFor(n int, revisit bool) shape {
 	s := shape{strip: p.narrow*lanes + n*p.cellStep(), strips: 1, right: (p.narrow + n*(p.rights-p.narrow)) * rowLength(n)}
+	s.blended = p.afterBlend.values() + n*p.beforeBlend.values()
 	if s.pairs = p.pairValues(); n >= p.blockFrom {
 		s.pairs *= blockWidths
 	}
@@ -67,7 +69,7 @@ func (p *program[T]) shapeFor(n int, revisit bool) shape {
 	return s
 }
 
-func (s shape) values() int { return s.strip*s.strips + s.right + s.pairs }
+func (s shape) values() int { return s.strip*s.strips + s.right + s.pairs + s.blended }
 
 func valueBytes[T any]() int { return int(unsafe.Sizeof(*new(T))) }
 
@@ -92,7 +94,7 @@ func (g *Grammar) firstSlot(width int) int {
 func (c *chart[T]) reset(p *program[T], tags [][]Tag, s shape) {
 	c.program, c.tags, c.n = p, tags, len(tags)
 	c.kept, c.right = resized(c.kept, s.strip*s.strips), resized(c.right, s.right)
-	c.pairs = resized(c.pairs, s.pairs)
+	c.pairs, c.blended = resized(c.pairs, s.pairs), resized(c.blended, s.blended)
 	c.keptFrom, c.scale = filled(c.keptFrom, s.strips, none), filled(c.scale, c.n, p.ones[0])
 	c.present = filled(c.present, rowLength(c.n)*p.setWords(), 0)
 	for width := 1; width <= c.n; width++ {

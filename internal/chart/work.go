@@ -10,7 +10,8 @@ import (
 // the same in every semiring. It counts one for each
 //
 //   - pair of wide children at a split of a span,
-//   - binary rule over a span (for a rule with a tag, at its only split), and
+//   - binary rule over a span, where rules blended over their tags are one,
+//   - rule that goes into a blend, each time it does, and
 //   - step of the unary closure over a span,
 //
 // but only if no operand is zero. So padding, lanes past the end of the sentence
@@ -80,6 +81,13 @@ func (m *meter) Gather(to, from []bool, matrix *kernel.Matrix[bool]) {
 	for t := range matrix.Terms() {
 		w := t.Weight
 		m.add(kernel.Packed(to).At(t.To), kernel.Packed(from).At(t.From), &[lanes]bool{w, w, w, w})
+	}
+}
+
+func (m *meter) GatherWith(to []bool, from kernel.Cell[bool], matrix *kernel.Matrix[bool], weights []bool) {
+	for t := range matrix.Terms() {
+		m.add(kernel.Packed(to).At(t.To), from.At(t.From), (*[lanes]bool)(weights))
+		weights = weights[lanes:]
 	}
 }
 

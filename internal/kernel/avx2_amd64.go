@@ -13,10 +13,16 @@ func sumProductsAVX2(sums []float64, tiles []Tile, s *Splits[float64])
 func maxProductsAVX2(sums []float64, tiles []Tile, s *Splits[float64])
 
 //go:noescape
-func sumGatherAVX2(to, from []float64, bands []Band, columns []Column[float64])
+func sumGatherAVX2(to, from []float64, m *Matrix[float64])
 
 //go:noescape
-func maxGatherAVX2(to, from []float64, bands []Band, columns []Column[float64])
+func sumGatherWithAVX2(to, from []float64, stride int, m *Matrix[float64], weights []float64)
+
+//go:noescape
+func maxGatherAVX2(to, from []float64, m *Matrix[float64])
+
+//go:noescape
+func maxGatherWithAVX2(to, from []float64, stride int, m *Matrix[float64], weights []float64)
 
 //go:noescape
 func sumScatterAVX2(to, from *Cell[float64], b *Batch[float64])
@@ -38,5 +44,8 @@ func sumTallyAVX2(sums []float64, to, from *Cell[float64], factor *[Lanes]float6
 
 //go:noescape
 func extremesAVX2(values []float64) (least, most uint32)
+
+//go:noescape
+func unpackAVX2(to []float64, stride int, values []float64)
 
 func peakAVX2(rounds int, one float64) float64

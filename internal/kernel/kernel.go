@@ -60,13 +60,30 @@ func (c Cell[T]) At(symbol int32) *[Lanes]T {
 	return (*[Lanes]T)(c.Data[int(symbol)*c.Stride:])
 }
 
+// Unpack copies the packed vectors in values to the first symbols of a cell.
+func Unpack[T any](to Cell[T], values []T) {
+	for at := 0; len(values) >= Lanes; at, values = at+to.Stride, values[Lanes:] {
+		v := to.Data[at : at+Lanes]
+		v[0], v[1], v[2], v[3] = values[0], values[1], values[2], values[3]
+	}
+}
+
+func (p Path) unpack(to Cell[float64], values []float64) {
+	if p == AVX2 {
+		unpackAVX2(to.Data, to.Stride, values)
+	} else {
+		Unpack(to, values)
+	}
+}
+
 // Term is one entry of a sparse matrix that maps a Cell to a Cell.
 type Term[T any] struct {
 	To, From int32
 	Weight   T
 }
 
-// Tile is TileSize pairs of children that share the right one.
+// Tile is TileSize pairs of children that share the right one. Twins, two tiles
+// in a row with the same left children, take less time than other tiles.
 type Tile struct {
 	Right int32
 	Left  [TileSize]int32

@@ -55,8 +55,13 @@ func (s source) batch() *Batch[float64] {
 }
 
 func (s source) tiles() (tiles []Tile, sums []float64) {
-	for range s.IntN(4) {
-		tiles = append(tiles, Tile{s.Int32N(symbols), [TileSize]int32{s.Int32N(symbols), s.Int32N(symbols), s.Int32N(symbols), s.Int32N(symbols)}})
+	var tile Tile
+	for range s.IntN(6) {
+		tile.Right = s.Int32N(symbols)
+		for range s.IntN(2) * (1 + s.IntN(TileSize)) { // or else it is a twin
+			tile.Left[s.IntN(TileSize)] = s.Int32N(symbols)
+		}
+		tiles = append(tiles, tile)
 	}
 	return tiles, s.values(len(tiles)*TileSize*Lanes + 1)
 }
@@ -84,6 +89,8 @@ func requireTwins(t *testing.T, name string, zero float64, run func(Path, source
 type forward interface {
 	Products(sums []float64, tiles []Tile, s *Splits[float64])
 	Gather(to, from []float64, m *Matrix[float64])
+	GatherWith(to []float64, from Cell[float64], m *Matrix[float64], weights []float64)
+	Unpack(to Cell[float64], values []float64)
 	Scatter(to, from Cell[float64], b *Batch[float64])
 	Erase(values []float64)
 }
@@ -98,6 +105,16 @@ func requireForwardTwins(t *testing.T, zero float64, loops func(Path) forward) {
 		to, m := s.values(symbols*Lanes), NewMatrix(s.terms(80), zero)
 		loops(p).Gather(to, s.values(symbols*Lanes), &m)
 		return to
+	})
+	requireTwins(t, "GatherWith", zero, func(p Path, s source) []float64 {
+		to, m := s.values(symbols*Lanes), NewMatrix(s.terms(80), zero)
+		loops(p).GatherWith(to, s.cell(), &m, s.values(len(m.Columns)*BandSize*Lanes))
+		return to
+	})
+	requireTwins(t, "Unpack", zero, func(p Path, s source) []float64 {
+		to := s.cell()
+		loops(p).Unpack(to, s.values(s.IntN(symbols+1)*Lanes))
+		return to.Data
 	})
 	requireTwins(t, "Scatter", zero, func(p Path, s source) []float64 {
 		to := s.cell()
@@ -187,7 +204,7 @@ func TestOffsetsAreThoseInTheAssembly(t *testing.T) {
 		unsafe.Offsetof(s.Left), unsafe.Offsetof(s.Right), unsafe.Offsetof(s.LeftStep), unsafe.Offsetof(s.RightStep),
 		unsafe.Offsetof(s.RightStride), unsafe.Offsetof(s.Count), unsafe.Offsetof(s.Resume),
 	})
-	assert.Equal(t, []uintptr{24, 32, 56}, []uintptr{unsafe.Offsetof(b.Factors.Stride), unsafe.Offsetof(b.Which), unsafe.Offsetof(b.Lists)})
+	assert.Equal(t, []uintptr{24, 24, 32, 56}, []uintptr{unsafe.Offsetof(Matrix[float64]{}.Columns), unsafe.Offsetof(b.Factors.Stride), unsafe.Offsetof(b.Which), unsafe.Offsetof(b.Lists)})
 	assert.Equal(t, []uintptr{16, 20, 16, 48}, []uintptr{unsafe.Offsetof(Band{}.Length), unsafe.Sizeof(Band{}), unsafe.Offsetof(c.Weight), unsafe.Sizeof(c)})
 	assert.Equal(t, []uintptr{4, 8, 16, 20}, []uintptr{unsafe.Offsetof(e.From), unsafe.Offsetof(e.Weight), unsafe.Sizeof(e), unsafe.Sizeof(Tile{})})
 }

@@ -34,7 +34,7 @@ func (k MaxPlus) Products(maxima []float64, tiles []Tile, s *Splits[float64]) {
 // cells are packed, and do not overlap.
 func (k MaxPlus) Gather(to, from []float64, m *Matrix[float64]) {
 	if k.Path == AVX2 {
-		maxGatherAVX2(to, from, m.Bands, m.Columns)
+		maxGatherAVX2(to, from, m)
 		return
 	}
 	columns := m.Columns
@@ -51,6 +51,31 @@ func (k MaxPlus) Gather(to, from []float64, m *Matrix[float64]) {
 		columns = columns[band.Length:]
 	}
 }
+
+// GatherWith is Gather with a vector from weights, in the order of m.Terms, in
+// place of each term's own weight. Only to is packed.
+func (k MaxPlus) GatherWith(to []float64, from Cell[float64], m *Matrix[float64], weights []float64) {
+	if k.Path == AVX2 {
+		maxGatherWithAVX2(to, from.Data, from.Stride, m, weights)
+		return
+	}
+	columns := m.Columns
+	for _, band := range m.Bands {
+		for i, row := range band.To {
+			y := Packed(to).At(row)
+			y0, y1, y2, y3 := y[0], y[1], y[2], y[3]
+			for j := range columns[:band.Length] {
+				w, x := (*[Lanes]float64)(weights[(j*BandSize+i)*Lanes:]), from.At(columns[j].From[i])
+				y0, y1, y2, y3 = larger(y0, w[0]+x[0]), larger(y1, w[1]+x[1]), larger(y2, w[2]+x[2]), larger(y3, w[3]+x[3])
+			}
+			y[0], y[1], y[2], y[3] = y0, y1, y2, y3
+		}
+		columns, weights = columns[band.Length:], weights[band.Length*BandSize*Lanes:]
+	}
+}
+
+// Unpack is the function Unpack.
+func (k MaxPlus) Unpack(to Cell[float64], values []float64) { k.Path.unpack(to, values) }
 
 // Scatter raises to[t.To] to t.Weight + factor + from[t.From] for each term t of
 // b in order, so to and from may be the same cell.
