@@ -1,0 +1,83 @@
+package head
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"slices"
+)
+
+// The thresholds of the default beam, each a share of the sentence's probability
+// as the pass before estimates it. They were tuned on dev data for the least time
+// at which a beam ten times wider gains under 0.5% in perplexity.
+var (
+	tagThreshold    = 1e-4
+	searchThreshold = 2e-5
+	sumThreshold    = 1e-4
+)
+
+const (
+	// maxPiece is the most words searched at once. It bounds the cubic time and the
+	// chart's memory, at the cost of a looser sum for about one sentence in a thousand.
+	maxPiece = 100
+	// maxEdges bounds a forest, and the arcs of its sum, to about 200 MB.
+	maxEdges = 2_000_000
+	// retryFactor widens the beam for a piece that had no parse.
+	retryFactor = 1000
+)
+
+var errTooWide = errors.New("the forest is too large")
+
+// cover fills the forest with trees of the whole sentence. If the sentence is
+// too long or has no parse, it is cut into pieces, and they become the children
+// of one phrase: the model gives every tree some probability.
+func (s *search) cover(ctx context.Context, beam float64) error {
+	n := int32(len(s.words))
+	s.teller.words = s.words
+	var pieces []int32
+	for s.offset = 0; s.offset < n; s.offset += s.length {
+		count := (n - s.offset + maxPiece - 1) / maxPiece
+		s.length = (n - s.offset) / count
+		if err := s.searchPiece(ctx, beam); err != nil || s.length == n {
+			return err
+		}
+		pieces = append(pieces, slices.MaxFunc(s.tops, func(a, b top) int { return cmp.Compare(a.score, b.score) }).item)
+	}
+	s.tops = append(s.tops[:0], top{s.join(s.inventory, s.glue, pieces, 0), 1})
+	return nil
+}
+
+// searchPiece leaves at least one top. It shortens the piece if it must.
+func (s *search) searchPiece(ctx context.Context, beam float64) error {
+	items, edges := len(s.items), len(s.edges)
+	for {
+		for _, width := range [...]float64{beam, beam * retryFactor} {
+			s.threshold = searchThreshold / width
+			if err := s.firstPass(ctx, tagThreshold/width); err != nil {
+				return err
+			}
+			if err := s.secondPass(ctx); err != nil || len(s.tops) > 0 {
+				return err
+			}
+			s.items, s.edges = s.items[:items], s.edges[:edges]
+		}
+		if s.length == 1 {
+			s.tops = append(s.tops, top{s.addWord(s.offset, int32(slices.Index(s.probs, slices.Max(s.probs)))), 1})
+			return nil
+		}
+		s.length = s.shorterPiece()
+	}
+}
+
+// shorterPiece returns the length of the longest prefix that the first pass can
+// parse, or half the piece if it was the second pass that failed.
+func (s *search) shorterPiece() int32 {
+	end := s.length
+	for end > 1 && s.marginals.Span(0, int(end)).InsideAbove[s.coarse.root] == 0 {
+		end--
+	}
+	if end == s.length {
+		return end / 2
+	}
+	return end
+}

@@ -1,0 +1,18 @@
+// Package head holds the immediate-head language models, bihead and trihead.
+//
+// A model generates a tree from the top. A phrase starts from its label, head
+// tag and head word, and draws its shape: the head child, and the sides on which
+// that has modifiers. Then it draws each modifier's label, tag and word, outward
+// from the head and right side first, and finishes one before it starts the
+// next. Every choice is conditioned only on what came before it, so a model is a
+// distribution over trees, and a sentence's probability is the sum over its trees.
+//
+// The sum is taken in three passes, each over what the last one left:
+//
+//  1. inside-outside with a small unlexicalised grammar (coarse.go);
+//  2. a bottom-up search with a cheap lexicalised model, the guide (search.go);
+//  3. a top-down sum with the model itself (sum.go).
+//
+// The first two only choose the trees. No score of theirs enters the result,
+// which is therefore a lower bound on the sentence's probability.
+package head

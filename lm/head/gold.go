@@ -1,0 +1,92 @@
+package head
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+
+	"github.com/chartlm/chartlm/corpus"
+)
+
+var (
+	errNewLabel  = errors.New("the tree has a label that training did not")
+	errMalformed = errors.New("a word has no tag of its own, or a phrase has no label or no words")
+)
+
+// goldReader turns trees into forests of one tree each.
+type goldReader struct {
+	*Model
+	forest
+}
+
+// readGold returns the forests of trees, less those with labels that a closed inventory lacks.
+func (m *Model) readGold(ctx context.Context, trees []*corpus.Tree) ([]forest, error) {
+	forests, g := make([]forest, 0, len(trees)), goldReader{Model: m}
+	for i, tree := range trees {
+		if err := ctx.Err(); err != nil {
+			return nil, err
+		}
+		if tree != nil && tree.Label == rootLabel && len(tree.Children) == 1 && !tree.IsTag() {
+			tree = tree.Children[0]
+		}
+		g.reset(nil)
+		id, err := g.read(tree)
+		if errors.Is(err, errNewLabel) {
+			continue
+		}
+		if err != nil {
+			return nil, fmt.Errorf("tree %d: %w", i+1, err)
+		}
+		forests = append(forests, forest{g.words, slices.Clone(g.items), slices.Clone(g.edges), []top{{id, 1}}})
+	}
+	return forests, nil
+}
+
+func (g *goldReader) read(t *corpus.Tree) (id int32, err error) {
+	var names []string
+	for ; ; t = t.Children[0] {
+		if t == nil || t.Label == "" || len(t.Children) == 0 || slices.Contains(t.Children, nil) {
+			return none, errMalformed
+		}
+		if !t.IsTag() {
+			names = append(names, t.Label)
+		}
+		if t.IsTag() || len(t.Children) > 1 {
+			break
+		}
+	}
+	chain, known := g.inventory.chain(names)
+	if !known {
+		return none, errNewLabel
+	}
+	if t.IsTag() {
+		id, err = g.readWord(t)
+	} else {
+		id, err = g.readPhrase(t, g.inventory.chains[chain].body)
+	}
+	if err != nil {
+		return none, err
+	}
+	return g.stack(chain, id), nil
+}
+
+func (g *goldReader) readWord(t *corpus.Tree) (int32, error) {
+	tag, known := g.inventory.tag(t.Label)
+	if !known {
+		return none, errNewLabel
+	}
+	word, _ := g.vocab.ID(t.Children[0].Word)
+	g.words = append(g.words, word)
+	return g.addWord(int32(len(g.words)-1), tag), nil
+}
+
+func (g *goldReader) readPhrase(t *corpus.Tree, body int32) (_ int32, err error) {
+	children := make([]int32, len(t.Children))
+	for i, child := range t.Children {
+		if children[i], err = g.read(child); err != nil {
+			return none, err
+		}
+	}
+	return g.join(g.inventory, body, children, g.headRules.Head(t)), nil
+}

@@ -1,0 +1,213 @@
+package head
+
+import (
+	"cmp"
+	"maps"
+	"slices"
+)
+
+// These set the size of the first pass, and so trade its time against that of
+// the second. They were tuned on dev data for the least total.
+var (
+	// pinnedWords is the most words whose tags get symbols of their own.
+	pinnedWords = 16
+	// A word is pinned only if it has been seen often enough to show its ways.
+	leastPinned = 500
+	// A symbol is split only if that gains the treebank's likelihood as many nats as
+	// leastGain, and as gainPerWord for each word.
+	leastGain, gainPerWord = 100.0, 0.001
+	// A rule is dropped if it occurs less than once in wordsPerRule words.
+	wordsPerRule = 300_000
+)
+
+// A node is an item of a training tree.
+type node struct {
+	*item
+	symbol, headSymbol int32
+	first, second      int32 // its children from the left, or none
+	parent, sister     int32
+	move               move
+}
+
+// induceCoarse estimates the first-pass grammar from gold trees. Symbols start
+// as forms, and are split by the last modifier and then by the head tag.
+func induceCoarse(m *Model, gold []forest) *coarse {
+	c := &coarse{tags: m.inventory.tags.Len()}
+	words := c.countWords(gold, m.vocab.Len())
+	nodes := c.flatten(gold)
+	threshold := max(leastGain, gainPerWord*float64(words))
+	c.refine(nodes, threshold, func(n *node) int32 { return n.sibling })
+	groups := c.refine(nodes, threshold, func(n *node) int32 { return n.headSymbol })
+	counts := make([]float64, len(c.symbols))
+	for _, n := range nodes {
+		counts[n.symbol]++
+		if n.parent == none {
+			c.symbols[n.symbol].asRoot++
+		}
+	}
+	for i := range c.symbols {
+		s := &c.symbols[i]
+		if !s.open() { // any closed item may be a sentence, if nothing else is
+			s.asRoot = (s.asRoot + counts[i]/float64(len(nodes))) / float64(len(gold)+1)
+		}
+		if s.kind == wordItem {
+			s.frequency = max(counts[i], 1) / float64(words)
+		}
+	}
+	c.countRules(m.inventory, nodes, counts, float64(words)/float64(wordsPerRule))
+	c.setPriors(m.inventory, nodes, counts, groups)
+	return c
+}
+
+// countWords sets the rarities and the pinned words, and returns the number of words in gold.
+func (c *coarse) countWords(gold []forest, vocabulary int) (words int) {
+	counts, tagged := make([]int, vocabulary), map[taggedWord]int{}
+	for _, f := range gold {
+		words += len(f.words)
+		for _, x := range f.items {
+			if x.kind == wordItem {
+				counts[f.words[x.head]]++
+			} else if x.kind == phraseItem {
+				tagged[taggedWord{f.words[x.head], x.tag}]++
+			}
+		}
+	}
+	for _, count := range counts {
+		c.rarity = append(c.rarity, float32(words)/float32(count+1))
+	}
+	c.pinned = slices.SortedFunc(maps.Keys(tagged), func(a, b taggedWord) int {
+		return cmp.Or(cmp.Compare(tagged[b], tagged[a]), cmp.Compare(a.word, b.word), cmp.Compare(a.tag, b.tag))
+	})
+	c.pinned = slices.DeleteFunc(c.pinned, func(w taggedWord) bool { return w.word == 0 || tagged[w] < leastPinned })
+	c.pinned = slices.Clone(c.pinned[:min(len(c.pinned), pinnedWords)])
+	c.indexPinned()
+	return words
+}
+
+// flatten lists the items of gold, and gives each form a symbol.
+func (c *coarse) flatten(gold []forest) []node {
+	size := 0
+	for _, f := range gold {
+		size += len(f.items)
+	}
+	nodes, symbols := make([]node, 0, size), map[form]int32{}
+	c.symbols = make([]coarseSymbol, c.tagSymbols())
+	for _, f := range gold {
+		offset := int32(len(nodes))
+		for i := range f.items {
+			x := &f.items[i]
+			n := node{item: x, headSymbol: c.tagSymbol(f.words[x.head], x.tag), first: none, second: none, parent: none, sister: none}
+			if n.symbol = n.headSymbol; x.kind != wordItem {
+				if _, known := symbols[x.form]; !known {
+					symbols[x.form], c.symbols = int32(len(c.symbols)), append(c.symbols, coarseSymbol{form: x.form})
+				}
+				n.symbol = symbols[x.form]
+				n.adopt(nodes, offset, &f.edges[x.lastEdge])
+			}
+			nodes = append(nodes, n)
+		}
+	}
+	return nodes
+}
+
+// adopt links n, which will be the next of nodes, with the children that e gives it.
+func (n *node) adopt(nodes []node, offset int32, e *edge) {
+	n.first, n.move = offset+e.head, move{body: n.chain}
+	nodes[n.first].parent = int32(len(nodes))
+	if e.modifier == none {
+		return
+	}
+	n.second = offset + e.modifier
+	x, y := &nodes[n.first], &nodes[n.second]
+	x.sister, y.sister, y.parent = n.second, n.first, x.parent
+	if n.move = moveOf(n.item, x.item, y.item); !n.move.toRight {
+		n.first, n.second = n.second, n.first
+	}
+}
+
+func (c *coarse) countRules(v *inventory, nodes []node, counts []float64, least float64) {
+	rules := map[coarseRule]float64{}
+	for _, n := range nodes {
+		if n.first == none {
+			continue
+		}
+		r := coarseRule{result: n.symbol, left: nodes[n.first].symbol, right: none, move: n.move}
+		if n.second != none {
+			r.right = nodes[n.second].symbol
+		}
+		rules[r]++
+	}
+	c.generalise(v, rules, counts, least)
+	sorted, totals := slices.SortedFunc(maps.Keys(rules), compareRules), make([]float64, len(counts))
+	for _, r := range sorted {
+		totals[r.result] += rules[r]
+	}
+	for _, r := range sorted {
+		switch r.weight = rules[r] / totals[r.result]; {
+		case rules[r] < least:
+		case r.right == none:
+			c.unary = append(c.unary, r)
+		default:
+			c.binary = append(c.binary, r)
+		}
+	}
+}
+
+// generalise lets any closed phrase stand where one with its top label was seen.
+// The counts that it adds are small, so only a small treebank keeps the new rules.
+func (c *coarse) generalise(v *inventory, rules map[coarseRule]float64, counts []float64, least float64) {
+	const added = 0.5
+	leaders, leader := map[int32]int32{}, make([]int32, len(c.symbols))
+	members, totals := make([][]int32, len(c.symbols)), make([]float64, len(c.symbols))
+	for i, s := range c.symbols {
+		if leader[i] = int32(i); s.kind == leafItem || s.kind == phraseItem {
+			label := v.chains[s.chain].top
+			leaders[label] = cmp.Or(leaders[label], int32(i))
+			leader[i] = leaders[label]
+		}
+		members[leader[i]], totals[leader[i]] = append(members[leader[i]], int32(i)), totals[leader[i]]+counts[i]
+	}
+	patterns := map[coarseRule]bool{}
+	for r := range rules {
+		if r.right != none {
+			r.left, r.right = leader[r.left], leader[r.right]
+			patterns[r] = true
+		}
+	}
+	for pattern := range patterns {
+		r := pattern
+		for _, r.left = range members[pattern.left] {
+			for _, r.right = range members[pattern.right] {
+				if count := added * counts[r.left] / totals[pattern.left] * counts[r.right] / totals[pattern.right]; count >= least {
+					rules[r] += count
+				}
+			}
+		}
+	}
+}
+
+func compareRules(a, b coarseRule) int {
+	return cmp.Or(cmp.Compare(a.left, b.left), cmp.Compare(a.right, b.right), cmp.Compare(a.result, b.result),
+		cmp.Compare(a.sides, b.sides), cmp.Compare(bit(a.toRight), bit(b.toRight)), cmp.Compare(bit(a.more), bit(b.more)))
+}
+
+// setPriors makes each prior the number of phrases with the symbol's label and
+// the head tag, over the number of nodes with the symbol.
+func (c *coarse) setPriors(v *inventory, nodes []node, counts []float64, groups []grouping) {
+	const unseen = 0.1
+	width := c.tagSymbols()
+	headed := make([]float64, len(v.chains)*width)
+	for _, n := range nodes {
+		if n.kind == leafItem || n.kind == phraseItem && n.second != none {
+			headed[int(v.chains[n.chain].body)*width+int(n.headSymbol)]++
+		}
+	}
+	c.priors = make([]float32, len(c.symbols)*width)
+	for _, g := range groups[width:] {
+		for tag := range width {
+			symbol := g.symbolOf(int32(tag))
+			body := v.chains[c.symbols[symbol].chain].body
+			c.priors[int(symbol)*width+tag] = float32((headed[int(body)*width+tag] + unseen) / counts[symbol])
+		}
+	}
+}

@@ -1,0 +1,171 @@
+package head
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+	"sync"
+
+	"github.com/chartlm/chartlm/corpus"
+	"github.com/chartlm/chartlm/internal/logmath"
+	"github.com/chartlm/chartlm/lm/internal/heads"
+	"github.com/chartlm/chartlm/viterbi"
+)
+
+// Model is a trained bihead or trihead model. It is safe for concurrent use.
+type Model struct {
+	vocab     *corpus.Vocabulary
+	headRules *heads.Rules
+	inventory *inventory
+	glue      int32 // the label that joins the pieces of a sentence, as a chain
+	classes   [clusterings][]int32
+
+	final, guide [events]estimator
+	tagger       estimator
+	coarse       *coarse
+
+	workers int // for Recount
+	beam    float64
+	idle    *sync.Pool // of *parser
+}
+
+var errEmpty = errors.New("the model is empty; train or decode one first")
+
+// The bounds on a beam's factor. Below the first no edge passes, and above the
+// second all but the shortest sentences outgrow maxEdges.
+const (
+	narrowestBeam = 1e-6
+	widestBeam    = 1e6
+)
+
+// maxWords bounds the depth of a tree, and the time that one sentence can take.
+const maxWords = 10000
+
+func (m *Model) ready() {
+	m.idle = new(sync.Pool)
+	if m.beam == 0 {
+		m.beam = 1
+	}
+}
+
+// WithBeam returns a model that shares m's tables and prunes less as factor
+// grows: 1 is the default, and 10 divides every threshold by ten. +Inf sums over
+// every tree where that fits in memory, which takes few labels and few words.
+// A sentence whose forest would not fit gets the widest beam that does. A factor
+// that is not above zero means 1.
+func (m *Model) WithBeam(factor float64) *Model {
+	wide := *m
+	if wide.beam = 1; factor > 0 {
+		wide.beam = max(factor, narrowestBeam)
+	}
+	return &wide
+}
+
+// LogProb returns the natural log of the probability of words, summed over the
+// trees that survive pruning. It is −Inf only if there are no words. Words outside
+// the vocabulary count as corpus.Unknown.
+func (m *Model) LogProb(ctx context.Context, words []string) (float64, error) {
+	if len(words) == 0 {
+		return logmath.Zero(), ctx.Err()
+	}
+	p, err := m.borrow(words)
+	if err != nil {
+		return 0, err
+	}
+	defer m.giveBack(p)
+	if err := p.run(ctx, m.beam); err != nil {
+		return 0, err
+	}
+	return p.sum.total(logmath.Add), nil
+}
+
+// Parse returns the k best trees of words, distinct and best first, each with the
+// log of its joint probability with the words. There are fewer only if a much
+// wider beam has no more. k must be from 1 to viterbi.MaxK.
+func (m *Model) Parse(ctx context.Context, words []string, k int) ([]viterbi.Parse, error) {
+	if k < 1 || k > viterbi.MaxK {
+		return nil, fmt.Errorf("cannot list %d parses; ask for 1 to %d", k, viterbi.MaxK)
+	}
+	if len(words) == 0 {
+		return nil, ctx.Err()
+	}
+	p, err := m.borrow(words)
+	if err != nil {
+		return nil, err
+	}
+	defer m.giveBack(p)
+	for beam := m.beam; ; beam *= retryFactor {
+		if err := p.run(ctx, beam); err != nil {
+			return nil, err
+		}
+		if parses, err := p.sum.best(ctx, words, k); err != nil || len(parses) == k || beam > m.beam || beam >= widestBeam {
+			return parses, err
+		}
+	}
+}
+
+// A parser is the scratch memory for one sentence at a time.
+type parser struct {
+	forest forest
+	search search
+	sum    sum
+}
+
+func (m *Model) borrow(words []string) (*parser, error) {
+	if m.coarse == nil {
+		return nil, errEmpty
+	}
+	if len(words) > maxWords {
+		return nil, fmt.Errorf("%w: it has %d words, over the limit of %d; split the sentence", viterbi.ErrTooLong, len(words), maxWords)
+	}
+	p, ok := m.idle.Get().(*parser)
+	if !ok {
+		p = m.newParser()
+	}
+	p.forest.words = p.forest.words[:0]
+	for _, word := range words {
+		id, _ := m.vocab.ID(word)
+		p.forest.words = append(p.forest.words, id)
+	}
+	return p, nil
+}
+
+// giveBack keeps p for the next sentence, unless an unusual one has bloated it.
+func (m *Model) giveBack(p *parser) {
+	if cap(p.forest.edges)+cap(p.sum.arcs) < maxEdges/2 {
+		m.idle.Put(p)
+	}
+}
+
+func (m *Model) newParser() *parser {
+	p := new(parser)
+	search, sum := &p.search, &p.sum
+	search.Model, search.forest, search.teller = m, &p.forest, m.newTeller(search.scorer.emit)
+	search.scorer.estimators, search.scorer.product = &m.guide, 1
+	search.nowhere = search.teller.nowhere()
+	search.latest, search.outside = slices.Repeat([]int32{none}, len(m.coarse.symbols)), make([]float64, len(m.coarse.symbols))
+	sum.forest, sum.teller = &p.forest, m.newTeller(sum.scorer.emit)
+	sum.scorer.estimators, sum.scorer.product = &m.final, 1
+	return p
+}
+
+// run takes the sentence through the three passes, narrowing the beam until they fit.
+func (p *parser) run(ctx context.Context, beam float64) (err error) {
+	for {
+		if p.forest.reset(p.forest.words); math.IsInf(beam, 1) {
+			err = p.forest.exhaust(ctx, p.search.inventory)
+		} else {
+			beam = min(beam, widestBeam)
+			err = p.search.cover(ctx, beam)
+		}
+		if err == nil {
+			err = p.sum.unfold(ctx, sumThreshold/beam)
+		}
+		if !errors.Is(err, errTooWide) {
+			return err
+		}
+		beam = min(beam/10, widestBeam)
+	}
+}

@@ -1,0 +1,187 @@
+package head
+
+import (
+	"context"
+	"math"
+	"slices"
+	"strings"
+	"testing"
+
+	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
+
+	"github.com/chartlm/chartlm/corpus"
+	"github.com/chartlm/chartlm/internal/logmath"
+	"github.com/chartlm/chartlm/internal/pipeline"
+	"github.com/chartlm/chartlm/internal/testenv"
+	"github.com/chartlm/chartlm/viterbi"
+)
+
+func logProb(t *testing.T, m *Model, words []string) float64 {
+	got, err := m.LogProb(t.Context(), words)
+	require.NoError(t, err)
+	return got
+}
+
+func marshalled(tb testing.TB, m *Model) []byte {
+	data, err := m.MarshalBinary()
+	require.NoError(tb, err)
+	return data
+}
+
+func TestParsesItsTrainingTrees(t *testing.T) {
+	trees := english(t)
+	bothModels(t, trees, nil, func(t *testing.T, m *Model) {
+		gold, err := m.readGold(t.Context(), trees)
+		require.NoError(t, err)
+		for i, tree := range trees[:6] {
+			parses, err := m.Parse(t.Context(), tree.Words(), 1)
+			require.NoError(t, err)
+			assert.Equal(t, tree.String(), parses[0].Tree.String())
+			assert.InDelta(t, math.Log(m.probOf(&gold[i])), parses[0].LogProb, 1e-9)
+		}
+	})
+}
+
+func TestBestParsesAreDistinctAndInOrder(t *testing.T) {
+	m := trained(t, english(t), nil, Options{Trihead: true}).WithBeam(widestBeam)
+	words := strings.Fields("we saw the cat with a tail with a lens")
+	parses, err := m.Parse(t.Context(), words, 30)
+	require.NoError(t, err)
+	require.Len(t, parses, 30)
+	seen, total := map[string]bool{}, logmath.Zero()
+	for i, p := range parses {
+		assert.Equal(t, words, p.Tree.Words())
+		assert.GreaterOrEqual(t, parses[max(i-1, 0)].LogProb, p.LogProb)
+		seen[p.Tree.String()], total = true, logmath.Add(total, p.LogProb)
+	}
+	assert.Len(t, seen, len(parses))
+	assert.LessOrEqual(t, total, logProb(t, m, words))
+	assert.InDelta(t, logProb(t, m, words), total, 0.05)
+}
+
+func TestListsEveryTreeOfAShortSentence(t *testing.T) {
+	m := trained(t, tiny(t)[:6], nil, Options{}).WithBeam(math.Inf(1))
+	parses, err := m.Parse(t.Context(), []string{"a", "b", "a"}, 100)
+	require.NoError(t, err)
+	assert.Len(t, parses, 3*8, "three bracketings, and each word is bare or under a P")
+}
+
+func TestNoSentenceFails(t *testing.T) {
+	for name, trees := range map[string][]*corpus.Tree{
+		"several trees": english(t), "one tree": english(t)[:1], "one word": english(t)[5:6],
+	} {
+		m := trained(t, trees, parseTrees(t, "(ROOT (NEW (TAG cat)))"), Options{Trihead: true})
+		for _, text := range []string{"zebra", "the the with zebra we", strings.Repeat("we saw the cat with a lens ", 16)} {
+			for _, beam := range []float64{1, 1e-9, -1} {
+				words := strings.Fields(text)
+				got := logProb(t, m.WithBeam(beam), words)
+				assert.True(t, got < 0 && !math.IsInf(got, 0), "%s: %q has %v", name, text, got)
+				parses, err := m.WithBeam(beam).Parse(t.Context(), words, 1)
+				require.NoError(t, err)
+				assert.Equal(t, words, parses[0].Tree.Words())
+			}
+		}
+	}
+}
+
+func TestRefusals(t *testing.T) {
+	trees := english(t)
+	m, words := trained(t, trees, nil, Options{}), trees[0].Words()
+	_, err := m.Parse(t.Context(), words, 0)
+	assert.ErrorContains(t, err, "cannot list 0 parses")
+	_, err = m.LogProb(t.Context(), make([]string, maxWords+1))
+	assert.ErrorIs(t, err, viterbi.ErrTooLong)
+	_, err = new(Model).LogProb(t.Context(), words)
+	assert.ErrorIs(t, err, errEmpty)
+	_, err = Train(t.Context(), nil, nil, m.vocab, Options{})
+	assert.ErrorContains(t, err, "no trees")
+	untagged := &corpus.Tree{Label: "S", Children: []*corpus.Tree{{Word: "a"}, {Word: "b"}}}
+	_, err = Train(t.Context(), []*corpus.Tree{trees[0], untagged}, nil, m.vocab, Options{})
+	assert.ErrorContains(t, err, "tree 2: a word has no tag")
+
+	cancelled, cancel := context.WithCancel(t.Context())
+	cancel()
+	_, err = m.LogProb(cancelled, words)
+	assert.ErrorIs(t, err, context.Canceled)
+	_, err = Train(cancelled, trees, nil, m.vocab, Options{})
+	assert.ErrorIs(t, err, context.Canceled)
+}
+
+func TestHeadRulesChangeTheModel(t *testing.T) {
+	trees := english(t)
+	m := trained(t, trees, nil, Options{HeadRules: testenv.File(t, "rules", "S left NP\n")})
+	gold, err := m.readGold(t.Context(), trees[:1])
+	require.NoError(t, err)
+	assert.EqualValues(t, 0, gold[0].items[gold[0].tops[0].item].head, "the subject heads the sentence")
+}
+
+func TestSameResultsForAnyWorkers(t *testing.T) {
+	trees := english(t)
+	m := trained(t, trees, trees[:4], Options{Trihead: true, Workers: 1})
+	assert.Equal(t, marshalled(t, m), marshalled(t, trained(t, trees, trees[:4], Options{Trihead: true, Workers: 4})))
+	scores, err := pipeline.Map(t.Context(), 4, trees, func(ctx context.Context, tree *corpus.Tree) (float64, error) {
+		return m.LogProb(ctx, tree.Words())
+	})
+	require.NoError(t, err)
+	for i, tree := range trees {
+		assert.Equal(t, logProb(t, m, tree.Words()), scores[i])
+	}
+}
+
+func TestRecount(t *testing.T) {
+	trees := english(t)
+	m := trained(t, trees, trees[:4], Options{Trihead: true})
+	before := marshalled(t, m)
+	same, err := m.Recount(t.Context(), trees)
+	require.NoError(t, err)
+	assert.Equal(t, before, marshalled(t, same))
+
+	novel := parseTrees(t, "(ROOT (NEW (TAG tail) (OTHER (TAG lens))))")
+	grown, err := m.Recount(t.Context(), slices.Concat(novel, novel, trees))
+	require.NoError(t, err)
+	require.NoError(t, grown.UnmarshalBinary(marshalled(t, grown)))
+	parses, err := grown.Parse(t.Context(), novel[0].Words(), 1)
+	require.NoError(t, err)
+	assert.Equal(t, novel[0].String(), parses[0].Tree.String())
+	assert.Equal(t, before, marshalled(t, m))
+}
+
+func TestEncodingRoundTrip(t *testing.T) {
+	trees := english(t)
+	bothModels(t, trees, trees[:4], func(t *testing.T, m *Model) {
+		var back Model
+		require.NoError(t, back.UnmarshalBinary(marshalled(t, m)))
+		assert.Equal(t, marshalled(t, m), marshalled(t, &back))
+		words := strings.Fields("the old cat saw a zebra with a tail")
+		assert.Equal(t, logProb(t, m, words), logProb(t, &back, words))
+	})
+}
+
+func checkDecoded(t *testing.T, data []byte) {
+	var m Model
+	if m.UnmarshalBinary(data) != nil {
+		return
+	}
+	words := strings.Fields("we fed the zebra")
+	got := logProb(t, &m, words)
+	assert.True(t, got <= 0 && !math.IsInf(got, 0), got)
+	_, err := m.Parse(t.Context(), words, 1)
+	assert.NoError(t, err)
+}
+
+func TestDamagedBytes(t *testing.T) {
+	data := marshalled(t, trained(t, english(t), nil, Options{HeadRules: testenv.File(t, "rules", "S left VP\n")}))
+	// The tables that follow the first few thousand bytes have their own tests.
+	for i := 0; i < len(data); i += 7 + i/100 {
+		assert.Error(t, new(Model).UnmarshalBinary(data[:i]))
+		damaged := slices.Clone(data)
+		damaged[i] ^= 1 << (i % 8)
+		checkDecoded(t, damaged)
+	}
+}
+
+func FuzzUnmarshalBinary(f *testing.F) {
+	f.Add(marshalled(f, trained(f, english(f), nil, Options{})))
+	f.Fuzz(checkDecoded)
+}

@@ -1,0 +1,220 @@
+package head
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+
+	"golang.org/x/sync/errgroup"
+
+	"github.com/chartlm/chartlm/corpus"
+	"github.com/chartlm/chartlm/internal/pipeline"
+	"github.com/chartlm/chartlm/lm/internal/classes"
+	"github.com/chartlm/chartlm/lm/internal/heads"
+	"github.com/chartlm/chartlm/lm/internal/smooth"
+)
+
+// Options adjusts Train. The zero value trains the bihead model.
+type Options struct {
+	// Trihead also conditions on the grandparent's head word and on adjacent words.
+	Trihead bool
+	// HeadRules is the path of a file of head rules. Empty means the built-in ones.
+	HeadRules string
+	// Workers is the number of cores to use; 0 means all. It does not change the model.
+	Workers int
+}
+
+// Train counts the trees in train and fits the smoothing to those in dev, which
+// may be empty. The trees are clean and rooted in ROOT, as corpus.ReadTrees gives
+// them. Words outside vocab count as corpus.Unknown.
+func Train(ctx context.Context, train, dev []*corpus.Tree, vocab *corpus.Vocabulary, opts Options) (*Model, error) {
+	if vocab == nil || vocab.Len() == 0 {
+		return nil, errors.New("no vocabulary was given")
+	}
+	if slices.Contains(train, nil) {
+		return nil, errMalformed
+	}
+	rules, err := heads.For(opts.HeadRules, train)
+	if err != nil {
+		return nil, err
+	}
+	m := &Model{vocab: vocab, headRules: rules, inventory: newInventory(), workers: opts.Workers}
+	gold, err := m.readTraining(ctx, train)
+	if err != nil {
+		return nil, err
+	}
+	heldOut, err := m.readGold(ctx, dev)
+	if err != nil {
+		return nil, fmt.Errorf("dev %w", err)
+	}
+	if err := m.cluster(ctx, gold); err != nil {
+		return nil, err
+	}
+	d := biheadDesign()
+	if opts.Trihead {
+		d = triheadDesign()
+	}
+	specs := map[*estimator]smooth.Spec{}
+	for i, t := range slices.Concat(d.final[:], d.guide[:], []template{taggerTemplate()}) {
+		j := m.jobs()[i]
+		features, spec := m.plan(t)
+		spec.Outcomes = m.outcomes(j.event)
+		*j.estimator, specs[j.estimator] = m.newEstimator(features), spec
+	}
+	return m.estimate(ctx, gold, func(ctx context.Context, j job, counted *smooth.Events) (*smooth.Dist, error) {
+		return smooth.Train(ctx, specs[j.estimator], counted, m.observe(j, heldOut))
+	})
+}
+
+// Recount returns a model with m's head rules, word classes and smoothing
+// parameters, and the counts of trees. They may have labels that m lacks.
+func (m *Model) Recount(ctx context.Context, trees []*corpus.Tree) (*Model, error) {
+	if m.coarse == nil {
+		return nil, errEmpty
+	}
+	fresh := *m
+	fresh.inventory = m.inventory.reopened()
+	gold, err := fresh.readTraining(ctx, trees)
+	if err != nil {
+		return nil, err
+	}
+	for _, j := range fresh.jobs() {
+		old := j.dist
+		*j.estimator = fresh.newEstimator(j.features)
+		j.dist = old
+	}
+	return fresh.estimate(ctx, gold, func(ctx context.Context, j job, counted *smooth.Events) (*smooth.Dist, error) {
+		spec := j.dist.Spec()
+		spec.Outcomes = fresh.outcomes(j.event)
+		return j.dist.Reshape(ctx, spec, counted)
+	})
+}
+
+// readTraining reads the trees to count, chooses the glue, and closes the inventory.
+func (m *Model) readTraining(ctx context.Context, trees []*corpus.Tree) ([]forest, error) {
+	if len(trees) == 0 {
+		return nil, errors.New("there are no trees to train on")
+	}
+	gold, err := m.readGold(ctx, trees)
+	if err != nil {
+		return nil, err
+	}
+	v := m.inventory
+	counts := make([]int, len(v.chains))
+	for _, f := range gold {
+		counts[v.chains[f.items[f.tops[0].item].chain].body]++
+	}
+	counts[bareWord] = 0
+	if m.glue = int32(slices.Index(counts, slices.Max(counts))); m.glue == bareWord {
+		m.glue, _ = v.chain([]string{"X"})
+	}
+	v.closed = true
+	return gold, nil
+}
+
+// tokensPerClass keeps the classes of a small treebank from being single words.
+const tokensPerClass = 100
+
+// cluster sets the word classes. Two more follow each clustering's own, for the absent word and the boundary.
+func (m *Model) cluster(ctx context.Context, gold []forest) error {
+	var sentences, pairs [][]int32
+	tokens := 0
+	for _, f := range gold {
+		sentences, tokens = append(sentences, f.words), tokens+len(f.words)
+		for _, e := range f.edges {
+			if e.modifier != none {
+				a, b := f.items[e.head].head, f.items[e.modifier].head
+				pairs = append(pairs, []int32{f.words[min(a, b)], f.words[max(a, b)]})
+			}
+		}
+	}
+	texts := [clusterings][][]int32{byNeighbours: sentences, byDependents: pairs, broadly: sentences}
+	limits := [clusterings]int{byNeighbours: 300, byDependents: 200, broadly: 64}
+	group, ctx := errgroup.WithContext(ctx)
+	group.SetLimit(pipeline.WorkerCount(m.workers))
+	for i := range clusterings {
+		group.Go(func() error {
+			class, err := classes.Cluster(ctx, texts[i], m.vocab.Len(), min(limits[i], 2+tokens/tokensPerClass))
+			if err == nil {
+				m.classes[i] = withMarkers(class)
+			}
+			return err
+		})
+	}
+	return group.Wait()
+}
+
+func withMarkers(class []int32) []int32 {
+	last := slices.Max(class)
+	return append(class, last+1, last+2)
+}
+
+// A job is one of a model's estimators, and the event that it predicts.
+type job struct {
+	*estimator
+	event event
+}
+
+// jobs lists the estimators: the model's own, the guide's, and the tagger.
+func (m *Model) jobs() (list []job) {
+	for _, set := range []*[events]estimator{&m.final, &m.guide} {
+		for e := range events {
+			list = append(list, job{&set[e], e})
+		}
+	}
+	return append(list, job{&m.tagger, tagEvent})
+}
+
+// estimate completes m: it builds the first pass, and each distribution from its events in gold.
+func (m *Model) estimate(ctx context.Context, gold []forest, build func(context.Context, job, *smooth.Events) (*smooth.Dist, error)) (*Model, error) {
+	jobs := m.jobs()
+	dists := make([]*smooth.Dist, len(jobs))
+	group, ctx := errgroup.WithContext(ctx)
+	group.SetLimit(pipeline.WorkerCount(m.workers))
+	group.Go(func() error {
+		m.coarse = induceCoarse(m, gold)
+		return m.coarse.compile()
+	})
+	for i, j := range jobs {
+		group.Go(func() (err error) {
+			if err = ctx.Err(); err == nil {
+				dists[i], err = build(ctx, j, m.observe(j, gold))
+			}
+			return err
+		})
+	}
+	if err := group.Wait(); err != nil {
+		return nil, err
+	}
+	for i, j := range jobs {
+		j.dist = dists[i]
+	}
+	m.ready()
+	return m, nil
+}
+
+// observe lists the events of a job in gold.
+func (m *Model) observe(j job, gold []forest) *smooth.Events {
+	var observed smooth.Events
+	var buffer []int32
+	t := m.newTeller(func(e event, f *facts, outcome int32) {
+		if e == j.event {
+			buffer = j.values(buffer[:0], f)
+			observed.Add(buffer, outcome)
+		}
+	})
+	for i := range gold {
+		if j.estimator != &m.tagger {
+			t.tellTree(&gold[i])
+			continue
+		}
+		t.words = gold[i].words
+		for _, x := range gold[i].items {
+			if x.kind == wordItem {
+				t.emit(tagEvent, t.noteNeighbours(int(x.head)), x.tag)
+			}
+		}
+	}
+	return &observed
+}
