@@ -24,12 +24,15 @@ func ReadARPA(ctx context.Context, path string) (*Model, error) {
 
 type arpaReader struct {
 	*builder
-	lines   *fileio.Lines
-	inData  bool
-	claimed []int // the header's counts: checked, and never used to allocate
-	listed  []int // lines in each section so far
-	fields  []string
-	words   []WordID
+	lines     *fileio.Lines
+	inData    bool
+	claimed   []int // the header's counts: checked, and never used to allocate
+	claimedAt []int // the line of each
+	listed    []int // lines in each section so far
+	fields    []string
+	words     []WordID
+	// lowerUnknown is whether the file spells the unknown word <unk>.
+	lowerUnknown bool
 	// Each kind of oddity is reported once, at its first line.
 	warned   map[string]bool
 	warnings []string
@@ -42,12 +45,9 @@ func readARPA(ctx context.Context, lines *fileio.Lines) (*Model, error) {
 		if err := ctx.Err(); err != nil {
 			return nil, err
 		}
-		r.fields = r.fields[:0]
-		for field := range strings.FieldsFuncSeq(lines.Text(), func(c rune) bool { return c == ' ' || c == '\t' }) {
-			r.fields = append(r.fields, field)
-		}
+		r.fields = appendFields(r.fields[:0], lines.Text())
 		if len(r.listed) > 0 && len(r.fields) == 1 && r.fields[0] == `\end\` {
-			return r.finish()
+			return r.finish(ctx)
 		}
 		if err := r.readLine(); err != nil {
 			return nil, err
@@ -64,11 +64,25 @@ func readARPA(ctx context.Context, lines *fileio.Lines) (*Model, error) {
 	return nil, fmt.Errorf(`%s: not an ARPA file: it has no \data\ line and seems to be %s; %s`, lines.Name(), kind, kind.Remedy())
 }
 
+// appendFields splits at spaces and tabs alone: any other blank can be a word.
+func appendFields(fields []string, line string) []string {
+	start := 0
+	for i := range len(line) + 1 {
+		if i == len(line) || line[i] == ' ' || line[i] == '\t' {
+			if i > start {
+				fields = append(fields, line[start:i])
+			}
+			start = i + 1
+		}
+	}
+	return fields
+}
+
 func (r *arpaReader) readLine() error {
 	switch {
 	case len(r.fields) == 0:
 	case len(r.listed) == 0 && len(r.fields) == 1 && r.fields[0] == `\data\`:
-		r.inData, r.claimed = true, nil
+		r.inData, r.claimed, r.claimedAt = true, nil, nil
 	case !r.inData:
 	case strings.HasPrefix(r.fields[0], `\`):
 		return r.readSectionName()
@@ -90,7 +104,7 @@ func (r *arpaReader) readCount() error {
 	if len(r.claimed) == MaxOrder {
 		return r.lines.Errorf("the order is over %d, the limit", MaxOrder)
 	}
-	r.claimed = append(r.claimed, count)
+	r.claimed, r.claimedAt = append(r.claimed, count), append(r.claimedAt, r.lines.Number())
 	return nil
 }
 
@@ -128,37 +142,56 @@ func (r *arpaReader) readGram() error {
 	if len(r.fields) != order+1 && len(r.fields) != order+2 {
 		return r.malformed(fmt.Sprintf("expected a log probability, %d words and perhaps a back-off, but there are %d fields", order, len(r.fields)))
 	}
-	var values [2]float32 // the log probability and the back-off
-	for i, field := range append([]string{r.fields[0]}, r.fields[order+1:]...) {
-		value, err := strconv.ParseFloat(field, 32)
-		if err != nil || math.IsNaN(value) || math.IsInf(value, 1) {
-			return r.malformed(fmt.Sprintf("%.40q is not a number", field))
-		}
-		if values[i] = float32(value); value == arpaZero {
-			values[i] = float32(math.Inf(-1))
-		}
+	if len(r.grams)+order > maxGrams {
+		return r.lines.Errorf("there are over 2,147 million n-grams, the limit; prune the model")
 	}
-	if values[0] > 0 {
-		r.warn("a log probability is above zero; it is used as written")
-	}
-	if order == len(r.claimed) && values[1] != 0 {
-		r.warn("an n-gram of the highest order has a back-off; it is ignored")
-		values[1] = 0
+	prob, backoff, err := r.readValues(order)
+	if err != nil {
+		return err
 	}
 	r.listed[order-1]++
 	if !r.lookUpWords(order) {
 		r.warn("an n-gram has a word that is not among the unigrams; the n-gram is ignored")
-	} else if !r.add(r.words, values[0], values[1]) {
+	} else if !r.add(r.words, prob, backoff) {
 		r.warn("an n-gram is listed twice; the later line counts")
 	}
 	return nil
 }
 
+func (r *arpaReader) readValues(order int) (prob, backoff float32, err error) {
+	prob, err = r.readLog(r.fields[0])
+	if err == nil && len(r.fields) > order+1 {
+		backoff, err = r.readLog(r.fields[order+1])
+	}
+	if prob > 0 {
+		r.warn("a log probability is above zero; it is used as written")
+	}
+	if order == len(r.claimed) && backoff != 0 {
+		r.warn("an n-gram of the highest order has a back-off; it is ignored")
+		backoff = 0
+	}
+	return prob, backoff, err
+}
+
+func (r *arpaReader) readLog(field string) (float32, error) {
+	value, err := strconv.ParseFloat(field, 32)
+	if err != nil || math.IsNaN(value) || math.IsInf(value, 1) {
+		return 0, r.malformed(fmt.Sprintf("%.40q is not a number", field))
+	}
+	if value == arpaZero {
+		value = math.Inf(-1)
+	}
+	return float32(value), nil
+}
+
 func (r *arpaReader) lookUpWords(order int) bool {
 	r.words = r.words[:0]
 	for _, word := range r.fields[1 : order+1] {
-		if word == "<UNK>" {
+		// After an <unk> of its own, as in a model of text that has both, <UNK> is a word like any other.
+		if word == "<UNK>" && !r.lowerUnknown {
 			word = corpus.Unknown
+		} else if order == 1 && word == corpus.Unknown && !r.has(unknownID) {
+			r.lowerUnknown = true
 		}
 		if order == 1 {
 			r.vocab.Intern(word)
@@ -172,35 +205,13 @@ func (r *arpaReader) lookUpWords(order int) bool {
 	return true
 }
 
-func (r *arpaReader) finish() (*Model, error) {
+func (r *arpaReader) finish(ctx context.Context) (*Model, error) {
 	if r.listed[0] == 0 {
 		return nil, r.lines.Errorf("the ARPA file has no unigrams; build it again")
 	}
-	note := func(format string, args ...any) {
-		r.warnings = append(r.warnings, r.lines.Name()+": "+fmt.Sprintf(format, args...))
-	}
-	for k, claimed := range r.claimed {
-		if k >= len(r.listed) {
-			r.listed = append(r.listed, 0)
-		}
-		if claimed != r.listed[k] {
-			note("the header claims %d %d-grams, and %d are listed; the listed ones are used", claimed, k+1, r.listed[k])
-		}
-	}
-	zero := float32(math.Inf(-1))
-	if r.supply(unknownID, zero) {
-		note("there is no <unk>, so a sentence with an unknown word has probability zero")
-	}
-	if r.supply(startID, zero) {
-		note("there is no <s>, so a first word is scored with no context")
-	}
-	if r.supply(endID, 0) {
-		note("there is no </s>, so a sentence's end is scored as certain")
-	}
-	if len(r.claimed) == 1 {
-		note("there are only unigrams, so every word is scored with no context")
-	}
-	for r.lines.Next() { // to the end, where compression has its checksum
+	r.checkCounts()
+	r.supplySpecialWords()
+	for r.lines.Next() && ctx.Err() == nil { // to the end, where compression has its checksum
 		if strings.TrimSpace(r.lines.Text()) != "" {
 			r.warn(`text follows \end\; it is ignored`)
 		}
@@ -208,7 +219,43 @@ func (r *arpaReader) finish() (*Model, error) {
 	if err := r.lines.Err(); err != nil {
 		return nil, err
 	}
-	m := r.model(len(r.claimed))
+	m, err := r.model(ctx, len(r.claimed))
+	if err != nil {
+		return nil, err
+	}
 	m.warnings = r.warnings
 	return m, nil
+}
+
+// note warns of the file as a whole.
+func (r *arpaReader) note(message string) {
+	r.warnings = append(r.warnings, r.lines.Name()+": "+message)
+}
+
+func (r *arpaReader) checkCounts() {
+	for k, claimed := range r.claimed {
+		if k >= len(r.listed) {
+			r.listed = append(r.listed, 0)
+		}
+		if claimed != r.listed[k] {
+			r.warnings = append(r.warnings, fmt.Sprintf("%s:%d: the header claims %d %d-grams, and %d are listed; the listed ones are used",
+				r.lines.Name(), r.claimedAt[k], claimed, k+1, r.listed[k]))
+		}
+	}
+	if len(r.claimed) == 1 {
+		r.note("there are only unigrams, so every word is scored with no context")
+	}
+}
+
+func (r *arpaReader) supplySpecialWords() {
+	zero := float32(math.Inf(-1))
+	if r.supply(unknownID, zero) {
+		r.note("there is no <unk>, so a sentence with an unknown word has probability zero")
+	}
+	if r.supply(startID, zero) {
+		r.note("there is no <s>, so a first word is scored with no context")
+	}
+	if r.supply(endID, 0) {
+		r.note("there is no </s>, so a sentence's end is scored as certain")
+	}
 }

@@ -64,12 +64,12 @@ func (f formula) check(t *testing.T, m *Model) {
 	for range 300 {
 		words := slices.Concat(f.grams[rng.IntN(len(f.grams))], f.grams[rng.IntN(len(f.grams))], f.grams[rng.IntN(len(f.grams))])
 		words = slices.DeleteFunc(words, func(word string) bool { return word == startWord || word == endWord })
-		marked, want := slices.Concat([]string{startWord}, words, []string{endWord}), 0.0
+		sentence, want := marked(words), 0.0
 		if _, ok := f.values[endWord]; !ok {
-			marked = marked[:len(marked)-1]
+			sentence = sentence[:len(sentence)-1]
 		}
-		for i := 1; i < len(marked); i++ {
-			want += f.log10(marked[max(0, i-f.order+1):i+1]) * math.Ln10
+		for i := 1; i < len(sentence); i++ {
+			want += f.log10(sentence[max(0, i-f.order+1):i+1]) * math.Ln10
 		}
 		require.InDelta(t, max(want, -1e9), max(m.LogProb(words), -1e9), 1e-4, words)
 	}
@@ -108,7 +108,7 @@ func TestPrunedAndShuffledFilesFollowTheFormula(t *testing.T) {
 }
 
 func TestBothEncodingsRoundTrip(t *testing.T) {
-	m := estimate(t, 4, randomText(rand.New(rand.NewPCG(4, 4)), 300, strings.Fields("a b c d e f <unk> x\u00a0y")))
+	m := estimate(t, 4, randomText(rand.New(rand.NewPCG(4, 4)), 300, strings.Fields("a b c d e f <unk> <UNK>")))
 	var arpa strings.Builder
 	require.NoError(t, m.WriteARPA(&arpa))
 	read, err := parseARPA(t, arpa.String())
@@ -155,7 +155,7 @@ func TestOdditiesLoadWithAWarning(t *testing.T) {
 		{`\data\`, "see \\data\\ below\nngram 1=nr\n\\data\\", ""},
 		{"ngram 1=4", "ngram  1=     4", ""},
 		{"<unk>", "<UNK>", ""},
-		{"ngram 2=2", "ngram 2=999999999999", "claims 999999999999 2-grams"},
+		{"ngram 2=2", "ngram 2=999999999999", "m.arpa:3: the header claims 999999999999 2-grams"},
 		{"café </s>", "café </s> -0.3", "m.arpa:13: an n-gram of the highest order has a back-off"},
 		{"-2\t<unk>", "0.1 <unk>", "m.arpa:9: a log probability is above zero"},
 		{"-2\t<unk>", "-2 x", "no <unk>"},
@@ -172,6 +172,21 @@ func TestOdditiesLoadWithAWarning(t *testing.T) {
 	require.NoError(t, err)
 	assert.InDelta(t, -2*math.Ln10, m.LogProb([]string{"a", "a"}), 1e-9)
 	assert.Len(t, m.Warnings(), 4)
+}
+
+func TestOnlyMinus99IsZero(t *testing.T) {
+	m, err := parseARPA(t, strings.NewReplacer("-2\t<unk>", "-100 <unk>", "-0.125", "-99").Replace(cleanARPA))
+	require.NoError(t, err)
+	again, err := parseARPA(t, arpaOf(t, m))
+	require.NoError(t, err)
+	assert.InDelta(t, -0.5-100-1, again.LogProb([]string{"z"})/math.Ln10, 1e-9)
+	assert.Equal(t, math.Inf(-1), again.LogProb([]string{"café"}))
+}
+
+func TestUnicodeBlanksAreWords(t *testing.T) {
+	m, err := parseARPA(t, strings.ReplaceAll(cleanARPA, "café", "\u3000"))
+	require.NoError(t, err)
+	assert.InDelta(t, -0.875, m.LogProb([]string{"\u3000"})/math.Ln10, 1e-9)
 }
 
 func TestBadFilesAreErrors(t *testing.T) {

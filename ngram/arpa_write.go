@@ -4,6 +4,7 @@ import (
 	"bufio"
 	"fmt"
 	"io"
+	"math"
 	"strconv"
 )
 
@@ -31,7 +32,9 @@ func (m *Model) WriteARPA(w io.Writer) error {
 				line = appendLog(append(line, '\t'), g.backoff)
 			}
 			line = append(line, '\n')
-			out.Write(line)
+			if _, err := out.Write(line); err != nil {
+				return err
+			}
 		}
 	}
 	out.WriteString("\n\\end\\\n")
@@ -47,5 +50,8 @@ func (m *Model) appendWords(dst []byte, node uint32) []byte {
 }
 
 func appendLog(dst []byte, value float32) []byte {
-	return strconv.AppendFloat(dst, float64(max(value, arpaZero)), 'f', -1, 32)
+	if math.IsInf(float64(value), -1) {
+		value = arpaZero
+	}
+	return strconv.AppendFloat(dst, float64(value), 'f', -1, 32)
 }

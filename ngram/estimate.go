@@ -15,14 +15,14 @@ func (c *Counter) Estimate(ctx context.Context) (*Model, error) {
 		return nil, errors.New("there is no sentence to estimate from; give some text")
 	}
 	s := newSorter(c.text, c.vocab.Len())
-	for range c.order - 1 {
+	for order := 2; order <= c.order; order++ {
 		if err := ctx.Err(); err != nil {
 			return nil, err
 		}
-		if len(s.grams)+len(s.sorted) > math.MaxInt32 {
+		if len(s.grams)+len(s.sorted) > maxGrams {
 			return nil, errors.New("the text may have over 2,147 million n-grams, the limit; lower the order")
 		}
-		s.extend()
+		s.extend(order == c.order)
 	}
 	n := s.counted
 	m := &Model{vocab: new(symbol.Table), grams: n.grams, bounds: n.bounds}
@@ -33,9 +33,12 @@ func (c *Counter) Estimate(ctx context.Context) (*Model, error) {
 		m.warnings = append(m.warnings, fmt.Sprintf("<s> or </s> occurs %d times inside a sentence and was counted as <unk>; put each sentence on its own line", c.markers))
 	}
 	n.adjustCounts()
-	probs := make([]float64, len(n.grams))
-	probs[0] = 1 / float64(c.vocab.Len()-1) // <s> is never predicted
+	probs := make([]float64, n.bounds[c.order]) // of the grams that longer ones interpolate with
+	probs[0] = 1 / float64(c.vocab.Len()-1)     // <s> is never predicted
 	for order := 1; order <= c.order; order++ {
+		if err := ctx.Err(); err != nil {
+			return nil, err
+		}
 		discounts, ok := estimateDiscounts(n.counts[n.bounds[order]:n.bounds[order+1]])
 		if !ok {
 			m.warnings = append(m.warnings, fmt.Sprintf("the text is too small or regular to estimate discounts of order %d; using the fallback 0.5, 1, 1.5", order))
@@ -43,8 +46,7 @@ func (c *Counter) Estimate(ctx context.Context) (*Model, error) {
 		n.interpolate(order, discounts, probs)
 	}
 	m.grams[unigram(startID)].prob = float32(math.Inf(-1))
-	m.link()
-	return m, ctx.Err()
+	return m, nil
 }
 
 // adjustCounts replaces counts below the top order by the number of distinct
@@ -65,17 +67,17 @@ func (c *counted) adjustCounts() {
 // discounts is indexed by count, 3 standing for all higher ones.
 type discounts [4]float64
 
-func (d discounts) of(count uint32) float64 { return d[min(count, 3)] }
+func (d *discounts) of(count uint32) float64 { return d[min(count, 3)] }
 
 // estimateDiscounts applies Chen and Goodman's formula, and reports whether its result is usable.
 func estimateDiscounts(counts []uint32) (d discounts, ok bool) {
-	var n [6]float64
+	var n [6]int
 	for _, count := range counts {
 		n[min(count, 5)]++
 	}
-	y := n[1] / (n[1] + 2*n[2])
+	y := float64(n[1]) / float64(n[1]+2*n[2])
 	for k := 1; k <= 3; k++ {
-		if d[k] = float64(k) - float64(k+1)*y*n[k+1]/n[k]; !(d[k] > 0 && d[k] <= float64(k)) {
+		if d[k] = float64(k) - float64(k+1)*y*float64(n[k+1])/float64(n[k]); !(d[k] > 0 && d[k] <= float64(k)) {
 			return discounts{0, 0.5, 1, 1.5}, false
 		}
 	}
@@ -96,8 +98,11 @@ func (c *counted) interpolate(order int, d discounts, probs []float64) {
 		}
 		for ; first < last; first++ {
 			count := c.counts[first]
-			probs[first] = (float64(count) - d.of(count) + reserved*probs[c.suffix[first]]) / total
-			c.grams[first].prob = min(0, float32(math.Log10(probs[first])))
+			prob := (float64(count) - d.of(count) + float64(reserved*probs[c.suffix[first]])) / total
+			c.grams[first].prob = min(0, float32(math.Log10(prob)))
+			if first < len(probs) {
+				probs[first] = prob
+			}
 		}
 	}
 }

@@ -1,14 +1,13 @@
 // Package ngram estimates, reads, writes and scores back-off n-gram models.
 //
-// A model is an automaton. Its nodes are the n-grams, sorted by order, context
-// and word, with the empty context as node 0. One hash table maps a context's
-// node and a word to a probability and the next state, so a word costs one
-// probe, and one more each time it backs off.
+// A [Counter] estimates an interpolated modified Kneser-Ney model from
+// sentences, and [ReadARPA] loads one that another toolkit made. Either way,
+// [Model.LogProb] scores a sentence, and [Model.Next] a word at a time.
 package ngram
 
 import (
-	"math"
 	"slices"
+	"sync"
 
 	"github.com/chartlm/chartlm/corpus"
 	"github.com/chartlm/chartlm/internal/symbol"
@@ -41,7 +40,9 @@ func newVocabulary() *symbol.Table {
 	return vocab
 }
 
-// A gram is a node: a word after the n-gram whose node is context.
+// A gram is a word after the n-gram whose node is context. A node is an index
+// into a model's grams, which are sorted by order, context and word; node 0 is
+// the empty context.
 type gram struct {
 	context uint32
 	word    WordID
@@ -52,7 +53,8 @@ type gram struct {
 // unigram returns the node of a word, which every word has.
 func unigram(word WordID) uint32 { return 1 + uint32(word) }
 
-// Model is a back-off n-gram model. It never changes and is safe for concurrent use.
+// Model is a back-off n-gram model. It never changes and is safe for concurrent
+// use. The zero Model is good only for [Model.UnmarshalBinary].
 type Model struct {
 	vocab *symbol.Table
 	grams []gram
@@ -60,16 +62,17 @@ type Model struct {
 	bounds   []int
 	warnings []string
 
-	arcs     table
-	retreats []retreat // by node, below the top order
-	start    State
+	linkOnce sync.Once
+	scorer   automaton
 }
 
-// A retreat is what happens when a context has no arc for a word.
-type retreat struct {
-	backoff float32
-	to      uint32 // the longest proper suffix that is a node
+// linked returns the automaton, building it on first use: a model estimated only to be written needs none.
+func (m *Model) linked() *automaton {
+	m.linkOnce.Do(m.link)
+	return &m.scorer
 }
+
+func (m *Model) link() { m.scorer.link(m.grams, m.bounds) }
 
 // Order returns the length of the longest n-gram.
 func (m *Model) Order() int { return max(0, len(m.bounds)-2) }
@@ -99,74 +102,47 @@ func (m *Model) ID(word string) (WordID, bool) {
 }
 
 // State is all that a Model needs to know of the words so far. Equal states give equal futures.
-type State struct{ node uint32 }
+type State struct{ label uint32 }
 
 // Start returns the state before the first word.
-func (m *Model) Start() State { return m.start }
+func (m *Model) Start() State { return State{m.linked().start} }
 
 // Next returns the state after word, and the word's natural log probability.
 // The state and the id must come from m.
 func (m *Model) Next(state State, word WordID) (State, float64) {
-	logProb := 0.0
-	for node := state.node; ; {
-		if arc := m.arcs.find(node, word); arc != nil {
-			return State{arc.to}, (logProb + float64(arc.prob)) * math.Ln10
-		}
-		if node == 0 || int(node) >= len(m.retreats) {
-			return State{}, math.Inf(-1)
-		}
-		logProb += float64(m.retreats[node].backoff)
-		node = m.retreats[node].to
-	}
+	label, logProb := m.linked().step(state.label, word)
+	return State{label}, natural(logProb)
 }
 
 // End returns the natural log probability that the sentence ends in state.
-func (m *Model) End(state State) float64 {
-	if m.grams[unigram(endID)].prob == 0 { // the model has no sentence ends, so nothing to back off to
-		return 0
-	}
-	_, logProb := m.Next(state, endID)
-	return logProb
-}
+func (m *Model) End(state State) float64 { return natural(m.linked().end(state.label)) }
 
-// LogProb returns the natural log probability of a sentence, its end included.
+// LogProb returns the natural log probability of a sentence, given without
+// markers, its end included.
 func (m *Model) LogProb(words []string) float64 {
-	state, total := m.Start(), 0.0
-	for _, word := range words {
-		id, _ := m.ID(word)
-		var logProb float64
-		state, logProb = m.Next(state, id)
-		total += logProb
+	var ids [batch]WordID
+	a := m.linked()
+	state, total := a.start, 0.0
+	for len(words) > 0 {
+		n := min(len(words), batch)
+		for i, word := range words[:n] {
+			ids[i], _ = m.ID(word)
+		}
+		state, total = a.walk(state, total, ids[:n])
+		words = words[n:]
 	}
-	return total + m.End(state)
+	return total + natural(a.end(state))
 }
 
-// link builds the automaton from the grams. One whose prob is NaN was added only
-// as the context of a longer one, and gets the value that backing off gives.
-func (m *Model) link() {
-	contexts := m.bounds[m.Order()]
-	m.arcs, m.retreats = newTable(len(m.grams)), make([]retreat, contexts)
-	// A node is a state only if it affects the next word; otherwise its suffix serves.
-	extended := make([]bool, contexts)
-	for _, g := range m.grams[1:] {
-		extended[g.context] = true
+// LogProbIDs is LogProb for words that have been looked up. It gives exactly
+// the sum that Next and End do, and is faster.
+func (m *Model) LogProbIDs(words []WordID) float64 {
+	a := m.linked()
+	state, total := a.start, 0.0
+	for len(words) > 0 {
+		n := min(len(words), batch)
+		state, total = a.walk(state, total, words[:n])
+		words = words[n:]
 	}
-	for node := 1; node < len(m.grams); node++ {
-		g := &m.grams[node]
-		var suffix uint32
-		if g.context != 0 {
-			after, logProb := m.Next(State{m.retreats[g.context].to}, g.word)
-			if suffix = after.node; math.IsNaN(float64(g.prob)) {
-				g.prob = m.retreats[g.context].backoff + float32(logProb/math.Ln10)
-			}
-		}
-		to := suffix
-		if node < contexts {
-			if m.retreats[node] = (retreat{g.backoff, suffix}); extended[node] || g.backoff != 0 {
-				to = uint32(node)
-			}
-		}
-		m.arcs.add(arc{keyOf(g.context, g.word), g.prob, to})
-	}
-	m.start, _ = m.Next(State{}, startID)
+	return total + natural(a.end(state))
 }

@@ -1,16 +1,20 @@
 package ngram
 
 import (
+	"context"
+	"io"
 	"math"
 	"math/rand/v2"
 	"os"
 	"strconv"
 	"strings"
+	"sync"
 	"testing"
 
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
+	"github.com/chartlm/chartlm/internal/fileio"
 	"github.com/chartlm/chartlm/internal/testenv"
 )
 
@@ -105,32 +109,115 @@ func TestSmallTexts(t *testing.T) {
 	assert.Equal(t, MaxOrder, estimate(t, MaxOrder, "a b").Order())
 }
 
-func FuzzUnmarshal(f *testing.F) {
-	data, err := estimate(f, 3, "a b a\nb b").MarshalBinary()
-	require.NoError(f, err)
-	f.Add(data)
-	f.Add(data[:len(data)/2])
-	f.Fuzz(func(t *testing.T, data []byte) {
-		var m Model
-		if m.UnmarshalBinary(data) == nil {
-			assert.False(t, math.IsNaN(m.LogProb([]string{"a", "b", "z", "b"})))
-			assert.NoError(t, m.WriteARPA(new(strings.Builder)))
+func TestEstimateFollowsTheDefinition(t *testing.T) {
+	rng := rand.New(rand.NewPCG(5, 5))
+	words := strings.Fields("a b c d e f g h i j k l <unk>")
+	for order := 1; order <= 6; order++ {
+		for _, lines := range []int{3, 400} {
+			text := randomText(rng, lines, words)
+			m, naive := estimate(t, order, text), newKneserNey(order, text)
+			for line := range strings.Lines(text[:len(text)/4] + randomText(rng, 20, words)) {
+				require.InDelta(t, naive.logProb(strings.Fields(line)), m.LogProb(strings.Fields(line)), 1e-4, line)
+			}
 		}
-	})
-}
-
-func BenchmarkEstimate(b *testing.B) {
-	text := readData(b, "craft/speech/train.txt")
-	for b.Loop() {
-		estimate(b, 3, text)
 	}
 }
 
-func BenchmarkLogProb(b *testing.B) {
-	text := readData(b, "craft/speech/train.txt")
-	m, words := estimate(b, 3, text), strings.Fields(text)
-	for b.Loop() {
-		m.LogProb(words)
+func TestEveryWayOfScoringAgreesExactly(t *testing.T) {
+	rng := rand.New(rand.NewPCG(6, 6))
+	vocabulary := strings.Fields("a b c d e")
+	for _, order := range []int{1, 3, 6} {
+		m := estimate(t, order, randomText(rng, 200, vocabulary))
+		all := strings.Fields(randomText(rng, 100, append(vocabulary, "z")))
+		for _, length := range []int{0, 1, batch - 1, batch, batch + 1, 3 * batch} {
+			words := all[:length]
+			ids := lookUp(m, words)
+			want := stepThrough(m, ids)
+			assert.Equal(t, want, m.LogProb(words))
+			assert.Equal(t, want, m.LogProbIDs(ids))
+			assert.Zero(t, testing.AllocsPerRun(1, func() { m.LogProb(words); m.LogProbIDs(ids); stepThrough(m, ids) }))
+		}
 	}
-	b.ReportMetric(float64(b.Elapsed().Nanoseconds())/float64(b.N*len(words)), "ns/word")
+}
+
+func TestStatesWhoseLabelsCollideStayApart(t *testing.T) {
+	l := linker{automaton: &automaton{arcs: newTable(3)}}
+	labels := []uint32{l.addState(math.MaxUint32, -1, 0), l.addState(math.MaxUint32, -2, 0), l.addState(1, -3, 0)}
+	assert.Equal(t, []uint32{math.MaxUint32, 1, 2}, labels)
+	for i, label := range labels {
+		assert.Equal(t, float32(-1-i), l.arcs.find(keyOf(label, retreatWord)).prob)
+	}
+}
+
+func TestForeignStatesAndIDsDoNotPanic(t *testing.T) {
+	m := estimate(t, 3, "a b")
+	_, logProb := m.Next(State{12345}, firstWordID)
+	assert.Less(t, logProb, 0.0)
+	assert.Equal(t, math.Inf(-1), m.LogProbIDs([]WordID{99, retreatWord, math.MaxUint32}))
+}
+
+func TestFirstUseMayBeConcurrent(t *testing.T) {
+	m, words := estimate(t, 3, "a b\na c"), []string{"a", "c"}
+	want := estimate(t, 3, "a b\na c").LogProb(words)
+	var group sync.WaitGroup
+	for range 4 {
+		group.Go(func() { assert.Equal(t, want, m.LogProb(words)) })
+		group.Go(func() { assert.NoError(t, m.WriteARPA(io.Discard)) })
+	}
+	group.Wait()
+}
+
+func TestCounterKeepsOnlyWhatItAccepts(t *testing.T) {
+	counter, err := NewCounter(2)
+	require.NoError(t, err)
+	require.Error(t, counter.Add([]string{"<s>", "x", "y z"}))
+	require.Error(t, counter.AddWord(""))
+	require.NoError(t, counter.Add([]string{"a", "b"}))
+	first, err := counter.Estimate(t.Context())
+	require.NoError(t, err)
+
+	require.NoError(t, counter.AddWord("unseen"))
+	require.NoError(t, counter.Add([]string{"a", "</s>", "b"}))
+	second, err := counter.Estimate(t.Context())
+	require.NoError(t, err)
+	assert.Equal(t, []string{"<unk>", "<s>", "</s>", "a", "b", "unseen"}, second.Words())
+	assert.Contains(t, second.Warnings()[0], "occurs 1 times inside a sentence")
+	assert.Greater(t, second.LogProb([]string{"unseen"}), -10.0)
+	assert.Equal(t, arpaOf(t, estimate(t, 2, "a b")), arpaOf(t, first))
+}
+
+func TestCancellationStopsTheWork(t *testing.T) {
+	ctx, cancel := context.WithCancel(t.Context())
+	cancel()
+	counter, err := NewCounter(1)
+	require.NoError(t, err)
+	require.NoError(t, counter.Add([]string{"a"}))
+	_, err = counter.Estimate(ctx)
+	assert.ErrorIs(t, err, context.Canceled)
+	_, err = readARPA(ctx, fileio.NewLines(strings.NewReader(cleanARPA), "m.arpa"))
+	assert.ErrorIs(t, err, context.Canceled)
+}
+
+func arpaOf(tb testing.TB, m *Model) string {
+	var text strings.Builder
+	require.NoError(tb, m.WriteARPA(&text))
+	return text.String()
+}
+
+func lookUp(m *Model, words []string) []WordID {
+	ids := make([]WordID, len(words))
+	for i, word := range words {
+		ids[i], _ = m.ID(word)
+	}
+	return ids
+}
+
+func stepThrough(m *Model, ids []WordID) float64 {
+	state, total := m.Start(), 0.0
+	for _, id := range ids {
+		var logProb float64
+		state, logProb = m.Next(state, id)
+		total += logProb
+	}
+	return total + m.End(state)
 }
