@@ -122,6 +122,20 @@ func (x member) lookUp(r *reading) {
 	}
 }
 
+// Words returns a sentence as the grammar models take it: normalised, and with
+// the vocabulary's stand-ins for unknown words.
+func (m *Model) Words(sentence corpus.Sentence) []string {
+	if len(m.members) == 0 {
+		return nil
+	}
+	r := m.read(sentence)
+	defer m.readings.Put(r)
+	if i := m.index(PCFG); i >= 0 {
+		return m.words(r, m.members[i])
+	}
+	return m.words(r, member{})
+}
+
 // words returns the sentence as a grammar model takes it. A user's grammar gets
 // the tokens that it knows, and the vocabulary's stand-in for the others.
 func (m *Model) words(r *reading, x member) []string {

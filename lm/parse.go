@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"github.com/chartlm/chartlm/corpus"
+	"github.com/chartlm/chartlm/grammar"
 	"github.com/chartlm/chartlm/inside"
 	"github.com/chartlm/chartlm/lm/pcfg"
 	"github.com/chartlm/chartlm/viterbi"
@@ -45,6 +46,14 @@ func bestParser(names []Name) (Name, error) {
 		}
 	}
 	return "", errors.New("an n-gram model cannot parse; use a grammar model")
+}
+
+// Grammar returns the PCFG's rules, which the caller must not change, or nil if m has no PCFG.
+func (m *Model) Grammar() *grammar.Grammar {
+	if i := m.index(PCFG); i >= 0 {
+		return m.members[i].grammar.(*pcfg.Model).Grammar()
+	}
+	return nil
 }
 
 // Parser returns the most accurate grammar model in m, or an error if it has none.

@@ -2,6 +2,7 @@ package main
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"strings"
 
@@ -88,15 +89,21 @@ func rerankDemo(ctx context.Context, app *app, models rerank.Models) error {
 
 // trainDemo trains the named models, or all, on the built-in treebank.
 func trainDemo(ctx context.Context, app *app, names []lm.Name) (*lm.Model, error) {
-	var sets [2][]*corpus.Tree
-	for i, text := range [...]string{demo.Train(), demo.Dev()} {
-		for line := range strings.Lines(text) {
-			tree, err := corpus.ParseTree(line)
-			if err != nil {
-				return nil, err
-			}
-			sets[i] = append(sets[i], tree)
-		}
+	train, trainErr := demoTrees(demo.Train())
+	dev, devErr := demoTrees(demo.Dev())
+	if err := errors.Join(trainErr, devErr); err != nil {
+		return nil, err
 	}
-	return lm.Train(ctx, sets[0], lm.TrainOptions{Dev: sets[1], Models: names, VocabSize: demoVocabSize, Workers: app.workers})
+	return lm.Train(ctx, train, lm.TrainOptions{Dev: dev, Models: names, VocabSize: demoVocabSize, Workers: app.workers})
+}
+
+func demoTrees(text string) (trees []*corpus.Tree, err error) {
+	for line := range strings.Lines(text) {
+		tree, err := corpus.ParseTree(line)
+		if err != nil {
+			return nil, err
+		}
+		trees = append(trees, tree)
+	}
+	return trees, nil
 }

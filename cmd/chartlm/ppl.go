@@ -8,6 +8,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/chartlm/chartlm/bench"
 	"github.com/chartlm/chartlm/corpus"
 	"github.com/chartlm/chartlm/corpus/metric"
 	"github.com/chartlm/chartlm/internal/fileio"
@@ -61,7 +62,7 @@ func (f *pplFlags) run(cmd *cobra.Command, app *app, inputs []string) error {
 	}
 	r := &perplexityReducer{Report: *model.NewReport(), JSON: f.json, Warnings: model.Warnings(), Advisor: newAdvisor(model)}
 	if f.byWinner {
-		if r.Winners, err = report.NewWinners(model); err != nil {
+		if r.Winners, err = bench.NewWinners(model); err != nil {
 			return usageError{err}
 		}
 	}
@@ -85,14 +86,14 @@ func (f *pplFlags) score(ctx context.Context, model *lm.Model, place report.Plac
 	}
 	if f.byWinner && err == nil && score.Words > 0 {
 		result.Parse = new(metric.ParseCounts)
-		*result.Parse, err = report.CompareParse(ctx, model, sentence)
+		*result.Parse, err = bench.CompareParse(ctx, model, sentence)
 	}
 	return outcome[scored]{Result: result, Words: score.Words, OOV: score.OOV, Problem: score.Reason}, err
 }
 
 type perplexityReducer struct {
 	Report   lm.Report
-	Winners  *report.Winners
+	Winners  *bench.Winners
 	JSON     bool
 	Warnings []string
 	Advisor  report.Advisor
@@ -121,12 +122,12 @@ func (r *perplexityReducer) finish(_ context.Context, app *app) error {
 	r.Warnings = append(r.Warnings, r.Advisor.Warnings()...)
 	if r.JSON {
 		out := report.NewPerplexityJSON(&r.Report, r.Warnings)
-		out.ByWinner = r.Winners.JSON()
+		out.ByWinner = report.NewWinnersJSON(r.Winners)
 		return report.WriteJSON(app.stdout, out)
 	}
 	table := report.PerplexityTable(&r.Report)
 	if r.Winners != nil {
-		table += "\n" + r.Winners.Table(r.Report.Order)
+		table += "\n" + report.WinnersTable(r.Winners, r.Report.Order)
 	}
 	return app.print(table)
 }

@@ -32,6 +32,14 @@ func eachSentence(ctx context.Context, inputs []string, visit func(corpus.Senten
 	}
 }
 
+func readSentences(ctx context.Context, inputs []string) (sentences []corpus.Sentence, err error) {
+	err = eachSentence(ctx, inputs, func(sentence corpus.Sentence) error {
+		sentences = append(sentences, sentence)
+		return nil
+	})
+	return sentences, err
+}
+
 // treebankFlags are the flags of the commands that learn from trees.
 type treebankFlags struct{ skipBad bool }
 

@@ -53,6 +53,8 @@ func newRootCommand(app *app) *cobra.Command {
 		newNgramCommand(app),
 		newSpeechifyCommand(app),
 		newGrammarCommand(app),
+		newBenchCommand(app),
+		newDataCommand(app),
 		newMergeCommand(app),
 		newInfoCommand(app),
 	)

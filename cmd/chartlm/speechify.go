@@ -46,11 +46,7 @@ func (f *speechifyFlags) run(ctx context.Context, app *app, inputs []string) err
 	if len(sources) == 0 {
 		sources = inputs
 	}
-	var training []corpus.Sentence
-	err := eachSentence(ctx, sources, func(sentence corpus.Sentence) error {
-		training = append(training, sentence)
-		return nil
-	})
+	training, err := readSentences(ctx, sources)
 	if err != nil {
 		return err
 	}

@@ -70,10 +70,7 @@ func (f *trainFlags) run(ctx context.Context, app *app, treebank []string) error
 	defer bar.Stop()
 	opts := f.options
 	opts.Verbatim, opts.Workers = f.normalize == "none", app.workers
-	opts.Progress = func(done, total int) {
-		bar.SetTotal(total)
-		bar.Set(done)
-	}
+	opts.Progress = bar.Update
 	trees, err := f.read(ctx, app, treebank)
 	if err == nil && len(f.dev) > 0 {
 		opts.Dev, err = f.read(ctx, app, f.dev)

@@ -91,6 +91,12 @@ func (b *Bar) Set(done int) {
 	}
 }
 
+// Update is SetTotal and Set together.
+func (b *Bar) Update(done, total int) {
+	b.SetTotal(total)
+	b.Set(done)
+}
+
 // Stop erases the bar.
 func (b *Bar) Stop() {
 	if b != nil {

@@ -19,10 +19,12 @@ func NgramTitle(order int) string {
 }
 
 // PerplexityTable returns the report as a table, with the counts behind it.
-func PerplexityTable(r *lm.Report) string {
+func PerplexityTable(r *lm.Report) string { return table(r, lm.Total.Perplexity) + "\n" + counts(r) }
+
+// counts says what a table rests on, and repeats it without the failed sentences if there are any.
+func counts(r *lm.Report) string {
 	var out strings.Builder
-	out.WriteString(table(r, lm.Total.Perplexity))
-	fmt.Fprintf(&out, "\n%s, %s, %s with sentence ends\n", Plural(r.Sentences, "sentence"), Plural(r.Words, "word"), Plural(r.Mixture.Tokens, "token"))
+	fmt.Fprintf(&out, "%s, %s, %s with sentence ends\n", Plural(r.Sentences, "sentence"), Plural(r.Words, "word"), Plural(r.Mixture.Tokens, "token"))
 	fmt.Fprintf(&out, "%s out of vocabulary (%.1f%%)", Count(r.OOV), 100*float64(r.OOV)/float64(max(1, r.Words)))
 	if r.Order > 0 && r.OOV > 0 {
 		fmt.Fprintf(&out, "; without them the %s has perplexity %s", NgramTitle(r.Order), figure(r.InVocabulary.Perplexity()))

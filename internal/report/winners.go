@@ -1,79 +1,25 @@
 package report
 
 import (
-	"context"
-	"errors"
 	"fmt"
 
-	"github.com/chartlm/chartlm/corpus"
+	"github.com/chartlm/chartlm/bench"
 	"github.com/chartlm/chartlm/corpus/metric"
 	"github.com/chartlm/chartlm/lm"
 )
 
-// Winners is the paper's Table 4: parsing accuracy on the sentences that the
-// grammar finds likelier than the n-gram does, and on the rest.
-type Winners struct {
-	Parser         lm.Name
-	Grammar, Ngram metric.ParseCounts
-}
-
-// NewWinners returns an empty table for the most accurate parser in model.
-func NewWinners(model *lm.Model) (*Winners, error) {
-	parser, err := model.Parser()
-	if err != nil || model.Names()[0] != lm.Ngram {
-		return nil, errors.New("comparing by winner needs an n-gram and a grammar model")
-	}
-	return &Winners{Parser: parser}, nil
-}
-
-// CompareParse parses a gold tree's words and scores the parse against it.
-func CompareParse(ctx context.Context, model *lm.Model, sentence corpus.Sentence) (metric.ParseCounts, error) {
-	if sentence.Tree == nil {
-		return metric.ParseCounts{}, errors.New("comparing by winner needs gold trees, and this is plain text")
-	}
-	parsed, err := model.Parse(ctx, sentence, lm.ParseOptions{})
-	if err != nil || parsed.Status == lm.Empty {
-		return metric.ParseCounts{}, err
-	}
-	style := corpus.Verbatim
-	if info := model.Info(); len(info.Models) > 0 && !info.Verbatim {
-		style = corpus.Speech
-	}
-	normalizer := corpus.NewNormalizer(style, nil)
-	var test *corpus.Tree
-	if len(parsed.Parses) > 0 {
-		test = normalizer.Tree(parsed.Parses[0].Tree)
-	}
-	return metric.CompareTrees(normalizer.Tree(sentence.Tree), test).ParseCounts, nil
-}
-
-// Add counts a sentence under the model that scored it higher.
-func (w *Winners) Add(score lm.Score, counts metric.ParseCounts) {
-	if score.LogProb(w.Parser) > score.LogProb(lm.Ngram) {
-		w.Grammar.Add(counts)
-	} else {
-		w.Ngram.Add(counts)
-	}
-}
-
-func (w *Winners) all() metric.ParseCounts {
-	all := w.Grammar
-	all.Add(w.Ngram)
-	return all
-}
-
-// Table lays the counts out, for an n-gram of the given order.
-func (w *Winners) Table(order int) string {
+// WinnersTable lays out the paper's Table 4, for an n-gram of the given order.
+func WinnersTable(w *bench.Winners, order int) string {
 	row := func(name string, c metric.ParseCounts) []string {
 		return []string{name, Count(c.Sentences), fmt.Sprintf("%.1f%%", c.Precision()), fmt.Sprintf("%.1f%%", c.Recall())}
 	}
 	return Columns([][]string{
 		{"parses by " + string(w.Parser), "sentences", "precision", "recall"},
-		row("all sentences", w.all()), row("grammar wins", w.Grammar), row(NgramTitle(order)+" wins", w.Ngram),
+		row("all sentences", w.All()), row("grammar wins", w.Grammar), row(NgramTitle(order)+" wins", w.Ngram),
 	})
 }
 
-// WinnersJSON is Winners in ppl --json, in percent.
+// WinnersJSON is that table in ppl --json, in percent.
 type WinnersJSON struct {
 	Model   lm.Name   `json:"model"`
 	All     groupJSON `json:"all"`
@@ -88,13 +34,13 @@ type groupJSON struct {
 	F1        Number `json:"f1"`
 }
 
-// JSON lays the counts out for JSON. It returns nil for nil.
-func (w *Winners) JSON() *WinnersJSON {
+// NewWinnersJSON lays the counts out for JSON. It returns nil for nil.
+func NewWinnersJSON(w *bench.Winners) *WinnersJSON {
 	if w == nil {
 		return nil
 	}
 	group := func(c metric.ParseCounts) groupJSON {
 		return groupJSON{c.Sentences, Number(c.Precision()), Number(c.Recall()), Number(c.F1())}
 	}
-	return &WinnersJSON{w.Parser, group(w.all()), group(w.Grammar), group(w.Ngram)}
+	return &WinnersJSON{w.Parser, group(w.All()), group(w.Grammar), group(w.Ngram)}
 }

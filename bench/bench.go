@@ -1,0 +1,255 @@
+// Package bench measures throughput on a user's own model and text, alone or
+// beside another program, and reproduces the tables of Charniak's paper.
+package bench
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"regexp"
+	"runtime"
+	"slices"
+	"time"
+
+	"github.com/chartlm/chartlm/corpus"
+	"github.com/chartlm/chartlm/internal/kernel"
+	"github.com/chartlm/chartlm/internal/pipeline"
+	"github.com/chartlm/chartlm/lm"
+)
+
+// The defaults of Options.
+const (
+	DefaultRounds  = 3
+	DefaultMinTime = 200 * time.Millisecond
+)
+
+// Options adjusts Run.
+type Options struct {
+	// Only, if set, keeps just the cases whose name it matches.
+	Only *regexp.Regexp
+	// Workers is the most workers to try; 0 means one a core.
+	Workers int
+	// Rounds is how often each case is measured; 0 means DefaultRounds.
+	Rounds int
+	// MinTime is how long a round repeats the text at least; 0 means DefaultMinTime.
+	MinTime time.Duration
+	// Peer is a shell command to time in alternation with each case. It gets the
+	// text on standard input. If its last line is cpu_seconds=X, that is its time;
+	// otherwise all the CPU time that it used is, loading included.
+	Peer string
+	// Progress, if set, is told how many of the measurements are done.
+	Progress func(done, total int)
+}
+
+// Report is the result of Run.
+type Report struct {
+	Platform  string `json:"platform"`
+	Sentences int    `json:"sentences"`
+	Words     int    `json:"words"`
+	// Skipped counts the sentences that are empty or too long.
+	Skipped int `json:"skipped"`
+	// PeakMultiplyAdds is the most that one core does in a second, by code path.
+	PeakMultiplyAdds map[string]float64 `json:"peak_multiply_adds_per_second,omitempty"`
+	Cases            []Case             `json:"cases"`
+	Peer             *Peer              `json:"peer,omitempty"`
+}
+
+// Case is one job on one number of workers. Its Rate is that of its median round.
+type Case struct {
+	// Name is like "trihead/workers=2", or "viterbi/path=avx2/workers=1" for the bare chart.
+	Name    string `json:"name"`
+	Workers int    `json:"workers"`
+	Rate
+	Rounds   []Rate   `json:"rounds"`
+	ByLength []Length `json:"by_length,omitempty"`
+	// PeerRatio is the median, over the rounds, of the peer's CPU time divided by ours.
+	PeerRatio float64 `json:"peer_ratio,omitempty"`
+}
+
+// Length is the rate on the sentences of From to To words.
+type Length struct {
+	From int `json:"from"`
+	To   int `json:"to"`
+	Rate
+}
+
+// Rate describes one pass over some sentences. Rates are by the clock.
+type Rate struct {
+	Sentences          int     `json:"sentences"`
+	Seconds            float64 `json:"seconds"`
+	CPUSeconds         float64 `json:"cpu_seconds"`
+	SentencesPerSecond float64 `json:"sentences_per_second"`
+	WordsPerSecond     float64 `json:"words_per_second"`
+	// MultiplyAddsPerSecond counts, for the chart, only those with no zero operand.
+	MultiplyAddsPerSecond float64 `json:"multiply_adds_per_second,omitempty"`
+	// PeakShare is that rate over the code path's peak on as many cores as workers.
+	PeakShare         float64 `json:"peak_share,omitempty"`
+	AllocsPerSentence float64 `json:"allocs_per_sentence"`
+	BytesPerSentence  float64 `json:"bytes_per_sentence"`
+	// PeakMemory is the most bytes that the process held, models and text included.
+	PeakMemory uint64 `json:"peak_memory"`
+}
+
+// Run times each of model's models on text, all of them together, and the PCFG's
+// chart in each semiring and on each code path. Loading is never timed.
+func Run(ctx context.Context, model *lm.Model, text []corpus.Sentence, opts Options) (*Report, error) {
+	opts.Rounds, opts.MinTime = max(1, cmp.Or(opts.Rounds, DefaultRounds)), cmp.Or(opts.MinTime, DefaultMinTime)
+	r := &runner{Options: opts, report: &Report{Platform: fmt.Sprintf("%s/%s, %s", runtime.GOOS, runtime.GOARCH, runtime.Version())}}
+	for _, sentence := range text {
+		if words := model.Words(sentence); len(words) == 0 || len(words) > model.Options().MaxWords {
+			r.report.Skipped++
+		} else {
+			r.sentences = append(r.sentences, &sample{Sentence: sentence, words: words})
+			r.report.Words += len(words)
+		}
+	}
+	if r.report.Sentences = len(r.sentences); len(r.sentences) == 0 {
+		return nil, errors.New("there is no sentence to time; give some text")
+	}
+	jobs, err := listJobs(model)
+	if err != nil {
+		return nil, err
+	}
+	if err := r.plan(ctx, jobs); err != nil {
+		return nil, err
+	}
+	for round := range opts.Rounds {
+		if err := r.runRound(ctx, round); err != nil {
+			return nil, err
+		}
+	}
+	r.summarize()
+	return r.report, nil
+}
+
+// A sample is a sentence, with what is known of it before the clock starts.
+type sample struct {
+	corpus.Sentence
+	words        []string
+	multiplyAdds int64
+}
+
+type runner struct {
+	Options
+	report    *Report
+	sentences []*sample
+	trials    []*trial
+}
+
+// A trial is a case being measured.
+type trial struct {
+	job
+	workers int
+	// groups cut the text by length for one worker, and hold it whole for several.
+	groups [][]*sample
+	costs  [][]cost // by group, then round
+}
+
+func (t *trial) name() string { return fmt.Sprintf("%s/workers=%d", t.job.name, t.workers) }
+
+// plan lists the trials: every job on one worker, and on 2, 4, … unless its path is a slow one.
+func (r *runner) plan(ctx context.Context, jobs []job) error {
+	var names []string
+	for _, j := range jobs {
+		most := pipeline.WorkerCount(r.Workers)
+		if r.Peer != "" || j.chart != nil && j.path != kernel.Fastest() {
+			most = 1 // a peer is compared core for core
+		}
+		for workers := 1; ; workers = min(2*workers, most) {
+			t := &trial{job: j, workers: workers, groups: [][]*sample{r.sentences}}
+			if workers == 1 {
+				t.groups = groupByLength(r.sentences)
+			}
+			if t.costs, names = make([][]cost, len(t.groups)), append(names, t.name()); r.Only == nil || r.Only.MatchString(t.name()) {
+				r.trials = append(r.trials, t)
+			}
+			if workers == most {
+				break
+			}
+		}
+	}
+	if len(r.trials) == 0 {
+		return fmt.Errorf("no case matches %q; the cases are %q", r.Only, names)
+	}
+	if i := slices.IndexFunc(r.trials, func(t *trial) bool { return t.chart != nil }); i >= 0 {
+		return r.countWork(ctx, r.trials[i].chart)
+	}
+	return nil
+}
+
+// lengthBounds returns the group of a length: 1 to 10, 11 to 20, 21 to 40, and so on.
+func lengthBounds(words int) (from, to int) {
+	for from, to = 1, 10; words > to; {
+		from, to = to+1, 2*to
+	}
+	return from, to
+}
+
+func groupByLength(sentences []*sample) (groups [][]*sample) {
+	sorted := slices.SortedStableFunc(slices.Values(sentences), func(a, b *sample) int {
+		first, _ := lengthBounds(len(a.words))
+		second, _ := lengthBounds(len(b.words))
+		return first - second
+	})
+	limit := 0
+	for _, s := range sorted {
+		if len(s.words) > limit {
+			_, limit = lengthBounds(len(s.words))
+			groups = append(groups, nil)
+		}
+		groups[len(groups)-1] = append(groups[len(groups)-1], s)
+	}
+	return groups
+}
+
+func (r *runner) runRound(ctx context.Context, round int) error {
+	for i, t := range r.trials {
+		if r.Progress != nil {
+			r.Progress(round*len(r.trials)+i, r.Rounds*len(r.trials))
+		}
+		releaseMemory()
+		for g, group := range t.groups {
+			c, err := measure(ctx, t, group, r.MinTime/time.Duration(len(t.groups)))
+			if err != nil {
+				return fmt.Errorf("%s: %w", t.name(), err)
+			}
+			t.costs[g] = append(t.costs[g], c)
+		}
+	}
+	if r.Peer != "" {
+		return r.runPeer(ctx)
+	}
+	return nil
+}
+
+func (r *runner) summarize() {
+	for _, t := range r.trials {
+		c := Case{Name: t.name(), Workers: t.workers}
+		peak := r.report.PeakMultiplyAdds[t.path.String()] * float64(t.workers)
+		var ratios []float64
+		for round := range r.Rounds {
+			var total cost
+			for g := range t.groups {
+				total.add(t.costs[g][round])
+			}
+			if c.Rounds = append(c.Rounds, total.rate(peak)); r.report.Peer != nil {
+				ratios = append(ratios, r.report.Peer.CPUSeconds[round]/total.cpuSeconds)
+			}
+		}
+		c.Rate = median(c.Rounds, func(rate Rate) float64 { return rate.Seconds })
+		if len(ratios) > 0 {
+			c.PeerRatio = median(ratios, func(ratio float64) float64 { return ratio })
+		}
+		for g, group := range t.groups {
+			if from, to := lengthBounds(len(group[0].words)); t.workers == 1 {
+				c.ByLength = append(c.ByLength, Length{from, to, median(t.costs[g], func(c cost) float64 { return c.seconds }).rate(peak)})
+			}
+		}
+		r.report.Cases = append(r.report.Cases, c)
+	}
+}
+
+func median[T any](values []T, key func(T) float64) T {
+	return slices.SortedFunc(slices.Values(values), func(a, b T) int { return cmp.Compare(key(a), key(b)) })[len(values)/2]
+}

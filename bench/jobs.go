@@ -1,0 +1,79 @@
+package bench
+
+import (
+	"context"
+	"errors"
+	"time"
+
+	"github.com/chartlm/chartlm/internal/chart"
+	"github.com/chartlm/chartlm/internal/kernel"
+	"github.com/chartlm/chartlm/internal/pipeline"
+	"github.com/chartlm/chartlm/lm"
+)
+
+// A job is something to do with each sentence.
+type job struct {
+	name string
+	do   func(context.Context, *sample) error
+	// chart and path are set for the bare chart.
+	chart *chart.Grammar
+	path  kernel.Path
+}
+
+func listJobs(model *lm.Model) (jobs []job, err error) {
+	score := func(name string, m *lm.Model) job {
+		return job{name: name, do: func(ctx context.Context, s *sample) error {
+			_, err := m.ScoreSentence(ctx, s.Sentence)
+			return err
+		}}
+	}
+	for _, name := range model.Names() {
+		alone, err := model.Select(name)
+		if err != nil {
+			return nil, err
+		}
+		jobs = append(jobs, score(string(name), alone))
+	}
+	if len(jobs) > 1 {
+		jobs = append(jobs, score("mixture", model))
+	}
+	if model.Grammar() == nil {
+		return jobs, nil
+	}
+	g, err := chart.Compile(model.Grammar())
+	if err != nil {
+		return nil, err
+	}
+	for _, path := range kernel.Paths() {
+		summer, maximizer := g.Summer(path), g.Maximizer(path)
+		jobs = append(jobs, job{"inside/path=" + path.String(), func(ctx context.Context, s *sample) error {
+			_, err := summer.LogProb(ctx, s.words)
+			return err
+		}, g, path}, job{"viterbi/path=" + path.String(), func(ctx context.Context, s *sample) error {
+			_, err := maximizer.Best(ctx, s.words, 1)
+			return err
+		}, g, path})
+	}
+	return jobs, nil
+}
+
+// countWork finds the useful multiply-adds in each sentence, and the most that a core can do.
+func (r *runner) countWork(ctx context.Context, g *chart.Grammar) error {
+	_, err := pipeline.Map(ctx, r.Workers, r.sentences, func(ctx context.Context, s *sample) (_ struct{}, err error) {
+		if s.multiplyAdds, err = g.MultiplyAdds(ctx, s.words); errors.Is(err, chart.ErrTooLong) {
+			err = errors.Join(errors.New("a sentence is too long for the chart; lower --max-words"), err)
+		}
+		return struct{}{}, err
+	})
+	r.report.PeakMultiplyAdds = map[string]float64{}
+	for _, path := range kernel.Paths() {
+		// The best of many short bursts, since an interruption can only slow one down.
+		const bursts, rounds = 20, 200_000
+		for range bursts {
+			start := time.Now()
+			done := kernel.SumProduct{Path: path}.Peak(rounds)
+			r.report.PeakMultiplyAdds[path.String()] = max(r.report.PeakMultiplyAdds[path.String()], done/max(time.Since(start), time.Microsecond).Seconds())
+		}
+	}
+	return err
+}

@@ -1,0 +1,146 @@
+package main
+
+import (
+	"context"
+	"os"
+	"regexp"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"github.com/chartlm/chartlm/bench"
+	"github.com/chartlm/chartlm/corpus"
+	"github.com/chartlm/chartlm/grammar"
+	"github.com/chartlm/chartlm/internal/demo"
+	"github.com/chartlm/chartlm/internal/progress"
+	"github.com/chartlm/chartlm/internal/report"
+	"github.com/chartlm/chartlm/lm"
+)
+
+type benchFlags struct {
+	source          sourceFlags
+	options         bench.Options
+	only            string
+	json, benchstat bool
+}
+
+func newBenchCommand(app *app) *cobra.Command {
+	var f benchFlags
+	cmd := &cobra.Command{
+		Use:   "bench [-m MODEL] [-g GRAMMAR] [--arpa FILE] [TEXT...]",
+		Short: "Measure throughput, alone or beside another program",
+		Long: `Time each model, their mixture, and the PCFG's chart in each semiring and on each
+code path, by sentence length and number of workers. Loading is not timed.
+With no TEXT and none piped in, it uses sentences drawn from -g, or the demo's.
+
+The --peer command runs in the shell with the text on its standard input. If its
+last line is cpu_seconds=X, that is its time; otherwise all its CPU time is.`,
+		Example: `  chartlm bench -g grammar.pcfg test.txt
+  chartlm bench -m model.clm test.txt --only trihead --benchstat > new.txt
+  chartlm bench --arpa trigram.arpa test.txt --peer 'query -v summary trigram.bin'`,
+		Args: cobra.ArbitraryArgs,
+		RunE: func(cmd *cobra.Command, args []string) error { return f.run(cmd, app, args) },
+	}
+	f.source.register(cmd)
+	flags := cmd.Flags()
+	flags.StringVar(&f.options.Peer, "peer", "", "`COMMAND` to time in alternation, core for core")
+	flags.StringVar(&f.only, "only", "", "run only the cases that `REGEXP` matches")
+	flags.IntVar(&f.options.Rounds, "rounds", bench.DefaultRounds, "measurements of each case; the median is shown")
+	flags.DurationVar(&f.options.MinTime, "min-time", bench.DefaultMinTime, "repeat the text for at least this long in each")
+	flags.BoolVar(&f.json, "json", false, "write JSON")
+	flags.BoolVar(&f.benchstat, "benchstat", false, "write Go's benchmark format, for benchstat")
+	cmd.MarkFlagsMutuallyExclusive("json", "benchstat")
+	cmd.AddCommand(newPaperCommand(app))
+	return cmd
+}
+
+func (f *benchFlags) run(cmd *cobra.Command, app *app, inputs []string) (err error) {
+	if f.options.Only, err = regexp.Compile(f.only); err != nil {
+		return usagef("--only: %w", err)
+	}
+	if f.options.Rounds < 1 || f.options.MinTime <= 0 {
+		return usagef("--rounds and --min-time must be above 0")
+	}
+	model, err := f.source.open(cmd, app, inputs...)
+	if err != nil {
+		return err
+	}
+	var text []corpus.Sentence
+	if len(inputs) > 0 || !progress.IsTerminal(os.Stdin) {
+		if text, err = readSentences(cmd.Context(), inputs); err != nil {
+			return err
+		}
+	}
+	if len(inputs) == 0 && len(text) == 0 {
+		if text, err = f.standInText(cmd.Context(), app, model); err != nil {
+			return err
+		}
+	}
+	bar := progress.Start(app.stderr, "timing")
+	defer bar.Stop()
+	f.options.Workers, f.options.Progress = app.workers, bar.Update
+	result, err := bench.Run(cmd.Context(), model, text, f.options)
+	switch bar.Stop(); {
+	case err != nil:
+		return err
+	case f.json:
+		return report.WriteJSON(app.stdout, result)
+	case f.benchstat:
+		return app.print(report.Benchstat(result))
+	}
+	return app.print(report.BenchTable(result))
+}
+
+func (f *benchFlags) standInText(ctx context.Context, app *app, model *lm.Model) (text []corpus.Sentence, err error) {
+	const sampled, longest = 200, 40
+	if len(f.source.Grammar) == 0 || model.Grammar() == nil {
+		app.notef("no text given, so using the demo's test sentences")
+		trees, err := demoTrees(demo.Test())
+		for _, tree := range trees {
+			text = append(text, corpus.Sentence{Text: strings.Join(tree.Words(), " ")})
+		}
+		return text, err
+	}
+	app.notef("no text given, so using %d sentences drawn from the grammar", sampled)
+	sampler, err := grammar.NewSampler(ctx, model.Grammar(), grammar.SampleOptions{MaxWords: longest})
+	for err == nil && len(text) < sampled {
+		var tree *corpus.Tree
+		if tree, err = sampler.Next(ctx); err == nil {
+			text = append(text, corpus.Sentence{Text: strings.Join(tree.Words(), " ")})
+		}
+	}
+	return text, inGrammar(f.source.Grammar, err)
+}
+
+func newPaperCommand(app *app) *cobra.Command {
+	var treebank treebankFlags
+	var paths [3][]string
+	cmd := &cobra.Command{
+		Use:   "paper --train PATH --dev PATH --test PATH",
+		Short: "Train and print Tables 2 to 4 of Charniak (2001) for a split",
+		Example: `  chartlm bench paper --train craft/train --dev craft/dev --test craft/test
+  chartlm bench paper --train=wsj/{00..20} --dev=wsj/{21,22} --test=wsj/{23,24}`,
+		Args: cobra.NoArgs,
+		RunE: func(cmd *cobra.Command, _ []string) (err error) {
+			var trees [3][]*corpus.Tree
+			for i := range paths {
+				if trees[i], err = treebank.read(cmd.Context(), app, paths[i]); err != nil {
+					return err
+				}
+			}
+			bar := progress.Start(app.stderr, "training, then testing")
+			defer bar.Stop()
+			tables, err := bench.Paper(cmd.Context(), trees[0], trees[1], trees[2], app.workers, bar.Update)
+			if bar.Stop(); err != nil {
+				return err
+			}
+			return app.print(report.PaperTables(tables))
+		},
+	}
+	for i, name := range [...]string{"train", "dev", "test"} {
+		cmd.Flags().StringArrayVar(&paths[i], name, nil, "`PATH` of the "+name+" trees (required; may be repeated)")
+		_ = cmd.MarkFlagRequired(name) // fails only for a flag that does not exist
+	}
+	treebank.register(cmd)
+	return cmd
+}
