@@ -3,6 +3,7 @@ package testenv
 
 import (
 	"os"
+	"os/exec"
 	"path/filepath"
 	"testing"
 )
@@ -32,6 +33,23 @@ func File(tb testing.TB, name, content string) string {
 	path := filepath.Join(tb.TempDir(), name)
 	if err := os.WriteFile(path, []byte(content), 0o600); err != nil {
 		tb.Fatal(err)
+	}
+	return path
+}
+
+// Tool returns the path of a program that only some machines have. It skips the
+// test if the program is missing or -short is given, unless CHARTLM_TOOLS is
+// set, as it is in CI, where a missing program is a failure.
+func Tool(tb testing.TB, name string) string {
+	tb.Helper()
+	if testing.Short() {
+		tb.Skipf("%s is too slow for -short", name)
+	}
+	path, err := exec.LookPath(name)
+	if err != nil && os.Getenv("CHARTLM_TOOLS") != "" {
+		tb.Fatalf("CHARTLM_TOOLS is set, but: %v", err)
+	} else if err != nil {
+		tb.Skipf("needs %s", name)
 	}
 	return path
 }

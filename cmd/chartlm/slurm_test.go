@@ -1,0 +1,142 @@
+//go:build linux
+
+package main
+
+import (
+	"fmt"
+	"net"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"strings"
+	"syscall"
+	"testing"
+	"time"
+
+	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
+
+	"github.com/chartlm/chartlm/internal/testenv"
+)
+
+const slurmConf = `ClusterName=test
+SlurmctldHost=localhost(127.0.0.1)
+SlurmctldPort=%[2]d
+SlurmdPort=%[3]d
+CommunicationParameters=NoCtldInAddrAny,NoInAddrAny
+SlurmUser=root
+AuthType=auth/munge
+AuthInfo=socket=%[1]s/munge.socket
+ProctrackType=proctrack/linuxproc
+TaskPlugin=task/none
+MpiDefault=none
+MailProg=/bin/true
+SelectType=select/cons_tres
+SelectTypeParameters=CR_CPU
+SchedulerParameters=sched_interval=1,batch_sched_delay=0
+SlurmdParameters=config_overrides
+StateSaveLocation=%[1]s/state
+SlurmdSpoolDir=%[1]s/spool
+SlurmctldPidFile=%[1]s/slurmctld.pid
+SlurmdPidFile=%[1]s/slurmd.pid
+NodeName=localhost NodeAddr=127.0.0.1 CPUs=4
+PartitionName=all Nodes=ALL Default=YES
+`
+
+func freePort(t *testing.T) int {
+	listener, err := net.Listen("tcp", "127.0.0.1:0")
+	require.NoError(t, err)
+	defer func() { require.NoError(t, listener.Close()) }()
+	return listener.Addr().(*net.TCPAddr).Port
+}
+
+// startDaemon runs a program until the test ends. Slurm binds to the address of
+// the host's name, so the program gets a namespace in which that is localhost.
+func startDaemon(t *testing.T, name string, args ...string) {
+	cmd := exec.Command("sh", append([]string{"-c", `hostname localhost && exec "$@"`, "sh", testenv.Tool(t, name)}, args...)...)
+	cmd.SysProcAttr = &syscall.SysProcAttr{Cloneflags: syscall.CLONE_NEWUTS}
+	var log strings.Builder
+	cmd.Stdout, cmd.Stderr, cmd.WaitDelay = &log, &log, 5*time.Second
+	require.NoError(t, cmd.Start())
+	t.Cleanup(func() {
+		_ = cmd.Process.Signal(syscall.SIGTERM)
+		_ = cmd.Wait() // how a daemon exits on a signal is of no interest
+		if t.Failed() {
+			t.Logf("%s:\n%s", name, log.String())
+		}
+	})
+}
+
+// startSlurm starts a one-node cluster on 127.0.0.1, with its own key and ports.
+func startSlurm(t *testing.T) {
+	sinfo := testenv.Tool(t, "sinfo")
+	if os.Geteuid() != 0 {
+		t.Skip("Slurm's daemons need root")
+	}
+	folder := t.TempDir()
+	in := func(name string) string { return filepath.Join(folder, name) }
+	ports := [2]int{freePort(t), freePort(t)}
+	require.NoError(t, os.WriteFile(in("slurm.conf"), fmt.Appendf(nil, slurmConf, folder, ports[0], ports[1]), 0o600))
+	require.NoError(t, os.WriteFile(in("munge.key"), []byte(strings.Repeat(folder, 4)), 0o600))
+	t.Setenv("SLURM_CONF", in("slurm.conf")) // without it, Slurm's commands look for a controller in DNS
+
+	startDaemon(t, "munged", "--foreground", "--force", "--key-file", in("munge.key"), "--socket", in("munge.socket"),
+		"--pid-file", in("munge.pid"), "--seed-file", in("munge.seed"))
+	require.Eventually(t, func() bool { _, err := os.Stat(in("munge.socket")); return err == nil }, time.Minute, 50*time.Millisecond)
+	startDaemon(t, "slurmctld", "-D", "-i")
+	startDaemon(t, "slurmd", "-D")
+	require.Eventually(t, func() bool {
+		state, _ := exec.Command(sinfo, "--noheader", "--format=%T").Output()
+		return string(state) == "idle\n"
+	}, time.Minute, 200*time.Millisecond)
+
+	sockets, err := os.ReadFile("/proc/net/tcp")
+	require.NoError(t, err)
+	for _, port := range ports {
+		require.NotContains(t, string(sockets), fmt.Sprintf(" 00000000:%04X ", port), "a daemon listens beyond loopback")
+	}
+}
+
+func TestSlurmArrayResumesAndMatchesOneMachine(t *testing.T) {
+	startSlurm(t)
+	script, err := filepath.Abs("../../scripts/slurm-array.sh")
+	require.NoError(t, err)
+	t.Chdir(t.TempDir())
+	require.NoError(t, writeDemoFiles("demo"))
+	run := func(args ...string) (string, string, error) {
+		cmd := exec.CommandContext(t.Context(), args[0], args[1:]...)
+		var stderr strings.Builder
+		cmd.Stderr = &stderr
+		stdout, err := cmd.Output()
+		return string(stdout), stderr.String(), err
+	}
+	const model = "a model; $(with) 'marks'.clm"
+	_, stderr, err := run("chartlm", "train", "demo/train.mrg", "--models", "ngram,pcfg", "-o", model)
+	require.NoError(t, err, stderr)
+	job := []string{"chartlm", "ppl", "-m", model, "demo/test.mrg", "--json"}
+	want, _, err := run(job...)
+	require.NoError(t, err)
+	array := append([]string{script, "shards", "4"}, job...)
+
+	got, stderr, err := run(array...)
+	require.NoError(t, err, stderr)
+	assert.Equal(t, want, got)
+
+	kept, err := os.Stat("shards/1.shard")
+	require.NoError(t, err)
+	require.NoError(t, os.Remove("shards/2.shard"))
+	require.NoError(t, os.Truncate("shards/4.shard", 300))
+	got, stderr, err = run(array...)
+	require.NoError(t, err, stderr)
+	assert.Equal(t, want, got)
+	assert.Contains(t, stderr, "submitting shards 2,4 of 4")
+	after, err := os.Stat("shards/1.shard")
+	require.NoError(t, err)
+	assert.True(t, os.SameFile(kept, after))
+
+	_, _, err = run("chartlm", "train", "demo/dev.mrg", "--models", "ngram,pcfg", "-o", model)
+	require.NoError(t, err)
+	_, stderr, err = run(array...)
+	require.Error(t, err)
+	assert.Contains(t, stderr, "files have changed")
+}
