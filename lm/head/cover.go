@@ -23,7 +23,7 @@ const (
 	// maxEdges bounds a forest, and the arcs of its sum, to about 200 MB.
 	maxEdges = 2_000_000
 	// retryFactor widens the beam for a piece that had no parse.
-	retryFactor = 1000
+	retryFactor = 20
 )
 
 var errTooWide = errors.New("the forest is too large")
@@ -51,10 +51,13 @@ func (s *search) cover(ctx context.Context, beam float64) error {
 func (s *search) searchPiece(ctx context.Context, beam float64) error {
 	items, edges := len(s.items), len(s.edges)
 	for {
-		for _, width := range [...]float64{beam, beam * retryFactor} {
+		for _, width := range [...]float64{beam, beam * retryFactor, beam * retryFactor * retryFactor} {
 			s.threshold = searchThreshold / width
 			if err := s.firstPass(ctx, tagThreshold/width); err != nil {
 				return err
+			}
+			if s.length == 1 && len(s.words) > 1 { // a stray word, which need not look like a sentence
+				break
 			}
 			if err := s.secondPass(ctx); err != nil || len(s.tops) > 0 {
 				return err

@@ -143,8 +143,9 @@ func (c *coarse) countRules(v *inventory, nodes []node, counts []float64, least 
 		totals[r.result] += rules[r]
 	}
 	for _, r := range sorted {
-		switch r.weight = rules[r] / totals[r.result]; {
-		case rules[r] < least:
+		count := rules[r]
+		switch r.weight = count / totals[r.result]; {
+		case count < least:
 		case r.right == none:
 			c.unary = append(c.unary, r)
 		default:

@@ -96,7 +96,7 @@ func (m *Model) Parse(ctx context.Context, words []string, k int) ([]viterbi.Par
 		return nil, err
 	}
 	defer m.giveBack(p)
-	for beam := m.beam; ; beam *= retryFactor {
+	for beam := m.beam; ; beam *= retryFactor * retryFactor {
 		if err := p.run(ctx, beam); err != nil {
 			return nil, err
 		}

@@ -55,7 +55,8 @@ type search struct {
 	filling        []candidate // those of the current cell
 	latest         []int32     // by symbol, its last candidate in filling
 	outside        []float64   // by symbol, for the current cell
-	promised       float64     // by the current cell's edges
+	posterior      float64
+	promised       float64 // by the current cell's edges
 }
 
 // A guess is a tag that a word may have.
@@ -143,7 +144,7 @@ func (s *search) noteOutside(span *chart.Span) bool {
 	for i, inside := range span.InsideBelow {
 		posterior += inside * span.OutsideBelow[i]
 	}
-	if posterior < s.threshold {
+	if s.posterior = posterior; posterior < s.threshold {
 		return false
 	}
 	for symbol, i := range s.coarse.inChart {
@@ -238,11 +239,15 @@ func (s *search) shareOut() {
 		c := &s.filling[i]
 		x := &s.items[c.item]
 		c.worth = x.inside * s.coarse.prior(c.symbol, c.headSymbol) * s.headWeight(x)
+		if temper != 1 && c.worth > 0 {
+			c.worth = math.Pow(c.worth*s.outside[c.symbol], temper) / s.outside[c.symbol]
+		}
 		total += c.worth * s.outside[c.symbol]
 	}
 	if !(total > 0 && total < maxScore) {
 		total = math.Inf(1)
 	}
+	s.promised = math.Pow(s.promised, 1-restore) * math.Pow(s.posterior, restore)
 	for i := range s.filling {
 		s.filling[i].worth *= s.promised / total
 	}
@@ -303,3 +308,5 @@ func (s *search) close(c *cell, span *chart.Span) {
 
 // resized returns s with length n, keeping what its elements hold.
 func resized[T any](s []T, n int) []T { return slices.Grow(s[:cap(s)], max(0, n-cap(s)))[:n] }
+
+var restore, temper = 0.0, 1.0
