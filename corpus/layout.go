@@ -58,6 +58,22 @@ func guessLayout(line string) layout {
 	return perhapsOpening
 }
 
+// areOneWordTrees reports whether lines are all like "(NN dog)" or blank. One such
+// line may be an aside, as "(DNA sample)" is; several and nothing else are a treebank.
+func areOneWordTrees(lines []numberedLine) bool {
+	trees := 0
+	for _, line := range lines {
+		switch c := countBrackets(line.text); c {
+		case bracketCounts{}:
+		case bracketCounts{deepest: 1, labels: 1, capitals: 1, words: 1}:
+			trees++
+		default:
+			return false
+		}
+	}
+	return trees > 1
+}
+
 func countBrackets(line string) bracketCounts {
 	var c bracketCounts
 	for l := (lexer{text: line}); l.peek() != 0; {

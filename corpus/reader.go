@@ -113,6 +113,9 @@ func (r *Reader) nextInFile() (Sentence, error) {
 		if err := r.recognise(); err != nil {
 			return Sentence{}, err
 		}
+		if areOneWordTrees(r.held) {
+			r.readTrees()
+		}
 	}
 	switch {
 	case r.trees != nil:
@@ -142,8 +145,7 @@ func (r *Reader) recognise() error {
 		opening += " " + r.held[len(r.held)-1].text
 		switch guessLayout(opening) {
 		case surelyTrees:
-			r.trees = newTreeScanner(r.lines, true)
-			r.trees.replay, r.held = r.held, nil
+			r.readTrees()
 			return nil
 		case surelyText:
 			r.isText = true
@@ -166,6 +168,12 @@ func (r *Reader) recognise() error {
 		}
 	}
 	return nil
+}
+
+// readTrees takes the rest of the file as trees, from the first line held.
+func (r *Reader) readTrees() {
+	r.trees = newTreeScanner(r.lines, true)
+	r.trees.replay, r.held = r.held, nil
 }
 
 // maxHeldLines is far more blank lines and banners than precede any treebank.

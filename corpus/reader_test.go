@@ -42,7 +42,7 @@ func TestTextThatStartsWithABracketStaysText(t *testing.T) {
 func TestTreesAreRecognised(t *testing.T) {
 	for _, text := range []string{
 		"(S (NN a))", "((NN a))", "\n\n(\n  (S\n    (NN a)))", "*x* banner\n( (S (-NONE- *) (NN a)) (ID x,1))",
-		"(sentence\n  (sn (nc a)))", "(UH a)\n(S (NN b))", "(3 (2 a))", "(文 (名詞 a))",
+		"(sentence\n  (sn (nc a)))", "(UH a)\n(S (NN b))", "(3 (2 a))", "(文 (名詞 a))", "(NN a)\n\n(UH b)\n",
 	} {
 		got, err := readSentences(NewReaderFrom(strings.NewReader(text), "in"))
 		require.NoError(t, err, text)

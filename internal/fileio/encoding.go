@@ -7,8 +7,6 @@ import (
 	"io"
 	"unicode/utf16"
 	"unicode/utf8"
-
-	"golang.org/x/text/encoding/charmap"
 )
 
 const utf8BOM = "\xef\xbb\xbf"
@@ -111,20 +109,4 @@ func (u *utf16Reader) decode() {
 		rest = rest[size:]
 	}
 	u.pending = append(u.pending[:0], rest...)
-}
-
-// appendWindows1252 converts a line that is not valid UTF-8. With keepUTF8,
-// only its stray bytes are converted.
-func appendWindows1252(dst, line []byte, keepUTF8 bool) []byte {
-	for len(line) > 0 {
-		r, size := utf8.DecodeRune(line)
-		if size == 1 || !keepUTF8 {
-			r, size = charmap.Windows1252.DecodeByte(line[0]), 1
-			if r == utf8.RuneError { // one of five unassigned bytes: keep them apart
-				r = rune(line[0])
-			}
-		}
-		dst, line = utf8.AppendRune(dst, r), line[size:]
-	}
-	return dst
 }

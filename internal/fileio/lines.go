@@ -13,7 +13,6 @@ import (
 	"io"
 	"math/bits"
 	"slices"
-	"unicode/utf8"
 
 	"golang.org/x/text/unicode/norm"
 )
@@ -30,7 +29,8 @@ const (
 )
 
 // Lines reads text a line at a time, as UTF-8 in NFC, whatever its encoding,
-// line endings and compression. It refuses binary files.
+// line endings and compression. It refuses binary files, and code pages other
+// than Windows-1252.
 type Lines struct {
 	name   string
 	source io.Reader
@@ -46,10 +46,9 @@ type Lines struct {
 
 	sawCRLF bool // so a CR that ends the buffer is worth waiting on
 	openCR  bool // the last line ended at a CR whose LF may yet arrive
-	sawUTF8 bool
 
-	line, raw           []byte
-	converted, composed []byte
+	decoder             decoder
+	line, raw, composed []byte
 	number              int
 	err                 error
 }
@@ -133,7 +132,7 @@ func (l *Lines) Next() bool {
 			l.fail(fmt.Errorf("the line is longer than the limit of %d MiB; put each sentence on a line of its own", MaxLineBytes>>20))
 		case next > 0:
 			l.take(end, next)
-			return true
+			return l.err == nil
 		case l.scanned < len(l.Buffered()) && l.Buffered()[l.scanned] == 0:
 			l.fail(errors.New("a zero byte: the file is damaged or is not text; save it again, as UTF-8"))
 		case l.readErr == nil:
@@ -161,7 +160,7 @@ func (l *Lines) begin() {
 		l.fillHead()
 	}
 	if bytes.HasPrefix(l.buffer, []byte(utf8BOM)) {
-		l.start, l.sawUTF8 = len(utf8BOM), true
+		l.start, l.decoder.firstUTF8 = len(utf8BOM), 1
 	}
 	l.head = append([]byte{}, l.buffer[l.start:min(len(l.buffer), HeadBytes)]...)
 	if kind, ok := describeBinary(l.head); ok {
@@ -270,16 +269,15 @@ func (l *Lines) take(end, next int) {
 	l.number++
 }
 
-// toNFC judges the encoding line by line, because files joined with cat mix
-// encodings and carry byte-order marks in the middle.
+// toNFC drops a byte-order mark from any line, because files joined with cat
+// carry them in the middle.
 func (l *Lines) toNFC(line []byte) []byte {
-	line = bytes.TrimPrefix(line, []byte(utf8BOM))
-	if utf8.Valid(line) {
-		l.sawUTF8 = true
-	} else {
-		l.converted = appendWindows1252(l.converted[:0], line, l.sawUTF8)
-		line = l.converted
+	line, err := l.decoder.decode(line, l.number+1)
+	if err != nil {
+		l.fail(err)
+		return nil
 	}
+	line = bytes.TrimPrefix(line, []byte(utf8BOM))
 	if norm.NFC.QuickSpan(line) == len(line) {
 		return line
 	}

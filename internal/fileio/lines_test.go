@@ -82,12 +82,13 @@ func TestSplittingAgreesWithStringsSplit(t *testing.T) {
 	}
 }
 
-func TestMixedEncodingsAndRaw(t *testing.T) {
-	const written = "caf\xe9\r\n\ufeffcafe\u0301\nn\xe9 \u00e9\x81"
-	text, raw, err := readAll(strings.NewReader(written))
-	require.NoError(t, err)
-	assert.Equal(t, []string{"café", "café", "né é\u0081"}, text)
-	assert.Equal(t, written, raw)
+func TestRawKeepsWhatWasWritten(t *testing.T) {
+	for _, written := range []string{"caf\xe9\r\nn\xe9", "cafe\u0301\r\n\ufeffné"} {
+		text, raw, err := readAll(strings.NewReader(written))
+		require.NoError(t, err)
+		assert.Equal(t, []string{"café", "né"}, text)
+		assert.Equal(t, written, raw)
+	}
 }
 
 func TestALineIsDeliveredWithoutWaiting(t *testing.T) {
