@@ -66,13 +66,23 @@ func (a *automaton) end(state uint32) float64 {
 	return logProb
 }
 
-// walk steps through at most a batch of words, adding their natural log probabilities to total.
-func (a *automaton) walk(state uint32, total float64, words []WordID) (uint32, float64) {
+// walk steps through at most a batch of words, and stores their natural log probabilities.
+func (a *automaton) walk(state uint32, words []WordID, logProbs []float64) uint32 {
 	a.fetch(state, words)
-	for _, word := range words {
+	for i, word := range words {
 		var logProb float64
 		state, logProb = a.step(state, word)
-		total += natural(logProb)
+		logProbs[i] = natural(logProb)
+	}
+	return state
+}
+
+// sum is walk for a caller who wants the log probabilities added to total.
+func (a *automaton) sum(state uint32, total float64, words []WordID) (uint32, float64) {
+	var logProbs [batch]float64
+	state = a.walk(state, words, logProbs[:])
+	for _, logProb := range logProbs[:len(words)] {
+		total += logProb
 	}
 	return state, total
 }

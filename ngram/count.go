@@ -4,14 +4,13 @@ import (
 	"errors"
 	"fmt"
 	"math"
-	"slices"
 	"strings"
 
 	"github.com/chartlm/chartlm/internal/symbol"
 )
 
 const (
-	// maxTokens keeps positions in 32 bits. Estimation takes about 24 bytes a token beside the model.
+	// maxTokens keeps positions in 32 bits. Estimation takes about 20 bytes a token beside the model.
 	maxTokens = math.MaxInt32
 	// maxGrams keeps nodes in 32 bits, and leaves half the labels of states unused.
 	maxGrams = math.MaxInt32
@@ -19,10 +18,11 @@ const (
 
 // Counter collects sentences for estimation, in memory. It is not safe for concurrent use.
 type Counter struct {
-	order   int
-	vocab   *symbol.Table
-	text    []WordID // each sentence between its markers
-	markers int      // found inside sentences
+	order    int
+	vocab    *symbol.Table
+	text     tape     // each sentence between its markers
+	sentence []WordID // scratch
+	markers  int      // found inside sentences
 }
 
 // NewCounter returns a Counter for a model of the given order.
@@ -55,14 +55,10 @@ func checkWords(words ...string) error {
 // Add counts a sentence, given without markers. "<unk>" counts as a word, and a
 // marker counts as "<unk>". A sentence that is refused leaves no trace.
 func (c *Counter) Add(words []string) error {
-	size := len(c.text) + len(words) + 2
-	if size > maxTokens {
+	if c.text.length+len(words)+2 > maxTokens {
 		return errors.New("the text is over 2,147 million tokens, the limit for estimation; use less of it")
 	}
-	if size > cap(c.text) { // append alone would copy a large text five times over
-		c.text = slices.Grow(c.text, size)
-	}
-	text, markers, checked := append(c.text, startID), 0, false
+	ids, markers, checked := append(c.sentence[:0], startID), 0, false
 	for i, word := range words {
 		id, known := c.vocab.Lookup(word)
 		if !known {
@@ -77,8 +73,30 @@ func (c *Counter) Add(words []string) error {
 			id = int32(unknownID)
 			markers++
 		}
-		text = append(text, WordID(id))
+		ids = append(ids, WordID(id))
 	}
-	c.text, c.markers = append(text, endID), c.markers+markers
+	c.sentence, c.markers = append(ids, endID), c.markers+markers
+	c.text.append(c.sentence)
 	return nil
 }
+
+// reelSize is small enough not to burden a tiny text, and large enough that the list of reels stays in the cache.
+const reelSize = 1 << 14
+
+// A tape is a list of words that grows without being copied.
+type tape struct {
+	reels  []*[reelSize]WordID
+	length int
+}
+
+func (t *tape) append(words []WordID) {
+	for len(words) > 0 {
+		if t.length == len(t.reels)*reelSize {
+			t.reels = append(t.reels, new([reelSize]WordID))
+		}
+		n := copy(t.reels[t.length/reelSize][t.length%reelSize:], words)
+		t.length, words = t.length+n, words[n:]
+	}
+}
+
+func (t *tape) at(position uint32) WordID { return t.reels[position/reelSize][position%reelSize] }

@@ -11,7 +11,7 @@ import (
 
 // Estimate returns the interpolated modified Kneser-Ney model of the sentences so far.
 func (c *Counter) Estimate(ctx context.Context) (*Model, error) {
-	if len(c.text) == 0 {
+	if c.text.length == 0 {
 		return nil, errors.New("there is no sentence to estimate from; give some text")
 	}
 	s := newSorter(c.text, c.vocab.Len())

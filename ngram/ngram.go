@@ -128,7 +128,7 @@ func (m *Model) LogProb(words []string) float64 {
 		for i, word := range words[:n] {
 			ids[i], _ = m.ID(word)
 		}
-		state, total = a.walk(state, total, ids[:n])
+		state, total = a.sum(state, total, ids[:n])
 		words = words[n:]
 	}
 	return total + natural(a.end(state))
@@ -141,8 +141,21 @@ func (m *Model) LogProbIDs(words []WordID) float64 {
 	state, total := a.start, 0.0
 	for len(words) > 0 {
 		n := min(len(words), batch)
-		state, total = a.walk(state, total, words[:n])
+		state, total = a.sum(state, total, words[:n])
 		words = words[n:]
 	}
 	return total + natural(a.end(state))
+}
+
+// AppendLogProbs appends to dst the natural log probability of each word of a
+// sentence, and then of its end: what Next and End give, but faster.
+func (m *Model) AppendLogProbs(dst []float64, words []WordID) []float64 {
+	a := m.linked()
+	state, dst := a.start, slices.Grow(dst, len(words)+1)
+	for len(words) > 0 {
+		n := min(len(words), batch)
+		state = a.walk(state, words[:n], dst[len(dst):len(dst)+n])
+		dst, words = dst[:len(dst)+n], words[n:]
+	}
+	return append(dst, natural(a.end(state)))
 }

@@ -123,6 +123,16 @@ func TestEstimateFollowsTheDefinition(t *testing.T) {
 	}
 }
 
+func TestTapeCrossesReels(t *testing.T) {
+	var text tape
+	for first := WordID(0); first < 2*reelSize; first += 3 {
+		text.append([]WordID{first, first + 1, first + 2})
+	}
+	for _, position := range []uint32{0, reelSize - 1, reelSize, 2 * reelSize} {
+		assert.Equal(t, WordID(position), text.at(position))
+	}
+}
+
 func TestEveryWayOfScoringAgreesExactly(t *testing.T) {
 	rng := rand.New(rand.NewPCG(6, 6))
 	vocabulary := strings.Fields("a b c d e")
@@ -135,7 +145,13 @@ func TestEveryWayOfScoringAgreesExactly(t *testing.T) {
 			want := stepThrough(m, ids)
 			assert.Equal(t, want, m.LogProb(words))
 			assert.Equal(t, want, m.LogProbIDs(ids))
-			assert.Zero(t, testing.AllocsPerRun(1, func() { m.LogProb(words); m.LogProbIDs(ids); stepThrough(m, ids) }))
+			byWord, total := m.AppendLogProbs([]float64{7}, ids), 0.0
+			require.Len(t, byWord, length+2)
+			for _, logProb := range byWord[1:] {
+				total += logProb
+			}
+			assert.Equal(t, []float64{7, want}, []float64{byWord[0], total})
+			assert.Zero(t, testing.AllocsPerRun(1, func() { m.LogProb(words); m.AppendLogProbs(byWord[:0], ids); stepThrough(m, ids) }))
 		}
 	}
 }

@@ -1,5 +1,7 @@
 package ngram
 
+import "slices"
+
 // counted holds every n-gram of the text, in the order of a Model's nodes.
 type counted struct {
 	grams  []gram
@@ -14,30 +16,31 @@ type counted struct {
 // then sorts them for the next order, so each order takes linear time.
 type sorter struct {
 	counted
-	text   []WordID
+	text   tape
 	words  int
 	sorted []occurrence
 	spare  []occurrence
-	nodeAt []uint32 // by position, for the last order
+	// The latest order's n-grams that start with a word begin at its node here.
+	firstNodes []uint32
 }
 
 type occurrence struct{ position, node uint32 }
 
-func newSorter(text []WordID, words int) *sorter {
-	s := &sorter{text: text, words: words, nodeAt: make([]uint32, len(text)), sorted: make([]occurrence, len(text))}
+func newSorter(text tape, words int) *sorter {
+	s := &sorter{text: text, words: words, firstNodes: make([]uint32, words), sorted: make([]occurrence, text.length)}
 	s.grow(1 + words)
 	for word := range WordID(words) {
-		s.grams[unigram(word)].word = word
+		s.grams[unigram(word)].word, s.firstNodes[word] = word, unigram(word)
 	}
 	s.opens[unigram(startID)] = true
 	s.bounds = []int{0, 1, len(s.grams)}
-	for p, word := range text {
-		s.nodeAt[p] = unigram(word)
-		s.counts[unigram(word)]++
+	for p := range uint32(text.length) {
+		s.counts[unigram(text.at(p))]++
 	}
 	next := s.bucketStarts()
-	for p, word := range text {
-		s.sorted[next[word]] = occurrence{uint32(p), unigram(word)}
+	for p := range uint32(text.length) {
+		word := text.at(p)
+		s.sorted[next[word]] = occurrence{p, unigram(word)}
 		next[word]++
 	}
 	return s
@@ -71,16 +74,20 @@ func (s *sorter) extend(last bool) {
 	s.grow(distinct)
 	s.sorted = s.sorted[:0]
 	for first := range WordID(s.words) {
-		var suffix uint32
+		context, suffix := s.firstNodes[first], uint32(0)
+		s.firstNodes[first] = node + 1
 		for _, o := range s.spare[starts[first]:ends[first]] {
 			if o.node != suffix {
 				node, suffix = node+1, o.node
-				s.grams[node] = gram{context: s.nodeAt[o.position], word: s.grams[suffix].word}
+				// The context's suffix is the suffix's context, and both come in order.
+				for s.suffix[context] != s.grams[suffix].context {
+					context++
+				}
+				s.grams[node] = gram{context: context, word: s.grams[suffix].word}
 				s.suffix[node], s.opens[node] = suffix, first == startID
 			}
 			s.counts[node]++
 			if !last {
-				s.nodeAt[o.position] = node
 				s.sorted = append(s.sorted, occurrence{o.position, node})
 			}
 		}
@@ -92,21 +99,25 @@ func (s *sorter) extend(last bool) {
 // bucket of spare. It returns the buckets, and how many n-grams they hold.
 func (s *sorter) sortByWordBefore() (starts, ends []uint32, distinct int) {
 	if s.spare == nil {
-		s.spare = make([]occurrence, len(s.text))
+		s.spare = make([]occurrence, s.text.length)
 	}
 	starts, ends = s.bucketStarts(), s.bucketStarts()
 	latest := make([]uint32, s.words) // the last node put in each bucket
-	for _, o := range s.sorted {
-		if s.opens[o.node] {
-			continue
+	var before [256]WordID
+	for block := range slices.Chunk(s.sorted, len(before)) {
+		for i, o := range block { // on its own, so that the cache misses overlap
+			before[i] = s.text.at(max(o.position, 1) - 1)
 		}
-		word := s.text[o.position-1]
-		s.spare[ends[word]] = occurrence{o.position - 1, o.node}
-		ends[word]++
-		if latest[word] != o.node {
-			distinct++
+		for i, o := range block {
+			if s.opens[o.node] {
+				continue
+			}
+			word := before[i]
+			s.spare[ends[word]] = occurrence{o.position - 1, o.node}
+			ends[word]++
+			distinct += one(latest[word] != o.node)
+			latest[word] = o.node
 		}
-		latest[word] = o.node
 	}
 	return starts, ends, distinct
 }
