@@ -50,6 +50,7 @@ func (s *search) cover(ctx context.Context, beam float64) error {
 // searchPiece leaves at least one top. It shortens the piece if it must.
 func (s *search) searchPiece(ctx context.Context, beam float64) error {
 	items, edges := len(s.items), len(s.edges)
+	s.tops = s.tops[:0]
 	for {
 		for _, width := range [...]float64{beam, beam * retryFactor, beam * retryFactor * retryFactor} {
 			s.threshold = searchThreshold / width

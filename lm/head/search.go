@@ -91,7 +91,6 @@ func (s *search) firstPass(ctx context.Context, least float64) error {
 
 // secondPass adds the piece's items to the forest, and sets its tops. There are none if the search fails.
 func (s *search) secondPass(ctx context.Context) error {
-	s.tops = s.tops[:0]
 	if math.IsInf(s.marginals.LogProb, -1) {
 		return nil
 	}
