@@ -122,13 +122,13 @@ func expect(ctx context.Context, g *grammar.Grammar, sentences [][]string, count
 	err = pipeline.Job[[]string, *Analysis]{
 		Workers: opts.Workers,
 		Work: func(ctx context.Context, _ int, words []string) (*Analysis, error) {
-			a, err := parser.Analyze(ctx, words)
+			logProb, ruleCounts, err := parser.summer.Expect(ctx, words, nil)
 			if errors.Is(err, ErrTooLong) {
 				return nil, nil
 			} else if err != nil {
 				return nil, err
 			}
-			return &Analysis{LogProb: a.LogProb, RuleCounts: a.RuleCounts}, nil // without the chart, while it queues
+			return &Analysis{LogProb: logProb, RuleCounts: ruleCounts}, nil
 		},
 		Emit: func(a *Analysis) error {
 			step.add(done, a, counts)

@@ -33,7 +33,7 @@ const (
 )
 
 // allNames lists the models in the order of every report.
-func allNames() []Name { return []Name{Ngram, PCFG, Incremental} }
+func allNames() []Name { return []Name{Ngram, PCFG, Bihead, Trihead, Incremental} }
 
 // ParseNames reads a comma-separated list of model names.
 func ParseNames(list string) ([]Name, error) {

@@ -125,14 +125,8 @@ func (s ModelScore) inMixture() float64 {
 func (m *Model) logProb(ctx context.Context, r *reading, i int, known memo) (float64, error) {
 	member := m.members[i]
 	if member.ngram != nil {
-		state := member.ngram.Start()
-		byWord := resize(r.byWord[i], len(r.tokens)+1)
-		for k, id := range r.ngramIDs {
-			state, byWord[k] = member.ngram.Next(state, id)
-		}
-		byWord[len(r.tokens)] = member.ngram.End(state)
-		r.byWord[i] = byWord
-		return floats.Sum(byWord), nil
+		r.byWord[i] = member.ngram.AppendLogProbs(r.byWord[i][:0], r.ngramIDs)
+		return floats.Sum(r.byWord[i]), nil
 	}
 	if err := m.checkLength(r); err != nil {
 		return 0, err

@@ -93,7 +93,7 @@ func (s *sourceFlags) load(cmd *cobra.Command, app *app) (*lm.Model, error) {
 		switch {
 		case len(s.Models) > 0:
 		case s.ParserOnly:
-			s.Models = []lm.Name{lm.PCFG}
+			s.Models = []lm.Name{lm.Trihead}
 		case s.LeftToRightOnly:
 			s.Models = []lm.Name{lm.Ngram, lm.PCFG, lm.Incremental}
 		}
