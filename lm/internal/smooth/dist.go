@@ -114,7 +114,7 @@ func (d *Dist) Reshape(ctx context.Context, spec Spec, events *Events) (*Dist, e
 // Spec returns d's shape. The caller must not change its slices.
 func (d *Dist) Spec() Spec { return d.spec }
 
-func (d *Dist) count(ctx context.Context, events *Events) (err error) {
+func (d *Dist) count(ctx context.Context, events *Events) error {
 	if err := events.check(&d.spec); err != nil {
 		return err
 	}
@@ -137,11 +137,9 @@ func (d *Dist) count(ctx context.Context, events *Events) (err error) {
 			}
 			columns = append(columns, byFeature[f])
 		}
-		if p.trie, err = unpack(c.pack(columns, outcomes, p.outcomes), p.depth(), p.outcomes); err != nil {
-			return err
-		}
+		p.stored = c.pack(columns, outcomes, p.outcomes)
 	}
-	return nil
+	return unpack(d.paths)
 }
 
 func (e *Events) column(feature, width int) []int32 {

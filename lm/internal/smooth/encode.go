@@ -34,11 +34,10 @@ func Decode(r *wire.Reader) *Dist {
 		return nil
 	}
 	r.Require(d.setParameters(parameters), "the smoothing parameters are damaged")
-	for i := 0; i < len(d.paths) && r.Err() == nil; i++ {
-		p := &d.paths[i]
-		p.trie, err = unpack(wire.ReadSlice[uint8](r), p.depth(), p.outcomes)
-		r.Require(err == nil, errCounts.Error())
+	for i := range d.paths {
+		d.paths[i].stored = wire.ReadSlice[uint8](r)
 	}
+	r.Require(r.Err() == nil && unpack(d.paths) == nil, errCounts.Error())
 	if r.Err() != nil {
 		return nil
 	}

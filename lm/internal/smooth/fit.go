@@ -98,8 +98,8 @@ func (d *Dist) observe(features []int32, outcome int32) trial {
 		d.descend(&w, p, node, features, p.features)
 		t.found[i] = uint8(w.found)
 		for level, s := range w.steps[:w.found] {
-			bucket, total, tables := p.evidence(s.node)
-			count := find(p.slots(s.node), predicted)
+			bucket, total, tables := p.evidence(s.from - headerWords)
+			count := find(p.nodes[s.from:][:s.words], predicted)
 			t.sightings = append(t.sightings, sighting{int32(p.firstKnob + level*buckets + bucket), total, tables, float32(count), tablesOf(count)})
 		}
 	}

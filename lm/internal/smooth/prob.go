@@ -1,9 +1,13 @@
 package smooth
 
-import "slices"
+import (
+	"math"
+	"math/bits"
+	"slices"
+)
 
 // Context is a list of features that has been looked up, so that many outcomes
-// can share the work. The zero value is ready for Resolve. It takes about 2 kB.
+// can share the work. The zero value is ready for Resolve. It takes about 3 kB.
 type Context struct {
 	dist   *Dist
 	chains [MaxChains]walk
@@ -13,35 +17,62 @@ type Context struct {
 // walk is the contexts of one path that were seen, shortest first. An outcome's
 // probability is floor plus, at each step, scale·(count − discount·tables).
 type walk struct {
-	steps [MaxDepth + 1]step
-	found int
-	floor float32
+	steps        [MaxDepth + 1]step
+	found        int
+	floor        float32
+	weight       float32
+	next, header uint32 // the node to add next, and its first word
 }
 
 type step struct {
-	node            uint32
+	from, words     uint32 // the node's outcome slots
 	scale, discount float32
 	backOff         float32
 }
 
-// descend fills w from node, the path's first level, and returns the path's
-// weight. The value of the feature at each level is values[at[level]].
-func (d *Dist) descend(w *walk, p *path, node uint32, values []int32, at []int) (weight float32) {
-	knobs := d.knobs[p.firstKnob:]
-	weight = 1
-	for level := 0; ; level++ {
-		bucket, total, tables := p.evidence(node)
-		k := &knobs[level*buckets+bucket]
-		scale := 1 / (total + k.strength)
-		w.steps[level] = step{node, scale, k.discount, (k.strength + k.discount*tables) * scale}
-		weight *= k.weight
-		if level < len(at) {
-			if node = p.child(node, values[at[level]]); node != 0 {
-				continue
+// begin starts w at node, the path's first level.
+func (w *walk) begin(p *path, node uint32) {
+	w.found, w.weight, w.next, w.header = 0, 1, node, p.nodes[node+atOutcomes]
+}
+
+// advance adds the next node to w, and reports whether a longer context was seen.
+// The value of the feature at each level is values[at[level]].
+func (d *Dist) advance(w *walk, p *path, values []int32, at []int) bool {
+	level, node := w.found, w.next
+	header := (*[headerWords]uint32)(p.nodes[node:])
+	k := &d.knobs[p.firstKnob+level*buckets+int(w.header&0xFF)]
+	scale, slots := 1/(math.Float32frombits(header[atTotal])+k.strength), 2*(w.header>>8)
+	w.steps[level] = step{node + headerWords, slots, scale, k.discount, (k.strength + k.discount*math.Float32frombits(header[atTables])) * scale}
+	w.found, w.weight = level+1, w.weight*k.weight
+	if level == len(at) {
+		return false
+	}
+	w.next = find(p.nodes[node+headerWords+slots:][:2*header[atChildren]], values[at[level]])
+	w.header = p.nodes[w.next+atOutcomes]
+	return w.next != 0
+}
+
+// descend fills w from node, the path's first level.
+func (d *Dist) descend(w *walk, p *path, node uint32, values []int32, at []int) {
+	w.begin(p, node)
+	for more := true; more; {
+		more = d.advance(w, p, values, at)
+	}
+}
+
+// descendChains fills the walks of all the chains. They take their steps in
+// turn, so that their waits for memory overlap.
+func (d *Dist) descendChains(walks []walk, features []int32) {
+	for i := range walks {
+		walks[i].begin(&d.paths[i], 0)
+	}
+	for active := uint(1)<<len(walks) - 1; active != 0; {
+		for rest := active; rest != 0; rest &= rest - 1 {
+			i := bits.TrailingZeros(rest)
+			if p := &d.paths[i]; !d.advance(&walks[i], p, features, p.features) {
+				active &^= 1 << i
 			}
 		}
-		w.found = level + 1
-		return weight
 	}
 }
 
@@ -61,7 +92,7 @@ const leastFloor = 1e-30
 func (w *walk) prob(t *trie, outcome int32) float32 {
 	sum := w.floor
 	for _, s := range w.steps[:w.found] {
-		count := find(t.slots(s.node), outcome)
+		count := find(t.nodes[s.from:][:s.words], outcome)
 		if count == 0 {
 			break
 		}
@@ -73,7 +104,7 @@ func (w *walk) prob(t *trie, outcome int32) float32 {
 // scatter adds to probs, by outcome, all but the floor.
 func (w *walk) scatter(t *trie, probs []float64) {
 	for _, s := range w.steps[:w.found] {
-		slots := t.slots(s.node)
+		slots := t.nodes[s.from:][:s.words]
 		for i := 1; i < len(slots); i += 2 {
 			if count := slots[i]; count != 0 {
 				probs[slots[i-1]-1] += float64(s.scale * (float32(count) - s.discount*tablesOf(count)))
@@ -87,9 +118,9 @@ func (d *Dist) Resolve(c *Context, features []int32) {
 	c.dist = d
 	var all [MaxChains]float64
 	weights := all[:len(d.spec.Chains)]
+	d.descendChains(c.chains[:len(weights)], features)
 	for i := range weights {
-		p := &d.paths[i]
-		weights[i] = float64(d.descend(&c.chains[i], p, 0, features, p.features))
+		weights[i] = float64(c.chains[i].weight)
 	}
 	gates := d.gates
 	for _, g := range d.spec.Gates {

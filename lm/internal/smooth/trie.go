@@ -67,11 +67,6 @@ func find(table []uint32, key int32) uint32 {
 	}
 }
 
-// slots returns the outcome slots of node.
-func (t *trie) slots(node uint32) []uint32 {
-	return t.nodes[node+headerWords:][:2*(t.nodes[node+atOutcomes]>>8)]
-}
-
 // child returns the node that extends node by a feature value, or 0.
 func (t *trie) child(node uint32, value int32) uint32 {
 	header := t.nodes[node:][:headerWords]
@@ -134,18 +129,26 @@ type unpacker struct {
 	bad      bool
 }
 
-func unpack(stored []byte, depth, outcomes int) (trie, error) {
-	u := unpacker{data: stored, depth: depth}
-	size := u.next()
-	if size < headerWords || size > wordsPerByte*len(stored) {
-		return trie{}, errCounts
+// unpack builds the trie of each path from its stored form, all in one slab.
+func unpack(paths []path) error {
+	unpackers, sizes, words := make([]unpacker, len(paths)), make([]int, len(paths)), 0
+	for i := range paths {
+		unpackers[i] = unpacker{data: paths[i].stored, depth: paths[i].depth()}
+		if sizes[i] = unpackers[i].next(); sizes[i] < headerWords || sizes[i] > wordsPerByte*len(paths[i].stored) {
+			return errCounts
+		}
+		words += sizes[i]
 	}
-	u.nodes = make([]uint32, size)
-	u.node(0, outcomes)
-	if u.bad || u.at != len(stored) || u.used != size {
-		return trie{}, errCounts
+	slab := newSlab(words)
+	for i, size := range sizes {
+		u := &unpackers[i]
+		u.nodes, slab = slab[:size:size], slab[size:]
+		if u.node(0, paths[i].outcomes); u.bad || u.at != len(u.data) || u.used != size {
+			return errCounts
+		}
+		paths[i].nodes = u.nodes
 	}
-	return trie{u.nodes, stored}, nil
+	return nil
 }
 
 func (u *unpacker) next() int {
@@ -153,10 +156,6 @@ func (u *unpacker) next() int {
 		u.at++
 		return int(u.data[u.at-1])
 	}
-	return u.nextLong()
-}
-
-func (u *unpacker) nextLong() int {
 	v, size := binary.Uvarint(u.data[u.at:])
 	if size <= 0 || v > math.MaxInt32 {
 		u.bad = true
@@ -192,6 +191,9 @@ func (u *unpacker) put(table []uint32, rank int, key, value uint32) {
 
 // node reads a node whose parent has the given number of outcomes.
 func (u *unpacker) node(level, above int) {
+	if above == 1 && u.single(level) {
+		return
+	}
 	n := u.next()
 	u.bad = u.bad || n > above
 	record := u.take(headerWords + 2*slotsFor(n))
@@ -214,12 +216,25 @@ func (u *unpacker) node(level, above int) {
 	}
 	record[atOutcomes] = uint32(slotsFor(n)<<8 | bucketOf(total, n))
 	record[atTotal], record[atTables] = math.Float32bits(float32(total)), math.Float32bits(float32(tables))
-	if level < u.depth {
-		u.outcomes[level+1] = own
+	if u.outcomes[level+1] = own; level < u.depth {
 		record[atChildren] = u.children(level, n)
-	} else if cap(own) > cap(u.outcomes[level+1]) {
-		u.outcomes[level+1] = own
 	}
+}
+
+// single is a short cut for the commonest node: the one outcome of its parent, seen once.
+func (u *unpacker) single(level int) bool {
+	const words = headerWords + 2
+	if level == 0 || len(u.data)-u.at < 3 || [3]byte(u.data[u.at:]) != [3]byte{1, 0, 0} || len(u.nodes)-u.used < words {
+		return false
+	}
+	outcome, record, one := u.outcomes[level][0], (*[words]uint32)(u.nodes[u.used:]), math.Float32bits(1)
+	*record = [words]uint32{atOutcomes: 1 << 8, atTotal: one, atTables: one, headerWords: uint32(outcome) + 1, 1}
+	u.at, u.used = u.at+3, u.used+words
+	if level < u.depth {
+		u.outcomes[level+1] = append(u.outcomes[level+1][:0], outcome)
+		record[atChildren] = u.children(level, 1)
+	}
+	return true
 }
 
 func (u *unpacker) children(level, outcomes int) (slots uint32) {
