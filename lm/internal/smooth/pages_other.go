@@ -1,0 +1,5 @@
+//go:build !linux
+
+package smooth
+
+func newSlab(words int) []uint32 { return make([]uint32, words) }
