@@ -54,6 +54,7 @@ func (a axis) place(value float64) float64 {
 func fit(values []float64, from, to float64, log bool) axis {
 	a := axis{math.Inf(1), math.Inf(-1), from, to, log}
 	for _, value := range values {
+		value = min(value, 1e100) // an ARPA file can make a perplexity overflow
 		a.low, a.high = min(a.low, value), max(a.high, value)
 	}
 	if pad := 0.04*(a.high-a.low) + 0.01; log {
@@ -64,28 +65,35 @@ func fit(values []float64, from, to float64, log bool) axis {
 	return a
 }
 
-// ticks returns about five round values.
+// ticks returns a handful of round values: 1, 2 and 5 times a power of ten, or the multiples of one such.
 func (a axis) ticks() (ticks []tick) {
-	const intervals = 5
-	for i := range intervals + 1 {
-		value, step := a.low+float64(i)*(a.high-a.low)/intervals, (a.high-a.low)/intervals
-		if a.log {
-			ratio := math.Pow(a.high/a.low, 1.0/intervals)
-			value = a.low * math.Pow(ratio, float64(i))
-			step = value * (1 - 1/ratio)
+	const most = 7
+	var values []float64
+	if a.log && a.high > 8*a.low {
+		for n := 3 * int(math.Floor(math.Log10(a.low))); roundNumber(n) <= a.high; n++ {
+			values = append(values, roundNumber(n))
 		}
-		unit := math.Pow(10, math.Floor(math.Log10(step)))
-		if !a.log {
-			unit *= [...]float64{1, 1, 2, 2, 5, 5, 5, 5, 10, 10, 10}[int(step/unit)]
-			value = (math.Ceil(a.low/unit) + float64(i)) * unit
+	} else {
+		n := 3 * int(math.Floor(math.Log10((a.high-a.low)/most)))
+		for roundNumber(n)*most < a.high-a.low {
+			n++
 		}
-		value = math.Round(value/unit)*unit + 0
-		t := tick{fmt.Sprintf("%.1f", a.place(value)), strconv.FormatFloat(value, 'g', 5, 64)}
-		if value >= a.low && value <= a.high && (len(ticks) == 0 || ticks[len(ticks)-1] != t) {
-			ticks = append(ticks, t)
+		for i := range most + 1 {
+			values = append(values, (math.Ceil(a.low/roundNumber(n))+float64(i))*roundNumber(n)+0)
+		}
+	}
+	for i, value := range values {
+		if value >= a.low && value <= a.high && i%(1+len(values)/(2*most)) == 0 {
+			ticks = append(ticks, tick{fmt.Sprintf("%.1f", a.place(value)), strconv.FormatFloat(value, 'g', 5, 64)})
 		}
 	}
 	return ticks
+}
+
+// roundNumber returns the nth of …, 0.5, 1, 2, 5, 10, 20, …, where the 0th is 1.
+func roundNumber(n int) float64 {
+	place := (n%3 + 3) % 3
+	return [...]float64{1, 2, 5}[place] * math.Pow10((n-place)/3)
 }
 
 // path joins the points by lines, or makes each a dot.
