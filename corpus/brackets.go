@@ -13,13 +13,13 @@ import (
 // String returns t in Penn brackets on one line. So that it reads back, a round
 // bracket in a word or label is written -LRB- or -RRB-, and a blank as "_".
 func (t *Tree) String() string {
-	if t == nil {
-		return "()"
-	}
 	return string(t.appendBrackets(nil))
 }
 
 func (t *Tree) appendBrackets(dst []byte) []byte {
+	if t == nil {
+		return append(dst, "()"...)
+	}
 	if t.IsLeaf() {
 		return appendAtom(dst, t.Word)
 	}

@@ -47,6 +47,9 @@ func NewReaderFrom(r io.Reader, name string) *Reader {
 // Next returns the next sentence, or io.EOF after the last. After an error it
 // returns that error again.
 func (r *Reader) Next() (Sentence, error) {
+	if r == nil {
+		return Sentence{}, errors.New("the Reader is nil; make one with NewReader")
+	}
 	for r.err == nil {
 		if r.lines == nil {
 			r.err = r.openNext()
@@ -68,7 +71,7 @@ func (r *Reader) Next() (Sentence, error) {
 // wait. A program that answers over a pipe flushes its output when it is false.
 func (r *Reader) Ready() bool {
 	switch {
-	case r.lines == nil:
+	case r == nil || r.lines == nil:
 		return false
 	case r.trees != nil:
 		return r.trees.ready()
@@ -78,6 +81,9 @@ func (r *Reader) Ready() bool {
 
 // Close releases the open file. Next returns io.EOF from then on.
 func (r *Reader) Close() error {
+	if r == nil {
+		return nil
+	}
 	if r.err == nil {
 		r.err = io.EOF
 	}
@@ -179,10 +185,9 @@ func (r *Reader) readTrees() {
 // maxHeldLines is far more blank lines and banners than precede any treebank.
 const maxHeldLines = 1000
 
-// refuseOtherKinds stops at files that would score as nonsense. Guesses of a
-// grammar or an n-best list are too weak for that: real text can look like them.
+// refuseOtherKinds stops at files that would score as nonsense.
 func (r *Reader) refuseOtherKinds() error {
-	if kind := r.lines.Kind(); kind == fileio.CoNLLU || kind == fileio.ARPA {
+	if kind, sure := r.lines.SureKind(); sure && kind != fileio.PennTrees {
 		return r.lines.Errorf("seems to be %s, not sentences; %s", kind, kind.Remedy())
 	}
 	return nil

@@ -39,6 +39,14 @@ func TestTextThatStartsWithABracketStaysText(t *testing.T) {
 	}
 }
 
+func TestTextThatResemblesAnotherKindStaysText(t *testing.T) {
+	for _, line := range []string{"cause -> effect", "1 A B", "S-1\thello there", "ein Haus ||| a house ||| 0-0 1-1"} {
+		got, err := readSentences(NewReaderFrom(strings.NewReader(line), "in"))
+		require.NoError(t, err, line)
+		assert.Equal(t, []Sentence{{"in", 1, line, nil}}, got)
+	}
+}
+
 func TestTreesAreRecognised(t *testing.T) {
 	for _, text := range []string{
 		"(S (NN a))", "((NN a))", "\n\n(\n  (S\n    (NN a)))", "*x* banner\n( (S (-NONE- *) (NN a)) (ID x,1))",
@@ -60,6 +68,8 @@ func TestMalformedTreesAreNotText(t *testing.T) {
 		"S (NP (DT a) (NN b)) (VP (VB c)))\n":     "in:1: ",
 		"(S (NN a))\nplain text\n":                "in:2: ",
 		"1\tHi\thi\tINTJ\tUH\t_\t0\troot\t_\t_\n": "seems to be CoNLL-U",
+		"0 ||| a b ||| F0= -1 ||| -1\n":           "seems to be an n-best list",
+		"S -> A 'b' [1]\n":                        "seems to be a grammar",
 		"\n\\data\\\nngram 1=2\n":                 "seems to be an ARPA n-gram model",
 	} {
 		r := NewReaderFrom(strings.NewReader(text), "in")

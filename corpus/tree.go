@@ -4,6 +4,7 @@ package corpus
 
 // Tree is a parse tree. A leaf has a Word and nothing else. Every other node
 // has a Label; it has no Children only where a grammar used an empty rule.
+// A nil Tree is a failed parse: it has no words.
 type Tree struct {
 	Label    string
 	Word     string
@@ -11,15 +12,18 @@ type Tree struct {
 }
 
 // IsLeaf reports whether t is a word.
-func (t *Tree) IsLeaf() bool { return t.Word != "" }
+func (t *Tree) IsLeaf() bool { return t != nil && t.Word != "" }
 
 // IsTag reports whether t is a preterminal: a node over exactly one word.
-func (t *Tree) IsTag() bool { return len(t.Children) == 1 && t.Children[0].IsLeaf() }
+func (t *Tree) IsTag() bool { return t != nil && len(t.Children) == 1 && t.Children[0].IsLeaf() }
 
 // Leaves returns the leaf nodes from left to right.
 func (t *Tree) Leaves() []*Tree { return t.appendLeaves(nil) }
 
 func (t *Tree) appendLeaves(leaves []*Tree) []*Tree {
+	if t == nil {
+		return leaves
+	}
 	if t.IsLeaf() {
 		return append(leaves, t)
 	}

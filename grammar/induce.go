@@ -8,6 +8,7 @@ import (
 	"strings"
 
 	"github.com/chartlm/chartlm/corpus"
+	"github.com/chartlm/chartlm/internal/cfg"
 )
 
 // Unlimited is the InduceOptions.Horizontal that remembers every sibling, so that
@@ -77,10 +78,14 @@ func (c *ruleCounter) count(node *corpus.Tree) error {
 	}
 	c.add(r)
 	for _, child := range node.Children {
-		if !child.IsLeaf() {
-			if err := c.count(child); err != nil {
-				return err
-			}
+		var err error
+		if child.IsLeaf() {
+			err = cfg.CheckTokens(child.Word)
+		} else {
+			err = c.count(child)
+		}
+		if err != nil {
+			return err
 		}
 	}
 	return nil

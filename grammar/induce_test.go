@@ -72,6 +72,13 @@ func TestRestoreUndoesTransform(t *testing.T) {
 	}
 }
 
+func TestInduceRefusesWordsThatNoTextHas(t *testing.T) {
+	for _, word := range []string{"", "a b", "a\n"} {
+		_, err := Induce([]*corpus.Tree{{Label: "S", Children: []*corpus.Tree{{Word: word}}}}, InduceOptions{})
+		require.ErrorContains(t, err, "empty", "%q", word)
+	}
+}
+
 func TestInduceGivesTheReferenceGrammars(t *testing.T) {
 	trees, err := corpus.ReadTrees(t.Context(), []string{testenv.Data(t, "craft/speech/train.mrg")}, corpus.TreeOptions{})
 	require.NoError(t, err)

@@ -41,6 +41,10 @@ func Read(ctx context.Context, paths []string, opts ReadOptions) (*Grammar, erro
 			return nil, err
 		}
 	}
+	// Without the rules of a file that came out empty, its nonterminals would pass for words.
+	if i := slices.IndexFunc(files, func(f file) bool { return len(f.lines) == 0 }); i >= 0 && len(files) > 1 {
+		return nil, fmt.Errorf("%s: this part of the grammar is empty; copy it again, or leave it out", files[i].name)
+	}
 	return parseFiles(ctx, files, opts)
 }
 

@@ -29,12 +29,14 @@ func listing(g *Grammar) string {
 	return strings.Join(lines, "\n")
 }
 
-// readTexts reads the grammar whose files hold texts.
+// readTexts reads the grammar whose files hold texts; "" is no file.
 func readTexts(t testing.TB, opts ReadOptions, texts ...string) (*Grammar, error) {
 	t.Helper()
 	var paths []string
 	for i, text := range texts {
-		paths = append(paths, testenv.File(t, string(rune('a'+i)), text))
+		if text != "" {
+			paths = append(paths, testenv.File(t, string(rune('a'+i)), text))
+		}
 	}
 	return Read(context.Background(), paths, opts)
 }
@@ -88,6 +90,11 @@ func TestReadEveryFormatInEveryForm(t *testing.T) {
 			assert.Equal(t, c.want, listing(g), "%s, %s", name, form)
 		}
 	}
+}
+
+func TestAnEmptyPartIsRefused(t *testing.T) {
+	_, err := readTexts(t, ReadOptions{}, "3 S N V\n", "\n")
+	require.ErrorContains(t, err, "b: this part of the grammar is empty")
 }
 
 func TestReadOptions(t *testing.T) {

@@ -3,6 +3,7 @@ package grammar
 import (
 	"cmp"
 	"context"
+	"errors"
 	"fmt"
 	"math/rand/v2"
 	"sort"
@@ -87,6 +88,9 @@ func (s *Sampler) Discarded() int { return s.discarded }
 
 // Next draws a tree. It fails if nearly all trees are too large.
 func (s *Sampler) Next(ctx context.Context) (*corpus.Tree, error) {
+	if s.rules == nil {
+		return nil, errors.New("the Sampler has no grammar; make one with NewSampler")
+	}
 	for wasted := 0; wasted < maxWastedNodes; wasted += maxSampleNodes - s.nodesLeft + s.maxWords - s.wordsLeft {
 		if err := ctx.Err(); err != nil {
 			return nil, err

@@ -42,7 +42,7 @@ func (b *bracketing) add(node *corpus.Tree) {
 	case node == nil:
 	case node.IsLeaf():
 		b.terminals = append(b.terminals, terminal{word: node.Word})
-	case !slices.Contains(node.Children, nil) && node.IsTag():
+	case node.IsTag():
 		b.terminals = append(b.terminals, terminal{word: node.Children[0].Word, tag: node.Label})
 	default:
 		start := len(b.terminals)

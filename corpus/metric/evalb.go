@@ -46,6 +46,9 @@ func readEVALB(lines *fileio.Lines) (*EVALB, error) {
 			return nil, lines.Errorf("%.40q %s", fields[0], problem)
 		}
 	}
+	if lines.Err() == nil && lines.Number() == 0 {
+		return nil, lines.Errorf("the file is empty; give a parameter file such as COLLINS.prm")
+	}
 	return e, lines.Err()
 }
 

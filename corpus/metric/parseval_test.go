@@ -116,7 +116,7 @@ func TestEVALBParameters(t *testing.T) {
 	gold := []*corpus.Tree{tree(t, "(ROOT (NP (NNS dogs) (POS ')) (NN bowl))")}
 	test := []*corpus.Tree{tree(t, "(ROOT (VP (NNS dogs) ('' ')) (NN bowl))")}
 	for text, want := range map[string][2]int{
-		"":                  {1, 0},
+		"# defaults":        {1, 0},
 		"LABELED 0":         {2, 0},
 		"EQ_LABEL VP NP":    {2, 0},
 		"DELETE_LABEL ROOT": {0, 0},
@@ -132,6 +132,8 @@ func TestEVALBParameters(t *testing.T) {
 		_, err := parameters("# comment\n" + text)
 		assert.ErrorContains(t, err, "x.prm:2:", text)
 	}
+	_, err := parameters("")
+	assert.ErrorContains(t, err, "x.prm: the file is empty")
 }
 
 func TestEVALBParametersInEveryForm(t *testing.T) {

@@ -110,6 +110,9 @@ func (r *Reader) Next() (*List, error) {
 }
 
 func (r *Reader) read() (*List, error) {
+	if r.next == nil {
+		return nil, errors.New("the Reader has no lists; make one with Open or NewReader")
+	}
 	list, err := r.next()
 	if err != nil {
 		return nil, err
@@ -184,7 +187,7 @@ func (r *Reader) detect(c *cursor) (Format, error) {
 	line := trim(c.Text())
 	_, notKaldi := kaldiUtterance(line)
 	switch {
-	case strings.HasPrefix(line, "{"):
+	case strings.HasPrefix(line, "{") && c.Kind() != fileio.Weights:
 		return JSONL, nil
 	case fairseqLine.MatchString(c.Text()):
 		return Fairseq, nil
@@ -196,6 +199,9 @@ func (r *Reader) detect(c *cursor) (Format, error) {
 		return Kaldi, nil
 	}
 	unknown := c.Errorf("seems to be %s, not an n-best list; give one from Moses, Marian, Kaldi, ESPnet, fairseq or SRILM, or JSON Lines", c.Kind())
+	if c.Kind() == fileio.NBestList {
+		unknown = c.Errorf("this line is not part of the n-best list that follows; remove it")
+	}
 	for c.keep = false; c.peek() && c.Number() < maxLogLines; c.take() {
 		if fairseqLine.MatchString(c.Text()) {
 			return Fairseq, nil

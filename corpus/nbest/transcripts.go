@@ -42,7 +42,7 @@ func readTranscripts(path string, format ReferenceFormat) (*transcripts, error) 
 	}
 	defer func() { _ = lines.Close() }()
 	t := &transcripts{name: lines.Name(), format: format}
-	if kind := lines.Kind(); format == "" && (kind == fileio.NBestList || kind == fileio.ARPA) {
+	if kind, sure := lines.SureKind(); format == "" && (sure || kind == fileio.NBestList) {
 		return nil, lines.Errorf("seems to be %s; give a file with one text for each utterance", kind)
 	}
 	for lines.Next() {

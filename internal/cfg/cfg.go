@@ -89,6 +89,16 @@ func List(names []string) string {
 	return strings.Join(names, ", ")
 }
 
+// CheckTokens returns an error if one of words could not have come from splitting text.
+func CheckTokens(words ...string) error {
+	for _, word := range words {
+		if word == "" || strings.ContainsAny(word, " \t\r\n") {
+			return fmt.Errorf("the token %.40q is empty or has a blank in it; split the text into words first", word)
+		}
+	}
+	return nil
+}
+
 // system returns the equations for the total weight of each nonterminal's
 // trees: all the finite ones, or only those without words.
 func (g *Grammar) system(withWords bool) fixpoint.System {

@@ -30,6 +30,8 @@ import (
 	"errors"
 	"math"
 	"slices"
+
+	"github.com/chartlm/chartlm/internal/cfg"
 )
 
 // ErrMemory reports a sentence whose chart would pass the memory limit.
@@ -41,6 +43,12 @@ const maxPooledBytes = 64 << 20
 // LogPrefixes returns, for i from 0 to len(words), the log of the total weight of
 // the sentences that start with words[:i], and the log weight of words itself.
 func (p *Parser) LogPrefixes(ctx context.Context, words []string) (prefixes []float64, sentence float64, err error) {
+	if p == nil {
+		return nil, 0, errors.New("the parser has no grammar; compile one first")
+	}
+	if err := cfg.CheckTokens(words...); err != nil {
+		return nil, 0, err
+	}
 	// How many rows a sentence needs is known only afterwards, so reserve for all.
 	n := int64(len(words))
 	reserved := min(p.originBytes(len(words))+n*int64(len(p.states))*(rowBytes+4*n+16), p.maxBytes)
@@ -137,9 +145,22 @@ func (c *chart) parse(ctx context.Context, words []string) (prefixes []float64, 
 				return nil, 0, err
 			}
 		}
+		if c.willOverflow(i + 1) {
+			return nil, 0, ErrMemory
+		}
 		sentence = logPrefix + c.log(whole)
 	}
 	return prefixes, sentence, ctx.Err()
+}
+
+// willOverflow projects the chart's size from its first words, which take little
+// of the time. An origin's rows are allocated to the sentence's end, so if later
+// origins need as many, the rest of the chart is a similar triangle. Origins go
+// on gaining rows, so the projection errs low.
+func (c *chart) willOverflow(done int) bool {
+	const sample = 32 // words; fewer say little about the rest
+	fixed, left := c.originBytes(c.length), float64(c.length-done)/float64(c.length)
+	return done >= sample && float64(c.bytes-fixed) > (1-left*left)*float64(c.maxBytes-fixed)
 }
 
 // isDoubtful reports whether underflow may have changed a result.

@@ -103,6 +103,34 @@ func TestInfiniteSumsAreRefused(t *testing.T) {
 	}
 }
 
+func TestBadTokensAreErrors(t *testing.T) {
+	p, err := compileText(t, "S -> 'a' 'a b' [1]")
+	require.NoError(t, err)
+	for _, token := range []string{"", "a b", "a\n"} {
+		_, _, err = p.LogPrefixes(t.Context(), []string{"a", token})
+		require.ErrorContains(t, err, "is empty or has a blank")
+	}
+	_, _, err = (*Parser)(nil).LogPrefixes(t.Context(), nil)
+	require.ErrorContains(t, err, "no grammar")
+}
+
+func TestOverflowIsForeseen(t *testing.T) {
+	p, err := compileText(t, "S -> S S [0.4] | 'a' [0.6]")
+	require.NoError(t, err)
+	words, c := slices.Repeat([]string{"a"}, 400), &chart{Parser: p}
+	_, _, err = c.parse(t.Context(), words)
+	require.NoError(t, err)
+	needed := c.bytes
+
+	p.maxBytes = needed * 21 / 20
+	_, _, err = c.parse(t.Context(), words)
+	require.NoError(t, err)
+	p.maxBytes = needed * 9 / 10
+	_, _, err = c.parse(t.Context(), words)
+	require.ErrorIs(t, err, ErrMemory)
+	require.Less(t, c.bytes, needed/4, "the refusal comes early")
+}
+
 func TestLimits(t *testing.T) {
 	p, err := compileText(t, "S -> S S [0.4] | 'a' [0.6]")
 	require.NoError(t, err)

@@ -10,6 +10,9 @@ import (
 // ModelMagic starts every model file.
 const ModelMagic = "chartlm model\n"
 
+// ShardMagic starts every shard of a job.
+const ShardMagic = "chartlm shard\n"
+
 // HeadBytes is how much of a file Describe looks at: enough to pass the
 // licence or banner that opens many files.
 const HeadBytes = 16 << 10
@@ -27,6 +30,8 @@ const (
 	Grammar
 	NBestList
 	Model
+	Shard
+	Weights
 	Binary
 )
 
@@ -54,6 +59,10 @@ func (k Kind) wording() [2]string {
 		return [2]string{"an n-best list", "give it to `chartlm rerank`"}
 	case Model:
 		return [2]string{"a chartlm model", "give it with -m"}
+	case Shard:
+		return [2]string{"a shard of a job", "give it to `chartlm merge`"}
+	case Weights:
+		return [2]string{"reranking weights", "give them to `chartlm rerank` with --weights"}
 	default:
 		return [2]string{"binary data", "unpack it, or save it as UTF-8 text"}
 	}
@@ -65,7 +74,28 @@ var (
 	conllLine   = regexp.MustCompile(`^\d+([-.]\d+)?(\t[^\t]*){9}$`)
 	nbestLine   = regexp.MustCompile(`^\S+ ?\|\|\|.*\|\|\||^[STHDP]-\d+\t|^NBestList\d|^\{.*"hypotheses"`)
 	grammarLine = regexp.MustCompile(`^([-+.\deE]+\s+){0,2}\S+\s*--?>|^%start\s|^\d[-+.\deE]*\s+[A-Z][^\sa-z]*(\t.+|(\s+[A-Z][^\sa-z]*)+)$`)
+
+	weightsStart = regexp.MustCompile(`^\s*\{\s*"format":\s*"chartlm weights"`)
+
+	// Sentences can pass for the lines above, but not for these.
+	sureTree    = regexp.MustCompile(`\([A-Z]+ [^\s()]+\)\)`)
+	sureList    = regexp.MustCompile(`(?m)^\d+ ?\|\|\|.*\|\|\|.*\|\|\| *-?\d|^H-\d+\t-\d|^NBestList\d|^\{.*"hypotheses":`)
+	sureGrammar = regexp.MustCompile(`(?m)^\S+\s*->.*(\[[-+.\deE]+\]|\s('\S+'|"\S+"))\s*$|^\d[-+.\deE]*\s+[A-Z]\S*\s+-->\s`)
 )
+
+// isSure reports whether head, which Describe took for kind, cannot be sentences.
+func isSure(kind Kind, head []byte) bool {
+	switch kind {
+	case PennTrees:
+		return sureTree.Match(head)
+	case NBestList:
+		return sureList.Match(head)
+	case Grammar:
+		return sureGrammar.Match(head)
+	default:
+		return kind != PlainText
+	}
+}
 
 // Describe guesses the kind of a file from head, the start of its content
 // after decompression. The guess is for messages, not for choosing a parser.
@@ -73,6 +103,9 @@ func Describe(head []byte) Kind {
 	head = bytes.TrimPrefix(head[:min(len(head), HeadBytes)], []byte(utf8BOM))
 	if kind, ok := describeBinary(head); ok {
 		return kind
+	}
+	if weightsStart.Match(head) {
+		return Weights
 	}
 	var votes [Binary]int
 	for _, line := range bytes.FieldsFunc(head, func(r rune) bool { return r == '\n' || r == '\r' }) {
@@ -111,6 +144,8 @@ func describeBinary(head []byte) (Kind, bool) {
 	switch {
 	case bytes.HasPrefix(head, []byte(ModelMagic)):
 		return Model, true
+	case bytes.HasPrefix(head, []byte(ShardMagic)):
+		return Shard, true
 	case bytes.HasPrefix(head, []byte("mmap lm http")):
 		return KenLMBinary, true
 	case bytes.HasPrefix(head, []byte("%PDF-")):

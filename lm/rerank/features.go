@@ -56,7 +56,10 @@ type Table struct {
 
 // Column returns the values of the named feature, or nil.
 func (t *Table) Column(name string) []float64 {
-	if i := slices.Index(t.Names, name); i >= 0 {
+	if t == nil {
+		return nil
+	}
+	if i := slices.Index(t.Names, name); i >= 0 && i < len(t.Columns) {
 		return t.Columns[i]
 	}
 	return nil
@@ -67,6 +70,9 @@ func (t *Table) Column(name string) []float64 {
 // Where a score is −Inf, the table has 10 less than the list's lowest finite one,
 // except that a grammar takes the n-gram's score of an empty hypothesis.
 func (m Models) Features(ctx context.Context, list *nbest.List) (*Table, error) {
+	if list == nil {
+		return nil, errNoList
+	}
 	if len(list.Hypotheses) == 0 {
 		return nil, fmt.Errorf("utterance %q has no hypotheses", list.ID)
 	}
@@ -158,13 +164,14 @@ const annotationPrefix = "chartlm_"
 // features other than the list's own, with "chartlm_" before their names.
 func (t *Table) Annotations() [][]nbest.Feature {
 	added := make([][]nbest.Feature, len(t.Column(Score)))
-	for k, name := range t.Names {
-		if name == Score || strings.HasPrefix(name, ListPrefix) {
+	for _, name := range t.Names {
+		column := t.Column(name)
+		if name == Score || strings.HasPrefix(name, ListPrefix) || len(column) != len(added) {
 			continue
 		}
 		for i := range added {
 			// Five decimals are more than a decoder gives its own scores.
-			added[i] = append(added[i], nbest.Feature{Name: annotationPrefix + name, Value: math.Round(t.Columns[k][i]*1e5) / 1e5})
+			added[i] = append(added[i], nbest.Feature{Name: annotationPrefix + name, Value: math.Round(column[i]*1e5) / 1e5})
 		}
 	}
 	return added

@@ -58,6 +58,9 @@ func readWeights(lines *fileio.Lines) (*Weights, error) {
 	if err := lines.Err(); err != nil {
 		return nil, err
 	}
+	if kind, sure := lines.SureKind(); sure && kind != fileio.Weights {
+		return nil, fmt.Errorf("%s: is not a weights file: it seems to be %s; give one from chartlm tune", lines.Name(), kind)
+	}
 	w, err := decodeWeights(text)
 	if syntax, ok := errors.AsType[*json.SyntaxError](err); ok {
 		line := 1 + bytes.Count(text[:max(syntax.Offset-1, 0)], []byte{'\n'})

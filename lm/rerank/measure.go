@@ -1,6 +1,7 @@
 package rerank
 
 import (
+	"errors"
 	"fmt"
 	"math"
 	"strings"
@@ -8,6 +9,8 @@ import (
 	"github.com/chartlm/chartlm/corpus/metric"
 	"github.com/chartlm/chartlm/corpus/nbest"
 )
+
+var errNoList = errors.New("the list is nil")
 
 // Metric names a measure of quality.
 type Metric string
@@ -50,6 +53,9 @@ func (c *Counts) Add(other Counts) {
 func (m Measure) Compare(list *nbest.List) ([]Counts, error) {
 	if err := m.check(); err != nil {
 		return nil, err
+	}
+	if list == nil {
+		return nil, errNoList
 	}
 	if n := len(list.References); n == 0 || n > 1 && m.Metric == WER {
 		return nil, fmt.Errorf("utterance %q has %d references; WER takes one, and BLEU one or more", list.ID, n)

@@ -15,7 +15,11 @@ type Outcome struct {
 }
 
 // Outcome describes the choice of one hypothesis, given the result of Compare and an index into it.
+// Any other index gives the zero Outcome.
 func (m Measure) Outcome(counts []Counts, chosen int) Outcome {
+	if chosen < 0 || chosen >= len(counts) {
+		return Outcome{}
+	}
 	oracle := 0
 	for i := range counts {
 		if m.merit(counts[i]) > m.merit(counts[oracle]) {

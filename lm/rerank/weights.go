@@ -1,6 +1,7 @@
 package rerank
 
 import (
+	"errors"
 	"fmt"
 	"maps"
 	"slices"
@@ -68,6 +69,9 @@ func (w *Weights) used() []string {
 // Best returns the index of the hypothesis with the highest sum, and of the earliest among equals.
 func (w *Weights) Best(t *Table) (int, error) {
 	sums := make([]float64, len(t.Column(Score)))
+	if len(sums) == 0 {
+		return 0, errors.New("the table has no hypotheses; make one with Models.Features")
+	}
 	for _, name := range w.used() {
 		column := t.Column(name)
 		if column == nil || len(column) != len(sums) {

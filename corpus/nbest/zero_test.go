@@ -1,0 +1,12 @@
+package nbest
+
+import (
+	"testing"
+
+	"github.com/chartlm/chartlm/internal/testenv"
+)
+
+func TestZeroValuesDoNotPanic(t *testing.T) {
+	testenv.SurviveZeros(t,
+		Words, ReadOutput, NewReader, Open, new(List), new(Reader))
+}

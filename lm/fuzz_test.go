@@ -1,0 +1,117 @@
+package lm
+
+import (
+	"bytes"
+	"context"
+	"encoding/binary"
+	"math"
+	"os"
+	"path/filepath"
+	"slices"
+	"sync"
+	"testing"
+
+	"github.com/cespare/xxhash/v2"
+	"github.com/stretchr/testify/require"
+
+	"github.com/chartlm/chartlm/corpus"
+	"github.com/chartlm/chartlm/lm/internal/modelfile"
+)
+
+const tinyTreebank = `(S (NP (DT the) (NN dog)) (VP (VBZ sees) (NP (DT a) (NN cat))))
+(S (NP (DT a) (NN cat)) (VP (VBZ sleeps)))
+(S (NP (NP (NN dog)) (CC and) (NP (NN cat))) (VP (VBZ sleeps) (PP (IN in) (NP (DT the) (NN sun)))))
+`
+
+// tinyModel has every section that a file can have.
+var tinyModel = sync.OnceValues(func() (*Model, error) {
+	trees := parseTrees(tinyTreebank)
+	return Train(context.Background(), trees, TrainOptions{Dev: trees, OpenVocab: true, Workers: 1})
+})
+
+func tinySections(tb testing.TB) (sections []modelfile.Section) {
+	tb.Helper()
+	m, err := tinyModel()
+	require.NoError(tb, err)
+	for _, part := range m.parts() {
+		data, err := part.value.MarshalBinary()
+		require.NoError(tb, err)
+		sections = append(sections, modelfile.Section{Name: part.name, Data: data})
+	}
+	return sections
+}
+
+func sealed(tb testing.TB, sections []modelfile.Section) []byte {
+	tb.Helper()
+	var file bytes.Buffer
+	require.NoError(tb, modelfile.Write(&file, sections))
+	return file.Bytes()
+}
+
+// loadAndUse loads data by way of path, and puts whatever loads through each of
+// its uses. Those may fail, but must not panic. It reports whether data loaded.
+func loadAndUse(t *testing.T, path string, data []byte, names ...Name) bool {
+	require.NoError(t, os.WriteFile(path, data, 0o600))
+	m, err := Load(t.Context(), path, names...)
+	if err != nil {
+		require.ErrorContains(t, err, path)
+		return false
+	}
+	for _, text := range []string{"the dog sees a cat", "Zebras don't sleep"} {
+		sentence := corpus.Sentence{Text: text}
+		score, _ := m.ScoreSentence(t.Context(), sentence)
+		for _, model := range score.Models {
+			require.False(t, math.IsNaN(model.LogProb), "%s scores %q as NaN", model.Name, text)
+		}
+		for _, name := range m.Names() {
+			one, err := m.Select(name)
+			require.NoError(t, err)
+			_, _ = one.Parse(t.Context(), sentence, ParseOptions{K: 2})
+			_, _ = one.Next(t.Context(), sentence, 2)
+		}
+	}
+	return true
+}
+
+// FuzzSections replaces part of one section and seals the file again, so that the
+// damage passes the checksum and reaches a decoder.
+func FuzzSections(f *testing.F) {
+	sections, path := tinySections(f), filepath.Join(f.TempDir(), "model.clm")
+	for i, section := range sections {
+		f.Add(uint8(i), uint32(0), uint8(0), []byte{})
+		f.Add(uint8(i), uint32(len(section.Data)/2), uint8(1), []byte{1})
+	}
+	f.Fuzz(func(t *testing.T, which uint8, offset uint32, removed uint8, inserted []byte) {
+		changed := slices.Clone(sections)
+		section := &changed[int(which)%len(changed)]
+		from := int(offset % uint32(len(section.Data)+1))
+		section.Data = slices.Concat(section.Data[:from], inserted, section.Data[min(from+int(removed), len(section.Data)):])
+		var names []Name
+		if name := Name(section.Name); slices.Contains(allNames(), name) {
+			// The other models do not read this section, and would only slow the search.
+			names = append(names, name)
+			changed = slices.DeleteFunc(changed, func(s modelfile.Section) bool {
+				return s.Name != string(name) && slices.Contains(allNames(), Name(s.Name))
+			})
+		}
+		loaded := loadAndUse(t, path, sealed(t, changed), names...)
+		require.True(t, loaded || removed > 0 || len(inserted) > 0, "a file with no change must load")
+	})
+}
+
+// FuzzFile changes the bytes of a file, with and without mending its checksum.
+func FuzzFile(f *testing.F) {
+	others := func(s modelfile.Section) bool {
+		return Name(s.Name) != Ngram && slices.Contains(allNames(), Name(s.Name))
+	}
+	whole, path := sealed(f, slices.DeleteFunc(tinySections(f), others)), filepath.Join(f.TempDir(), "model.clm")
+	f.Add(whole, false)
+	f.Add(whole[:len(whole)/2], true)
+	f.Fuzz(func(t *testing.T, data []byte, mend bool) {
+		if end := len(data) - 8; mend && end >= 0 {
+			data = binary.LittleEndian.AppendUint64(data[:end:end], xxhash.Sum64(data[:end]))
+		}
+		loaded := loadAndUse(t, path, data)
+		require.True(t, mend || loaded == bytes.Equal(data, whole), "only the whole file passes its checksum")
+	})
+}

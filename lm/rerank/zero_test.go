@@ -1,0 +1,13 @@
+package rerank
+
+import (
+	"testing"
+
+	"github.com/chartlm/chartlm/internal/testenv"
+)
+
+func TestZeroValuesDoNotPanic(t *testing.T) {
+	testenv.SurviveZeros(t,
+		NewMeasure, LoadWeights, Tune, new(Counts), new(Measure), NewMeasure(WER), NewMeasure(BLEU),
+		new(Models), new(Table), &Table{Names: []string{Score, Words}}, new(Weights), Models{}.DefaultWeights())
+}
