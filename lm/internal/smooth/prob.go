@@ -122,6 +122,19 @@ func (d *Dist) Resolve(c *Context, features []int32) {
 	for i := range weights {
 		weights[i] = float64(c.chains[i].weight)
 	}
+	scale := 1 / d.gate(weights, features)
+	for i, weight := range weights {
+		c.chains[i].spread(float32(weight*scale), d.paths[i].outcomes)
+	}
+	for i := range d.spec.Partitions {
+		for level, f := range d.spec.Partitions[i].Features {
+			c.within[i][level] = features[f]
+		}
+	}
+}
+
+// gate applies the gates to the chains' weights, and returns their sum.
+func (d *Dist) gate(weights []float64, features []int32) (sum float64) {
 	gates := d.gates
 	for _, g := range d.spec.Gates {
 		for i, factor := range gates[min(int(features[g.Feature]), g.Values-1)*len(weights):][:len(weights)] {
@@ -129,19 +142,10 @@ func (d *Dist) Resolve(c *Context, features []int32) {
 		}
 		gates = gates[g.Values*len(weights):]
 	}
-	sum := 0.0
 	for _, weight := range weights {
 		sum += weight
 	}
-	sum = 1 / sum
-	for i, weight := range weights {
-		c.chains[i].spread(float32(weight*sum), d.paths[i].outcomes)
-	}
-	for i := range d.spec.Partitions {
-		for level, f := range d.spec.Partitions[i].Features {
-			c.within[i][level] = features[f]
-		}
-	}
+	return sum
 }
 
 // Prob returns the probability of outcome, which is above zero.

@@ -92,6 +92,9 @@ func (e *Events) Add(features []int32, outcome int32) {
 	e.features = append(e.features, features...)
 }
 
+// Reset empties e and keeps its memory.
+func (e *Events) Reset() { e.outcomes, e.features = e.outcomes[:0], e.features[:0] }
+
 // Len returns the number of observations.
 func (e *Events) Len() int { return len(e.outcomes) }
 

@@ -66,6 +66,21 @@ func TestSumsToOneInEveryContext(t *testing.T) {
 	}
 }
 
+func TestBatchesAgreeWithSingleEvents(t *testing.T) {
+	random := rand.New(rand.NewPCG(5, 5))
+	for _, n := range []int{0, 30, 3000} {
+		d, events := trained(t, sample(1, n), sample(2, n/3)), sample(3, 100)
+		for range 100 {
+			events.Add([]int32{random.Int32N(13), random.Int32N(23) * 1000, random.Int32N(7)}, random.Int32N(testOutcomes))
+		}
+		probs := d.Probs(new(Batch), events, nil)
+		require.Len(t, probs, events.Len())
+		for i, p := range probs {
+			require.InEpsilon(t, d.Prob(events.At(i)), p, 1e-5)
+		}
+	}
+}
+
 func TestWorkedExample(t *testing.T) {
 	var events Events
 	for _, e := range [][2]int32{{0, 0}, {0, 0}, {0, 1}, {1, 0}} {
