@@ -47,7 +47,9 @@ func (m *Model) fitWeights(override *float64) weights {
 		case i == 0 || !m.hasNgram():
 		case override != nil:
 			w.lambda[i] = *override
-		case other.name == Incremental && m.devScores(0) != nil:
+		case m.devScores(0) == nil || m.devScores(i) == nil:
+			w.lambda[i] = paperLambda
+		case other.name == Incremental:
 			w.lambda[i] = m.heldOut.wordLambda
 		default:
 			w.lambda[i] = m.fitMixture(nil, func(x member) bool { return x.name == Ngram || x.name == other.name })[0]

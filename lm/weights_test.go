@@ -3,9 +3,13 @@ package lm
 import (
 	"math"
 	"math/rand/v2"
+	"strings"
 	"testing"
 
 	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
+
+	"github.com/chartlm/chartlm/internal/testenv"
 )
 
 func TestEMRecoversTheWeightsOfASampledMixture(t *testing.T) {
@@ -45,4 +49,14 @@ func TestWeightsOfEverySelectionSumToOne(t *testing.T) {
 			assert.InDelta(t, 1, total, 1e-12, names)
 		}
 	}
+}
+
+func TestUsersNgramBesideTrainedModelsGetsThePapersWeight(t *testing.T) {
+	path, _ := saved(t, demoModel(t, Options{}))
+	m, err := Open(t.Context(), Source{Model: path, ARPA: testenv.File(t, "toy.arpa", toyARPA)})
+	require.NoError(t, err)
+	for _, model := range m.NewReport().Models[1:] {
+		assert.Equal(t, paperLambda, model.Lambda, model.Name)
+	}
+	assert.Contains(t, strings.Join(m.Warnings(), ""), "do not share one vocabulary")
 }
