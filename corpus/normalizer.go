@@ -2,6 +2,7 @@ package corpus
 
 import (
 	"fmt"
+	"slices"
 	"strings"
 	"unicode"
 
@@ -94,6 +95,7 @@ func (n *Normalizer) AppendTokens(dst []Token, s Sentence, tokenized bool) []Tok
 		eachWord(s.Tree, func(word string) { dst = n.appendToken(dst, word, classesOf(word)) })
 		return dst
 	}
+	dst = growFor(dst, s.Text)
 	for field, classes, rest := nextField(trimMarkers(s.Text)); field != ""; field, classes, rest = nextField(rest) {
 		switch {
 		case classes == lowerByte && (tokenized || fusedCut(field) == 0):
@@ -138,10 +140,25 @@ func AppendFields(dst []Token, s Sentence) []Token {
 		eachWord(s.Tree, func(word string) { dst = append(dst, Token{word, word}) })
 		return dst
 	}
+	dst = growFor(dst, s.Text)
 	for field, _, rest := nextField(trimMarkers(s.Text)); field != ""; field, _, rest = nextField(rest) {
 		dst = append(dst, Token{field, field})
 	}
 	return dst
+}
+
+// growFor makes room for the tokens of a very long text at once, as growing by
+// steps would leave four times as much behind for the collector.
+func growFor(dst []Token, text string) []Token {
+	const long = 16 << 10
+	if len(text) < long {
+		return dst
+	}
+	fields := 0
+	for field, _, rest := nextField(text); field != ""; field, _, rest = nextField(rest) {
+		fields++
+	}
+	return slices.Grow(dst, fields)
 }
 
 // trimMarkers removes a first token <s> and a last token </s>.

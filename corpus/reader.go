@@ -2,10 +2,15 @@ package corpus
 
 import (
 	"errors"
+	"fmt"
 	"io"
 
 	"github.com/chartlm/chartlm/internal/fileio"
 )
+
+// maxSentenceBytes holds a long novel on one line. Tokens take some thirty times
+// the room of their text, and each worker holds those of one sentence.
+const maxSentenceBytes = 2 << 20
 
 // Sentence is a line of text or a tree, and where it was read.
 type Sentence struct {
@@ -17,7 +22,8 @@ type Sentence struct {
 
 // Reader streams sentences from files that hold either a sentence per line or
 // trees in Penn brackets, telling which from each file's first lines. Blank
-// lines of text are returned, so that output can keep their place.
+// lines of text are returned, so that output can keep their place. A sentence
+// of more than 2 MiB is an error.
 type Reader struct {
 	paths    []string
 	expanded bool
@@ -56,6 +62,10 @@ func (r *Reader) Next() (Sentence, error) {
 			continue
 		}
 		sentence, err := r.nextInFile()
+		if len(sentence.Text) > maxSentenceBytes {
+			err = fmt.Errorf("%s:%d: the sentence is longer than the limit of %d MiB; put each sentence on a line of its own",
+				sentence.File, sentence.Line, maxSentenceBytes>>20)
+		}
 		if err == nil {
 			return sentence, nil
 		}

@@ -44,6 +44,11 @@ func Induce(trees []*corpus.Tree, opts InduceOptions) (*Grammar, error) {
 			return nil, fmt.Errorf("tree %d has the root %q but the first has %q; put one root label over every tree",
 				i+1, tree.Label, trees[0].Label)
 		}
+		// The names of a split rule's parts would take room in the square of its length.
+		if width := widest(tree); width > MaxRuleLength && (opts.Horizontal < 0 || opts.Horizontal > MaxRuleLength) {
+			return nil, fmt.Errorf("tree %d: a node has %d children and the limit is %d; remove the tree, or remember fewer siblings",
+				i+1, width, MaxRuleLength)
+		}
 		if err := counter.count(Transform(tree, opts)); err != nil {
 			return nil, fmt.Errorf("tree %d: %w", i+1, err)
 		}
@@ -57,6 +62,17 @@ func Induce(trees []*corpus.Tree, opts InduceOptions) (*Grammar, error) {
 		return cmp.Or(compareBools(a.Left != g.Start, b.Left != g.Start), strings.Compare(a.Left, b.Left))
 	})
 	return g, nil
+}
+
+// widest returns the most children that a node of tree has.
+func widest(tree *corpus.Tree) (width int) {
+	if tree == nil {
+		return 0
+	}
+	for _, child := range tree.Children {
+		width = max(width, widest(child))
+	}
+	return max(width, len(tree.Children))
 }
 
 type ruleCounter struct {
