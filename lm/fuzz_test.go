@@ -78,13 +78,16 @@ func loadAndUse(t *testing.T, path string, data []byte, names ...Name) bool {
 func FuzzSections(f *testing.F) {
 	sections, path := tinySections(f), filepath.Join(f.TempDir(), "model.clm")
 	for i, section := range sections {
-		f.Add(uint8(i), uint32(0), uint8(0), []byte{})
-		f.Add(uint8(i), uint32(len(section.Data)/2), uint8(1), []byte{1})
+		f.Add(uint8(i), []byte{0}, uint8(0), []byte{})
+		f.Add(uint8(i), binary.BigEndian.AppendUint32(nil, uint32(len(section.Data)/2)), uint8(1), []byte{1})
 	}
-	f.Fuzz(func(t *testing.T, which uint8, offset uint32, removed uint8, inserted []byte) {
+	f.Fuzz(func(t *testing.T, which uint8, offset []byte, removed uint8, inserted []byte) {
 		changed := slices.Clone(sections)
 		section := &changed[int(which)%len(changed)]
-		from := int(offset % uint32(len(section.Data)+1))
+		from := 0
+		for _, digit := range offset { // the fuzzer moves a number only in small steps
+			from = (from<<8 + int(digit)) % (len(section.Data) + 1)
+		}
 		section.Data = slices.Concat(section.Data[:from], inserted, section.Data[min(from+int(removed), len(section.Data)):])
 		var names []Name
 		if name := Name(section.Name); slices.Contains(allNames(), name) {

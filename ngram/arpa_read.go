@@ -33,6 +33,7 @@ type arpaReader struct {
 	words     []WordID
 	// lowerUnknown is whether the file spells the unknown word <unk>.
 	lowerUnknown bool
+	backsOff     bool // some back-off is not zero
 	// Each kind of oddity is reported once, at its first line.
 	warned   map[string]bool
 	warnings []string
@@ -170,6 +171,7 @@ func (r *arpaReader) readValues(order int) (prob, backoff float32, err error) {
 		r.warn("an n-gram of the highest order has a back-off; it is ignored")
 		backoff = 0
 	}
+	r.backsOff = r.backsOff || backoff != 0
 	return prob, backoff, err
 }
 
@@ -241,6 +243,9 @@ func (r *arpaReader) checkCounts() {
 			r.warnings = append(r.warnings, fmt.Sprintf("%s:%d: the header claims %d %d-grams, and %d are listed; the listed ones are used",
 				r.lines.Name(), r.claimedAt[k], claimed, k+1, r.listed[k]))
 		}
+	}
+	if len(r.claimed) == 2 && r.listed[1] == 0 && !r.backsOff { // as WriteARPA writes order 1
+		r.claimed = r.claimed[:1]
 	}
 	if len(r.claimed) == 1 {
 		r.note("there are only unigrams, so every word is scored with no context")

@@ -207,6 +207,21 @@ func TestBadFilesAreErrors(t *testing.T) {
 	}
 }
 
+// KenLM refuses a file with no section of bigrams.
+func TestUnigramsAreWrittenWithEmptyBigrams(t *testing.T) {
+	const text = "\\data\\\nngram 1=3\nngram 2=0\n\n\\1-grams:\n-1\t<unk>\n-99\t<s>\n-0.5\t</s>\n\n\\2-grams:\n\n\\end\\\n"
+	m, err := parseARPA(t, text)
+	require.NoError(t, err)
+	assert.Equal(t, 1, m.Order())
+	var written strings.Builder
+	require.NoError(t, m.WriteARPA(&written))
+	assert.Equal(t, text, written.String())
+
+	m, err = parseARPA(t, strings.Replace(text, "<s>", "<s>\t-2", 1))
+	require.NoError(t, err)
+	assert.InDelta(t, -2.5*math.Ln10, m.LogProb(nil), 1e-6, "a back-off counts even with no bigram")
+}
+
 func FuzzARPA(f *testing.F) {
 	f.Add(cleanARPA)
 	f.Fuzz(func(t *testing.T, text string) {

@@ -12,12 +12,16 @@ import (
 const arpaZero = -99
 
 // WriteARPA writes the model as KenLM, SRILM and IRSTLM all read it: with tabs,
-// blank lines between sections, and each order sorted like the unigrams.
+// blank lines between sections, and each order sorted like the unigrams. KenLM
+// needs bigrams, so a model of order 1 gets an empty section of them.
 func (m *Model) WriteARPA(w io.Writer) error {
 	out := bufio.NewWriterSize(w, 64<<10)
 	out.WriteString("\\data\\\n")
 	for k, count := range m.Counts() {
 		fmt.Fprintf(out, "ngram %d=%d\n", k+1, count)
+	}
+	if m.Order() == 1 {
+		out.WriteString("ngram 2=0\n")
 	}
 	var line, contextWords []byte
 	var context uint32
@@ -36,6 +40,9 @@ func (m *Model) WriteARPA(w io.Writer) error {
 				return err
 			}
 		}
+	}
+	if m.Order() == 1 {
+		out.WriteString("\n\\2-grams:\n")
 	}
 	out.WriteString("\n\\end\\\n")
 	return out.Flush()

@@ -3,6 +3,7 @@ package metric
 import (
 	"fmt"
 	"os"
+	"path/filepath"
 	"strings"
 	"testing"
 
@@ -142,6 +143,23 @@ func TestEVALBParametersInEveryForm(t *testing.T) {
 		require.NoError(t, err, name)
 		assert.Equal(t, &EVALB{cutoff: 7, equalWords: equivalences{{"é", "e"}}}, evalb, name)
 	}
+}
+
+func FuzzParsePairs(f *testing.F) {
+	f.Add("(S (NN a) (. .))\n(S (NN b)) (S (NN c))\n", "(())\n(TOP (X b) c)\n\n")
+	f.Add("( (S\n (NP (NN a))))\n(X (. .))\n", "(S (NP a))")
+	folder := f.TempDir()
+	goldPath, testPath := filepath.Join(folder, "gold"), filepath.Join(folder, "test")
+	f.Fuzz(func(t *testing.T, goldText, testText string) {
+		require.NoError(t, os.WriteFile(goldPath, []byte(goldText), 0o600))
+		require.NoError(t, os.WriteFile(testPath, []byte(testText), 0o600))
+		gold, test, _ := ReadParsePairs(t.Context(), goldPath, testPath)
+		require.Len(t, test, len(gold))
+		for i := range gold {
+			score := CompareTrees(gold[i].Tree(), test[i].Tree())
+			require.LessOrEqual(t, score.Matched, min(score.Gold, score.Test))
+		}
+	})
 }
 
 func FuzzEVALB(f *testing.F) {

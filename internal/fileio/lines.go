@@ -280,6 +280,9 @@ func (l *Lines) take(end, next int) {
 func (l *Lines) toNFC(line []byte) []byte {
 	line, err := l.decoder.decode(line, l.number+1)
 	if err != nil {
+		if endsInsideCharacter(l.raw) {
+			err = errors.New("the text is cut off inside a character, or is not UTF-8; copy the file again, or convert it with iconv")
+		}
 		l.fail(err)
 		return nil
 	}

@@ -96,6 +96,16 @@ func isWordEnd(sequence []byte) bool {
 	return strings.ContainsRune("ßÉÈÊÓÒÙÚÍÌàáèéêìí", western(sequence[0]))
 }
 
+// endsInsideCharacter reports whether text is UTF-8 but for an unfinished last character.
+func endsInsideCharacter(text []byte) bool {
+	for cut := max(0, len(text)-utf8.UTFMax+1); cut < len(text); cut++ {
+		if !utf8.FullRune(text[cut:]) {
+			return utf8.Valid(text[:cut])
+		}
+	}
+	return false
+}
+
 func firstStray(line []byte) string {
 	for i := 0; i < len(line); {
 		r, size := utf8.DecodeRune(line[i:])

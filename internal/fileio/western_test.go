@@ -77,7 +77,7 @@ func TestMixedEncodingsAreRefused(t *testing.T) {
 		"n\xe9\n\ufeffa\n":    "in:2: the file mixes encodings",
 		"café n\xe9\n":        "in:1: the line mixes encodings: byte 8 (0xE9) is not UTF-8",
 		"é n\xe9 n\xe9\n":     "in:1: byte 5 (0xE9) is not UTF-8",
-		"cut short: caf\xc3":  "in:1: byte 15 (0xC3) is not UTF-8",
+		"cut short: caf\xc3":  "in:1: the text is cut off inside a character",
 		"unassigned \x81 one": "in:1: byte 12 (0x81) is not UTF-8",
 	} {
 		_, _, err := readAll(strings.NewReader(data))
