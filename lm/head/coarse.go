@@ -1,8 +1,8 @@
 package head
 
 import (
+	"fmt"
 	"math"
-	"math/bits"
 	"slices"
 	"strconv"
 
@@ -16,31 +16,25 @@ import (
 // model's own derivations, and each item has exactly one symbol, so its
 // posteriors are estimates for the edges of the second pass.
 //
-// The first symbols are the tags. Next come the tags of the commonest words,
-// which have symbols of their own, and then the phrases, open and closed.
+// The first symbols are the tags, and the rest are phrases, open and closed.
 type coarse struct {
 	tags    int
-	pinned  []taggedWord
 	symbols []coarseSymbol
 	binary  []coarseRule // in order of left and then right
 	unary   []coarseRule // in order of left; right is none
-	// priors, by symbol and the symbol of the head tag, puts an item's score from the
+	// priors, by symbol and head tag, puts an item's score from the
 	// guide on the scale of the symbol's inside score. It is 0 for a tag that
 	// belongs to another symbol.
 	priors []float32
 	// rarity is the inverse of each word's frequency. The guide's scores are scaled by it.
 	rarity []float32
 
-	summer     *chart.Summer
-	inChart    []int32 // by symbol
-	root       int32   // in the chart
-	pinnedAt   map[taggedWord]int32
-	pairs      []rulePair // an open-addressed hash table
-	pairShift  int
-	unaryStart []int32 // by left symbol
+	summer      *chart.Summer
+	inChart     []int32 // by symbol
+	root        int32   // in the chart
+	binaryStart []int32 // by left symbol, then right
+	unaryStart  []int32 // by left symbol
 }
-
-type taggedWord struct{ word, tag int32 }
 
 type coarseSymbol struct {
 	form
@@ -51,53 +45,30 @@ type coarseSymbol struct {
 type coarseRule struct {
 	result, left, right int32
 	move
-	weight float64
+	inChart int32 // the result's number there
+	weight  float64
 }
 
-// rulePair is the binary rules [from, to), which have the same children.
-type rulePair struct{ left, right, from, to int32 }
+// maxSymbols bounds the table of pairs to 256 MB. Penn labels give about 400
+// symbols, and a grammar of this size would be far too slow for a first pass.
+const maxSymbols = 8192
 
-func (c *coarse) tagSymbols() int { return c.tags + len(c.pinned) }
-
-func (c *coarse) tagSymbol(word, tag int32) int32 {
-	if symbol, ok := c.pinnedAt[taggedWord{word, tag}]; ok {
-		return symbol
-	}
-	return tag
-}
-
-func (c *coarse) prior(symbol, headSymbol int32) float64 {
-	return float64(c.priors[int(symbol)*c.tagSymbols()+int(headSymbol)])
-}
-
-// pair returns the slot that holds, or would hold, the rules with two children.
-func (c *coarse) pair(left, right int32) *rulePair {
-	i := int((uint64(left)<<32 | uint64(right)) * 0x9E3779B97F4A7C15 >> c.pairShift)
-	for ; ; i = (i + 1) & (len(c.pairs) - 1) {
-		if p := &c.pairs[i]; p.to == 0 || p.left == left && p.right == right {
-			return p
-		}
-	}
-}
-
-func (c *coarse) indexPinned() {
-	c.pinnedAt = map[taggedWord]int32{}
-	for i, w := range c.pinned {
-		c.pinnedAt[w] = int32(c.tags + i)
-	}
+func (c *coarse) prior(symbol, headTag int32) float64 {
+	return float64(c.priors[int(symbol)*c.tags+int(headTag)])
 }
 
 // compile builds the indexes and the chart's grammar.
 func (c *coarse) compile() error {
-	c.indexPinned()
-	size := bits.Len(uint(2*len(c.binary) + 1))
-	c.pairs, c.pairShift = make([]rulePair, 1<<size), 64-size
-	for i, r := range c.binary {
-		p := c.pair(r.left, r.right)
-		if p.to == 0 {
-			*p = rulePair{r.left, r.right, int32(i), 0}
-		}
-		p.to = int32(i + 1)
+	n := len(c.symbols)
+	if n > maxSymbols {
+		return fmt.Errorf("the tags and labels make %d first-pass symbols, over the limit of %d; merge some of them", n, maxSymbols)
+	}
+	c.binaryStart = make([]int32, n*n+1)
+	for _, r := range c.binary {
+		c.binaryStart[int(r.left)*n+int(r.right)+1]++
+	}
+	for i := range n * n {
+		c.binaryStart[i+1] += c.binaryStart[i]
 	}
 	c.unaryStart = make([]int32, len(c.symbols)+1)
 	for _, r := range c.unary {
@@ -114,6 +85,11 @@ func (c *coarse) compile() error {
 	c.root, _ = g.Symbol(rootLabel)
 	for i := range c.symbols {
 		c.inChart[i], _ = g.Symbol(strconv.Itoa(i))
+	}
+	for _, rules := range [][]coarseRule{c.binary, c.unary} {
+		for i := range rules {
+			rules[i].inChart = c.inChart[rules[i].result]
+		}
 	}
 	return nil
 }
@@ -139,11 +115,6 @@ func (c *coarse) grammar() *grammar.Grammar {
 }
 
 func (c *coarse) encode(w *wire.Writer) {
-	w.Int(len(c.pinned))
-	for _, p := range c.pinned {
-		w.Int(int(p.word))
-		w.Int(int(p.tag))
-	}
 	w.Int(len(c.symbols))
 	for _, s := range c.symbols {
 		w.Int(int(s.chain))
@@ -171,23 +142,19 @@ const damagedCoarse = "the first-pass grammar is damaged"
 
 func (m *Model) decodeCoarse(r *wire.Reader) *coarse {
 	v := m.inventory
-	c := &coarse{tags: v.tags.Len(), pinned: make([]taggedWord, r.Len(2))}
-	for i := range c.pinned {
-		c.pinned[i] = taggedWord{int32(r.Int(0, m.vocab.Len()-1)), int32(r.Int(0, c.tags-1))}
-	}
-	c.symbols = make([]coarseSymbol, r.Len(20))
-	r.Require(len(c.symbols) >= c.tagSymbols(), damagedCoarse)
+	c := &coarse{tags: v.tags.Len(), symbols: make([]coarseSymbol, r.Len(20))}
+	r.Require(len(c.symbols) >= c.tags, damagedCoarse)
 	for i := range c.symbols {
 		f := form{int32(r.Int(0, len(v.chains)-1)), kind(r.Int(0, int(growsLeft))), sideSet(r.Int(0, int(bothSides))), r.Bool()}
 		c.symbols[i] = coarseSymbol{f, decodeProb(r), decodeProb(r)}
-		isTag := i < c.tagSymbols()
+		isTag := i < c.tags
 		r.Require(isTag == (f.kind == wordItem) && isTag == (f.chain == bareWord) && (!isTag || c.symbols[i].frequency >= leastFrequency), damagedCoarse)
 	}
 	for n := r.Len(14); n > 0 && r.Err() == nil; n-- {
 		c.decodeRule(r, v)
 	}
 	c.priors, c.rarity = wire.ReadSlice[float32](r), wire.ReadSlice[float32](r)
-	r.Require(len(c.priors) == len(c.symbols)*c.tagSymbols() && len(c.rarity) == m.vocab.Len(), damagedCoarse)
+	r.Require(len(c.priors) == len(c.symbols)*c.tags && len(c.rarity) == m.vocab.Len(), damagedCoarse)
 	for _, value := range slices.Concat(c.priors, c.rarity) {
 		r.Require(value >= 0 && value <= math.MaxFloat32, damagedCoarse)
 	}

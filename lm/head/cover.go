@@ -5,15 +5,17 @@ import (
 	"context"
 	"errors"
 	"slices"
+
+	"gonum.org/v1/gonum/floats"
 )
 
 // The thresholds of the default beam, each a share of the sentence's probability
 // as the pass before estimates it. They were tuned on dev data for the least time
 // at which a beam ten times wider gains under 0.5% in perplexity.
 var (
-	tagThreshold    = 1e-4
-	searchThreshold = 2e-5
-	sumThreshold    = 1e-4
+	tagThreshold    = 1e-5
+	searchThreshold = 1.2e-5
+	sumThreshold    = 1.5e-5
 )
 
 const (
@@ -66,7 +68,7 @@ func (s *search) searchPiece(ctx context.Context, beam float64) error {
 			s.items, s.edges = s.items[:items], s.edges[:edges]
 		}
 		if s.length == 1 {
-			s.tops = append(s.tops, top{s.addWord(s.offset, int32(slices.Index(s.probs, slices.Max(s.probs)))), 1})
+			s.tops = append(s.tops, top{s.addWord(s.offset, int32(floats.MaxIdx(s.tagProbs(0)))), 1})
 			return nil
 		}
 		s.length = s.shorterPiece()

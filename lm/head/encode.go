@@ -69,7 +69,7 @@ func (m *Model) decode(r *wire.Reader) {
 	for _, j := range m.jobs() {
 		known := knownAt(j.event)
 		if j.estimator == &m.tagger {
-			known = taggerFacts
+			known = wordFact
 		}
 		*j.estimator = m.decodeEstimator(r, known, m.outcomes(j.event))
 	}

@@ -71,6 +71,15 @@ func (e *estimator) values(out []int32, f *facts) []int32 {
 	return out
 }
 
+// key hashes the facts that e reads, starting from seed.
+func (e *estimator) key(f *facts, seed uint64) uint64 {
+	const multiplier = 0x9E3779B97F4A7C15
+	for _, fact := range e.needs {
+		seed = seed*multiplier + uint64(f[fact])
+	}
+	return seed * multiplier
+}
+
 // A template is the shape of an estimator, in terms of facts.
 type template struct {
 	// chains are paths of backing off, each from its most general feature.
@@ -139,44 +148,4 @@ func (m *Model) decodeEstimator(r *wire.Reader, known feature, outcomes int) est
 	e.dist = dist
 	r.Require(e.uses()&^known == 0, "a distribution is conditioned on what it cannot know")
 	return e
-}
-
-// cacheBits sizes a scorer's cache to hold a long sentence's events within a core's own cache.
-const cacheBits = 15
-
-// A scorer multiplies the probabilities of the events that it is told, and
-// remembers recent ones. It knows an event by a 64-bit hash of its facts.
-type scorer struct {
-	estimators *[events]estimator
-	product    float64
-	context    smooth.Context
-	buffer     []int32
-	cache      [1 << cacheBits]struct {
-		key  uint64
-		prob float64
-	}
-}
-
-func (s *scorer) emit(kind event, f *facts, outcome int32) {
-	const multiplier = 0x9E3779B97F4A7C15
-	e := &s.estimators[kind]
-	key := uint64(outcome)*uint64(events) + uint64(kind) + 1
-	for _, fact := range e.needs {
-		key = key*multiplier + uint64(f[fact])
-	}
-	key *= multiplier
-	slot := &s.cache[key>>(64-cacheBits)]
-	if slot.key != key {
-		s.buffer = e.values(s.buffer[:0], f)
-		e.dist.Resolve(&s.context, s.buffer)
-		slot.key, slot.prob = key, s.context.Prob(outcome)
-	}
-	s.product *= slot.prob
-}
-
-// take returns the product so far, and starts another.
-func (s *scorer) take() float64 {
-	product := s.product
-	s.product = 1
-	return product
 }

@@ -43,9 +43,8 @@ type feature uint64
 
 // The clusterings of the vocabulary.
 const (
-	byNeighbours = iota // fine classes, from adjacent words
-	byDependents        // fine classes, from heads and their modifiers
-	broadly             // a few classes, from adjacent words
+	byNeighbours = iota // from adjacent words
+	byDependents        // from heads and their modifiers
 	clusterings
 )
 
@@ -107,9 +106,6 @@ func knownAt(e event) feature {
 		shapeEvent: phrase | chainFact | beforeFact | afterFact,
 	}[e]
 }
-
-// taggerFacts is what the first pass knows when it guesses a tag.
-const taggerFacts = wordFact | beforeFact | afterFact
 
 // valueCounts returns the number of values that each fact can take.
 func (m *Model) valueCounts() facts {

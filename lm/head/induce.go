@@ -9,24 +9,20 @@ import (
 // These set the size of the first pass, and so trade its time against that of
 // the second. They were tuned on dev data for the least total.
 var (
-	// pinnedWords is the most words whose tags get symbols of their own.
-	pinnedWords = 16
-	// A word is pinned only if it has been seen often enough to show its ways.
-	leastPinned = 500
 	// A symbol is split only if that gains the treebank's likelihood as many nats as
 	// leastGain, and as gainPerWord for each word.
-	leastGain, gainPerWord = 100.0, 0.001
+	leastGain, gainPerWord = 100.0, 0.002
 	// A rule is dropped if it occurs less than once in wordsPerRule words.
-	wordsPerRule = 300_000
+	wordsPerRule = 1000_000
 )
 
 // A node is an item of a training tree.
 type node struct {
 	*item
-	symbol, headSymbol int32
-	first, second      int32 // its children from the left, or none
-	parent, sister     int32
-	move               move
+	symbol         int32
+	first, second  int32 // its children from the left, or none
+	parent, sister int32
+	move           move
 }
 
 // induceCoarse estimates the first-pass grammar from gold trees. Symbols start
@@ -37,7 +33,7 @@ func induceCoarse(m *Model, gold []forest) *coarse {
 	nodes := c.flatten(gold)
 	threshold := max(leastGain, gainPerWord*float64(words))
 	c.refine(nodes, threshold, func(n *node) int32 { return n.sibling })
-	groups := c.refine(nodes, threshold, func(n *node) int32 { return n.headSymbol })
+	groups := c.refine(nodes, threshold, func(n *node) int32 { return n.tag })
 	counts := make([]float64, len(c.symbols))
 	for _, n := range nodes {
 		counts[n.symbol]++
@@ -59,28 +55,18 @@ func induceCoarse(m *Model, gold []forest) *coarse {
 	return c
 }
 
-// countWords sets the rarities and the pinned words, and returns the number of words in gold.
+// countWords sets the rarities, and returns the number of words in gold.
 func (c *coarse) countWords(gold []forest, vocabulary int) (words int) {
-	counts, tagged := make([]int, vocabulary), map[taggedWord]int{}
+	counts := make([]int, vocabulary)
 	for _, f := range gold {
 		words += len(f.words)
-		for _, x := range f.items {
-			if x.kind == wordItem {
-				counts[f.words[x.head]]++
-			} else if x.kind == phraseItem {
-				tagged[taggedWord{f.words[x.head], x.tag}]++
-			}
+		for _, word := range f.words {
+			counts[word]++
 		}
 	}
 	for _, count := range counts {
 		c.rarity = append(c.rarity, float32(words)/float32(count+1))
 	}
-	c.pinned = slices.SortedFunc(maps.Keys(tagged), func(a, b taggedWord) int {
-		return cmp.Or(cmp.Compare(tagged[b], tagged[a]), cmp.Compare(a.word, b.word), cmp.Compare(a.tag, b.tag))
-	})
-	c.pinned = slices.DeleteFunc(c.pinned, func(w taggedWord) bool { return w.word == 0 || tagged[w] < leastPinned })
-	c.pinned = slices.Clone(c.pinned[:min(len(c.pinned), pinnedWords)])
-	c.indexPinned()
 	return words
 }
 
@@ -91,13 +77,13 @@ func (c *coarse) flatten(gold []forest) []node {
 		size += len(f.items)
 	}
 	nodes, symbols := make([]node, 0, size), map[form]int32{}
-	c.symbols = make([]coarseSymbol, c.tagSymbols())
+	c.symbols = make([]coarseSymbol, c.tags)
 	for _, f := range gold {
 		offset := int32(len(nodes))
 		for i := range f.items {
 			x := &f.items[i]
-			n := node{item: x, headSymbol: c.tagSymbol(f.words[x.head], x.tag), first: none, second: none, parent: none, sister: none}
-			if n.symbol = n.headSymbol; x.kind != wordItem {
+			n := node{item: x, first: none, second: none, parent: none, sister: none}
+			if n.symbol = n.tag; x.kind != wordItem {
 				if _, known := symbols[x.form]; !known {
 					symbols[x.form], c.symbols = int32(len(c.symbols)), append(c.symbols, coarseSymbol{form: x.form})
 				}
@@ -196,11 +182,11 @@ func compareRules(a, b coarseRule) int {
 // the head tag, over the number of nodes with the symbol.
 func (c *coarse) setPriors(v *inventory, nodes []node, counts []float64, groups []grouping) {
 	const unseen = 0.1
-	width := c.tagSymbols()
+	width := c.tags
 	headed := make([]float64, len(v.chains)*width)
 	for _, n := range nodes {
 		if n.kind == leafItem || n.kind == phraseItem && n.second != none {
-			headed[int(v.chains[n.chain].body)*width+int(n.headSymbol)]++
+			headed[int(v.chains[n.chain].body)*width+int(n.tag)]++
 		}
 	}
 	c.priors = make([]float32, len(c.symbols)*width)

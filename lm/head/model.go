@@ -143,11 +143,11 @@ func (m *Model) newParser() *parser {
 	p := new(parser)
 	search, sum := &p.search, &p.sum
 	search.Model, search.forest, search.teller = m, &p.forest, m.newTeller(search.scorer.emit)
-	search.scorer.estimators, search.scorer.product = &m.guide, 1
+	search.scorer.estimators = &m.guide
 	search.nowhere = search.teller.nowhere()
-	search.latest, search.outside = slices.Repeat([]int32{none}, len(m.coarse.symbols)), make([]float64, len(m.coarse.symbols))
+	search.latest = slices.Repeat([]int32{none}, len(m.coarse.symbols))
 	sum.forest, sum.teller = &p.forest, m.newTeller(sum.scorer.emit)
-	sum.scorer.estimators, sum.scorer.product = &m.final, 1
+	sum.scorer.estimators = &m.final
 	return p
 }
 

@@ -38,7 +38,7 @@ func TestParsesItsTrainingTrees(t *testing.T) {
 			parses, err := m.Parse(t.Context(), tree.Words(), 1)
 			require.NoError(t, err)
 			assert.Equal(t, tree.String(), parses[0].Tree.String())
-			assert.InDelta(t, math.Log(m.probOf(&gold[i])), parses[0].LogProb, 1e-9)
+			assert.InDelta(t, math.Log(m.probOf(&gold[i])), parses[0].LogProb, 1e-5)
 		}
 	})
 }

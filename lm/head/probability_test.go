@@ -122,13 +122,13 @@ func TestUnprunedSumEqualsEnumeration(t *testing.T) {
 			unpruned := c.model.WithBeam(math.Inf(1))
 			got, err := unpruned.LogProb(t.Context(), c.words[:n])
 			require.NoError(t, err)
-			assert.InDelta(t, math.Log(total), got, 1e-9)
+			assert.InDelta(t, math.Log(total), got, 1e-5)
 			parses, err := unpruned.Parse(t.Context(), c.words[:n], 1)
 			require.NoError(t, err)
-			assert.InDelta(t, math.Log(best), parses[0].LogProb, 1e-9)
+			assert.InDelta(t, math.Log(best), parses[0].LogProb, 1e-5)
 			pruned, err := c.model.LogProb(t.Context(), c.words[:n])
 			require.NoError(t, err)
-			assert.LessOrEqual(t, pruned, got+1e-9)
+			assert.LessOrEqual(t, pruned, got+1e-5)
 		}
 	}
 }

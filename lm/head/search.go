@@ -16,13 +16,15 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/chartlm/chartlm/internal/chart"
+	"github.com/chartlm/chartlm/lm/internal/smooth"
 )
 
 // A candidate is an item of the second pass, as the first pass sees it.
 type candidate struct {
 	item, symbol int32
-	headSymbol   int32
 	// next is the previous candidate with the same symbol while the cell fills,
 	// and afterwards the end of this symbol's run of entries.
 	next  int32
@@ -34,59 +36,71 @@ type candidate struct {
 type cell struct {
 	from, to int32
 	logScale float64
+	// While its width is being filled: where its proposals end, their promise, and the span's posterior.
+	proposals          int
+	promise, posterior float64
+}
+
+// A proposal is an edge whose events have yet to be scored.
+type proposal struct {
+	rule           *coarseRule
+	head, modifier int32
+	from, to       int32 // its events in the scorer
 }
 
 // A search is the scratch memory of the first two passes.
 type search struct {
 	*Model
 	*forest
-	teller    teller
-	scorer    scorer
-	nowhere   setting
-	marginals chart.Marginals
-	tags      [][]chart.Tag
-	guesses   [][]guess
-	probs     []float64
+	teller     teller
+	scorer     scorer
+	nowhere    setting
+	marginals  chart.Marginals
+	tags       [][]chart.Tag
+	tagWeights []float64 // by word of the piece, then tag; 0 for a tag left out
+	context    smooth.Context
+	buffer     []int32
 
 	offset, length int32 // of the piece being searched
 	threshold      float64
 	cells          []cell
 	entries        []candidate
-	filling        []candidate // those of the current cell
+	proposals      []proposal  // of the current width
+	filling        []candidate // of the current cell
 	latest         []int32     // by symbol, its last candidate in filling
-	outside        []float64   // by symbol, for the current cell
-	posterior      float64
-	promised       float64 // by the current cell's edges
-}
-
-// A guess is a tag that a word may have.
-type guess struct {
-	tag, symbol int32
-	weight      float64
 }
 
 func (s *search) cell(start, end int32) *cell { return &s.cells[end*(end-1)/2+start] }
 
-// firstPass fills the marginals for a piece, leaving out tags less probable than least.
+func (s *search) weightsAt(position int32) []float64 {
+	tags := s.coarse.tags
+	return s.tagWeights[int(position)*tags:][:tags:tags]
+}
+
+// firstPass fills the marginals for a piece. It leaves out the tags that are less
+// than least times as probable as a word's best. A tag's weight is the probability
+// of the word given the tag, times the word's rarity.
 func (s *search) firstPass(ctx context.Context, least float64) error {
-	s.tags, s.guesses = resized(s.tags, int(s.length)), resized(s.guesses, int(s.length))
-	for i := range s.tags {
-		position, sc := int(s.offset)+i, &s.scorer
-		sc.buffer = s.tagger.values(sc.buffer[:0], s.teller.noteNeighbours(position))
-		s.tagger.dist.Resolve(&sc.context, sc.buffer)
-		s.probs = sc.context.All(s.probs)
-		s.tags[i], s.guesses[i] = s.tags[i][:0], s.guesses[i][:0]
-		cut := min(least, 1) * slices.Max(s.probs)
-		for tag, p := range s.probs {
-			if p >= cut {
-				symbol := s.coarse.tagSymbol(s.words[position], int32(tag))
-				weight := p / s.coarse.symbols[symbol].frequency
-				s.tags[i] = append(s.tags[i], chart.Tag{Symbol: s.coarse.inChart[symbol], Weight: weight})
-				s.guesses[i] = append(s.guesses[i], guess{int32(tag), symbol, weight})
+	s.tags, s.tagWeights = resized(s.tags, int(s.length)), resized(s.tagWeights, int(s.length)*s.coarse.tags)
+	for i := range s.length {
+		weights := s.tagProbs(i)
+		cut := min(least, 1) * slices.Max(weights)
+		s.tags[i] = s.tags[i][:0]
+		for tag, p := range weights {
+			if weights[tag] = 0; p >= cut {
+				weights[tag] = p / s.coarse.symbols[tag].frequency
+				s.tags[i] = append(s.tags[i], chart.Tag{Symbol: s.coarse.inChart[tag], Weight: weights[tag]})
 			}
 		}
 	}
 	return s.coarse.summer.Posteriors(ctx, s.tags, &s.marginals)
+}
+
+// tagProbs replaces the weights of a word's tags by their probabilities, and returns them.
+func (s *search) tagProbs(position int32) []float64 {
+	s.buffer = s.tagger.values(s.buffer[:0], &facts{atWord: s.words[s.offset+position]})
+	s.tagger.dist.Resolve(&s.context, s.buffer)
+	return s.context.All(s.weightsAt(position))
 }
 
 // secondPass adds the piece's items to the forest, and sets its tops. There are none if the search fails.
@@ -99,16 +113,15 @@ func (s *search) secondPass(ctx context.Context) error {
 		if err := ctx.Err(); err != nil {
 			return err
 		}
-		for start := int32(0); start+width <= s.length; start++ {
-			if s.fill(start, start+width); len(s.edges) > maxEdges {
-				return errTooWide
-			}
+		if err := s.fillWidth(width); err != nil {
+			return err
 		}
 	}
 	for _, c := range s.filling {
 		if x := &s.items[c.item]; !x.open() {
+			from := s.scorer.told()
 			s.teller.tellTop(x)
-			if score := s.scorer.take() * x.inside; score > 0 && score < maxScore {
+			if score := s.scorer.take(from) * x.inside; score > 0 && score < maxScore {
 				s.tops = append(s.tops, top{c.item, score})
 			}
 		}
@@ -119,82 +132,89 @@ func (s *search) secondPass(ctx context.Context) error {
 // maxScore leaves room to add up scores without overflow.
 const maxScore = 1e300
 
-func (s *search) fill(start, end int32) {
-	span := s.marginals.Span(int(start), int(end))
-	s.filling, s.promised = s.filling[:0], 0
-	if end-start == 1 {
-		s.addWords(start, &span)
-	} else if s.noteOutside(&span) {
-		for split := start + 1; split < end && len(s.edges) <= maxEdges; split++ {
-			s.combine(s.cell(start, split), s.cell(split, end), span.LogScale)
+// fillWidth fills the cells of one width. None depends on another, so their events are scored together.
+func (s *search) fillWidth(width int32) error {
+	s.scorer.reset()
+	s.proposals = s.proposals[:0]
+	for start := int32(0); start+width <= s.length; start++ {
+		if err := s.propose(start, start+width); err != nil {
+			return err
 		}
-		s.shareOut()
 	}
-	s.stackChains(&span)
-	for _, c := range s.filling {
-		s.latest[c.symbol] = none
+	s.scorer.settle()
+	for start, from := int32(0), 0; start+width <= s.length; start++ {
+		c, span := s.cell(start, start+width), s.marginals.Span(int(start), int(start+width))
+		if s.filling = s.filling[:0]; width == 1 {
+			s.addWords(start, &span)
+		} else {
+			s.accept(s.proposals[from:c.proposals])
+			s.shareOut(c, span.OutsideBelow)
+		}
+		s.stackChains(&span)
+		s.close(c, &span)
+		from = c.proposals
 	}
-	s.close(s.cell(start, end), &span)
+	return nil
 }
 
-// noteOutside copies a span's outside scores, and reports whether the span is likely enough to fill.
-func (s *search) noteOutside(span *chart.Span) bool {
-	posterior := 0.0
-	for i, inside := range span.InsideBelow {
-		posterior += inside * span.OutsideBelow[i]
+// propose lists the edges of one span that promise enough.
+func (s *search) propose(start, end int32) error {
+	c, span := s.cell(start, end), s.marginals.Span(int(start), int(end))
+	*c = cell{logScale: span.LogScale, posterior: floats.Dot(span.InsideBelow, span.OutsideBelow)}
+	for split := start + 1; split < end && c.posterior >= s.threshold; split++ {
+		if left, right := s.cell(start, split), s.cell(split, end); left.from < left.to && right.from < right.to {
+			s.combine(c, left, right, span.OutsideBelow)
+		}
+		if len(s.edges)+len(s.proposals) > maxEdges {
+			return errTooWide
+		}
 	}
-	if s.posterior = posterior; posterior < s.threshold {
-		return false
-	}
-	for symbol, i := range s.coarse.inChart {
-		s.outside[symbol] = span.OutsideBelow[i]
-	}
-	return true
+	c.proposals = len(s.proposals)
+	return nil
 }
 
 func (s *search) addWords(position int32, span *chart.Span) {
-	for _, g := range s.guesses[position] {
-		i := s.coarse.inChart[g.symbol]
+	for tag := range int32(s.coarse.tags) {
+		i := s.coarse.inChart[tag]
 		if worth := span.InsideBelow[i]; worth*span.OutsideBelow[i] >= s.threshold {
-			s.filling = append(s.filling, candidate{s.addWord(s.offset+position, g.tag), g.symbol, g.symbol, none, worth})
+			s.filling = append(s.filling, candidate{s.addWord(s.offset+position, tag), tag, none, worth})
 		}
 	}
 }
 
 // combine tries every rule on the entries of two adjacent cells.
-func (s *search) combine(left, right *cell, logScale float64) {
-	if left.from == left.to || right.from == right.to {
-		return
-	}
+func (s *search) combine(c, left, right *cell, outside []float64) {
 	scale := 1.0
-	if excess := left.logScale + right.logScale - logScale; math.Abs(excess) > 1e-6 {
+	if excess := left.logScale + right.logScale - c.logScale; math.Abs(excess) > 1e-6 {
 		scale = math.Exp(excess)
 	}
 	for i := left.from; i < left.to; i = s.entries[i].next {
 		l := &s.entries[i]
+		starts := s.coarse.binaryStart[int(l.symbol)*len(s.coarse.symbols):]
 		for j := right.from; j < right.to; j = s.entries[j].next {
 			r := &s.entries[j]
-			pair, best := s.coarse.pair(l.symbol, r.symbol), l.worth*r.worth
-			for k := pair.from; k < pair.to; k++ {
+			best := scale * l.worth * r.worth
+			for k, end := starts[r.symbol], starts[r.symbol+1]; k < end; k++ {
 				rule := &s.coarse.binary[k]
-				if factor := scale * rule.weight * s.outside[rule.result]; factor*best >= s.threshold {
-					s.apply(rule, s.entries[i:l.next], s.entries[j:r.next], factor)
+				if factor := rule.weight * outside[rule.inChart]; factor*best >= s.threshold {
+					c.promise += s.apply(rule, s.entries[i:l.next], s.entries[j:r.next], scale*factor)
 				}
 			}
 		}
 	}
 }
 
-// apply adds the edges of one rule that promise enough.
-func (s *search) apply(rule *coarseRule, heads, modifiers []candidate, factor float64) {
+// apply proposes the edges of one rule that promise enough, and returns their promise.
+func (s *search) apply(rule *coarseRule, heads, modifiers []candidate, factor float64) (total float64) {
 	if !rule.toRight {
 		heads, modifiers = modifiers, heads
 	}
 	for _, h := range heads {
 		if factor*h.worth*modifiers[0].worth < s.threshold {
-			return
+			break
 		}
-		if s.coarse.prior(rule.result, h.headSymbol) == 0 {
+		x := &s.items[h.item]
+		if s.coarse.prior(rule.result, x.tag) == 0 {
 			continue
 		}
 		for _, m := range modifiers {
@@ -202,64 +222,67 @@ func (s *search) apply(rule *coarseRule, heads, modifiers []candidate, factor fl
 			if promise < s.threshold {
 				break
 			}
-			s.promised += promise
-			s.addModifier(rule, h, m.item)
+			from := s.scorer.told()
+			if !x.open() { // the guide draws the shape here, so that open items can be compared
+				s.teller.tellShape(rule.body, x, shapeOf(x.chain, rule.sides), &s.nowhere)
+			}
+			s.teller.tellModifier(x, &s.items[m.item], rule.move, &s.nowhere)
+			s.proposals = append(s.proposals, proposal{rule, h.item, m.item, from, s.scorer.told()})
+			total += promise
 		}
 	}
+	return total
 }
 
-func (s *search) addModifier(rule *coarseRule, head candidate, modifier int32) {
-	x, y := &s.items[head.item], &s.items[modifier]
-	if !x.open() { // the guide draws the shape here, so that open items can be compared
-		s.teller.tellShape(rule.body, x, shapeOf(x.chain, rule.sides), &s.nowhere)
+// accept turns the proposals of one span into edges.
+func (s *search) accept(proposals []proposal) {
+	for _, p := range proposals {
+		x, y := &s.items[p.head], &s.items[p.modifier]
+		score := s.scorer.product(p.from, p.to) * float64(s.coarse.rarity[s.words[y.head]]) * x.inside * y.inside
+		signature := s.inventory.attached(&x.signature, &y.signature, p.rule.move)
+		result := s.find(p.rule.result, signature, min(x.start, y.start), max(x.end, y.end))
+		s.addEdge(result.item, p.head, p.modifier, score)
 	}
-	s.teller.tellModifier(x, y, rule.move, &s.nowhere)
-	score := s.scorer.take() * float64(s.coarse.rarity[s.words[y.head]]) * x.inside * y.inside
-	result := s.find(rule.result, head.headSymbol, s.inventory.attached(&x.signature, &y.signature, rule.move), min(x.start, y.start), max(x.end, y.end))
-	s.addEdge(result.item, head.item, modifier, score)
 }
 
 // find returns a candidate of the current cell, adding it if it is new.
-func (s *search) find(symbol, headSymbol int32, sig signature, start, end int32) *candidate {
+func (s *search) find(symbol int32, sig signature, start, end int32) *candidate {
 	for i := s.latest[symbol]; i != none; i = s.filling[i].next {
 		if s.items[s.filling[i].item].signature == sig {
 			return &s.filling[i]
 		}
 	}
-	s.filling = append(s.filling, candidate{item: s.addItem(sig, start, end), symbol: symbol, headSymbol: headSymbol, next: s.latest[symbol]})
+	s.filling = append(s.filling, candidate{item: s.addItem(sig, start, end), symbol: symbol, next: s.latest[symbol]})
 	s.latest[symbol] = int32(len(s.filling) - 1)
 	return &s.filling[len(s.filling)-1]
 }
 
 // shareOut sets the worths of the current cell's candidates.
-func (s *search) shareOut() {
+//
+// The weight of the head's tag stands in for the head word, which is drawn outside
+// the span. The guide is too sure of itself, having seen nothing outside the span, so its
+// shares are flattened. And the cell gets back most of the promise that pruning
+// has lost below it, or wide cells would starve.
+func (s *search) shareOut(c *cell, outside []float64) {
 	total := 0.0
 	for i := range s.filling {
-		c := &s.filling[i]
-		x := &s.items[c.item]
-		c.worth = x.inside * s.coarse.prior(c.symbol, c.headSymbol) * s.headWeight(x)
-		if temper != 1 && c.worth > 0 {
-			c.worth = math.Pow(c.worth*s.outside[c.symbol], temper) / s.outside[c.symbol]
-		}
-		total += c.worth * s.outside[c.symbol]
+		own := &s.filling[i]
+		x := &s.items[own.item]
+		own.worth = threeQuarterPower(x.inside * s.coarse.prior(own.symbol, x.tag) * s.weightsAt(x.head - s.offset)[x.tag] * outside[s.coarse.inChart[own.symbol]])
+		total += own.worth
 	}
-	if !(total > 0 && total < maxScore) {
-		total = math.Inf(1)
+	scale := 0.0
+	if total > 0 && total < maxScore {
+		scale = c.promise * threeQuarterPower(c.posterior/c.promise) / total
 	}
-	s.promised = math.Pow(s.promised, 1-restore) * math.Pow(s.posterior, restore)
 	for i := range s.filling {
-		s.filling[i].worth *= s.promised / total
+		s.filling[i].worth *= scale / outside[s.coarse.inChart[s.filling[i].symbol]]
 	}
 }
 
-// headWeight stands in for the probability of x's head word, which is drawn outside it.
-func (s *search) headWeight(x *item) (weight float64) {
-	for _, g := range s.guesses[x.head-s.offset] {
-		if g.tag == x.tag {
-			weight = g.weight
-		}
-	}
-	return weight
+func threeQuarterPower(x float64) float64 {
+	root := math.Sqrt(x)
+	return root * math.Sqrt(root)
 }
 
 // stackChains applies the unary rules to the current cell's candidates.
@@ -268,25 +291,31 @@ func (s *search) stackChains(span *chart.Span) {
 		below := s.filling[i]
 		for _, rule := range s.coarse.unary[s.coarse.unaryStart[below.symbol]:s.coarse.unaryStart[below.symbol+1]] {
 			worth := below.worth * rule.weight
-			if !(worth*span.OutsideBelow[s.coarse.inChart[rule.result]] >= s.threshold) || s.coarse.prior(rule.result, below.headSymbol) == 0 {
+			if !(worth*span.OutsideBelow[rule.inChart] >= s.threshold) || s.coarse.prior(rule.result, s.items[below.item].tag) == 0 {
 				continue
 			}
 			x := s.items[below.item]
+			from := s.scorer.told()
 			if x.kind == wordItem {
 				s.teller.tellShape(rule.body, &x, leafShape, &s.nowhere)
 			}
-			above := s.find(rule.result, below.headSymbol, stacked(rule.body, &x.signature), x.start, x.end)
+			above := s.find(rule.result, stacked(rule.body, &x.signature), x.start, x.end)
 			above.worth += worth
-			s.addEdge(above.item, below.item, none, x.inside*s.scorer.take())
+			s.addEdge(above.item, below.item, none, x.inside*s.scorer.take(from))
 		}
 	}
 }
 
+// entryFactor is how many times the threshold an item must promise to be used
+// again. With less, it would have to put nearly all of that into one edge.
+var entryFactor = 4.0
+
 // close keeps the candidates that are worth using in wider spans.
 func (s *search) close(c *cell, span *chart.Span) {
-	c.from, c.logScale = int32(len(s.entries)), span.LogScale
+	c.from = int32(len(s.entries))
 	for _, x := range s.filling {
-		if x.worth*span.OutsideAbove[s.coarse.inChart[x.symbol]] >= s.threshold {
+		s.latest[x.symbol] = none
+		if x.worth*span.OutsideAbove[s.coarse.inChart[x.symbol]] >= entryFactor*s.threshold {
 			s.entries = append(s.entries, x)
 		}
 	}
@@ -307,5 +336,3 @@ func (s *search) close(c *cell, span *chart.Span) {
 
 // resized returns s with length n, keeping what its elements hold.
 func resized[T any](s []T, n int) []T { return slices.Grow(s[:cap(s)], max(0, n-cap(s)))[:n] }
-
-var restore, temper = 0.0, 1.0

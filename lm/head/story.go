@@ -201,19 +201,6 @@ func (t *teller) tellBelow(f *forest, id int32, s setting) {
 	}
 }
 
-// noteNeighbours sets the facts from which the first pass guesses the tag of a word.
-func (t *teller) noteNeighbours(position int) *facts {
-	f := &t.facts
-	f[atWord], f[atBefore], f[atAfter] = t.words[position], t.boundary, t.boundary
-	if position > 0 {
-		f[atBefore] = t.words[position-1]
-	}
-	if position+1 < len(t.words) {
-		f[atAfter] = t.words[position+1]
-	}
-	return f
-}
-
 func bit(b bool) int32 {
 	if b {
 		return 1

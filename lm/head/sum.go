@@ -28,23 +28,27 @@ type state struct {
 type arc struct {
 	edge           int32 // for an arc of the sentence, the top item
 	head, modifier int32
+	told           int32 // where its events end in the scorer
 	logProb        float64
 }
 
 // A sum is the scratch memory of the third pass.
 type sum struct {
 	*forest
-	teller teller
-	scorer scorer
-	states []state
-	arcs   []arc
-	latest []int32 // by item, its last state
-	order  []int32 // the states, each before those below it
+	teller  teller
+	scorer  scorer
+	states  []state
+	arcs    []arc
+	weighed int     // how many arcs have their probabilities
+	latest  []int32 // by item, its last state
+	order   []int32 // the states, each before those below it
 }
 
 // unfold builds the states and arcs that carry at least threshold of the flow.
 func (s *sum) unfold(ctx context.Context, threshold float64) error {
 	s.teller.words = s.words
+	s.scorer.reset()
+	s.weighed = 0
 	s.states, s.arcs, s.order = append(s.states[:0], state{item: none}), s.arcs[:0], append(s.order[:0], 0)
 	s.latest = resized(s.latest, len(s.items))
 	for i := range s.latest {
@@ -56,12 +60,28 @@ func (s *sum) unfold(ctx context.Context, threshold float64) error {
 			if s.unfoldState(i, threshold); len(s.arcs) > maxEdges+len(s.words) {
 				return errTooWide
 			}
-			if len(s.order)%1024 == 0 && ctx.Err() != nil {
+		}
+		if s.scorer.told() >= batchEvents {
+			if s.weigh(); ctx.Err() != nil {
 				return ctx.Err()
 			}
 		}
 	}
+	s.weigh()
 	return nil
+}
+
+// batchEvents keeps the events that wait to be scored within a core's own cache.
+const batchEvents = 2048
+
+// weigh sets the probabilities of the new arcs.
+func (s *sum) weigh() {
+	s.scorer.settle()
+	for from := int32(0); s.weighed < len(s.arcs); s.weighed++ {
+		a := &s.arcs[s.weighed]
+		a.logProb, from = math.Log(s.scorer.product(from, a.told)), a.told
+	}
+	s.scorer.reset()
 }
 
 func (s *sum) unfoldTops(threshold float64) {
@@ -72,7 +92,7 @@ func (s *sum) unfoldTops(threshold float64) {
 	for _, t := range s.tops {
 		if flow := t.score / total; flow >= threshold || t.score == best {
 			below := s.teller.tellTop(&s.items[t.item])
-			s.arcs = append(s.arcs, arc{t.item, s.reach(t.item, &below, flow), none, math.Log(s.scorer.take())})
+			s.arcs = append(s.arcs, arc{t.item, s.reach(t.item, &below, flow), none, s.scorer.told(), 0})
 		}
 	}
 	s.states[0].to = int32(len(s.arcs))
@@ -101,7 +121,7 @@ func (s *sum) unfoldState(id int32, threshold float64) {
 func (s *sum) follow(x *item, id int32, outside *setting, flow float64) {
 	e := &s.edges[id]
 	head, modifier := s.teller.tellEdge(s.forest, x, e, outside)
-	s.arcs = append(s.arcs, arc{id, s.reach(e.head, &head, flow), s.reach(e.modifier, &modifier, flow), math.Log(s.scorer.take())})
+	s.arcs = append(s.arcs, arc{id, s.reach(e.head, &head, flow), s.reach(e.modifier, &modifier, flow), s.scorer.told(), 0})
 }
 
 // reach adds flow to the state of an item in a setting, which it creates if need be.

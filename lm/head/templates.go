@@ -11,18 +11,16 @@ const (
 	position = aboveFact | roleFact
 )
 
-func fine(f feature) feature  { return classOf(f, byNeighbours) }
-func kin(f feature) feature   { return classOf(f, byDependents) }
-func broad(f feature) feature { return classOf(f, broadly) }
+func fine(f feature) feature { return classOf(f, byNeighbours) }
+func kin(f feature) feature  { return classOf(f, byDependents) }
 
 func taggerTemplate() template {
-	return template{chains: [][]feature{
-		{wordFact, broad(beforeFact), broad(afterFact)},
-		{wordFact, broad(afterFact)},
-		{fine(wordFact), broad(beforeFact), broad(afterFact)},
-	}}
+	return template{chains: [][]feature{{fine(wordFact), wordFact}}}
 }
 
+// triheadDesign adds to the bihead model the governor, which is the paper's
+// grandparent head, and the words that are already beside a modifier. Inside a
+// base noun phrase those are the paper's revised heads.
 func triheadDesign() design {
 	return design{
 		final: [events]template{
@@ -33,54 +31,64 @@ func triheadDesign() design {
 				{slot | siblingFact, fine(headFact), lengthFact},
 			}, gates: []feature{slot}},
 			tagEvent: {chains: [][]feature{
-				{labelFact, slot, siblingFact, headTagFact, position},
+				{labelFact, slot | siblingFact, headTagFact, position, governorTagFact},
 				{labelFact | sideFact, fine(nearFact), nearFact, farFact},
-				{labelFact | slot, fine(headFact), headFact, governorFact},
+				{labelFact | slot | siblingFact, kin(headFact), headFact},
+				{labelFact | slot, kin(governorFact), governorFact, headFact},
 			}, gates: []feature{topFact}},
 			wordEvent: {chains: [][]feature{
 				{tagFact, topFact | slot, siblingFact, headFact, nearFact},
 				{tagFact, bareFact | sideFact, nearFact, farFact},
 				{tagFact, headFact},
 				{tagFact | parentFact, governorFact, headFact},
+				{tagFact, bareFact | slot, fine(nearFact), kin(headFact)},
 			}, classChains: [clusterings][][]feature{
 				byNeighbours: {{tagFact, bareFact | sideFact, fine(nearFact), nearFact, fine(farFact)}},
-				byDependents: {{tagFact, topFact | slot, kin(headFact), headFact}},
+				byDependents: {
+					{tagFact, topFact | slot, kin(headFact), headFact},
+					{tagFact | parentFact, kin(governorFact), kin(headFact)},
+				},
 			}, gates: []feature{tagFact, firstFact | bareFact | sideFact, topFact}},
 			moreEvent: {chains: [][]feature{
-				{slot, modifierFact, siblingFact, headTagFact, headFact},
+				{slot | modifierFact, siblingFact | tagFact, kin(headFact), headFact},
 				{slot | modifierFact, fine(wordFact), wordFact, nearFact},
-				{slot | modifierFact, siblingFact, position, boundariesFact},
-				{slot | modifierFact, fine(outerFact), outerFact, wordFact},
+				{slot | modifierFact, siblingFact, position | boundariesFact, lengthFact, fine(outerFact)},
 			}, gates: []feature{slot}},
 			shapeEvent: {chains: [][]feature{
-				{chainFact, headTagFact, position, fine(headFact), headFact},
+				{chainFact | headTagFact, position, kin(headFact), headFact},
 				{chainFact | headTagFact, headFact, position, beforeFact},
-				{chainFact | headTagFact, position, governorTagFact, governorFact, headFact},
+				{chainFact | headTagFact, position | boundariesFact, governorTagFact, governorFact, headFact},
 				{chainFact | headTagFact, headFact, afterFact},
-			}, gates: []feature{parentFact}},
+			}, gates: []feature{parentFact, roleFact}},
 		},
 		guide: [events]template{
 			labelEvent: {chains: [][]feature{
 				{slot | siblingFact, headChildFact | headTagFact, headFact},
-				{slot | siblingFact, fine(nearFact), nearFact},
+				{slot | siblingFact, fine(nearFact)},
 			}, gates: []feature{slot}},
 			tagEvent: {chains: [][]feature{
 				{labelFact, slot | siblingFact, headTagFact, headFact},
-				{labelFact | sideFact, fine(nearFact), nearFact},
+				{labelFact | sideFact, fine(nearFact)},
 			}, gates: []feature{topFact}},
 			wordEvent: {chains: [][]feature{
 				{tagFact, topFact | slot, headFact},
 				{tagFact, bareFact | sideFact, nearFact},
+			}, classChains: [clusterings][][]feature{
+				byDependents: {{tagFact, topFact | slot, kin(headFact)}},
+				byNeighbours: {{tagFact, bareFact | sideFact, fine(nearFact)}},
 			}, gates: []feature{firstFact | bareFact | sideFact}},
 			moreEvent: {chains: [][]feature{
-				{slot | modifierFact, siblingFact, headTagFact, headFact},
+				{slot | modifierFact, siblingFact | headTagFact, headFact},
 				{slot | modifierFact, wordFact},
 			}, gates: []feature{slot}},
-			shapeEvent: {chains: [][]feature{{parentFact, headTagFact, fine(headFact), headFact}}},
+			shapeEvent: {chains: [][]feature{
+				{parentFact, headTagFact, fine(headFact), headFact},
+			}},
 		},
 	}
 }
 
+// biheadDesign relates no word to any other but the head that it modifies.
 func biheadDesign() design {
 	return design{
 		final: [events]template{
@@ -90,31 +98,45 @@ func biheadDesign() design {
 				{slot | siblingFact, fine(headFact), lengthFact},
 			}, gates: []feature{slot}},
 			tagEvent: {chains: [][]feature{
-				{labelFact, slot, siblingFact, headTagFact, position},
-				{labelFact | slot, fine(headFact), siblingFact, headFact},
+				{labelFact, slot | siblingFact, headTagFact, position, governorTagFact},
+				{labelFact | slot | siblingFact, kin(headFact), headFact},
 			}, gates: []feature{topFact}},
 			wordEvent: {chains: [][]feature{
 				{tagFact, topFact | slot, siblingFact, headFact},
 				{tagFact, headFact},
 			}, classChains: [clusterings][][]feature{
+				byNeighbours: {{tagFact, topFact | slot, fine(headFact)}},
 				byDependents: {{tagFact, topFact | slot, kin(headFact), headFact}},
 			}, gates: []feature{tagFact, firstFact | bareFact | sideFact}},
 			moreEvent: {chains: [][]feature{
-				{slot, modifierFact, siblingFact, headTagFact, headFact},
+				{slot | modifierFact, siblingFact | tagFact, kin(headFact), headFact},
 				{slot | modifierFact, fine(wordFact), wordFact},
-				{slot | modifierFact, siblingFact, position, boundariesFact},
+				{slot | modifierFact, siblingFact, position | boundariesFact, lengthFact},
 			}, gates: []feature{slot}},
 			shapeEvent: {chains: [][]feature{
-				{chainFact, headTagFact, position, boundariesFact, fine(headFact)},
+				{chainFact | headTagFact, position, boundariesFact, governorTagFact, kin(headFact)},
 				{chainFact | headTagFact, headFact, position},
 			}, gates: []feature{parentFact}},
 		},
 		guide: [events]template{
-			labelEvent: {chains: [][]feature{{slot | siblingFact, headChildFact | headTagFact, fine(headFact), headFact}}},
-			tagEvent:   {chains: [][]feature{{labelFact, slot | siblingFact, headTagFact, headFact}}},
-			wordEvent:  {chains: [][]feature{{tagFact, topFact | slot, kin(headFact), headFact}}},
-			moreEvent:  {chains: [][]feature{{slot | modifierFact, siblingFact, wordFact}}},
-			shapeEvent: {chains: [][]feature{{parentFact, headTagFact, fine(headFact), headFact}}},
+			labelEvent: {chains: [][]feature{
+				{slot | siblingFact, headChildFact | headTagFact, fine(headFact), headFact},
+			}},
+			tagEvent: {chains: [][]feature{
+				{labelFact, slot | siblingFact, headTagFact, kin(headFact), headFact},
+			}},
+			wordEvent: {chains: [][]feature{
+				{tagFact, topFact | slot, headFact},
+			}, classChains: [clusterings][][]feature{
+				byDependents: {{tagFact, topFact | slot, kin(headFact)}},
+			}},
+			moreEvent: {chains: [][]feature{
+				{slot | modifierFact, siblingFact | headTagFact, headFact},
+				{slot | modifierFact, wordFact},
+			}, gates: []feature{slot}},
+			shapeEvent: {chains: [][]feature{
+				{parentFact, headTagFact, fine(headFact), headFact},
+			}},
 		},
 	}
 }

@@ -129,8 +129,8 @@ func (m *Model) cluster(ctx context.Context, gold []forest) error {
 			}
 		}
 	}
-	texts := [clusterings][][]int32{byNeighbours: sentences, byDependents: pairs, broadly: sentences}
-	limits := [clusterings]int{byNeighbours: 300, byDependents: 200, broadly: 64}
+	texts := [clusterings][][]int32{byNeighbours: sentences, byDependents: pairs}
+	limits := [clusterings]int{byNeighbours: 300, byDependents: 200}
 	group, ctx := errgroup.WithContext(ctx)
 	group.SetLimit(pipeline.WorkerCount(m.workers))
 	for i := range clusterings {
@@ -209,10 +209,9 @@ func (m *Model) observe(j job, gold []forest) *smooth.Events {
 			t.tellTree(&gold[i])
 			continue
 		}
-		t.words = gold[i].words
 		for _, x := range gold[i].items {
 			if x.kind == wordItem {
-				t.emit(tagEvent, t.noteNeighbours(int(x.head)), x.tag)
+				t.emit(tagEvent, &facts{atWord: gold[i].words[x.head]}, x.tag)
 			}
 		}
 	}

@@ -54,7 +54,8 @@ func (c *counter) pack(columns [][]int32, outcomes []int32, limit int) []byte {
 // count adds the context that the given events share, after its extensions.
 func (c *counter) count(depth int, value int32, events []uint64) {
 	below := &c.levels[depth+1]
-	if depth == len(c.columns) {
+	// Extending a context that was seen once takes room and predicts no better.
+	if depth == len(c.columns) || depth > 0 && len(events) == 1 {
 		for _, e := range events {
 			c.add(c.outcomes[uint32(e)], 1)
 		}
