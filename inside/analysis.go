@@ -26,6 +26,9 @@ type Analysis struct {
 // Analyze runs the inside-outside algorithm on words. The result takes 16 bytes
 // for each label and span, which count towards the limit behind ErrTooLong.
 func (p *Parser) Analyze(ctx context.Context, words []string) (*Analysis, error) {
+	if err := p.check(words); err != nil {
+		return nil, err
+	}
 	a := &Analysis{grammar: p.summer.Grammar}
 	var err error
 	if a.LogProb, a.RuleCounts, err = p.summer.Expect(ctx, words, &a.marginals); err != nil {

@@ -8,10 +8,12 @@ package inside
 
 import (
 	"context"
+	"errors"
 	"math/big"
 	"sync"
 
 	"github.com/chartlm/chartlm/grammar"
+	"github.com/chartlm/chartlm/internal/cfg"
 	"github.com/chartlm/chartlm/internal/chart"
 	"github.com/chartlm/chartlm/internal/kernel"
 )
@@ -39,11 +41,14 @@ func Compile(g *grammar.Grammar) (*Parser, error) {
 }
 
 // Knows reports whether word is in a rule whose weight is above zero.
-func (p *Parser) Knows(word string) bool { return p.summer.Knows(word) }
+func (p *Parser) Knows(word string) bool { return p.summer != nil && p.summer.Knows(word) }
 
 // LogProb returns the log of the total weight of the parses of words, which may
 // be empty. It is −Inf if there is no parse, as when a word is unknown.
 func (p *Parser) LogProb(ctx context.Context, words []string) (float64, error) {
+	if err := p.check(words); err != nil {
+		return 0, err
+	}
 	return p.summer.LogProb(ctx, words)
 }
 
@@ -65,9 +70,20 @@ func (c Count) String() string {
 
 // Count returns the exact number of distinct trees over words.
 func (p *Parser) Count(ctx context.Context, words []string) (Count, error) {
+	if err := p.check(words); err != nil {
+		return Count{}, err
+	}
 	n, err := p.counter().Count(ctx, words)
 	if err != nil {
 		return Count{}, err
 	}
 	return Count{Infinite: n == nil, N: n}, nil
+}
+
+// check refuses a Parser that Compile did not make, and words that no text splits into.
+func (p *Parser) check(words []string) error {
+	if p.summer == nil {
+		return errors.New("the parser is empty; get one from Compile")
+	}
+	return cfg.CheckTokens(words...)
 }

@@ -17,7 +17,7 @@ type PrefixParser struct{ parser *earley.Parser }
 // CompilePrefix prepares g, and keeps no reference to it. The grammar need not be
 // normalised or tight, but the total weight of its sentences must be finite.
 func CompilePrefix(g *grammar.Grammar) (*PrefixParser, error) {
-	parser, err := earley.Compile(context.Background(), g, chart.MaxBytes)
+	parser, err := earley.Compile(context.Background(), g, int64(chart.Budget()))
 	if err != nil {
 		return nil, err
 	}
@@ -35,7 +35,7 @@ func CompilePrefix(g *grammar.Grammar) (*PrefixParser, error) {
 func (p *PrefixParser) LogPrefixes(ctx context.Context, words []string) (prefixes []float64, sentence float64, err error) {
 	prefixes, sentence, err = p.parser.LogPrefixes(ctx, words)
 	if errors.Is(err, earley.ErrMemory) {
-		err = fmt.Errorf("%w: the prefixes of %d words need over %d MB", ErrTooLong, len(words), chart.MaxBytes>>20)
+		err = fmt.Errorf("%w: the prefixes of %d words need over %d MB", ErrTooLong, len(words), chart.Budget()>>20)
 	}
 	return prefixes, sentence, err
 }

@@ -10,6 +10,7 @@ import (
 	"slices"
 
 	"github.com/chartlm/chartlm/corpus"
+	"github.com/chartlm/chartlm/internal/cfg"
 	"github.com/chartlm/chartlm/internal/symbol"
 	"github.com/chartlm/chartlm/lm/internal/spelling"
 )
@@ -72,8 +73,10 @@ func checkTree(node *corpus.Tree, depth int) error {
 		return fmt.Errorf("it is over %d levels deep, or contains itself", corpus.MaxTreeDepth)
 	case node.IsLeaf():
 		return errors.New("a word has no tag of its own; write it as (TAG word)")
+	case node.Label == "" && len(node.Children) == 0 && depth > 1:
+		return errors.New("a word is empty")
 	case node.IsTag():
-		return nil
+		return cfg.CheckTokens(node.Children[0].Word)
 	}
 	for _, child := range node.Children {
 		if err := checkTree(child, depth+1); err != nil {

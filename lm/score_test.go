@@ -120,6 +120,7 @@ func TestMisuseIsAnError(t *testing.T) {
 	assert.ErrorContains(t, err, "lambda")
 	_, err = demoModel(t, Options{}, Ngram).Select(PCFG)
 	assert.ErrorContains(t, err, "no pcfg model here")
+	testenv.SurviveZeros(t, demoModel(t, Options{}), new(Model), State{}, new(Report), Train, Open, Load)
 	_, err = ParseNames("ngram,pcgf")
 	assert.ErrorContains(t, err, `did you mean "pcfg"`)
 }

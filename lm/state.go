@@ -4,6 +4,7 @@ import (
 	"errors"
 
 	"github.com/chartlm/chartlm/corpus"
+	"github.com/chartlm/chartlm/internal/logmath"
 	"github.com/chartlm/chartlm/lm/incremental"
 	"github.com/chartlm/chartlm/ngram"
 )
@@ -11,7 +12,7 @@ import (
 // State is a sentence so far, under the n-gram and the incremental model mixed
 // word by word, or whichever of the two the Model has. It never changes, so a
 // decoder may keep it and extend it in several ways, from any goroutine.
-// Get one from Model.Start.
+// Get one from Model.Start; the zero State gives everything probability zero.
 type State struct {
 	m      *Model
 	ngram  ngram.State
@@ -36,6 +37,9 @@ func (m *Model) Start() (State, error) {
 // Extend returns the state after text, and its natural log probability. Text is
 // normalised as in Score, so "DON'T" may be two words and "," none.
 func (s State) Extend(text string) (State, float64) {
+	if s.m == nil {
+		return s, logmath.Zero()
+	}
 	m, i := s.m, s.m.index(Incremental)
 	r := m.read(corpus.Sentence{Text: text})
 	defer m.readings.Put(r)
@@ -57,6 +61,9 @@ func (s State) Extend(text string) (State, float64) {
 
 // Finish returns the natural log probability that the sentence ends here.
 func (s State) Finish() float64 {
+	if s.m == nil {
+		return logmath.Zero()
+	}
 	var fromNgram, fromParser float64
 	if s.m.hasNgram() {
 		fromNgram = s.m.members[0].ngram.End(s.ngram)

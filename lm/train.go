@@ -5,13 +5,16 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"os"
 	"slices"
 	"sync"
 
 	"golang.org/x/sync/errgroup"
 
 	"github.com/chartlm/chartlm/corpus"
+	"github.com/chartlm/chartlm/internal/fileio"
 	"github.com/chartlm/chartlm/internal/pipeline"
+	"github.com/chartlm/chartlm/lm/internal/heads"
 	"github.com/chartlm/chartlm/ngram"
 )
 
@@ -113,7 +116,13 @@ func (t *trainer) resolveOptions() (err error) {
 	if t.VocabSize < 0 {
 		return errors.New("the vocabulary size must be positive")
 	}
-	return nil
+	if t.HeadRules != "" { // each model reads the file later; a fault should show now
+		if stat, err := os.Stat(t.HeadRules); err == nil && !stat.Mode().IsRegular() || t.HeadRules == fileio.Stdio {
+			return fmt.Errorf("%s: head rules must be in a plain file", t.HeadRules)
+		}
+		_, err = heads.For(t.HeadRules, nil)
+	}
+	return err
 }
 
 func (t *trainer) advance(steps int) {

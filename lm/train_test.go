@@ -66,6 +66,7 @@ func TestMalformedTreesAreErrors(t *testing.T) {
 	for message, tree := range map[string]*corpus.Tree{
 		"nil":             {Label: "S", Children: []*corpus.Tree{nil}},
 		"contains itself": loop,
+		"blank":           {Label: "NN", Children: []*corpus.Tree{{Word: "a b"}}},
 		"no tag":          parseTrees("(S a b)")[0],
 		"no tree has":     parseTrees("(S (. .))")[0],
 	} {

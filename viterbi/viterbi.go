@@ -8,9 +8,11 @@ package viterbi
 
 import (
 	"context"
+	"errors"
 
 	"github.com/chartlm/chartlm/corpus"
 	"github.com/chartlm/chartlm/grammar"
+	"github.com/chartlm/chartlm/internal/cfg"
 	"github.com/chartlm/chartlm/internal/chart"
 	"github.com/chartlm/chartlm/internal/kernel"
 )
@@ -39,7 +41,7 @@ func Compile(g *grammar.Grammar) (*Parser, error) {
 }
 
 // Knows reports whether word is in a rule whose weight is above zero.
-func (p *Parser) Knows(word string) bool { return p.maximizer.Knows(word) }
+func (p *Parser) Knows(word string) bool { return p.maximizer != nil && p.maximizer.Knows(word) }
 
 // Parse is a tree and the log of the product of its rules' weights.
 type Parse struct {
@@ -52,6 +54,9 @@ type Parse struct {
 // 1 to MaxK. The trees are distinct, but may share the subtrees that they have
 // in common, so copy one before changing it.
 func (p *Parser) Best(ctx context.Context, words []string, k int) ([]Parse, error) {
+	if err := p.check(words); err != nil {
+		return nil, err
+	}
 	found, err := p.maximizer.Best(ctx, words, k)
 	if len(found) == 0 {
 		return nil, err
@@ -75,6 +80,9 @@ type Item struct {
 // a full parse uses it. Items are ordered by width, then by start, then as the
 // labels first appear on the left of a rule, with the start symbol first.
 func (p *Parser) Chart(ctx context.Context, words []string) ([]Item, error) {
+	if err := p.check(words); err != nil {
+		return nil, err
+	}
 	found, err := p.maximizer.Items(ctx, words)
 	if len(found) == 0 {
 		return nil, err
@@ -84,4 +92,12 @@ func (p *Parser) Chart(ctx context.Context, words []string) ([]Item, error) {
 		items[i] = Item(item)
 	}
 	return items, nil
+}
+
+// check refuses a Parser that Compile did not make, and words that no text splits into.
+func (p *Parser) check(words []string) error {
+	if p.maximizer == nil {
+		return errors.New("the parser is empty; get one from Compile")
+	}
+	return cfg.CheckTokens(words...)
 }

@@ -21,6 +21,7 @@ const (
 )
 
 func main() {
+	fitMemoryCaps()
 	// Writes to a closed pipe then fail with an error, which run turns into a quiet end.
 	signal.Ignore(syscall.SIGPIPE)
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
@@ -43,7 +44,7 @@ func (a *app) run(ctx context.Context, args []string) int {
 	root.SetArgs(args)
 	cmd, err := root.ExecuteContextC(ctx)
 	if flushErr := a.stdout.Flush(); err == nil {
-		err = flushErr
+		err, a.started = flushErr, true // a failed write is no fault of the command line
 	}
 	switch {
 	case err == nil || isClosedPipe(err):

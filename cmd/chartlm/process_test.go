@@ -5,6 +5,7 @@ package main
 import (
 	"bufio"
 	"bytes"
+	"fmt"
 	"io"
 	"os"
 	"os/exec"
@@ -66,4 +67,20 @@ func TestFailedWriteExitsOne(t *testing.T) {
 	assert.Equal(t, exitFailure, cmd.ProcessState.ExitCode())
 	assert.Contains(t, stderr.String(), "no space left")
 	require.NoError(t, full.Close())
+}
+
+func TestAddressCapMakesALongSentenceTooLongNotFatal(t *testing.T) {
+	var rules strings.Builder
+	for i := range 600 { // about 600 MB of chart for 350 words
+		fmt.Fprintf(&rules, "S -> S X%d [0.001]\nX%[1]d -> 'a' [0.5] | S S [0.5]\n", i)
+	}
+	grammar := testenv.File(t, "g.pcfg", rules.String()+"S -> 'a' [0.4]\n")
+	cmd := exec.CommandContext(t.Context(), "sh", "-c", `ulimit -v 1750000 && exec chartlm score -g "$0"`, grammar)
+	cmd.Stdin = strings.NewReader(strings.Repeat("a ", 350) + "\na\n")
+	if testing.Short() {
+		t.Skip("the race detector needs far more addresses")
+	}
+	out, err := cmd.Output()
+	require.NoError(t, err)
+	assert.Regexp(t, "^too_long.*\nok", string(out))
 }

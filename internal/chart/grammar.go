@@ -56,6 +56,7 @@ type Grammar struct {
 	shares        []share   // by the user's rule
 	empty         []float64 // by symbol, the weight of the empty string
 	layout
+	maxBytes  int
 	budget    *semaphore.Weighted
 	keptBytes int // keptStripBytes, except in tests
 }
@@ -84,7 +85,8 @@ func Compile(g *grammar.Grammar) (*Grammar, error) {
 }
 
 func compile(source *grammar.Grammar, reachableOnly bool) (*Grammar, error) {
-	g := &Grammar{budget: semaphore.NewWeighted(MaxBytes), keptBytes: keptStripBytes}
+	maxBytes := Budget()
+	g := &Grammar{maxBytes: maxBytes, budget: semaphore.NewWeighted(int64(maxBytes)), keptBytes: keptStripBytes}
 	rules, err := g.intern(source)
 	if err != nil {
 		return nil, err

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"runtime"
+	"runtime/debug"
 	"slices"
 	"sync"
 	"unsafe"
@@ -27,7 +28,10 @@ const (
 	maxWords = 10000
 )
 
-// ErrTooLong reports a sentence whose chart would take more than MaxBytes,
+// Budget returns MaxBytes, or less if the Go runtime's memory limit leaves no room for that.
+func Budget() int { return int(min(MaxBytes, debug.SetMemoryLimit(-1)/4*3)) }
+
+// ErrTooLong reports a sentence whose chart would take more than the Budget,
 // or that has more than maxWords.
 var ErrTooLong = errors.New("the sentence is too long for this grammar")
 
@@ -191,9 +195,9 @@ func (p *pool[S]) get(ctx context.Context, g *Grammar, words, bytes int) (*S, er
 	if words > maxWords {
 		return nil, fmt.Errorf("%w: it has %d words, over the limit of %d; split the sentence", ErrTooLong, words, maxWords)
 	}
-	if bytes > MaxBytes {
+	if bytes > g.maxBytes {
 		return nil, fmt.Errorf("%w: %d words need a chart of %d MB, over the limit of %d MB; split the sentence",
-			ErrTooLong, words, bytes>>20, MaxBytes>>20)
+			ErrTooLong, words, bytes>>20, g.maxBytes>>20)
 	}
 	if err := g.budget.Acquire(ctx, int64(bytes)); err != nil {
 		return nil, err

@@ -13,6 +13,7 @@ import (
 	"slices"
 	"sync"
 
+	"github.com/chartlm/chartlm/internal/cfg"
 	"github.com/chartlm/chartlm/lm/internal/smooth"
 )
 
@@ -114,7 +115,10 @@ func (m *Model) LogProb(ctx context.Context, words []string) (total float64, err
 // ListLogProbs is WordLogProbs for several sentences. It parses a prefix that they share only once.
 func (m *Model) ListLogProbs(ctx context.Context, sentences [][]string) ([][]float64, error) {
 	order := make([]int, len(sentences))
-	for i := range order {
+	for i, words := range sentences {
+		if err := cfg.CheckTokens(words...); err != nil {
+			return nil, err
+		}
 		order[i] = i
 	}
 	slices.SortFunc(order, func(a, b int) int { return slices.Compare(sentences[a], sentences[b]) })

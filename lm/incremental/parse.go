@@ -8,6 +8,7 @@ import (
 	"slices"
 
 	"github.com/chartlm/chartlm/corpus"
+	"github.com/chartlm/chartlm/internal/cfg"
 	"github.com/chartlm/chartlm/viterbi"
 )
 
@@ -20,6 +21,9 @@ const parseWidening = 3
 func (m *Model) Parse(ctx context.Context, words []string, k int) ([]viterbi.Parse, error) {
 	if k < 1 || k > viterbi.MaxK {
 		return nil, fmt.Errorf("the number of parses must be from 1 to %d", viterbi.MaxK)
+	}
+	if err := cfg.CheckTokens(words...); err != nil {
+		return nil, err
 	}
 	s := m.search()
 	defer m.searches.Put(s)

@@ -1,0 +1,6 @@
+//go:build !linux
+
+package main
+
+// fitMemoryCaps has work to do only on Linux.
+func fitMemoryCaps() {}
