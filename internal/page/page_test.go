@@ -32,7 +32,7 @@ func markupModel(t *testing.T) *lm.Model {
 	return model
 }
 
-func render(t *testing.T, lines ...string) (*Page, string) {
+func render(t *testing.T, lines ...string) string {
 	model := markupModel(t)
 	p, totals := New(model), model.NewReport()
 	for i, line := range lines {
@@ -43,7 +43,7 @@ func render(t *testing.T, lines ...string) (*Page, string) {
 	}
 	var out bytes.Buffer
 	require.NoError(t, p.Write(t.Context(), &out, totals, []string{"a <b>warning</b>"}))
-	return p, out.String()
+	return out.String()
 }
 
 func TestSizeStopsGrowingWithTheText(t *testing.T) {
@@ -51,7 +51,7 @@ func TestSizeStopsGrowingWithTheText(t *testing.T) {
 	for i := range lines {
 		lines[i] = strings.Repeat("plain ", i%3) + strings.Repeat("&amp; ", 1+i%4)
 	}
-	_, html := render(t, lines...)
+	html := render(t, lines...)
 	assert.Less(t, len(html), 100<<10)
 	assert.Contains(t, html, "100,000 sentences")
 	assert.NotContains(t, html, "NaN")
@@ -59,10 +59,10 @@ func TestSizeStopsGrowingWithTheText(t *testing.T) {
 }
 
 func TestFailuresAreStated(t *testing.T) {
-	_, html := render(t, "plain", "unknown", "")
+	html := render(t, "plain", "unknown", "")
 	assert.Contains(t, html, "failed on 1 sentence")
 	assert.NotContains(t, html, "NaN")
-	_, html = render(t, "unknown")
+	html = render(t, "unknown")
 	assert.Contains(t, html, "only the 0")
 }
 
@@ -103,7 +103,7 @@ for (const width of [360, 1280]) {
 
 func TestInABrowserMarkupStaysTextAndThePageFits(t *testing.T) {
 	chromium := testenv.Tool(t, "chromium")
-	_, html := render(t, "<script> &amp; </svg><img/src=x>", "plain plain", strings.Repeat("&amp; ", 60))
+	html := render(t, "<script> &amp; </svg><img/src=x>", "plain plain", strings.Repeat("&amp; ", 60))
 	file := testenv.File(t, "probe.html", fmt.Sprintf(probe, html))
 	args := []string{
 		"--headless", "--disable-gpu", "--disable-quic", "--no-first-run", "--disable-background-networking", "--disable-component-update",
