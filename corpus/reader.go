@@ -8,10 +8,6 @@ import (
 	"github.com/chartlm/chartlm/internal/fileio"
 )
 
-// maxSentenceBytes holds a long novel on one line. Tokens take some thirty times
-// the room of their text, and each worker holds those of one sentence.
-const maxSentenceBytes = 2 << 20
-
 // Sentence is a line of text or a tree, and where it was read.
 type Sentence struct {
 	File string
@@ -62,9 +58,8 @@ func (r *Reader) Next() (Sentence, error) {
 			continue
 		}
 		sentence, err := r.nextInFile()
-		if len(sentence.Text) > maxSentenceBytes {
-			err = fmt.Errorf("%s:%d: the sentence is longer than the limit of %d MiB; put each sentence on a line of its own",
-				sentence.File, sentence.Line, maxSentenceBytes>>20)
+		if tooLong := fileio.CheckSentence(sentence.Text); tooLong != nil {
+			err = fmt.Errorf("%s:%d: %w", sentence.File, sentence.Line, tooLong)
 		}
 		if err == nil {
 			return sentence, nil

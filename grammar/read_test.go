@@ -30,7 +30,7 @@ func listing(g *Grammar) string {
 }
 
 // readTexts reads the grammar whose files hold texts; "" is no file.
-func readTexts(t testing.TB, opts ReadOptions, texts ...string) (*Grammar, error) {
+func readTexts(t testing.TB, texts ...string) (*Grammar, error) {
 	t.Helper()
 	var paths []string
 	for i, text := range texts {
@@ -38,7 +38,7 @@ func readTexts(t testing.TB, opts ReadOptions, texts ...string) (*Grammar, error
 			paths = append(paths, testenv.File(t, string(rune('a'+i)), text))
 		}
 	}
-	return Read(context.Background(), paths, opts)
+	return Read(context.Background(), paths, ReadOptions{})
 }
 
 var readCases = map[string]struct {
@@ -85,7 +85,7 @@ func TestReadEveryFormatInEveryForm(t *testing.T) {
 				}
 				texts = append(texts, text)
 			}
-			g, err := readTexts(t, ReadOptions{}, texts...)
+			g, err := readTexts(t, texts...)
 			require.NoError(t, err, "%s, %s", name, form)
 			assert.Equal(t, c.want, listing(g), "%s, %s", name, form)
 		}
@@ -93,7 +93,7 @@ func TestReadEveryFormatInEveryForm(t *testing.T) {
 }
 
 func TestAnEmptyPartIsRefused(t *testing.T) {
-	_, err := readTexts(t, ReadOptions{}, "3 S N V\n", "\n")
+	_, err := readTexts(t, "3 S N V\n", "\n")
 	require.ErrorContains(t, err, "b: this part of the grammar is empty")
 }
 

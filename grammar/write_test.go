@@ -39,7 +39,7 @@ func roundTrip(t testing.TB, g *Grammar, format Format) (map[string]string, erro
 		require.Empty(t, rules.String()+lexicon.String())
 		return nil, err
 	}
-	back, err := readTexts(t, ReadOptions{}, rules.String(), lexicon.String())
+	back, err := readTexts(t, rules.String(), lexicon.String())
 	require.NoError(t, err)
 	requireSameRules(t, g.renamed(renamed), back)
 	return renamed, nil
@@ -121,7 +121,7 @@ func FuzzParse(f *testing.F) {
 		f.Add(text, "")
 	}
 	f.Fuzz(func(t *testing.T, first, second string) {
-		g, err := readTexts(t, ReadOptions{}, first, second)
+		g, err := readTexts(t, first, second)
 		if err != nil {
 			return
 		}

@@ -3,6 +3,7 @@
 package main
 
 import (
+	"encoding/binary"
 	"io"
 	"os"
 	"path/filepath"
@@ -10,10 +11,12 @@ import (
 	"syscall"
 	"testing"
 
+	"github.com/cespare/xxhash/v2"
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
 	"github.com/chartlm/chartlm/internal/demo"
+	"github.com/chartlm/chartlm/internal/fileio"
 )
 
 const earlierContent = "earlier\n"
@@ -107,7 +110,7 @@ func TestEveryCommandSurvivesABrokenStdout(t *testing.T) {
 	for _, line := range []string{
 		"ppl -g grammar text", "score -g grammar text", "score -g grammar text --shard 1/1", "merge shard", "parse -g grammar text",
 		"rerank --arpa arpa lists", "tune --arpa arpa lists --ref refs -o -", "eval wer refs refs", "eval parseval trees trees",
-		"train trees --models ngram -o -", "ngram text -o -", "speechify trees", "info arpa",
+		"train trees --models ngram -o -", "ngram text -o -", "speechify trees", "info arpa", "--help",
 		"grammar check grammar", "grammar sample grammar", "grammar convert grammar -o -", "grammar induce trees -o -", "grammar em grammar text -o -",
 	} {
 		cmd := w.command(t, "", line)
@@ -137,8 +140,11 @@ func signalWhileSaving(t *testing.T, w workspace, signal syscall.Signal) (caught
 	_, err = io.WriteString(trees, strings.Repeat("\n", 2<<20)+demo.Train())
 	require.NoError(t, err)
 	require.NoError(t, trees.Close())
-	ended := make(chan error, 1)
-	go func() { ended <- cmd.Wait() }()
+	ended := make(chan struct{}, 1)
+	go func() {
+		_ = cmd.Wait() // the signal may come before or after the end
+		ended <- struct{}{}
+	}()
 	for len(ended) == 0 {
 		if len(w.unfinished()) > 0 {
 			caught = cmd.Process.Signal(signal) == nil && len(w.unfinished()) > 0
@@ -185,4 +191,12 @@ func TestDamagedModelIsDetected(t *testing.T) {
 			assert.Empty(t, end.stdout)
 		}
 	}
+}
+
+func TestModelFromANewerReleaseAsksForAnUpgrade(t *testing.T) {
+	model := append(binary.LittleEndian.AppendUint32([]byte(fileio.ModelMagic), 1000), "a layout yet to come"...)
+	model = binary.LittleEndian.AppendUint64(model, xxhash.Sum64(model))
+	end := finish(t, newWorkspace(t, map[string]string{"model": string(model)}).command(t, "", "score -m model"))
+	assert.Equal(t, exitFailure, end.status)
+	assert.Regexp(t, "model: written by a newer release.*upgrade chartlm", end.stderr)
 }

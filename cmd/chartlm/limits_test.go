@@ -77,13 +77,18 @@ func finish(t *testing.T, cmd *exec.Cmd) ending {
 	return ending{cmd.ProcessState.ExitCode(), stdout.String(), stderr.String(), peak}
 }
 
-// runCapped runs a command line on files with 2 GB of memory.
-func runCapped(t *testing.T, line string, files map[string]string) ending {
+func skipIfUncappable(t *testing.T) {
 	t.Helper()
 	build, _ := debug.ReadBuildInfo()
 	if testing.Short() || slices.Contains(build.Settings, debug.BuildSetting{Key: "-race", Value: "true"}) {
 		t.Skip("large inputs, under a cap that the race detector's own memory would break")
 	}
+}
+
+// runCapped runs a command line on files with 2 GB of memory.
+func runCapped(t *testing.T, line string, files map[string]string) ending {
+	t.Helper()
+	skipIfUncappable(t)
 	return finish(t, newWorkspace(t, files).command(t, twoGigabytes, line))
 }
 
@@ -107,6 +112,8 @@ func arpaOfOrder(order int) string {
 func TestEachLimitAdmitsItsValueAndRefusesMore(t *testing.T) {
 	line := func(bytes int) string { return "(S (NN a))" + strings.Repeat(" ", bytes-10) + "\n" }
 	sentence := func(bytes int) string { return strings.Repeat("a ", bytes/2+1)[:bytes] + "\n" }
+	word := func(bytes int) string { return strings.Repeat("a", bytes) }
+	list := func(bytes int) string { return "0 ||| " + word(bytes) + " ||| F= 1 ||| 1\n" }
 	node := func(children int) string { return "(S " + strings.Repeat("(NN a)", children) + ")\n" }
 	for name, c := range map[string]struct {
 		command    string
@@ -117,7 +124,9 @@ func TestEachLimitAdmitsItsValueAndRefusesMore(t *testing.T) {
 	}{
 		"words":       {"score -g g in", sentenceOf, lm.DefaultMaxWords, 1_000_000, 0, `in:1: .*400.*--max-words`},
 		"--max-words": {"parse -g g --max-words 7 in", sentenceOf, 7, 5000, 0, `in:1: .*\b7\b.*--max-words`},
-		"sentence":    {"score -g g in", sentence, 2 << 20, 8 << 20, exitFailure, `in:1: the sentence is longer than the limit of 2 MiB`},
+		"sentence":    {"score -g g in", sentence, fileio.MaxSentenceBytes, 4 * fileio.MaxSentenceBytes, exitFailure, `in:1: the sentence is longer than the limit of 2 MiB`},
+		"hypothesis":  {"rerank -g g in", list, fileio.MaxSentenceBytes, 4 * fileio.MaxSentenceBytes, exitFailure, `in:1: hypothesis 1: .*limit of 2 MiB`},
+		"reference":   {"eval wer in text", word, fileio.MaxSentenceBytes, 4 * fileio.MaxSentenceBytes, exitFailure, `in:1: .*limit of 2 MiB`},
 		"children":    {"grammar induce in --binarize -o out", node, grammar.MaxRuleLength, 100_000, exitFailure, `tree 1: .*the limit is 1000`},
 		"line":        {"grammar induce in -o out", line, fileio.MaxLineBytes, 3 * fileio.MaxLineBytes / 2, exitFailure, `in:1: the line is longer than the limit of 32 MiB`},
 		"depth":       {"grammar induce in -o out", treeOfDepth, corpus.MaxTreeDepth, 500_000, exitFailure, `in:1: the tree is nested deeper than the limit of 5000`},
@@ -185,6 +194,13 @@ func TestLongSentencesShareOneBudget(t *testing.T) {
 	end := runCapped(t, "score -g g -j 8 text", map[string]string{"g": roomyRules(220), "text": strings.Repeat(sentenceOf(400), 8)})
 	assert.Equal(t, slices.Repeat([]string{"ok"}, 8), statusesOf(end.stdout), end.stderr)
 	assert.Less(t, end.peakBytes, int64(chart.MaxBytes*3/2))
+}
+
+func TestChartsFitACapOnAddresses(t *testing.T) {
+	skipIfUncappable(t)
+	w := newWorkspace(t, map[string]string{"g": roomyRules(220), "text": strings.Repeat(sentenceOf(400), 3)})
+	end := finish(t, w.command(t, "-v 2097152", "score -g g -j 3 text"))
+	assert.Equal(t, []string{"ok", "ok", "ok"}, statusesOf(end.stdout), end.stderr)
 }
 
 func TestClaimedSizesAreNotAllocated(t *testing.T) {

@@ -120,6 +120,11 @@ func (r *Reader) read() (*List, error) {
 	if r.seen[list.ID] {
 		return nil, list.errorf("utterance %q occurs again; keep each utterance's hypotheses together, under an id of its own", list.ID)
 	}
+	for i, h := range list.Hypotheses {
+		if err := fileio.CheckSentence(h.Text); err != nil {
+			return nil, list.errorf("hypothesis %d: %v", i+1, err)
+		}
+	}
 	r.seen[strings.Clone(list.ID)] = true
 	return list, nil
 }

@@ -46,7 +46,11 @@ func readTranscripts(path string, format ReferenceFormat) (*transcripts, error) 
 		return nil, lines.Errorf("seems to be %s; give a file with one text for each utterance", kind)
 	}
 	for lines.Next() {
-		t.entries = append(t.entries, transcript{text: trim(lines.Text()), line: lines.Number()})
+		text := trim(lines.Text())
+		if err := fileio.CheckSentence(text); err != nil {
+			return nil, lines.Errorf("%w", err)
+		}
+		t.entries = append(t.entries, transcript{text: text, line: lines.Number()})
 	}
 	return t, lines.Err()
 }

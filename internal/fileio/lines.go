@@ -21,12 +21,23 @@ const (
 	// MaxLineBytes is the length of the longest line. It holds a million-word
 	// treebank on one line, and keeps a file with no line ends from filling memory.
 	MaxLineBytes = 32 << 20
+	// MaxSentenceBytes holds a long novel. Tokens take some thirty times the room
+	// of their text, and each worker holds those of one sentence.
+	MaxSentenceBytes = 2 << 20
 
 	// bufferBytes is large enough that system calls cost little beside scanning.
 	bufferBytes = 128 << 10
 	// maxEmptyReads ends the wait for a reader that gives neither data nor an error.
 	maxEmptyReads = 100
 )
+
+// CheckSentence returns an error if text is longer than MaxSentenceBytes.
+func CheckSentence(text string) error {
+	if len(text) > MaxSentenceBytes {
+		return fmt.Errorf("the sentence is longer than the limit of %d MiB; put each sentence on a line of its own", MaxSentenceBytes>>20)
+	}
+	return nil
+}
 
 // Lines reads text a line at a time, as UTF-8 in NFC, whatever its encoding,
 // line endings and compression. It refuses binary files, and code pages other
