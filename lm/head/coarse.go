@@ -77,14 +77,15 @@ func (c *coarse) compile() error {
 	for i := range c.symbols {
 		c.unaryStart[i+1] += c.unaryStart[i]
 	}
-	g, err := chart.Compile(c.grammar())
+	names := c.names()
+	g, err := chart.Compile(c.grammar(names))
 	if err != nil {
 		return err
 	}
 	c.summer, c.inChart = g.Summer(kernel.Fastest()), make([]int32, len(c.symbols))
 	c.root, _ = g.Symbol(rootLabel)
 	for i := range c.symbols {
-		c.inChart[i], _ = g.Symbol(strconv.Itoa(i))
+		c.inChart[i], _ = g.Symbol(names[i])
 	}
 	for _, rules := range [][]coarseRule{c.binary, c.unary} {
 		for i := range rules {
@@ -94,22 +95,34 @@ func (c *coarse) compile() error {
 	return nil
 }
 
-func (c *coarse) grammar() *grammar.Grammar {
-	name := func(symbol int32) string { return strconv.Itoa(int(symbol)) }
+// names returns each symbol's label in the chart. The phrases that have no rules
+// left share one, since the chart's time grows with the number of labels.
+func (c *coarse) names() []string {
+	names := slices.Repeat([]string{"unused"}, len(c.symbols))
+	for tag := range c.tags {
+		names[tag] = strconv.Itoa(tag)
+	}
+	for _, r := range slices.Concat(c.unary, c.binary) {
+		names[r.result] = strconv.Itoa(int(r.result))
+	}
+	return names
+}
+
+func (c *coarse) grammar(names []string) *grammar.Grammar {
 	g := &grammar.Grammar{Start: rootLabel}
 	for i, s := range c.symbols {
 		// A weight of zero still gives the symbol a number in the chart.
-		g.Rules = append(g.Rules, grammar.Rule{Left: rootLabel, Right: []grammar.Symbol{{Name: name(int32(i))}}, Weight: s.asRoot})
+		g.Rules = append(g.Rules, grammar.Rule{Left: rootLabel, Right: []grammar.Symbol{{Name: names[i]}}, Weight: s.asRoot})
 		if s.kind == wordItem {
-			g.Rules = append(g.Rules, grammar.Rule{Left: name(int32(i)), Right: []grammar.Symbol{{Name: "w", IsWord: true}}, Weight: 1})
+			g.Rules = append(g.Rules, grammar.Rule{Left: names[i], Right: []grammar.Symbol{{Name: "w", IsWord: true}}, Weight: 1})
 		}
 	}
 	for _, r := range slices.Concat(c.unary, c.binary) {
-		right := []grammar.Symbol{{Name: name(r.left)}}
+		right := []grammar.Symbol{{Name: names[r.left]}}
 		if r.right != none {
-			right = append(right, grammar.Symbol{Name: name(r.right)})
+			right = append(right, grammar.Symbol{Name: names[r.right]})
 		}
-		g.Rules = append(g.Rules, grammar.Rule{Left: name(r.result), Right: right, Weight: r.weight})
+		g.Rules = append(g.Rules, grammar.Rule{Left: names[r.result], Right: right, Weight: r.weight})
 	}
 	return g
 }

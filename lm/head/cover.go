@@ -7,15 +7,17 @@ import (
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
+
+	"github.com/chartlm/chartlm/internal/chart"
 )
 
 // The thresholds of the default beam, each a share of the sentence's probability
 // as the pass before estimates it. They were tuned on dev data for the least time
 // at which a beam ten times wider gains under 0.5% in perplexity.
-var (
-	tagThreshold    = 1e-5
-	searchThreshold = 1.2e-5
-	sumThreshold    = 1.5e-5
+const (
+	tagThreshold    = 2e-5
+	searchThreshold = 1.4e-5
+	sumThreshold    = 1e-5
 )
 
 const (
@@ -51,28 +53,40 @@ func (s *search) cover(ctx context.Context, beam float64) error {
 
 // searchPiece leaves at least one top. It shortens the piece if it must.
 func (s *search) searchPiece(ctx context.Context, beam float64) error {
-	items, edges := len(s.items), len(s.edges)
 	s.tops = s.tops[:0]
-	for {
-		for _, width := range [...]float64{beam, beam * retryFactor, beam * retryFactor * retryFactor} {
-			s.threshold = searchThreshold / width
-			if err := s.firstPass(ctx, tagThreshold/width); err != nil {
-				return err
-			}
-			if s.length == 1 && len(s.words) > 1 { // a stray word, which need not look like a sentence
-				break
-			}
-			if err := s.secondPass(ctx); err != nil || len(s.tops) > 0 {
-				return err
-			}
-			s.items, s.edges = s.items[:items], s.edges[:edges]
+	// A stray word need not look like a sentence, so it gets no search.
+	for s.length > 1 || len(s.words) == 1 {
+		err := s.widen(ctx, beam)
+		if errors.Is(err, chart.ErrTooLong) && s.length > 1 {
+			s.length /= 2
+			continue
+		}
+		if err != nil || len(s.tops) > 0 {
+			return err
 		}
 		if s.length == 1 {
-			s.tops = append(s.tops, top{s.addWord(s.offset, int32(floats.MaxIdx(s.tagProbs(0)))), 1})
-			return nil
+			break
 		}
 		s.length = s.shorterPiece()
 	}
+	s.tops = append(s.tops, top{s.addWord(s.offset, int32(floats.MaxIdx(s.tagProbs(0)))), 1})
+	return nil
+}
+
+// widen searches the piece with ever wider beams until it has a top, or gives up.
+func (s *search) widen(ctx context.Context, beam float64) error {
+	items, edges := len(s.items), len(s.edges)
+	for _, width := range [...]float64{beam, beam * retryFactor, beam * retryFactor * retryFactor} {
+		s.threshold = searchThreshold / width
+		if err := s.firstPass(ctx, tagThreshold/width); err != nil {
+			return err
+		}
+		if err := s.secondPass(ctx); err != nil || len(s.tops) > 0 {
+			return err
+		}
+		s.items, s.edges = s.items[:items], s.edges[:edges]
+	}
+	return nil
 }
 
 // shorterPiece returns the length of the longest prefix that the first pass can

@@ -8,12 +8,12 @@ import (
 
 // These set the size of the first pass, and so trade its time against that of
 // the second. They were tuned on dev data for the least total.
-var (
+const (
 	// A symbol is split only if that gains the treebank's likelihood as many nats as
 	// leastGain, and as gainPerWord for each word.
-	leastGain, gainPerWord = 100.0, 0.002
+	leastGain, gainPerWord = 100.0, 0.0007
 	// A rule is dropped if it occurs less than once in wordsPerRule words.
-	wordsPerRule = 1000_000
+	wordsPerRule = 200_000
 )
 
 // A node is an item of a training tree.
@@ -50,7 +50,7 @@ func induceCoarse(m *Model, gold []forest) *coarse {
 			s.frequency = max(counts[i], 1) / float64(words)
 		}
 	}
-	c.countRules(m.inventory, nodes, counts, float64(words)/float64(wordsPerRule))
+	c.countRules(m.inventory, nodes, counts, float64(words)/wordsPerRule)
 	c.setPriors(m.inventory, nodes, counts, groups)
 	return c
 }

@@ -33,15 +33,15 @@ type Model struct {
 
 var errEmpty = errors.New("the model is empty; train or decode one first")
 
-// The bounds on a beam's factor. Below the first no edge passes, and above the
-// second all but the shortest sentences outgrow maxEdges.
+// The bounds on a beam's factor. Below the first, searches fail so often that they
+// take longer. Above the second, all but the shortest sentences outgrow maxEdges.
 const (
-	narrowestBeam = 1e-6
+	narrowestBeam = 1e-2
 	widestBeam    = 1e6
 )
 
 // maxWords bounds the depth of a tree, and the time that one sentence can take.
-const maxWords = 10000
+const maxWords = 2000
 
 func (m *Model) ready() {
 	m.idle = new(sync.Pool)
@@ -54,7 +54,7 @@ func (m *Model) ready() {
 // grows: 1 is the default, and 10 divides every threshold by ten. +Inf sums over
 // every tree where that fits in memory, which takes few labels and few words.
 // A sentence whose forest would not fit gets the widest beam that does. A factor
-// that is not above zero means 1.
+// that is not above zero means 1, and one below 0.01 means 0.01.
 func (m *Model) WithBeam(factor float64) *Model {
 	wide := *m
 	if wide.beam = 1; factor > 0 {

@@ -14,7 +14,6 @@ type scorer struct {
 	// multiplied in that order, so the cache cannot change a result.
 	factors []float64
 	queues  [events]queue
-	batch   smooth.Batch
 	buffer  []int32
 	cache   [1 << cacheBits]memo
 }
@@ -28,6 +27,7 @@ type memo struct {
 // A queue is the events of one kind that the cache lacked.
 type queue struct {
 	events smooth.Events
+	batch  smooth.Batch
 	keys   []uint64
 	probs  []float64
 	uses   []struct{ factor, event int32 }
@@ -56,7 +56,7 @@ func (s *scorer) told() int32 { return int32(len(s.factors)) }
 func (s *scorer) settle() {
 	for kind := range s.queues {
 		q := &s.queues[kind]
-		q.probs = s.estimators[kind].dist.Probs(&s.batch, &q.events, q.probs)
+		q.probs = s.estimators[kind].dist.Probs(&q.batch, &q.events, q.probs)
 		for i, key := range q.keys {
 			s.cache[key>>(64-cacheBits)] = memo{key, q.probs[i]}
 		}

@@ -308,7 +308,7 @@ func (s *search) stackChains(span *chart.Span) {
 
 // entryFactor is how many times the threshold an item must promise to be used
 // again. With less, it would have to put nearly all of that into one edge.
-var entryFactor = 4.0
+const entryFactor = 4
 
 // close keeps the candidates that are worth using in wider spans.
 func (s *search) close(c *cell, span *chart.Span) {

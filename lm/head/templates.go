@@ -61,30 +61,13 @@ func triheadDesign() design {
 				{chainFact | headTagFact, headFact, afterFact},
 			}, gates: []feature{parentFact, roleFact}},
 		},
-		guide: [events]template{
-			labelEvent: {chains: [][]feature{
-				{slot | siblingFact, headChildFact | headTagFact, headFact},
-				{slot | siblingFact, fine(nearFact)},
-			}, gates: []feature{slot}},
-			tagEvent: {chains: [][]feature{
-				{labelFact, slot | siblingFact, headTagFact, headFact},
-				{labelFact | sideFact, fine(nearFact)},
-			}, gates: []feature{topFact}},
-			wordEvent: {chains: [][]feature{
-				{tagFact, topFact | slot, headFact},
-				{tagFact, bareFact | sideFact, nearFact},
-			}, classChains: [clusterings][][]feature{
-				byDependents: {{tagFact, topFact | slot, kin(headFact)}},
-				byNeighbours: {{tagFact, bareFact | sideFact, fine(nearFact)}},
-			}, gates: []feature{firstFact | bareFact | sideFact}},
-			moreEvent: {chains: [][]feature{
-				{slot | modifierFact, siblingFact | headTagFact, headFact},
-				{slot | modifierFact, wordFact},
-			}, gates: []feature{slot}},
-			shapeEvent: {chains: [][]feature{
-				{parentFact, headTagFact, fine(headFact), headFact},
-			}},
-		},
+		guide: guideWith(template{chains: [][]feature{
+			{tagFact, topFact | slot, headFact},
+			{tagFact, bareFact | sideFact, nearFact},
+		}, classChains: [clusterings][][]feature{
+			byDependents: {{tagFact, topFact | slot, kin(headFact)}},
+			byNeighbours: {{tagFact, bareFact | sideFact, fine(nearFact)}},
+		}, gates: []feature{firstFact | bareFact | sideFact}}),
 	}
 }
 
@@ -118,25 +101,22 @@ func biheadDesign() design {
 				{chainFact | headTagFact, headFact, position},
 			}, gates: []feature{parentFact}},
 		},
-		guide: [events]template{
-			labelEvent: {chains: [][]feature{
-				{slot | siblingFact, headChildFact | headTagFact, fine(headFact), headFact},
-			}},
-			tagEvent: {chains: [][]feature{
-				{labelFact, slot | siblingFact, headTagFact, kin(headFact), headFact},
-			}},
-			wordEvent: {chains: [][]feature{
-				{tagFact, topFact | slot, headFact},
-			}, classChains: [clusterings][][]feature{
-				byDependents: {{tagFact, topFact | slot, kin(headFact)}},
-			}},
-			moreEvent: {chains: [][]feature{
-				{slot | modifierFact, siblingFact | headTagFact, headFact},
-				{slot | modifierFact, wordFact},
-			}, gates: []feature{slot}},
-			shapeEvent: {chains: [][]feature{
-				{parentFact, headTagFact, fine(headFact), headFact},
-			}},
-		},
+		guide: guideWith(template{chains: [][]feature{
+			{tagFact, topFact | slot, headFact},
+		}, classChains: [clusterings][][]feature{
+			byDependents: {{tagFact, topFact | slot, kin(headFact)}},
+		}}),
+	}
+}
+
+// guideWith returns the templates of a guide. It knows nothing outside a phrase, and
+// only its words are worth more than one chain: they decide most attachments.
+func guideWith(word template) [events]template {
+	return [events]template{
+		labelEvent: {chains: [][]feature{{slot | siblingFact, headChildFact | headTagFact, headFact}}},
+		tagEvent:   {chains: [][]feature{{labelFact | slot | siblingFact, headTagFact, kin(headFact)}}},
+		wordEvent:  word,
+		moreEvent:  {chains: [][]feature{{slot | modifierFact, siblingFact, wordFact}}},
+		shapeEvent: {chains: [][]feature{{parentFact, headTagFact, fine(headFact), headFact}}},
 	}
 }

@@ -5,61 +5,74 @@ import (
 	"slices"
 )
 
-// batchSize is enough lookups to overlap their waits for memory, and few enough
-// that what they fetch stays in the nearest cache.
-const batchSize = 64
+const (
+	// batchSize is enough lookups to overlap their waits for memory, and few enough
+	// that what they fetch stays in the nearest cache.
+	batchSize = 128
+	// memoBits sizes a Batch's memory of recent estimates to a fraction of a core's own cache.
+	memoBits = 12
+)
 
-// Batch is the scratch memory of Probs. The zero value is ready.
+// Batch is the scratch memory of Probs, about 100 kB. The zero value is ready.
+// It remembers each path's recent estimates, by a 64-bit hash of the features and
+// the outcome, so keep one Batch for each Dist.
 type Batch struct {
-	probes  [batchSize]probe
-	probs   [2 * MaxChains][batchSize]float64 // by path
-	weights [2 * MaxChains][batchSize]float64
-	fetched uint32 // keeps the compiler from dropping the loads that fill the cache
+	dist      *Dist
+	memos     [1 << memoBits]memo
+	probes    [batchSize]probe
+	copies    [batchSize]struct{ to, from uint8 } // events that wait for the same estimate
+	keys      [batchSize]uint64
+	estimates [2 * MaxChains][batchSize]estimate // by path and event
+	fetched   uint32                             // keeps the compiler from dropping the loads that fill the cache
+}
+
+// An estimate is what one path makes of one event.
+type estimate struct{ prob, weight float32 }
+
+// A memo whose weight is negative waits for the event with that number, from −1 down.
+type memo struct {
+	key uint64
+	estimate
 }
 
 // A probe is one event on its way down one path.
 type probe struct {
-	event        int32
 	node, header uint32
 	outcome      int32
 	value        int32 // of the next level's feature
-	missed       bool  // whether a shorter context lacked the outcome
+	estimate
+	event  uint8
+	missed bool // whether a shorter context lacked the outcome
 }
 
 // Probs returns the probability of each event, in buffer if that is large enough.
 // Lookups spend most of their time waiting for memory, and these wait together, so
-// this is the fastest way to score events that share no context. A result does
-// not depend on the other events, and equals Prob's but for rounding.
+// this is the fastest way to score events that share no whole context. A result
+// does not depend on the other events, and equals Prob's but for rounding.
 func (d *Dist) Probs(b *Batch, events *Events, buffer []float64) []float64 {
+	if b.dist != d {
+		b.dist = d
+		clear(b.memos[:])
+	}
 	probs, width := slices.Grow(buffer[:0], events.Len()), d.spec.Features
 	for from := 0; from < events.Len(); from += batchSize {
 		outcomes, features := events.outcomes[from:min(from+batchSize, events.Len())], events.features[from*width:]
-		for i := range d.paths {
-			d.probePath(b, i, features, outcomes)
+		for path := range d.paths {
+			b.estimate(path, features, outcomes)
 		}
 		for i := range outcomes {
-			probs = append(probs, d.mix(b, i, features[i*width:]))
+			probs = append(probs, b.mix(i, features[i*width:]))
 		}
 	}
 	return probs
 }
 
-// probePath sets one path's estimate and weight for each event.
-func (d *Dist) probePath(b *Batch, path int, features, outcomes []int32) {
-	p, probs, weights := &d.paths[path], &b.probs[path], &b.weights[path]
-	probes, uniform := b.probes[:0], 1/float64(p.outcomes)
-	for i, outcome := range outcomes {
-		q := probe{event: int32(i), outcome: outcome}
-		probs[i], weights[i] = uniform, 1
-		if p.partition > 0 {
-			q.outcome = d.spec.Partitions[p.partition-1].Class[outcome]
-		} else if p.sizes != nil {
-			class := d.spec.Partitions[path-len(d.spec.Chains)].Class[outcome]
-			if probs[i], q.node = 1/float64(p.sizes[class]), p.child(0, class); q.node == 0 {
-				continue
-			}
-		}
-		probes = append(probes, q)
+// estimate sets one path's estimate for each event.
+func (b *Batch) estimate(path int, features, outcomes []int32) {
+	d, p, estimates := b.dist, &b.dist.paths[path], &b.estimates[path]
+	probes, copies := b.recall(path, features, outcomes)
+	if p.sizes != nil {
+		probes = b.enterClasses(path, probes)
 	}
 	for level := 0; len(probes) > 0; level++ {
 		for i := range probes {
@@ -68,9 +81,59 @@ func (d *Dist) probePath(b *Batch, path int, features, outcomes []int32) {
 		for i := 0; level < len(p.features) && i < len(probes); i++ {
 			probes[i].value = features[int(probes[i].event)*d.spec.Features+p.features[level]]
 		}
-		b.fetched += p.fetch(probes)
-		probes = p.step(probes, d.knobs[p.firstKnob+level*buckets:], probs, weights)
+		if level > 0 {
+			b.fetched += p.fetch(probes)
+		}
+		probes = p.step(probes, d.knobs[p.firstKnob+level*buckets:], estimates)
 	}
+	for _, c := range b.copies[:copies] {
+		estimates[c.to] = estimates[c.from]
+	}
+	for i, key := range b.keys[:len(outcomes)] {
+		b.memos[key>>(64-memoBits)] = memo{key, estimates[i]}
+	}
+}
+
+// recall sets the estimates that b remembers. It returns a probe for each new
+// one, and the number of events that can copy from a probe.
+func (b *Batch) recall(path int, features, outcomes []int32) (probes []probe, copies int) {
+	const multiplier = 0x9E3779B97F4A7C15
+	p, width := &b.dist.paths[path], b.dist.spec.Features
+	probes, uniform := b.probes[:0], estimate{1 / float32(p.outcomes), 1}
+	for i, outcome := range outcomes {
+		if p.partition > 0 {
+			outcome = b.dist.spec.Partitions[p.partition-1].Class[outcome]
+		}
+		key := (uint64(path+1)*MaxOutcomes + uint64(outcome)) * multiplier
+		for _, f := range p.features {
+			key = (key + uint64(features[i*width+f])) * multiplier
+		}
+		b.keys[i] = key
+		switch m := &b.memos[key>>(64-memoBits)]; {
+		case m.key != key:
+			*m = memo{key, estimate{weight: float32(-1 - i)}}
+			probes = append(probes, probe{event: uint8(i), outcome: outcome, estimate: uniform})
+		case m.weight < 0:
+			b.copies[copies].to, b.copies[copies].from = uint8(i), uint8(-1-m.weight)
+			copies++
+		default:
+			b.estimates[path][i] = m.estimate
+		}
+	}
+	return probes, copies
+}
+
+// enterClasses moves the probes of a partition to their classes, and returns those whose class was seen.
+func (b *Batch) enterClasses(path int, probes []probe) []probe {
+	p, classes := &b.dist.paths[path], b.dist.spec.Partitions[path-len(b.dist.spec.Chains)].Class
+	kept := probes[:0]
+	for _, q := range probes {
+		q.prob, q.node = 1/float32(p.sizes[classes[q.outcome]]), p.child(0, classes[q.outcome])
+		if b.estimates[path][q.event] = q.estimate; q.node != 0 {
+			kept = append(kept, q)
+		}
+	}
+	return kept
 }
 
 // fetch loads the slots that the probes are about to search.
@@ -86,22 +149,23 @@ func (t *trie) fetch(probes []probe) (sum uint32) {
 }
 
 // step applies each probe's node to its estimate, and returns the probes that have a longer context.
-func (t *trie) step(probes []probe, knobs []knob, probs, weights *[batchSize]float64) []probe {
+func (t *trie) step(probes []probe, knobs []knob, estimates *[batchSize]estimate) []probe {
 	kept := 0
-	for _, q := range probes {
+	for i := range probes {
+		q := &probes[i]
 		node := t.nodes[q.node:]
 		k, children := &knobs[q.header&0xFF], headerWords+2*(q.header>>8)
 		var count uint32
 		if !q.missed {
 			count = find(node[headerWords:children], q.outcome)
-			q.missed = count == 0
 		}
-		backOff := k.strength + k.discount*math.Float32frombits(node[atTables])
-		own := float32(count) - k.discount*tablesOf(count)
-		probs[q.event] = (float64(own) + float64(backOff)*probs[q.event]) / float64(math.Float32frombits(node[atTotal])+k.strength)
-		weights[q.event] *= float64(k.weight)
-		q.node = find(node[children:][:2*node[atChildren]], q.value)
-		if probes[kept] = q; q.node != 0 {
+		own, backOff := float32(count)-k.discount*tablesOf(count), k.strength+k.discount*math.Float32frombits(node[atTables])
+		e := estimate{(own + backOff*q.prob) / (math.Float32frombits(node[atTotal]) + k.strength), q.weight * k.weight}
+		child := find(node[children:][:2*node[atChildren]], q.value)
+		estimates[q.event] = e
+		next := &probes[kept]
+		next.node, next.outcome, next.estimate, next.event, next.missed = child, q.outcome, e, q.event, count == 0
+		if child != 0 {
 			kept++
 		}
 	}
@@ -109,19 +173,19 @@ func (t *trie) step(probes []probe, knobs []knob, probs, weights *[batchSize]flo
 }
 
 // mix returns the probability of one event from its paths' estimates.
-func (d *Dist) mix(b *Batch, event int, features []int32) float64 {
+func (b *Batch) mix(event int, features []int32) float64 {
 	var all [MaxChains]float64
-	chains := len(d.spec.Chains)
-	weights := all[:chains]
+	d := b.dist
+	weights := all[:len(d.spec.Chains)]
 	for i := range weights {
-		weights[i] = b.weights[i][event]
+		weights[i] = float64(b.estimates[i][event].weight)
 	}
 	total, sum := d.gate(weights, features), 0.0
 	for i, weight := range weights {
 		if partition := d.paths[i].partition; partition > 0 {
-			weight *= b.probs[chains+partition-1][event]
+			weight *= float64(b.estimates[len(weights)+partition-1][event].prob)
 		}
-		sum += weight * b.probs[i][event]
+		sum += weight * float64(b.estimates[i][event].prob)
 	}
 	return max(sum/total, leastFloor)
 }
