@@ -92,6 +92,7 @@ type Model struct {
 	options  Options
 	weights  weights
 	readings *sync.Pool
+	gate     *gate // shared with the Models made from this one
 }
 
 // DefaultMaxWords is the default limit on a sentence's length for grammar
@@ -142,6 +143,9 @@ func (m *Model) configure(opts Options) {
 		opts.Beam = 1
 	}
 	m.options, m.readings = opts, newReadingPool()
+	if m.gate == nil {
+		m.gate = newGate()
+	}
 	m.members = slices.Clone(m.members)
 	for i, member := range m.members {
 		m.members[i].grammar = withBeam(member.grammar, opts.Beam)

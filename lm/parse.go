@@ -77,8 +77,10 @@ func (m *Model) Parse(ctx context.Context, sentence corpus.Sentence, opts ParseO
 	if len(r.tokens) == 0 {
 		return parsed, nil
 	}
-	if err = m.checkLength(r); err == nil {
+	release, err := m.admit(ctx, r)
+	if err == nil {
 		err = parsed.fill(ctx, parser.grammar, m.words(r, parser), opts)
+		release()
 	}
 	switch {
 	case errors.Is(err, inside.ErrTooLong):

@@ -128,12 +128,13 @@ func (m *Model) logProb(ctx context.Context, r *reading, i int, known memo) (flo
 		r.byWord[i] = member.ngram.AppendLogProbs(r.byWord[i][:0], r.ngramIDs)
 		return floats.Sum(r.byWord[i]), nil
 	}
-	if err := m.checkLength(r); err != nil {
+	release, err := m.admit(ctx, r)
+	if err != nil {
 		return 0, err
 	}
+	defer release()
 	words := m.words(r, member)
 	if scorer, ok := member.grammar.(wordScorer); ok && (m.options.PerWord || member.name == Incremental) && len(r.byWord[i]) == 0 {
-		var err error
 		if r.byWord[i], err = scorer.WordLogProbs(ctx, words); err != nil {
 			return 0, err
 		}
@@ -145,22 +146,6 @@ func (m *Model) logProb(ctx context.Context, r *reading, i int, known memo) (flo
 		return logmath.Zero(), nil
 	}
 	return known.logProb(ctx, member, words)
-}
-
-// tooManyWords is a sentence over Options.MaxWords.
-type tooManyWords struct{ words, limit int }
-
-func (e tooManyWords) Error() string {
-	return fmt.Sprintf("%d words, over the limit of %d; split the sentence or raise --max-words", e.words, e.limit)
-}
-
-func (tooManyWords) Unwrap() error { return inside.ErrTooLong }
-
-func (m *Model) checkLength(r *reading) error {
-	if len(r.tokens) > m.options.MaxWords {
-		return tooManyWords{len(r.tokens), m.options.MaxWords}
-	}
-	return nil
 }
 
 // interpolate fills in the parts of s that rest on the n-gram.

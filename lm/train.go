@@ -101,6 +101,10 @@ func Train(ctx context.Context, treebank []*corpus.Tree, opts TrainOptions) (*Mo
 	if m.hasNgram() {
 		m.warnings = m.members[0].ngram.Warnings()
 	}
+	if !t.OpenVocab && !slices.ContainsFunc(trees, func(tree *corpus.Tree) bool { return slices.Contains(tree.Words(), corpus.Unknown) }) {
+		m.warnings = append(m.warnings, "every training word is in the vocabulary, so each model can only guess how likely <unk> is, "+
+			"and those guesses will sway comparisons; use --open-vocab or a smaller --vocab-size")
+	}
 	m.configure(Options{})
 	return m, nil
 }
