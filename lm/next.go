@@ -48,7 +48,7 @@ func (m *Model) Next(ctx context.Context, prefix corpus.Sentence, k int) ([]Toke
 		}
 		for c, logProb := range logProbs {
 			score := m.wordScore(i, next[c].Mixture, logProb) // Mixture is the n-gram's so far, if there is one
-			next[c].Models, next[c].Mixture = append(next[c].Models, score), score.inMixture()
+			next[c].Models, next[c].Mixture = append(next[c].Models, score), score.Interpolated
 		}
 	}
 	for c, word := range append(candidates, SentenceEnd) {

@@ -33,6 +33,9 @@ func (t *trainer) prepare(ctx context.Context, treebank []*corpus.Tree) (trees, 
 	if len(trees) == 0 {
 		return nil, nil, errors.New("no tree has a word left after normalising; give a treebank with words")
 	}
+	if len(dev) == 0 && len(t.Dev) > 0 {
+		return nil, nil, errors.New("no dev tree has a word left after normalising; give others, or none")
+	}
 	counts := map[string]int{}
 	for _, tree := range trees {
 		for _, leaf := range tree.Leaves() {

@@ -106,19 +106,11 @@ func (m *Model) score(ctx context.Context, r *reading, known memo) (Score, error
 	if m.hasNgram() {
 		m.interpolate(r, &s)
 	}
-	s.Mixture = mix(m.weights.mixture, func(i int) float64 { return s.Models[i].inMixture() })
+	s.Mixture = m.weights.mixture.mix(func(i int) float64 { return m.weights.mixture.share(s.Models[i]) })
 	if m.options.PerWord && s.Words > 0 {
 		s.Tokens = m.tokenScores(r)
 	}
 	return s, nil
-}
-
-// inMixture returns the score with which a model enters the mixture.
-func (s ModelScore) inMixture() float64 {
-	if s.Name == Incremental {
-		return s.Interpolated
-	}
-	return s.LogProb
 }
 
 // logProb scores a reading with member i, and leaves its scores by word, if any, in the reading.
@@ -197,6 +189,9 @@ func (m *Model) explainFailure(ctx context.Context, r *reading, x member) string
 	}
 	words := m.words(r, x)
 	if k := slices.IndexFunc(words, func(word string) bool { return !x.knows(word) }); k >= 0 {
+		if token := r.tokens[k]; token.Word != token.Text {
+			return fmt.Sprintf("word %d, %q, which the model normalises to %q, is unknown to the grammar", k+1, token.Text, token.Word)
+		}
 		return fmt.Sprintf("word %d, %q, is unknown to the grammar", k+1, r.tokens[k].Text)
 	}
 	scorer, ok := x.grammar.(wordScorer)

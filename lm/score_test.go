@@ -124,3 +124,16 @@ func TestMisuseIsAnError(t *testing.T) {
 	_, err = ParseNames("ngram,pcgf")
 	assert.ErrorContains(t, err, `did you mean "pcfg"`)
 }
+
+func TestKBestTreesAreDistinct(t *testing.T) {
+	for _, name := range allNames()[1:] {
+		parsed, err := demoModel(t, Options{}, name).Parse(t.Context(), corpus.Sentence{Text: "check my email"}, ParseOptions{K: 40})
+		require.NoError(t, err)
+		trees := map[string]bool{}
+		for _, parse := range parsed.Parses {
+			trees[parse.Tree.String()] = true
+		}
+		assert.Greater(t, len(trees), 1, name)
+		assert.Len(t, trees, len(parsed.Parses), name)
+	}
+}

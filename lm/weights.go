@@ -29,11 +29,23 @@ const wordMix Name = "ngram+incremental"
 type weights struct {
 	// lambda is the n-gram's weight when interpolated with that member alone.
 	lambda []float64
-	// mixture weighs the members' sentence probabilities. The incremental model
-	// enters already interpolated, and the n-gram's own entry is then zero.
-	mixture []float64
-	// leftToRight is the mixture of just the members that score word by word.
-	leftToRight []float64
+	// mixture has every member, and leftToRight those that score word by word.
+	mixture, leftToRight mixture
+}
+
+// A mixture weighs the members' sentence probabilities.
+type mixture struct {
+	weights []float64
+	// byWord means that the incremental model enters interpolated with the n-gram, whose own weight is then zero.
+	byWord bool
+}
+
+// share returns the log probability with which a model enters the mixture.
+func (x mixture) share(s ModelScore) float64 {
+	if x.byWord && s.Name == Incremental {
+		return s.Interpolated
+	}
+	return s.LogProb
 }
 
 func (m *Model) fitWeights(override *float64) weights {
@@ -52,46 +64,45 @@ func (m *Model) fitWeights(override *float64) weights {
 		case other.name == Incremental:
 			w.lambda[i] = m.heldOut.wordLambda
 		default:
-			w.lambda[i] = m.fitMixture(nil, func(x member) bool { return x.name == Ngram || x.name == other.name })[0]
+			w.lambda[i] = m.fitMixture(nil, func(x member) bool { return x.name == Ngram || x.name == other.name }).weights[0]
 		}
 	}
 	return w
 }
 
-// fitMixture returns sentence-level weights for the members that pass keep, and zero for the rest.
-func (m *Model) fitMixture(ngramWeight *float64, keep func(member) bool) []float64 {
+// fitMixture returns the mixture of the members that pass keep.
+func (m *Model) fitMixture(ngramWeight *float64, keep func(member) bool) mixture {
 	var parts []int
 	for i, member := range m.members {
 		if keep(member) {
 			parts = append(parts, i)
 		}
 	}
-	mixture := make([]float64, len(m.members))
+	x, rest := mixture{weights: make([]float64, len(m.members))}, 1.0
 	if len(parts) == 0 {
-		return mixture
+		return x
 	}
-	byWord := m.hasNgram() && slices.Contains(parts, m.index(Incremental))
-	rest := 1.0
-	if byWord {
-		parts = parts[1:]
-	} else if len(parts) > 1 && m.members[parts[0]].name == Ngram {
+	if len(parts) > 1 && m.members[parts[0]].name == Ngram {
 		if ngramWeight == nil && slices.ContainsFunc(parts, func(i int) bool { return m.devScores(i) == nil }) {
 			ngramWeight = new(float64(paperLambda))
 		}
-		if ngramWeight != nil {
-			mixture[0], rest, parts = *ngramWeight, 1-*ngramWeight, parts[1:]
+		// A weight that is given, not fitted, must be the n-gram's share of the whole.
+		if x.byWord = slices.Contains(parts, m.index(Incremental)) && (ngramWeight == nil || len(parts) == 2); x.byWord {
+			parts = parts[1:]
+		} else if ngramWeight != nil {
+			x.weights[0], rest, parts = *ngramWeight, 1-*ngramWeight, parts[1:]
 		}
 	}
 	rows := make([][]float64, len(parts))
 	for k, i := range parts {
-		if rows[k] = m.devScores(i); byWord && m.members[i].name == Incremental && m.devScores(0) != nil {
+		if rows[k] = m.devScores(i); x.byWord && m.members[i].name == Incremental {
 			rows[k] = m.heldOut.logProbs[wordMix]
 		}
 	}
 	for k, weight := range fitByEM(rows) {
-		mixture[parts[k]] = rest * weight
+		x.weights[parts[k]] = rest * weight
 	}
-	return mixture
+	return x
 }
 
 // devScores returns a member's held-out scores, or nil if it has none.
@@ -152,24 +163,24 @@ func relativeProbabilities(rows [][]float64) (events [][]float64) {
 	return events
 }
 
-// Weights returns each model's share of the mixture. The shares of the n-gram
-// and the incremental model, when both are present, are mixed word by word.
+// Weights returns each model's share of the mixture. Where the n-gram's is
+// fitted, it is mixed with the incremental model's word by word.
 func (m *Model) Weights() map[Name]float64 {
 	shares := map[Name]float64{}
 	for i, member := range m.members {
-		shares[member.name] = m.weights.mixture[i]
+		shares[member.name] = m.weights.mixture.weights[i]
 	}
-	if i := m.index(Incremental); i >= 0 && m.hasNgram() {
+	if i := m.index(Incremental); m.weights.mixture.byWord {
 		shares[Ngram] = shares[Incremental] * m.weights.lambda[i]
 		shares[Incremental] -= shares[Ngram]
 	}
 	return shares
 }
 
-// mix combines a log probability for each member under the given weights.
-func mix(weights []float64, logProb func(i int) float64) float64 {
+// mix combines a log probability for each member.
+func (x mixture) mix(logProb func(i int) float64) float64 {
 	total := logmath.Zero()
-	for i, weight := range weights {
+	for i, weight := range x.weights {
 		if weight == 1 {
 			return logProb(i)
 		} else if weight > 0 {

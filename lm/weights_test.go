@@ -60,3 +60,11 @@ func TestUsersNgramBesideTrainedModelsGetsThePapersWeight(t *testing.T) {
 	}
 	assert.Contains(t, strings.Join(m.Warnings(), ""), "do not share one vocabulary")
 }
+
+func TestLambdaIsTheNgramsShareOfAnyMixture(t *testing.T) {
+	for _, names := range [][]Name{nil, {Ngram, Incremental}, {Ngram, Trihead}} {
+		assert.InDelta(t, 0.25, demoModel(t, Options{Lambda: new(0.25)}, names...).Weights()[Ngram], 1e-12)
+		score := mustScore(t, demoModel(t, Options{Lambda: new(1.0)}, names...), "play some music")
+		assert.InDelta(t, score.LogProb(Ngram), score.Mixture, 1e-9)
+	}
+}

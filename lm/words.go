@@ -59,10 +59,10 @@ func (m *Model) tokenScores(r *reading) []TokenScore {
 			if member.scoresWords() {
 				score := m.wordScore(i, r.wordLogProb(0, k), r.wordLogProb(i, k))
 				token.Models = append(token.Models, score)
-				prefixes[i] += score.inMixture()
+				prefixes[i] += m.weights.leftToRight.share(score)
 			}
 		}
-		after := mix(m.weights.leftToRight, func(i int) float64 { return prefixes[i] })
+		after := m.weights.leftToRight.mix(func(i int) float64 { return prefixes[i] })
 		if token.Mixture = after; !logmath.IsZero(after) {
 			token.Mixture -= before
 		}

@@ -1,6 +1,7 @@
 package main
 
 import (
+	"errors"
 	"fmt"
 	"slices"
 	"strings"
@@ -47,17 +48,33 @@ func addModelList(cmd *cobra.Command, names *[]lm.Name, usage string) {
 	complete(cmd, "models", string(lm.Ngram), string(lm.PCFG), string(lm.Bihead), string(lm.Trihead), string(lm.Incremental))
 }
 
-func (l *modelList) String() string {
-	if len(*l) == 0 {
-		return ""
-	}
-	return fmt.Sprint([]lm.Name(*l))
-}
-
-func (l *modelList) Type() string { return "LIST" }
+func (l *modelList) String() string { return listNames(*l) }
+func (l *modelList) Type() string   { return "LIST" }
 
 func (l *modelList) Set(value string) error {
 	names, err := lm.ParseNames(value)
 	*l = append(*l, names...)
 	return err
+}
+
+func listNames[S ~string](names []S) string {
+	words := make([]string, len(names))
+	for i, name := range names {
+		words[i] = string(name)
+	}
+	return strings.Join(words, ", ")
+}
+
+// oneFile is a flag that names one file. Keeping the last of two would hide a mistake.
+type oneFile string
+
+func (f *oneFile) String() string { return string(*f) }
+func (f *oneFile) Type() string   { return "FILE" }
+
+func (f *oneFile) Set(path string) error {
+	if *f != "" {
+		return errors.New("it takes one file, and was given twice")
+	}
+	*f = oneFile(path)
+	return nil
 }

@@ -82,9 +82,8 @@ func describe(ctx context.Context, app *app, path string) ([]fact, error) {
 
 func describeModel(model *lm.Model) []fact {
 	info := model.Info()
-	var names, weights []string
+	var weights []string
 	for _, name := range info.Models {
-		names = append(names, string(name))
 		weights = append(weights, fmt.Sprintf("%s %.3f", name, model.Weights()[name]))
 	}
 	normalize := "speech"
@@ -98,7 +97,7 @@ func describeModel(model *lm.Model) []fact {
 	return []fact{
 		{"kind", fmt.Sprintf("chartlm model, format %d", info.Format)},
 		{"checksum", fmt.Sprintf("%016x", info.Checksum)},
-		{"models", strings.Join(names, ", ")},
+		{"models", listNames(info.Models)},
 		{"weights", strings.Join(weights, ", ")},
 		{"order", report.Count(info.Order)},
 		{"normalize", normalize},

@@ -53,7 +53,9 @@ func (f *parseFlags) run(cmd *cobra.Command, app *app, inputs []string) error {
 	case f.options.Chart && f.format == "svg":
 		return usagef("--chart is drawn as text; leave out --format svg")
 	case needsPCFG && len(f.source.Models) == 0:
-		f.source.Models = []lm.Name{lm.PCFG}
+		if f.source.Models = []lm.Name{lm.PCFG}; len(f.source.Grammar) == 0 {
+			app.notef("parsing with pcfg, as --count and --chart need")
+		}
 	case needsPCFG && !slices.Contains(f.source.Models, lm.PCFG):
 		return usagef("--count and --chart work only with pcfg")
 	}

@@ -50,6 +50,9 @@ type scored struct {
 }
 
 func (f *pplFlags) run(cmd *cobra.Command, app *app, inputs []string) error {
+	if f.html == fileio.Stdio {
+		return usagef("--html needs a file, since the table goes to standard output")
+	}
 	if f.html != "" {
 		if err := fileio.CheckOutput(f.html, slices.Concat(inputs, f.source.files())...); err != nil {
 			return err

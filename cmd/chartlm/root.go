@@ -27,7 +27,7 @@ func newRootCommand(app *app) *cobra.Command {
 		SilenceUsage:  true,
 		PersistentPreRunE: func(cmd *cobra.Command, _ []string) error {
 			if app.workers < 0 || app.workers > maxWorkers {
-				return fmt.Errorf("-j takes a number from 1 to %d", maxWorkers)
+				return fmt.Errorf("-j takes a number from 1 to %d, or 0 for one worker a core", maxWorkers)
 			}
 			if app.workers > 0 && app.workers < runtime.GOMAXPROCS(0) {
 				runtime.GOMAXPROCS(app.workers) // so that reading and collecting garbage stay within -j too
@@ -71,9 +71,9 @@ func newGroup(use, short, example string, commands ...*cobra.Command) *cobra.Com
 			names = append(names, command.Name())
 		}
 		if len(args) == 0 {
-			return usagef("%s needs one of %q", use, names)
+			return usagef("%s needs one of %s", use, listNames(names))
 		}
-		return usagef("%s has no command %q%s; it has %q", use, args[0], suggest.Hint(args[0], names), names)
+		return usagef("%s has no command %q%s; it has %s", use, args[0], suggest.Hint(args[0], names), listNames(names))
 	}
 	return group
 }

@@ -58,6 +58,14 @@ func (f *scoreFlags) run(cmd *cobra.Command, app *app, inputs []string) error {
 	case f.next > 0:
 		out.Header = report.WordTableHeader(model.NextModels(), f.ids, "rank")
 	}
+	if used := model.WordModels(); perWord || f.next > 0 {
+		if f.next > 0 {
+			used = model.NextModels()
+		}
+		if len(used) < len(model.Names()) && (len(f.source.Models) > 0 || len(f.source.Grammar) > 0) {
+			app.notef("words are scored by %s only", listNames(used))
+		}
+	}
 	return runOnText(cmd, app, &f.textFlags, inputs, func(ctx context.Context, place report.Place, sentence corpus.Sentence) (outcome[printed], error) {
 		return f.score(ctx, model, place, sentence)
 	}, out)
@@ -67,8 +75,9 @@ func (f *scoreFlags) score(ctx context.Context, model *lm.Model, place report.Pl
 	score, err := model.ScoreSentence(ctx, sentence)
 	var next []lm.TokenScore
 	if f.next > 0 && err == nil && score.Status != lm.TooLong {
-		score.Reason = "" // a prefix need not be a sentence
-		next, err = model.Next(ctx, sentence, f.next)
+		if next, err = model.Next(ctx, sentence, f.next); len(next) > 0 && score.Status == lm.NoParse {
+			score.Status, score.Reason = lm.OK, "" // a prefix need not be a sentence
+		}
 	}
 	text := make([]byte, 0, 96)
 	switch {

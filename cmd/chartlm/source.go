@@ -22,9 +22,9 @@ type sourceFlags struct {
 // register adds the flags. Set ParserOnly first for a command that does not mix models.
 func (s *sourceFlags) register(cmd *cobra.Command) {
 	flags := cmd.Flags()
-	flags.StringVarP(&s.Model, "model", "m", "", "`FILE` from chartlm train (default: the demo model)")
+	flags.VarP((*oneFile)(&s.Model), "model", "m", "`FILE` from chartlm train (default: the demo model)")
 	flags.StringArrayVarP(&s.Grammar, "grammar", "g", nil, "grammar `FILE`, used as pcfg; repeat for a grammar in several files")
-	flags.StringVar(&s.ARPA, "arpa", "", "n-gram `FILE`, used as ngram")
+	flags.Var((*oneFile)(&s.ARPA), "arpa", "n-gram `FILE`, used as ngram")
 	addChoice(cmd, &s.grammarFormat, "grammar-format", "format of -g (default: told from its content)", "nltk", "lt", "gr", "bitpar", "hmm")
 	flags.StringVar(&s.GrammarOptions.Start, "start", "", "start `SYMBOL` of -g")
 	flags.BoolVar(&s.GrammarOptions.Renormalize, "renormalize", false, "scale the weights of -g to sum to 1 for each left side")
@@ -58,6 +58,8 @@ func (s *sourceFlags) check(cmd *cobra.Command) error {
 		return usagef("--start, --renormalize and --grammar-format apply only to a grammar given with -g")
 	case s.ParserOnly && len(s.Models) > 1:
 		return usagef("--models takes one name here")
+	case s.ParserOnly && slices.Contains(s.Models, lm.Ngram):
+		return usagef("an n-gram model cannot parse; choose a grammar model")
 	}
 	return nil
 }
@@ -73,7 +75,7 @@ func (s *sourceFlags) open(cmd *cobra.Command, app *app, inputs ...string) (*lm.
 	if err := checkOneStdin(append(s.files(), inputs...)); err != nil {
 		return nil, err
 	}
-	if _, err := fileio.Expand(inputs); err != nil { // before a slow load
+	if _, err := fileio.Expand(append(s.files(), inputs...)); err != nil { // before a slow load, and even if unused
 		return nil, err
 	}
 	s.GrammarOptions.Format, s.options.Workers = grammar.Format(s.grammarFormat), app.workers
@@ -83,6 +85,9 @@ func (s *sourceFlags) open(cmd *cobra.Command, app *app, inputs ...string) (*lm.
 	model, err := s.load(cmd, app)
 	if err != nil {
 		return nil, err
+	}
+	if names := model.Names(); s.options.Lambda != nil && (len(names) == 1 || names[0] != lm.Ngram) {
+		app.warn("--lambda has no effect without both an n-gram and a grammar model")
 	}
 	return model.With(s.options)
 }

@@ -33,7 +33,7 @@ func (f *textFlags) register(cmd *cobra.Command) {
 
 func newAdvisor(model *lm.Model) report.Advisor {
 	trained := len(model.Info().Models) > 0
-	return report.Advisor{FoldsCase: trained && !model.Info().Verbatim, Tokenizes: trained && !model.Options().Tokenized}
+	return report.Advisor{OpenVocab: model.Info().OpenVocab, FoldsCase: trained && !model.Info().Verbatim, Tokenizes: trained && !model.Options().Tokenized}
 }
 
 // An outcome is a command's result for one sentence, and what warnings are made from.
@@ -80,6 +80,7 @@ func (work textWork[T]) do(ctx context.Context, place report.Place, sentence cor
 	if ids && sentence.Tree == nil {
 		place.ID, sentence.Text = cutID(sentence.Text)
 	}
+	place.WithID = ids
 	out, err := work(ctx, place, sentence)
 	if err != nil {
 		return out, fmt.Errorf("%s:%d: %w", sentence.File, sentence.Line, err)

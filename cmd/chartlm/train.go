@@ -92,6 +92,6 @@ func (f *trainFlags) run(ctx context.Context, app *app, treebank []string) error
 	bar.Stop()
 	app.warn(model.Warnings()...)
 	info := model.Info()
-	app.notef("wrote %s: %v from %s, %s", f.output, info.Models, report.Plural(info.Sentences, "tree"), report.Plural(info.Words, "word"))
+	app.notef("wrote %s (%s) from %s, %s", f.output, listNames(info.Models), report.Plural(info.Sentences, "tree"), report.Plural(info.Words, "word"))
 	return nil
 }

@@ -54,6 +54,9 @@ func (f *tuneFlags) run(cmd *cobra.Command, app *app, path string) error {
 	if job.models, err = f.openModels(cmd, app, path, true, f.separateARPA()); err != nil {
 		return err
 	}
+	if cmd.Flags().Changed("lambda") || cmd.Flags().Changed("beam") {
+		app.warn("the weights file does not record --lambda or --beam; give rerank the same")
+	}
 	job.reducer = &tuner{advisor: newListAdvisor(job.models, measure), output: f.output}
 	return job.run(cmd, app, &f.listFlags, path)
 }

@@ -21,6 +21,7 @@ const (
 type Advisor struct {
 	// FoldsCase and Tokenizes say what is done to text before it is looked up.
 	FoldsCase, Tokenizes bool
+	OpenVocab            bool
 
 	words, oov int
 	sample     [][]string
@@ -58,6 +59,8 @@ func (a *Advisor) cause() string {
 		return "punctuation is attached to words, so check that the tokenisation matches the model's"
 	case !a.FoldsCase:
 		return "check that the letter case, tokenisation and language match the model's"
+	case a.OpenVocab:
+		return "the text may differ from the training text in language, subject or tokenisation; train on text like it"
 	}
 	return "the text may differ from the training text in language, subject or tokenisation; train on text like it, or with --open-vocab"
 }

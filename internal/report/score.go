@@ -19,6 +19,8 @@ type Place struct {
 	Line int
 	// ID is the utterance id that started the line, if ids were asked for.
 	ID string
+	// WithID keeps the id's column on a line that has none.
+	WithID bool
 }
 
 // appendHead opens the JSON object of a sentence.
@@ -34,9 +36,9 @@ func (p Place) appendHead(dst []byte, status lm.Status, reason string) []byte {
 	return dst
 }
 
-// appendID starts a line of text with the id, if there is one.
+// appendID starts a line of text with the id, if ids were asked for.
 func (p Place) appendID(dst []byte) []byte {
-	if p.ID == "" {
+	if !p.WithID {
 		return dst
 	}
 	return append(append(dst, p.ID...), '\t')

@@ -103,13 +103,28 @@ func (m *Model) Parse(ctx context.Context, words []string, k int) ([]viterbi.Par
 	if err != nil {
 		return nil, err
 	}
-	parses, err := parser.Best(ctx, words, k)
-	if m.trained {
-		for i := range parses {
-			parses[i].Tree = grammar.Restore(parses[i].Tree)
+	if !m.trained {
+		return parser.Best(ctx, words, k)
+	}
+	// The glue rules derive some trees in several ways, so k trees may take more derivations.
+	for asked := k; ; asked = min(2*asked, viterbi.MaxK) {
+		derivations, err := parser.Best(ctx, words, asked)
+		if parses := restoreDistinct(derivations); err != nil || len(parses) >= k || len(derivations) < asked || asked == viterbi.MaxK {
+			return parses[:min(max(k, 0), len(parses))], err
 		}
 	}
-	return parses, err
+}
+
+// restoreDistinct removes the annotations, and keeps the first derivation of each tree.
+func restoreDistinct(derivations []viterbi.Parse) (parses []viterbi.Parse) {
+	seen := map[string]bool{}
+	for _, parse := range derivations {
+		parse.Tree = grammar.Restore(parse.Tree)
+		if text := parse.Tree.String(); !seen[text] {
+			seen[text], parses = true, append(parses, parse)
+		}
+	}
+	return parses
 }
 
 // MarshalBinary encodes the model.
