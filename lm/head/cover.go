@@ -16,8 +16,8 @@ import (
 // at which a beam ten times wider gains under 0.5% in perplexity.
 const (
 	tagThreshold    = 2e-5
-	searchThreshold = 1.4e-5
-	sumThreshold    = 1e-5
+	searchThreshold = 1.2e-5
+	sumThreshold    = 8e-6
 )
 
 const (
