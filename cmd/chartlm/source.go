@@ -2,6 +2,8 @@ package main
 
 import (
 	"math"
+	"os"
+	"runtime/debug"
 	"slices"
 
 	"github.com/spf13/cobra"
@@ -104,9 +106,19 @@ func (s *sourceFlags) load(cmd *cobra.Command, app *app) (*lm.Model, error) {
 		}
 		return trainDemo(cmd.Context(), app, s.Models)
 	}
+	collectSooner(s.Model)
 	model, err := lm.Open(cmd.Context(), s.Source)
 	if err == nil {
 		app.warn(model.Warnings()...)
 	}
 	return model, err
+}
+
+// collectSooner keeps garbage from doubling the memory of a large model. Its
+// tables hold no pointers, so collecting more often costs next to nothing.
+func collectSooner(modelPath string) {
+	const largeFile, percent = 8 << 20, 25
+	if stat, err := os.Stat(modelPath); err == nil && stat.Size() > largeFile && os.Getenv("GOGC") == "" {
+		debug.SetGCPercent(percent)
+	}
 }
