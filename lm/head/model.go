@@ -9,6 +9,7 @@ import (
 	"sync"
 
 	"github.com/chartlm/chartlm/corpus"
+	"github.com/chartlm/chartlm/internal/chart"
 	"github.com/chartlm/chartlm/internal/logmath"
 	"github.com/chartlm/chartlm/lm/internal/heads"
 	"github.com/chartlm/chartlm/viterbi"
@@ -132,9 +133,19 @@ func (m *Model) borrow(words []string) (*parser, error) {
 	return p, nil
 }
 
+// An idle parser keeps the memory of up to pooledWords words and pooledEdges
+// edges, about 60 MB. That serves all but one sentence in several hundred.
+const (
+	pooledWords = 80
+	pooledEdges = maxEdges / 8
+)
+
 // giveBack keeps p for the next sentence, unless an unusual one has bloated it.
 func (m *Model) giveBack(p *parser) {
-	if cap(p.forest.edges)+cap(p.sum.arcs) < maxEdges/2 {
+	if len(p.forest.words) > pooledWords {
+		p.search.marginals = chart.Marginals{}
+	}
+	if cap(p.forest.edges)+cap(p.sum.arcs) < pooledEdges {
 		m.idle.Put(p)
 	}
 }

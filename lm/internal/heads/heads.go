@@ -66,6 +66,9 @@ func read(lines *fileio.Lines) (*Rules, error) {
 		if len(fields) == 0 || strings.HasPrefix(fields[0], "#") {
 			continue
 		}
+		if strings.ContainsFunc(strings.Join(fields, ""), unicode.IsControl) {
+			return nil, lines.Errorf("a label holds a control character, such as a terminal's colour code; remove it")
+		}
 		if len(fields) < 2 || fields[1] != "left" && fields[1] != "right" {
 			return nil, lines.Errorf("no direction follows %.40q; %s", fields[0], example)
 		}

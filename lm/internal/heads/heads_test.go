@@ -66,6 +66,7 @@ func TestBadRuleFiles(t *testing.T) {
 		"S left VP\nNP NN\n":   "rules:2: no direction",
 		"S left VP||S\n":       "rules:1: \"VP||S\" is not a child label",
 		"S left VP right NP\n": "rules:1: \"right\" is not a child label",
+		"S left \x1b[1mVP\n":   "rules:1: a label holds a control character",
 		"# nothing\n":          "rules: no head rules",
 	} {
 		_, err := For(testenv.File(t, "rules", content), nil)
