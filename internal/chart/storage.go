@@ -11,6 +11,7 @@ import (
 	"unsafe"
 
 	"github.com/chartlm/chartlm/internal/kernel"
+	"github.com/chartlm/chartlm/internal/pages"
 )
 
 const (
@@ -112,7 +113,7 @@ func (c *chart[T]) reset(p *program[T], tags [][]Tag, s shape) {
 func resized[T any](s []T, n int) []T {
 	if n > cap(s) {
 		s = make([]T, n)
-		preferHugePages(s)
+		pages.PreferHuge(s)
 	}
 	return s[:n]
 }

@@ -5,6 +5,8 @@ import (
 	"errors"
 	"math"
 	"math/bits"
+
+	"github.com/chartlm/chartlm/internal/pages"
 )
 
 // A trie holds the counts of one chain in a single array, depth first, so that a
@@ -247,4 +249,11 @@ func (u *unpacker) children(level, outcomes int) (slots uint32) {
 		u.node(level+1, outcomes)
 	}
 	return uint32(len(table) / 2)
+}
+
+// newSlab returns zeroed words for hash tables.
+func newSlab(words int) []uint32 {
+	slab := make([]uint32, words)
+	pages.PreferHuge(slab)
+	return slab
 }

@@ -1,5 +1,0 @@
-//go:build !linux
-
-package chart
-
-func preferHugePages[T any]([]T) {}
