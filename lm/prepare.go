@@ -19,6 +19,9 @@ import (
 func (t *trainer) prepare(ctx context.Context, treebank []*corpus.Tree) (trees, dev []*corpus.Tree, err error) {
 	for _, set := range [][]*corpus.Tree{treebank, t.Dev} {
 		for i, tree := range set {
+			if err := ctx.Err(); err != nil {
+				return nil, nil, err
+			}
 			if err := checkTree(tree, 0); err != nil {
 				return nil, nil, fmt.Errorf("tree %d: %w", i+1, err)
 			}
@@ -29,7 +32,10 @@ func (t *trainer) prepare(ctx context.Context, treebank []*corpus.Tree) (trees, 
 		style = corpus.Verbatim
 	}
 	t.lexicon = &lexicon{normalizer: corpus.NewNormalizer(style, treebank)}
-	trees, dev = t.normalize(treebank), t.normalize(t.Dev)
+	trees, dev = t.normalize(ctx, treebank), t.normalize(ctx, t.Dev)
+	if err := ctx.Err(); err != nil {
+		return nil, nil, err
+	}
 	if len(trees) == 0 {
 		return nil, nil, errors.New("no tree has a word left after normalising; give a treebank with words")
 	}
@@ -58,8 +64,11 @@ func (t *trainer) prepare(ctx context.Context, treebank []*corpus.Tree) (trees, 
 	return trees, dev, ctx.Err()
 }
 
-func (t *trainer) normalize(raw []*corpus.Tree) (trees []*corpus.Tree) {
+func (t *trainer) normalize(ctx context.Context, raw []*corpus.Tree) (trees []*corpus.Tree) {
 	for _, tree := range raw {
+		if ctx.Err() != nil {
+			break
+		}
 		if tree = t.lexicon.normalizer.Tree(tree); tree != nil {
 			trees = append(trees, tree)
 		}

@@ -143,6 +143,9 @@ func (t *trainer) estimate(ctx context.Context, m *Model, train, dev []*corpus.T
 	group.SetLimit(pipeline.WorkerCount(t.Workers))
 	for i, name := range slices.Backward(t.Models) { // the slowest first
 		group.Go(func() (err error) {
+			if err := ctx.Err(); err != nil {
+				return err
+			}
 			x := &m.members[i]
 			switch x.name = name; {
 			case name == Ngram:

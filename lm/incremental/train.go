@@ -69,6 +69,9 @@ func estimate(ctx context.Context, trees []*corpus.Tree, vocab *corpus.Vocabular
 		return nil, nil, fmt.Errorf("the trees have %d labels, over the limit of %d; check that words and tags are not swapped", len(m.labels), maxLabels)
 	}
 	for _, tree := range trees {
+		if err := ctx.Err(); err != nil {
+			return nil, nil, err
+		}
 		d.addTree(tree)
 	}
 	tagCounts := make([]map[int32]float32, vocab.Len())
