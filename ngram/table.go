@@ -1,6 +1,10 @@
 package ngram
 
-import "math/bits"
+import (
+	"math/bits"
+
+	"github.com/chartlm/chartlm/internal/pages"
+)
 
 // An arc leaves a context on a word.
 type arc struct {
@@ -23,7 +27,11 @@ type bucket [4]arc
 type table []bucket
 
 // newTable returns a table that capacity arcs fill to five eighths, beyond which spills grow common.
-func newTable(capacity int) table { return make(table, capacity*2/5+1) }
+func newTable(capacity int) table {
+	t := make(table, capacity*2/5+1)
+	pages.PreferHuge(t)
+	return t
+}
 
 // home returns the bucket where the search for key starts.
 func (t table) home(key uint64) int {

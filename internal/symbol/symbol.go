@@ -1,7 +1,11 @@
 // Package symbol interns strings as dense ids.
 package symbol
 
-import "github.com/cespare/xxhash/v2"
+import (
+	"strings"
+
+	"github.com/cespare/xxhash/v2"
+)
 
 // Table numbers distinct strings 0, 1, 2, … in order of first appearance.
 // The zero value is empty and ready. Any number of goroutines may look up
@@ -11,30 +15,61 @@ type Table struct {
 	slots []slot // open addressing, at most half full
 }
 
-// A slot keeps part of the hash so that a probe rarely touches the string.
+// A slot holds all of a short name, so that most lookups touch no other memory.
 type slot struct {
-	hash   uint32
+	ends   uint64
+	length uint32
 	idPlus int32 // id + 1; 0 marks a free slot
+}
+
+// maxShort is the longest name that its length and ends determine.
+const maxShort = 8
+
+// endsOf packs the first and last four bytes of name, which may overlap.
+func endsOf(name string) uint64 {
+	switch n := len(name); {
+	case n >= 4:
+		first, last := name[:4], name[n-4:]
+		return uint64(uint32(first[0])|uint32(first[1])<<8|uint32(first[2])<<16|uint32(first[3])<<24)<<32 |
+			uint64(uint32(last[0])|uint32(last[1])<<8|uint32(last[2])<<16|uint32(last[3])<<24)
+	case n > 0:
+		return uint64(name[0])<<16 | uint64(name[n/2])<<8 | uint64(name[n-1])
+	}
+	return 0
 }
 
 // Intern returns the id of name, adding it if it is new.
 func (t *Table) Intern(name string) int32 {
-	hash := uint32(xxhash.Sum64String(name))
-	if id, ok := t.find(name, hash); ok {
+	if id, ok := t.Lookup(name); ok {
 		return id
 	}
-	if 2*(len(t.names)+1) > len(t.slots) {
-		t.grow()
-	}
 	// Copy, so that one word does not keep its whole line alive.
-	t.names = append(t.names, string([]byte(name)))
-	t.place(slot{hash, int32(len(t.names))})
+	t.names = append(t.names, strings.Clone(name))
+	if 2*len(t.names) > len(t.slots) {
+		t.slots = make([]slot, max(16, 2*len(t.slots)))
+		for id := range t.names[:len(t.names)-1] {
+			t.place(id)
+		}
+	}
+	t.place(len(t.names) - 1)
 	return int32(len(t.names) - 1)
 }
 
 // Lookup returns the id of name and whether it has one.
 func (t *Table) Lookup(name string) (int32, bool) {
-	return t.find(name, uint32(xxhash.Sum64String(name)))
+	if len(t.slots) == 0 {
+		return 0, false
+	}
+	mask, ends := uint64(len(t.slots)-1), endsOf(name)
+	for i := xxhash.Sum64String(name) & mask; ; i = (i + 1) & mask {
+		s := &t.slots[i]
+		if s.idPlus == 0 {
+			return 0, false
+		}
+		if s.ends == ends && s.length == uint32(len(name)) && (len(name) <= maxShort || t.names[s.idPlus-1] == name) {
+			return s.idPlus - 1, true
+		}
+	}
 }
 
 // Name returns the string with the given id.
@@ -46,37 +81,11 @@ func (t *Table) Names() []string { return t.names }
 // Len returns the number of strings.
 func (t *Table) Len() int { return len(t.names) }
 
-func (t *Table) find(name string, hash uint32) (int32, bool) {
-	if len(t.slots) == 0 {
-		return 0, false
-	}
-	mask := uint32(len(t.slots) - 1)
-	for i := hash & mask; ; i = (i + 1) & mask {
-		s := t.slots[i]
-		if s.idPlus == 0 {
-			return 0, false
-		}
-		if s.hash == hash && t.names[s.idPlus-1] == name {
-			return s.idPlus - 1, true
-		}
-	}
-}
-
-func (t *Table) place(s slot) {
-	mask := uint32(len(t.slots) - 1)
-	i := s.hash & mask
+func (t *Table) place(id int) {
+	name, mask := t.names[id], uint64(len(t.slots)-1)
+	i := xxhash.Sum64String(name) & mask
 	for t.slots[i].idPlus != 0 {
 		i = (i + 1) & mask
 	}
-	t.slots[i] = s
-}
-
-func (t *Table) grow() {
-	old := t.slots
-	t.slots = make([]slot, max(16, 2*len(old)))
-	for _, s := range old {
-		if s.idPlus != 0 {
-			t.place(s)
-		}
-	}
+	t.slots[i] = slot{endsOf(name), uint32(len(name)), int32(id + 1)}
 }

@@ -13,7 +13,7 @@ func TestTableAgreesWithMap(t *testing.T) {
 	var table Table
 	want := map[string]int32{}
 	for range 20000 {
-		name := strconv.Itoa(rng.IntN(5000))
+		name := strconv.FormatInt(1<<12+rng.Int64N(1<<12), 2)[1:][:rng.IntN(13)] // every length, and many with equal ends
 		_, found := table.Lookup(name)
 		_, known := want[name]
 		require.Equal(t, known, found)
