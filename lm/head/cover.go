@@ -13,7 +13,7 @@ import (
 
 // The thresholds of the default beam, each a share of the sentence's probability
 // as the pass before estimates it. They were tuned on dev data for the least time
-// at which a beam ten times wider gains under 0.5% in perplexity.
+// at which a beam ten times wider gains under 0.5% in perplexity there.
 const (
 	tagThreshold    = 2e-5
 	searchThreshold = 1.2e-5
