@@ -9,6 +9,7 @@ import (
 	"fmt"
 	"io"
 	"os"
+	"runtime"
 	"slices"
 
 	"golang.org/x/sync/errgroup"
@@ -141,6 +142,9 @@ func decode(ctx context.Context, file *modelfile.File, names []Name) (*Model, er
 	}
 	var group errgroup.Group
 	parts := m.parts()
+	// The largest takes as long as the rest together, so it starts first and keeps its core.
+	slices.SortStableFunc(parts, func(a, b part) int { return b.storedSize(file) - a.storedSize(file) })
+	group.SetLimit(runtime.GOMAXPROCS(0))
 	problems := make([]error, len(parts))
 	for i, part := range parts {
 		group.Go(func() error {
@@ -160,6 +164,11 @@ func decode(ctx context.Context, file *modelfile.File, names []Name) (*Model, er
 		m.members[0].ngramIDs = m.lexicon.ngramIDs(m.members[0].ngram)
 	}
 	return m, nil
+}
+
+func (p part) storedSize(file *modelfile.File) int {
+	frame, _ := file.Find(p.name)
+	return frame.StoredSize()
 }
 
 func (p part) decode(file *modelfile.File) error {

@@ -106,7 +106,7 @@ func (s *sourceFlags) load(cmd *cobra.Command, app *app) (*lm.Model, error) {
 		}
 		return trainDemo(cmd.Context(), app, s.Models)
 	}
-	collectSooner(s.Model)
+	defer collectSooner(s.Model)
 	model, err := lm.Open(cmd.Context(), s.Source)
 	if err == nil {
 		app.warn(model.Warnings()...)
