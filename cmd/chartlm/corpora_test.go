@@ -3,6 +3,7 @@ package main
 import (
 	"encoding/json"
 	"os"
+	"os/exec"
 	"path/filepath"
 	"strings"
 	"testing"
@@ -13,11 +14,15 @@ import (
 	"github.com/chartlm/chartlm/internal/testenv"
 )
 
-// output runs a command line in this process and returns what it printed.
+// output runs a command line and returns what it printed. It uses a process of its own,
+// since children inherit this one's peak memory, which other tests measure.
 func output(t *testing.T, args ...string) string {
 	t.Helper()
 	var stdout, stderr strings.Builder
-	require.Zero(t, newApp(&stdout, &stderr).run(t.Context(), args), stderr.String())
+	cmd := exec.CommandContext(t.Context(), "chartlm", args...)
+	cmd.Stdout, cmd.Stderr = &stdout, &stderr
+	err := cmd.Run()
+	require.NoError(t, err, stderr.String())
 	return stdout.String()
 }
 
