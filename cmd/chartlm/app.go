@@ -24,6 +24,7 @@ type app struct {
 	started    bool
 	repeated   int
 	crashNotes crashNotes
+	ballast    []byte // see prepareForModel
 }
 
 func newApp(stdout, stderr io.Writer) *app {

@@ -2,12 +2,12 @@ package main
 
 import (
 	"fmt"
-	"regexp"
 	"slices"
 	"strings"
 
 	"github.com/chartlm/chartlm/corpus/nbest"
 	"github.com/chartlm/chartlm/internal/cli/report"
+	"github.com/chartlm/chartlm/internal/lazyregexp"
 	"github.com/chartlm/chartlm/internal/markup"
 	"github.com/chartlm/chartlm/lm/rerank"
 )
@@ -74,7 +74,7 @@ func (a *listAdvisor) warnings() []string {
 }
 
 // translationFeature matches the features that Moses, cdec and Marian write.
-var translationFeature = regexp.MustCompile(`^(tm|d|F\d+|(TranslationModel|Distortion|LexicalReordering|PhraseModel).*)$`)
+var translationFeature = lazyregexp.New(`^(tm|d|F\d+|(TranslationModel|Distortion|LexicalReordering|PhraseModel).*)$`)
 
 // isTranslation reports whether lists that begin with first seem to be a translator's.
 func isTranslation(format nbest.Format, measure rerank.Measure, first *nbest.List) bool {
@@ -86,5 +86,5 @@ func isTranslation(format nbest.Format, measure rerank.Measure, first *nbest.Lis
 	}
 	h := first.Hypotheses[0]
 	return strings.HasSuffix(h.Text, " .") || markup.HasEscapes(h.Text) ||
-		slices.ContainsFunc(h.Features, func(f nbest.Feature) bool { return translationFeature.MatchString(f.Name) })
+		slices.ContainsFunc(h.Features, func(f nbest.Feature) bool { return translationFeature().MatchString(f.Name) })
 }

@@ -3,7 +3,6 @@ package main
 import (
 	"errors"
 	"math"
-	"os"
 	"runtime/debug"
 	"strconv"
 	"strings"
@@ -71,13 +70,4 @@ func (m *memoryFlag) apply(app *app) int64 {
 	heap := max(int64(*m), leastMemory) - programBytes
 	debug.SetMemoryLimit(min(debug.SetMemoryLimit(-1), heap))
 	return heap / 4 * 3
-}
-
-// collectOften keeps garbage from doubling the memory of large tables.
-// They hold no pointers, so collecting more often costs next to nothing.
-func collectOften() {
-	const percent = 25
-	if os.Getenv("GOGC") == "" {
-		debug.SetGCPercent(percent)
-	}
 }

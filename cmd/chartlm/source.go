@@ -2,14 +2,11 @@ package main
 
 import (
 	"math"
-	"os"
-	"runtime/debug"
 	"slices"
 
 	"github.com/spf13/cobra"
 
 	"github.com/chartlm/chartlm/grammar"
-	"github.com/chartlm/chartlm/internal/hugepage"
 	"github.com/chartlm/chartlm/internal/textio"
 	"github.com/chartlm/chartlm/lm"
 )
@@ -109,7 +106,7 @@ func (s *sourceFlags) load(cmd *cobra.Command, app *app) (*lm.Model, error) {
 		}
 		return trainDemo(cmd.Context(), app, s.Models)
 	}
-	defer collectSooner(s.Model)
+	app.prepareForModel(s.Model)
 	if len(s.Grammar) > 0 && s.ARPA == "" {
 		defer prepareForGrammar()()
 	}
@@ -120,24 +117,4 @@ func (s *sourceFlags) load(cmd *cobra.Command, app *app) (*lm.Model, error) {
 		app.warn(model.Warnings()...)
 	}
 	return model, err
-}
-
-// prepareForGrammar sets up the heap for reading and compiling a grammar, in which page
-// faults and collections would otherwise take half the time. The result undoes what it can.
-func prepareForGrammar() (restore func()) {
-	const heapBytes, percent = 32 << 20, 800 // the first collection is then at about heapBytes
-	if os.Getenv("GOGC") != "" {
-		return func() {}
-	}
-	usual := debug.SetGCPercent(percent)
-	hugepage.PrepareHeap(heapBytes)
-	return func() { debug.SetGCPercent(usual) }
-}
-
-// collectSooner keeps garbage from doubling the memory of a large model.
-func collectSooner(modelPath string) {
-	const largeFile = 8 << 20
-	if stat, err := os.Stat(modelPath); err == nil && stat.Size() > largeFile {
-		collectOften()
-	}
 }

@@ -4,9 +4,10 @@ import (
 	"encoding/json"
 	"errors"
 	"path/filepath"
-	"regexp"
 	"slices"
 	"strings"
+
+	"github.com/chartlm/chartlm/internal/lazyregexp"
 )
 
 // An espnet1Output is one hypothesis of ESPnet 1. Text and Token are the reference's.
@@ -18,7 +19,7 @@ type espnet1Output struct {
 	Token    string          `json:"token"`
 }
 
-var espnet1Job = regexp.MustCompile(`^data\.\d+\.json(\.gz)?$`)
+var espnet1Job = lazyregexp.New(`^data\.\d+\.json(\.gz)?$`)
 
 // espnet1Files returns the results among the files of a decoding folder: the merged one, or else each job's.
 func espnet1Files(folder string, files []string) []string {
@@ -26,7 +27,7 @@ func espnet1Files(folder string, files []string) []string {
 		return []string{merged}
 	}
 	jobs := slices.DeleteFunc(slices.Clone(files), func(file string) bool {
-		return filepath.Dir(file) != filepath.Clean(folder) || !espnet1Job.MatchString(filepath.Base(file))
+		return filepath.Dir(file) != filepath.Clean(folder) || !espnet1Job().MatchString(filepath.Base(file))
 	})
 	sortJobs(jobs)
 	return jobs

@@ -2,13 +2,14 @@ package nbest
 
 import (
 	"math"
-	"regexp"
 	"slices"
 	"strings"
+
+	"github.com/chartlm/chartlm/internal/lazyregexp"
 )
 
 // fairseqLine matches the lines that matter: source, target, hypothesis, detokenised hypothesis and token scores.
-var fairseqLine = regexp.MustCompile(`^([STHDP])-(\d+)(\t|$)`)
+var fairseqLine = lazyregexp.New(`^([STHDP])-(\d+)(\t|$)`)
 
 // fairseqLog reads the output of fairseq-generate or fairseq-interactive, and passes over its other lines.
 type fairseqLog struct {
@@ -34,7 +35,7 @@ func (r *Reader) noticeFairseqAge(line string) {
 func (f fairseqLog) next() (*List, error) {
 	var s fairseqSentence
 	for ; f.peek(); f.take() {
-		match := fairseqLine.FindStringSubmatch(f.Text())
+		match := fairseqLine().FindStringSubmatch(f.Text())
 		if match == nil || match[1] == "S" {
 			f.reader.noticeFairseqAge(f.Text())
 			continue

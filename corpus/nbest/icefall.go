@@ -1,15 +1,16 @@
 package nbest
 
 import (
-	"regexp"
 	"strings"
+
+	"github.com/chartlm/chartlm/internal/lazyregexp"
 )
 
 var (
 	// icefallLine matches a line of icefall's recogs file: an id, a field and its value.
-	icefallLine  = regexp.MustCompile(`^(\S+):\s+(ref|hyp|timestamp_ref|timestamp_hyp)=(.*)$`)
-	pythonString = regexp.MustCompile(`'(\\.|[^'\\])*'|"(\\.|[^"\\])*"`)
-	pythonEscape = regexp.MustCompile(`\\([\\'"])`)
+	icefallLine  = lazyregexp.New(`^(\S+):\s+(ref|hyp|timestamp_ref|timestamp_hyp)=(.*)$`)
+	pythonString = lazyregexp.New(`'(\\.|[^'\\])*'|"(\\.|[^"\\])*"`)
+	pythonEscape = lazyregexp.New(`\\([\\'"])`)
 )
 
 func (t *transcripts) parseIcefall() error {
@@ -18,7 +19,7 @@ func (t *transcripts) parseIcefall() error {
 		field = "hyp"
 	}
 	for _, l := range filled(t.lines) {
-		match := icefallLine.FindStringSubmatch(l.text)
+		match := icefallLine().FindStringSubmatch(l.text)
 		if match == nil {
 			return errorAt(t.name, l.number, "the line is not of icefall's form: an id, a colon, and ref= or hyp=")
 		}
@@ -30,9 +31,9 @@ func (t *transcripts) parseIcefall() error {
 			if !strings.HasSuffix(text, "]") {
 				return errorAt(t.name, l.number, "the list of words is not closed; the line may have been cut off")
 			}
-			words := pythonString.FindAllString(text, -1)
+			words := pythonString().FindAllString(text, -1)
 			for i, word := range words {
-				words[i] = pythonEscape.ReplaceAllString(word[1:len(word)-1], "$1")
+				words[i] = pythonEscape().ReplaceAllString(word[1:len(word)-1], "$1")
 			}
 			text = strings.Join(words, " ")
 		}

@@ -2,10 +2,11 @@ package nbest
 
 import (
 	"path"
-	"regexp"
 	"slices"
 	"strconv"
 	"strings"
+
+	"github.com/chartlm/chartlm/internal/lazyregexp"
 )
 
 // looseID returns what is left of an id without its letter case, its folder and an audio file's ending.
@@ -37,10 +38,10 @@ const manyLines = 8
 var (
 	// serial matches what words such as B12, COVID-19 and 1990s do not have: an underscore within, five
 	// digits, a leading zero, the ending of an audio file, or digits and letters that change places often.
-	serial   = regexp.MustCompile(`[^_]_[^_]|(\d\D*){5}|(^|[^\d.,:])0\d|\.(wav|flac|mp3|sph)$|(\d+\pL+){2}\d`)
-	digitRun = regexp.MustCompile(`\d+`)
+	serial   = lazyregexp.New(`[^_]_[^_]|(\d\D*){5}|(^|[^\d.,:])0\d|\.(wav|flac|mp3|sph)$|(\d+\pL+){2}\d`)
+	digitRun = lazyregexp.New(`\d+`)
 	// label matches a name with a number, such as u1 or UTT-7, but not a short code in capitals, such as B12.
-	label = regexp.MustCompile(`^(\p{Ll}|\pL{3}).*\d`)
+	label = lazyregexp.New(`^(\p{Ll}|\pL{3}).*\d`)
 )
 
 // areIDs reports whether the first words of a file's lines are utterance ids.
@@ -48,28 +49,28 @@ func areIDs(words []string, known map[string]bool) bool {
 	isKnown := func(word string) bool { return known[looseID(word)] }
 	if allAre(words, isDigits) {
 		return slices.ContainsFunc(words, isKnown) || countsUp(words) || len(words) >= manyLines ||
-			allAre(words, serial.MatchString)
+			allAre(words, serial().MatchString)
 	}
-	pattern := func(word string) string { return digitRun.ReplaceAllString(strings.ToLower(word), "0") }
+	pattern := func(word string) string { return digitRun().ReplaceAllString(strings.ToLower(word), "0") }
 	switch {
 	case slices.ContainsFunc(words, func(word string) bool { return isKnown(word) && !isDigits(word) }):
 		return true
-	case allAre(words, func(word string) bool { return serial.MatchString(word) && !isAmount(word) }):
+	case allAre(words, func(word string) bool { return serial().MatchString(word) && !isAmount(word) }):
 		return true
 	case !allAre(words, hasDigit) || slices.ContainsFunc(words, isAmount):
 		return false
 	case len(words) == 1:
-		return label.MatchString(words[0])
+		return label().MatchString(words[0])
 	}
 	start := pattern(words[0])
 	return len(words) >= manyLines ||
 		allAre(words, func(word string) bool { return pattern(word) == start && !isDigits(word[:1]) }) ||
 		allAre(words, func(word string) bool { return len(start) > 3 && strings.HasPrefix(pattern(word), start[:3]) }) ||
-		allAre(words, joinedNumbers.MatchString)
+		allAre(words, joinedNumbers().MatchString)
 }
 
 // joinedNumbers matches ids such as 19-198-1 and ann-1, which name a speaker and number an utterance.
-var joinedNumbers = regexp.MustCompile(`^(\d+-\d+|\p{Ll}[\pL\d]*)-[a-z]*\d+$`)
+var joinedNumbers = lazyregexp.New(`^(\d+-\d+|\p{Ll}[\pL\d]*)-[a-z]*\d+$`)
 
 // isAmount reports whether a word is a number as prose writes one.
 func isAmount(word string) bool { return strings.Trim(word, "0123456789.,$€£%") == "" }

@@ -5,13 +5,14 @@ import (
 	"encoding/json"
 	"errors"
 	"io"
-	"regexp"
 	"slices"
 	"strconv"
+
+	"github.com/chartlm/chartlm/internal/lazyregexp"
 )
 
 // jsonStart matches the first line of JSON, and not that of a transcript such as "[laugh] yes" or "{ a / b }".
-var jsonStart = regexp.MustCompile(`^(\[\s*)?\{\s*("|$)|^\[\s*\]?$`)
+var jsonStart = lazyregexp.New(`^(\[\s*)?\{\s*("|$)|^\[\s*\]?$`)
 
 // A jsonDocument is a whole file of JSON, in any layout.
 type jsonDocument struct {

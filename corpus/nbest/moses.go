@@ -33,7 +33,7 @@ func dropFactors(hypotheses []Hypothesis) (dropped bool) {
 		if h.Text != "" && !strings.Contains(h.Text, "|") {
 			return false
 		}
-		words := strings.Fields(segmentation.ReplaceAllString(h.Text, " "))
+		words := strings.Fields(segmentation().ReplaceAllString(h.Text, " "))
 		for k, word := range words {
 			surface, factors, _ := strings.Cut(word, "|")
 			if surface == "" || factors == "" {

@@ -6,11 +6,12 @@ import (
 	"cmp"
 	"fmt"
 	"math"
-	"regexp"
 	"slices"
 	"strconv"
 	"strings"
 	"unicode"
+
+	"github.com/chartlm/chartlm/internal/lazyregexp"
 )
 
 // Format is a way of writing n-best lists.
@@ -78,13 +79,13 @@ type List struct {
 }
 
 // segmentation matches the source spans that Moses can write after each phrase.
-var segmentation = regexp.MustCompile(`(^| )\|\d+-\d+(,wa=[^|]*)?\|`)
+var segmentation = lazyregexp.New(`(^| )\|\d+-\d+(,wa=[^|]*)?\|`)
 
 // Words splits text at white space, drops a surrounding <s> … </s> and Moses's marks of
 // segmentation (|0-1|), and joins the subwords of BPE (un@@ done) and SentencePiece (▁un done).
 func Words(text string) []string {
 	if strings.Contains(text, "|") {
-		text = segmentation.ReplaceAllString(text, " ")
+		text = segmentation().ReplaceAllString(text, " ")
 	}
 	words := trimMarkers(strings.Fields(text))
 	switch {

@@ -4,10 +4,11 @@ import (
 	"cmp"
 	"fmt"
 	"math"
-	"regexp"
 	"slices"
 	"strconv"
 	"strings"
+
+	"github.com/chartlm/chartlm/internal/lazyregexp"
 )
 
 // A channel is one side of a recording. Its names are in lower case, as sclite compares them so.
@@ -41,8 +42,8 @@ func isSTM(fields []string) bool {
 
 var (
 	// stmLabel matches the optional sixth field. As in sclite, a first word such as <unk> is taken for it too.
-	stmLabel   = regexp.MustCompile(`^<\S*>$`)
-	stmIgnored = regexp.MustCompile(`(?i)IGNORE_?TIME_?SEGMENT_?IN_?SCORING`)
+	stmLabel   = lazyregexp.New(`^<\S*>$`)
+	stmIgnored = lazyregexp.New(`(?i)IGNORE_?TIME_?SEGMENT_?IN_?SCORING`)
 )
 
 func (t *transcripts) parseSTM() error {
@@ -55,10 +56,10 @@ func (t *transcripts) parseSTM() error {
 		s.start, _ = parseTime(fields[3])
 		s.end, _ = parseTime(fields[4])
 		words := fields[5:]
-		if len(words) > 0 && stmLabel.MatchString(words[0]) {
+		if len(words) > 0 && stmLabel().MatchString(words[0]) {
 			words = words[1:]
 		}
-		if text := strings.Join(words, " "); !stmIgnored.MatchString(text) {
+		if text := strings.Join(words, " "); !stmIgnored().MatchString(text) {
 			s.entry = len(t.entries)
 			if err := t.addScliteText(strings.Join(fields[:5], "-"), text, l.number); err != nil {
 				return err

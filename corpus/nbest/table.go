@@ -5,12 +5,13 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"regexp"
 	"slices"
 	"strings"
+
+	"github.com/chartlm/chartlm/internal/lazyregexp"
 )
 
-var columnName = regexp.MustCompile(`^[\w.:-]*$`)
+var columnName = lazyregexp.New(`^[\w.:-]*$`)
 
 func headerNames(header string, separator rune) []string {
 	names := strings.Split(strings.ToLower(header), string(separator))
@@ -35,7 +36,7 @@ func tableSeparator(header string) rune {
 	for _, separator := range "\t,;" {
 		names := headerNames(header, separator)
 		// "u1⇥text" is a transcript, and so is "words, words".
-		isHeader := len(names) > 1 && allAre(names, columnName.MatchString) && !hasDigit(names[0]) &&
+		isHeader := len(names) > 1 && allAre(names, columnName().MatchString) && !hasDigit(names[0]) &&
 			(!strings.Contains(header, " ") || findColumn(names, strings.Fields(idNames)) >= 0)
 		if isHeader && findColumn(names, strings.Fields(referenceNames+" "+hypothesisNames)) >= 0 {
 			return separator
@@ -89,7 +90,7 @@ func (t *transcripts) parseTable() error {
 }
 
 // quotedCell matches a cell that a CSV writer has quoted because it holds quotes.
-var quotedCell = regexp.MustCompile(`^"[^"]*(""[^"]*)+"$`)
+var quotedCell = lazyregexp.New(`^"[^"]*(""[^"]*)+"$`)
 
 // rows splits lines into cells. Corpora write TSV with no quoting, so there
 // a quotation mark is text, unless quoted says that every cell is in quotes.
@@ -98,7 +99,7 @@ func (t *transcripts) rows(lines []line, separator rune, quoted bool) (rows []ro
 		for _, l := range lines {
 			cells := strings.Split(l.text, "\t")
 			for i, cell := range cells {
-				if quotedCell.MatchString(cell) {
+				if quotedCell().MatchString(cell) {
 					cells[i] = strings.ReplaceAll(cell[1:len(cell)-1], `""`, `"`)
 				}
 			}

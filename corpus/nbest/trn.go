@@ -1,9 +1,10 @@
 package nbest
 
 import (
-	"regexp"
 	"slices"
 	"strings"
+
+	"github.com/chartlm/chartlm/internal/lazyregexp"
 )
 
 // cutScliteID splits "words (id)", or pocketsphinx's "words (id score)". The id is empty if the line has none.
@@ -43,13 +44,13 @@ func (t *transcripts) parseSclite() error {
 }
 
 // scliteTags matches a word with tags after it, as in dog;NN. A semicolon that ends a word or an entity is not one.
-var scliteTags = regexp.MustCompile(`((?:^|[\s{/])(?:\\;|[^\s;&\\{}/])+);[^\s{}/]+`)
+var scliteTags = lazyregexp.New(`((?:^|[\s{/])(?:\\;|[^\s;&\\{}/])+);[^\s{}/]+`)
 
 func dropTags(text string) string {
 	if !strings.Contains(text, ";") {
 		return text
 	}
-	return scliteTags.ReplaceAllString(text, "$1")
+	return scliteTags().ReplaceAllString(text, "$1")
 }
 
 // addScliteText adds an entry whose text follows sclite's rules: braces pair up, a word can have tags, and @ is no word.

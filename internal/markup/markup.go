@@ -2,16 +2,17 @@
 package markup
 
 import (
-	"regexp"
 	"slices"
 	"strings"
+
+	"github.com/chartlm/chartlm/internal/lazyregexp"
 )
 
 var (
-	escape = regexp.MustCompile(`&(amp|apos|quot|lt|gt|bar|bra|ket|#124|#91|#93);|(^| )@[-/,.]@( |$)`)
+	escape = lazyregexp.New(`&(amp|apos|quot|lt|gt|bar|bra|ket|#124|#91|#93);|(^| )@[-/,.]@( |$)`)
 	// Moses's tokeniser puts a blank before the apostrophe of an English clitic, and after that of a French one.
-	englishClitic = regexp.MustCompile(`([\pL\pN]) (&apos;\pL)`)
-	frenchClitic  = regexp.MustCompile(`(\pL&apos;) (\pL)`)
+	englishClitic = lazyregexp.New(`([\pL\pN]) (&apos;\pL)`)
+	frenchClitic  = lazyregexp.New(`(\pL&apos;) (\pL)`)
 
 	unescaper = strings.NewReplacer(
 		" @-@ ", "-", " @/@ ", "/", " @,@ ", ",", " @.@ ", ".",
@@ -20,7 +21,9 @@ var (
 )
 
 // HasEscapes reports whether text has anything that Unescape undoes.
-func HasEscapes(text string) bool { return strings.ContainsAny(text, "&@") && escape.MatchString(text) }
+func HasEscapes(text string) bool {
+	return strings.ContainsAny(text, "&@") && escape().MatchString(text)
+}
 
 // Unescape undoes the escapes of Moses's tokeniser in words parted by single blanks:
 // "don &apos;t" becomes "don't", and "well @-@ known" becomes "well-known".
@@ -29,23 +32,23 @@ func Unescape(text string) string {
 		return text
 	}
 	for range 2 { // matches can overlap, as in "I &apos;d &apos;ve"
-		text = englishClitic.ReplaceAllString(text, "$1$2")
-		text = frenchClitic.ReplaceAllString(text, "$1$2")
+		text = englishClitic().ReplaceAllString(text, "$1$2")
+		text = frenchClitic().ReplaceAllString(text, "$1$2")
 	}
 	return unescaper.Replace(text)
 }
 
 var (
-	noise = regexp.MustCompile(
+	noise = lazyregexp.New(
 		`^(\[\pL[^\[\]]*\]|</?\pL[^<>]*>|<\|[^<>]+\|>|\{\pL[^{}/]*\}|\+\+[^+]+\+\+|!SIL|!sil|-pau-)[.,;:!?]*$`)
 	// A mark for an unknown word stands for speech, and ESPnet's <space> for a blank.
-	notNoise = regexp.MustCompile(`(?i)^[<\[](unk|space)[>\]]`)
+	notNoise = lazyregexp.New(`(?i)^[<\[](unk|space)[>\]]`)
 )
 
 // maxNoiseWords admits "[door slams shut]", and leaves an editor's longer remarks alone.
 const maxNoiseWords = 3
 
-func isNoise(text string) bool { return noise.MatchString(text) && !notNoise.MatchString(text) }
+func isNoise(text string) bool { return noise().MatchString(text) && !notNoise().MatchString(text) }
 
 // noiseLength returns the number of words in the mark that words start with, or 0.
 func noiseLength(words []string) int {
@@ -87,12 +90,12 @@ func FirstNoise(words []string) string {
 	return ""
 }
 
-var suspect = regexp.MustCompile(`[|<>{}=\\▁Ġ]|^##.|^__.+__$|.\(\d+\)$|^\[['"]|^-?\d+\.\d{4,}$|\d:\d\d[:.]\d\d`)
+var suspect = lazyregexp.New(`[|<>{}=\\▁Ġ]|^##.|^__.+__$|.\(\d+\)$|^\[['"]|^-?\d+\.\d{4,}$|\d:\d\d[:.]\d\d`)
 
 // FirstSuspect returns the first word that is neither noise nor <unk> and still looks like a tool's markup, or "".
 func FirstSuspect(words []string) string {
 	words = DropNoise(words)
-	i := slices.IndexFunc(words, func(word string) bool { return suspect.MatchString(word) && !strings.EqualFold(word, "<unk>") })
+	i := slices.IndexFunc(words, func(word string) bool { return suspect().MatchString(word) && !strings.EqualFold(word, "<unk>") })
 	if i < 0 {
 		return ""
 	}

@@ -4,7 +4,8 @@ import (
 	"bytes"
 	"errors"
 	"io"
-	"regexp"
+
+	"github.com/chartlm/chartlm/internal/lazyregexp"
 )
 
 // ModelMagic starts every model file.
@@ -76,21 +77,21 @@ func (k Kind) wording() [2]string {
 }
 
 var (
-	arpaLine    = regexp.MustCompile(`^\\(data\\|\d+-grams:)$`)
-	treeLine    = regexp.MustCompile(`^\(\s*([^\s()]+\s*)?(\(|$)|^\([^\s()]+\s+[^\s()]+\)|^\)+$`)
-	conllLine   = regexp.MustCompile(`^\d+([-.]\d+)?(\t[^\t]*){9}$`)
-	nbestLine   = regexp.MustCompile(`^\S+ ?\|\|\|.*\|\|\||^[STHDP]-\d+\t|^NBestList\d|^\{.*"hypotheses"`)
-	grammarLine = regexp.MustCompile(`^([-+.\deE]+\s+){0,2}\S+\s*--?>|^%\s*start\s|` +
+	arpaLine    = lazyregexp.New(`^\\(data\\|\d+-grams:)$`)
+	treeLine    = lazyregexp.New(`^\(\s*([^\s()]+\s*)?(\(|$)|^\([^\s()]+\s+[^\s()]+\)|^\)+$`)
+	conllLine   = lazyregexp.New(`^\d+([-.]\d+)?(\t[^\t]*){9}$`)
+	nbestLine   = lazyregexp.New(`^\S+ ?\|\|\|.*\|\|\||^[STHDP]-\d+\t|^NBestList\d|^\{.*"hypotheses"`)
+	grammarLine = lazyregexp.New(`^([-+.\deE]+\s+){0,2}\S+\s*--?>|^%\s*start\s|` +
 		`^\d[-+.\deE]*\s+[A-Z][^\sa-z]*(\t.+|(\s+[A-Z][^\sa-z]*)+)$`)
 
-	treebankComment = regexp.MustCompile(`^(#|\*x\*|%%|; |</?[A-Za-z][^<>]*>$)`)
+	treebankComment = lazyregexp.New(`^(#|\*x\*|%%|; |</?[A-Za-z][^<>]*>$)`)
 
-	weightsStart = regexp.MustCompile(`^\s*\{\s*"format":\s*"chartlm weights"`)
+	weightsStart = lazyregexp.New(`^\s*\{\s*"format":\s*"chartlm weights"`)
 
 	// Sentences can pass for the lines above, but not for these.
-	sureTree    = regexp.MustCompile(`\([A-Z]+ [^\s()]+\)\)`)
-	sureList    = regexp.MustCompile(`(?m)^\d+ ?\|\|\|.*\|\|\|.*\|\|\| *-?\d|^H-\d+\t-\d|^NBestList\d|^\{.*"hypotheses":`)
-	sureGrammar = regexp.MustCompile(`(?m)^\S+\s*->.*(\[[-+.\deE]+\]|\s('\S+'|"\S+"))\s*$|` +
+	sureTree    = lazyregexp.New(`\([A-Z]+ [^\s()]+\)\)`)
+	sureList    = lazyregexp.New(`(?m)^\d+ ?\|\|\|.*\|\|\|.*\|\|\| *-?\d|^H-\d+\t-\d|^NBestList\d|^\{.*"hypotheses":`)
+	sureGrammar = lazyregexp.New(`(?m)^\S+\s*->.*(\[[-+.\deE]+\]|\s('\S+'|"\S+"))\s*$|` +
 		`^\d[-+.\deE]*\s+[A-Z]\S*\s+-->\s`)
 )
 
@@ -98,11 +99,11 @@ var (
 func isSure(kind Kind, head []byte) bool {
 	switch kind {
 	case PennTrees:
-		return sureTree.Match(head)
+		return sureTree().Match(head)
 	case NBestList:
-		return sureList.Match(head)
+		return sureList().Match(head)
 	case Grammar:
-		return sureGrammar.Match(head)
+		return sureGrammar().Match(head)
 	default:
 		return kind != PlainText
 	}
@@ -115,16 +116,16 @@ func Describe(head []byte) Kind {
 	if kind, ok := describeBinary(head); ok {
 		return kind
 	}
-	if weightsStart.Match(head) {
+	if weightsStart().Match(head) {
 		return Weights
 	}
 	var votes [Binary]int
 	for _, line := range bytes.FieldsFunc(head, func(r rune) bool { return r == '\n' || r == '\r' }) {
 		line = bytes.TrimSpace(line)
-		if arpaLine.Match(line) {
+		if arpaLine().Match(line) {
 			return ARPA
 		}
-		if len(line) > 0 && !treebankComment.Match(line) {
+		if len(line) > 0 && !treebankComment().Match(line) {
 			votes[describeLine(line)]++
 		}
 	}
@@ -139,13 +140,13 @@ func Describe(head []byte) Kind {
 
 func describeLine(line []byte) Kind {
 	switch {
-	case conllLine.Match(line):
+	case conllLine().Match(line):
 		return CoNLLU
-	case nbestLine.Match(line):
+	case nbestLine().Match(line):
 		return NBestList
-	case treeLine.Match(line):
+	case treeLine().Match(line):
 		return PennTrees
-	case grammarLine.Match(line):
+	case grammarLine().Match(line):
 		return Grammar
 	}
 	return PlainText

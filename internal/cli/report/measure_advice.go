@@ -2,12 +2,12 @@ package report
 
 import (
 	"fmt"
-	"regexp"
 	"slices"
 	"strings"
 	"unicode"
 
 	"github.com/chartlm/chartlm/corpus/nbest"
+	"github.com/chartlm/chartlm/internal/lazyregexp"
 	"github.com/chartlm/chartlm/internal/markup"
 	"github.com/chartlm/chartlm/lm/rerank"
 )
@@ -146,7 +146,7 @@ func (c comparison) scriptAdvice() string {
 		"pass --chars to compare characters"
 }
 
-var attachedMark = regexp.MustCompile(`\pL\pL[,!?;:)"]+\.?$|\p{Ll}{4}\.$`)
+var attachedMark = lazyregexp.New(`\pL\pL[,!?;:)"]+\.?$|\p{Ll}{4}\.$`)
 
 func (c comparison) tokenizeAdvice() string {
 	if c.measure.Metric != rerank.BLEU || c.measure.Chars || c.measure.IgnorePunctuation {
@@ -154,8 +154,8 @@ func (c comparison) tokenizeAdvice() string {
 	}
 	often := func(lines [][]string, test func(string) bool) bool { return 4*linesWith(lines, test) > len(lines) }
 	switch {
-	case c.measure.Tokenize == "" && (often(c.references, attachedMark.MatchString) ||
-		often(c.hypotheses, attachedMark.MatchString)):
+	case c.measure.Tokenize == "" && (often(c.references, attachedMark().MatchString) ||
+		often(c.hypotheses, attachedMark().MatchString)):
 		return "the text looks untokenised, and BLEU is over what lies between blanks; " +
 			"for sacreBLEU's figure, pass --tokenize 13a"
 	case c.measure.Tokenize != "" && often(c.hypotheses, func(word string) bool { return word == "." }):
