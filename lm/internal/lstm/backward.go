@@ -1,164 +1,80 @@
 package lstm
 
 import (
-	"cmp"
-	"math"
-	"slices"
-
 	"github.com/chartlm/chartlm/internal/kernel/dense"
 	"github.com/chartlm/chartlm/lm/internal/nn"
 )
 
-// A learner is a network in training. Names that start with "by" are gradients of the loss.
-type learner struct {
+// A stackLearner is a stack in training. Names that start with "by" are gradients of the loss.
+type stackLearner struct {
 	pass
-	weights
-	dropout noise
-	dev     [][]int32
+	dropout               noise
+	wordTable, classTable *nn.Parameter
+	layerWeights          []layerWeights
 
-	targets []int32
-	softmax nn.ClassSoftmax
-	// attention has each row's share for the sentinel, and then for its own word and those before it.
-	attention dense.Matrix
-	probs     []float64
-	generated []float32 // the share of each probability that came from the vocabulary
-
-	byKeys, byOutputs, byQueries      dense.Matrix
+	byKeys, byOutputs                 dense.Matrix
 	byLayer, byHidden, byCell, byPrev dense.Matrix
 }
 
-// weights are the parameters behind a Network's fields of the same names.
-type weights struct {
-	wordTable, classTable, sentinelRow *nn.Parameter
-	queryLinear                        *nn.Linear
-	layerWeights                       []layerWeights
-}
-
+// layerWeights are the parameters behind a layer's fields of the same names.
 type layerWeights struct {
 	input, recurrent, projection *nn.Linear
 	biases                       *nn.Parameter
 }
 
-// setBatch lays out sentences of vocabulary ids, longest first, so that each keeps its place from level to level.
-func (l *learner) setBatch(sentences [][]int32) {
-	sentences = slices.Clone(sentences)
-	slices.SortStableFunc(sentences, func(a, b []int32) int { return cmp.Compare(len(b), len(a)) })
-	l.reset()
-	l.targets = l.targets[:0]
-	for level := range len(sentences[0]) + 1 {
-		for place, ids := range sentences {
-			if level > len(ids) {
-				break
-			}
-			if level == 0 {
-				l.add(l.End(), noParent)
-			} else {
-				l.add(l.Classes.Word[ids[level-1]], int32(l.levels[level-1]+place))
-			}
-			if level < len(ids) {
-				l.targets = append(l.targets, l.Classes.Word[ids[level]])
-			} else {
-				l.targets = append(l.targets, l.End())
-			}
+// newStackLearner returns a learner with no weights yet; see addEmbeddings and addLayers.
+func newStackLearner(s *stack, plan Plan, team nn.Team) stackLearner {
+	dropout := noise{
+		input:     nn.NewDropout(plan.Dropout, s.Width),
+		recurrent: nn.NewDropout(plan.Dropout*0.6, s.Width),
+		output:    nn.NewDropout(plan.Dropout, s.Width),
+		wordShare: plan.Dropout * 0.3,
+	}
+	return stackLearner{pass: newPass(s, team), dropout: dropout}
+}
+
+// addEmbeddings gives the stack random embeddings.
+func (l *stackLearner) addEmbeddings(ps *nn.Parameters, decay float32) {
+	// The high floor makes a rare word learn as by plain descent, and so less by heart.
+	rule := nn.Rule{Rate: 3, Decay: decay / 3, Floor: 0.1}
+	l.wordTable = ps.Table(len(l.Classes.Of), l.Width, 0.02, rule)
+	l.classTable = ps.Table(l.Classes.Len(), l.Width, 0.3, rule)
+	l.wordVectors, l.classVectors = l.wordTable.Matrix, l.classTable.Matrix
+}
+
+// addLayers gives the stack random layers.
+func (l *stackLearner) addLayers(ps *nn.Parameters, decay float32) {
+	rule, gates := nn.Rule{Rate: 1, Decay: decay}, dense.Gates*l.Cells
+	l.layers = make([]layer, l.Layers)
+	for i := range l.layers {
+		layer := &l.layers[i]
+		w := layerWeights{
+			input:      ps.Linear(&layer.input, l.Width, gates, 1, rule),
+			recurrent:  ps.Linear(&layer.recurrent, l.Width, gates, 0.5, rule),
+			projection: ps.Linear(&layer.projection, l.Cells, l.Width, 1, rule),
+			biases:     ps.Dense(1, gates, 0, nn.Rule{Rate: 1}),
 		}
-		l.endLevel()
-	}
-}
-
-// predict returns the negative log likelihood of sentences, under the given dropout.
-func (l *learner) predict(sentences [][]int32, dropout noise) (loss float64) {
-	l.setBatch(sentences)
-	l.noise = dropout
-	l.forward()
-	rows := len(l.targets)
-	l.softmax.Reset(l.targets)
-	l.team.Each(rows, func(_ *dense.Multiplier, row int) {
-		copy(l.softmax.ClassScores(row), l.classBiases)
-		scores, first := l.softmax.WordScores(row)
-		copy(scores, l.wordBiases[first:])
-	})
-	l.softmax.Forward(l.team, l.outputs)
-	l.attention.Resize(rows, 1+l.Window)
-	l.probs = slices.Grow(l.probs[:0], rows)[:rows]
-	l.generated = slices.Grow(l.generated[:0], rows)[:rows]
-	l.team.Each(rows, l.attend)
-	for _, prob := range l.probs {
-		loss -= math.Log(prob)
-	}
-	return loss
-}
-
-// eachSource visits the rows whose words a row can copy, with their places in its attention.
-func (l *learner) eachSource(row int, visit func(place, source int)) (count int) {
-	for ; l.parents[row] != noParent && count < l.Window; row = int(l.parents[row]) {
-		count++
-		visit(count, row)
-	}
-	return count
-}
-
-func (l *learner) attend(m *dense.Multiplier, row int) {
-	shares, query := l.attention.Row(row), l.queries.Row(row)
-	m.Dots(shares[:1], l.sentinel, query)
-	shares[0] += l.sentinelBias
-	count := l.eachSource(row, func(place, source int) { m.Dots(shares[place:place+1], l.keys.Row(source), query) })
-	nn.Normalize(m.Loops, shares[:1+count])
-	generated := float64(shares[0]) * l.softmax.Prob(row)
-	l.probs[row] = generated
-	l.eachSource(row, func(place, source int) {
-		if l.batch.words[source] == l.targets[row] {
-			l.probs[row] += float64(shares[place])
+		layer.biases = w.biases.Values
+		// The forget gates start spread out, so that some cells remember and others follow the newest word.
+		for cell := range l.Cells {
+			layer.biases[cell] = 4*float32(cell)/float32(l.Cells) - 2
 		}
-	})
-	l.generated[row] = float32(generated / l.probs[row])
+		l.layerWeights = append(l.layerWeights, w)
+	}
 }
 
-// AddGradient implements nn.Learner.
-func (l *learner) AddGradient(sentences [][]int32, key nn.Key) float64 {
-	l.dropout.key = key
-	loss := l.predict(sentences, l.dropout)
-	rows := len(l.targets)
-	l.byKeys.Zero(rows, l.Width)
-	l.byOutputs.Zero(rows, l.Width)
-	l.byQueries.Resize(rows, l.Width)
-	l.softmax.Backward(l.team, l.byOutputs, l.outputs, func(row int) float32 { return l.generated[row] })
-	l.backwardAttention()
-	l.queryLinear.Backward(l.team, l.byOutputs, l.outputs, l.byQueries)
+// backward passes byKeys and byOutputs on to the weights.
+func (l *stackLearner) backward() {
 	for layer := l.Layers - 1; layer >= 0; layer-- {
+		l.reverse(l.byKeys)
 		l.backwardLayer(layer)
 	}
 	l.backwardEmbeddings()
-	return loss
-}
-
-// backwardAttention uses that the gradient by a score is its share before the target was seen, less its share after.
-func (l *learner) backwardAttention() {
-	l.eachSentence(func(m *dense.Multiplier, from, to int) {
-		for level := range len(l.levels) - 1 {
-			first, end := l.span(level, from, to)
-			for row := first; row < end; row++ {
-				shares, byQuery := l.attention.Row(row), l.byQueries.Row(row)
-				shares[0] -= l.generated[row]
-				m.Scale(byQuery, l.sentinel, shares[0])
-				l.eachSource(row, func(place, source int) {
-					byScore := shares[place]
-					if l.batch.words[source] == l.targets[row] {
-						byScore -= float32(float64(byScore) / l.probs[row])
-					}
-					m.AddScaled(byQuery, l.keys.Row(source), byScore)
-					m.AddScaled(l.byKeys.Row(source), l.queries.Row(row), byScore)
-				})
-			}
-		}
-	})
-	for row := range l.targets {
-		l.loops.AddScaled(l.sentinelRow.Gradient.Values, l.queries.Row(row), l.attention.Row(row)[0])
-	}
 }
 
 // backwardLayer adds the gradient by a layer's inputs to byKeys, which so serves the layer below.
-func (l *learner) backwardLayer(layer int) {
-	a, w, rows := &l.activations[layer], &l.layerWeights[layer], len(l.targets)
+func (l *stackLearner) backwardLayer(layer int) {
+	a, w, rows := &l.activations[layer], &l.layerWeights[layer], len(l.words)
 	l.byLayer.Resize(rows, l.Width)
 	l.team.Each(rows, func(m *dense.Multiplier, row int) {
 		byOutput := l.byLayer.Row(row)
@@ -186,7 +102,7 @@ func (l *learner) backwardLayer(layer int) {
 }
 
 // stepBack undoes step. It leaves the gradient by the gates' inputs in place of the gates.
-func (l *learner) stepBack(m *dense.Multiplier, layer, first, end, place int) {
+func (l *stackLearner) stepBack(m *dense.Multiplier, layer, first, end, place int) {
 	a, w := &l.activations[layer], &l.layerWeights[layer]
 	byHidden, byPrevious := l.byHidden.Slice(place, place+end-first), l.byPrev.Slice(place, place+end-first)
 	clear(byHidden.Values)
@@ -207,8 +123,8 @@ func (l *learner) stepBack(m *dense.Multiplier, layer, first, end, place int) {
 	}
 }
 
-func (l *learner) backwardEmbeddings() {
-	for row, word := range l.batch.words {
+func (l *stackLearner) backwardEmbeddings() {
+	for row, word := range l.words {
 		gradient := l.byKeys.Row(row)
 		l.noise.input.Apply(l.loops, gradient, gradient, l.noise.keyOf(inputMask, 0, row))
 		l.loops.Add(l.classTable.Touch(l.Classes.Of[word]), gradient)
@@ -216,22 +132,4 @@ func (l *learner) backwardEmbeddings() {
 			l.loops.AddScaled(l.wordTable.Touch(word), gradient, l.inputScale)
 		}
 	}
-}
-
-// DevPerplexity implements nn.Learner.
-func (l *learner) DevPerplexity() float64 {
-	if len(l.dev) == 0 {
-		return 0
-	}
-	loss, tokens := l.devLoss()
-	return math.Exp(loss / float64(tokens))
-}
-
-func (l *learner) devLoss() (loss float64, tokens int) {
-	const batchTokens = 1024
-	for _, sentences := range nn.Batches(l.dev, batchTokens) {
-		loss += l.predict(sentences, noise{})
-		tokens += len(l.targets)
-	}
-	return loss, tokens
 }

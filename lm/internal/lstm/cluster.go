@@ -12,8 +12,8 @@ import (
 // maxClusterTokens bounds the time and memory that clustering takes.
 const maxClusterTokens = 32 << 20
 
-// cluster groups the words into about limit classes, and puts the end of a sentence alone in the last.
-func cluster(ctx context.Context, text *training.Text, vocabSize, limit int) (*nn.Classes, error) {
+// Cluster groups the words into about limit classes, and puts the end of a sentence alone in the last.
+func Cluster(ctx context.Context, text *training.Text, vocabSize, limit int) (*nn.Classes, error) {
 	bigrams := classes.NewBigrams(vocabSize)
 	for ids, err := range text.Sample(maxClusterTokens) {
 		if err != nil {

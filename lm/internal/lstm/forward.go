@@ -5,34 +5,6 @@ import (
 	"github.com/chartlm/chartlm/lm/internal/nn"
 )
 
-// A batch is a set of prefixes, one a row, in order of length. Those of one length are a level, and are computed together.
-type batch struct {
-	words []int32 // the last word of each
-	// parents gives the row without that word, or noParent at the first level.
-	parents []int32
-	// levels gives the first row of each level, and then the number of rows.
-	levels []int
-}
-
-const noParent = -1
-
-func (b *batch) reset() {
-	b.words, b.parents, b.levels = b.words[:0], b.parents[:0], append(b.levels[:0], 0)
-}
-
-func (b *batch) add(word, parent int32) {
-	b.words = append(b.words, word)
-	b.parents = append(b.parents, parent)
-}
-
-func (b *batch) endLevel() { b.levels = append(b.levels, len(b.words)) }
-
-// span returns the rows of a level that have places from up to to in it.
-func (b *batch) span(level, from, to int) (first, end int) {
-	start, limit := b.levels[level], b.levels[level+1]
-	return min(start+from, limit), min(start+to, limit)
-}
-
 // noise is the dropout of one batch. The zero value leaves nothing out.
 type noise struct {
 	key                      nn.Key
@@ -55,7 +27,7 @@ func (n *noise) dropsWord(row int) bool { return n.keyOf(wordMask, 0, row).Chanc
 
 // A pass holds the values of a batch on its way through the network, a row for each prefix.
 type pass struct {
-	*Network
+	*stack
 	team nn.Team
 	batch
 	noise noise
@@ -64,7 +36,11 @@ type pass struct {
 
 	activations []activations
 	// keys is the embedding plus outputs, and outputs the sum of the layers' outputs.
-	keys, outputs, queries dense.Matrix
+	keys, outputs dense.Matrix
+}
+
+func newPass(s *stack, team nn.Team) pass {
+	return pass{stack: s, team: team, memory: make([]float32, s.memorySize()), activations: make([]activations, s.Layers)}
 }
 
 // activations are one layer's values.
@@ -72,12 +48,6 @@ type activations struct {
 	inputs, previous      dense.Matrix // what the gates read, after dropout
 	gates, cells, hiddens dense.Matrix
 	outputs               dense.Matrix
-}
-
-// layerMemory returns a layer's part of a state's memory.
-func (n *Network) layerMemory(memory []float32, layer int) (output, cell []float32) {
-	part := memory[layer*(n.Width+n.Cells):]
-	return part[:n.Width], part[n.Width:][:n.Cells]
 }
 
 // before returns a layer's output and cell before the last word of a row.
@@ -91,22 +61,21 @@ func (p *pass) before(layer, row int) (output, cell []float32) {
 }
 
 func (p *pass) forward() {
-	rows := len(p.batch.words)
+	rows := len(p.words)
 	p.keys.Resize(rows, p.Width)
 	p.outputs.Zero(rows, p.Width)
 	p.team.Each(rows, p.embed)
 	for layer := range p.Layers {
 		p.forwardLayer(layer)
+		p.reverse(p.keys)
 	}
-	p.queries.Zero(rows, p.Width)
-	p.team.AddProduct(p.queries, p.outputs, &p.query)
 }
 
 func (p *pass) embed(m *dense.Multiplier, row int) {
-	word, vector := p.batch.words[row], p.keys.Row(row)
-	copy(vector, p.classes.Row(int(p.Classes.Of[word])))
+	word, vector := p.words[row], p.keys.Row(row)
+	copy(vector, p.classVectors.Row(int(p.Classes.Of[word])))
 	if !p.noise.dropsWord(row) {
-		m.AddScaled(vector, p.Network.words.Row(int(word)), p.inputScale)
+		m.AddScaled(vector, p.wordVectors.Row(int(word)), p.inputScale)
 	}
 	p.noise.input.Apply(m.Loops, vector, vector, p.noise.keyOf(inputMask, 0, row))
 }
@@ -160,7 +129,7 @@ func (p *pass) step(m *dense.Multiplier, layer, first, end, place int) {
 // eachSentence gives each worker a range of places, with about as many rows as the others.
 // With more than one worker, each row must have the same place in its level as its parent.
 func (p *pass) eachSentence(work func(m *dense.Multiplier, from, to int)) {
-	rows, parts := len(p.batch.words), len(p.team)
+	rows, parts := len(p.words), len(p.team)
 	bounds := make([]int, parts+1)
 	for part := 1; part < parts; part++ {
 		bounds[part] = bounds[part-1]
@@ -170,13 +139,4 @@ func (p *pass) eachSentence(work func(m *dense.Multiplier, from, to int)) {
 	}
 	bounds[parts] = rows
 	p.team.Each(parts, func(m *dense.Multiplier, part int) { work(m, bounds[part], bounds[part+1]) })
-}
-
-// rowsBefore counts the rows that come before a place in their levels.
-func (b *batch) rowsBefore(place int) (rows int) {
-	for level := range len(b.levels) - 1 {
-		first, end := b.span(level, 0, place)
-		rows += end - first
-	}
-	return rows
 }

@@ -19,7 +19,7 @@ func (r *Reader) exps(scores []float32) (weights []float32, sum float64, shift f
 func (r *Reader) wordScores(buffer []float32, s *State, class int32) []float32 {
 	first, end := r.Classes.Span(class)
 	scores := slices.Grow(buffer[:0], end-first)[:end-first]
-	r.loops.Dots(scores, r.Network.words.Slice(first, end).Values, s.Output)
+	r.loops.Dots(scores, r.wordVectors.Slice(first, end).Values, s.Output)
 	for i, bias := range r.wordBiases[first:end] {
 		scores[i] += bias
 	}

@@ -29,17 +29,19 @@ type source struct {
 // A Reader computes states and probabilities. It holds scratch memory, so each goroutine needs its own.
 type Reader struct {
 	pass
+	*outputLayer
+	queries     dense.Matrix
 	rows        map[[2]int32]int32 // by parent and word
 	classScores dense.Matrix
 	scratch     []float32
 }
 
 // NewReader returns a Reader of n.
-func (n *Network) NewReader() *Reader {
-	return &Reader{
-		pass: pass{Network: n, team: nn.NewTeam(n.loops, dense.Stored, 1), activations: make([]activations, n.Layers)},
-		rows: map[[2]int32]int32{},
-	}
+func (n *Network) NewReader() *Reader { return n.NewReaderOn(n.loops.NewMultiplier(dense.Stored)) }
+
+// NewReaderOn returns a Reader that computes with m, and so at its precision.
+func (n *Network) NewReaderOn(m *dense.Multiplier) *Reader {
+	return &Reader{pass: newPass(&n.stack, nn.Team{m}), outputLayer: &n.outputLayer, rows: map[[2]int32]int32{}}
 }
 
 // Extend returns the state after one more word.
@@ -63,6 +65,19 @@ func (r *Reader) Read(from *State, sentences [][]int32) [][]*State {
 		}
 	}
 	return results
+}
+
+// Outputs calls visit with the Output of each state that Read would return, in order. It computes no more.
+func (r *Reader) Outputs(start *State, sentences [][]int32, visit func(output []float32)) {
+	paths := r.setPrefixes(sentences)
+	r.memory = start.memory
+	r.forward()
+	for _, path := range paths {
+		visit(start.Output)
+		for _, row := range path {
+			visit(r.outputs.Row(int(row)))
+		}
+	}
 }
 
 // setPrefixes makes the batch of the sentences' distinct prefixes, and returns each sentence's rows.
@@ -98,6 +113,8 @@ func (r *Reader) setPrefixes(sentences [][]int32) [][]int32 {
 func (r *Reader) states(from *State) []*State {
 	r.memory = from.memory
 	r.forward()
+	r.queries.Zero(r.outputs.Rows, r.Width)
+	r.team.AddProduct(r.queries, r.outputs, &r.query)
 	r.classScores.Resize(r.outputs.Rows, r.output.Cols)
 	for row := range r.outputs.Rows {
 		copy(r.classScores.Row(row), r.classBiases)
@@ -116,7 +133,7 @@ func (r *Reader) states(from *State) []*State {
 
 func (r *Reader) newState(row int, parent *State) *State {
 	s := new(State)
-	if word := r.batch.words[row]; word != r.End() && r.Window > 0 {
+	if word := r.words[row]; word != r.End() && r.Window > 0 {
 		older := parent.sources[:min(len(parent.sources), r.Window-1)]
 		s.sources = append(append(make([]*source, 0, 1+len(older)), &source{word, slices.Clone(r.keys.Row(row))}), older...)
 	}

@@ -29,7 +29,7 @@ func Train(
 	if err != nil {
 		return nil, err
 	}
-	classes, err := cluster(ctx, text, vocabSize, plan.Classes)
+	classes, err := Cluster(ctx, text, vocabSize, plan.Classes)
 	if err != nil {
 		return nil, err
 	}
@@ -78,49 +78,22 @@ func sample(dev [][]int32, maxLength int) (chosen [][]int32) {
 
 // newLearner returns a network of random weights.
 func newLearner(classes *nn.Classes, countsByID []float64, plan Plan, team nn.Team) (*learner, *nn.Parameters) {
-	n := &Network{
-		Shape: plan.Shape, Classes: classes, loops: team[0].Loops,
-		inputScale: 2, sentinelBias: 4, layers: make([]layer, plan.Layers),
-	}
+	n := &Network{stack: stack{Shape: plan.Shape, Classes: classes, loops: team[0].Loops, inputScale: 2}}
+	n.sentinelBias = 4
 	counts := make([]float64, len(countsByID))
 	for id, count := range countsByID {
 		counts[classes.Word[id]] = count
 	}
 	n.classBiases, n.wordBiases = classes.Unigrams(counts)
 
-	l := &learner{pass: pass{Network: n, team: team, activations: make([]activations, n.Layers)}}
-	l.memory = make([]float32, n.Layers*(n.Width+n.Cells))
-	l.dropout = noise{
-		input:     nn.NewDropout(plan.Dropout, n.Width),
-		recurrent: nn.NewDropout(plan.Dropout*0.6, n.Width),
-		output:    nn.NewDropout(plan.Dropout, n.Width),
-		wordShare: plan.Dropout * 0.3,
-	}
-	ps, gates := nn.NewParameters(), dense.Gates*n.Cells
-	matrix := nn.Rule{Rate: 1, Decay: plan.Decay}
-	// The high floor makes a rare word learn as by plain descent, and so less by heart.
-	table := nn.Rule{Rate: 3, Decay: plan.Decay / 3, Floor: 0.1}
-	l.wordTable = ps.Table(len(counts), n.Width, 0.02, table)
-	l.classTable = ps.Table(classes.Len(), n.Width, 0.3, table)
+	ps := nn.NewParameters()
+	l := &learner{Network: n, stackLearner: newStackLearner(&n.stack, plan, team)}
+	l.addEmbeddings(ps, plan.Decay)
 	l.sentinelRow = ps.Dense(1, n.Width, 0.3, nn.Rule{Rate: 1})
+	n.sentinel = l.sentinelRow.Values
 	l.queryLinear = ps.Linear(&n.query, n.Width, n.Width, 0.1, nn.Rule{Rate: 0.3, Decay: plan.Decay})
-	n.words, n.classes, n.sentinel = l.wordTable.Matrix, l.classTable.Matrix, l.sentinelRow.Values
-	for i := range n.layers {
-		layer := &n.layers[i]
-		w := layerWeights{
-			input:      ps.Linear(&layer.input, n.Width, gates, 1, matrix),
-			recurrent:  ps.Linear(&layer.recurrent, n.Width, gates, 0.5, matrix),
-			projection: ps.Linear(&layer.projection, n.Cells, n.Width, 1, matrix),
-			biases:     ps.Dense(1, gates, 0, nn.Rule{Rate: 1}),
-		}
-		layer.biases = w.biases.Values
-		// The forget gates start spread out, so that some cells remember and others follow the newest word.
-		for cell := range n.Cells {
-			layer.biases[cell] = 4*float32(cell)/float32(n.Cells) - 2
-		}
-		l.layerWeights = append(l.layerWeights, w)
-	}
-	output := ps.Linear(&n.output, n.Width, nn.Padded(classes.Len()), 0.5, matrix)
+	l.addLayers(ps, plan.Decay)
+	output := ps.Linear(&n.output, n.Width, nn.Padded(classes.Len()), 0.5, nn.Rule{Rate: 1, Decay: plan.Decay})
 	l.softmax = nn.ClassSoftmax{Classes: classes, Output: output, Words: l.wordTable}
 	return l, ps
 }

@@ -1,0 +1,162 @@
+package lstm
+
+import (
+	"cmp"
+	"math"
+	"slices"
+
+	"github.com/chartlm/chartlm/internal/kernel/dense"
+	"github.com/chartlm/chartlm/lm/internal/nn"
+)
+
+// A learner is a network in training.
+type learner struct {
+	*Network
+	stackLearner
+	sentinelRow *nn.Parameter
+	queryLinear *nn.Linear
+	dev         [][]int32
+
+	targets []int32
+	softmax nn.ClassSoftmax
+	// attention has each row's share for the sentinel, and then for its own word and those before it.
+	attention dense.Matrix
+	probs     []float64
+	generated []float32 // the share of each probability that came from the vocabulary
+
+	queries, byQueries dense.Matrix
+}
+
+// setBatch lays out sentences of vocabulary ids, longest first, so that each keeps its place from level to level.
+func (l *learner) setBatch(sentences [][]int32) {
+	sentences = slices.Clone(sentences)
+	slices.SortStableFunc(sentences, func(a, b []int32) int { return cmp.Compare(len(b), len(a)) })
+	l.reset()
+	l.targets = l.targets[:0]
+	for level := range len(sentences[0]) + 1 {
+		for place, ids := range sentences {
+			if level > len(ids) {
+				break
+			}
+			if level == 0 {
+				l.add(l.End(), noParent)
+			} else {
+				l.add(l.Classes.Word[ids[level-1]], int32(l.levels[level-1]+place))
+			}
+			if level < len(ids) {
+				l.targets = append(l.targets, l.Classes.Word[ids[level]])
+			} else {
+				l.targets = append(l.targets, l.End())
+			}
+		}
+		l.endLevel()
+	}
+}
+
+// predict returns the negative log likelihood of sentences, under the given dropout.
+func (l *learner) predict(sentences [][]int32, dropout noise) (loss float64) {
+	l.setBatch(sentences)
+	l.noise = dropout
+	l.forward()
+	rows := len(l.targets)
+	l.queries.Zero(rows, l.Width)
+	l.team.AddProduct(l.queries, l.outputs, &l.query)
+	l.softmax.Reset(l.targets)
+	l.team.Each(rows, func(_ *dense.Multiplier, row int) {
+		copy(l.softmax.ClassScores(row), l.classBiases)
+		scores, first := l.softmax.WordScores(row)
+		copy(scores, l.wordBiases[first:])
+	})
+	l.softmax.Forward(l.team, l.outputs)
+	l.attention.Resize(rows, 1+l.Window)
+	l.probs = slices.Grow(l.probs[:0], rows)[:rows]
+	l.generated = slices.Grow(l.generated[:0], rows)[:rows]
+	l.team.Each(rows, l.attend)
+	for _, prob := range l.probs {
+		loss -= math.Log(prob)
+	}
+	return loss
+}
+
+// eachSource visits the rows whose words a row can copy, with their places in its attention.
+func (l *learner) eachSource(row int, visit func(place, source int)) (count int) {
+	for ; l.parents[row] != noParent && count < l.Window; row = int(l.parents[row]) {
+		count++
+		visit(count, row)
+	}
+	return count
+}
+
+func (l *learner) attend(m *dense.Multiplier, row int) {
+	shares, query := l.attention.Row(row), l.queries.Row(row)
+	m.Dots(shares[:1], l.sentinel, query)
+	shares[0] += l.sentinelBias
+	count := l.eachSource(row, func(place, source int) { m.Dots(shares[place:place+1], l.keys.Row(source), query) })
+	nn.Normalize(m.Loops, shares[:1+count])
+	generated := float64(shares[0]) * l.softmax.Prob(row)
+	l.probs[row] = generated
+	l.eachSource(row, func(place, source int) {
+		if l.words[source] == l.targets[row] {
+			l.probs[row] += float64(shares[place])
+		}
+	})
+	l.generated[row] = float32(generated / l.probs[row])
+}
+
+// AddGradient implements nn.Learner.
+func (l *learner) AddGradient(sentences [][]int32, key nn.Key) float64 {
+	l.dropout.key = key
+	loss := l.predict(sentences, l.dropout)
+	rows := len(l.targets)
+	l.byKeys.Zero(rows, l.Width)
+	l.byOutputs.Zero(rows, l.Width)
+	l.byQueries.Resize(rows, l.Width)
+	l.softmax.Backward(l.team, l.byOutputs, l.outputs, func(row int) float32 { return l.generated[row] })
+	l.backwardAttention()
+	l.queryLinear.Backward(l.team, l.byOutputs, l.outputs, l.byQueries)
+	l.backward()
+	return loss
+}
+
+// backwardAttention uses that the gradient by a score is its share before the target was seen, less its share after.
+func (l *learner) backwardAttention() {
+	l.eachSentence(func(m *dense.Multiplier, from, to int) {
+		for level := range len(l.levels) - 1 {
+			first, end := l.span(level, from, to)
+			for row := first; row < end; row++ {
+				shares, byQuery := l.attention.Row(row), l.byQueries.Row(row)
+				shares[0] -= l.generated[row]
+				m.Scale(byQuery, l.sentinel, shares[0])
+				l.eachSource(row, func(place, source int) {
+					byScore := shares[place]
+					if l.words[source] == l.targets[row] {
+						byScore -= float32(float64(byScore) / l.probs[row])
+					}
+					m.AddScaled(byQuery, l.keys.Row(source), byScore)
+					m.AddScaled(l.byKeys.Row(source), l.queries.Row(row), byScore)
+				})
+			}
+		}
+	})
+	for row := range l.targets {
+		l.loops.AddScaled(l.sentinelRow.Gradient.Values, l.queries.Row(row), l.attention.Row(row)[0])
+	}
+}
+
+// DevPerplexity implements nn.Learner.
+func (l *learner) DevPerplexity() float64 {
+	if len(l.dev) == 0 {
+		return 0
+	}
+	loss, tokens := l.devLoss()
+	return math.Exp(loss / float64(tokens))
+}
+
+func (l *learner) devLoss() (loss float64, tokens int) {
+	const batchTokens = 1024
+	for _, sentences := range nn.Batches(l.dev, batchTokens) {
+		loss += l.predict(sentences, noise{})
+		tokens += len(l.targets)
+	}
+	return loss, tokens
+}
