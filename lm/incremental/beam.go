@@ -123,11 +123,15 @@ func (s *search) predictWord(b beam, h history) {
 func (s *search) nextProbs(b beam, h history) []float64 {
 	s.predictWord(b, h)
 	probs := make([]float64, s.m.system.NoWord)
+	masses := make([]float64, s.rows)
+	for i, stack := range b.stacks {
+		masses[s.rowOf[i]] += stack.mass
+	}
 	for class := range int32(s.m.lexicon.Len()) {
 		first, _ := s.m.lexicon.Span(class)
-		s.scoreWords(class, func(i int, weights []float32, scale float64) {
+		s.scoreWords(class, func(row int, weights []float32, scale float64) {
 			for k, weight := range weights {
-				probs[first+k] += b.stacks[i].mass * scale * float64(weight)
+				probs[first+k] += masses[row] * scale * float64(weight)
 			}
 		})
 	}
@@ -218,33 +222,43 @@ func (s *search) expandRound(round []item, ending bool) {
 	for _, r := range chosen {
 		s.addStack(round[r.index].finished, round[r.index].top)
 	}
-	probs := s.actionProbs()
+	s.scoreActions()
 	for i, r := range chosen {
-		s.expandItem(&round[r.index], probs.Row(i), ending)
+		s.expandItem(&round[r.index], s.actionProbs(i), ending, r.index == best.index)
 	}
 }
 
-// highestRanks returns up to n of s.ranks, highest first.
+// highestRanks returns the n highest of s.ranks, or all if there are no more.
 func (s *search) highestRanks(n int) []rank {
+	if len(s.ranks) <= n {
+		return s.ranks
+	}
 	slices.SortFunc(s.ranks, func(a, b rank) int {
 		if a.mass != b.mass {
 			return cmp.Compare(b.mass, a.mass)
 		}
 		return a.index - b.index
 	})
-	return s.ranks[:min(len(s.ranks), n)]
+	return s.ranks[:n]
 }
 
-func (s *search) expandItem(it *item, probs []float32, ending bool) {
+func (s *search) expandItem(it *item, probs []float32, ending, isBest bool) {
 	// Half the floor, since merging may yet lift a result over it.
 	least := float32(s.floor / 2 / it.mass)
 	if ending {
 		least = float32(s.floor)
 	}
-	for i, a := range s.m.system.Actions {
-		// Attaching is always followed, so that the analyses never run out.
-		if (probs[i] >= least || a.Project == leftcorner.Attach) && (a.Closes || !ending) {
-			s.apply(it, a, s.follow(it.weight, float64(probs[i]), int32(i)))
+	// The best item always attaches, so that the analyses never run out. In version 1 every item does.
+	forced := 0
+	if isBest || ending || s.m.version1 != nil {
+		forced = leftcorner.AttachActions
+	}
+	for i, prob := range probs {
+		if prob < least && i >= forced {
+			continue
+		}
+		if a := s.m.system.Actions[i]; a.Closes || !ending {
+			s.apply(it, a, s.follow(it.weight, float64(prob), int32(i)))
 		}
 	}
 }

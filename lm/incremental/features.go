@@ -1,6 +1,9 @@
 package incremental
 
 import (
+	"math/bits"
+	"slices"
+
 	"github.com/chartlm/chartlm/internal/wire"
 	"github.com/chartlm/chartlm/lm/internal/leftcorner"
 )
@@ -60,6 +63,15 @@ func (a *attributes) set(c leftcorner.Constituent, top *leftcorner.Phrase, words
 	}
 }
 
+// hash returns a signature of the listed attributes.
+func (a *attributes) hash(listed []attribute) (hash uint64) {
+	const multiplier = 0x9E3779B97F4A7C15
+	for _, at := range listed {
+		hash = (bits.RotateLeft64(hash, 23) + uint64(a[at])) * multiplier
+	}
+	return hash
+}
+
 // features say what a network sees.
 type features struct {
 	// Of the words so far: the nearest, each in a slot of its own; then bags, each reaching
@@ -75,6 +87,19 @@ type features struct {
 	counts        []countFeature
 	// states are positions at which the encoder's state is read.
 	states []attribute
+}
+
+// attributes lists those that f reads.
+func (f *features) attributes() []attribute {
+	list := slices.Concat(f.words, f.labels, f.states)
+	for _, triple := range f.triples {
+		list = append(list, triple[:]...)
+	}
+	for _, count := range f.counts {
+		list = append(list, count.attribute)
+	}
+	slices.Sort(list)
+	return slices.Compact(list)
 }
 
 // A countFeature is an attribute that is counted up to a limit.
@@ -143,6 +168,10 @@ func (m *Model) wordBack(words []int32, n int) int32 {
 func (m *Model) addStack(in *input, f *features, c leftcorner.Constituent, top *leftcorner.Phrase, words int) {
 	var a attributes
 	a.set(c, top, words)
+	m.addAttributes(in, f, &a)
+}
+
+func (m *Model) addAttributes(in *input, f *features, a *attributes) {
 	for _, word := range f.words {
 		in.addWord(&m.lexicon, a[word])
 	}

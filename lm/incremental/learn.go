@@ -41,8 +41,8 @@ func newLearner(m *Model, p plan, team nn.Team) (*learner, *nn.Parameters) {
 	}
 	n.tags = l.tagTable.Matrix
 	l.softmax = nn.ClassSoftmax{Classes: m.lexicon.Classes, Output: l.words.outputLinear, Words: l.words.embeddingTable}
-	for range team {
-		l.readers = append(l.readers, m.encoder.NewReader())
+	for _, worker := range team {
+		l.readers = append(l.readers, m.encoder.NewReaderOn(worker))
 	}
 	return l, ps
 }
@@ -75,11 +75,11 @@ func (l *learner) setBatch(derivations []leftcorner.Derivation, key nn.Key) {
 	}
 	l.outputs.Resize(firstStates[len(derivations)], l.m.encoder.Width)
 	l.team.Split(len(sentences), func(m *dense.Multiplier, from, to int) {
-		reader := l.readers[slices.Index(l.team, m)]
-		for i, state := range slices.Concat(reader.Read(l.m.encoder.Start(), sentences[from:to])...) {
-			row := firstStates[from] + i
-			l.stateDropout.Apply(m.Loops, l.outputs.Row(row), state.Output, key.With(row))
-		}
+		row := firstStates[from]
+		l.readers[slices.Index(l.team, m)].Outputs(l.m.encoder.Start(), sentences[from:to], func(output []float32) {
+			l.stateDropout.Apply(m.Loops, l.outputs.Row(row), output, key.With(row))
+			row++
+		})
 	})
 }
 

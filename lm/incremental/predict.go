@@ -12,7 +12,7 @@ import (
 // A predictor evaluates the networks for many stacks after one history. It is one goroutine's scratch space.
 //
 // For words, call setWordHistory, addStack for each stack, and scoreClasses; for actions,
-// setActionHistory, and then any number of times addStack for each and actionProbs.
+// setActionHistory, and then any number of times addStack for each and scoreActions.
 type predictor struct {
 	m          *Model
 	multiplier *dense.Multiplier
@@ -24,12 +24,19 @@ type predictor struct {
 	network   *network
 	projected func(*encoding) []float32
 	in        input
+	// attributes are those that the network reads: one of the two lists.
+	attributes, wordAttributes, actionAttributes []attribute
 	// shared is the sum of the history's features, and sharedSize their size.
 	shared     []float32
 	sharedSize inputSize
 
+	// Stacks that differ only where the features do not look share a row.
+	rowsByInput             signatureTable
+	rows                    int
+	rowOf                   []int // by stack
 	tops                    []*leftcorner.Phrase
-	hidden, scores, boosts  dense.Matrix // a row for each stack
+	hidden, scores, boosts  dense.Matrix
+	rowProbs                []float64
 	classSums               []float64
 	recent                  recent
 	priors, encoded, buffer []float32
@@ -38,6 +45,7 @@ type predictor struct {
 
 func (m *Model) newPredictor() predictor {
 	p := predictor{m: m, multiplier: m.loops.NewMultiplier(dense.Stored), exponents: m.words.exponents}
+	p.wordAttributes, p.actionAttributes = m.wordFeatures.attributes(), m.actionFeatures.attributes()
 	if m.encoder != nil {
 		p.reader = m.encoder.NewReader()
 	}
@@ -47,10 +55,12 @@ func (m *Model) newPredictor() predictor {
 func (p *predictor) setWordHistory(h history) {
 	p.setHistory(h, &p.m.words.network, func(e *encoding) []float32 { return e.forWords })
 	p.recent.set(p.m, h.words)
+	p.attributes = p.wordAttributes
 }
 
 func (p *predictor) setActionHistory(h history) {
 	p.setHistory(h, &p.m.actions, func(e *encoding) []float32 { return e.forActions })
+	p.attributes = p.actionAttributes
 }
 
 func (p *predictor) setHistory(h history, n *network, projected func(*encoding) []float32) {
@@ -65,48 +75,61 @@ func (p *predictor) setHistory(h history, n *network, projected func(*encoding) 
 // reserve starts a list of the given number of stacks.
 func (p *predictor) reserve(stacks int) {
 	p.hidden.Resize(stacks, p.network.width())
-	p.tops = p.tops[:0]
+	p.tops, p.rowOf = p.tops[:0], p.rowOf[:0]
+	p.rows = 0
+	p.rowsByInput.clear()
 }
 
-// addStack computes the next stack's hidden layer.
+// addStack gives the next stack a row, and computes its hidden layer if the row is new.
 func (p *predictor) addStack(finished leftcorner.Constituent, top *leftcorner.Phrase) {
+	var a attributes
+	a.set(finished, top, len(p.history.words))
+	row := p.rowsByInput.findOrAdd(a.hash(p.attributes), p.rows)
+	p.tops, p.rowOf = append(p.tops, top), append(p.rowOf, row)
+	if row < p.rows {
+		return
+	}
 	p.in.reset(p.sharedSize)
-	p.m.addStack(&p.in, p.network.features, finished, top, len(p.history.words))
-	sum := p.hidden.Row(len(p.tops))
+	p.m.addAttributes(&p.in, p.network.features, &a)
+	sum := p.hidden.Row(p.rows)
 	copy(sum, p.shared)
 	p.network.addInput(p.m.loops, sum, &p.in)
 	for slot, at := range p.in.states {
 		p.m.loops.Add(sum, p.projected(p.history.encodings[at])[slot*len(sum):])
 	}
 	activate(p.m.loops, sum)
-	p.tops = append(p.tops, top)
+	p.rows++
 }
 
 // product sets dst to the hidden layers times weights.
 func (p *predictor) product(dst *dense.Matrix, weights *dense.Packed) {
-	dst.Zero(p.hidden.Rows, weights.Cols)
-	p.multiplier.AddProduct(*dst, p.hidden, weights)
+	dst.Zero(p.rows, weights.Cols)
+	p.multiplier.AddProduct(*dst, p.hidden.Slice(0, p.rows), weights)
 }
 
-// actionProbs returns a row for each stack, which starts with the probability of each action.
-func (p *predictor) actionProbs() dense.Matrix {
+// scoreActions readies actionProbs.
+func (p *predictor) scoreActions() {
 	p.product(&p.scores, &p.m.actions.output)
-	for i := range p.tops {
+	for i := range p.rows {
 		nn.Normalize(p.m.loops, p.scores.Row(i)[:len(p.m.system.Actions)])
 	}
-	return p.scores
+}
+
+// actionProbs returns the probability of each action on a stack.
+func (p *predictor) actionProbs(stack int) []float32 {
+	return p.scores.Row(p.rowOf[stack])[:len(p.m.system.Actions)]
 }
 
 // ownClassScores leaves the word network's own scores for the classes in p.scores.
 func (p *predictor) ownClassScores() {
 	p.product(&p.scores, &p.m.words.output)
 	p.product(&p.boosts, &p.m.words.repeats)
-	for i := range p.tops {
+	for i := range p.rows {
 		addRepeats(p.scores.Row(i), 0, p.recent.classes, p.boosts.Row(i))
 	}
 }
 
-// ownWordScores returns stack i's own scores for the words of a class, valid until the next call.
+// ownWordScores returns row i's own scores for the words of a class, valid until the next call.
 func (p *predictor) ownWordScores(i int, class int32) []float32 {
 	first, end := p.m.lexicon.Span(class)
 	p.buffer = slices.Grow(p.buffer[:0], end-first)[:end-first]
@@ -124,7 +147,7 @@ func (p *predictor) scoreClasses() {
 	}
 	p.setPriors(p.m.words.classUnigrams)
 	p.classSums = p.classSums[:0]
-	for i := range p.tops {
+	for i := range p.rows {
 		scores := p.scores.Row(i)
 		p.m.loops.Scale(scores, scores, p.exponents.own)
 		p.m.loops.Add(scores, p.priors)
@@ -138,14 +161,14 @@ func (p *predictor) setPriors(unigrams []float32) {
 	p.exponents.setPriors(p.priors, p.encoded, unigrams)
 }
 
-// scoreWords calls visit for each stack. The probability of a word of the class is its weight times scale.
+// scoreWords calls visit for each row. The probability of a word of the class is its weight times scale.
 func (p *predictor) scoreWords(class int32, visit func(i int, weights []float32, scale float64)) {
 	first, end := p.m.lexicon.Span(class)
 	if p.exponents.encoder != 0 {
 		p.encoded = p.reader.WordScores(p.encoded, p.history.newest().state, class)
 	}
 	p.setPriors(p.m.words.wordUnigrams[first:end])
-	for i := range p.tops {
+	for i := range p.rows {
 		scores := p.ownWordScores(i, class)
 		for k, prior := range p.priors {
 			scores[k] = p.exponents.own*scores[k] + prior
@@ -157,20 +180,24 @@ func (p *predictor) scoreWords(class int32, visit func(i int, weights []float32,
 
 // appendWordProbs appends the probability of word after each stack.
 func (p *predictor) appendWordProbs(probs []float64, word int32) []float64 {
-	start, class := len(probs), p.m.lexicon.Of[word]
+	class := p.m.lexicon.Of[word]
 	first, _ := p.m.lexicon.Span(class)
+	p.rowProbs = p.rowProbs[:0]
 	p.scoreWords(class, func(_ int, weights []float32, scale float64) {
-		probs = append(probs, float64(weights[int(word)-first])*scale)
+		p.rowProbs = append(p.rowProbs, float64(weights[int(word)-first])*scale)
 	})
+	for _, row := range p.rowOf {
+		probs = append(probs, p.rowProbs[row])
+	}
 	if p.m.version1 != nil {
-		p.mixCounts(probs[start:], word)
+		p.mixCounts(probs[len(probs)-len(p.rowOf):], word)
 	}
 	return probs
 }
 
-// tagProbs returns the tags of word, and their probabilities after stack i, valid until the next call.
-func (p *predictor) tagProbs(i int, word int32) ([]int32, []float32) {
+// tagProbs returns the tags of word, and their probabilities after a stack, valid until the next call.
+func (p *predictor) tagProbs(stack int, word int32) ([]int32, []float32) {
 	tags, counts := p.m.lexicon.tagsOf(word)
-	p.buffer = p.m.words.tagProbs(p.m.loops, p.buffer, p.hidden.Row(i), tags, counts)
+	p.buffer = p.m.words.tagProbs(p.m.loops, p.buffer, p.hidden.Row(p.rowOf[stack]), tags, counts)
 	return tags, p.buffer
 }

@@ -63,8 +63,7 @@ type sentenceEvents struct {
 
 type treeEvent struct {
 	leftcorner.Event
-	tree  int
-	stack int // its place in the predictor
+	tree int
 }
 
 // scoreEvents adds each event's log probability to its tree's.
@@ -72,38 +71,28 @@ func (s *search) scoreEvents(events sentenceEvents, logProbs []float64) {
 	h := s.read([][]int32{events.words})[0]
 	for at, word := range events.words {
 		s.setWordHistory(h.prefix(at))
-		s.addDistinctStacks(events.wordEvents[at], func(treeEvent) leftcorner.Constituent { return s.m.system.Nothing() })
+		s.reserve(len(events.wordEvents[at]))
+		for _, e := range events.wordEvents[at] {
+			s.addStack(s.m.system.Nothing(), e.Top)
+		}
 		s.scoreClasses()
 		s.wordProbs = s.appendWordProbs(s.wordProbs[:0], word)
-		for _, e := range events.wordEvents[at] {
-			tags, probs := s.tagProbs(e.stack, word)
+		for i, e := range events.wordEvents[at] {
+			tags, probs := s.tagProbs(i, word)
 			if k := slices.Index(tags, e.Finished.Label); k >= 0 {
-				logProbs[e.tree] += math.Log(s.wordProbs[e.stack] * float64(probs[k]))
+				logProbs[e.tree] += math.Log(s.wordProbs[i] * float64(probs[k]))
 			} else {
 				logProbs[e.tree] = logmath.Zero()
 			}
 		}
 		s.setActionHistory(h.prefix(at + 1))
-		s.addDistinctStacks(events.actionEvents[at+1], func(e treeEvent) leftcorner.Constituent { return e.Finished })
-		probs := s.actionProbs()
+		s.reserve(len(events.actionEvents[at+1]))
 		for _, e := range events.actionEvents[at+1] {
-			logProbs[e.tree] += math.Log(float64(probs.Row(e.stack)[e.Action]))
+			s.addStack(e.Finished, e.Top)
 		}
-	}
-}
-
-// addDistinctStacks gives the predictor each stack of events once, and tells each event where its stack is.
-func (s *search) addDistinctStacks(events []treeEvent, finished func(treeEvent) leftcorner.Constituent) {
-	s.places.clear()
-	distinct := 0
-	for i, e := range events {
-		events[i].stack = s.places.findOrAdd(finished(e).SignatureOn(e.Top, 0), distinct)
-		distinct = max(distinct, events[i].stack+1)
-	}
-	s.reserve(distinct)
-	for _, e := range events {
-		if e.stack == len(s.tops) {
-			s.addStack(finished(e), e.Top)
+		s.scoreActions()
+		for i, e := range events.actionEvents[at+1] {
+			logProbs[e.tree] += math.Log(float64(s.actionProbs(i)[e.Action]))
 		}
 	}
 }

@@ -95,7 +95,7 @@ func (d *deriver) addChildren(node *corpus.Tree, label, project int32) bool {
 		if i == 0 {
 			head, headLabel = child, childLabel
 		} else if d.takesOver(node, head, child) {
-			d.takesHead[headContest{label, headLabel, childLabel}] = true
+			d.takesHead[contestOf(label, headLabel, childLabel)] = true
 			head, headLabel = child, childLabel
 		}
 	}

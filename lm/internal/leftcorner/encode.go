@@ -1,7 +1,6 @@
 package leftcorner
 
 import (
-	"cmp"
 	"maps"
 	"slices"
 
@@ -12,22 +11,18 @@ import (
 func (s *System) Encode(w *wire.Writer) {
 	w.Texts(s.Labels)
 	w.Int(int(s.Root))
-	projections := s.Actions[len(attachActions()):]
+	projections := s.Actions[AttachActions:]
 	w.Int(len(projections))
 	for _, a := range projections {
 		w.Int(int(a.Project))
 		w.Bool(a.Closes)
 	}
 	w.Int(len(s.takesHead))
-	for _, c := range slices.SortedFunc(maps.Keys(s.takesHead), compareContests) {
-		for _, label := range [...]int32{c.parent, c.head, c.next} {
-			w.Int(int(label))
+	for _, c := range slices.Sorted(maps.Keys(s.takesHead)) {
+		for _, label := range [...]headContest{c >> (2 * labelBits), c >> labelBits, c} {
+			w.Int(int(label % (1 << labelBits)))
 		}
 	}
-}
-
-func compareContests(a, b headContest) int {
-	return cmp.Or(cmp.Compare(a.parent, b.parent), cmp.Compare(a.head, b.head), cmp.Compare(a.next, b.next))
 }
 
 // Decode reads what Encode wrote. Damaged bytes leave an error in r. Released files have this layout.
@@ -43,7 +38,7 @@ func Decode(r *wire.Reader) *System {
 		s.Actions = append(s.Actions, Action{label(), r.Bool()})
 	}
 	for range r.Len(3) {
-		s.takesHead[headContest{label(), label(), label()}] = true
+		s.takesHead[contestOf(label(), label(), label())] = true
 	}
 	// A label that is both stands first as a tag, and last as a phrase.
 	for id, label := range s.Labels {

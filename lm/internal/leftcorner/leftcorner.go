@@ -27,8 +27,14 @@ type System struct {
 	tags, phrases map[string]int32
 }
 
-// A headContest is between a phrase's head so far and its next child.
-type headContest struct{ parent, head, next int32 }
+// A headContest is between a phrase's head so far and its next child. It packs the three labels, as a map of numbers is faster.
+type headContest uint64
+
+const labelBits = 20
+
+func contestOf(parent, head, next int32) headContest {
+	return (headContest(parent)<<labelBits|headContest(head))<<labelBits | headContest(next)
+}
 
 // An Action places a finished constituent.
 type Action struct {
@@ -39,6 +45,9 @@ type Action struct {
 
 // Attach is the Project of an action that starts no phrase.
 const Attach = -1
+
+// AttachActions is the number of actions that attach. They come first.
+const AttachActions = 2
 
 // attachActions returns the actions that every System starts its list with.
 func attachActions() []Action { return []Action{{Attach, false}, {Attach, true}} }
@@ -97,7 +106,7 @@ func (s *System) Place(p *Phrase, c Constituent, top *Phrase, project int32) {
 	} else {
 		*p = Phrase{Parent: top, Label: project, Last: s.Nothing(), Depth: top.Depth + 1, Start: c.Start}
 	}
-	if p.Children == 0 || s.takesHead[headContest{p.Label, p.Head.Label, c.Label}] {
+	if p.Children == 0 || s.takesHead[contestOf(p.Label, p.Head.Label, c.Label)] {
 		p.Head = c
 	}
 	p.Previous, p.Last = p.Last, c
