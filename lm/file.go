@@ -13,12 +13,15 @@ import (
 	"github.com/chartlm/chartlm/internal/atomicfile"
 	"github.com/chartlm/chartlm/lm/internal/model"
 	"github.com/chartlm/chartlm/lm/internal/modelfile"
+	"github.com/chartlm/chartlm/lm/internal/spans"
 	"github.com/chartlm/chartlm/lm/internal/spelling"
 )
 
 const (
 	// spellingSection is present only with an open vocabulary.
 	spellingSection = "spelling"
+	// spansSection is present only if the models rescore parses.
+	spansSection = "spans"
 	// neededPrefix marks the section of a model that is there only because another reads it.
 	neededPrefix = "needed/"
 )
@@ -42,6 +45,9 @@ func (m *Model) sharedParts() []sharedPart {
 	}
 	if lexicon.spelling != nil {
 		parts = append(parts, sharedPart{spellingSection, lexicon.spelling, versions(lexicon.spelling.UnmarshalBinary)})
+	}
+	if m.spans != nil {
+		parts = append(parts, sharedPart{spansSection, m.spans, versions(m.spans.UnmarshalBinary)})
 	}
 	return parts
 }
@@ -128,6 +134,9 @@ func (t kindTable) decode(ctx context.Context, file *modelfile.File, names []Nam
 	if m.info.OpenVocab {
 		m.lexicon.spelling = new(spelling.Model)
 	}
+	if _, ok := file.Find(spansSection); ok && t.only(names).rescores() {
+		m.spans = new(spans.Parser)
+	}
 	var tasks []task
 	for _, part := range m.sharedParts() {
 		tasks = append(tasks, task{name: part.name, run: func(context.Context) error { return part.decode(file) }})
@@ -139,6 +148,9 @@ func (t kindTable) decode(ctx context.Context, file *modelfile.File, names []Nam
 	}
 	if err := runTasks(ctx, tasks); err != nil {
 		return nil, err
+	}
+	if m.spans != nil && m.spans.Words() != m.lexicon.vocab.Len() {
+		return nil, modelfile.Damaged(fmt.Errorf("section %s: it is of another vocabulary", spansSection))
 	}
 	m.setMembers(names, models)
 	m.warnOfUnknownSections()
@@ -218,7 +230,7 @@ func missingSection(name string) error {
 func (m *Model) warnOfUnknownSections() {
 	for _, entry := range m.storage.file.Entries {
 		isShared := slices.ContainsFunc(m.sharedParts(), func(p sharedPart) bool { return p.name == entry.Name })
-		if !isShared && m.kinds.find(Name(strings.TrimPrefix(entry.Name, neededPrefix))) == nil {
+		if !isShared && entry.Name != spansSection && m.kinds.find(Name(strings.TrimPrefix(entry.Name, neededPrefix))) == nil {
 			m.warnings = append(m.warnings, fmt.Sprintf("the model file has a section, %q, from a newer release; "+
 				"it is left out, so upgrade chartlm", entry.Name))
 		}

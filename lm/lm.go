@@ -13,6 +13,7 @@ import (
 
 	"github.com/chartlm/chartlm/lm/internal/mix"
 	"github.com/chartlm/chartlm/lm/internal/model"
+	"github.com/chartlm/chartlm/lm/internal/spans"
 )
 
 // A member is one model of the bundle.
@@ -42,7 +43,8 @@ type Model struct {
 	members []member // in report order, so the n-gram is first
 	// trained holds, by name, the models as they were trained or decoded, with those that members only need.
 	trained  map[string]model.Model
-	lexicon  *lexicon // nil without a trained model: tokens are then taken as written
+	lexicon  *lexicon      // nil without a trained model: tokens are then taken as written
+	spans    *spans.Parser // nil unless it helps to rescore parses
 	heldOut  mix.HeldOut
 	info     Info
 	warnings []string

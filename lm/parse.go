@@ -29,8 +29,8 @@ type Parsed struct {
 	Tokens []string
 	// OOV counts the tokens outside the vocabulary.
 	OOV int
-	// Parses are best first. Their leaves are Tokens. If they were rescored,
-	// each one's LogProb is a weighted mean of the two models' log probabilities.
+	// Parses are best first. Their leaves are Tokens. If they were rescored, a LogProb
+	// is an estimate from several models, and no one model's probability.
 	Parses []viterbi.Parse
 	// Count is the number of all parses.
 	Count *inside.Count
@@ -50,7 +50,7 @@ func (m *Model) Grammar() *grammar.Grammar {
 func (m *Model) Parser() (Name, error) { return m.memberKinds().bestParser() }
 
 // Parse parses a sentence with the model that Parser names. If that is a head model and m also has the
-// incremental model, the two together choose among its 50 best trees; Select one of them for its own order.
+// incremental model, its 50 best trees are rescored and combined; Select one model for its own trees.
 func (m *Model) Parse(ctx context.Context, sentence corpus.Sentence, opts ParseOptions) (Parsed, error) {
 	if err := m.ready(ctx); err != nil {
 		return Parsed{}, err
@@ -70,7 +70,7 @@ func (m *Model) Parse(ctx context.Context, sentence corpus.Sentence, opts ParseO
 	}
 	release, err := m.reserveMemory(ctx, t, parser)
 	if err == nil {
-		err = parsed.fill(ctx, parser.model, m.rescorerFor(parser), m.words(t, parser), opts)
+		err = m.fillParsed(ctx, &parsed, parser, m.words(t, parser), opts)
 		release()
 	}
 	switch {
@@ -108,16 +108,14 @@ func (m *Model) parserFor(opts ParseOptions) (member, error) {
 	return m.members[m.index(PCFG)], nil
 }
 
-func (p *Parsed) fill(
-	ctx context.Context, parser model.Model, rescorer model.TreeScorer, words []string, opts ParseOptions,
-) (err error) {
-	p.Parses, err = bestParses(ctx, parser.(model.Parser), rescorer, words, max(1, opts.K))
+func (m *Model) fillParsed(ctx context.Context, p *Parsed, parser member, words []string, opts ParseOptions) (err error) {
+	p.Parses, err = m.bestParses(ctx, parser, words, max(1, opts.K))
 	if err == nil && opts.Count {
 		p.Count = new(inside.Count)
-		*p.Count, err = parser.(model.ContextFree).Count(ctx, words)
+		*p.Count, err = parser.model.(model.ContextFree).Count(ctx, words)
 	}
 	if err == nil && opts.Chart {
-		p.Chart, err = parser.(model.ContextFree).Chart(ctx, words)
+		p.Chart, err = parser.model.(model.ContextFree).Chart(ctx, words)
 	}
 	return err
 }

@@ -28,27 +28,39 @@ func (t kindTable) rescorerOf(parser *model.Kind) *model.Kind {
 	return nil
 }
 
-// rescorerFor returns nil if no member rescores the parser's trees.
-func (m *Model) rescorerFor(parser member) model.TreeScorer {
-	kind := m.memberKinds().rescorerOf(parser.kind)
-	if kind == nil {
-		return nil
-	}
-	return m.members[m.index(Name(kind.Name))].model.(model.TreeScorer)
+// rescores reports whether the best parser in the table has a rescorer there.
+func (t kindTable) rescores() bool {
+	best, err := t.bestParser()
+	return err == nil && t.rescorerOf(t.find(best)) != nil
 }
 
-// bestParses returns the k best trees by the parser and, unless it is nil, the rescorer.
-// The two make different mistakes, so a tree that both find likely is more often right.
-func bestParses(
-	ctx context.Context, parser model.Parser, rescorer model.TreeScorer, words []string, k int,
-) ([]viterbi.Parse, error) {
-	if rescorer == nil {
-		return parser.Parse(ctx, words, k)
+// bestParses returns the k best trees by the parser and, if m has them, its rescorer and the span parser.
+// They make different mistakes, so a tree that all find likely is more often right.
+func (m *Model) bestParses(ctx context.Context, parser member, words []string, k int) ([]viterbi.Parse, error) {
+	kind := m.memberKinds().rescorerOf(parser.kind)
+	if kind == nil {
+		return parser.model.(model.Parser).Parse(ctx, words, k)
 	}
-	parses, err := parser.Parse(ctx, words, max(k, rescoredParses))
+	parses, err := parser.model.(model.Parser).Parse(ctx, words, max(k, rescoredParses))
+	if err != nil || len(parses) == 0 {
+		return nil, err
+	}
+	parses, err = rescore(ctx, parses, m.members[m.index(Name(kind.Name))].model.(model.TreeScorer))
 	if err != nil {
 		return nil, err
 	}
+	if m.spans != nil {
+		ids := make([]int32, len(words))
+		for i, word := range words {
+			ids[i], _ = m.lexicon.vocab.ID(word)
+		}
+		parses = m.spans.Rescore(ids, parses)
+	}
+	return parses[:min(k, len(parses))], nil
+}
+
+// rescore orders parses by the mean of their log probabilities and the rescorer's.
+func rescore(ctx context.Context, parses []viterbi.Parse, rescorer model.TreeScorer) ([]viterbi.Parse, error) {
 	trees := make([]*corpus.Tree, len(parses))
 	for i, parse := range parses {
 		trees[i] = parse.Tree
@@ -64,9 +76,9 @@ func bestParses(
 			rescored = append(rescored, parse)
 		}
 	}
-	if len(rescored) > 0 { // else it knows none of the trees, and the parser's order stands
-		parses = rescored
-		slices.SortStableFunc(parses, func(a, b viterbi.Parse) int { return cmp.Compare(b.LogProb, a.LogProb) })
+	if len(rescored) == 0 { // it knows none of the trees, so the parser's order stands
+		return parses, nil
 	}
-	return parses[:min(k, len(parses))], nil
+	slices.SortStableFunc(rescored, func(a, b viterbi.Parse) int { return cmp.Compare(b.LogProb, a.LogProb) })
+	return rescored, nil
 }

@@ -177,7 +177,9 @@ func TestParseRescoresTheHeadModelsBest(t *testing.T) {
 		require.NoError(t, err)
 		return parsed.Parses
 	}
-	both := demoModel(t, Options{})
+	all := demoModel(t, Options{})
+	both := new(*all)
+	both.spans = nil // as in a file of format 1
 	own, rescored := parse(demoModel(t, Options{}, Trihead), rescoredParses), parse(both, rescoredParses)
 	rescorer := both.members[both.index(Incremental)].model.(model.TreeScorer)
 	want := map[string]float64{}
@@ -198,11 +200,17 @@ func TestParseRescoresTheHeadModelsBest(t *testing.T) {
 	}
 	assert.Equal(t, rescored[:1], parse(both, 1))
 
-	path, _ := saved(t, both)
+	combined := parse(all, rescoredParses)
+	assert.Equal(t, combined[:1], parse(all, 1))
+	assert.NotEqual(t, rescored[0].LogProb, combined[0].LogProb)
+
+	path, _ := saved(t, all)
 	loads := map[string][]Name{"trihead, incremental": nil, "trihead": {Trihead}, "incremental": {PCFG, Incremental}}
 	for want, names := range loads {
 		loaded, err := Open(t.Context(), Source{Model: path, ParserOnly: true, Models: names})
 		require.NoError(t, err)
 		assert.Equal(t, want, joinNames(loaded.Names()))
+		assert.Empty(t, loaded.Warnings())
+		assert.Equal(t, names == nil, assert.ObjectsAreEqual(combined[:1], parse(loaded, 1)), want)
 	}
 }

@@ -4,7 +4,7 @@ package lm
 //
 //  1. Read and normalise the input, and choose the vocabulary (train_read.go, train_vocab.go).
 //  2. Set dev data aside if none was given (train_split.go).
-//  3. To self-train, train a parser on the treebank, and parse a share of the text (train_self.go).
+//  3. Train the span parser on the treebank and, to self-train, parse a share of the text with it (train_self.go).
 //  4. Train each model, after those that it needs.
 //  5. Score the dev data with every model, for the mixture's weights (heldout.go).
 //  6. If dev data was set aside, let the count-based models count it too.
@@ -23,6 +23,7 @@ import (
 	"github.com/chartlm/chartlm/lm/internal/mix"
 	"github.com/chartlm/chartlm/lm/internal/model"
 	"github.com/chartlm/chartlm/lm/internal/modelfile"
+	"github.com/chartlm/chartlm/lm/internal/spans"
 	"github.com/chartlm/chartlm/lm/internal/training"
 )
 
@@ -43,6 +44,7 @@ type trainer struct {
 	checkpoint      *checkpoint.Folder
 	temporary       []io.Closer
 	models          modelSet
+	spans           *spans.Parser
 	heldOut         mix.HeldOut
 	notes, warnings []string
 	// modelWarnings holds, by name, those of each model's latest stage.
@@ -91,8 +93,11 @@ func (t *trainer) prepare(ctx context.Context, treebank []*corpus.Tree) error {
 // plan lists the stages.
 func (t *trainer) plan() (stages []stage) {
 	kinds := t.trainingOrder()
-	if t.SelfTrain && t.Parsed == nil && t.trainsParser() {
-		stages = t.labellingStages()
+	if t.labelsText() || t.kinds.only(t.Models).rescores() {
+		stages = append(stages, stage{title: "training the span parser", cost: spansCost, run: t.trainSpans})
+	}
+	if t.labelsText() {
+		stages = append(stages, stage{title: "parsing the text", cost: labellingCost, run: t.labelText})
 	}
 	for _, kind := range kinds {
 		stages = append(stages, t.modelStage(kind))
@@ -200,6 +205,9 @@ func (t *trainer) fitMixture(ctx context.Context, _ training.Options) error {
 func (t *trainer) result() *Model {
 	m := &Model{kinds: t.kinds, lexicon: t.lexicon, info: t.describe(), heldOut: t.heldOut, storage: new(storage)}
 	m.setMembers(t.Models, &t.models)
+	if m.memberKinds().rescores() {
+		m.spans = t.spans
+	}
 	for _, name := range t.Models {
 		m.warnings = append(m.warnings, t.modelWarnings[string(name)]...)
 	}

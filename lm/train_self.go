@@ -1,77 +1,90 @@
 package lm
 
-// Self-training: the most accurate kind of parser, trained on the treebank, labels a share of the
+// Self-training: the span parser, trained on the treebank, labels a share of the
 // text with trees, and the grammar models then learn from the treebank and those trees together.
 
 import (
 	"context"
-	"errors"
 	"fmt"
 	"iter"
 	"math"
 	"slices"
-	"strings"
 
 	"github.com/chartlm/chartlm/corpus"
-	"github.com/chartlm/chartlm/inside"
 	"github.com/chartlm/chartlm/internal/pipeline"
 	"github.com/chartlm/chartlm/internal/wire"
 	"github.com/chartlm/chartlm/lm/internal/model"
 	"github.com/chartlm/chartlm/lm/internal/modelfile"
+	"github.com/chartlm/chartlm/lm/internal/spans"
 	"github.com/chartlm/chartlm/lm/internal/training"
 	"github.com/chartlm/chartlm/lm/internal/treespool"
 )
 
 const (
-	// Of a text of n words, parsedPerRootWord·√n are parsed: all of half a million, 1.2 million
-	// of 3 million, and 3.9 million of 31 million. Parsing then takes less time than the networks.
-	parsedPerRootWord = 700
+	// Of a text of n words, parsedPerRootWord·√n are parsed: all of 4 million, and 11 million
+	// of 31 million. That is as many as incremental has time to learn from.
+	parsedPerRootWord = 2000
 	// maxLabelledWords leaves out the longest sentences, which cost the most and get the worst trees.
 	maxLabelledWords = 80
-	// labelBatch is the number of sentences between checkpoints: some seconds of work.
-	labelBatch = 500
-	// labellingCost is the share of the time that parsing takes, on the scale of model.Kind.TrainingCost.
-	labellingCost = 18
+	// labelBatch is the number of sentences between checkpoints, and parsedTogether that which a worker takes.
+	labelBatch, parsedTogether = 4096, 32
+	// These are shares of the time, on the scale of model.Kind.TrainingCost.
+	spansCost, labellingCost = 4, 2
 
 	// maxClusteredWords bounds the unparsed text from which word classes are learnt, at bytesPerClusteredWord.
 	maxClusteredWords, bytesPerClusteredWord = 10_000_000, 40
 )
 
-// labellingStages train the labeller and parse with it.
-func (t *trainer) labellingStages() []stage {
-	name, _ := t.kinds.bestParser() // some model is a parser
-	kind := t.kinds.find(name)
-	var labeller model.Model
-	train := func(ctx context.Context, opts training.Options) (err error) {
-		labeller, err = t.resumeOrTrain(ctx, "labeller", kind, t.input(kind, opts), kind.Train)
+func (t *trainer) labelsText() bool { return t.SelfTrain && t.Parsed == nil && t.trainsParser() }
+
+// trainSpans trains the span parser, unless the checkpoint has it.
+func (t *trainer) trainSpans(ctx context.Context, opts training.Options) error {
+	t.spans = new(spans.Parser)
+	found, err := t.checkpoint.Load(spansSection, 1, func(s []modelfile.Section) error { return t.spans.UnmarshalBinary(s[0].Data) })
+	if found || err != nil {
 		return err
 	}
-	parse := func(ctx context.Context, opts training.Options) error {
-		var spool treespool.Writer
-		err := t.label(ctx, labeller.(model.Parser), &spool, opts)
-		labeller, t.data.parsed = nil, spool.Finish()
-		t.temporary = append(t.temporary, t.data.parsed)
-		if err == nil {
-			t.notef("%s parsed %s of the text's %s words, in %s sentences", name,
-				grouped(t.data.parsed.Words()), grouped(t.data.text.Words()), grouped(t.data.parsed.Trees()))
-		}
+	opts.Checkpoint, err = t.checkpoint.WorkFolder(spansSection)
+	if err != nil {
 		return err
 	}
-	return []stage{
-		{title: fmt.Sprintf("training %s to parse the text", name), cost: kind.TrainingCost / 2, run: train},
-		{title: "parsing the text", cost: labellingCost, run: parse},
+	use := spans.Rescoring
+	if t.labelsText() {
+		use = spans.Labelling
 	}
+	t.spans, err = spans.Train(ctx, t.split.trees, t.split.text, t.lexicon.vocab, use, opts)
+	if err != nil {
+		return err
+	}
+	data, err := t.spans.MarshalBinary()
+	if err != nil {
+		return err
+	}
+	return t.checkpoint.Save(spansSection, modelfile.Section{Name: spansSection, Version: 1, Data: data})
+}
+
+// labelText sets t.data.parsed.
+func (t *trainer) labelText(ctx context.Context, opts training.Options) error {
+	var spool treespool.Writer
+	err := t.label(ctx, &spool, opts)
+	t.data.parsed = spool.Finish()
+	t.temporary = append(t.temporary, t.data.parsed)
+	if err == nil {
+		t.notef("parsed %s of the text's %s words, in %s sentences",
+			grouped(t.data.parsed.Words()), grouped(t.data.text.Words()), grouped(t.data.parsed.Trees()))
+	}
+	return err
 }
 
 // label parses sentences that are evenly spread over the text, and spools their trees.
-func (t *trainer) label(ctx context.Context, labeller model.Parser, spool *treespool.Writer, opts training.Options) error {
+func (t *trainer) label(ctx context.Context, spool *treespool.Writer, opts training.Options) error {
 	total := float64(t.data.text.Words())
 	share := min(1, t.Effort*parsedPerRootWord/math.Sqrt(total))
-	var batch [][]string
+	var batch [][]int32
 	batches, seen, taken := 0, 0.0, 0.0
 	flush := func() error {
 		batches++
-		trees, err := t.resumeOrParse(ctx, fmt.Sprintf("parsed-%06d", batches), labeller, batch)
+		trees, err := t.resumeOrParse(ctx, fmt.Sprintf("parsed-%06d", batches), batch)
 		for i := 0; i < len(trees) && err == nil; i++ {
 			err = spool.Add(trees[i])
 		}
@@ -93,7 +106,7 @@ func (t *trainer) label(ctx context.Context, labeller model.Parser, spool *trees
 		}
 		taken += float64(len(ids))
 		t.data.isParsed[i] = true
-		batch = append(batch, t.lexicon.wordsOf(ids))
+		batch = append(batch, slices.Clone(ids))
 		if len(batch) < labelBatch {
 			continue
 		}
@@ -109,9 +122,7 @@ func (t *trainer) label(ctx context.Context, labeller model.Parser, spool *trees
 }
 
 // resumeOrParse returns the best trees of a batch, from the checkpoint if they are there.
-func (t *trainer) resumeOrParse(
-	ctx context.Context, stage string, labeller model.Parser, batch [][]string,
-) ([]*corpus.Tree, error) {
+func (t *trainer) resumeOrParse(ctx context.Context, stage string, batch [][]int32) ([]*corpus.Tree, error) {
 	var trees []*corpus.Tree
 	found, err := t.checkpoint.Load(stage, 1, func(sections []modelfile.Section) error {
 		r := wire.NewReader(sections[0].Data)
@@ -121,26 +132,14 @@ func (t *trainer) resumeOrParse(
 	if found || err != nil {
 		return trees, err
 	}
-	limiter := newMemoryLimiter()
-	trees, err = pipeline.Map(ctx, t.Workers, batch, func(ctx context.Context, words []string) (*corpus.Tree, error) {
-		release, err := limiter.reserve(ctx, len(words))
-		if err != nil {
-			return nil, err
-		}
-		defer release()
-		parses, err := labeller.Parse(ctx, words, 1)
-		if errors.Is(err, inside.ErrTooLong) || err == nil && len(parses) == 0 {
-			return nil, nil
-		}
-		if err != nil {
-			return nil, fmt.Errorf("%q: %w", strings.Join(words, " "), err)
-		}
-		return parses[0].Tree, nil
-	})
+	parse := func(ctx context.Context, sentences [][]int32) ([]*corpus.Tree, error) {
+		return t.spans.Parse(sentences, t.lexicon.vocab), ctx.Err()
+	}
+	parts, err := pipeline.Map(ctx, t.Workers, slices.Collect(slices.Chunk(batch, parsedTogether)), parse)
 	if err != nil {
 		return nil, err
 	}
-	trees = slices.DeleteFunc(trees, func(tree *corpus.Tree) bool { return tree == nil })
+	trees = slices.Concat(parts...)
 	var w wire.Writer
 	writeTrees(&w, trees)
 	return trees, t.checkpoint.Save(stage, modelfile.Section{Name: "trees", Version: 1, Data: w.Data()})

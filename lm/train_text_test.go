@@ -132,7 +132,7 @@ func TestLowEffortParsesAnEvenShare(t *testing.T) {
 	require.NoError(t, run.resolve(run.kinds, true))
 	defer run.removeTemporary()
 	require.NoError(t, run.prepare(t.Context(), treebank))
-	require.NoError(t, run.runStages(t.Context(), run.labellingStages()))
+	require.NoError(t, run.runStages(t.Context(), run.plan()[:2]))
 	counts := map[string]int{}
 	for tree, err := range run.data.parsed.All() {
 		require.NoError(t, err)

@@ -20,7 +20,7 @@ func TestKilledTrainingResumesToTheSameBytes(t *testing.T) {
 	}
 	w := newWorkspace(t, map[string]string{"trees": demo.Dev(), "text": demo.Train(), "model": earlierContent})
 	const line = "train trees --text text --self-train --effort 0.2 -o model"
-	for _, stage := range []string{"labeller", "parsed-000001", "trihead"} {
+	for _, stage := range []string{"spans", "parsed-000001", "trihead"} {
 		cmd := w.command(t, "", line+" --checkpoint work")
 		require.NoError(t, cmd.Start())
 		require.Eventually(t, func() bool {
