@@ -120,6 +120,17 @@ func (l *lexer) label() string {
 	return l.atom()
 }
 
+// isNodeNumber reports whether the label just read is the number in (3 N dog), as CorpusSearch can write it.
+func (l *lexer) isNodeNumber(label string) bool {
+	if label == "" || label[0] > '9' || classesOf(label) != digitByte {
+		return false
+	}
+	ahead := *l
+	next := ahead.label()
+	classes := classesOf(next)
+	return next != "" && classes != digitByte && classes&(lowerByte|wideByte) == 0 && ahead.peek() != ')' && ahead.peek() != 0
+}
+
 // arena allocates nodes and child lists in blocks, because a treebank has
 // millions of them.
 type arena struct {

@@ -19,13 +19,20 @@ func isComment(line string) bool {
 	return isCapitals(firstWord(name)) && strings.HasSuffix(line, "</"+firstWord(name)+">") && !strings.Contains(line, "(")
 }
 
-// commentCloser returns what ends the comment of several lines that line starts, as CorpusSearch writes them, or "".
+// commentCloser returns what ends the comment of several lines that line starts, or "". CorpusSearch
+// writes two kinds, and the Chinese Treebank has SGML elements that describe a document.
 func commentCloser(line string) string {
 	switch {
 	case strings.HasPrefix(line, "/*"):
 		return "*/"
 	case strings.HasPrefix(line, "/~*"):
 		return "*~/"
+	case markupLen(line) == 0:
+		return ""
+	}
+	switch name := line[1:strings.IndexAny(line, " >")]; name {
+	case "HEADER", "PREAMBLE", "DOCNO", "DOCID", "DOCTYPE", "DATE", "DATE/TIME", "SRCID", "CTBID":
+		return "</" + name + ">"
 	}
 	return ""
 }

@@ -5,7 +5,6 @@ package corpus
 // Treebank's conventions, so that nothing after the reader needs to know of them.
 
 import (
-	"slices"
 	"strings"
 	"unicode"
 )
@@ -14,11 +13,13 @@ const emptyTag = "-NONE-"
 
 // conventionHints is what the scanner noticed in a tree. Most trees have nothing, and are not walked again.
 type conventionHints struct {
-	hasEmptyTag   bool // so it marks all its empty elements that way
-	hasID         bool // as the trees for CorpusSearch have
-	hasOrtho      bool
-	mayBeEmpty    bool // a word is "0" or starts with "*"
-	mayBeNumbered bool // a word starts with "0=" or "1="
+	hasEmptyTag      bool // so it marks all its empty elements that way
+	hasID            bool // as the trees for CorpusSearch have
+	hasOrtho         bool
+	hasNodeNumbers   bool
+	mayBeEmpty       bool // a word is "0" or starts with "*"
+	mayBeNumbered    bool // a word starts with "0=" or "1="
+	mayNeedRewriting bool // by rewriteTag
 }
 
 func (h *conventionHints) noteLabel(label string) {
@@ -27,54 +28,102 @@ func (h *conventionHints) noteLabel(label string) {
 		h.hasEmptyTag = true
 	case "ID":
 		h.hasID = true
-	case "ORTHO":
+	case orthoLabel, altOrthoLabel:
 		h.hasOrtho = true
+	default:
+		h.mayNeedRewriting = h.mayNeedRewriting || isTraceTag(label)
 	}
 }
 
 func (h *conventionHints) noteWord(word string) {
 	h.mayBeEmpty = h.mayBeEmpty || word[0] == '*' || word == "0"
 	h.mayBeNumbered = h.mayBeNumbered || strings.HasPrefix(word, "0=") || strings.HasPrefix(word, "1=")
+	h.mayNeedRewriting = h.mayNeedRewriting || word[0] == '<' || word == "|" || strings.HasPrefix(word, removedPrefix) ||
+		strings.IndexByte(word, 'B') > 0 // as in LRB
 }
 
 // applyConventions changes tree in place.
 func (s *treeScanner) applyConventions(tree *Tree) {
+	if s.hints.hasNodeNumbers {
+		s.guess("a number before a label is read as the node's index, and dropped")
+		tree.Label = ""
+	}
 	if s.hints.hasOrtho {
-		s.liftSpellings(tree)
+		s.guess("only what stands under ORTHO is read as a word")
+		liftSpellings(tree)
+	}
+	if s.hints.mayNeedRewriting {
+		eachTag(tree, s.rewriteTag)
 	}
 	if s.hints.mayBeEmpty && !s.hints.hasEmptyTag {
-		s.tagEmptyElements(tree)
+		eachTag(tree, s.tagEmptyElement)
 	}
-	if s.hints.hasID {
+	if s.hints.hasID || s.hasLemmas || !s.pastFirstTree && showsLemmas(tree) {
 		s.dropLemmas(tree)
 	}
+	s.pastFirstTree = true
 }
 
-// liftSpellings turns (N (META (LEMMA dog)) (ORTHO dogs)) into (N dogs).
-func (s *treeScanner) liftSpellings(node *Tree) {
-	if i := slices.IndexFunc(node.Children, func(child *Tree) bool { return child.Label == "ORTHO" && child.IsTag() }); i >= 0 {
-		s.guess("only what stands under ORTHO is read as a word")
-		node.Children = node.Children[i].Children
-	}
-	for _, child := range node.Children {
-		s.liftSpellings(child)
-	}
-}
-
-// tagEmptyElements turns (NP *pro*) into (NP (-NONE- *pro*)).
-func (s *treeScanner) tagEmptyElements(node *Tree) {
-	if !node.IsTag() {
-		for _, child := range node.Children {
-			s.tagEmptyElements(child)
-		}
+// eachTag visits the nodes that are over one word.
+func eachTag(node *Tree, visit func(tag *Tree)) {
+	if node.IsTag() {
+		visit(node)
 		return
 	}
-	switch leaf := node.Children[0]; {
-	case leaf.Word == "*LRB*" || leaf.Word == "*RRB*": // as NEGRA and TIGER write brackets
-		leaf.Word = strings.ReplaceAll(leaf.Word, "*", "-")
-	case isEmptyElement(bareLabel(node.Label), leaf.Word, s.hints.hasID):
-		s.guess("(%s %s) and its like are read as empty elements, not as words", node.Label, leaf.Word)
-		node.Children[0] = &Tree{Label: emptyTag, Children: []*Tree{leaf}}
+	for _, child := range node.Children {
+		eachTag(child, visit)
+	}
+}
+
+// removedPrefix starts what CorpusSearch writes for a node that it has removed, as in (IP-SUB RMV:she_said_so...).
+const removedPrefix = "RMV:"
+
+const emptyElementGuess = "(%s %s) and its like are read as empty elements, not as words"
+
+// rewriteTag deals with the tags and words that mean the same whatever else their tree has.
+func (s *treeScanner) rewriteTag(tag *Tree) {
+	switch leaf := tag.Children[0]; {
+	case tag.Label == emptyTag:
+	case isTraceTag(tag.Label), tag.Label == "LB" && leaf.Word == "|": // the second is a line break in verse
+		s.guess(emptyElementGuess, tag.Label, leaf.Word)
+		tag.Label = emptyTag
+	case strings.HasPrefix(leaf.Word, removedPrefix) && strings.HasSuffix(leaf.Word, "..."):
+		s.guess("%.40s stands for a node that CorpusSearch has removed, so such sentences lack some words", leaf.Word)
+		tag.Children[0] = &Tree{Label: emptyTag, Children: []*Tree{leaf}}
+	default:
+		leaf.Word = withPennBrackets(tag.Label, leaf.Word)
+	}
+}
+
+// isTraceTag reports whether label is NEGRA's, as in (*T1* -), or -NONE- with an index.
+func isTraceTag(label string) bool {
+	number, isNegra := strings.CutPrefix(label, "*T")
+	return isNegra && number != "" && number[0] >= '0' && number[0] <= '9' || strings.HasPrefix(label, emptyTag)
+}
+
+// withPennBrackets writes the brackets in word as -LRB- and -RRB-.
+func withPennBrackets(tag, word string) string {
+	switch {
+	case word == "<paren>": // the Penn historical corpora
+		return "-LRB-"
+	case word == "<$$paren>":
+		return "-RRB-"
+	case isEscape("-"+word+"-") && isEscape("-"+strings.TrimPrefix(bareLabel(tag), "$")+"-"): // treetools
+		return "-" + word + "-"
+	}
+	for _, spelling := range [...]string{"*LRB*", "*RRB*", "#LRB#", "#RRB#"} { // NEGRA and disco-dop
+		if strings.Contains(word, spelling) {
+			word = strings.ReplaceAll(word, spelling, "-"+spelling[1:4]+"-")
+		}
+	}
+	return word
+}
+
+// tagEmptyElement turns (NP *pro*) into (NP (-NONE- *pro*)).
+func (s *treeScanner) tagEmptyElement(tag *Tree) {
+	if leaf := tag.Children[0]; tag.Label != emptyTag && isEmptyElement(bareLabel(tag.Label), leaf.Word, s.hints.hasID) {
+		s.guess(emptyElementGuess, tag.Label, leaf.Word)
+		tag.Children[0] = &Tree{Label: emptyTag, Children: []*Tree{leaf}}
 	}
 }
 
@@ -115,36 +164,6 @@ func isLiteralTag(label string) bool {
 		return true
 	}
 	return !strings.ContainsFunc(label, unicode.IsLetter)
-}
-
-// dropLemmas turns (N dogs-dog) into (N dogs), if every word of tree is written so, as in IcePaHC.
-func (s *treeScanner) dropLemmas(tree *Tree) {
-	var leaves []*Tree
-	eachLeaf(tree, func(leaf *Tree) { leaves = append(leaves, leaf) })
-	bare := 0
-	for _, leaf := range leaves {
-		if formOf(leaf.Word) == leaf.Word {
-			bare++
-		}
-	}
-	// Once a file has shown lemmas, it may have a tree of one word, or forget the odd lemma.
-	s.hasLemmas = s.hasLemmas || bare == 0 && len(leaves) > 1
-	if !s.hasLemmas || 2*bare > len(leaves) {
-		return
-	}
-	s.guess("each word seems to be followed by a hyphen and its lemma, so the lemmas are dropped")
-	for _, leaf := range leaves {
-		leaf.Word = formOf(leaf.Word)
-	}
-}
-
-// formOf cuts "form-lemma" at its middle hyphen, since a form and its lemma tend to have as many.
-func formOf(word string) string {
-	parts := strings.Split(word, "-")
-	if form := strings.Join(parts[:len(parts)/2], "-"); form != "" && len(form)+1 < len(word) {
-		return form
-	}
-	return word
 }
 
 // isDiscontinuous reports whether each word of tree starts with its position, as in (S (VP (VB 1=go)) (NP (PRP 0=we))).

@@ -22,8 +22,24 @@ func treebankCases() []treebankCase {
 		{"(S (CD 0) (DET 0) (SYM *) (NFP ***) (UH *sigh*) (NN *P))", "0 0 * *** *sigh* *P", ""},
 		{"( (METADATA (AUTHOR x:y)) (IP (CODING-IP a:b) (VB go)) (ID a,1))", "go", ""},
 		{"( (IP (N Menn-maður) (N a-b-a-b) (, ---) (C 0) (. .-.)) (ID a,1))\n( (N já-já) (ID a,2))", "Menn a-b - .|já", "lemmas"},
+		{"( (PP (P að-að) (N húsu$-hús) (D $num-hinn)))\n( (N já-já))", "að húsu$ $num|já", "lemmas"},
+		{"( (INTJ (UH uh-huh) (UH uh-uh)))\n( (INTJ (UH uh-huh) (UH uh-uh) (UH a-a)))", "uh-huh uh-uh|uh-huh uh-uh a-a", ""},
 		{"( (IP (ADJ well-known) (N man)) (ID a,1))\n( (N good-bye) (ID a,2))", "well-known man|good-bye", ""},
 		{"( (NP (N (META (CASE nom) (LEMMA hunt)) (ORTHO hunde))) (ID a,1))", "hunde", "ORTHO"},
+		{"( (IP (META (INDEX 1)) (NP (META (ALT-ORTHO *T*) (INDEX 1))) (NP (ALT-ORTHO *pro*)) (V (ORTHO go))))", "go", "ORTHO"},
+		{"( (IP (META (N (ORTHO Tyb))) (N (ORTHO a) (METADATA (LEMMA b))) (C (ORTHO 0))) (ID a,1))", "Tyb a", "ORTHO"},
+		{"( (CODE (ALT-ORTHO {COM:a})))\n( (IP (META (N Tyb)) (V go)) (ID a,1))", "|Tyb go", "ORTHO"},
+		{"( (IP (PUNC <paren>) (D a#a_adj2) (N a-b#cNA) (PUNC <$$paren>) (PUNC ;)) (ID a,1))", "-LRB- a a-b -RRB- ;", "by #"},
+		{"( (IP (D li@l=le) (N reis@l=roi@t=N) (PON .)) (ID a,1))", "li reis .", "by @l="},
+		{"( (IP (N a#b) (N C#) (N #c)) (ID a,1))\n(S (N a#b))", "a#b C# #c|a#b", ""},
+		{"( (IP (RP ofer) (LB |) (P into) (LB 被)) (ID a,1))", "ofer into 被", empty},
+		{"( (IP (VBD said) (IP-SUB RMV:*T*-3_he_came...)) (ID a,1))", "said", "CorpusSearch has removed"},
+		{"(0  (1 IP-MAT (2 NP-SBJ (3 PRO he))\n\t(5 VBD left)\n\t(7 . .))\n  (9 ID a,1))", "he left .", "node's index"},
+		{"(0 (2 A) (3 (2 B) (1 8 1/2) (2 c)))", "A B 8_1/2 c", "several words"},
+		{"%% Sent 1\n(\n (S (NN-SB Hund) (VP-OC (*T1* -) (*T2*-OA -)) ($*LRB* -)))", "Hund -", empty},
+		{"(VROOT (S (NN a#LRB#b#RRB#) ($#LRB# #LRB#) (NN c*RRB*) (-NONE- *)))", "a-LRB-b-RRB- -LRB- c-RRB-", ""},
+		{"(VROOT(S($LRB LRB)(NE LRB)($LRB RSB)(RRB RRB)))", "-LRB- LRB -RSB- -RRB-", ""},
+		{"( (IP (NP (-NONE-1 *T*)) (NP (-NONE- *pro*)) (VV 同步) (PU <) (PU >)) )", "同步 < >", empty},
 		{"(S (NNP New York) (VBZ sleeps))", "New_York sleeps", "as in (NNP New_York)"},
 		{`(S ($( ") (NN Hund) ($( () ($*LRB* *RRB*) (-RRB- )) ($. .))`, `" Hund ( -RRB- ) .`, ""},
 
@@ -32,6 +48,9 @@ func treebankCases() []treebankCase {
 		{"/*\nheader (x\n*/\n/~*\na\n(A,1)\n*~/\n( (S (NN a)) (ID A,1))", "a", ""},
 		{"<DOC>\n<DATE>1996-04-01</DATE>\n<S ID=1>\n( (IP (NN a)) )\n</S>\n<s> (S (NN b)) </s>\n</DOC>", "a|b", ""},
 		{"<s> (S (NN a)) </s>", "a", ""},
+		{"<DOC>\n<DOCTYPE SOURCE=\"x\"> NEWS </DOCTYPE>\n<DATE/TIME> 1 </DATE/TIME>\n<TURN>\n( (IP (NN a)) )", "a", ""},
+		{"<DOCID>\nx\n</DOCID>\n<HEADER>\n<DATE>1</DATE>\n头 (1)\n</HEADER>\n<PREAMBLE>\nb c\n</PREAMBLE>\n( (NN a))", "a", ""},
+		{"<segment id=\"1\">\n( (NN a))\n</segment>\n<su id=p1su2>\n( (NN b))\n<msg id=s0m1>\n( (NN c))", "a|b|c", ""},
 
 		{`(S (UH hi) (SYM :\)))`, "hi :)", escape},
 		{"(S (SYM :\\))\n  (NN f\\(x\\)y) (-LRB- \\())\n(S (SYM \\)))", ":) f(x)y (|)", escape},
@@ -75,6 +94,16 @@ func TestTreebanksThatAreRefused(t *testing.T) {
 		"(S (NP (NN (dog))))":                `the bracket "(dog)" on line 1 lacks a tag or a word`,
 	} {
 		_, err := readTreebank(t, text, TreeOptions{})
+		require.ErrorContains(t, err, want)
+	}
+}
+
+func TestGermanTreebanksInOtherFormatsAreNamed(t *testing.T) {
+	for text, want := range map[string]string{
+		"%% word tag\n#BOS 1 0 9 1\nHund NN -- SB 500\n#500 S -- -- 0\n#EOS 1\n":             "NEGRA's export format",
+		"<corpus>\n<s id=\"s1\">\n<graph root=\"s1_500\">\n<t id=\"s1_1\" word=\"Hund\"/>\n": "TIGER-XML",
+	} {
+		_, err := readSentences(NewReaderFrom(strings.NewReader(text), "in"))
 		require.ErrorContains(t, err, want)
 	}
 }

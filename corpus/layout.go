@@ -109,6 +109,9 @@ func (c *bracketCounts) countOpening(l *lexer) {
 	c.depth++
 	c.deepest = max(c.deepest, c.depth)
 	label := l.label()
+	if c.depth > 1 && l.isNodeNumber(label) {
+		label = l.label()
+	}
 	if label == "" {
 		return
 	}

@@ -210,6 +210,9 @@ func (r *Reader) recognise() error {
 			opening = ""
 		case eitherLayout:
 			opening = ""
+			if len(r.held) == 1 && markupLen(line) > 0 && r.lines.Kind() == textio.TIGERXML {
+				return r.refuseOtherKinds()
+			}
 		case likelyOpening, perhapsOpening:
 		}
 		if guess != likelyOpening && r.lines.MayWait() {

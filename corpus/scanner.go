@@ -60,11 +60,12 @@ type treeScanner struct {
 	guesses  *guesses       // may be nil
 
 	// What the file has shown so far.
-	escaping    escaping
-	hasLemmas   bool
-	commentEnd  string // of the comment that is open
-	commentLine int
-	annotated   map[int]bool // if not nil, it collects the lines that start with a comment or a tag
+	escaping      escaping
+	hasLemmas     bool
+	pastFirstTree bool
+	commentEnd    string // of the comment that is open
+	commentLine   int
+	annotated     map[int]bool // if not nil, it collects the lines that start with a comment or a tag
 
 	lexer
 	number, indent int // of the current line
@@ -200,6 +201,9 @@ func (s *treeScanner) openBracket() {
 	column := s.pos
 	s.pos++
 	label := s.label()
+	if s.needTags && len(s.open) > 0 && s.isNodeNumber(label) && (s.open[0].label == "0" || s.open[0].label == "") {
+		label, s.hints.hasNodeNumbers = s.label(), true
+	}
 	if label == "$" && strings.HasPrefix(s.text[s.pos:], "( ") { // the German tag "$("
 		label = "$("
 		s.pos++

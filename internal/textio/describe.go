@@ -29,6 +29,8 @@ const (
 	PlainText Kind = iota
 	PennTrees
 	CoNLLU
+	NEGRAExport
+	TIGERXML
 	ARPA
 	CompiledNgram
 	KenLMBinary
@@ -55,6 +57,10 @@ func (k Kind) wording() [2]string {
 		return [2]string{"Penn trees", "train a model on them with `chartlm train`"}
 	case CoNLLU:
 		return [2]string{"CoNLL-U dependency trees", "give Penn brackets, or the sentences as text, one to a line"}
+	case NEGRAExport:
+		return [2]string{"a treebank in NEGRA's export format", "convert it to Penn brackets without crossing branches"}
+	case TIGERXML:
+		return [2]string{"a treebank in TIGER-XML", "convert it to Penn brackets without crossing branches"}
 	case ARPA:
 		return [2]string{"an ARPA n-gram model", "open it with ngram.ReadARPA"}
 	case CompiledNgram:
@@ -83,6 +89,9 @@ var (
 	nbestLine   = lazyregexp.New(`^\S+ ?\|\|\|.*\|\|\||^[STHDP]-\d+\t|^NBestList\d|^\{.*"hypotheses"`)
 	grammarLine = lazyregexp.New(`^([-+.\deE]+\s+){0,2}\S+\s*--?>|^%\s*start\s|` +
 		`^\d[-+.\deE]*\s+[A-Z][^\sa-z]*(\t.+|(\s+[A-Z][^\sa-z]*)+)$`)
+
+	exportLine = lazyregexp.New(`^#(BOS \d+(\s|$)|FORMAT \d$|BOT [A-Z]+$)`)
+	tigerLine  = lazyregexp.New(`^<(graph root=|feature name="word" domain="T")`)
 
 	treebankComment = lazyregexp.New(`^(#|\*x\*|%%|; |</?[A-Za-z][^<>]*>$)`)
 
@@ -122,10 +131,15 @@ func Describe(head []byte) Kind {
 	var votes [Binary]int
 	for _, line := range bytes.FieldsFunc(head, func(r rune) bool { return r == '\n' || r == '\r' }) {
 		line = bytes.TrimSpace(line)
-		if arpaLine().Match(line) {
+		switch {
+		case len(line) == 0:
+		case arpaLine().Match(line):
 			return ARPA
-		}
-		if len(line) > 0 && !treebankComment().Match(line) {
+		case line[0] == '#' && exportLine().Match(line):
+			return NEGRAExport
+		case line[0] == '<' && tigerLine().Match(line):
+			return TIGERXML
+		case !treebankComment().Match(line):
 			votes[describeLine(line)]++
 		}
 	}
