@@ -104,13 +104,19 @@ func wrongKind(s *treeScanner, bad *badTree) error {
 // "()" or "(())", and "" for a blank line. Blank lines count only in a file
 // that has each tree on one line. Words need no tags. The path "-" is standard input.
 func ReadParses(ctx context.Context, path string) ([]Sentence, error) {
+	return ReadParsesWithWarnings(ctx, path, nil)
+}
+
+// ReadParsesWithWarnings is ReadParses, and tells onWarning what had to be guessed, once for each kind of guess.
+func ReadParsesWithWarnings(ctx context.Context, path string, onWarning func(message string)) ([]Sentence, error) {
 	files, err := textio.Expand([]string{path})
 	if err != nil {
 		return nil, err
 	}
 	var parses []Sentence
+	guessed := &guesses{warn: onWarning}
 	for _, file := range files {
-		more, err := readParses(ctx, file)
+		more, err := readParses(ctx, file, guessed)
 		if err != nil {
 			return nil, err
 		}
@@ -119,7 +125,7 @@ func ReadParses(ctx context.Context, path string) ([]Sentence, error) {
 	return parses, nil
 }
 
-func readParses(ctx context.Context, path string) ([]Sentence, error) {
+func readParses(ctx context.Context, path string, guessed *guesses) ([]Sentence, error) {
 	lines, err := textio.OpenLines(path)
 	if err != nil {
 		return nil, err
@@ -127,7 +133,7 @@ func readParses(ctx context.Context, path string) ([]Sentence, error) {
 	defer func() { _ = lines.Close() }()
 	var parses []Sentence
 	scanner, aligned, lastLine := newTreeScanner(lines, false), true, 0
-	scanner.annotated = map[int]bool{}
+	scanner.annotated, scanner.guesses = map[int]bool{}, guessed
 	addBlanksBefore := func(line int) {
 		for lastLine++; lastLine < line; lastLine++ {
 			if !scanner.annotated[lastLine] {

@@ -75,7 +75,7 @@ func (f *parsevalFlags) score(ctx context.Context, app *app, goldPath, testPath 
 		totals.cutoff = evalb.Cutoff()
 		compare = func(gold, test metric.Parse) metric.ParseScore { return evalb.Compare(gold.Trees, test.Trees) }
 	}
-	gold, test, err := metric.ReadParsePairs(ctx, goldPath, testPath)
+	gold, test, err := metric.ReadParsePairsWithWarnings(ctx, goldPath, testPath, func(message string) { app.warn(message) })
 	for i := 0; i < len(gold) && ctx.Err() == nil; i++ {
 		totals.add(compare(gold[i], test[i]), test[i])
 	}

@@ -33,11 +33,18 @@ func (p Parse) Tree() *corpus.Tree {
 // lines are ignored, then trees that share a line are taken one by one, and then gold
 // trees that are all punctuation are left out, as speechifying leaves them out.
 func ReadParsePairs(ctx context.Context, goldPath, testPath string) (gold, test []Parse, err error) {
-	golds, err := readLayouts(ctx, goldPath)
+	return ReadParsePairsWithWarnings(ctx, goldPath, testPath, nil)
+}
+
+// ReadParsePairsWithWarnings is ReadParsePairs, and tells onWarning what had to be guessed about either file.
+func ReadParsePairsWithWarnings(
+	ctx context.Context, goldPath, testPath string, onWarning func(message string),
+) (gold, test []Parse, err error) {
+	golds, err := readLayouts(ctx, goldPath, onWarning)
 	if err != nil {
 		return nil, nil, err
 	}
-	tests, err := readLayouts(ctx, testPath)
+	tests, err := readLayouts(ctx, testPath, onWarning)
 	if err != nil {
 		return nil, nil, err
 	}
@@ -49,10 +56,15 @@ func ReadParsePairs(ctx context.Context, goldPath, testPath string) (gold, test 
 		return flattenSentence(p.Tree()).isUnspoken()
 	}))
 	for _, test := range tests {
-		for _, gold := range golds {
-			if len(gold) == len(test) {
-				return gold, test, nil
+		for i, gold := range golds {
+			if len(gold) != len(test) {
+				continue
 			}
+			if i == len(golds)-1 && onWarning != nil {
+				onWarning(fmt.Sprintf("%s: %d of the %d trees have no spoken word, and are left out, as %s seems to lack them",
+					goldPath, trees-len(gold), trees, testPath))
+			}
+			return gold, test, nil
 		}
 	}
 	return nil, nil, fmt.Errorf("%s has %d trees but %s has %d parses; "+
@@ -61,8 +73,8 @@ func ReadParsePairs(ctx context.Context, goldPath, testPath string) (gold, test 
 }
 
 // readLayouts returns the ways to divide a file into sentences, likeliest first.
-func readLayouts(ctx context.Context, path string) ([][]Parse, error) {
-	sentences, err := corpus.ReadParses(ctx, path)
+func readLayouts(ctx context.Context, path string, onWarning func(string)) ([][]Parse, error) {
+	sentences, err := corpus.ReadParsesWithWarnings(ctx, path, onWarning)
 	if err != nil {
 		return nil, err
 	}

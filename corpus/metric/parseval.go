@@ -120,11 +120,14 @@ func flattenSentence(tree *corpus.Tree) *bracketing {
 	tops := []*corpus.Tree{tree}
 	for len(tops) == 1 && isRoot(tops[0]) {
 		tops = slices.DeleteFunc(slices.Clone(tops[0].Children), func(child *corpus.Tree) bool {
-			return child == nil || child.Label == "ID" && len(child.Children) == 1
+			return child == nil || child.Label == "ID" && len(child.Children) == 1 ||
+				child.Label == "METADATA" || child.Label == "VERSION"
 		})
 	}
 	b := flatten(tops...)
-	b.mark(func(t terminal) bool { return t.tag == "-NONE-" || t.tag == "CODE" || t.tag == "-DFL-" })
+	b.mark(func(t terminal) bool {
+		return t.tag == "-NONE-" || t.tag == "CODE" || t.tag == "-DFL-" || strings.HasPrefix(t.tag, "CODING")
+	})
 	b.deleteMarked()
 	return b
 }
@@ -183,9 +186,12 @@ func firstDifference(gold, test *bracketing, same func(a, b string) bool) string
 
 func sameCategory(a, b string) bool { return category(a) == category(b) }
 
-// category cuts function tags, indices and alternatives off a label.
+// category cuts function tags, indices, alternatives and features off a label, as training does.
 func category(label string) string {
-	if i := strings.IndexAny(label, "-=|"); i > 0 {
+	if i := strings.Index(label, "##"); i > 0 {
+		label = label[:i]
+	}
+	if i := strings.IndexAny(label, "-=|;"); i > 0 {
 		label = label[:i]
 	}
 	switch label {

@@ -9,6 +9,6 @@ import (
 func TestZeroValuesDoNotPanic(t *testing.T) {
 	testenv.SurviveZeros(t,
 		NewBLEUReference, ReadEVALB, ReadParsePairs, CompareTrees, CompareWords, NewChrFReference, NewLattice, Tokenize13a,
-		new(ChrFCounts), new(ChrFReference), new(Lattice), NewLattice("{ a / b }", LatticeOptions{}),
+		ReadParsePairsWithWarnings, new(ChrFCounts), new(ChrFReference), new(Lattice), NewLattice("{ a / b }", LatticeOptions{}),
 		new(BLEUCounts), new(BLEUReference), new(EVALB), new(Parse), new(ParseCounts), new(ParseScore), new(WordErrors))
 }
