@@ -2,6 +2,7 @@ package nbest
 
 import (
 	"cmp"
+	"fmt"
 	"math"
 	"slices"
 	"strings"
@@ -70,9 +71,41 @@ func (t *transcripts) parseCTM() error {
 	if inAlternation {
 		return errorAt(t.name, t.words[len(t.words)-1].line, "<ALT_BEGIN> has no <ALT_END>; the file may have been cut off")
 	}
+	t.sortIfOutOfOrder()
 	t.groupByChannel(false)
-	slices.SortStableFunc(t.words, func(a, b timedWord) int { return cmp.Compare(a.start, b.start) })
 	return nil
+}
+
+// maxStepBack is how many seconds a word may start before one that is listed above it. Aligners' times
+// slip a little, and sclite goes by the order of the lines, so that order is kept as far as it is credible.
+const maxStepBack = 1
+
+// sortIfOutOfOrder sorts each channel by time that has a step back of more than maxStepBack.
+func (t *transcripts) sortIfOutOfOrder() {
+	latest, places, unordered := map[channel]float64{}, map[channel][]int{}, map[channel]bool{}
+	for i, word := range t.words {
+		places[word.channel] = append(places[word.channel], i)
+		if math.IsInf(word.start, 1) { // it has no word, and so no time
+			continue
+		}
+		if word.start < latest[word.channel]-maxStepBack {
+			if len(unordered) == 0 {
+				t.addNote(fmt.Sprintf("line %d is out of order, so such channels' words were sorted by time", word.line))
+			}
+			unordered[word.channel] = true
+		}
+		latest[word.channel] = max(latest[word.channel], word.start)
+	}
+	for c := range unordered {
+		var words []timedWord
+		for _, place := range places[c] {
+			words = append(words, t.words[place])
+		}
+		slices.SortStableFunc(words, func(a, b timedWord) int { return cmp.Compare(a.start, b.start) })
+		for i, place := range places[c] {
+			t.words[place] = words[i]
+		}
+	}
 }
 
 // groupByChannel makes an entry of each channel. Its id is the recording's name,
@@ -92,7 +125,6 @@ func (t *transcripts) groupByChannel(nameSides bool) {
 		if nameSides || len(channels) > len(recordings) {
 			id += "-" + strings.ToUpper(c.side)
 		}
-		slices.SortStableFunc(words[c], func(a, b timedWord) int { return cmp.Compare(a.start, b.start) })
 		t.entries = append(t.entries, joinTimedWords(id, words[c]))
 	}
 }

@@ -55,6 +55,14 @@ func pairings() map[string]pairing {
 			"r 1 * * <ALT_BEGIN>\nr 1 0.1 0.1 é\nr 1 * * <ALT>\nr 1 * * @\nr 1 * * <ALT_END>\nr 1 0.5 0.1 b\n", "r 1 0.1 0.1 c\n",
 			"{ é / } b=c", "read as CTM",
 		},
+		"ctm with a slip in time": {
+			"r 1 0.5 0.1 é\nr 1 0.4 0.1 b\n", "r 1 5.97 -0.02 c\nr 1 5.95 0.5 d\n", "é b=c d", "read as CTM",
+		},
+		"ctm out of order": {
+			"r 1 0.5 0.1 é\nr 1 0.4 0.1 b\nr 2 10.1 0.5 d\nr 2 9.0 0.5 c\n", "r 1 0.1 0.1 x\nr 2 0.1 0.1 y\n",
+			"é b=x;c d=y",
+			"is out of order, so such channels' words were sorted by time",
+		},
 		"ctm by utterance": {"u1 é b\n", "u1 1 0.1 0.1 é\nu1 1 0.2 0.1 c\n", "é b=é c", "read as CTM"},
 		"nemo":             {manifest, manifest, "é b=é", `field "pred_text"`},
 		"nemo and kaldi":   {manifest, "u1 c\n", "é b=c", `field "text"`},

@@ -101,8 +101,8 @@ func (t *transcripts) segmentBy(stm *transcripts) error {
 		t.entries = append(t.entries, joinTimedWords(reference.id, words[i]))
 	}
 	if silent := len(ahead) - len(heard); silent > 0 {
-		t.note = fmt.Sprintf("has no words for %d of the %d channels in %s, so theirs count as deleted", silent, len(ahead),
-			stm.name)
+		t.addNote(fmt.Sprintf("has no words for %d of the %d channels in %s, so theirs count as deleted", silent, len(ahead),
+			stm.name))
 	}
 	return t.index()
 }

@@ -133,6 +133,8 @@ func (t *transcripts) resolve(known map[string]bool) error {
 	return t.index()
 }
 
+func (t *transcripts) addNote(note string) { t.note = strings.TrimPrefix(t.note+"; "+note, "; ") }
+
 // formatOption names the option that sets this file's format.
 func (t *transcripts) formatOption() string {
 	if t.isOutput {
