@@ -19,7 +19,7 @@ import (
 )
 
 // maxTitleRows is how many rows may stand above the header.
-const maxTitleRows = 20
+const maxTitleRows = 100
 
 // Table is a whole file. Every row has as many cells as the header.
 type Table struct {
@@ -78,6 +78,9 @@ func Parse(file, text string, wanted ...string) (*Table, error) {
 	t := &Table{File: file, Separator: best.rest.separator, Header: best.Cells, HeaderLine: best.Line, HasTitle: best.hasTitle}
 	if !best.hasWanted {
 		_, err := t.Column(wanted[0])
+		if best.doubtfulLine > 0 {
+			err = fmt.Errorf("%w; if the header is on line %d, remove the lines above it", err, best.doubtfulLine)
+		}
 		return nil, err
 	}
 	return t, t.readRows(best.rest)
@@ -96,6 +99,8 @@ type header struct {
 	Row
 	rest                scanner
 	hasWanted, hasTitle bool
+	// doubtfulLine, if not 0, has a wanted name, but may as well be a row of data.
+	doubtfulLine int
 }
 
 func (h header) isBetterThan(other header) bool {
@@ -106,24 +111,56 @@ func (h header) isBetterThan(other header) bool {
 	return cmp.Or(countFilled(h.Cells)-countFilled(other.Cells), other.Line-h.Line) > 0
 }
 
-// findHeader returns the first row with a wanted column, or else the first of the fullest rows.
-// A header has more cells than any title above it, so that a row of data is never taken for one.
-func findHeader(s scanner, wanted []string) (fullest header) {
-	for range maxTitleRows {
+// findHeader returns the row with a wanted column, or else the first of the fullest rows.
+// A row of data may hold a wanted name too, so a header must stand out from any title above it.
+func findHeader(s scanner, wanted []string) header {
+	var fullest, above header
+	doubtfulLine := 0
+	for i := range maxTitleRows {
 		row, err := s.next()
-		if err != nil || row.Cells == nil {
-			break
-		}
-		if countFilled(row.Cells) <= countFilled(fullest.Cells) {
+		if err != nil { // a title need not be well quoted
+			s.skipLine()
 			continue
 		}
-		fullest = header{Row: row, rest: s, hasTitle: fullest.Cells != nil}
-		fullest.hasWanted = slices.ContainsFunc(wanted, func(name string) bool { return len(matches(row.Cells, name)) > 0 })
-		if fullest.hasWanted {
+		if row.Cells == nil {
 			break
 		}
+		h := header{Row: row, rest: s, hasTitle: i > 0}
+		h.hasWanted = slices.ContainsFunc(wanted, func(name string) bool { return len(matches(row.Cells, name)) > 0 })
+		isFuller := countFilled(row.Cells) > countFilled(fullest.Cells)
+		switch {
+		case fullest.hasWanted: // in a row of one cell, which may be a title
+			if h.hasWanted && isFuller && areColumnNames(row.Cells) {
+				return h
+			}
+		case h.hasWanted && (isFuller || h.standsOut(above)):
+			if countFilled(row.Cells) > 1 {
+				return h
+			}
+			fullest = h
+		case h.hasWanted:
+			doubtfulLine = cmp.Or(doubtfulLine, row.Line)
+		case isFuller:
+			fullest = h
+		}
+		above = h
 	}
+	fullest.doubtfulLine = doubtfulLine
 	return fullest
+}
+
+// standsOut reports whether h seems to start a table, and not to carry on from the row above it.
+func (h header) standsOut(above header) bool {
+	if !areColumnNames(h.Cells) {
+		return false
+	}
+	filled := countFilled(h.Cells)
+	return filled == 1 || filled != countFilled(above.Cells) || h.Line > above.rest.line ||
+		!above.hasTitle && !areColumnNames(above.Cells)
+}
+
+func areColumnNames(cells []string) bool {
+	return !slices.ContainsFunc(cells, func(cell string) bool { return isNoColumnName(strings.TrimSpace(cell)) })
 }
 
 func countFilled(cells []string) (count int) {
@@ -143,6 +180,8 @@ func (t *Table) readRows(s scanner) error {
 		case err != nil:
 			return fmt.Errorf("%s:%d: %w", t.File, row.Line, err)
 		case row.Cells == nil:
+			return nil
+		case t.HasTitle && s.text == "" && row.Cells[0] == "```": // the end of a Markdown block
 			return nil
 		case len(row.Cells) > width && countFilled(row.Cells[width:]) > 0:
 			return fmt.Errorf("%s:%d: the row has %d cells and the header %d; put a cell that holds %q in double quotes",
@@ -224,6 +263,12 @@ func (s *scanner) next() (Row, error) {
 		}
 	}
 	return Row{}, nil
+}
+
+// skipLine passes the rest of the line on which next has failed.
+func (s *scanner) skipLine() {
+	_, s.text, _ = strings.Cut(s.text, "\n")
+	s.line++
 }
 
 // cell returns the cell at the start of the text, and its length as written.
