@@ -73,11 +73,7 @@ func OpenLines(path string) (*Lines, error) {
 // NewLines reads from r, which messages call name. Close leaves r open.
 func NewLines(r io.Reader, name string) *Lines {
 	source := &decompressor{source: r}
-	lines := &Lines{name: name, source: source, closer: source, stored: isStored(r)}
-	if text, inMemory := r.(interface{ Len() int }); inMemory && text.Len() < HeadBytes {
-		lines.buffer = make([]byte, 0, HeadBytes) // clearing a full buffer would cost more than reading a short text
-	}
-	return lines
+	return &Lines{name: name, source: source, closer: source, stored: isStored(r)}
 }
 
 // Text returns the current line without its ending.
@@ -197,12 +193,17 @@ func (l *Lines) fillHead() {
 	}
 }
 
-// fill reads once more, after making room.
+// fill reads once more, after making room. The buffer starts small, as clearing
+// a full one would cost more than reading a short text.
 func (l *Lines) fill() {
+	wasFull := len(l.buffer) == cap(l.buffer)
 	if l.start > 0 {
 		l.buffer, l.start = l.buffer[:copy(l.buffer, l.Buffered())], 0
 	}
-	if len(l.buffer) == cap(l.buffer) {
+	switch {
+	case cap(l.buffer) == 0:
+		l.buffer = make([]byte, 0, HeadBytes)
+	case len(l.buffer) == cap(l.buffer), wasFull && cap(l.buffer) < bufferBytes:
 		l.buffer = slices.Grow(l.buffer, max(bufferBytes, len(l.buffer)/2))
 	}
 	for range maxEmptyReads {
