@@ -4,6 +4,8 @@ import (
 	"bytes"
 	"context"
 	"encoding/binary"
+	"flag"
+	"maps"
 	"math"
 	"slices"
 	"sync"
@@ -14,6 +16,7 @@ import (
 
 	"github.com/chartlm/chartlm/corpus"
 	"github.com/chartlm/chartlm/lm/internal/modelfile"
+	"github.com/chartlm/chartlm/lm/internal/spans"
 )
 
 const tinyTreebank = `(S (NP (DT the) (NN dog)) (VP (VBZ sees) (NP (DT a) (NN cat))))
@@ -45,43 +48,96 @@ func sealed(tb testing.TB, sections []modelfile.Section) []byte {
 	return file.Bytes()
 }
 
-// loadAndUse loads data, and puts whatever loads through each of its uses. Those may fail, but must
-// not panic. It reports whether data loaded. It leaves out the disk, which would slow the search.
-func loadAndUse(t *testing.T, data []byte, names ...Name) bool {
+// load returns nil if data is refused. It leaves out the disk, which would slow the search.
+func load(t *testing.T, data []byte, names ...Name) *Model {
 	const path = "model.clm"
 	file, err := modelfile.Parse(data)
 	if err != nil {
-		return false
+		return nil
 	}
 	m, err := builtinKinds().assemble(t.Context(), Source{Model: path, Models: names}, file)
 	if err != nil {
 		require.ErrorContains(t, err, path)
-		return false
+		return nil
+	}
+	return m
+}
+
+// A use is something to do with a model. It may fail, but must not panic.
+type use func(t *testing.T, m *Model, sentence corpus.Sentence)
+
+func uses() []use {
+	return []use{
+		func(t *testing.T, m *Model, sentence corpus.Sentence) {
+			score, _ := m.ScoreSentence(t.Context(), sentence)
+			for _, model := range score.Models {
+				require.False(t, math.IsNaN(model.LogProb), "%s scores %q as NaN", model.Name, sentence.Text)
+			}
+		},
+		func(t *testing.T, m *Model, sentence corpus.Sentence) {
+			_, _ = m.Parse(t.Context(), sentence, ParseOptions{K: 2})
+		},
+		func(t *testing.T, m *Model, sentence corpus.Sentence) { _, _ = m.Next(t.Context(), sentence, 2) },
+	}
+}
+
+// useThoroughly puts m, and each of its models alone, through every use.
+func useThoroughly(t *testing.T, m *Model) {
+	models := []*Model{m}
+	for _, name := range m.Names() {
+		one, err := m.Select(name)
+		require.NoError(t, err)
+		if len(m.Names()) > 1 {
+			models = append(models, one)
+		}
 	}
 	for _, text := range []string{"the dog sees a cat", "Zebras don't sleep"} {
-		sentence := corpus.Sentence{Text: text}
-		score, _ := m.ScoreSentence(t.Context(), sentence)
-		for _, model := range score.Models {
-			require.False(t, math.IsNaN(model.LogProb), "%s scores %q as NaN", model.Name, text)
-		}
-		for _, name := range m.Names() {
-			one, err := m.Select(name)
-			require.NoError(t, err)
-			_, _ = one.Parse(t.Context(), sentence, ParseOptions{K: 2})
-			_, _ = one.Next(t.Context(), sentence, 2)
+		for _, model := range models {
+			for _, use := range uses() {
+				use(t, model, corpus.Sentence{Text: text})
+			}
 		}
 	}
-	return true
+}
+
+// sectionsFor leaves out the sections that the named models do not read.
+func sectionsFor(sections []modelfile.Section, names ...Name) []modelfile.Section {
+	var kept []string
+	for _, name := range names {
+		kept = append(append(kept, string(name)), builtinKinds().find(name).Needs...)
+	}
+	if builtinKinds().only(names).rescores() {
+		kept = append(kept, spansSection)
+	}
+	return slices.DeleteFunc(slices.Clone(sections), func(s modelfile.Section) bool {
+		return (s.Name == spansSection || slices.Contains(AllNames(), Name(s.Name))) && !slices.Contains(kept, s.Name)
+	})
+}
+
+// readersOf returns the models to load so that a section is read. Any one will do for a shared section.
+func readersOf(section string, choice uint64) []Name {
+	switch {
+	case section == spansSection:
+		return []Name{Bihead, Incremental}
+	case slices.Contains(AllNames(), Name(section)):
+		return []Name{Name(section)}
+	}
+	return AllNames()[choice%uint64(len(AllNames())):][:1]
 }
 
 // FuzzSections replaces part of one section and seals the file again, so that the
 // damage passes the checksum and reaches a decoder.
+//
+// Loading a whole file and making every use of it takes many times as long as decoding a section. So a search does that
+// for one input in thoroughShare, picked by its hash, and less for the rest. Seeds and saved findings get all of it.
 func FuzzSections(f *testing.F) {
-	sections := tinySections(f)
+	const thoroughShare = 64
+	sections, isSearch := tinySections(f), flag.Lookup("test.fuzz").Value.String() != ""
 	for i, section := range sections {
 		f.Add(uint8(i), []byte{0}, uint8(0), []byte{})
 		f.Add(uint8(i), binary.BigEndian.AppendUint32(nil, uint32(len(section.Data)/2)), uint8(1), []byte{1})
 	}
+	var data []byte // used again, as fresh memory costs more than decoding does
 	f.Fuzz(func(t *testing.T, which uint8, offset []byte, removed uint8, inserted []byte) {
 		changed := slices.Clone(sections)
 		section := &changed[int(which)%len(changed)]
@@ -89,41 +145,71 @@ func FuzzSections(f *testing.F) {
 		for _, digit := range offset { // the fuzzer moves a number only in small steps
 			from = (from<<8 + int(digit)) % (len(section.Data) + 1)
 		}
-		section.Data = slices.Concat(section.Data[:from], inserted, section.Data[min(from+int(removed), len(section.Data)):])
-		// A model's section is read by that model alone. A shared one is tried on
-		// every model only with a one-byte change, as in the seeds; a longer change picks one.
-		names := []Name{Name(section.Name)}
-		if !slices.Contains(AllNames(), names[0]) {
-			names = AllNames()
-			if len(inserted) > 1 {
-				names = names[len(inserted)%len(names):][:1]
-			}
+		data = append(append(data[:0], section.Data[:from]...), inserted...)
+		data = append(data, section.Data[min(from+int(removed), len(section.Data)):]...)
+		section.Data = slices.Clip(data)
+		hash, names := xxhash.Sum64(section.Data), AllNames()
+		if isSearch && hash%thoroughShare != 0 {
+			useOnce(t, loadQuickly(t, changed, *section), hash/thoroughShare)
+			return
 		}
-		var kept []string
-		for _, name := range names {
-			kept = append(append(kept, string(name)), builtinKinds().find(name).Needs...)
+		if isSearch {
+			names = readersOf(section.Name, hash/thoroughShare)
 		}
-		changed = slices.DeleteFunc(changed, func(s modelfile.Section) bool {
-			return slices.Contains(AllNames(), Name(s.Name)) && !slices.Contains(kept, s.Name)
-		})
-		loaded := loadAndUse(t, sealed(t, changed), names...)
-		require.True(t, loaded || removed > 0 || len(inserted) > 0, "a file with no change must load")
+		m := load(t, sealed(t, sectionsFor(changed, names...)), names...)
+		require.True(t, m != nil || removed > 0 || len(inserted) > 0, "a file with no change must load")
+		if m != nil {
+			useThoroughly(t, m)
+		}
 	})
+}
+
+// loadQuickly decodes a large section alone, and puts it beside the models that are in memory. It may return nil.
+func loadQuickly(t *testing.T, sections []modelfile.Section, changed modelfile.Section) *Model {
+	whole, err := tinyModel()
+	require.NoError(t, err)
+	m, kind := *whole, builtinKinds().find(Name(changed.Name))
+	switch {
+	case changed.Name == spansSection:
+		m.spans = new(spans.Parser)
+		if m.spans.UnmarshalBinary(changed.Data) != nil || m.spans.Words() != m.lexicon.vocab.Len() {
+			return nil
+		}
+		return &m
+	case kind == nil:
+		return load(t, sealed(t, sectionsFor(sections, Ngram, PCFG)))
+	}
+	models, decoder := &modelSet{byName: maps.Clone(whole.trained)}, kind.Decoders[changed.Version-1]
+	decoded, err := decoder.Decode(changed.Data, models.shared(m.lexicon.vocab, decoder.Needs))
+	if err != nil {
+		return nil
+	}
+	models.put(kind.Name, decoded)
+	m.setMembers([]Name{Name(kind.Name)}, models)
+	m.configure(Options{})
+	return &m
+}
+
+// useOnce passes over a new head model, which takes megabytes for its first sentence. Its own package's target avoids that.
+func useOnce(t *testing.T, m *Model, choice uint64) {
+	if m != nil && m.Names()[0] != Bihead && m.Names()[0] != Trihead {
+		uses()[choice%uint64(len(uses()))](t, m, corpus.Sentence{Text: "a Zebra"})
+	}
 }
 
 // FuzzFile changes the bytes of a file, with and without mending its checksum.
 func FuzzFile(f *testing.F) {
-	others := func(s modelfile.Section) bool {
-		return Name(s.Name) != Ngram && slices.Contains(AllNames(), Name(s.Name))
-	}
-	whole := sealed(f, slices.DeleteFunc(tinySections(f), others))
+	whole := sealed(f, sectionsFor(tinySections(f), Ngram))
 	f.Add(whole, false)
 	f.Add(whole[:len(whole)/2], true)
 	f.Fuzz(func(t *testing.T, data []byte, mend bool) {
 		if end := len(data) - 8; mend && end >= 0 {
 			data = binary.LittleEndian.AppendUint64(data[:end:end], xxhash.Sum64(data[:end]))
 		}
-		loaded := loadAndUse(t, data)
-		require.True(t, mend || loaded == bytes.Equal(data, whole), "only the whole file passes its checksum")
+		m := load(t, data)
+		require.True(t, mend || (m != nil) == bytes.Equal(data, whole), "only the whole file passes its checksum")
+		if m != nil {
+			useThoroughly(t, m)
+		}
 	})
 }
