@@ -13,14 +13,12 @@ import (
 // firstHeapBytes is about what loading and the first sentences allocate.
 const firstHeapBytes = 32 << 20
 
-// oftenPercent is the share of garbage that collectOften allows.
-const oftenPercent = 25
-
 // collectOften keeps garbage from doubling the memory of large tables.
 // They hold no pointers, so collecting more often costs next to nothing.
 func collectOften() {
+	const percent = 25
 	if os.Getenv("GOGC") == "" {
-		debug.SetGCPercent(oftenPercent)
+		debug.SetGCPercent(percent)
 	}
 }
 
@@ -39,14 +37,16 @@ func prepareForGrammar() (restore func()) {
 // prepareForModel sets up the heap for a large model file. That is mapped, so the heap can be small, and would then be
 // collected every few sentences. A ballast prevents that: the collector counts it, but it is never touched and takes no memory.
 func (a *app) prepareForModel(path string) {
-	const largeFile, leastGarbage = 8 << 20, 24 << 20
+	const largeFile, leastGarbage, percent = 8 << 20, 16 << 20, 10
 	if stat, err := os.Stat(path); err != nil || stat.Size() <= largeFile || os.Getenv("GOGC") != "" {
 		return
 	}
-	if debug.SetMemoryLimit(-1) == math.MaxInt64 { // a limit would count the ballast too
-		debug.SetGCPercent(-1)
-		a.ballast = make([]byte, leastGarbage*100/oftenPercent)
-		hugepage.PrepareHeap(firstHeapBytes)
+	if debug.SetMemoryLimit(-1) != math.MaxInt64 { // which would count the ballast too
+		collectOften()
+		return
 	}
-	collectOften()
+	debug.SetGCPercent(-1)
+	a.ballast = make([]byte, leastGarbage*100/percent)
+	hugepage.PrepareHeap(firstHeapBytes)
+	debug.SetGCPercent(percent)
 }

@@ -4,13 +4,10 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"math"
-	"slices"
 	"sync"
 
 	"github.com/chartlm/chartlm/corpus"
 	"github.com/chartlm/chartlm/internal/logmath"
-	"github.com/chartlm/chartlm/internal/parse/chart"
 	"github.com/chartlm/chartlm/lm/internal/heads"
 	"github.com/chartlm/chartlm/viterbi"
 )
@@ -31,6 +28,7 @@ type Model struct {
 	workers int // for Recount
 	beam    float64
 	idle    *sync.Pool // of *parser
+	buffers *sync.Pool // of *buffers
 }
 
 var errEmpty = errors.New("the model is empty; train or decode one first")
@@ -46,7 +44,7 @@ const (
 const maxWords = 2000
 
 func (m *Model) initPool() {
-	m.idle = new(sync.Pool)
+	m.idle, m.buffers = new(sync.Pool), new(sync.Pool)
 	if m.beam == 0 {
 		m.beam = 1
 	}
@@ -74,7 +72,7 @@ func (m *Model) Sharing(other *Model) *Model {
 	}
 	shared, c := *m, *m.coarse
 	shared.coarse, c.charts = &c, other.coarse.charts
-	shared.initPool()
+	shared.idle, shared.buffers = new(sync.Pool), other.buffers
 	return &shared
 }
 
@@ -118,90 +116,5 @@ func (m *Model) Parse(ctx context.Context, words []string, k int) ([]viterbi.Par
 		if parses, err := p.sum.best(ctx, words, k); err != nil || len(parses) == k || beam > m.beam || beam >= widestBeam {
 			return parses, err
 		}
-	}
-}
-
-// A parser is the scratch memory for one sentence at a time.
-type parser struct {
-	forest forest
-	search search
-	sum    sum
-}
-
-func (m *Model) acquire(words []string) (*parser, error) {
-	if m.coarse == nil {
-		return nil, errEmpty
-	}
-	if len(words) > maxWords {
-		return nil, fmt.Errorf("%w: it has %d words, over the limit of %d; split the sentence",
-			viterbi.ErrTooLong, len(words), maxWords)
-	}
-	if bytes := m.coarse.grammar.LeastBytes(len(words)); bytes > chart.MaxBytes {
-		return nil, fmt.Errorf("%w: %d words need a chart of %d MB, over the limit of %d MB; split the sentence",
-			viterbi.ErrTooLong, len(words), bytes>>20, chart.MaxBytes>>20)
-	}
-	p, ok := m.idle.Get().(*parser)
-	if !ok {
-		p = m.newParser()
-	}
-	p.forest.words = m.appendIDs(p.forest.words[:0], words)
-	return p, nil
-}
-
-func (m *Model) appendIDs(ids []int32, words []string) []int32 {
-	for _, word := range words {
-		id, _ := m.vocab.ID(word)
-		ids = append(ids, id)
-	}
-	return ids
-}
-
-// An idle parser keeps the memory of up to pooledWords words and pooledEdges
-// edges, about 30 MB. That serves all but one sentence in several hundred.
-const (
-	pooledWords = 200
-	pooledEdges = maxEdges / 8
-)
-
-// release keeps p for the next sentence, unless an unusual one has bloated it.
-func (m *Model) release(p *parser) {
-	if len(p.forest.words) <= pooledWords && cap(p.forest.edges)+cap(p.sum.arcs) < pooledEdges {
-		m.idle.Put(p)
-	}
-}
-
-func (m *Model) newParser() *parser {
-	p := new(parser)
-	search, sum := &p.search, &p.sum
-	// Room is cheap until it is touched, and growing into it would touch five times as much.
-	const room = 1 << 15
-	p.forest.items, p.forest.edges = make([]item, 0, room), make([]edge, 0, 2*room)
-	sum.states, sum.arcs, sum.earlier = make([]state, 0, room), make([]arc, 0, room), make([]arc, 0, room)
-	search.Model, search.forest, search.emitter = m, &p.forest, m.newEmitter(search.scorer.emit)
-	search.scorer.estimators = &m.guide
-	search.noContext = search.emitter.emptyContext()
-	search.latest = slices.Repeat([]int32{none}, len(m.coarse.symbols))
-	sum.forest, sum.emitter = &p.forest, m.newEmitter(sum.scorer.emit)
-	sum.scorer.estimators = &m.final
-	return p
-}
-
-// run takes the sentence through the three passes, narrowing the beam until they fit.
-func (p *parser) run(ctx context.Context, beam float64) (err error) {
-	for {
-		p.forest.reset(p.forest.words)
-		if math.IsInf(beam, 1) {
-			err = p.forest.addAllTrees(ctx, p.search.inventory)
-		} else {
-			beam = min(beam, widestBeam)
-			err = p.search.buildForest(ctx, beam)
-		}
-		if err == nil {
-			err = p.sum.expand(ctx, p.search.sumThresholds, beam)
-		}
-		if !errors.Is(err, errTooWide) {
-			return err
-		}
-		beam = min(beam/10, widestBeam)
 	}
 }
