@@ -1,7 +1,6 @@
 package lm
 
 import (
-	"cmp"
 	"context"
 	"slices"
 
@@ -38,47 +37,42 @@ func (t kindTable) rescores() bool {
 // They make different mistakes, so a tree that all find likely is more often right.
 func (m *Model) bestParses(ctx context.Context, parser member, words []string, k int) ([]viterbi.Parse, error) {
 	kind := m.memberKinds().rescorerOf(parser.kind)
-	if kind == nil {
+	if kind == nil || m.spans == nil { // a file of format 1 parses as it always did
 		return parser.model.(model.Parser).Parse(ctx, words, k)
 	}
 	parses, err := parser.model.(model.Parser).Parse(ctx, words, max(k, rescoredParses))
 	if err != nil || len(parses) == 0 {
 		return nil, err
 	}
-	parses, err = rescore(ctx, parses, m.members[m.index(Name(kind.Name))].model.(model.TreeScorer))
-	if err != nil {
+	if err := averageWith(ctx, m.members[m.index(Name(kind.Name))].model.(model.TreeScorer), parses); err != nil {
 		return nil, err
 	}
-	if m.spans != nil {
-		ids := make([]int32, len(words))
-		for i, word := range words {
-			ids[i], _ = m.lexicon.vocab.ID(word)
-		}
-		parses = m.spans.Rescore(ids, parses)
+	ids := make([]int32, len(words))
+	for i, word := range words {
+		ids[i], _ = m.lexicon.vocab.ID(word)
 	}
+	parses = m.spans.Rescore(ids, parses)
 	return parses[:min(k, len(parses))], nil
 }
 
-// rescore orders parses by the mean of their log probabilities and the rescorer's.
-func rescore(ctx context.Context, parses []viterbi.Parse, rescorer model.TreeScorer) ([]viterbi.Parse, error) {
+// averageWith gives each parse the mean of its log probability and the rescorer's.
+func averageWith(ctx context.Context, rescorer model.TreeScorer, parses []viterbi.Parse) error {
 	trees := make([]*corpus.Tree, len(parses))
 	for i, parse := range parses {
 		trees[i] = parse.Tree
 	}
 	logProbs, err := rescorer.TreeLogProbs(ctx, trees)
 	if err != nil {
-		return nil, err
+		return err
 	}
-	var rescored []viterbi.Parse
-	for i, parse := range parses {
-		if !logmath.IsZero(logProbs[i]) {
-			parse.LogProb += rescorerWeight * (logProbs[i] - parse.LogProb)
-			rescored = append(rescored, parse)
-		}
+	// A tree with a label or a tag that the rescorer lacks counts as the least likely that it knows.
+	known := slices.DeleteFunc(slices.Clone(logProbs), logmath.IsZero)
+	if len(known) == 0 {
+		return nil
 	}
-	if len(rescored) == 0 { // it knows none of the trees, so the parser's order stands
-		return parses, nil
+	least := slices.Min(known)
+	for i := range parses {
+		parses[i].LogProb += rescorerWeight * (max(logProbs[i], least) - parses[i].LogProb)
 	}
-	slices.SortStableFunc(rescored, func(a, b viterbi.Parse) int { return cmp.Compare(b.LogProb, a.LogProb) })
-	return rescored, nil
+	return nil
 }

@@ -3,6 +3,7 @@ package lm
 import (
 	"context"
 	"math"
+	"slices"
 	"strings"
 	"testing"
 
@@ -178,31 +179,26 @@ func TestParseRescoresTheHeadModelsBest(t *testing.T) {
 		return parsed.Parses
 	}
 	all := demoModel(t, Options{})
-	both := new(*all)
-	both.spans = nil // as in a file of format 1
-	own, rescored := parse(demoModel(t, Options{}, Trihead), rescoredParses), parse(both, rescoredParses)
-	rescorer := both.members[both.index(Incremental)].model.(model.TreeScorer)
-	want := map[string]float64{}
-	for _, parse := range own {
-		text := parse.Tree.String()
-		both.lexicon.mapTree(parse.Tree)
+	own, combined := parse(demoModel(t, Options{}, Trihead), rescoredParses), parse(all, rescoredParses)
+	rescorer := all.members[all.index(Incremental)].model.(model.TreeScorer)
+	known, averaged := 0, slices.Clone(own)
+	require.NoError(t, averageWith(t.Context(), rescorer, averaged))
+	for i, parse := range own {
 		logProbs, err := rescorer.TreeLogProbs(t.Context(), []*corpus.Tree{parse.Tree})
 		require.NoError(t, err)
+		require.False(t, math.IsInf(averaged[i].LogProb, 0))
 		if !math.IsInf(logProbs[0], -1) {
-			want[text] = (1-rescorerWeight)*parse.LogProb + rescorerWeight*logProbs[0]
+			assert.InDelta(t, (1-rescorerWeight)*parse.LogProb+rescorerWeight*logProbs[0], averaged[i].LogProb, 1e-3)
+			known++
 		}
 	}
-	require.Len(t, rescored, len(want))
-	require.Greater(t, len(want), 10)
-	for i, parse := range rescored {
-		assert.InDelta(t, want[parse.Tree.String()], parse.LogProb, 1e-3)
-		assert.LessOrEqual(t, parse.LogProb, rescored[max(0, i-1)].LogProb)
+	require.Greater(t, known, 10)
+	require.Len(t, combined, rescoredParses)
+	for i, parse := range combined {
+		assert.LessOrEqual(t, parse.LogProb, combined[max(0, i-1)].LogProb)
 	}
-	assert.Equal(t, rescored[:1], parse(both, 1))
-
-	combined := parse(all, rescoredParses)
 	assert.Equal(t, combined[:1], parse(all, 1))
-	assert.NotEqual(t, rescored[0].LogProb, combined[0].LogProb)
+	assert.NotEqual(t, own[0].LogProb, combined[0].LogProb)
 
 	path, _ := saved(t, all)
 	loads := map[string][]Name{"trihead, incremental": nil, "trihead": {Trihead}, "incremental": {PCFG, Incremental}}

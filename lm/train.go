@@ -9,7 +9,7 @@ package lm
 //  5. Score the dev data with every model, for the mixture's weights (heldout.go).
 //  6. If dev data was set aside, let the count-based models count it too.
 //
-// From step 3 on, the result of each stage is kept in the checkpoint folder, if there is one (train_stage.go).
+// From step 3 on, the result of each stage is kept in the checkpoint folder, if there is one (train_checkpoint.go).
 
 import (
 	"context"

@@ -24,7 +24,6 @@ type app struct {
 	started    bool
 	repeated   int
 	crashNotes crashNotes
-	ballast    []byte // see prepareForModel
 }
 
 func newApp(stdout, stderr io.Writer) *app {

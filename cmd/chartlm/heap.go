@@ -3,9 +3,10 @@ package main
 // How the commands set up the garbage collector. GOGC, if the user has set it, overrides all of this.
 
 import (
-	"math"
 	"os"
+	"runtime"
 	"runtime/debug"
+	"runtime/metrics"
 
 	"github.com/chartlm/chartlm/internal/hugepage"
 )
@@ -34,19 +35,28 @@ func prepareForGrammar() (restore func()) {
 	return func() { debug.SetGCPercent(usual) }
 }
 
-// prepareForModel sets up the heap for a large model file. That is mapped, so the heap can be small, and would then be
-// collected every few sentences. A ballast prevents that: the collector counts it, but it is never touched and takes no memory.
-func (a *app) prepareForModel(path string) {
-	const largeFile, leastGarbage, percent = 8 << 20, 16 << 20, 10
-	if stat, err := os.Stat(path); err != nil || stat.Size() <= largeFile || os.Getenv("GOGC") != "" {
-		return
-	}
-	if debug.SetMemoryLimit(-1) != math.MaxInt64 { // which would count the ballast too
-		collectOften()
+func isLarge(modelPath string) bool {
+	const largeFile = 8 << 20
+	stat, err := os.Stat(modelPath)
+	return err == nil && stat.Size() > largeFile
+}
+
+// prepareForModel sets up the heap for a large model file.
+func prepareForModel() {
+	if os.Getenv("GOGC") != "" {
 		return
 	}
 	debug.SetGCPercent(-1)
-	a.ballast = make([]byte, leastGarbage*100/percent)
 	hugepage.PrepareHeap(firstHeapBytes)
-	debug.SetGCPercent(percent)
+	boundGarbage()
+}
+
+// boundGarbage allows a tenth of the live heap in garbage, and some more, now and after each collection.
+// A model is mapped, so the heap can be small, and with a fixed share would be collected every few sentences.
+func boundGarbage() {
+	const percent, moreBytes, leastHeap = 10, 16 << 20, 4 << 20
+	live := []metrics.Sample{{Name: "/gc/heap/live:bytes"}}
+	metrics.Read(live)
+	debug.SetGCPercent(percent + int(100*moreBytes/max(live[0].Value.Uint64(), leastHeap)))
+	runtime.AddCleanup(new(*int), func(struct{}) { boundGarbage() }, struct{}{})
 }

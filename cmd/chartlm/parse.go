@@ -27,7 +27,10 @@ func newParseCommand(app *app) *cobra.Command {
 		Use:   "parse [-m MODEL] [-g GRAMMAR] [TEXT...]",
 		Short: "Print the best parses of each sentence",
 		Long: `Print a bracketed tree per line, or (()) where there is none. With -k above 1,
-a blank line follows each sentence's trees.`,
+a blank line follows each sentence's trees.
+
+By default several models choose the trees together, and a tree's log probability
+is an estimate. For one model's own trees and probabilities, name it with --models.`,
 		Example: `  echo "set a timer for ten minutes" | chartlm parse --format pretty
   chartlm parse -m model.clm -k 5 --json test.txt
   chartlm parse -g grammar.pcfg --count --chart test.txt`,

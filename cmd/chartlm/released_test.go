@@ -41,6 +41,7 @@ func releasedQueries(folder string) []query {
 		{"next", []string{"score", "--json", "--next", "3", sentences}, compareAnswers("")},
 		{"lambda", []string{"score", "--json", "--models", "ngram,pcfg,incremental", "--lambda", "0.3", sentences},
 			compareAnswers("")},
+		{"parse", []string{"parse", "--json", "-k", "3", sentences}, compareAnswers("trihead")},
 		{"annotate", []string{"rerank", "--annotate", lists}, compareFeatures},
 		{"rerank", []string{"rerank", "--weights", filepath.Join(folder, "weights.json"), lists}, compareText},
 	}

@@ -11,6 +11,7 @@ import (
 	"github.com/chartlm/chartlm/internal/atomicfile"
 	"github.com/chartlm/chartlm/internal/cli/progress"
 	"github.com/chartlm/chartlm/internal/cli/shard"
+	"github.com/chartlm/chartlm/lm"
 	"github.com/chartlm/chartlm/lm/rerank"
 )
 
@@ -152,6 +153,13 @@ func (f *rerankFlags) modelsFor(cmd *cobra.Command, app *app, path string, weigh
 		return f.openModels(cmd, app, path, true, f.separateARPA())
 	}
 	wantModel, names, wantARPA := weights.Needs()
+	if f.annotate && len(f.source.Models) == 0 && weights.Features[rerank.Mixture] == 0 { // a column for those left out too
+		names = slices.DeleteFunc(lm.AllNames(), func(name lm.Name) bool {
+			_, listed := weights.Features[string(name)]
+			return !listed && !slices.Contains(names, name)
+		})
+		wantModel = wantModel || len(names) > 0
+	}
 	if wantARPA && !f.separateARPA() {
 		return rerank.Models{}, fmt.Errorf("%s: the weights use an ARPA file beside the model; "+
 			"give -m and --arpa as you did to tune", f.weights)

@@ -6,7 +6,9 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/chartlm/chartlm/corpus"
 	"github.com/chartlm/chartlm/grammar"
+	"github.com/chartlm/chartlm/internal/markup"
 	"github.com/chartlm/chartlm/internal/textio"
 	"github.com/chartlm/chartlm/lm"
 )
@@ -17,6 +19,7 @@ type sourceFlags struct {
 	options       lm.Options
 	grammarFormat string
 	lambda        float64
+	learntEscapes bool // set by open
 }
 
 // register adds the flags. Set ParserOnly first for a command that does not mix models.
@@ -91,6 +94,7 @@ func (s *sourceFlags) open(cmd *cobra.Command, app *app, inputs ...string) (*lm.
 	if names := model.Names(); s.options.Lambda != nil && (len(names) == 1 || names[0] != lm.Ngram) {
 		app.warn("--lambda has no effect without both an n-gram and another model")
 	}
+	s.learntEscapes = markup.LearntEscapes(func(text string) []string { return model.Words(corpus.Sentence{Text: text}) })
 	return model.With(s.options)
 }
 
@@ -106,8 +110,9 @@ func (s *sourceFlags) load(cmd *cobra.Command, app *app) (*lm.Model, error) {
 		}
 		return trainDemo(cmd.Context(), app, s.Models)
 	}
-	app.prepareForModel(s.Model)
-	if len(s.Grammar) > 0 && s.ARPA == "" {
+	if isLarge(s.Model) {
+		prepareForModel()
+	} else if len(s.Grammar) > 0 && s.ARPA == "" {
 		defer prepareForGrammar()()
 	}
 	expectARPA(app, s.ARPA)

@@ -15,7 +15,9 @@ type checkedText struct {
 	app *app
 	// asWritten means that no tokeniser follows: the text is split at blanks, and that is all.
 	asWritten bool
-	warned    bool
+	// keepsEscapes is for a model that has them as words.
+	keepsEscapes bool
+	warned       bool
 }
 
 func (c *checkedText) Next() (corpus.Sentence, error) {
@@ -24,7 +26,7 @@ func (c *checkedText) Next() (corpus.Sentence, error) {
 	case err != nil || sentence.Tree != nil:
 	case c.asWritten:
 		c.warned = c.warned || warnOfInvisible(c.app, sentence)
-	case markup.HasEscapes(sentence.Text):
+	case !c.keepsEscapes && markup.HasEscapes(sentence.Text):
 		sentence.Text = markup.Unescape(sentence.Text)
 		if !c.warned {
 			c.app.warn(fmt.Sprintf("%s:%d: escapes such as &apos; and @-@ are read as the characters that they stand for; "+

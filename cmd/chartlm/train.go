@@ -66,7 +66,7 @@ part of the input.`,
 	flags.StringVar(&f.options.Checkpoint, "checkpoint", "", "folder `DIR` that keeps progress; the same command resumes from it")
 	flags.BoolVar(&f.options.Tokenized, "tokenized", false, "--text is already split into tokens by blanks")
 	flags.IntVar(&f.options.VocabSize, "vocab-size", 0,
-		"words in the vocabulary (default 10000, more for a large text, or all with --open-vocab)")
+		"words in the vocabulary (default 10000, or more for a large text; --open-vocab scores the rest by their spelling)")
 	flags.BoolVar(&f.options.OpenVocab, "open-vocab", false, "score unknown words by their ending, shape and spelling")
 	flags.StringVar(&f.options.HeadRules, "head-rules", "", "`FILE` of head rules (default: Penn's, and learnt for other labels)")
 	addChoice(cmd, &f.normalize, "normalize", "speechify the words, or keep case, numbers and punctuation", "speech", "none")

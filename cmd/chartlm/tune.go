@@ -48,7 +48,8 @@ func (f *tuneFlags) run(cmd *cobra.Command, app *app, path string) error {
 	if err != nil {
 		return err
 	}
-	tuner := rerank.Tuner{Measure: f.reconcileEscapes(cmd, app, measure, survey), NoCascade: f.noCascade, Workers: app.workers}
+	tuner := rerank.Tuner{Measure: f.reconcileEscapes(cmd, app, measure, survey), Workers: app.workers}
+	tuner.NoCascade = f.noCascade || cmd.Flags().Changed("lambda") // which acts on the mixture, and that needs every model
 	tuner.Models, err = f.openModels(cmd, app, path, true, f.separateARPA())
 	if err != nil {
 		return err

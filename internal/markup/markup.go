@@ -25,6 +25,13 @@ func HasEscapes(text string) bool {
 	return strings.ContainsAny(text, "&@") && escape().MatchString(text)
 }
 
+// LearntEscapes reports whether a model was trained on escaped text, and so must get the escapes as written.
+// KnownWords splits a text as the model does, with stand-ins for the words that it lacks.
+func LearntEscapes(knownWords func(text string) []string) bool {
+	isEscape := func(word string) bool { return strings.Contains(word, "apos") || strings.Contains(word, "quot") }
+	return slices.ContainsFunc(knownWords("&quot; it &apos;s not , isn &apos;t , l&apos; eau &apos;"), isEscape)
+}
+
 // Unescape undoes the escapes of Moses's tokeniser in words parted by single blanks:
 // "don &apos;t" becomes "don't", and "well @-@ known" becomes "well-known".
 func Unescape(text string) string {

@@ -62,12 +62,12 @@ func (m *Model) softmaxCases(dev []leftcorner.Derivation) (cases []softmaxCase) 
 }
 
 // exponentLoss returns the mean negative log likelihood of cases under exponents x, and sets its gradient.
-// A pull towards prior decides where there are few cases.
+// An L2 penalty on the distance from prior decides where there are few cases.
 func exponentLoss(loops *dense.Loops, cases []softmaxCase, prior, x, gradient []float64) (loss float64) {
-	const pull = 10
+	const penalty = 10
 	for k := range x {
-		loss += pull / 2 * (x[k] - prior[k]) * (x[k] - prior[k])
-		gradient[k] = pull * (x[k] - prior[k])
+		loss += penalty / 2 * (x[k] - prior[k]) * (x[k] - prior[k])
+		gradient[k] = penalty * (x[k] - prior[k])
 	}
 	e := exponents{float32(x[0]), float32(x[1]), float32(x[2])}
 	var probs []float32

@@ -7,6 +7,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/chartlm/chartlm/corpus"
 	"github.com/chartlm/chartlm/corpus/nbest"
 	"github.com/chartlm/chartlm/internal/markup"
 )
@@ -44,8 +45,11 @@ func unescaped(texts []string, knows func(word string) bool) []string {
 // modelTexts returns spoken texts as m.Model should get them.
 func (m Models) modelTexts(ctx context.Context, spoken []string) []string {
 	return unescaped(spoken, func(word string) bool {
-		if m.Model == nil || len(m.Model.Info().Models) > 0 { // a trained model has a tokeniser of its own
+		if m.Model == nil {
 			return false
+		}
+		if len(m.Model.Info().Models) > 0 { // a trained model has a tokeniser of its own
+			return markup.LearntEscapes(func(text string) []string { return m.Model.Words(corpus.Sentence{Text: text}) })
 		}
 		score, err := m.Model.Score(ctx, word)
 		return err == nil && score.OOV == 0

@@ -286,6 +286,15 @@ func (t Tuner) fit(ctx context.Context, present []*devList) (tuning *Tuning, cho
 	if len(w.Models) == 0 && w.Features[OOV] != 0 {
 		w.Models = names[:1] // for its vocabulary
 	}
+	// A program that reads the weights finds every model in them, used or not.
+	for _, name := range names {
+		if !slices.Contains(w.used(), string(name)) {
+			w.Features[string(name)] = 0
+		}
+	}
+	if len(names) > 1 {
+		w.Features[Mixture] = 0
+	}
 	return tuning, result.chosen, ctx.Err()
 }
 

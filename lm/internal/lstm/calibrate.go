@@ -46,7 +46,7 @@ func (l *learner) calibrate(parameters *nn.Parameters) {
 
 // vertex returns where the parabola through losses at −1, 0 and 1 is lowest, within three of 0.
 func vertex(losses [3]float64) float64 {
-	const pull = 1 // towards 0, in nats, so that a few dev words cannot decide
-	curvature := max(losses[0]-2*losses[1]+losses[2], 0) + pull
+	const penalty = 1 // in nats, so that a few dev words cannot decide
+	curvature := max(losses[0]-2*losses[1]+losses[2], 0) + penalty
 	return min(max((losses[0]-losses[2])/(2*curvature), -3), 3)
 }

@@ -23,10 +23,10 @@ type chart [][]cell
 // fill takes a step of CKY, given the probabilities of the span's chains.
 func (c chart) fill(start, end int, probs []float32) {
 	var best cell
-	isWhole := end-start == len(c) // and so gets a chain, however unlikely
-	if len(probs) > 1 && (isWhole || 1-probs[noChain] > bracketCost) {
-		chain := int32(1 + highest(probs[1:]))
-		if score := gain(probs, chain); score > 0 || isWhole {
+	if len(probs) > 1 && 1-probs[noChain] > bracketCost {
+		chain := int32(1 + argmax(probs[1:]))
+		// If the whole sentence is likely to be one phrase, it gets a label, however unsure.
+		if score := gain(probs, chain); score > 0 || end-start == len(c) {
 			best = cell{score: score, chain: chain}
 		}
 	}
@@ -50,8 +50,8 @@ func (c chart) subtrees(l *labels, tagged []*corpus.Tree, start, end int) []*cor
 	return l.under(best.chain, append(c.subtrees(l, tagged, start, split), c.subtrees(l, tagged, split, end)...))
 }
 
-// highest returns the place of the highest value.
-func highest(values []float32) (best int) {
+// argmax returns the place of the highest value.
+func argmax(values []float32) (best int) {
 	for i, value := range values {
 		if value > values[best] {
 			best = i

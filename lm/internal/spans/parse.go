@@ -36,7 +36,7 @@ func (p *pass) bestTree(first int, words []string, adjust func(s span, probs []f
 	}
 	tagged := make([]*corpus.Tree, len(words))
 	for i, word := range words {
-		tag := int32(highest(p.tagPart(p.projected, first+i)))
+		tag := int32(argmax(p.tagPart(p.projected, first+i)))
 		tagged[i] = &corpus.Tree{Label: p.tags.Name(tag), Children: []*corpus.Tree{{Word: word}}}
 	}
 	return &corpus.Tree{Label: p.root, Children: c.subtrees(&p.labels, tagged, 0, len(words))}

@@ -23,8 +23,8 @@ const (
 	voteShare = 0.5
 )
 
-// sharpness is the log of how many times likelier a tree is than one with an expected bracket less.
-const sharpness = 4
+// inverseTemperature is the log of how many times likelier a tree is than one with an expected bracket less.
+const inverseTemperature = 4
 
 // A candidate is a tree in a parser's numbers. A tag that it lacks is −1.
 type candidate struct {
@@ -67,7 +67,7 @@ func (p *Parser) Rescore(ids []int32, parses []viterbi.Parse) []viterbi.Parse {
 		rescored, candidates = append(rescored, viterbi.Parse{Tree: consensus}), append(candidates, p.candidateOf(consensus))
 	}
 	scores := pass.expectedGains(candidates, votes)
-	floats.Scale(sharpness, scores)
+	floats.Scale(inverseTemperature, scores)
 	floats.AddConst(floats.LogSumExp(logProbs)-floats.LogSumExp(scores), scores)
 	for i, score := range scores {
 		rescored[i].LogProb = score

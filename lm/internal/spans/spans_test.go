@@ -130,7 +130,7 @@ func allScores(probs [][][]float32, start, end int) (scores []float32) {
 		}
 	}
 	for _, score := range below {
-		if end-start < len(probs) {
+		if end-start < len(probs) || 1-probs[start][end][noChain] <= bracketCost {
 			scores = append(scores, score)
 		}
 		scores = append(scores, score+gain(probs[start][end], 1), score+gain(probs[start][end], 2))
