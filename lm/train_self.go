@@ -29,7 +29,7 @@ const (
 	// labelBatch is the number of sentences between checkpoints, and parsedTogether that which a worker takes.
 	labelBatch, parsedTogether = 4096, 32
 	// These are shares of the time, on the scale of model.Kind.TrainingCost.
-	spansCost, labellingCost = 4, 2
+	spansCost, labellingCost = 6, 3
 
 	// maxClusteredWords bounds the unparsed text from which word classes are learnt, at bytesPerClusteredWord.
 	maxClusteredWords, bytesPerClusteredWord = 10_000_000, 40
@@ -40,7 +40,8 @@ func (t *trainer) labelsText() bool { return t.SelfTrain && t.Parsed == nil && t
 // trainSpans trains the span parser, unless the checkpoint has it.
 func (t *trainer) trainSpans(ctx context.Context, opts training.Options) error {
 	t.spans = new(spans.Parser)
-	found, err := t.checkpoint.Load(spansSection, 1, func(s []modelfile.Section) error { return t.spans.UnmarshalBinary(s[0].Data) })
+	decode := func(sections []modelfile.Section) error { return t.spans.UnmarshalBinary(sections[0].Data) }
+	found, err := t.checkpoint.Load(spansSection, 1, decode)
 	if found || err != nil {
 		return err
 	}

@@ -88,6 +88,7 @@ type rank struct {
 // A search is one goroutine's scratch space.
 type search struct {
 	predictor
+	product          product
 	size             int
 	floor            float64
 	tracing, merging bool
@@ -103,7 +104,7 @@ type search struct {
 
 // advance returns the beam after the newest word of h, and that word's probability.
 func (s *search) advance(b beam, h history) (beam, float64) {
-	prob := s.shift(b, h)
+	prob := s.wordProb(b, h.words[len(h.words)-1], s.shift(b, h))
 	s.expand(h, false)
 	next, _ := s.prune()
 	return next, prob
@@ -119,29 +120,7 @@ func (s *search) predictWord(b beam, h history) {
 	s.scoreClasses()
 }
 
-// nextProbs returns the probability of each word after a beam.
-func (s *search) nextProbs(b beam, h history) []float64 {
-	s.predictWord(b, h)
-	probs := make([]float64, s.m.system.NoWord)
-	masses := make([]float64, s.rows)
-	for i, stack := range b.stacks {
-		masses[s.rowOf[i]] += stack.mass
-	}
-	for class := range int32(s.m.lexicon.Len()) {
-		first, _ := s.m.lexicon.Span(class)
-		s.scoreWords(class, func(row int, weights []float32, scale float64) {
-			for k, weight := range weights {
-				probs[first+k] += masses[row] * scale * float64(weight)
-			}
-		})
-	}
-	if s.m.version1 != nil {
-		s.mixAllCounts(probs, b)
-	}
-	return probs
-}
-
-// shift generates the newest word of h after each stack of the beam, and returns its probability.
+// shift generates the newest word of h after each stack of the beam, and returns the parser's own probability of it.
 // It leaves the tagged word as the items, their masses summing to one.
 func (s *search) shift(b beam, h history) (prob float64) {
 	at := len(h.words) - 1

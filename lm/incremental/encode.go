@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"fmt"
 	"math"
+	"slices"
 
 	"github.com/chartlm/chartlm/corpus"
 	"github.com/chartlm/chartlm/internal/wire"
@@ -98,7 +99,7 @@ func (m *Model) encode(w *wire.Writer) {
 	for _, table := range [][]float32{n.tags.Values, n.repeats.Values, n.classUnigrams, n.wordUnigrams} {
 		wire.WriteTable(w, table)
 	}
-	for _, exponent := range [...]float32{n.own, n.encoder, n.unigram} {
+	for _, exponent := range slices.Concat(m.classExponents[:], m.wordExponents[:]) {
 		w.Float(float64(exponent))
 	}
 }
@@ -124,7 +125,8 @@ func decode(r *wire.Reader, vocab *corpus.Vocabulary, encoder *lstm.Network) *Mo
 	n.tags = nn.ReadMatrix(r, len(m.system.Labels), n.width())
 	n.repeats = nn.ReadPacked(r, n.width(), nn.Padded(2*bands))
 	n.classUnigrams, n.wordUnigrams = nn.ReadVector(r, n.output.Cols), nn.ReadVector(r, vocab.Len())
-	n.exponents = exponents{float32(r.Float()), float32(r.Float()), float32(r.Float())}
+	m.classExponents = exponents{float32(r.Float()), float32(r.Float()), float32(r.Float())}
+	m.wordExponents = exponents{float32(r.Float()), float32(r.Float()), float32(r.Float())}
 	return m
 }
 

@@ -3,9 +3,9 @@
 // beam of partial parses, so it can be interpolated with an n-gram word by word
 // and called from a decoder.
 //
-// A word depends on the state of a recurrent network that has read the words before it,
-// on the exposed heads (as in Chelba and Jelinek's model), and on its ancestors and their
-// left siblings (as in Roark's).
+// A word depends on the exposed heads (as in Chelba and Jelinek's model), and on its ancestors
+// and their left siblings (as in Roark's). That prediction is multiplied by a recurrent network's,
+// whose state also guides the parser.
 package incremental
 
 import (
@@ -23,11 +23,12 @@ import (
 // Model never changes and is safe for concurrent use.
 type Model struct {
 	settings
-	system  *leftcorner.System
-	lexicon lexicon
-	encoder *lstm.Network // nil in version 1
-	words   wordNetwork
-	actions network
+	system                        *leftcorner.System
+	lexicon                       lexicon
+	encoder                       *lstm.Network // nil in version 1
+	words                         wordNetwork
+	actions                       network
+	classExponents, wordExponents exponents
 	// version1 is set in a model that was read from that version of the section.
 	version1 *version1
 
@@ -62,7 +63,7 @@ func (m *Model) search() *search {
 		s = &search{predictor: m.newPredictor()}
 	}
 	s.size, s.floor = max(1, int(float64(m.beamSize)*m.beam)), min(m.beamFloor/m.beam, 0.01)
-	s.tracing, s.merging, s.exponents = false, true, m.words.exponents
+	s.tracing, s.merging = false, true
 	return s
 }
 
@@ -92,7 +93,11 @@ func (s State) Extend(word string) (State, float64) {
 }
 
 // Finish returns the natural log probability that the sentence ends here.
-func (s State) Finish() float64 { return math.Log(s.beam.end) }
+func (s State) Finish() float64 {
+	search := s.m.search()
+	defer s.m.searches.Put(search)
+	return math.Log(search.endProb(s.beam, s.history))
+}
 
 // WordLogProbs returns the natural log probability of each word given those before it, and then of the end.
 func (m *Model) WordLogProbs(ctx context.Context, words []string) ([]float64, error) {
@@ -138,7 +143,7 @@ func (m *Model) ListLogProbs(ctx context.Context, sentences [][]string) ([][]flo
 			if err := last.follow(ctx, s, h); err != nil {
 				return nil, err
 			}
-			results[part[k]] = append(slices.Clone(last.logProbs), math.Log(last.beams[len(h.words)].end))
+			results[part[k]] = append(slices.Clone(last.logProbs), math.Log(s.endProb(last.beams[len(h.words)], h)))
 		}
 	}
 	return results, nil
@@ -180,5 +185,5 @@ func (m *Model) NextLogProbs(ctx context.Context, prefix []string) ([]float64, e
 	for word, prob := range probs {
 		logProbs[m.lexicon.ID[word]] = math.Log(prob)
 	}
-	return append(logProbs, math.Log(last.end)), nil
+	return append(logProbs, math.Log(s.endProb(last, h))), nil
 }

@@ -115,16 +115,20 @@ func TestParsesCarryTheirDerivationsScores(t *testing.T) {
 			for _, parse := range parses {
 				trees = append(trees, parse.Tree)
 			}
-			joint, err := m.treeLogProbs(t.Context(), trees, m.words.exponents) // straight from each derivation, with no search
+			joint, err := m.TreeLogProbs(t.Context(), trees) // straight from each derivation, with no search
 			require.NoError(t, err)
-			seen := map[string]bool{}
+			sentence, err := m.LogProb(t.Context(), gold.Words())
+			require.NoError(t, err)
+			seen, share := map[string]bool{}, 0.0
 			for i, parse := range parses {
 				require.Equal(t, gold.Words(), parse.Tree.Words())
-				require.InDelta(t, joint[i], parse.LogProb, 1e-6)
+				require.InDelta(t, joint[i]-joint[0], parse.LogProb-parses[0].LogProb, 1e-6)
 				require.LessOrEqual(t, parse.LogProb, parses[max(0, i-1)].LogProb)
 				require.False(t, seen[parse.Tree.String()])
 				seen[parse.Tree.String()] = true
+				share += math.Exp(parse.LogProb - sentence)
 			}
+			require.True(t, share > 0.01 && share < 1+1e-9, share)
 		}
 	}
 }
@@ -140,6 +144,31 @@ func TestLearnsItsTreebank(t *testing.T) {
 		}
 	}
 	assert.Greater(t, right, len(trees)/2)
+}
+
+func withExponents(m *Model, classes, words exponents) *Model {
+	changed := m.WithBeam(m.beam)
+	changed.classExponents, changed.wordExponents = classes, words
+	return changed
+}
+
+func TestEachFactorAloneIsItsOwnModel(t *testing.T) {
+	m := demoModel(t).WithBeam(maxBeam)
+	parser, encoder := exponents{parserFactor: 1}, exponents{encoderFactor: 1}
+	for _, gold := range parseTrees(demo.Train())[:6] {
+		got, err := withExponents(m, encoder, encoder).WordLogProbs(t.Context(), gold.Words())
+		require.NoError(t, err)
+		reader, words := m.encoder.NewReader(), m.lexicon.words(gold.Words())
+		for i, state := range reader.Read(m.encoder.Start(), [][]int32{words})[0] {
+			require.InDelta(t, math.Log(reader.Prob(state, append(words, m.encoder.End())[i])), got[i], 1e-3)
+		}
+
+		parses, err := withExponents(m, parser, parser).Parse(t.Context(), gold.Words(), 1)
+		require.NoError(t, err)
+		joint, err := m.TreeLogProbs(t.Context(), []*corpus.Tree{parses[0].Tree})
+		require.NoError(t, err)
+		require.InDelta(t, joint[0], parses[0].LogProb, 0.05) // the beam is normalised
+	}
 }
 
 const oneTree = "(ROOT (S (N a) (VP (V b) (N a))))"

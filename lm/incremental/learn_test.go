@@ -3,7 +3,6 @@ package incremental
 import (
 	"bytes"
 	"math"
-	"slices"
 	"testing"
 
 	"github.com/stretchr/testify/assert"
@@ -62,26 +61,25 @@ func TestScoringComputesWhatTrainingDid(t *testing.T) {
 }
 
 func TestTheExponentsAreTheBestOnDev(t *testing.T) {
-	m := demoModel(t).WithBeam(1)
-	dev := slices.DeleteFunc(parseTrees(demo.Dev()), func(tree *corpus.Tree) bool {
-		logProbs, err := m.TreeLogProbs(t.Context(), []*corpus.Tree{tree})
-		return err != nil || math.IsInf(logProbs[0], 0)
-	})
-	m.fitExponents(derivationsOf(m, dev))
-	likelihood := func(e exponents) (sum float64) {
-		logProbs, err := m.treeLogProbs(t.Context(), dev, e)
-		require.NoError(t, err)
-		for _, logProb := range logProbs {
+	m, dev := demoModel(t).WithBeam(1), parseTrees(demo.Dev())
+	require.NoError(t, m.fitExponents(t.Context(), idsOf(dev, m.lexicon.vocab)))
+	likelihood := func(classes, words exponents) (sum float64) {
+		other := withExponents(m, classes, words)
+		for _, tree := range dev {
+			logProb, err := other.LogProb(t.Context(), tree.Words())
+			require.NoError(t, err)
 			sum += logProb
 		}
 		return sum
 	}
-	e := m.words.exponents
-	for _, step := range []float32{-0.15, 0.15} {
-		for _, other := range []exponents{
-			{e.own + step, e.encoder, e.unigram}, {e.own, e.encoder + step, e.unigram}, {e.own, e.encoder, e.unigram + step},
-		} {
-			assert.Greater(t, likelihood(e), likelihood(other), other)
+	best := likelihood(m.classExponents, m.wordExponents)
+	for _, step := range []float32{-0.6, 0.6} {
+		for factor := range factorCount {
+			classes, words := m.classExponents, m.wordExponents
+			classes[factor] += step / 4 // there are more classes to choose from, so they are fitted more closely
+			words[factor] += step
+			assert.Greater(t, best, likelihood(classes, m.wordExponents), classes)
+			assert.Greater(t, best, likelihood(m.classExponents, words), words)
 		}
 	}
 }
@@ -94,7 +92,7 @@ func TestParsedTreesAreLearntFromWithAnyWorkers(t *testing.T) {
 		require.NoError(t, err)
 		_, section, err = trained.MarshalSection()
 		require.NoError(t, err)
-		trained.words.exponents = networkAlone() // the encoder has read every tree
+		trained = withExponents(trained, exponents{parserFactor: 1}, exponents{parserFactor: 1}) // the encoder has read every tree
 		for _, tree := range parseTrees(demo.Test()) {
 			sentence, err := trained.LogProb(t.Context(), tree.Words())
 			require.NoError(t, err)

@@ -53,24 +53,6 @@ type wordNetwork struct {
 	repeats dense.Packed
 	// classUnigrams and wordUnigrams are log probabilities.
 	classUnigrams, wordUnigrams []float32
-	exponents
-}
-
-// exponents weigh the three scores of a class or a word, which are added before the
-// softmax. So the model is a product of the network, the encoder and the unigram, each to a power.
-type exponents struct{ own, encoder, unigram float32 }
-
-// networkAlone returns the exponents of training, which leave out the encoder.
-func networkAlone() exponents { return exponents{own: 1, unigram: 1} }
-
-// setPriors sets scores to the encoder's and the unigram's part of them. Encoder may be empty.
-func (e exponents) setPriors(scores, encoder, unigrams []float32) {
-	for i := range scores {
-		scores[i] = e.unigram * unigrams[i]
-	}
-	for i := range min(len(scores), len(encoder)) {
-		scores[i] += e.encoder * encoder[i]
-	}
 }
 
 // A repeat adds one column of the repeats' product to the score of one outcome.

@@ -14,7 +14,7 @@ import (
 
 // parseWidening is how much wider than for scoring the beam is when parsing: a
 // garden path costs a score little, and a parse much.
-const parseWidening = 3
+const parseWidening = 4
 
 // Parse returns the k likeliest trees that the search finds, best first, each
 // with the log of its joint probability with the words.
@@ -45,6 +45,13 @@ func (m *Model) Parse(ctx context.Context, words []string, k int) ([]viterbi.Par
 			b, kept = s.prune()
 			logScale += math.Log(kept)
 		}
+	}
+	if m.encoder != nil { // the trees share the sentence's probability as the parser alone would
+		logProb, err := m.LogProb(ctx, words)
+		if err != nil {
+			return nil, err
+		}
+		logScale = logProb - math.Log(s.endMass)
 	}
 	slices.SortStableFunc(s.endings, func(a, b trace) int { return cmp.Compare(b.prob, a.prob) })
 	var parses []viterbi.Parse

@@ -1,8 +1,6 @@
 package incremental
 
 import (
-	"slices"
-
 	"github.com/chartlm/chartlm/internal/kernel/dense"
 	"github.com/chartlm/chartlm/lm/internal/leftcorner"
 	"github.com/chartlm/chartlm/lm/internal/lstm"
@@ -18,7 +16,6 @@ type predictor struct {
 	multiplier *dense.Multiplier
 	reader     *lstm.Reader // nil without an encoder
 	states     dense.Matrix
-	exponents  exponents
 
 	history   history
 	network   *network
@@ -31,20 +28,21 @@ type predictor struct {
 	sharedSize inputSize
 
 	// Stacks that differ only where the features do not look share a row.
-	rowsByInput             signatureTable
-	rows                    int
-	rowOf                   []int // by stack
-	tops                    []*leftcorner.Phrase
-	hidden, scores, boosts  dense.Matrix
-	rowProbs                []float64
-	classSums               []float64
-	recent                  recent
-	priors, encoded, buffer []float32
-	counted                 countCache
+	rowsByInput            signatureTable
+	rows                   int
+	rowOf                  []int // by stack
+	tops                   []*leftcorner.Phrase
+	hidden, scores, boosts dense.Matrix
+	// A word's probability after a row is its weight times the row's scale.
+	wordWeights           dense.Matrix
+	classSums, wordScales []float64
+	recent                recent
+	buffer                []float32
+	counted               countCache
 }
 
 func (m *Model) newPredictor() predictor {
-	p := predictor{m: m, multiplier: m.loops.NewMultiplier(dense.Stored), exponents: m.words.exponents}
+	p := predictor{m: m, multiplier: m.loops.NewMultiplier(dense.Stored)}
 	p.wordAttributes, p.actionAttributes = m.wordFeatures.attributes(), m.actionFeatures.attributes()
 	if m.encoder != nil {
 		p.reader = m.encoder.NewReader()
@@ -101,15 +99,15 @@ func (p *predictor) addStack(finished leftcorner.Constituent, top *leftcorner.Ph
 	p.rows++
 }
 
-// product sets dst to the hidden layers times weights.
-func (p *predictor) product(dst *dense.Matrix, weights *dense.Packed) {
+// multiply sets dst to the hidden layers times weights.
+func (p *predictor) multiply(dst *dense.Matrix, weights *dense.Packed) {
 	dst.Zero(p.rows, weights.Cols)
 	p.multiplier.AddProduct(*dst, p.hidden.Slice(0, p.rows), weights)
 }
 
 // scoreActions readies actionProbs.
 func (p *predictor) scoreActions() {
-	p.product(&p.scores, &p.m.actions.output)
+	p.multiply(&p.scores, &p.m.actions.output)
 	for i := range p.rows {
 		nn.Normalize(p.m.loops, p.scores.Row(i)[:len(p.m.system.Actions)])
 	}
@@ -120,77 +118,47 @@ func (p *predictor) actionProbs(stack int) []float32 {
 	return p.scores.Row(p.rowOf[stack])[:len(p.m.system.Actions)]
 }
 
-// ownClassScores leaves the word network's own scores for the classes in p.scores.
-func (p *predictor) ownClassScores() {
-	p.product(&p.scores, &p.m.words.output)
-	p.product(&p.boosts, &p.m.words.repeats)
-	for i := range p.rows {
-		addRepeats(p.scores.Row(i), 0, p.recent.classes, p.boosts.Row(i))
-	}
-}
-
-// ownWordScores returns row i's own scores for the words of a class, valid until the next call.
-func (p *predictor) ownWordScores(i int, class int32) []float32 {
-	first, end := p.m.lexicon.Span(class)
-	p.buffer = slices.Grow(p.buffer[:0], end-first)[:end-first]
-	p.m.loops.Dots(p.buffer, p.m.words.embeddings.Slice(first, end).Values, p.hidden.Row(i))
-	addRepeats(p.buffer, first, p.recent.words, p.boosts.Row(i))
-	return p.buffer
-}
-
 // scoreClasses leaves the softmax's weights for the classes in p.scores, and their sums in p.classSums.
 func (p *predictor) scoreClasses() {
-	p.ownClassScores()
-	p.encoded = p.encoded[:0]
-	if p.exponents.encoder != 0 {
-		p.encoded = p.reader.ClassScores(p.encoded, p.history.newest().state)
-	}
-	p.setPriors(p.m.words.classUnigrams)
+	p.multiply(&p.scores, &p.m.words.output)
+	p.multiply(&p.boosts, &p.m.words.repeats)
 	p.classSums = p.classSums[:0]
-	for i := range p.rows {
-		scores := p.scores.Row(i)
-		p.m.loops.Scale(scores, scores, p.exponents.own)
-		p.m.loops.Add(scores, p.priors)
+	for row := range p.rows {
+		scores := p.scores.Row(row)
+		addRepeats(scores, 0, p.recent.classes, p.boosts.Row(row))
+		p.m.loops.Add(scores, p.m.words.classUnigrams)
 		sum, _ := p.m.loops.Exps(scores[:p.m.lexicon.Len()])
 		p.classSums = append(p.classSums, sum)
 	}
 }
 
-func (p *predictor) setPriors(unigrams []float32) {
-	p.priors = slices.Grow(p.priors[:0], len(unigrams))[:len(unigrams)]
-	p.exponents.setPriors(p.priors, p.encoded, unigrams)
-}
-
-// scoreWords calls visit for each row. The probability of a word of the class is its weight times scale.
-func (p *predictor) scoreWords(class int32, visit func(i int, weights []float32, scale float64)) {
+// scoreWords follows scoreClasses, and sets p.wordWeights and p.wordScales for the words of a class.
+func (p *predictor) scoreWords(class int32) {
 	first, end := p.m.lexicon.Span(class)
-	if p.exponents.encoder != 0 {
-		p.encoded = p.reader.WordScores(p.encoded, p.history.newest().state, class)
-	}
-	p.setPriors(p.m.words.wordUnigrams[first:end])
-	for i := range p.rows {
-		scores := p.ownWordScores(i, class)
-		for k, prior := range p.priors {
-			scores[k] = p.exponents.own*scores[k] + prior
+	p.wordWeights.Resize(p.rows, end-first)
+	p.wordScales = p.wordScales[:0]
+	for row := range p.rows {
+		scores := p.wordWeights.Row(row)
+		p.m.loops.Dots(scores, p.m.words.embeddings.Slice(first, end).Values, p.hidden.Row(row))
+		addRepeats(scores, first, p.recent.words, p.boosts.Row(row))
+		for k, unigram := range p.m.words.wordUnigrams[first:end] {
+			scores[k] += unigram
 		}
 		sum, _ := p.m.loops.Exps(scores)
-		visit(i, scores, float64(p.scores.Row(i)[class])/p.classSums[i]/sum)
+		p.wordScales = append(p.wordScales, float64(p.scores.Row(row)[class])/p.classSums[row]/sum)
 	}
 }
 
 // appendWordProbs appends the probability of word after each stack.
 func (p *predictor) appendWordProbs(probs []float64, word int32) []float64 {
-	class := p.m.lexicon.Of[word]
+	start, class := len(probs), p.m.lexicon.Of[word]
 	first, _ := p.m.lexicon.Span(class)
-	p.rowProbs = p.rowProbs[:0]
-	p.scoreWords(class, func(_ int, weights []float32, scale float64) {
-		p.rowProbs = append(p.rowProbs, float64(weights[int(word)-first])*scale)
-	})
+	p.scoreWords(class)
 	for _, row := range p.rowOf {
-		probs = append(probs, p.rowProbs[row])
+		probs = append(probs, float64(p.wordWeights.Row(row)[int(word)-first])*p.wordScales[row])
 	}
 	if p.m.version1 != nil {
-		p.mixCounts(probs[len(probs)-len(p.rowOf):], word)
+		p.mixCounts(probs[start:], word)
 	}
 	return probs
 }

@@ -35,7 +35,8 @@ func Train(ctx context.Context, train, dev []*corpus.Tree, vocab *corpus.Vocabul
 	if err != nil {
 		return nil, err
 	}
-	return TrainFrom(ctx, Data{Gold: train, Dev: dev, Vocab: vocab, Encoder: encoder, HeadRules: opts.HeadRules}, run)
+	data := Data{Gold: train, Dev: idsOf(dev, vocab), Vocab: vocab, Encoder: encoder, HeadRules: opts.HeadRules}
+	return TrainFrom(ctx, data, run)
 }
 
 // Retrain returns a model of trees with the weighing that m fitted. It serves
@@ -43,14 +44,12 @@ func Train(ctx context.Context, train, dev []*corpus.Tree, vocab *corpus.Vocabul
 func (m *Model) Retrain(ctx context.Context, trees []*corpus.Tree, opts Options) (*Model, error) {
 	next, err := Train(ctx, trees, nil, m.lexicon.vocab, opts)
 	if err == nil && m.encoder != nil {
-		next.words.exponents = m.words.exponents
+		next.classExponents, next.wordExponents = m.classExponents, m.wordExponents
 	}
 	return next, err
 }
 
-func trainEncoder(
-	ctx context.Context, trees []*corpus.Tree, vocab *corpus.Vocabulary, opts training.Options,
-) (*lstm.Network, error) {
+func idsOf(trees []*corpus.Tree, vocab *corpus.Vocabulary) [][]int32 {
 	sentences := make([][]int32, len(trees))
 	for i, tree := range trees {
 		for _, word := range tree.Words() {
@@ -58,7 +57,13 @@ func trainEncoder(
 			sentences[i] = append(sentences[i], id)
 		}
 	}
-	text, err := training.NewText(sentences)
+	return sentences
+}
+
+func trainEncoder(
+	ctx context.Context, trees []*corpus.Tree, vocab *corpus.Vocabulary, opts training.Options,
+) (*lstm.Network, error) {
+	text, err := training.NewText(idsOf(trees, vocab))
 	if err != nil {
 		return nil, err
 	}
@@ -68,7 +73,9 @@ func trainEncoder(
 
 // Data is what package lm trains a model from. All its words are in Vocab.
 type Data struct {
-	Gold, Dev []*corpus.Tree
+	Gold []*corpus.Tree
+	// Dev is sentences of vocabulary ids.
+	Dev [][]int32
 	// Parsed, if set, yields trees that a parser made. Those with a label that Gold lacks are left out.
 	Parsed    iter.Seq2[*corpus.Tree, error]
 	Vocab     *corpus.Vocabulary
@@ -102,16 +109,7 @@ func TrainFrom(ctx context.Context, data Data, opts training.Options) (m *Model,
 		return nil, err
 	}
 	parameters.Freeze(m.loops)
-	// Where there are no dev trees to say otherwise, the network and the encoder count alike.
-	m.words.exponents = exponents{own: 0.5, encoder: 0.5, unigram: 0.5}
-	var dev []leftcorner.Derivation
-	for _, tree := range data.Dev {
-		if derivation := m.system.Derive(tree, m.lexicon.word); derivation != nil {
-			dev = append(dev, derivation)
-		}
-	}
-	m.fitExponents(dev)
-	return m, ctx.Err()
+	return m, m.fitExponents(ctx, data.Dev)
 }
 
 // useEncoder gives m the encoder's classes, less the last, which is the sentence's end.

@@ -13,16 +13,11 @@ import (
 // TreeLogProbs returns the natural log of each tree's joint probability with its words. It is −Inf for a
 // tree with a label or a word's tag that the model lacks. Neighbours with the same words share their work.
 //
-// It is for choosing among trees, so the words are predicted without the encoder, which knows
-// nothing of trees and would only blur their differences. Parse's scores include it.
+// It is for choosing among trees, so it is the parser's own probability, without the encoder's
+// prediction of the words, which all the trees would share. Parse's scores include that.
 func (m *Model) TreeLogProbs(ctx context.Context, trees []*corpus.Tree) ([]float64, error) {
-	return m.treeLogProbs(ctx, trees, networkAlone())
-}
-
-func (m *Model) treeLogProbs(ctx context.Context, trees []*corpus.Tree, e exponents) ([]float64, error) {
 	s := m.search()
 	defer m.searches.Put(s)
-	s.exponents = e
 	logProbs := make([]float64, len(trees))
 	var shared sentenceEvents
 	for i, tree := range trees {

@@ -70,7 +70,6 @@ func decodeVersion1(r *wire.Reader, data []byte) *Model {
 	layers := m.decodeVersion1Network(r, &n.network, classes.Len())
 	n.tags, n.repeats = layers.matrix(len(m.system.Labels)), layers.packed(2*bands)
 	n.classUnigrams, n.wordUnigrams = make([]float32, n.output.Cols), make([]float32, vocab.Len())
-	n.exponents = exponents{own: 1}
 	m.decodeVersion1Network(r, &m.actions, len(m.system.Actions))
 
 	v := &version1{data: data, countShare: r.Float(), counts: smooth.Decode(r)}

@@ -49,6 +49,15 @@ type outputLayer struct {
 	classBiases, wordBiases []float32
 }
 
+// ClassUnigrams returns each class's log frequency. The caller must not change them.
+func (n *Network) ClassUnigrams() []float32 { return n.classBiases[:n.Classes.Len()] }
+
+// WordUnigrams is like ClassUnigrams for the words of a class, but for a factor that was fitted on dev data.
+func (n *Network) WordUnigrams(class int32) []float32 {
+	first, end := n.Classes.Span(class)
+	return n.wordBiases[first:end]
+}
+
 // Start returns the state before the first word.
 func (n *Network) Start() *State { return n.start }
 
