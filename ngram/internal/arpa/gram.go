@@ -3,7 +3,7 @@ package arpa
 import (
 	"fmt"
 	"math"
-	"strconv"
+	"slices"
 	"unsafe"
 
 	"github.com/chartlm/chartlm/corpus"
@@ -70,7 +70,7 @@ func (r *reader) readValues(order int) (prob, backoff float32, err error) {
 }
 
 func (r *reader) readLog(field string) (float32, error) {
-	value, err := strconv.ParseFloat(field, 32)
+	value, err := parseFloat32(field)
 	if err != nil || math.IsNaN(value) || math.IsInf(value, 1) {
 		return 0, r.malformed(fmt.Sprintf("%.40q is not a number", field))
 	}
@@ -106,13 +106,9 @@ func (r *reader) addUnigram(word string, prob, backoff float32) error {
 }
 
 func (r *reader) lookUpWords(words []string) bool {
-	r.words = r.words[:0]
-	for _, word := range words {
-		id, ok := r.vocab.Lookup(r.respell(word))
-		if !ok {
-			return false
-		}
-		r.words = append(r.words, id)
+	for i, word := range words {
+		words[i] = r.respell(word)
 	}
-	return true
+	r.words = slices.Grow(r.words[:0], len(words))[:len(words)]
+	return r.vocab.LookupAll(r.words, words)
 }
