@@ -64,7 +64,8 @@ func headExtra(in *model.Input, readErr *error) (extra head.Extra) {
 
 func trainIncremental(ctx context.Context, in *model.Input) (model.Model, error) {
 	data := incremental.Data{
-		Gold: in.Trees, Dev: in.DevText, Parsed: in.Parsed, Vocab: in.Vocab, Encoder: encoderIn(in.Shared), HeadRules: in.HeadRules,
+		Gold: in.Trees, Dev: in.DevText, Parsed: in.Parsed,
+		Vocab: in.Vocab, Encoder: encoderIn(in.Shared), HeadRules: in.HeadRules,
 	}
 	return incremental.TrainFrom(ctx, data, in.Options)
 }

@@ -102,7 +102,8 @@ var suspect = lazyregexp.New(`[|<>{}=\\▁Ġ]|^##.|^__.+__$|.\(\d+\)$|^\[['"]|^-
 // FirstSuspect returns the first word that is neither noise nor <unk> and still looks like a tool's markup, or "".
 func FirstSuspect(words []string) string {
 	words = DropNoise(words)
-	i := slices.IndexFunc(words, func(word string) bool { return suspect().MatchString(word) && !strings.EqualFold(word, "<unk>") })
+	isSuspect := func(word string) bool { return suspect().MatchString(word) && !strings.EqualFold(word, "<unk>") }
+	i := slices.IndexFunc(words, isSuspect)
 	if i < 0 {
 		return ""
 	}

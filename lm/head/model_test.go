@@ -290,7 +290,7 @@ func FuzzUnmarshalBinary(f *testing.F) {
 		if m.UnmarshalBinary(slices.Concat(data[:from], inserted, data[min(from+int(removed), len(data)):])) != nil {
 			return
 		}
-		m.idle.New = func() any { return newSmallParser(&m) }
+		m.buffers.Put(new(buffers)) // clearing the usual megabytes would be most of the search's time
 		words := strings.Fields("we fed the zebra")
 		if from%2 == 0 { // both take the sentence through the same three passes
 			got := logProb(t, &m, words)
@@ -300,15 +300,4 @@ func FuzzUnmarshalBinary(f *testing.F) {
 			assert.NoError(t, err)
 		}
 	})
-}
-
-// newSmallParser is newParser without the megabytes of room, whose clearing would be most of the search's time.
-func newSmallParser(m *Model) *parser {
-	p := new(parser)
-	search, sum := &p.search, &p.sum
-	search.Model, search.forest, search.emitter = m, &p.forest, m.newEmitter(search.scorer.emit)
-	search.scorer.estimators, search.noContext = &m.guide, search.emitter.emptyContext()
-	search.latest = slices.Repeat([]int32{none}, len(m.coarse.symbols))
-	sum.forest, sum.emitter, sum.scorer.estimators = &p.forest, m.newEmitter(sum.scorer.emit), &m.final
-	return p
 }

@@ -92,7 +92,8 @@ func TestParsedTreesAreLearntFromWithAnyWorkers(t *testing.T) {
 		require.NoError(t, err)
 		_, section, err = trained.MarshalSection()
 		require.NoError(t, err)
-		trained = withExponents(trained, exponents{parserFactor: 1}, exponents{parserFactor: 1}) // the encoder has read every tree
+		parser := exponents{parserFactor: 1} // the encoder has read every tree
+		trained = withExponents(trained, parser, parser)
 		for _, tree := range parseTrees(demo.Test()) {
 			sentence, err := trained.LogProb(t.Context(), tree.Words())
 			require.NoError(t, err)

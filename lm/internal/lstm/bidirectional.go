@@ -15,7 +15,7 @@ type Bidirectional struct{ stack }
 
 // Encode writes the encoder.
 func (b *Bidirectional) Encode(w *wire.Writer) {
-	b.Shape.encode(w)
+	b.encodeShape(w)
 	w.Float(float64(b.inputScale))
 	b.encodeEmbeddings(w)
 	b.encodeLayers(w)

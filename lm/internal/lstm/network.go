@@ -68,7 +68,7 @@ func (n *Network) setStart() {
 
 // Encode writes the network.
 func (n *Network) Encode(w *wire.Writer) {
-	n.Shape.encode(w)
+	n.encodeShape(w)
 	w.Float(float64(n.inputScale))
 	w.Float(float64(n.sentinelBias))
 	n.encodeEmbeddings(w)

@@ -44,7 +44,7 @@ func (s Shape) layerMemory(memory []float32, layer int) (output, cell []float32)
 	return part[:s.Width], part[s.Width:][:s.Cells]
 }
 
-func (s Shape) encode(w *wire.Writer) {
+func (s Shape) encodeShape(w *wire.Writer) {
 	for _, size := range [...]int{s.Width, s.Cells, s.Layers, s.Window} {
 		w.Int(size)
 	}

@@ -111,7 +111,7 @@ func (l *labels) under(chain int32, children []*corpus.Tree) []*corpus.Tree {
 	return children
 }
 
-func (l *labels) encode(w *wire.Writer) {
+func (l *labels) encodeLabels(w *wire.Writer) {
 	w.Text(l.root)
 	w.Texts(l.tags.Names())
 	w.Texts(l.chains.Names())

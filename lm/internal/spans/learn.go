@@ -96,7 +96,7 @@ func (l *learner) addSpans(e example, first int, key nn.Key) {
 	for start := range gaps {
 		for end := start + 1; end < gaps; end++ {
 			weight := float32(1)
-			if end-start > narrow && !(starts[start] && ends[end]) {
+			if end-start > narrow && (!starts[start] || !ends[end]) {
 				if !key.With(start*gaps + end).Chance(sampledShare) {
 					continue
 				}

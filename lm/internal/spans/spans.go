@@ -52,7 +52,7 @@ func (p *Parser) Words() int { return len(p.inputs) }
 // MarshalBinary encodes the parser.
 func (p *Parser) MarshalBinary() ([]byte, error) {
 	var w wire.Writer
-	p.labels.encode(&w)
+	p.encodeLabels(&w)
 	wire.WriteTable(&w, p.inputs)
 	w.Int(int(p.encoder.End()))
 	p.encoder.Encode(&w)
