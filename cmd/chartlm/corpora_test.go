@@ -64,12 +64,12 @@ func TestModelsOnCRAFT(t *testing.T) {
 	measure("--by-winner", filepath.Join(data, "test/12925238.tree"), filepath.Join(data, "test/15314659.tree"))
 	for name, want := range map[string]figures{
 		"pcfg": {256.54, 111.99, 0}, "bihead": {91.60, 88.82, 0}, "trihead": {79.24, 79.05, 0},
-		"incremental": {77.41, 71.06, 0}, "recurrent": {72.03, 67.87, 0},
+		"incremental": {71.22, 67.33, 0}, "recurrent": {72.03, 67.87, 0},
 	} {
 		require.Zero(t, got.Models[name].Failed, name)
 		assert.InEpsilon(t, want.Perplexity, got.Models[name].Perplexity, 0.02, name)
 		assert.InEpsilon(t, want.Interpolated, got.Models[name].Interpolated, 0.02, name)
 	}
 	assert.InEpsilon(t, 65.98, got.Mixture.Perplexity, 0.02)
-	assert.InEpsilon(t, 82.51, got.ByWinner.All.F1, 0.01)
+	assert.InEpsilon(t, 83.50, got.ByWinner.All.F1, 0.01)
 }

@@ -14,7 +14,7 @@ import (
 
 // parseWidening is how much wider than for scoring the beam is when parsing: a
 // garden path costs a score little, and a parse much.
-const parseWidening = 4
+const parseWidening = 3
 
 // Parse returns the k likeliest trees that the search finds, best first, each
 // with the log of its joint probability with the words.
