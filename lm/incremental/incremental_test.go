@@ -163,6 +163,11 @@ func TestEachFactorAloneIsItsOwnModel(t *testing.T) {
 			require.InDelta(t, math.Log(reader.Prob(state, append(words, m.encoder.End())[i])), got[i], 1e-3)
 		}
 
+		state := withExponents(m, parser, parser).Start()
+		for _, word := range gold.Words() {
+			state, _ = state.Extend(word)
+			require.InDelta(t, math.Log(state.beam.end), state.Finish(), 1e-4)
+		}
 		parses, err := withExponents(m, parser, parser).Parse(t.Context(), gold.Words(), 1)
 		require.NoError(t, err)
 		joint, err := m.TreeLogProbs(t.Context(), []*corpus.Tree{parses[0].Tree})
