@@ -73,10 +73,10 @@ func TestTheExponentsAreTheBestOnDev(t *testing.T) {
 		return sum
 	}
 	best := likelihood(m.classExponents, m.wordExponents)
-	for _, step := range []float32{-0.6, 0.6} {
+	for _, step := range []float32{-0.15, 0.15} {
 		for factor := range factorCount {
 			classes, words := m.classExponents, m.wordExponents
-			classes[factor] += step / 4 // there are more classes to choose from, so they are fitted more closely
+			classes[factor] += step
 			words[factor] += step
 			assert.Greater(t, best, likelihood(classes, m.wordExponents), classes)
 			assert.Greater(t, best, likelihood(m.classExponents, words), words)
