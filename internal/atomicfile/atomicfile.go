@@ -21,8 +21,9 @@ import (
 // maxLinks ends a loop of symbolic links where Linux does.
 const maxLinks = 40
 
-// bufferBytes is large enough that system calls cost little.
-const bufferBytes = 128 << 10
+// bufferBytes is a huge page. Linux caches a file in pieces as large as its writes, and a
+// model in huge pages takes far fewer page faults to map.
+const bufferBytes = 2 << 20
 
 // Write gives write a buffered writer, and puts the result at path only
 // once it is whole and on disk; after any failure an earlier file is as it was.
