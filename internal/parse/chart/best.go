@@ -32,6 +32,7 @@ type expansions struct {
 // A weightedBinary is a binary rule with its children as slots.
 type weightedBinary struct {
 	left, right int32
+	symbols     [2]int32 // which a slot does not tell
 	weight      float64
 }
 
@@ -43,7 +44,7 @@ func (g *Grammar) Maximizer(path kernel.Path) *Maximizer {
 	bySymbol := grouped(g.symbols, func(add func(int32, weightedBinary)) {
 		for _, i := range g.binaries {
 			r := &g.rules[i]
-			add(r.parent, weightedBinary{g.slot[r.left], g.slot[r.right], r.weight})
+			add(r.parent, weightedBinary{g.slot[r.left], g.slot[r.right], [2]int32{r.left, r.right}, r.weight})
 		}
 	})
 	for symbol, binaries := range bySymbol {

@@ -146,7 +146,7 @@ func (b *binarizer) tagWords(right []int32) {
 	}
 }
 
-// add binarises r so that the rule whose right child is r.right[crossing] has its weight.
+// add binarises r so that the rule whose right child is r.right[weighted] has its weight.
 func (b *binarizer) add(r longRule, weighted int) {
 	g := b.g
 	prefix, parent := r.right[0], r.parent
@@ -167,7 +167,7 @@ func (b *binarizer) add(r longRule, weighted int) {
 	g.rules = append(g.rules, rule{parent, prefix, r.right[weighted], r.weight, r.source})
 }
 
-// crossingRounds is where the helpers of a treebank grammar stop getting fewer.
+// choiceRounds is where the helpers of a treebank grammar stop getting fewer.
 const choiceRounds = 4
 
 // chooseWeightedSteps picks for each rule the weighted step with the least cost, where
@@ -224,7 +224,8 @@ func cheapestChoice(prefix, remainder []int32, users []float64) int {
 	best, least, cost := 1, 0.0, 0.0
 	for c := 2; c < len(prefix); c++ {
 		cost += 1/(1+users[prefix[c]]) - 1/(1+users[remainder[c]])
-		if cost < least-1e-9 { // the margin keeps ties from depending on rounding
+		// A tie goes to the later step, as prefixes weigh one and so can share slots. The margin absorbs rounding.
+		if cost < least+1e-9 {
 			best, least = c, cost
 		}
 	}

@@ -254,8 +254,7 @@ func (f *forest) addDirect(n node, c *collection, firstOnly bool) {
 		left, right := int(j.left)*lanes+from*s.LeftStep, int(j.right)*s.RightStride+(s.Count-1-from)*s.RightStep
 		for k := from; k < to; k++ {
 			if l, r := lefts[left], rights[right]; l+r > needed {
-				shape := edgeShape{[2]int32{f.symbolAt[j.left], f.symbolAt[j.right]}, int32(start + k + 1)}
-				f.add(c, shape, n.score-(l+r+j.weight), l, r)
+				f.add(c, edgeShape{j.symbols, int32(start + k + 1)}, n.score-(l+r+j.weight), l, r)
 				if firstOnly && len(f.edges) > c.first {
 					return
 				}

@@ -96,7 +96,7 @@ func compile(source *grammar.Grammar, reachableOnly bool) (*Grammar, error) {
 	if err := g.solveEmptyWeights(); err != nil {
 		return nil, err
 	}
-	g.arrange()
+	g.arrange(true)
 	return g, g.checkCycles()
 }
 

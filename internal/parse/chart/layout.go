@@ -8,8 +8,8 @@ package chart
 // into the unary closure (closure.go).
 //
 // Invariants: every rule that can cover a word is in binaries, in unaryRules or in
-// both, and each of binaries is in exactly one list of entries. The order of
-// binaries decides between parses of equal weight.
+// both, and each of binaries whose parent owns its slot is in exactly one list of
+// entries. The order of binaries decides between parses of equal weight.
 //
 // Cost: about linear in the number of rules, once for a grammar.
 
@@ -37,10 +37,10 @@ type entry struct{ to, from, rule int32 }
 //
 //	[0, narrow)        covers one word at most, as tags do
 //	[narrow, rights)   may be wider, and is some rule's right child
-//	[rights, symbols)  may be wider, and is never a right child
+//	[rights, slots)    may be wider, and is never a right child
 type layout struct {
 	slot           []int32 // by symbol
-	symbolAt       []int32 // by slot
+	symbolAt       []int32 // by slot, its owner
 	narrow, rights int
 
 	unaryRules  []unaryRule
@@ -55,8 +55,9 @@ type layout struct {
 	afterTag, beforeTag, tagPairs [][]entry
 }
 
-// arrange computes g.layout.
-func (g *Grammar) arrange() {
+// arrange computes g.layout. If share is set, equivalent symbols have one slot; see equivalent.go.
+func (g *Grammar) arrange(share bool) {
+	g.layout = layout{}
 	covers := g.coverWords()
 	g.binaries = make([]int32, 0, len(g.rules))
 	for i, r := range g.rules {
@@ -72,6 +73,10 @@ func (g *Grammar) arrange() {
 		}
 	}
 	g.assignSlots()
+	g.binaries = g.sortedByChildren(g.binaries)
+	if share {
+		g.shareSlots()
+	}
 	g.listBinaries()
 	g.blockFrom, g.longFrom = minBlockWidth, g.firstLongWidth()
 }
@@ -134,21 +139,28 @@ func (g *Grammar) assignSlots() {
 	}
 }
 
+func (g *Grammar) slots() int { return len(g.symbolAt) }
+
 func (g *Grammar) isNarrow(slot int32) bool { return int(slot) < g.narrow }
 
-func (g *Grammar) listBinaries() {
-	g.afterTag, g.beforeTag, g.tagPairs = make([][]entry, g.narrow), make([][]entry, g.narrow), make([][]entry, g.narrow)
-	// Two stable passes sort by right child, then left.
+// sortedByChildren orders binary rules by the slot of the right child, and then of the left.
+func (g *Grammar) sortedByChildren(rules []int32) []int32 {
 	for _, child := range []func(*rule) int32{func(r *rule) int32 { return r.left }, func(r *rule) int32 { return r.right }} {
-		g.binaries = slices.Concat(grouped(g.symbols, func(add func(int32, int32)) {
-			for _, i := range g.binaries {
+		rules = slices.Concat(grouped(g.symbols, func(add func(int32, int32)) {
+			for _, i := range rules {
 				add(g.slot[child(&g.rules[i])], i)
 			}
 		})...)
 	}
+	return rules
+}
+
+func (g *Grammar) listBinaries() {
+	g.afterTag, g.beforeTag, g.tagPairs = make([][]entry, g.narrow), make([][]entry, g.narrow), make([][]entry, g.narrow)
 	wide := make([]int32, 0, len(g.binaries))
 	for _, i := range g.binaries {
 		switch parent, left, right := g.slotsOf(i); {
+		case !g.ownsSlot(g.rules[i].parent):
 		case g.isNarrow(left) && g.isNarrow(right):
 			g.tagPairs[left] = append(g.tagPairs[left], entry{parent, right, i})
 		case g.isNarrow(left):
@@ -159,7 +171,7 @@ func (g *Grammar) listBinaries() {
 			wide = append(wide, i)
 		}
 	}
-	g.tile(wide)
+	g.tile(g.sortedByChildren(wide))
 }
 
 // slotsOf returns the slots of a binary rule's symbols.

@@ -80,6 +80,10 @@ func (m *Marginals) record(c *sumChart, at stage, width int, cell cells) {
 // of uses of each of the user's rules, all zero if there is no derivation. If m
 // is not nil, it is filled for LogScores.
 func (s *Summer) Expect(ctx context.Context, words []string, m *Marginals) (logProb float64, counts []float64, err error) {
+	return s.forOutside().expect(ctx, words, m)
+}
+
+func (s *Summer) expect(ctx context.Context, words []string, m *Marginals) (logProb float64, counts []float64, err error) {
 	process, err := s.emptyProcess()
 	if err != nil {
 		return 0, nil, err

@@ -42,7 +42,7 @@ func newProgram[T comparable](g *Grammar, ring semiring[T], empty []T) *program[
 		p.lastBlend, entries = newBlend(ring, entries, p.beforeTagTerms, fromLeft, 0)
 		p.firstBlend, entries = newBlend(ring, entries, p.afterTagTerms, fromRight, int32(g.narrow))
 	}
-	p.binaryRules = kernel.NewMatrix(g.narrow, g.symbols, entries, ring.zero())
+	p.binaryRules = kernel.NewMatrix(g.narrow, g.slots(), entries, ring.zero())
 	steps := closure(ring, p.unaryTerms())
 	p.closeWord, p.closeWide = p.singleBatch(steps), p.singleBatch(p.fromWide(steps))
 	return p

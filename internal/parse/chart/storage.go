@@ -119,7 +119,7 @@ func rowLength(n int) int { return (n + 2*lanes - 1) / lanes * lanes }
 
 // cellStep is the distance between the cells of a strip. Narrow slots exist only
 // at width one, so those of a wider cell can overlap the cell before it.
-func (g *Grammar) cellStep() int { return (g.symbols - g.narrow) * lanes }
+func (g *Grammar) cellStep() int { return (g.slots() - g.narrow) * lanes }
 
 func (g *Grammar) setWords() int { return (g.narrow + 63) / 64 }
 
@@ -223,7 +223,7 @@ func (c *chart[T]) cellIn(strip []T, width int) kernel.Cell[T] {
 
 // live returns the values of a cell that exist at its width.
 func (c *chart[T]) live(cell kernel.Cell[T], width int) []T {
-	return cell.Data[c.firstSlot(width)*lanes : c.symbols*lanes]
+	return cell.Data[c.firstSlot(width)*lanes : c.slots()*lanes]
 }
 
 // value returns a symbol's value over a span that begins in the current strip.

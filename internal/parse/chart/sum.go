@@ -24,6 +24,7 @@ type Summer struct {
 	scaled       *sumProgram
 	logs         func() *sumProgram
 	emptyProcess func() (*emptyProcess, error)
+	forOutside   func() *Summer // has a slot for every symbol
 	pool         pool[sumChart]
 }
 
@@ -36,7 +37,18 @@ func (g *Grammar) Summer(path kernel.Path) *Summer {
 		return newSumProgram(g, loops[float64]{logSum{}}, mapped(g.empty, math.Log))
 	})
 	s.emptyProcess = sync.OnceValues(func() (*emptyProcess, error) { return newEmptyProcess(g) })
+	s.forOutside = sync.OnceValue(s.unsharedSummer)
 	return s
+}
+
+func (s *Summer) unsharedSummer() *Summer {
+	g := s.unshared()
+	if g == s.Grammar {
+		return s
+	}
+	other := g.Summer(s.loops.Path)
+	other.floor = s.floor
+	return other
 }
 
 // LogSummer returns a Summer that always works in logs: the slow reference.

@@ -14,7 +14,11 @@ func (g *Grammar) tile(rules []int32) {
 	var short, long []int32 // one right child's left ones, by whether they can cover one word
 	for i, r := range rules {
 		_, left, right := g.slotsOf(r)
-		if i+1 < len(rules) && g.rules[rules[i+1]].left == g.rules[r].left && g.rules[rules[i+1]].right == g.rules[r].right {
+		nextLeft, nextRight := int32(none), int32(none)
+		if i+1 < len(rules) {
+			_, nextLeft, nextRight = g.slotsOf(rules[i+1])
+		}
+		if nextLeft == left && nextRight == right {
 			continue
 		}
 		if coversWord[g.rules[r].left] {
@@ -22,7 +26,7 @@ func (g *Grammar) tile(rules []int32) {
 		} else {
 			long = append(long, left)
 		}
-		if i+1 < len(rules) && g.rules[rules[i+1]].right == g.rules[r].right {
+		if nextRight == right {
 			continue
 		}
 		for lefts := range slices.Chunk(append(short, long...), kernel.TileSize) {
