@@ -100,7 +100,7 @@ func (p *proseSplitter) startPassage(first Sentence, read func() (Sentence, erro
 		p.lineStarts = append(p.lineStarts, len(joined))
 		last = line.Text
 	}
-	if joined != nil {
+	if len(p.lineStarts) > 0 {
 		p.passage.Text = string(joined) + last
 	}
 	p.rest = p.passage.Text
