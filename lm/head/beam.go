@@ -23,10 +23,8 @@ var errTooWide = errors.New("the forest is too large")
 func (s *search) buildForest(ctx context.Context, beam float64) error {
 	n := int32(len(s.words))
 	s.emitter.words = s.words
-	s.chart, _ = s.coarse.charts.Get().(*filledChart)
-	if s.chart == nil {
-		s.chart = new(filledChart)
-	}
+	s.chart = s.coarse.charts.Find(func(c *filledChart) bool { return slices.Equal(c.sentence, s.words) })
+	s.chart.sentence = append(s.chart.sentence[:0], s.words...)
 	defer s.releaseChart()
 	var pieces []int32
 	for s.offset = 0; s.offset < n; s.offset += s.length {

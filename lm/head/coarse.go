@@ -4,8 +4,8 @@ import (
 	"fmt"
 	"math"
 	"slices"
-	"sync"
 
+	"github.com/chartlm/chartlm/internal/freelist"
 	"github.com/chartlm/chartlm/internal/kernel"
 	"github.com/chartlm/chartlm/internal/wire"
 	"github.com/chartlm/chartlm/lm/head/internal/firstpass"
@@ -31,8 +31,8 @@ type coarse struct {
 	potentials potentials
 
 	grammar    *firstpass.Grammar
-	charts     *sync.Pool // of *filledChart
-	unaryStart []int32    // by left symbol
+	charts     *freelist.List[filledChart]
+	unaryStart []int32 // by left symbol
 
 	// The symbols that are children of binary rules have an index from 1 to children−1, in their order.
 	// pairRules gives the first binary rule of each pair of them, by left child and then right.
@@ -138,7 +138,7 @@ func (c *coarse) compileChart() {
 			})
 		}
 	}
-	c.grammar, c.charts = firstpass.Compile(symbols, c.tags, rules, kernel.Fastest()), new(sync.Pool)
+	c.grammar, c.charts = firstpass.Compile(symbols, c.tags, rules, kernel.Fastest()), new(freelist.List[filledChart])
 	for i := range c.binary {
 		c.binary[i].place = c.grammar.Place(c.binary[i].result)
 	}

@@ -7,6 +7,7 @@ import (
 	"sync"
 
 	"github.com/chartlm/chartlm/corpus"
+	"github.com/chartlm/chartlm/internal/freelist"
 	"github.com/chartlm/chartlm/internal/logmath"
 	"github.com/chartlm/chartlm/lm/internal/heads"
 	"github.com/chartlm/chartlm/viterbi"
@@ -28,7 +29,7 @@ type Model struct {
 	workers int // for Recount
 	beam    float64
 	idle    *sync.Pool // of *parser
-	buffers *sync.Pool // of *buffers
+	buffers *freelist.List[buffers]
 }
 
 var errEmpty = errors.New("the model is empty; train or decode one first")
@@ -44,7 +45,7 @@ const (
 const maxWords = 2000
 
 func (m *Model) initPool() {
-	m.idle, m.buffers = new(sync.Pool), new(sync.Pool)
+	m.idle, m.buffers = new(sync.Pool), new(freelist.List[buffers])
 	if m.beam == 0 {
 		m.beam = 1
 	}

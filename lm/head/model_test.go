@@ -290,7 +290,7 @@ func FuzzUnmarshalBinary(f *testing.F) {
 		if m.UnmarshalBinary(slices.Concat(data[:from], inserted, data[min(from+int(removed), len(data)):])) != nil {
 			return
 		}
-		m.buffers.Put(new(buffers)) // clearing the usual megabytes would be most of the search's time
+		m.buffers.Put(&buffers{items: []item{}}) // clearing the usual megabytes would be most of the search's time
 		words := strings.Fields("we fed the zebra")
 		if from%2 == 0 { // both take the sentence through the same three passes
 			got := logProb(t, &m, words)

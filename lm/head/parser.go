@@ -63,8 +63,8 @@ func (m *Model) acquire(words []string) (*parser, error) {
 	if !ok {
 		p = m.newParser()
 	}
-	p.spare, ok = m.buffers.Get().(*buffers)
-	if !ok {
+	p.spare = m.buffers.Get()
+	if p.spare.items == nil {
 		p.spare = newBuffers()
 	}
 	p.swapBuffers()

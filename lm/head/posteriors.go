@@ -20,6 +20,7 @@ const (
 // one grammar share their idle charts, so the second to meet a sentence finds the work done.
 type filledChart struct {
 	firstpass.Chart
+	sentence   []int32 // of which the input is a piece
 	tags       []float64
 	potentials []float32
 }

@@ -23,9 +23,9 @@ import (
 	"runtime"
 	"runtime/debug"
 	"slices"
-	"sync"
 	"unsafe"
 
+	"github.com/chartlm/chartlm/internal/freelist"
 	"github.com/chartlm/chartlm/internal/hugepage"
 	"github.com/chartlm/chartlm/internal/kernel"
 )
@@ -260,7 +260,7 @@ func (c *chart[T]) viewSplits(s *kernel.Splits[T], strip, right []T, width, from
 }
 
 // A pool lends scratch memory of type S within a Grammar's budget.
-type pool[S any] struct{ idle sync.Pool }
+type pool[S any] struct{ idle freelist.List[S] }
 
 // get waits until bytes are free in g's budget.
 func (p *pool[S]) get(ctx context.Context, g *Grammar, words, bytes int) (*S, error) {
@@ -274,10 +274,7 @@ func (p *pool[S]) get(ctx context.Context, g *Grammar, words, bytes int) (*S, er
 	if err := g.budget.Acquire(ctx, int64(bytes)); err != nil {
 		return nil, err
 	}
-	if scratch, ok := p.idle.Get().(*S); ok {
-		return scratch, nil
-	}
-	return new(S), nil
+	return p.idle.Get(), nil
 }
 
 // put takes back what get lent.
