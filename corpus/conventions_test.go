@@ -7,6 +7,8 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
+	"github.com/chartlm/chartlm/internal/textio"
+
 	"github.com/chartlm/chartlm/internal/testenv"
 )
 
@@ -127,11 +129,13 @@ func FuzzTreebankConventions(f *testing.F) {
 	for _, c := range treebankCases() {
 		f.Add(c.text)
 	}
+	// One tree's control characters, without the rest of its file, could make it seem binary.
+	blankHead := strings.Repeat(" ", textio.HeadBytes)
 	f.Fuzz(func(t *testing.T, text string) {
 		sentences, _ := readSentences(NewReaderFrom(strings.NewReader(text), "in"))
 		for _, s := range sentences {
 			if s.Tree != nil {
-				require.Len(t, mustParse(t, s.Tree.String()).Leaves(), len(s.Tree.Leaves()))
+				require.Len(t, mustParse(t, blankHead+s.Tree.String()).Leaves(), len(s.Tree.Leaves()))
 			}
 		}
 	})
