@@ -7,9 +7,8 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
-	"github.com/chartlm/chartlm/internal/textio"
-
 	"github.com/chartlm/chartlm/internal/testenv"
+	"github.com/chartlm/chartlm/internal/textio"
 )
 
 // A treebankCase is a file, the words of its trees with "|" between trees, and part of its warning.
