@@ -1,6 +1,9 @@
 package head
 
-import "github.com/chartlm/chartlm/lm/internal/smooth"
+import (
+	"github.com/chartlm/chartlm/internal/kernel/prefetch"
+	"github.com/chartlm/chartlm/lm/internal/smooth"
+)
 
 const (
 	// queueLength is enough steps that the new events among them fill a batch.
@@ -30,6 +33,7 @@ type scorer struct {
 
 	// These are by step of a queue, for one kind of event; and then the steps whose event is new.
 	keys     [queueLength]uint64
+	slots    [queueLength]uint32 // of the cache
 	outcomes [queueLength]int32
 	places   [queueLength]uint16
 	missing  [queueLength]uint8
@@ -81,6 +85,10 @@ func (s *scorer) scoreQueue(kind step) {
 
 // lookUp gives each of n keys a place in probs, and returns those whose place is new, in its order.
 func (s *scorer) lookUp(n int) []uint8 {
+	for i, key := range s.keys[:n] {
+		s.slots[i] = uint32(key >> (64 - cacheBits))
+	}
+	prefetch.Elements(s.cache[:], s.slots[:n])
 	first, next := s.used, s.used
 	for i, key := range s.keys[:n] {
 		slot, check := &s.cache[key>>(64-cacheBits)], key<<cacheBits&^placeMask|1<<placeBits
