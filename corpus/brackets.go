@@ -1,8 +1,10 @@
 package corpus
 
 import (
+	"bytes"
 	"errors"
 	"io"
+	"slices"
 	"strings"
 	"unicode"
 	"unicode/utf8"
@@ -27,8 +29,12 @@ func (t *Tree) appendBrackets(dst []byte) []byte {
 	if t.Label == "" && len(t.Children) > 0 && t.Children[0].IsLeaf() {
 		dst = append(dst, unnamedLabel...) // or the word would read back as the label
 	}
+	first := len(dst)
 	for _, child := range t.Children {
 		dst = child.appendBrackets(append(dst, ' '))
+	}
+	if bytes.HasPrefix(dst[first:], []byte(" ()")) && isBracketTag(t.Label) {
+		dst = slices.Insert(dst, first+len(" ("), ' ') // or the empty child would read back as the word "("
 	}
 	return append(dst, ')')
 }

@@ -99,13 +99,18 @@ func (s *treeScanner) findEscaping() escaping {
 // bareBracket reads the word of (-LRB- () or (PU )), whose label has just been read.
 func (s *treeScanner) bareBracket(label string) (word string, found bool) {
 	rest := s.text[s.pos:]
-	if !strings.HasPrefix(rest, " ()") && !strings.HasPrefix(rest, " ))") {
+	if !strings.HasPrefix(rest, " ()") && !strings.HasPrefix(rest, " ))") || !isBracketTag(label) {
 		return "", false
 	}
+	s.pos += len(" (")
+	return rest[1:2], true
+}
+
+// isBracketTag reports whether some treebank puts label over a round bracket.
+func isBracketTag(label string) bool {
 	switch label {
 	case "-LRB-", "-RRB-", "$(", "$[", "PU", "PUNC", "PUNCT", "PONCT", "SYM":
-		s.pos += len(" (")
-		return rest[1:2], true
+		return true
 	}
-	return "", false
+	return false
 }
