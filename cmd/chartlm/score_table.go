@@ -100,12 +100,9 @@ func (in *inputTable) noteApostrophes(app *app) {
 
 // run does work on the sentence of every row.
 func (in *inputTable) run(cmd *cobra.Command, app *app, f *textFlags, work textWork[printed], r reducer[outcome[printed]]) error {
-	if asWritten := f.source.options.Tokenized || f.source.Model == "" && len(f.source.files()) > 0; asWritten {
-		for _, row := range in.rows {
-			if warnOfInvisible(app, row.sentence) {
-				break
-			}
-		}
+	check := newTextCheck(app, &f.source)
+	for i := range in.rows {
+		in.rows[i].sentence = check.apply(in.rows[i].sentence)
 	}
 	j := job[inputRow, outcome[printed]]{
 		source: pipeline.FromSlice(in.rows), reducer: r, part: f.part, models: f.source.files(),

@@ -80,8 +80,7 @@ func runTextJob[Out any](cmd *cobra.Command, app *app, f *textFlags, inputs []st
 	reader := f.input.open(app, inputs)
 	defer func() { _ = reader.Close() }()
 	j.part, j.models = f.part, f.source.files()
-	asWritten := f.source.options.Tokenized || f.source.Model == "" && len(j.models) > 0
-	j.source = &checkedText{Reader: reader, app: app, asWritten: asWritten, keepsEscapes: f.source.learntEscapes}
+	j.source = checkedText{reader, newTextCheck(app, &f.source)}
 	j.text = func(sentence corpus.Sentence) string {
 		if sentence.Tree != nil {
 			return sentence.Tree.String()

@@ -8,10 +8,8 @@ import (
 	"github.com/chartlm/chartlm/internal/textio"
 )
 
-// checkedText passes on a reader's sentences, and deals with what would otherwise
-// become unknown words without a sign. It warns once.
-type checkedText struct {
-	*corpus.Reader
+// A textCheck deals with what would otherwise become unknown words without a sign. It warns once.
+type textCheck struct {
 	app *app
 	// asWritten means that no tokeniser follows: the text is split at blanks, and that is all.
 	asWritten bool
@@ -20,10 +18,16 @@ type checkedText struct {
 	warned       bool
 }
 
-func (c *checkedText) Next() (corpus.Sentence, error) {
-	sentence, err := c.Reader.Next()
+// newTextCheck needs the models to be open.
+func newTextCheck(app *app, f *sourceFlags) *textCheck {
+	asWritten := f.options.Tokenized || f.Model == "" && len(f.files()) > 0
+	return &textCheck{app: app, asWritten: asWritten, keepsEscapes: f.learntEscapes}
+}
+
+// apply returns the sentence that the models should get.
+func (c *textCheck) apply(sentence corpus.Sentence) corpus.Sentence {
 	switch {
-	case err != nil || sentence.Tree != nil:
+	case sentence.Tree != nil:
 	case c.asWritten:
 		c.warned = c.warned || warnOfInvisible(c.app, sentence)
 	case !c.keepsEscapes && markup.HasEscapes(sentence.Text):
@@ -34,7 +38,21 @@ func (c *checkedText) Next() (corpus.Sentence, error) {
 		}
 		c.warned = true
 	}
-	return sentence, err
+	return sentence
+}
+
+// checkedText passes a reader's sentences through a check.
+type checkedText struct {
+	*corpus.Reader
+	check *textCheck
+}
+
+func (c checkedText) Next() (corpus.Sentence, error) {
+	sentence, err := c.Reader.Next()
+	if err != nil {
+		return sentence, err
+	}
+	return c.check.apply(sentence), nil
 }
 
 // warnOfInvisible is for text whose tokens are taken as written. It reports whether it warned.
