@@ -82,7 +82,7 @@ func (s *Summer) LogProb(ctx context.Context, words []string) (float64, error) {
 	if err != nil {
 		return 0, err
 	}
-	defer s.pool.put(s.Grammar, c, bytes)
+	defer s.pool.put(s.Grammar, c, bytes, pooledInsideBytes)
 	c.lookup, c.mayBound = s.lookUp(c.lookup, words), true
 	return c.sum(ctx, s, c.lookup, shape, false)
 }

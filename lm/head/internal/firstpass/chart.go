@@ -213,7 +213,7 @@ func (c *Chart) ones() lanes.Rows { return lanes.Rows{Data: c.slots(c.g.work.one
 func (c *Chart) clearSlots(first int32, count int) { clear(c.slots(first).Data[:count*lanes.Width]) }
 
 // spareValues bounds the room that a table takes for a longer sentence. Room is cheap until it is touched.
-const spareValues = 2 << 20
+const spareValues = 1 << 20
 
 // cleared returns n zeros. Go aligns a large allocation to a page, so vectors do not straddle cache lines.
 func cleared[T float32 | int32](s []T, n int) []T {
