@@ -29,12 +29,12 @@ const lengthBands = 6
 // maxRounds only bounds what a damaged file can ask for.
 const maxRounds = 16
 
-// defaultSettings were tuned on dev data, for the least time at which a beam
-// ten times as wide gains well under 0.5% in perplexity.
+// defaultSettings aim for the least time at which a beam ten times as wide gains under 0.5% in
+// perplexity. A few odd sentences make most of that, so it varies twofold from one text to another.
 func defaultSettings() settings {
 	return settings{
-		searchThreshold: 2.9e-6, widthExponent: 0.4, entryFactor: 4, retryFactor: 8,
-		sumThresholds: []float64{7e-5, 7e-6},
+		searchThreshold: 1.15e-6, widthExponent: 0.4, entryFactor: 4, retryFactor: 8,
+		sumThresholds: []float64{3.5e-5, 3.5e-6},
 		lengthBands:   []int32{0, 1, 2, 2, 3, 3, 3, 3, 4, 4, 4, 4, 4, 4, 4, 4, 5},
 	}
 }

@@ -48,7 +48,7 @@ func defaultSettings() settings {
 			states:     []attribute{position, finishedStart, topStart},
 		},
 		frequentWords: 400, repeatWindow: 40,
-		beamSize: 22, beamFloor: 2.2e-3, endFloor: 2e-5, maxUnary: 3,
+		beamSize: 35, beamFloor: 1.4e-3, endFloor: 2e-5, maxUnary: 3,
 	}
 }
 
