@@ -51,10 +51,10 @@ func prepareForModel() {
 	boundGarbage()
 }
 
-// boundGarbage allows a tenth of the live heap in garbage, and some more, now and after each collection.
+// boundGarbage allows a twentieth of the live heap in garbage, and some more, now and after each collection.
 // A model is mapped, so the heap can be small, and with a fixed share would be collected every few sentences.
 func boundGarbage() {
-	const percent, moreBytes, leastHeap = 10, 16 << 20, 4 << 20
+	const percent, moreBytes, leastHeap = 5, 12 << 20, 4 << 20
 	live := []metrics.Sample{{Name: "/gc/heap/live:bytes"}}
 	metrics.Read(live)
 	debug.SetGCPercent(percent + int(100*moreBytes/max(live[0].Value.Uint64(), leastHeap)))

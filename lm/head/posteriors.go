@@ -12,8 +12,8 @@ import (
 const (
 	// chartBytes bounds the first pass's memory. Under Penn labels it holds every span of about 400 words.
 	chartBytes = 160 << 20
-	// pooledChartBytes is the most that an idle first pass keeps, which serves sentences of up to about 90 words.
-	pooledChartBytes = 16 << 20
+	// pooledChartBytes is the most that an idle first pass keeps, which serves sentences of up to about 150 words.
+	pooledChartBytes = 48 << 20
 )
 
 // A filledChart is the first pass's chart and the input that it was filled for. Models with

@@ -119,7 +119,7 @@ func (m *Maximizer) Best(ctx context.Context, words []string, k int) ([]Parse, e
 	if err != nil {
 		return nil, err
 	}
-	defer m.pool.put(m.Grammar, f, bytes, pooledBytes)
+	defer m.pool.put(m.Grammar, f, bytes)
 	f.expansions = m.expansions
 	defer f.release()
 	f.reset(m.program, m.lookUp(f.tags, words), shape)
@@ -158,7 +158,7 @@ func (m *Maximizer) Items(ctx context.Context, words []string) ([]Item, error) {
 	if err != nil {
 		return nil, err
 	}
-	defer m.pool.put(m.Grammar, f, bytes, pooledBytes)
+	defer m.pool.put(m.Grammar, f, bytes)
 	if len(words) == 0 {
 		return nil, nil
 	}

@@ -150,7 +150,7 @@ func (c *Counter) count(ctx context.Context, words []string) (count, error) {
 	if err != nil {
 		return count{}, err
 	}
-	defer c.pool.put(p.Grammar, chart, bytes, pooledBytes)
+	defer c.pool.put(p.Grammar, chart, bytes)
 	chart.reset(p, p.lookUp(chart.tags, words), shape)
 	if err := chart.fill(ctx); err != nil {
 		return count{}, err

@@ -134,5 +134,5 @@ func (s *Summer) acquire(ctx context.Context, n int, m *Marginals) (*sumChart, s
 
 func (s *Summer) release(c *sumChart, bytes int) {
 	c.marginals, c.tags = nil, nil
-	s.pool.put(s.Grammar, c, bytes, pooledBytes)
+	s.pool.put(s.Grammar, c, bytes)
 }

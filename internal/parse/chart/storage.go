@@ -40,8 +40,8 @@ const (
 	keptStripBytes = 64 << 20
 	// pooledBytes bounds the scratch memory that an idle worker holds on to.
 	pooledBytes = 96 << 20
-	// pooledInsideBytes is the same for inside alone. Its chart is smaller, and other models' turns come between.
-	pooledInsideBytes = 16 << 20
+	// residentBytes is what an idle chart for inside alone keeps of that in memory, while other models have their turn.
+	residentBytes = 8 << 20
 	// maxWords stops a grammar whose chart is tiny from spending hours on a whole
 	// book, and keeps every size far from overflow.
 	maxWords = 10000
@@ -177,7 +177,7 @@ func resized[T any](s []T, n int) []T {
 	if n <= cap(s) {
 		return s[:n]
 	}
-	const hugePageBytes, growth, mostSpareBytes = 2 << 20, 4, pooledInsideBytes
+	const hugePageBytes, growth, mostSpareBytes = 2 << 20, 4, 32 << 20
 	size := valueBytes[T]()
 	room := max(n, min(growth*n, min(mostSpareBytes, Budget()/16)/size))
 	if room*size < hugePageBytes/2 {
@@ -279,9 +279,9 @@ func (p *pool[S]) get(ctx context.Context, g *Grammar, words, bytes int) (*S, er
 	return p.idle.Get(), nil
 }
 
-// put takes back what get lent, and keeps it if it has at most keptBytes.
-func (p *pool[S]) put(g *Grammar, scratch *S, bytes, keptBytes int) {
-	if bytes > keptBytes {
+// put takes back what get lent.
+func (p *pool[S]) put(g *Grammar, scratch *S, bytes int) {
+	if bytes > pooledBytes {
 		// Free it before the next long sentence is let in. Beside the time such
 		// a chart takes to fill, a collection costs nothing.
 		*scratch = *new(S)

@@ -13,6 +13,7 @@ import (
 	"slices"
 	"sync"
 
+	"github.com/chartlm/chartlm/internal/hugepage"
 	"github.com/chartlm/chartlm/internal/kernel"
 )
 
@@ -82,9 +83,15 @@ func (s *Summer) LogProb(ctx context.Context, words []string) (float64, error) {
 	if err != nil {
 		return 0, err
 	}
-	defer s.pool.put(s.Grammar, c, bytes, pooledInsideBytes)
+	defer s.pool.put(s.Grammar, c, bytes)
+	defer c.discardSpare()
 	c.lookup, c.mayBound = s.lookUp(c.lookup, words), true
 	return c.sum(ctx, s, c.lookup, shape, false)
+}
+
+func (c *sumChart) discardSpare() {
+	memory := c.memory[:cap(c.memory)]
+	hugepage.Discard(memory[min(len(memory), residentBytes/8):])
 }
 
 // sum fills the chart, with outside scores if asked, and returns the sentence's log weight.

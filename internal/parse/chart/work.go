@@ -29,7 +29,7 @@ func (g *Grammar) MultiplyAdds(ctx context.Context, words []string) (int64, erro
 	if err != nil {
 		return 0, err
 	}
-	defer scratch.put(g, c, shape.values(), pooledBytes)
+	defer scratch.put(g, c, shape.values())
 	c.reset(p, g.lookUp(nil, words), shape)
 	err = c.fill(ctx)
 	return ring.count, err

@@ -212,18 +212,24 @@ func (c *Chart) ones() lanes.Rows { return lanes.Rows{Data: c.slots(c.g.work.one
 
 func (c *Chart) clearSlots(first int32, count int) { clear(c.slots(first).Data[:count*lanes.Width]) }
 
-// spareValues bounds the room that a table takes for a longer sentence. Room is cheap until it is touched.
-const spareValues = 1 << 20
+const (
+	// spareValues bounds the room that a table takes for a longer sentence.
+	spareValues = 2 << 20
+	// residentValues is how much of a table stays in memory while shorter sentences do not need it.
+	residentValues = 2 << 20
+)
 
 // cleared returns n zeros. Go aligns a large allocation to a page, so vectors do not straddle cache lines.
 func cleared[T float32 | int32](s []T, n int) []T {
 	if n > cap(s) {
+		hugepage.Discard(s[:cap(s)])
 		s = make([]T, n, n+min(n, spareValues))
 		hugepage.PreferHuge(s[:cap(s)])
-		return s
+	} else {
+		s = s[:n]
+		clear(s)
 	}
-	s = s[:n]
-	clear(s)
+	hugepage.Discard(s[min(max(n, residentValues), cap(s)):cap(s)])
 	return s
 }
 
