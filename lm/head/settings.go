@@ -31,12 +31,16 @@ const maxRounds = 16
 
 // defaultSettings aim for the least time at which a beam ten times as wide gains under 0.5% in
 // perplexity. A few odd sentences make most of that, so it varies twofold from one text to another.
-func defaultSettings() settings {
-	return settings{
-		searchThreshold: 1.15e-6, widthExponent: 0.4, entryFactor: 4, retryFactor: 8,
-		sumThresholds: []float64{3.5e-5, 3.5e-6},
+func defaultSettings(trihead bool) settings {
+	s := settings{
+		searchThreshold: 2.9e-6, widthExponent: 0.4, entryFactor: 4, retryFactor: 8,
+		sumThresholds: []float64{7e-5, 7e-6},
 		lengthBands:   []int32{0, 1, 2, 2, 3, 3, 3, 3, 4, 4, 4, 4, 4, 4, 4, 4, 5},
 	}
+	if trihead { // it knows more that the earlier passes do not
+		s.searchThreshold, s.sumThresholds = 1.15e-6, []float64{3.5e-5, 3.5e-6}
+	}
+	return s
 }
 
 func encodeSettings(w *wire.Writer, s *settings) {

@@ -46,7 +46,8 @@ func TrainWith(
 	if err != nil {
 		return nil, err
 	}
-	m := &Model{vocab: vocab, headRules: rules, inventory: newInventory(), settings: defaultSettings(), workers: opts.Workers}
+	m := &Model{vocab: vocab, headRules: rules, inventory: newInventory(), workers: opts.Workers}
+	m.settings = defaultSettings(opts.Trihead)
 	trees, err := m.readTraining(ctx, train, extra)
 	if err != nil {
 		return nil, err
@@ -90,6 +91,7 @@ func (m *Model) RecountWith(ctx context.Context, trees []*corpus.Tree, extra Ext
 	}
 	fresh := *m
 	fresh.inventory = m.inventory.reopened()
+	fresh.settings = defaultSettings(m.final[wordEvent].uses()&governorFact != 0) // which only the trihead model does
 	counted, err := fresh.readTraining(ctx, trees, extra)
 	if err != nil {
 		return nil, err
@@ -154,7 +156,6 @@ type distBuilder func(context.Context, eventModel, *smooth.Events) (*smooth.Dist
 
 // estimate completes m: it builds the first pass, and each distribution from its events in trees.
 func (m *Model) estimate(ctx context.Context, trees *trainingTrees, build distBuilder) (*Model, error) {
-	m.settings = defaultSettings()
 	group, ctx := errgroup.WithContext(ctx)
 	group.SetLimit(pipeline.WorkerCount(m.workers))
 	eventModels := m.eventModels()
