@@ -116,7 +116,7 @@ func TestAnalysisAtItsEdges(t *testing.T) {
 func TestSentencesTooLongForTheChartAreRefused(t *testing.T) {
 	wide := "S -> 'a' [0.5]\n"
 	for i := range 200 {
-		wide += fmt.Sprintf("S -> S N%d [0.001]\nN%[1]d -> S S [1]\n", i)
+		wide += fmt.Sprintf("S -> S N%d [0.001]\nN%[1]d -> S S [0.5%03[1]d]\n", i) // equal weights would share a slot
 	}
 	for text, length := range map[string]int{wide: 1000, "S -> S 'a' [0.5] | 'a' [0.5]": 10001} {
 		parser, words := parserFromText(t, text), slices.Repeat([]string{"a"}, length)
