@@ -78,7 +78,7 @@ func (s *settings) encode(w *wire.Writer) {
 func decodeSettings(r *wire.Reader) settings {
 	s := settings{
 		wordFeatures: decodeFeatures(r), actionFeatures: decodeFeatures(r),
-		frequentWords: r.Int(0, maxWindow), repeatWindow: r.Int(0, maxWindow),
+		frequentWords: r.Int(0, maxWindow), repeatWindow: r.Int(1, maxWindow),
 		beamSize: r.Int(1, maxBeamSize), maxUnary: r.Int(0, maxUnaryChain),
 		beamFloor: r.Float(), endFloor: r.Float(),
 	}
