@@ -5,6 +5,7 @@ import (
 	"context"
 	"errors"
 	"io"
+	"os"
 	"slices"
 
 	"github.com/spf13/cobra"
@@ -65,6 +66,20 @@ func drain(ctx context.Context, reader *corpus.Reader, visit func(corpus.Sentenc
 			return err
 		}
 	}
+}
+
+// storedFiles returns the files of the inputs, or nil unless all can be read a second time.
+func storedFiles(inputs []string) []string {
+	files, err := textio.Expand(inputs)
+	if err != nil || slices.Contains(files, textio.Stdio) {
+		return nil
+	}
+	for _, file := range files {
+		if stat, err := os.Stat(file); err != nil || !stat.Mode().IsRegular() {
+			return nil
+		}
+	}
+	return files
 }
 
 // treebankFlags are the flags of the commands that learn from trees.

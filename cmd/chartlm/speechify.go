@@ -63,6 +63,7 @@ func (f *speechifyFlags) run(ctx context.Context, app *app, inputs []string) err
 	if err != nil {
 		return err
 	}
+	warnOfLayout(app, training)
 	s := speechifier{flags: f, app: app, normalizer: corpus.NewTextNormalizer(corpus.Speech, training)}
 	if err := s.chooseVocabulary(training); err != nil {
 		return err

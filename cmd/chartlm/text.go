@@ -3,7 +3,6 @@ package main
 import (
 	"context"
 	"fmt"
-	"os"
 	"strings"
 
 	"github.com/spf13/cobra"
@@ -13,7 +12,6 @@ import (
 	"github.com/chartlm/chartlm/internal/cli/progress"
 	"github.com/chartlm/chartlm/internal/cli/report"
 	"github.com/chartlm/chartlm/internal/cli/shard"
-	"github.com/chartlm/chartlm/internal/textio"
 	"github.com/chartlm/chartlm/lm"
 )
 
@@ -136,14 +134,9 @@ func cutID(line string) (id, text string) {
 // startCounting starts a progress bar, and finds its total by reading the
 // inputs a second time. Pipes get no bar: their pace is the writer's.
 func (f *inputFlags) startCounting(ctx context.Context, app *app, inputs []string) *progress.Bar {
-	files, err := textio.Expand(inputs)
-	if err != nil || len(files) == 0 {
+	files := storedFiles(inputs)
+	if len(files) == 0 {
 		return nil
-	}
-	for _, file := range files {
-		if stat, err := os.Stat(file); err != nil || !stat.Mode().IsRegular() {
-			return nil
-		}
 	}
 	bar := progress.Start(app.stderr, "sentences")
 	if bar != nil {

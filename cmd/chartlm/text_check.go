@@ -4,6 +4,7 @@ import (
 	"fmt"
 
 	"github.com/chartlm/chartlm/corpus"
+	"github.com/chartlm/chartlm/internal/cli/report"
 	"github.com/chartlm/chartlm/internal/markup"
 	"github.com/chartlm/chartlm/internal/textio"
 )
@@ -64,4 +65,36 @@ func warnOfInvisible(app *app, sentence corpus.Sentence) bool {
 			sentence.File, sentence.Line, invisible))
 	}
 	return found
+}
+
+// warnOfLayout warns if the first sentences of a text seem to hold more than their words.
+func warnOfLayout(app *app, sentences []corpus.Sentence) {
+	var lines []string
+	for _, sentence := range sentences[:min(len(sentences), report.SampleLines)] {
+		if sentence.Tree == nil && sentence.Text != "" {
+			lines = append(lines, sentence.Text)
+		}
+	}
+	if warning := report.LayoutWarning(lines); warning != "" {
+		app.warn(sentences[0].File + ": " + warning)
+	}
+}
+
+// firstSentences returns the start of the file or folder at path, and nothing for a pipe.
+// It leaves errors to the reader of the whole.
+func firstSentences(path string) (sentences []corpus.Sentence) {
+	files := storedFiles([]string{path})
+	if len(files) == 0 {
+		return nil
+	}
+	reader := corpus.NewReader(files...)
+	defer func() { _ = reader.Close() }()
+	for range report.SampleLines {
+		sentence, err := reader.Next()
+		if err != nil {
+			break
+		}
+		sentences = append(sentences, sentence)
+	}
+	return sentences
 }

@@ -189,6 +189,9 @@ func (f *trainFlags) openText(app *app, paths []string) *corpus.Reader {
 	if len(paths) == 0 {
 		return nil
 	}
+	for _, path := range paths { // now, and not after hours of training
+		warnOfLayout(app, firstSentences(path))
+	}
 	return f.input.open(app, paths)
 }
 

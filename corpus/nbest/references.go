@@ -164,6 +164,9 @@ func (r *Reader) checkCount(m *matcher) error {
 		if m.format == KaldiText && m.note != "" {
 			remedy += ", or set nbest.Options.ReferenceFormat to plain if its first words are not ids"
 		}
+		if m.format == ScliteText && m.note != "" {
+			remedy += ", or set nbest.Options.ReferenceFormat to plain if what ends its lines in parentheses are words"
+		}
 		if m.format == STMText {
 			remedy = "against STM, give the output as CTM"
 		}

@@ -48,12 +48,14 @@ func (a *Advisor) Add(text string, words, oov int) {
 
 // Warnings returns the advice, if any.
 func (a *Advisor) Warnings() (warnings []string) {
-	switch {
+	switch annotated := annotationWarning(a.lines); {
+	case annotated != "":
+		warnings = append(warnings, annotated)
 	case a.FromTable:
 	case a.NamedAsTable || table.LooksLikeTable(a.lines):
 		warnings = append(warnings, "the input seems to be a table, but each whole row was taken for a sentence; "+
 			"give it to chartlm score with --column NAME")
-	case a.startsWithIDs():
+	case startWithIDs(a.lines):
 		warnings = append(warnings, "every line seems to start with an utterance id, which was scored as a word; pass --ids")
 	}
 	if share := float64(a.oov) / float64(a.words); a.words >= minWordsToJudge && share > highOOVShare {
@@ -108,17 +110,4 @@ func hasCapital(word string) bool { return word != "N" && word != strings.ToLowe
 func hasAttachedMark(word string) bool {
 	last, _ := utf8.DecodeLastRuneInString(word)
 	return unicode.IsPunct(last) && strings.ContainsFunc(word, unicode.IsLetter)
-}
-
-// startsWithIDs reports whether the lines open with distinct fields such as 1272-128104-0000 or utt7.
-func (a *Advisor) startsWithIDs() bool {
-	seen := map[string]bool{}
-	for _, fields := range a.sample {
-		id := fields[0]
-		if seen[id] || len(id) < 4 || !strings.ContainsFunc(id, unicode.IsDigit) {
-			return false
-		}
-		seen[id] = true
-	}
-	return len(seen) >= 3
 }
