@@ -30,9 +30,15 @@ func (m *Model) AppendScores(ctx context.Context, dst []Score, sentences []corpu
 	if len(sentences) == 0 {
 		return dst, nil
 	}
-	if err := m.ready(ctx); err != nil {
+	extended, err := guarded(ctx, m, func() ([]Score, error) { return m.appendGuardingNgram(ctx, dst, sentences) })
+	if extended == nil {
 		return dst, err
 	}
+	return extended, err
+}
+
+// appendGuardingNgram is for an n-gram that has a mapped file of its own.
+func (m *Model) appendGuardingNgram(ctx context.Context, dst []Score, sentences []corpus.Sentence) ([]Score, error) {
 	if !m.hasNgram() {
 		return m.appendScores(ctx, dst, sentences)
 	}
@@ -64,8 +70,10 @@ func (m *Model) appendScores(ctx context.Context, dst []Score, sentences []corpu
 			if i < len(b.lines) && b.fill(score, i, models[i:i+1:i+1]) {
 				continue
 			}
-			var err error
-			*score, err = m.ScoreSentence(ctx, sentences[i])
+			err := ctx.Err()
+			if err == nil {
+				*score, err = m.scoreSentence(ctx, sentences[i])
+			}
 			if err != nil {
 				return dst[:len(dst)-1], err
 			}

@@ -1,6 +1,7 @@
 package lm
 
 import (
+	"context"
 	"errors"
 	"sync/atomic"
 
@@ -21,7 +22,8 @@ type storage struct {
 // close them. Close ends every Model and State that shares m's data through With or Select,
 // and none may be in use meanwhile.
 //
-// While a file is mapped it may be deleted, or replaced as Save does, but not written over in place.
+// While a file is mapped it may be deleted, or replaced as Save does. If it is written over in place,
+// scoring and parsing fail with an error; a State does not check for that.
 func (m *Model) Close() error {
 	if m.storage == nil || m.storage.closed.Swap(true) {
 		return nil
@@ -34,6 +36,19 @@ func (m *Model) Close() error {
 		err = errors.Join(err, m.storage.file.Close())
 	}
 	return err
+}
+
+// guarded returns what work does, unless m is not ready or its file has been written over.
+func guarded[T any](ctx context.Context, m *Model, work func() (T, error)) (T, error) {
+	var result, none T
+	err := m.ready(ctx)
+	if err != nil {
+		return none, err
+	}
+	if untrusted := m.storage.file.Guard(func() { result, err = work() }); untrusted != nil {
+		return none, untrusted
+	}
+	return result, err
 }
 
 // release removes a model's temporary file, if it has one.

@@ -1,6 +1,7 @@
 package lm
 
 import (
+	"cmp"
 	"context"
 	"encoding"
 	"errors"
@@ -63,7 +64,9 @@ func (m *Model) Save(path string) error {
 	}
 	return atomicfile.Write(path, func(out io.Writer) error {
 		w := modelfile.NewWriter(out)
-		if err := m.eachSection(w.Add); err != nil {
+		var err error
+		untrusted := m.storage.file.Guard(func() { err = m.eachSection(w.Add) })
+		if err := cmp.Or(untrusted, err); err != nil {
 			return err
 		}
 		return w.Close()

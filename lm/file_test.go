@@ -1,12 +1,16 @@
 package lm
 
 import (
+	"os"
+	"runtime"
 	"slices"
 	"testing"
+	"time"
 
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
+	"github.com/chartlm/chartlm/corpus"
 	"github.com/chartlm/chartlm/internal/cli/demo"
 	"github.com/chartlm/chartlm/internal/testenv"
 	"github.com/chartlm/chartlm/lm/internal/modelfile"
@@ -71,4 +75,37 @@ func TestClosedModelIsAnError(t *testing.T) {
 	_, err = derived.Score(t.Context(), "play")
 	assert.ErrorContains(t, err, "closed")
 	assert.NoError(t, derived.Close())
+}
+
+func TestModelWrittenOverWhileInUseIsAnError(t *testing.T) {
+	if runtime.GOOS == "windows" {
+		t.Skip("files are read, not mapped")
+	}
+	padding := modelfile.Section{Name: "padding", Version: 1, Data: make([]byte, 5<<20)} // so that the file is mapped
+	data := sealed(t, append(tinySections(t), padding))
+	changed := slices.Clone(data)
+	changed[len(data)/2]++
+	ctx, sentence := t.Context(), corpus.Sentence{Text: "play"}
+	for name, content := range map[string][]byte{"the same": data, "changed": changed, "cut short": nil} {
+		path := testenv.File(t, "large.clm", string(data))
+		m, err := Load(ctx, path)
+		require.NoError(t, err)
+		require.NoError(t, os.WriteFile(path, content, 0o600))
+		require.NoError(t, os.Chtimes(path, time.Time{}, time.Unix(1e9, 0)))
+		var errs [6]error
+		_, errs[0] = m.ScoreSentence(ctx, sentence)
+		_, errs[1] = m.AppendScores(ctx, nil, []corpus.Sentence{sentence})
+		_, errs[2] = m.ScoreList(ctx, []string{sentence.Text})
+		_, errs[3] = m.Next(ctx, sentence, 1)
+		_, errs[4] = m.Parse(ctx, sentence, ParseOptions{K: 1})
+		errs[5] = m.Save(path + ".copy")
+		for i, err := range errs {
+			if name == "the same" {
+				assert.NoError(t, err, i)
+			} else {
+				assert.ErrorContains(t, err, "large.clm: the model was written over", "%s, call %d", name, i)
+			}
+		}
+		require.NoError(t, m.Close())
+	}
 }

@@ -13,9 +13,10 @@ import (
 // between them, as pays for the hypotheses of one utterance: the grammar models
 // score texts with the same words once, and the word-by-word models each common prefix once.
 func (m *Model) ScoreList(ctx context.Context, texts []string) ([]Score, error) {
-	if err := m.ready(ctx); err != nil {
-		return nil, err
-	}
+	return guarded(ctx, m, func() ([]Score, error) { return m.scoreList(ctx, texts) })
+}
+
+func (m *Model) scoreList(ctx context.Context, texts []string) ([]Score, error) {
 	sentences := make([]*tokenizedSentence, len(texts))
 	for i, text := range texts {
 		sentences[i] = m.tokenize(corpus.Sentence{Text: text})

@@ -24,9 +24,10 @@ func (m *Model) NextModels() []Name {
 // Next returns the k likeliest words after prefix, likeliest first. They are
 // words of the vocabulary, its stand-ins for unknown words, or SentenceEnd.
 func (m *Model) Next(ctx context.Context, prefix corpus.Sentence, k int) ([]TokenScore, error) {
-	if err := m.ready(ctx); err != nil {
-		return nil, err
-	}
+	return guarded(ctx, m, func() ([]TokenScore, error) { return m.next(ctx, prefix, k) })
+}
+
+func (m *Model) next(ctx context.Context, prefix corpus.Sentence, k int) ([]TokenScore, error) {
 	names := m.NextModels()
 	if len(names) == 0 || k < 1 {
 		return nil, errors.New("listing next words needs a left-to-right model, and a count of at least 1")

@@ -52,9 +52,10 @@ func (m *Model) Parser() (Name, error) { return m.memberKinds().bestParser() }
 // Parse parses a sentence with the model that Parser names. If that is a head model and m also has the
 // incremental model, its 50 best trees are rescored and combined; Select one model for its own trees.
 func (m *Model) Parse(ctx context.Context, sentence corpus.Sentence, opts ParseOptions) (Parsed, error) {
-	if err := m.ready(ctx); err != nil {
-		return Parsed{}, err
-	}
+	return guarded(ctx, m, func() (Parsed, error) { return m.parse(ctx, sentence, opts) })
+}
+
+func (m *Model) parse(ctx context.Context, sentence corpus.Sentence, opts ParseOptions) (Parsed, error) {
 	parser, err := m.parserFor(opts)
 	if err != nil {
 		return Parsed{}, err

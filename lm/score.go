@@ -71,9 +71,10 @@ func (m *Model) Score(ctx context.Context, text string) (Score, error) {
 
 // ScoreSentence is Score for a line or a tree from a corpus.Reader.
 func (m *Model) ScoreSentence(ctx context.Context, sentence corpus.Sentence) (Score, error) {
-	if err := m.ready(ctx); err != nil {
-		return Score{}, err
-	}
+	return guarded(ctx, m, func() (Score, error) { return m.scoreSentence(ctx, sentence) })
+}
+
+func (m *Model) scoreSentence(ctx context.Context, sentence corpus.Sentence) (Score, error) {
 	t := m.tokenize(sentence)
 	defer m.scratch.Put(t)
 	var s Score

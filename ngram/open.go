@@ -62,7 +62,7 @@ func OpenLazily(ctx context.Context, path string) (*Model, error) {
 			_ = file.Close()
 			return nil, err
 		}
-		m.mapped.file = file
+		m.mapped.file, m.mapped.guard = file, mmap.NewGuard(file, m.mapped.info, m.trie.Matches)
 		return m, nil
 	}
 	source, err := textio.Open(path)
@@ -116,7 +116,7 @@ func mapFile(file *os.File, name string) (*Model, error) {
 		_ = mmap.Unmap(data)
 		return nil, err
 	}
-	m.mapped = &mappedFile{data: data, checked: info}
+	m.mapped = &mappedFile{data: data, info: info}
 	return m, nil
 }
 

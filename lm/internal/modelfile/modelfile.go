@@ -16,6 +16,7 @@ import (
 
 	"github.com/cespare/xxhash/v2"
 
+	"github.com/chartlm/chartlm/internal/mmap"
 	"github.com/chartlm/chartlm/internal/textio"
 )
 
@@ -38,6 +39,7 @@ type File struct {
 	// These are nil if the file is in ordinary memory.
 	mapping []byte
 	mapped  *os.File
+	guard   *mmap.Guard
 }
 
 // Entry is a section that has not been read yet.

@@ -3,6 +3,7 @@ package modelfile
 import (
 	"bufio"
 	"bytes"
+	"encoding/binary"
 	"errors"
 	"fmt"
 	"io"
@@ -18,7 +19,7 @@ const maxReadBytes = 4 << 30
 // Open lists the sections of the file at path. A large, plain file is mapped; one that is
 // small, compressed or piped is read into memory. Errors start with the path.
 func Open(path string) (*File, error) {
-	large := mapLarge(path)
+	large, stat := mapLarge(path)
 	if large == nil {
 		data, err := readWhole(path)
 		if err != nil {
@@ -35,7 +36,34 @@ func Open(path string) (*File, error) {
 		return nil, errors.Join(fmt.Errorf("%s: %w", path, err), large.Close())
 	}
 	file.mapping, file.mapped = large.mapping, large.mapped
+	if file.Version > 1 { // format 1's sections are decompressed, and so no longer need the file
+		file.guard = mmap.NewGuard(file.mapped, stat, file.isUnchanged)
+	}
 	return file, nil
+}
+
+// Guard calls use, which reads the sections' data. It returns an error, where use alone
+// would crash or go wrong, if the file is mapped and has been written over. The File may be nil.
+func (f *File) Guard(use func()) error {
+	if f == nil || f.guard == nil {
+		use()
+		return nil
+	}
+	err := f.guard.Run(use)
+	if errors.Is(err, mmap.ErrOverwritten) {
+		return fmt.Errorf("%s: the model %w", f.mapped.Name(), err)
+	}
+	return err
+}
+
+// isUnchanged reports whether the mapped sections still have the checksums that they were opened with.
+func (f *File) isUnchanged() bool {
+	for _, entry := range f.Entries {
+		if _, err := entry.Data(); err != nil {
+			return false
+		}
+	}
+	return binary.LittleEndian.Uint64(f.mapping[len(f.mapping)-checksumSize:]) == f.Checksum
 }
 
 // Close releases the mapping, if there is one. No data from a format 2 section may be used afterwards.
@@ -44,28 +72,28 @@ func (f *File) Close() error {
 		return nil
 	}
 	err := errors.Join(mmap.Unmap(f.mapping), f.mapped.Close())
-	f.mapping, f.mapped = nil, nil
+	f.mapping, f.mapped, f.guard = nil, nil, nil
 	return err
 }
 
 // mapLarge returns nil unless path is a large model file that can be mapped. Reading then reports any fault.
-func mapLarge(path string) *File {
+func mapLarge(path string) (*File, os.FileInfo) {
 	stat, err := os.Stat(path)
 	if path == textio.Stdio || err != nil || !stat.Mode().IsRegular() || stat.Size() <= smallFile {
-		return nil
+		return nil, nil
 	}
 	file, err := os.Open(path)
 	if err != nil {
-		return nil
+		return nil, nil
 	}
 	head := make([]byte, len(textio.ModelMagic))
 	if _, err := file.ReadAt(head, 0); err == nil && string(head) == textio.ModelMagic {
 		if data, err := mmap.Map(file); err == nil {
-			return &File{mapping: data, mapped: file}
+			return &File{mapping: data, mapped: file}, stat
 		}
 	}
 	_ = file.Close()
-	return nil
+	return nil, nil
 }
 
 func readWhole(path string) ([]byte, error) {
