@@ -13,9 +13,6 @@ package kernel
 // one AVX-512 register, two of AVX2 or four of NEON. Run go generate after a change.
 const Lanes = 8
 
-// quad is the number of lanes that the plain loops keep in registers. It divides Lanes.
-const quad = 4
-
 // TileSize is the number of sums in a Tile. Four hide the latency of a
 // multiply-add, and wider tiles are mostly padding on small grammars.
 const TileSize = 4

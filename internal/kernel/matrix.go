@@ -133,13 +133,13 @@ func (m *Matrix[T]) addBand(rows []row, sorted []Entry[T], zero T) {
 	m.Bands = append(m.Bands, band)
 }
 
-// EachColumn visits the columns of m.
-func (m *Matrix[T]) EachColumn(visit func(band *Band, source int, c *Column[T])) {
+// eachRun visits the columns that each band has from each source, if it has any.
+func (m *Matrix[T]) eachRun(visit func(band *Band, source int, columns []Column[T])) {
 	columns := m.Columns
 	for i := range m.Bands {
 		for source, length := range m.Bands[i].Lengths {
-			for j := range length {
-				visit(&m.Bands[i], source, &columns[j])
+			if length > 0 {
+				visit(&m.Bands[i], source, columns[:length])
 			}
 			columns = columns[length:]
 		}
@@ -148,9 +148,12 @@ func (m *Matrix[T]) EachColumn(visit func(band *Band, source int, c *Column[T]))
 
 // EachEntry visits the entries of m, padding included.
 func (m *Matrix[T]) EachEntry(visit func(Entry[T])) {
-	m.EachColumn(func(band *Band, source int, c *Column[T]) {
-		for i, to := range band.To {
-			visit(Entry[T]{Term[T]{to / Lanes, c.From[i] / Lanes, c.Weight[i]}, int32(source), c.Factor[i] / Lanes})
+	m.eachRun(func(band *Band, source int, columns []Column[T]) {
+		for j := range columns {
+			c := &columns[j]
+			for i, to := range band.To {
+				visit(Entry[T]{Term[T]{to / Lanes, c.From[i] / Lanes, c.Weight[i]}, int32(source), c.Factor[i] / Lanes})
+			}
 		}
 	})
 }

@@ -12,26 +12,31 @@ func (k MaxPlus) Products(maxima []float64, tiles []Tile, s *Splits[float64]) {
 		v.maxProducts(maxima, tiles, s)
 		return
 	}
-	EachProduct(maxima, tiles, s, k.Erase, func(t *Tile, maxima []float64, s Splits[float64]) {
-		for j, symbol := range t.Left {
-			for lane := 0; lane < Lanes; lane += quad {
-				y := (*[quad]float64)(maxima[j*Lanes+lane:])
-				y0, y1, y2, y3 := y[0], y[1], y[2], y[3]
-				left, right := int(symbol)*Lanes+lane, int(t.Right)*s.RightStride+(s.Count-1)*s.RightStep+lane
-				for range s.Count {
-					l, r := s.Left[left:left+quad], s.Right[right:right+quad]
-					y0, y1, y2, y3 = max(y0, l[0]+r[0]), max(y1, l[1]+r[1]), max(y2, l[2]+r[2]), max(y3, l[3]+r[3])
-					left, right = left+s.LeftStep, right-s.RightStep
-				}
-				y[0], y[1], y[2], y[3] = y0, y1, y2, y3
+	EachProduct(maxima, tiles, s, k.Erase, maxTile)
+}
+
+// maxTile takes two pairs at a time, which share the loads of their right child.
+func maxTile(t *Tile, maxima []float64, s Splits[float64]) {
+	for j := 0; j < TileSize; j += 2 {
+		for lane := 0; lane < Lanes; lane += quadLanes {
+			at, apart := j*Lanes+lane, int(t.Left[j+1]-t.Left[j])*Lanes
+			first, second := loadQuad(maxima, at), loadQuad(maxima, at+Lanes)
+			left, right := int(t.Left[j])*Lanes+lane, int(t.Right)*s.RightStride+(s.Count-1)*s.RightStep+lane
+			for range s.Count {
+				shared := loadQuad(s.Right, right)
+				first = first.max(loadQuad(s.Left, left).plus(shared))
+				second = second.max(loadQuad(s.Left, left+apart).plus(shared))
+				left, right = left+s.LeftStep, right-s.RightStep
 			}
+			first.store(maxima, at)
+			second.store(maxima, at+Lanes)
 		}
-	})
+	}
 }
 
 // raise does best = max(best, weight + x + y).
 func raise(best *[Lanes]float64, weight float64, x, y *[Lanes]float64) {
-	for i := 0; i < Lanes; i += quad {
+	for i := 0; i < Lanes; i += quadLanes {
 		best[i] = max(best[i], weight+x[i]+y[i])
 		best[i+1] = max(best[i+1], weight+x[i+1]+y[i+1])
 		best[i+2] = max(best[i+2], weight+x[i+2]+y[i+2])
@@ -46,14 +51,21 @@ func (k MaxPlus) Gather(to []float64, m *Matrix[float64], from *Operands[float64
 		return
 	}
 	m.EraseRows(to, from, math.Inf(-1))
-	var ones [Lanes]float64
-	m.EachColumn(func(band *Band, source int, c *Column[float64]) {
+	m.eachRun(func(band *Band, source int, columns []Column[float64]) {
+		vectors, factors := from.Vectors[source], from.Factors[source]
 		for i, row := range band.To {
-			factor := &ones
-			if source > 0 {
-				factor = (*[Lanes]float64)(from.Factors[source][c.Factor[i]:])
+			for lane := 0; lane < Lanes; lane += quadLanes {
+				total := loadQuad(to, int(row)+lane)
+				for j := range columns {
+					c := &columns[j]
+					term := repeated(c.Weight[i])
+					if source > 0 {
+						term = term.plus(loadQuad(factors, int(c.Factor[i])+lane))
+					}
+					total = total.max(term.plus(loadQuad(vectors, int(c.From[i])+lane)))
+				}
+				total.store(to, int(row)+lane)
 			}
-			raise((*[Lanes]float64)(to[row:]), c.Weight[i], factor, (*[Lanes]float64)(from.Vectors[source][c.From[i]:]))
 		}
 	})
 }

@@ -11,26 +11,31 @@ func (k SumProduct) Products(sums []float64, tiles []Tile, s *Splits[float64]) {
 		v.sumProducts(sums, tiles, s)
 		return
 	}
-	EachProduct(sums, tiles, s, k.Erase, func(t *Tile, sums []float64, s Splits[float64]) {
-		for j, symbol := range t.Left {
-			for lane := 0; lane < Lanes; lane += quad {
-				y := (*[quad]float64)(sums[j*Lanes+lane:])
-				y0, y1, y2, y3 := y[0], y[1], y[2], y[3]
-				left, right := int(symbol)*Lanes+lane, int(t.Right)*s.RightStride+(s.Count-1)*s.RightStep+lane
-				for range s.Count {
-					l, r := s.Left[left:left+quad], s.Right[right:right+quad]
-					y0, y1, y2, y3 = y0+l[0]*r[0], y1+l[1]*r[1], y2+l[2]*r[2], y3+l[3]*r[3]
-					left, right = left+s.LeftStep, right-s.RightStep
-				}
-				y[0], y[1], y[2], y[3] = y0, y1, y2, y3
+	EachProduct(sums, tiles, s, k.Erase, sumTile)
+}
+
+// sumTile takes two pairs at a time, which share the loads of their right child.
+func sumTile(t *Tile, sums []float64, s Splits[float64]) {
+	for j := 0; j < TileSize; j += 2 {
+		for lane := 0; lane < Lanes; lane += quadLanes {
+			at, apart := j*Lanes+lane, int(t.Left[j+1]-t.Left[j])*Lanes
+			first, second := loadQuad(sums, at), loadQuad(sums, at+Lanes)
+			left, right := int(t.Left[j])*Lanes+lane, int(t.Right)*s.RightStride+(s.Count-1)*s.RightStep+lane
+			for range s.Count {
+				shared := loadQuad(s.Right, right)
+				first = first.plus(loadQuad(s.Left, left).times(shared))
+				second = second.plus(loadQuad(s.Left, left+apart).times(shared))
+				left, right = left+s.LeftStep, right-s.RightStep
 			}
+			first.store(sums, at)
+			second.store(sums, at+Lanes)
 		}
-	})
+	}
 }
 
 // addProduct does sum += weight × x × y.
 func addProduct(sum *[Lanes]float64, weight float64, x, y *[Lanes]float64) {
-	for i := 0; i < Lanes; i += quad {
+	for i := 0; i < Lanes; i += quadLanes {
 		sum[i] += weight * x[i] * y[i]
 		sum[i+1] += weight * x[i+1] * y[i+1]
 		sum[i+2] += weight * x[i+2] * y[i+2]
@@ -52,14 +57,21 @@ func (k SumProduct) Gather(to []float64, m *Matrix[float64], from *Operands[floa
 		return
 	}
 	m.EraseRows(to, from, 0)
-	ones := ones()
-	m.EachColumn(func(band *Band, source int, c *Column[float64]) {
+	m.eachRun(func(band *Band, source int, columns []Column[float64]) {
+		vectors, factors := from.Vectors[source], from.Factors[source]
 		for i, row := range band.To {
-			factor := &ones
-			if source > 0 {
-				factor = (*[Lanes]float64)(from.Factors[source][c.Factor[i]:])
+			for lane := 0; lane < Lanes; lane += quadLanes {
+				total := loadQuad(to, int(row)+lane)
+				for j := range columns {
+					c := &columns[j]
+					term := repeated(c.Weight[i])
+					if source > 0 {
+						term = term.times(loadQuad(factors, int(c.Factor[i])+lane))
+					}
+					total = total.plus(term.times(loadQuad(vectors, int(c.From[i])+lane)))
+				}
+				total.store(to, int(row)+lane)
 			}
-			addProduct((*[Lanes]float64)(to[row:]), c.Weight[i], factor, (*[Lanes]float64)(from.Vectors[source][c.From[i]:]))
 		}
 	})
 }
