@@ -101,22 +101,32 @@ type estimate struct {
 	latest Status
 	// The speed is measured from a stage's first report of progress, not from its start,
 	// since a stage that resumes from a checkpoint leaps there at once.
-	since     time.Time
-	sinceDone float64
-	// speed is the share of the whole that is done in a second, or 0 if that is not known yet.
-	speed float64
+	since time.Time
+	first Status
+	// These are the shares of the whole and of the stage that are done in a second, or 0 if they are not known.
+	speed, stageSpeed float64
 }
 
-// minMeasured is the time over which a speed means something.
-const minMeasured = 2 * time.Second
+const (
+	// minMeasured is the time over which a speed means something.
+	minMeasured = 2 * time.Second
+	// The stages' shares of the work are rough, so one with less than minShare of what is left says little about the rest.
+	minShare = 0.2
+)
 
 func (e *estimate) update(status Status, now time.Time) {
 	if status.Step != e.latest.Step || e.latest.StageDone == 0 {
-		e.since, e.sinceDone = now, status.Done
+		e.since, e.first, e.stageSpeed = now, status, 0
 	}
 	e.latest = status
-	if elapsed := now.Sub(e.since); elapsed >= minMeasured && status.Done > e.sinceDone {
-		e.speed = (status.Done - e.sinceDone) / elapsed.Seconds()
+	elapsed := now.Sub(e.since)
+	if elapsed < minMeasured || status.StageDone <= e.first.StageDone {
+		return
+	}
+	done, stageDone := status.Done-e.first.Done, status.StageDone-e.first.StageDone
+	e.stageSpeed = stageDone / elapsed.Seconds()
+	if share := done / stageDone; share >= minShare*(1-e.first.Done) {
+		e.speed = done / elapsed.Seconds()
 	}
 }
 
@@ -133,8 +143,11 @@ func (e *estimate) String() string {
 	if s.DevPerplexity > 0 {
 		parts = append(parts, fmt.Sprintf("dev perplexity %.1f", s.DevPerplexity))
 	}
-	if e.speed > 0 {
+	switch {
+	case e.speed > 0:
 		parts = append(parts, "about "+roughly((1-s.Done)/e.speed)+" left")
+	case e.stageSpeed > 0:
+		parts = append(parts, "about "+roughly((1-s.StageDone)/e.stageSpeed)+" left in this stage")
 	}
 	return strings.Join(parts, ", ")
 }

@@ -33,3 +33,15 @@ func TestLogGetsOccasionalLinesWithTheTimeLeft(t *testing.T) {
 		assert.Empty(t, terminal.String())
 	})
 }
+
+func TestAShortStageGivesOnlyItsOwnTime(t *testing.T) {
+	var e estimate
+	report := func(second, step int, stageDone, done float64) string {
+		e.update(Status{Stage: "s", Step: step, Steps: 3, StageDone: stageDone, Done: done}, time.Unix(int64(second), 0))
+		return e.String()
+	}
+	report(0, 1, 0.25, 0.01)
+	assert.Equal(t, "stage 1 of 3, s: 50%, about 20 s left in this stage", report(10, 1, 0.5, 0.02))
+	assert.Equal(t, "stage 2 of 3, s: 25%", report(40, 2, 0.25, 0.25))
+	assert.Equal(t, "stage 2 of 3, s: 50%, about 11 min left", report(280, 2, 0.5, 0.45))
+}
