@@ -64,12 +64,16 @@ func (f *speechifyFlags) run(ctx context.Context, app *app, inputs []string) err
 		return err
 	}
 	warnOfLayout(app, training)
+	check := textCheck{app: app, keepsEscapes: f.tokenized}
+	for i := range training {
+		training[i] = check.apply(training[i])
+	}
 	s := speechifier{flags: f, app: app, normalizer: corpus.NewTextNormalizer(corpus.Speech, training)}
 	if err := s.chooseVocabulary(training); err != nil {
 		return err
 	}
 	if len(f.vocabFrom) > 0 {
-		err = f.input.each(ctx, app, inputs, s.write)
+		err = f.input.each(ctx, app, inputs, func(sentence corpus.Sentence) error { return s.write(check.apply(sentence)) })
 	} else {
 		for i := 0; i < len(training) && err == nil; i++ {
 			err = s.write(training[i])

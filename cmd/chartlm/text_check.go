@@ -80,6 +80,17 @@ func warnOfLayout(app *app, sentences []corpus.Sentence) {
 	}
 }
 
+// warnOfLearningEscapes is for training, which keeps escapes where scoring undoes them.
+func warnOfLearningEscapes(app *app, sentences []corpus.Sentence) {
+	for _, sentence := range sentences {
+		if sentence.Tree == nil && markup.HasEscapes(sentence.Text) {
+			app.warn(fmt.Sprintf("%s:%d: escapes such as &apos; and @-@ are learnt as words; undo them first, "+
+				"or pass --tokenized both here and when you score", sentence.File, sentence.Line))
+			return
+		}
+	}
+}
+
 // firstSentences returns the start of the file or folder at path, and nothing for a pipe.
 // It leaves errors to the reader of the whole.
 func firstSentences(path string) (sentences []corpus.Sentence) {

@@ -190,7 +190,11 @@ func (f *trainFlags) openText(app *app, paths []string) *corpus.Reader {
 		return nil
 	}
 	for _, path := range paths { // now, and not after hours of training
-		warnOfLayout(app, firstSentences(path))
+		sample := firstSentences(path)
+		warnOfLayout(app, sample)
+		if !f.options.Tokenized {
+			warnOfLearningEscapes(app, sample)
+		}
 	}
 	return f.input.open(app, paths)
 }
