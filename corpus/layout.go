@@ -40,6 +40,18 @@ func guessLayout(line string) layout {
 	if line == "" {
 		return eitherLayout
 	}
+	if masked := maskEscapedBrackets(line); masked != line && guessFromBrackets(masked) == surelyTrees {
+		return surelyTrees
+	}
+	return guessFromBrackets(line)
+}
+
+// maskEscapedBrackets makes each bracket after a backslash a plain part of its word.
+func maskEscapedBrackets(line string) string {
+	return strings.ReplaceAll(strings.ReplaceAll(line, `\(`, "_"), `\)`, "_")
+}
+
+func guessFromBrackets(line string) layout {
 	c := countBrackets(line)
 	switch {
 	case c.nestedTags >= 3 && c.nestedTags > c.untagged+c.outside:
@@ -50,6 +62,8 @@ func guessLayout(line string) layout {
 		(c.capitals > 0 || c.labels >= 3 || c.labels == 2 && c.lowerCase == 0):
 		return surelyTrees
 	case c.deepest >= 2 && c.capitals >= 2 && c.capitals == c.labels && c.words > c.outside:
+		return surelyTrees
+	case c.deepest >= 3 && c.words+c.outside == 0 && c.lowerCase > 0 && c.capitals > c.lowerCase: // "(NP (NN (dog)))"
 		return surelyTrees
 	case c.deepest > MaxTreeDepth:
 		return surelyTrees

@@ -61,11 +61,18 @@ func TestTreesAreRecognised(t *testing.T) {
 	}
 }
 
+func TestEscapedBracketsDoNotHideATree(t *testing.T) {
+	got, err := readSentences(NewReaderFrom(strings.NewReader(`(S (NN a) (NN f\(x\)y) (SYM :\)))`), "in"))
+	require.NoError(t, err)
+	assert.Equal(t, "a f(x)y :)", got[0].Text)
+}
+
 func TestMalformedTreesAreNotText(t *testing.T) {
 	for text, want := range map[string]string{
 		"(S (NN a)\n(S (NN b))\n":                 `in:1: the tree that starts here is missing 1 ")"`,
 		"(S (NN a) (NN b)))\n":                    `in:1: the tree that starts here has a ")" too many`,
 		"(S (NN a)))\n":                           `in:1: the tree that starts here has a ")" too many`,
+		"(S (NP (NN (dog))) (VB (barks)))\n":      `in:1: the bracket "(dog)"`,
 		"(S (NP the dog) barks)\n":                "a tree without tags",
 		"S (NP (DT a) (NN b)) (VP (VB c)))\n":     "in:1: ",
 		"(S (NN a))\nplain text\n":                "in:2: ",

@@ -28,6 +28,7 @@ type Kind int
 const (
 	PlainText Kind = iota
 	PennTrees
+	PrefixedTrees
 	CoNLLU
 	NEGRAExport
 	TIGERXML
@@ -55,6 +56,8 @@ func (k Kind) wording() [2]string {
 			"or learn from it with `chartlm train --text` or `chartlm ngram`"}
 	case PennTrees:
 		return [2]string{"Penn trees", "train a model on them with `chartlm train`"}
+	case PrefixedTrees:
+		return [2]string{"trees after an id or a score", "give the trees alone, as `cut -f 2` does"}
 	case CoNLLU:
 		return [2]string{"CoNLL-U dependency trees", "give Penn brackets, or the sentences as text, one to a line"}
 	case NEGRAExport:
@@ -90,6 +93,8 @@ var (
 	grammarLine = lazyregexp.New(`^([-+.\deE]+\s+){0,2}\S+\s*--?>|^%\s*start\s|` +
 		`^\d[-+.\deE]*\s+[A-Z][^\sa-z]*(\t.+|(\s+[A-Z][^\sa-z]*)+)$`)
 
+	prefixedTreeLine = lazyregexp.New(`^[^\s(]+\s+\(.*\([^\s()]+ [^\s()]+\) ?\)`)
+
 	exportLine = lazyregexp.New(`^#(BOS \d+(\s|$)|FORMAT \d$|BOT [A-Z]+$)`)
 	tigerLine  = lazyregexp.New(`^<(graph root=|feature name="word" domain="T")`)
 
@@ -109,6 +114,8 @@ func isSure(kind Kind, head []byte) bool {
 	switch kind {
 	case PennTrees:
 		return sureTree().Match(head)
+	case PrefixedTrees:
+		return false
 	case NBestList:
 		return sureList().Match(head)
 	case Grammar:
@@ -162,6 +169,8 @@ func describeLine(line []byte) Kind {
 		return PennTrees
 	case grammarLine().Match(line):
 		return Grammar
+	case prefixedTreeLine().Match(line):
+		return PrefixedTrees
 	}
 	return PlainText
 }

@@ -24,6 +24,7 @@ var annotations = []annotation{
 	{lazyregexp.New(`^\s*\[?\{\s*"[^"]+"\s*:`), 0.5, "JSON", "give the text alone, a sentence to a line"},
 	{lazyregexp.New(`^[^\s(]+\s+\(.*\([^\s()]+ [^\s()]+\) ?\)`), 0.5, "a tree after an id or a score", "give the trees alone"},
 	{lazyregexp.New(`^\[[A-Z]+ \[.*\] ?\]$|^Tree\(['"]`), 0.5, "a tree that is not in Penn brackets", "give it as (S (NN dog))"},
+	{lazyregexp.New(`^\(.*\pL\)\)+\s*$`), 0.5, "trees that were not recognised", "write each word as (TAG word)"},
 	{lazyregexp.New(`\d\d:\d\d[.,]\d+ +--> +\d`), 0.15, "the times of subtitles", "give their words alone"},
 	{lazyregexp.New(`^\S+\s+\w\s+(\S+\s+)?\d+\.\d+\s+\d+\.\d+\s`), 0.5, "the times of STM or CTM", "give the words alone"},
 	{lazyregexp.New(`(^|\s)\([\w./-]*(\pL[\w./-]*\d|\d[-_]\d+[-_]\d)[\w./-]*( -?\d+)?\)\s*$`), 0.9,

@@ -12,6 +12,7 @@ func TestLayoutWarningNamesWhatIsBesideTheWords(t *testing.T) {
 		{"wsj_1 ( (S (NN dog) ) )⏎wsj_2 ( (S (NN cat) ) )", "a tree after"},
 		{"[S [NN dog] [VB ran]]⏎[S [NN cat] [VB sat]]", "not in Penn brackets"},
 		{"Tree('S', ['dog'])⏎Tree('S', ['cat'])", "not in Penn brackets"},
+		{"(s (np the dog) (vp barks))⏎(s (np a cat) (vp purrs))", "not recognised"},
 		{"1⏎00:00:01,000 --> 00:00:02,000⏎play some⏎music", "subtitles"},
 		{"rec A 0.10 0.40 play⏎rec A 0.60 0.40 it 0.9", "STM or CTM"},
 		{"rec 1 ann 0.0 2.5 play it⏎rec 1 ann 2.5 4.0 stop", "STM or CTM"},
