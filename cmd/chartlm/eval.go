@@ -113,7 +113,7 @@ func (f *evalFlags) run(cmd *cobra.Command, app *app, args []string) error {
 		return fmt.Errorf("%s: the references have no words; give the references first and the output last", args[0])
 	}
 	app.warn(report.MeasureAdvice(measure, lists)...)
-	app.warn(report.PairingAdvice(measure, result.Counts)...)
+	app.warn(report.PairingAdvice(measure, result.ByUtterance)...)
 	if f.json {
 		return result.WriteJSON(app.stdout)
 	}

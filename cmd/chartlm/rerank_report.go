@@ -79,9 +79,9 @@ func (r *rerankReducer) finish(ctx context.Context, app *app) error {
 
 // summarize reports on outcomes, with a warning if the first pass is too poor to be true.
 func summarize(ctx context.Context, app *app, measure rerank.Measure, outcomes []rerank.Outcome) (rerank.Report, error) {
-	var first rerank.Counts
-	for _, outcome := range outcomes {
-		first.Add(outcome.First)
+	first := make([]rerank.Counts, len(outcomes))
+	for i, outcome := range outcomes {
+		first[i] = outcome.First
 	}
 	app.warn(report.PairingAdvice(measure, first)...)
 	return measure.Report(ctx, outcomes)

@@ -18,8 +18,10 @@ type Evaluation struct {
 	// Errors, if set, gathers the alignments of WER.
 	Errors *ErrorAnalysis
 
-	Counts            rerank.Counts
-	utterances, wrong int
+	Counts rerank.Counts
+	// ByUtterance has the terms of Counts.
+	ByUtterance []rerank.Counts
+	wrong       int
 }
 
 // Add compares the first hypothesis of a list.
@@ -29,7 +31,7 @@ func (e *Evaluation) Add(list *nbest.List) error {
 		return err
 	}
 	e.Counts.Add(counts[0])
-	e.utterances++
+	e.ByUtterance = append(e.ByUtterance, counts[0])
 	if counts[0].WER.Errors() == 0 {
 		return nil
 	}
@@ -86,7 +88,7 @@ func (e *Evaluation) String() string {
 		c := e.Counts.WER
 		line += fmt.Sprintf(": %s in %s (%s, %s, %s); %s of %s wrong", Plural(c.Errors(), "error"), Plural(c.Words, unit),
 			Plural(c.Substitutions, "substitution"), Plural(c.Deletions, "deletion"), Plural(c.Insertions, "insertion"),
-			Count(e.wrong), Plural(e.utterances, "utterance"))
+			Count(e.wrong), Plural(len(e.ByUtterance), "utterance"))
 	case rerank.BLEU:
 		c := e.Counts.BLEU
 		p := c.Precisions()
@@ -125,7 +127,7 @@ type werJSON struct {
 
 // WriteJSON writes what String says as one line of JSON.
 func (e *Evaluation) WriteJSON(w io.Writer) error {
-	value, shared := e.Measure.Value(e.Counts), evaluationJSON{e.utterances, e.References, e.Measure}
+	value, shared := e.Measure.Value(e.Counts), evaluationJSON{len(e.ByUtterance), e.References, e.Measure}
 	switch e.Measure.Metric {
 	case rerank.ChrF:
 		return WriteJSON(w, struct {

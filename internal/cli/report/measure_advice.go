@@ -1,6 +1,7 @@
 package report
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
 	"strings"
@@ -33,7 +34,10 @@ func MeasureAdvice(m rerank.Measure, lists []*nbest.List) (warnings []string) {
 			c.references = append(c.references, nbest.Words(list.References[0]))
 		}
 	}
-	warnings = []string{markupAdvice("hypotheses", c.hypotheses), markupAdvice("references", c.references)}
+	warnings = []string{
+		cmp.Or(markupAdvice("hypotheses", c.hypotheses), strayWordAdvice("hypotheses", c.hypotheses, c.references)),
+		cmp.Or(markupAdvice("references", c.references), strayWordAdvice("references", c.references, c.hypotheses)),
+	}
 	if len(c.lists) > 0 {
 		warnings = append(warnings, c.caseAdvice(), c.punctuationAdvice(), c.noiseAdvice(), c.optionalAdvice(),
 			c.scriptAdvice(), c.tokenizeAdvice())
@@ -162,18 +166,4 @@ func (c comparison) tokenizeAdvice() string {
 		return "the hypotheses look tokenised already; published figures are on detokenised text"
 	}
 	return ""
-}
-
-// PairingAdvice warns of a figure that unrelated sentences could get.
-func PairingAdvice(m rerank.Measure, c rerank.Counts) []string {
-	// LibriSpeech's and Europarl's sentences, each against the next one's reference, do worse than these.
-	const chanceWER, chanceBLEU, chanceUnigrams, chanceChrF, minWords = 80, 3, 35, 25, 8
-	value := m.Value(c)
-	if c.WER.Words >= minWords && value >= chanceWER ||
-		c.BLEU.ReferenceLength >= minWords && value < chanceBLEU && c.BLEU.Precisions()[0] < chanceUnigrams ||
-		c.ChrF.Reference[0] >= 5*minWords && value < chanceChrF {
-		return []string{fmt.Sprintf("a %s of %.2f is what unrelated sentences get, so the pairing is probably off; "+
-			"check that both sides have the same utterances in the same order, or give them ids", MetricName(m), value)}
-	}
-	return nil
 }
