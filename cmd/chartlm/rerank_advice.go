@@ -2,6 +2,7 @@ package main
 
 import (
 	"fmt"
+	"math"
 	"slices"
 	"strings"
 
@@ -18,6 +19,33 @@ type listNote struct {
 	// Sample is set for the first lists: their first hypothesis, whose counts follow, and references.
 	Sample     *nbest.List
 	Words, OOV int
+	Totals     totalsKind
+}
+
+// A totalsKind is what the totals of a list seem to be.
+type totalsKind int
+
+const (
+	singleTotal totalsKind = iota
+	logTotals
+	equalTotals
+	probabilityTotals
+)
+
+func kindOfTotals(list *nbest.List) totalsKind {
+	lowest, highest := math.Inf(1), math.Inf(-1)
+	for _, h := range list.Hypotheses {
+		lowest, highest = min(lowest, h.Score), max(highest, h.Score)
+	}
+	switch {
+	case len(list.Hypotheses) < 2:
+		return singleTotal
+	case lowest == highest:
+		return equalTotals
+	case lowest >= 0 && highest <= 1:
+		return probabilityTotals
+	}
+	return logTotals
 }
 
 func newListNote(index int, list *nbest.List, features *rerank.Table) (note listNote) {
@@ -26,6 +54,7 @@ func newListNote(index int, list *nbest.List, features *rerank.Table) (note list
 	}
 	if index < report.SampleLines {
 		note.Sample = &nbest.List{Hypotheses: list.Hypotheses[:1], References: list.References}
+		note.Totals = kindOfTotals(list)
 		if oov := features.Column(rerank.OOV); oov != nil {
 			// Unknown words are counted after normalising, which can make several of one word.
 			note.Words = int(features.Column(rerank.Words)[0])
@@ -40,6 +69,7 @@ type listAdvisor struct {
 	Text    report.Advisor
 	Measure rerank.Measure
 	sample  []*nbest.List
+	totals  [probabilityTotals + 1]int // lists of the sample, by kind
 }
 
 func newListAdvisor(models rerank.Models, measure rerank.Measure) listAdvisor {
@@ -55,6 +85,7 @@ func (a *listAdvisor) add(app *app, note listNote) {
 	}
 	if note.Sample != nil {
 		a.sample = append(a.sample, note.Sample)
+		a.totals[note.Totals]++
 		words := markup.DropNoise(nbest.Words(note.Sample.Hypotheses[0].Text))
 		a.Text.Add(markup.Unescape(strings.Join(words, " ")), note.Words, note.OOV)
 	}
@@ -70,7 +101,19 @@ func (a *listAdvisor) warnings() []string {
 		warnings = append(warnings,
 			"the hypotheses are all numbers; if those are word ids, turn them into words first, as Kaldi's int2sym.pl does")
 	}
-	return warnings
+	return append(warnings, a.totalsWarnings()...)
+}
+
+func (a *listAdvisor) totalsWarnings() []string {
+	const minLists = 10 // a few lists that were typed to try the command may have any totals
+	switch {
+	case a.totals[logTotals] > 0 || a.totals[equalTotals]+a.totals[probabilityTotals] < minLists:
+		return nil
+	case a.totals[probabilityTotals] > 0:
+		return []string{"the lists' totals all lie between 0 and 1; if they are probabilities or confidences, give their logs"}
+	}
+	return []string{"the hypotheses of each list have the same total, so the system's own ranking has no say; " +
+		"give its scores, or tune weights for the lists' own features"}
 }
 
 // translationFeature matches the features that Moses, cdec and Marian write.
