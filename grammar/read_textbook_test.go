@@ -78,6 +78,8 @@ func TestTwoReadingsOfAFile(t *testing.T) {
 		{"S --> v 0.5", Johnson, "S\nS -> 'v' '0.5' [1]", "most rules end in a number"},
 		{"S --> a 0,5", "", "S\nS -> 'a' '0,5' [1]", "most rules end in a number"},
 		{"1 S --> a | b", "", "S\nS -> 'a' '|' 'b' [1]", "| is read as a word"},
+		{"S → a ∣ b", "", "S\nS -> 'a' '∣' 'b' [1]", "∣ only looks like |"},
+		{"1. S -> A\n2. A -> B\n3. B -> C\n4. C -> a", "", "S\nS -> A [1]\nA -> B [1]\nB -> C [1]\nC -> 'a' [1]", "only number"},
 		{"S --> a | b", Johnson, "S\nS -> 'a' '|' 'b' [1]", ""},
 		{"S --> |\nS --> 'n' 's", "", "S\nS -> '|' [0.5]\nS -> \"'n'\" \"'s\" [0.5]", ""},
 		{"S -> “ A ” # 2 of them\nA -> 'a'", "", "S\nS -> “ A ” [1]\nA -> 'a' [1]", ""},
