@@ -26,6 +26,8 @@ var refusals = []refusal{
 	{lazyregexp.New(`^<(\?xml|(ref|tst|src)set\b|mteval\b|doc |dataset )`), "SGML or XML",
 		"give its segments, one to a line"},
 	{lazyregexp.New(`^File type = "ooTextFile`), "a Praat TextGrid", "give one tier as STM"},
+	{lazyregexp.New(`^\( *[\w-]+\d +".*" *\)$`), "Festival's prompts", "give each utterance as a line of id and words"},
+	{lazyregexp.New(`^SPEAKER \S+ \d+ +[\d.]+ +[\d.]+ <NA>`), "RTTM, which says who spoke when", "give the words as CTM"},
 	{lazyregexp.New(`^#!MLF!#`), "an HTK master label file", "give each utterance as a line of id and words"},
 	{lazyregexp.New(`^\S+ \|\|\|.*\|\|\| \S+ \|\|\|.*\|\|\| \d+ \d+$`), "Nematus's output with alignments",
 		"decode without them"},

@@ -134,6 +134,8 @@ func TestTranscriptsThatAreRefused(t *testing.T) {
 		"gold:2: the utterance has no id":           {`{"id":"u","text":"a"}` + "\n" + `{"text":"b"}`, "a\nb\n"},
 		"gold:2: the row has 3 cells":               {"id,text\nu1,a, b\n", "a\n"},
 		"gold:2: seems to be subtitles":             {"1\n00:00:00,000 --> 00:00:02,000\na\n", "a\n"},
+		"gold:1: seems to be Festival's":            {`( arctic_a0001 "A b." )`, "a\n"},
+		"test:1: seems to be RTTM":                  {"a\n", "SPEAKER r 1 0.0 1.5 <NA> <NA> s <NA> <NA>\n"},
 		"gold:1: seems to be SGML":                  {"<refset setid=\"x\">\n", "a\n"},
 		"gold:1: seems to be id|text":               {"LJ001-0001|Printing, in|Printing, in\n", "a\n"},
 		"test:1: the list of words is not closed":   {"a\n", "u1:\thyp=['a', 'b\n"},

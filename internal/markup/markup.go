@@ -97,7 +97,8 @@ func FirstNoise(words []string) string {
 	return ""
 }
 
-var suspect = lazyregexp.New(`[|<>{}=\\▁Ġ]|^##.|^__.+__$|.\(\d+\)$|^\[['"]|^-?\d+\.\d{4,}$|\d:\d\d[:.]\d\d`)
+var suspect = lazyregexp.New(`[|<>{}=\\▁Ġ]|^##.|^__.+__$|.\(\d+\)$|^\[['"]|^-?\d+\.\d{4,}$|\d:\d\d[:.]\d\d|` +
+	`.\.(wav|flac|mp3|sph|opus|ogg)$`)
 
 // FirstSuspect returns the first word that is neither noise nor <unk> and still looks like a tool's markup, or "".
 func FirstSuspect(words []string) string {

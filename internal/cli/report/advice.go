@@ -57,6 +57,8 @@ func (a *Advisor) Warnings() (warnings []string) {
 			"give it to chartlm score with --column NAME")
 	case startWithIDs(a.lines):
 		warnings = append(warnings, "every line seems to start with an utterance id, which was scored as a word; pass --ids")
+	case haveColumns(a.lines):
+		warnings = append(warnings, "most lines "+columnsWarning)
 	}
 	if share := float64(a.oov) / float64(a.words); a.words >= minWordsToJudge && share > highOOVShare {
 		warnings = append(warnings, fmt.Sprintf("%.0f%% of the words are out of vocabulary (OOV); %s", 100*share, a.cause()))

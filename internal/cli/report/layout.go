@@ -69,6 +69,20 @@ func startWithIDs(lines []string) bool {
 	return len(seen) >= 3
 }
 
+// haveColumns reports whether most lines have a tab between two words.
+func haveColumns(lines []string) bool {
+	found := 0
+	for _, line := range lines {
+		if strings.Contains(strings.TrimSpace(line), "\t") {
+			found++
+		}
+	}
+	return len(lines) > 1 && 2*found > len(lines)
+}
+
+// columnsWarning follows a name for the lines.
+const columnsWarning = "have a tab inside, as between columns, and all of them count as words; give the text's column alone"
+
 // LayoutWarning is for the first lines of a command that has neither --column nor --ids.
 // It returns "" if they seem to be sentences.
 func LayoutWarning(lines []string) string {
@@ -80,6 +94,8 @@ func LayoutWarning(lines []string) string {
 		return "the input seems to be a table, and each whole row counts as a sentence; give the column of sentences alone"
 	case startWithIDs(lines):
 		return "every line seems to start with an utterance id, which counts as a word; remove it, as `cut -d ' ' -f 2-` does"
+	case haveColumns(lines):
+		return "most lines " + columnsWarning
 	}
 	return ""
 }

@@ -21,6 +21,7 @@ func TestLayoutWarningNamesWhatIsBesideTheWords(t *testing.T) {
 		{"<span>Play it.</span>⏎<seg>Stop.</seg>", "HTML or XML"},
 		{"play/VB it/PRP⏎The_DT dog_NN ran_VBD⏎go|VB on|RP", "tag after each word"},
 		{"item,sentence⏎1,\"Play it, please.\"", "table"},
+		{"Play it.\t0.5⏎Stop.\t0.7", "a tab inside"},
 		{"utt1 play it⏎utt2 stop⏎utt3 go on", "start with an utterance id"},
 	} {
 		if got := LayoutWarning(strings.Split(c.text, "⏎")); !strings.Contains(got, c.want) {

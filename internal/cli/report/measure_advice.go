@@ -24,25 +24,36 @@ type comparison struct {
 // references if they have any, for signs that they were misread or need another option.
 func MeasureAdvice(m rerank.Measure, lists []*nbest.List) (warnings []string) {
 	c := comparison{measure: m}
+	var hypotheses, references []string
 	for _, list := range lists[:min(len(lists), SampleLines)] {
 		if list.Absent {
 			continue
 		}
+		hypotheses = append(hypotheses, list.Hypotheses[0].Text)
 		c.hypotheses = append(c.hypotheses, nbest.Words(list.Hypotheses[0].Text))
 		if len(list.References) > 0 {
 			c.lists = append(c.lists, &nbest.List{Hypotheses: list.Hypotheses[:1], References: list.References})
+			references = append(references, list.References[0])
 			c.references = append(c.references, nbest.Words(list.References[0]))
 		}
 	}
 	warnings = []string{
-		cmp.Or(markupAdvice("hypotheses", c.hypotheses), strayWordAdvice("hypotheses", c.hypotheses, c.references)),
-		cmp.Or(markupAdvice("references", c.references), strayWordAdvice("references", c.references, c.hypotheses)),
+		sideAdvice("hypotheses", hypotheses, c.hypotheses, c.references),
+		sideAdvice("references", references, c.references, c.hypotheses),
 	}
 	if len(c.lists) > 0 {
 		warnings = append(warnings, c.caseAdvice(), c.punctuationAdvice(), c.noiseAdvice(), c.optionalAdvice(),
 			c.scriptAdvice(), c.tokenizeAdvice())
 	}
 	return slices.DeleteFunc(warnings, func(warning string) bool { return warning == "" })
+}
+
+// sideAdvice looks for more than words in one side's texts, which are also given as words.
+func sideAdvice(side string, texts []string, words, otherSide [][]string) string {
+	if haveColumns(texts) {
+		return "most " + side + " " + columnsWarning
+	}
+	return cmp.Or(markupAdvice(side, words), strayWordAdvice(side, words, otherSide))
 }
 
 // linesWith counts the lines that have a word that passes test.

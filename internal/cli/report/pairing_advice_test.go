@@ -59,7 +59,9 @@ func TestAStrayWordAtOneEndIsNamed(t *testing.T) {
 		}
 		return changed
 	}
-	assert.Regexp(t, `hypotheses end with .* "12.5"`, allAdvice(t, rerank.WER, references, each("%s\t12.5", hypotheses)))
+	assert.Regexp(t, `hypotheses end with .* "12.5"`, allAdvice(t, rerank.WER, references, each("%s 12.5", hypotheses)))
+	assert.Contains(t, allAdvice(t, rerank.WER, each("%s\tid", references), each("%s\tid", hypotheses)), "references have a tab")
+	assert.Contains(t, allAdvice(t, rerank.WER, each("a.flac %s", references), hypotheses), `markup, such as "a.flac"`)
 	assert.Regexp(t, `references start with .* "ref"`, allAdvice(t, rerank.BLEU, each("ref: %s", references), hypotheses))
 	assert.NotContains(t, allAdvice(t, rerank.WER, references, each("%s.", hypotheses)), "other side lacks")
 	assert.NotContains(t, allAdvice(t, rerank.WER, references[1:], hypotheses[:29]), "other side lacks")
