@@ -16,8 +16,10 @@ func isRootLabel(label string) bool {
 // part of the sentence: an empty element, mark-up, a disfluency mark or the tree's id.
 func isUnspoken(node *Tree, parentIsRoot bool) bool {
 	switch node.Label {
-	case emptyTag, "CODE", "-DFL-":
+	case emptyTag, "-DFL-":
 		return node.IsTag()
+	case "CODE": // Switchboard has a phrase, as in (CODE (SYM SpeakerA1) (. .))
+		return node.IsTag() || parentIsRoot
 	case "ID":
 		return parentIsRoot && node.IsTag()
 	case "METADATA", "VERSION":

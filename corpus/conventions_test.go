@@ -21,6 +21,7 @@ func treebankCases() []treebankCase {
 		{"(CP (WNP-1 0) (C 0) (IP (NP-SBJ *) (VB go) (X *ICH*-2) (sn.e *0*)))", "go", empty},
 		{"( (IP (P 0) (NP;*SBJ* *が*) (CONJ *) (NUM 0) (SYM *) (VB go)) (ID a;1))", "0 * go", empty},
 		{"(S (CD 0) (DET 0) (SYM *) (NFP ***) (UH *sigh*) (NN *P))", "0 0 * *** *sigh* *P", ""},
+		{"( (CODE (SYM SpeakerA1) (. .)))\n( (S (VB go) (-DFL- E_S)))", "|go", ""},
 		{"( (METADATA (AUTHOR x:y)) (IP (CODING-IP a:b) (VB go)) (ID a,1))", "go", ""},
 		{"( (IP (N Menn-maður) (N a-b-a-b) (, ---) (C 0) (. .-.)) (ID a,1))\n( (N já-já) (ID a,2))", "Menn a-b - .|já", "lemmas"},
 		{"( (PP (P að-að) (N húsu$-hús) (D $num-hinn)))\n( (N já-já))", "að húsu$ $num|já", "lemmas"},

@@ -63,6 +63,8 @@ func guessFromBrackets(line string) layout {
 		return surelyTrees
 	case c.deepest >= 2 && c.capitals >= 2 && c.capitals == c.labels && c.words > c.outside:
 		return surelyTrees
+	case c.deepest >= 3 && c.capitals >= 3 && c.capitals > c.lowerCase && c.words > 0 && c.outside == 0: // "(NNP New York)"
+		return surelyTrees
 	case c.deepest >= 3 && c.words+c.outside == 0 && c.lowerCase > 0 && c.capitals > c.lowerCase: // "(NP (NN (dog)))"
 		return surelyTrees
 	case c.deepest > MaxTreeDepth:

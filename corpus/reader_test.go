@@ -61,10 +61,16 @@ func TestTreesAreRecognised(t *testing.T) {
 	}
 }
 
-func TestEscapedBracketsDoNotHideATree(t *testing.T) {
-	got, err := readSentences(NewReaderFrom(strings.NewReader(`(S (NN a) (NN f\(x\)y) (SYM :\)))`), "in"))
-	require.NoError(t, err)
-	assert.Equal(t, "a f(x)y :)", got[0].Text)
+func TestOddWordsDoNotHideATree(t *testing.T) {
+	for text, want := range map[string]string{
+		`(S (NN a) (NN f\(x\)y) (SYM :\)))`:                   "a f(x)y :)",
+		"(S (NP (NNP New York)) (VP (VBZ sleeps)) (. .))":     "New_York sleeps .",
+		"(S (NP (N-H Học sinh)) (VP (V-H đi) (Np-H Hà Nội)))": "Học_sinh đi Hà_Nội",
+	} {
+		got, err := readSentences(NewReaderFrom(strings.NewReader(text), "in"))
+		require.NoError(t, err)
+		assert.Equal(t, want, got[0].Text)
+	}
 }
 
 func TestMalformedTreesAreNotText(t *testing.T) {

@@ -128,6 +128,9 @@ func (s *treeScanner) next() (*Tree, error) {
 	}
 }
 
+// stanfordFailure is the line that the Stanford parser writes in place of a tree.
+const stanfordFailure = "SENTENCE_SKIPPED_OR_UNPARSABLE"
+
 func (s *treeScanner) nextLine() bool {
 	var line numberedLine
 	switch {
@@ -137,6 +140,9 @@ func (s *treeScanner) nextLine() bool {
 		line = numberedLine{s.lines.Text(), s.lines.Number()}
 	default:
 		return false
+	}
+	if !s.needTags && len(s.open) == 0 && strings.TrimSpace(line.text) == stanfordFailure {
+		line.text = "()"
 	}
 	s.lexer, s.number = lexer{text: line.text}, line.number
 	s.peek()

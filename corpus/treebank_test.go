@@ -136,7 +136,8 @@ func TestReadParsesKeepsFailuresInPlace(t *testing.T) {
 		"\n(S a b)\n()\n\n(())\n(S (X c)) (S (X d))\n\n": {
 			"1 failed ", "2 a b", "3 failed ()", "4 failed ", "5 failed ()", "6 c", "6 d", "7 failed ",
 		},
-		"(S\n (X a))\n\n(ROOT)\n\n(S (X b))\n": {"1 a", "4 failed ()", "6 b"},
+		"(S\n (X a))\n\n(ROOT)\n\n(S (X b))\n":        {"1 a", "4 failed ()", "6 b"},
+		"(S (X a))\nSENTENCE_SKIPPED_OR_UNPARSABLE\n": {"1 a", "2 failed ()"},
 	} {
 		parses, err := ReadParses(t.Context(), testenv.File(t, "out", text))
 		require.NoError(t, err)

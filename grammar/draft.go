@@ -223,6 +223,11 @@ func (d *draft) findWords(isDefined func(string) bool) error {
 	nltkLacksQuotes := d.lacksQuotes(isDefined)
 	for _, r := range d.rules {
 		for i, s := range r.Right {
+			if d.isOwnTag(r) && (r.format != NLTK || nltkLacksQuotes) {
+				d.warnf(r.place, "in the rule %[1]s -> %[1]s and its like, the right side is read as a word", r.Left)
+				r.Right[i].IsWord = true
+				continue
+			}
 			if s.IsWord || isDefined(s.Name) || r.format == BitPar || r.format == HMM {
 				continue
 			}
@@ -242,6 +247,16 @@ func (d *draft) findWords(isDefined func(string) bool) error {
 		}
 	}
 	return nil
+}
+
+// isOwnTag reports whether r is like a treebank's ". -> .", whose tag is spelt as its word and is no loop.
+func (d *draft) isOwnTag(r draftRule) bool {
+	if len(r.Right) != 1 || r.Right[0] != (Symbol{Name: r.Left}) || r.format == BitPar || r.format == HMM {
+		return false
+	}
+	isBracket := r.Left == "-LRB-" || r.Left == "-RRB-"
+	isMark := strings.Trim(r.Left, ".,:;!?$#`'\"") == ""
+	return (isBracket || isMark) && d.options.Format == "" && !d.hasPseudocounts
 }
 
 // dropQuotes takes the quotes off the words of a grammar in the Johnson or Course format, if all have them.

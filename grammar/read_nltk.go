@@ -50,6 +50,10 @@ func isContinued(text, next string) bool {
 
 // cutStartDeclaration returns the fields after "%start" or "% start", if text starts so.
 func cutStartDeclaration(text string) (fields []string, found bool) {
+	if strings.HasPrefix(text, "Grammar with ") { // as NLTK prints a grammar
+		_, start, found := strings.Cut(text, " productions (start state = ")
+		return strings.Fields(strings.TrimSuffix(start, ")")), found
+	}
 	rest, found := strings.CutPrefix(text, "%")
 	if !found {
 		return nil, false

@@ -35,7 +35,8 @@ type textbookRule struct {
 
 // arrows lists each arrow before any that it starts with.
 func arrows() []string {
-	return []string{johnsonArrow, "->", "→", "⟶", "::=", "==>", "=>", "⇒", "–>", "—>"}
+	const symbolFont, wingdings = "\uf0ae", "\uf0e0" // as copied from slides
+	return []string{johnsonArrow, "->", "→", "⟶", "::=", "==>", "=>", "⇒", "–>", "—>", symbolFont, wingdings}
 }
 
 func isArrow(field string) bool { return slices.Contains(arrows(), field) }
