@@ -71,8 +71,8 @@ func (in *inputTable) addFile(app *app, path, name string) error {
 	case !slices.Equal(in.header, t.Header):
 		return fmt.Errorf("%s:%d: the columns differ from those of the first table; score each on its own", file, t.HeaderLine)
 	}
-	if t.HasTitle {
-		app.notef("%s", t.TitleNote())
+	for _, note := range t.Notes() {
+		app.notef("%s", note)
 	}
 	if len(t.Rows) == 0 {
 		app.warn(file + ": there are no rows below the header")

@@ -84,8 +84,8 @@ func readTable(file, text string, fields []field, note func(string)) ([]Pair, er
 	if err != nil {
 		return nil, fmt.Errorf("%w; name the columns with --good and --bad", err)
 	}
-	if t.HasTitle {
-		note(t.TitleNote())
+	for _, assumed := range t.Notes() {
+		note(assumed)
 	}
 	pairs := make([]Pair, len(t.Rows))
 	for i, row := range t.Rows {

@@ -49,12 +49,12 @@ func (a *Advisor) Add(text string, words, oov int) {
 // Warnings returns the advice, if any.
 func (a *Advisor) Warnings() (warnings []string) {
 	switch annotated := annotationWarning(a.lines); {
+	case !a.FromTable && (a.NamedAsTable || table.LooksLikeTable(a.lines)):
+		warnings = append(warnings, "the input seems to be a table, but each whole row was taken for a sentence; "+
+			"give it to chartlm score with --column NAME")
 	case annotated != "":
 		warnings = append(warnings, annotated)
 	case a.FromTable:
-	case a.NamedAsTable || table.LooksLikeTable(a.lines):
-		warnings = append(warnings, "the input seems to be a table, but each whole row was taken for a sentence; "+
-			"give it to chartlm score with --column NAME")
 	case startWithIDs(a.lines):
 		warnings = append(warnings, "every line seems to start with an utterance id, which was scored as a word; pass --ids")
 	case haveColumns(a.lines):

@@ -25,6 +25,10 @@ var annotations = []annotation{
 	{lazyregexp.New(`^[^\s(]+\s+\(.*\([^\s()]+ [^\s()]+\) ?\)`), 0.5, "a tree after an id or a score", "give the trees alone"},
 	{lazyregexp.New(`^\[[A-Z]+ \[.*\] ?\]$|^Tree\(['"]`), 0.5, "a tree that is not in Penn brackets", "give it as (S (NN dog))"},
 	{lazyregexp.New(`^\(.*\pL\)\)+\s*$`), 0.5, "trees that were not recognised", "write each word as (TAG word)"},
+	{lazyregexp.New(`\([A-Z]+ [^\s()]+\) ?\)|\(<L `), 0.15, "trees among other lines", "give Penn trees alone"},
+	{lazyregexp.New(`^\(?\d+[a-z]?[.)]\s`), 0.9, "a number before each sentence", "remove it"},
+	{lazyregexp.New(`^(\w*\d\w*[,;] ?\w+|\w+[,;] ?\w*\d\w*)[,;]|^\w*\d[,;]"?\pL`), 0.9, "the cells of a table",
+		"give the sentences alone, or name the columns in a first row and use score --column"},
 	{lazyregexp.New(`\d\d:\d\d[.,]\d+ +--> +\d`), 0.15, "the times of subtitles", "give their words alone"},
 	{lazyregexp.New(`^\S+\s+\w\s+(\S+\s+)?\d+\.\d+\s+\d+\.\d+\s`), 0.5, "the times of STM or CTM", "give the words alone"},
 	{lazyregexp.New(`(^|\s)\([\w./-]*(\pL[\w./-]*\d|\d[-_]\d+[-_]\d)[\w./-]*( -?\d+)?\)\s*$`), 0.9,
@@ -86,12 +90,11 @@ const columnsWarning = "have a tab inside, as between columns, and all of them c
 // LayoutWarning is for the first lines of a command that has neither --column nor --ids.
 // It returns "" if they seem to be sentences.
 func LayoutWarning(lines []string) string {
-	warning := annotationWarning(lines)
-	switch {
-	case warning != "":
-		return warning
+	switch annotated := annotationWarning(lines); {
 	case table.LooksLikeTable(lines):
 		return "the input seems to be a table, and each whole row counts as a sentence; give the column of sentences alone"
+	case annotated != "":
+		return annotated
 	case startWithIDs(lines):
 		return "every line seems to start with an utterance id, which counts as a word; remove it, as `cut -d ' ' -f 2-` does"
 	case haveColumns(lines):

@@ -13,6 +13,9 @@ func TestLayoutWarningNamesWhatIsBesideTheWords(t *testing.T) {
 		{"[S [NN dog] [VB ran]]⏎[S [NN cat] [VB sat]]", "not in Penn brackets"},
 		{"Tree('S', ['dog'])⏎Tree('S', ['cat'])", "not in Penn brackets"},
 		{"(s (np the dog) (vp barks))⏎(s (np a cat) (vp purrs))", "not recognised"},
+		{"Sentence #1:⏎It ran⏎(ROOT⏎  (S (NP (PRP It))⏎    (VP (VBD ran))))", "among other lines"},
+		{"(1) Play it.⏎2b. Stop.⏎3) Go on.", "a number before"},
+		{"1,a,Play it.⏎b;2;Stop.⏎3, a, \"Go on.\"⏎u4,go", "cells of a table"},
 		{"1⏎00:00:01,000 --> 00:00:02,000⏎play some⏎music", "subtitles"},
 		{"rec A 0.10 0.40 play⏎rec A 0.60 0.40 it 0.9", "STM or CTM"},
 		{"rec 1 ann 0.0 2.5 play it⏎rec 1 ann 2.5 4.0 stop", "STM or CTM"},
@@ -40,6 +43,8 @@ func TestLayoutWarningLeavesSentencesAlone(t *testing.T) {
 		"We used a kinase (CDK2)⏎It bound the protein (p53)⏎Then it stopped.",
 		"Cells (from the liver (left lobe)) grew.⏎They died.",
 		"We mixed DMEM/F12 and TCP/IP, and/OR more.⏎The AC/DC and GFP/RFP ratios rose.",
+		"Yes, well, it ran.⏎No, sir, it did not.",
+		"1,000 people came.⏎2,500,000 stayed at home.",
 		"( ( ) ( ) )⏎[ [ ] ]⏎a = b + c",
 	} {
 		if got := LayoutWarning(strings.Split(text, "⏎")); got != "" {

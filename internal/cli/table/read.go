@@ -8,11 +8,11 @@ package table
 
 import (
 	"cmp"
-	"errors"
 	"fmt"
 	"path/filepath"
 	"slices"
 	"strings"
+	"unicode"
 
 	"github.com/chartlm/chartlm/internal/suggest"
 	"github.com/chartlm/chartlm/internal/textio"
@@ -31,6 +31,8 @@ type Table struct {
 	// HasTitle says that some text above the header was passed over.
 	HasTitle bool
 	Rows     []Row
+	// openQuoteLine, if not 0, is the first line whose quotation mark was not taken to open a cell of several lines.
+	openQuoteLine int
 }
 
 // Row is a row that is not blank, and the line on which it starts.
@@ -175,7 +177,11 @@ func countFilled(cells []string) (count int) {
 func (t *Table) readRows(s scanner) error {
 	width := len(t.Header)
 	for {
+		before := s.text
 		row, err := s.next()
+		if err == nil && t.addUnquotedRows(before[:len(before)-len(s.text)], s.line) {
+			continue
+		}
 		switch {
 		case err != nil:
 			return fmt.Errorf("%s:%d: %w", t.File, row.Line, err)
@@ -184,17 +190,57 @@ func (t *Table) readRows(s scanner) error {
 		case t.HasTitle && s.text == "" && row.Cells[0] == "```": // the end of a Markdown block
 			return nil
 		case len(row.Cells) > width && countFilled(row.Cells[width:]) > 0:
-			return fmt.Errorf("%s:%d: the row has %d cells and the header %d; put a cell that holds %q in double quotes",
-				t.File, row.Line, len(row.Cells), width, t.Separator)
+			remedy := fmt.Sprintf("put a cell that holds %q in double quotes", t.Separator)
+			if len(t.Rows) == 0 && len(row.Cells) == width+1 {
+				remedy += ", or if R wrote the file, write it with row.names = FALSE"
+			}
+			return fmt.Errorf("%s:%d: the row has %d cells and the header %d; %s", t.File, row.Line, len(row.Cells), width, remedy)
 		}
 		row.Cells = append(row.Cells, make([]string, max(0, width-len(row.Cells)))...)[:width]
 		t.Rows = append(t.Rows, row)
 	}
 }
 
-// TitleNote tells the user which row was taken for the header.
-func (t *Table) TitleNote() string {
-	return fmt.Sprintf("%s: line %d is taken for the header, and the lines above it are left out", t.File, t.HeaderLine)
+// addUnquotedRows is for TSV with a quotation that goes on over several sentences, and so reads as one cell.
+// If each line of text, which ends before nextLine, is a whole row, it adds those and returns true.
+func (t *Table) addUnquotedRows(text string, nextLine int) bool {
+	if t.Separator != '\t' || len(t.Header) < 2 || !strings.Contains(text, `"`) {
+		return false
+	}
+	var rows []Row
+	number := nextLine - strings.Count(text, "\n")
+	for line := range strings.Lines(text) {
+		switch cells := strings.Split(strings.TrimSuffix(line, "\n"), "\t"); {
+		case countFilled(cells) == 0:
+		case len(cells) != len(t.Header) || cells[0] == "" || slices.ContainsFunc(cells, isQuoteWithoutWords):
+			return false
+		default:
+			rows = append(rows, Row{number, cells})
+		}
+		number++
+	}
+	if len(rows) < 2 {
+		return false
+	}
+	t.Rows, t.openQuoteLine = append(t.Rows, rows...), cmp.Or(t.openQuoteLine, rows[0].Line)
+	return true
+}
+
+func isQuoteWithoutWords(cell string) bool {
+	return strings.Contains(cell, `"`) && !strings.ContainsFunc(cell, unicode.IsLetter)
+}
+
+// Notes tells the user what was assumed.
+func (t *Table) Notes() (notes []string) {
+	if t.HasTitle {
+		notes = append(notes, fmt.Sprintf("%s: line %d is taken for the header, and the lines above it are left out",
+			t.File, t.HeaderLine))
+	}
+	if t.openQuoteLine > 0 {
+		notes = append(notes, fmt.Sprintf("%s:%d: the quotation mark is read as text, and not as joining lines into one cell, "+
+			"since each is a whole row", t.File, t.openQuoteLine))
+	}
+	return notes
 }
 
 // Has reports whether Column would find a column, or several, of this name.
@@ -235,70 +281,4 @@ func quoteAll(names []string) string {
 		quoted[i] = fmt.Sprintf("%.60q", name)
 	}
 	return strings.Join(quoted, ", ")
-}
-
-// A scanner splits text into rows. Every line of the text ends with a line feed.
-type scanner struct {
-	text      string
-	line      int
-	separator byte
-}
-
-// next returns the next row that is not blank. After the last, the row has no cells.
-func (s *scanner) next() (Row, error) {
-	for s.text != "" {
-		row := Row{Line: s.line}
-		for atEnd := false; !atEnd; {
-			cell, length, err := s.cell()
-			if err := cmp.Or(err, textio.CheckSentence(cell)); err != nil {
-				return row, err
-			}
-			row.Cells = append(row.Cells, cell)
-			atEnd = s.text[length] == '\n'
-			s.line += strings.Count(s.text[:length+1], "\n")
-			s.text = s.text[length+1:]
-		}
-		if countFilled(row.Cells) > 0 {
-			return row, nil
-		}
-	}
-	return Row{}, nil
-}
-
-// skipLine passes the rest of the line on which next has failed.
-func (s *scanner) skipLine() {
-	_, s.text, _ = strings.Cut(s.text, "\n")
-	s.line++
-}
-
-// cell returns the cell at the start of the text, and its length as written.
-func (s *scanner) cell() (cell string, length int, err error) {
-	ends := string([]byte{s.separator, '\n'})
-	plain := s.text[:strings.IndexAny(s.text, ends)]
-	if !strings.HasPrefix(strings.TrimLeft(plain, " "), `"`) {
-		return plain, len(plain), nil
-	}
-	open := strings.IndexByte(plain, '"')
-	if end := closingQuote(s.text, open+1); end >= 0 {
-		after := strings.TrimLeft(s.text[end+1:], " ")
-		if strings.Contains(ends, after[:1]) {
-			return strings.ReplaceAll(s.text[open+1:end], `""`, `"`), len(s.text) - len(after), nil
-		}
-	}
-	if s.separator == '\t' { // many programs quote nothing in TSV
-		return plain, len(plain), nil
-	}
-	return "", 0, errors.New(`a cell starts with " but does not end with one; quote the whole cell, and double each " in it`)
-}
-
-// closingQuote returns the index of the first quotation mark from start on that is not doubled, or −1.
-func closingQuote(text string, start int) int {
-	for i := start; i < len(text); i++ {
-		if strings.HasPrefix(text[i:], `""`) {
-			i++
-		} else if text[i] == '"' {
-			return i
-		}
-	}
-	return -1
 }

@@ -47,6 +47,14 @@ func TestTablesAsPeopleSaveThem(t *testing.T) {
 	}
 }
 
+func TestAQuotationOverSeveralRowsOfTSVIsText(t *testing.T) {
+	table, err := Parse("items", "item\tsentence\n\n1\t\"Go.\n2\tStop.\"\n3\t\"One\ncell.\"\n", "sentence")
+	require.NoError(t, err)
+	want := []Row{{3, []string{"1", `"Go.`}}, {4, []string{"2", `Stop."`}}, {5, []string{"3", "One\ncell."}}}
+	assert.Equal(t, want, table.Rows)
+	assert.Contains(t, table.Notes()[0], "items:3: the quotation mark is read as text")
+}
+
 func TestBadTablesAreRefused(t *testing.T) {
 	for text, want := range map[string]string{
 		"\n":                                   "items: there is no table here",
@@ -55,6 +63,7 @@ func TestBadTablesAreRefused(t *testing.T) {
 		"item;text\n1;Go, now.\n":              `items:1: there is no column "sentence"; the columns are "item", "text"`,
 		"item,sentence\n1,\"a\nb\"\n2,a, b\n":  "items:4: the row has 3 cells and the header 2",
 		"item,sentence\n1,\"Go,\" she said.\n": `items:2: a cell starts with " but does not end with one`,
+		"sentence\tn\n\"1\"\tGo.\t2\n":         "row.names = FALSE",
 		"item,sentence\n1,\"Go.\n2,Stop.\n":    `items:2: a cell starts with " but does not end with one`,
 	} {
 		_, err := Parse("items", text, "sentence")
