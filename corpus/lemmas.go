@@ -19,6 +19,9 @@ func liftSpellings(node *Tree) (found bool) {
 	isSpelling := func(child *Tree) bool { return child.Label == orthoLabel && child.IsTag() }
 	if i := slices.IndexFunc(node.Children, isSpelling); i >= 0 {
 		node.Children = node.Children[i].Children
+		if node.Label == orthoLabel { // which would now pass for its parent's spelling
+			node.Label = unnamedLabel
+		}
 		return true
 	}
 	for _, child := range node.Children {
