@@ -14,7 +14,7 @@ import (
 // settings returns what a weights file records of the flags, for lists in the given format.
 func (f *listFlags) settings(cmd *cobra.Command, format nbest.Format) *rerank.Settings {
 	o := f.source.options
-	s := &rerank.Settings{Beam: o.Beam, MaxWords: o.MaxWords, Tokenized: o.Tokenized}
+	s := &rerank.Settings{Beam: o.Beam, MaxWords: o.MaxWords, Tokenized: o.Tokenized, Totals: f.options.Totals}
 	if cmd.Flags().Changed("lambda") {
 		s.Lambda = &f.source.lambda
 	}
@@ -39,8 +39,9 @@ func (f *rerankFlags) adoptSettings(cmd *cobra.Command, app *app, s *rerank.Sett
 	}
 	for _, setting := range [][2]string{
 		{"beam", number(s.Beam)}, {"max-words", strconv.Itoa(s.MaxWords)}, {"acoustic-scale", number(s.AcousticScale)},
+		{"totals", string(s.Totals)},
 	} {
-		if setting[1] != "0" {
+		if setting[1] != "0" && setting[1] != "" {
 			recorded = append(recorded, setting)
 		}
 	}

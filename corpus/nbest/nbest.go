@@ -82,7 +82,7 @@ type List struct {
 var segmentation = lazyregexp.New(`(^| )\|\d+-\d+(,wa=[^|]*)?\|`)
 
 // Words splits text at white space, drops a surrounding <s> … </s> and Moses's marks of
-// segmentation (|0-1|), and joins the subwords of BPE (un@@ done) and SentencePiece (▁un done).
+// segmentation (|0-1|), and joins the subwords of BPE (un@@ done), SentencePiece (▁un done) and OpenNMT (un￭ done).
 func Words(text string) []string {
 	if strings.Contains(text, "|") {
 		text = segmentation().ReplaceAllString(text, " ")
@@ -93,6 +93,8 @@ func Words(text string) []string {
 		return strings.Fields(strings.ReplaceAll(strings.Join(words, ""), "▁", " "))
 	case strings.Contains(text, "@@"):
 		return strings.Fields(strings.ReplaceAll(strings.Join(words, " ")+" ", "@@ ", ""))
+	case strings.Contains(text, "￭"):
+		return strings.Fields(strings.NewReplacer(" ￭ ", "", "￭ ￭", "", "￭ ", "", " ￭", "").Replace(strings.Join(words, " ")))
 	}
 	return words
 }

@@ -307,6 +307,7 @@ func TestNeMoListsEndWhereTheEvidenceSays(t *testing.T) {
 		{"-1 -2 -3 -4", "a\nb\n", 0, []int{2, 2}},
 		{"-1 -2 -3 -4 -1 -2", "", 0, []int{2, 2, 2}},
 		{"-1 -2 -3 -1", "a\nb\n", 0, []int{3, 1}},
+		{"-2 -1 -3 -4 -3 -2", "a\nb\n", 0, []int{3, 3}},
 		{"-2 -1 -4 -3", "", 2, []int{2, 2}},
 	} {
 		opts := Options{ListSize: c.size}
@@ -323,6 +324,12 @@ func TestNeMoListsEndWhereTheEvidenceSays(t *testing.T) {
 		assert.Equal(t, c.want, sizes, c)
 		assert.Equal(t, c.size == 0, strings.Contains(strings.Join(r.Notes(), ""), "read as NeMo's beams"), c)
 	}
+}
+
+func TestNeMoBeamsOfUnevenSizeAreNotCutUp(t *testing.T) {
+	const scores = "-1 -2 -3 -4 -5 -6 -1 -2 -3 -4 -5 -6 -1 -2"
+	_, err := drain(NewReader(strings.NewReader("a\t"+strings.ReplaceAll(scores, " ", "\na\t")), "x", Options{}))
+	assert.ErrorContains(t, err, "if it varies")
 }
 
 func TestTotalsThatRiseAreQueried(t *testing.T) {
@@ -346,7 +353,8 @@ func TestAJSONListIsAnsweredBeforeTheNextArrives(t *testing.T) {
 }
 
 func TestWords(t *testing.T) {
-	for _, text := range []string{" undone  it", "<s> undone it </s>", "un@@ do@@ ne it", "▁un done ▁it", "undone\u00a0it <eos>",
+	for _, text := range []string{" undone  it", "<s> undone it </s>", "un@@ do@@ ne it", "un￭ do ￭ne it",
+		"▁un done ▁it", "undone\u00a0it <eos>",
 		"undone |0-1| it |2-2,wa=0-0 ,total=-1, LM0= -2|", "undone it@@"} {
 		assert.Equal(t, []string{"undone", "it"}, Words(text), text)
 	}

@@ -74,9 +74,11 @@ func (r *Reader) nemoStarts(hypotheses []Hypothesis) ([]int, error) {
 	case references == len(rises):
 		r.notef("%s: read as NeMo's beams, with a new utterance wherever the score rises", r.name)
 		return rises, nil
-	case size == 1 && count > 1:
+	case references > 0 && count%references == 0: // a transducer's beams are sorted by a score that is not written
+		size, evidence = count/references, "the number of references"
+	case size == 1 && count > 1, count/size > 2*len(rises): // the score rises at most of the true ends
 		return nil, errors.New("seems to be NeMo's beams, but the scores do not show where each utterance ends; " +
-			"give the beam's size as nbest.Options.ListSize")
+			"give the beam's size as nbest.Options.ListSize, or if it varies, give the lists as JSON Lines")
 	}
 	r.notef("%s: read as NeMo's beams, %d for each utterance, going by %s; if that is wrong, set nbest.Options.ListSize",
 		r.name, size, evidence)

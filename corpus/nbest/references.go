@@ -138,6 +138,9 @@ func (r *Reader) finishPairing() (absent []*List, err error) {
 		}
 		if note := m.targets.note(); note != "" && (m == r.matchers[0] || m.targets.moved > 0) {
 			r.notef("%s: %s", m.name, note)
+		} else if first := r.matchers[0]; first.targets.moved > 0 {
+			r.notef("%s: taken to be in the order of fairseq's ids, though %s is not; if the two have one order, sort both by id",
+				m.name, first.name)
 		}
 	}
 	if len(r.matchers) == 0 || len(r.matchers[0].entries) == r.count {

@@ -71,6 +71,14 @@ func TestFairseqTargetsSettleTheOrderOfReferences(t *testing.T) {
 	}
 }
 
+func TestTheOrderOfASecondReferenceIsStated(t *testing.T) {
+	references := []string{testenv.File(t, "first", "b\na\n"), testenv.File(t, "second", "x\ny\n")}
+	r, err := NewReader(strings.NewReader("T-1\tb\nH-1\t-1\tb\nT-0\ta\nH-0\t-1\ta\n"), "x", Options{References: references})
+	_, err = drain(r, err)
+	require.NoError(t, err)
+	assert.Contains(t, strings.Join(r.Notes(), "\n"), "second: taken to be in the order of fairseq's ids")
+}
+
 func TestReferencesThatDoNotFit(t *testing.T) {
 	for _, c := range []struct{ ids, content, want string }{
 		{"0 1 2 3", "a\nb\n", "lists has 4 utterances but .* has 2 references"},

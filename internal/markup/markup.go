@@ -45,58 +45,6 @@ func Unescape(text string) string {
 	return unescaper.Replace(text)
 }
 
-var (
-	noise = lazyregexp.New(
-		`^(\[\pL[^\[\]]*\]|</?\pL[^<>]*>|<\|[^<>]+\|>|\{\pL[^{}/]*\}|\+\+[^+]+\+\+|!SIL|!sil|-pau-)[.,;:!?]*$`)
-	// A mark for an unknown word stands for speech, and ESPnet's <space> for a blank.
-	notNoise = lazyregexp.New(`(?i)^[<\[](unk|space)[>\]]`)
-)
-
-// maxNoiseWords admits "[door slams shut]", and leaves an editor's longer remarks alone.
-const maxNoiseWords = 3
-
-func isNoise(text string) bool { return noise().MatchString(text) && !notNoise().MatchString(text) }
-
-// noiseLength returns the number of words in the mark that words start with, or 0.
-func noiseLength(words []string) int {
-	if words[0] == "" || !strings.Contains("[<{+!-", words[0][:1]) {
-		return 0
-	}
-	longest := 1
-	if words[0][0] == '[' {
-		longest = min(maxNoiseWords, len(words))
-	}
-	for n := 1; n <= longest; n++ {
-		if isNoise(strings.Join(words[:n], " ")) {
-			return n
-		}
-	}
-	return 0
-}
-
-// DropNoise returns words without the marks for what is not speech, such as [laugh], <sil> and ++BREATH++.
-func DropNoise(words []string) []string {
-	kept := make([]string, 0, len(words))
-	for len(words) > 0 {
-		n := noiseLength(words)
-		if n == 0 {
-			kept = append(kept, words[0])
-		}
-		words = words[max(n, 1):]
-	}
-	return kept
-}
-
-// FirstNoise returns the first mark that DropNoise would drop, or "".
-func FirstNoise(words []string) string {
-	for i := range words {
-		if n := noiseLength(words[i:]); n > 0 {
-			return strings.Join(words[i:i+n], " ")
-		}
-	}
-	return ""
-}
-
 var suspect = lazyregexp.New(`[|<>{}=\\▁Ġ]|^##.|^__.+__$|.\(\d+\)$|^\[['"]|^-?\d+\.\d{4,}$|\d:\d\d[:.]\d\d|` +
 	`.\.(wav|flac|mp3|sph|opus|ogg)$`)
 

@@ -33,6 +33,13 @@ func TestNoise(t *testing.T) {
 	assert.Equal(t, words, DropNoise(words))
 }
 
+func TestNoiseInTextWithoutBlanks(t *testing.T) {
+	words := []string{"th[e]", "公园[LAUGHTER]散<unk>步<sil>"}
+	assert.Equal(t, []string{"th[e]", "公园散<unk>步"}, DropNoise(words))
+	assert.Equal(t, "[LAUGHTER]", FirstNoise(words))
+	assert.Equal(t, []string{"散", "<unk>", "步", "<", "3"}, Characters("散<unk>步<3"))
+}
+
 func TestFirstSuspect(t *testing.T) {
 	for _, word := range []string{"dog|NN", "##ing", "<space>", "was(2)", "-0.51234", "00:01.500", "ref=['A',", "__en__"} {
 		assert.Equal(t, word, FirstSuspect([]string{"a", word}))

@@ -35,6 +35,7 @@ func TestOptionsOfWER(t *testing.T) {
 		{Measure{IgnoreNoise: true}, "play [NOISE] some music", "<sil> play some [laugh] music", 0, 75},
 		{Measure{Unescape: true}, "i don't know", "i don &apos;t know", 0, 200.0 / 3},
 		{Measure{Chars: true}, "今天天气 很好", "今天 天汽很好", 100.0 / 6, 100},
+		{Measure{Chars: true}, "今天天气", "今天<unk>气", 25, 100},
 		{Measure{Chars: true, IgnorePunctuation: true}, "你好，世界。", "你好世界", 0, 100},
 		{Measure{}, "play\u00a0some mu\u00adsic\u200b", "play some music", 0, 0},
 	} {

@@ -36,7 +36,10 @@ func (m Measure) split(word string) []string {
 	if m.IgnorePunctuation {
 		word = dropPunctuation(word)
 	}
-	if m.Chars {
+	switch {
+	case m.Chars && m.Metric == WER:
+		return markup.Characters(strings.ReplaceAll(word, " ", ""))
+	case m.Chars: // as sacreBLEU does
 		return strings.Split(strings.ReplaceAll(word, " ", ""), "")
 	}
 	return strings.Fields(word)

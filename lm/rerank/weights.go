@@ -10,6 +10,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/chartlm/chartlm/corpus/nbest"
 	"github.com/chartlm/chartlm/internal/suggest"
 	"github.com/chartlm/chartlm/lm"
 )
@@ -43,6 +44,8 @@ type Settings struct {
 	Tokenized bool     `json:"tokenized,omitempty"`
 	// AcousticScale is 0 if the lists' format had no use for one.
 	AcousticScale float64 `json:"acoustic_scale,omitempty"`
+	// Totals is empty unless it was given.
+	Totals nbest.Totals `json:"totals,omitempty"`
 }
 
 func (s *Settings) check() error {
@@ -52,6 +55,8 @@ func (s *Settings) check() error {
 		return errors.New(`"lambda" must lie between 0 and 1`)
 	case s.Beam < 0 || s.MaxWords < 0 || s.AcousticScale < 0:
 		return errors.New(`"beam", "max_words" and "acoustic_scale" must not be negative`)
+	case s.Totals != "" && s.Totals != nbest.Scores && s.Totals != nbest.Costs:
+		return errors.New(`"totals" must be "scores" or "costs"`)
 	}
 	return nil
 }

@@ -144,21 +144,28 @@ func (c comparison) optionalAdvice() string {
 func (c comparison) scriptAdvice() string {
 	// unsegmentedLength is longer than nearly all words of the scripts that are written without blanks.
 	const unsegmentedLength = 5
-	isUnsegmented := func(word string) bool {
-		letters := 0
-		for _, r := range word {
-			if unicode.In(r, unicode.Han, unicode.Hiragana, unicode.Katakana, unicode.Thai, unicode.Lao, unicode.Khmer,
-				unicode.Myanmar) {
-				letters++
+	hasLetters := func(least int) func(string) bool {
+		return func(word string) bool {
+			letters := 0
+			for _, r := range word {
+				if markup.IsUnsegmented(r) {
+					letters++
+				}
 			}
+			return letters >= least
 		}
-		return letters >= unsegmentedLength
 	}
-	if c.measure.Chars || c.measure.Metric == rerank.ChrF || 2*linesWith(c.references, isUnsegmented) < len(c.references) {
+	most := func(lines [][]string, least int) bool { return 2*linesWith(lines, hasLetters(least)) >= len(lines) }
+	switch {
+	case c.measure.Chars || c.measure.Metric == rerank.ChrF || !most(c.references, 1):
 		return ""
+	case most(c.references, unsegmentedLength):
+		return "the references are in a script without blanks, so a whole phrase counts as one word; " +
+			"pass --chars to compare characters"
+	case most(c.hypotheses, unsegmentedLength), most(c.hypotheses, 2) != most(c.references, 2):
+		return "the two sides seem to be cut into words differently; pass --chars to compare characters"
 	}
-	return "the references are in a script without blanks, so a whole phrase counts as one word; " +
-		"pass --chars to compare characters"
+	return ""
 }
 
 var attachedMark = lazyregexp.New(`\pL\pL[,!?;:)"]+\.?$|\p{Ll}{4}\.$`)

@@ -66,3 +66,11 @@ func TestAStrayWordAtOneEndIsNamed(t *testing.T) {
 	assert.NotContains(t, allAdvice(t, rerank.WER, references, each("%s.", hypotheses)), "other side lacks")
 	assert.NotContains(t, allAdvice(t, rerank.WER, references[1:], hypotheses[:29]), "other side lacks")
 }
+
+func TestChineseThatIsSegmentedOnOneSideNeedsCharacters(t *testing.T) {
+	references := []string{"今天 天气 很 好"}
+	for _, hypothesis := range []string{"今天天气很好", "今 天 天 气 很 好"} {
+		assert.Contains(t, allAdvice(t, rerank.WER, references, []string{hypothesis}), "--chars")
+	}
+	assert.Empty(t, allAdvice(t, rerank.WER, references, []string{"今天 天气 真 好"}))
+}

@@ -194,7 +194,8 @@ func (t *Table) readRows(s scanner) error {
 			if len(t.Rows) == 0 && len(row.Cells) == width+1 {
 				remedy += ", or if R wrote the file, write it with row.names = FALSE"
 			}
-			return fmt.Errorf("%s:%d: the row has %d cells and the header %d; %s", t.File, row.Line, len(row.Cells), width, remedy)
+			return fmt.Errorf("%s:%d: the row has %d cells and the header %d; %s",
+				t.File, row.Line, len(row.Cells), width, remedy)
 		}
 		row.Cells = append(row.Cells, make([]string, max(0, width-len(row.Cells)))...)[:width]
 		t.Rows = append(t.Rows, row)
