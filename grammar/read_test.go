@@ -127,6 +127,8 @@ var badGrammars = map[string]string{
 	"S --> (D) N\nD --> a\nN --> b\n": `grammar:1: "(D)" seems to be the nonterminal D with a mark`,
 	"s --> np, vp.\nnp --> [a].\nvp --> [b].\n": "as in Prolog",
 	"S\tA\t1\nA\ta\nA\tb\t1\n":                  `grammar:2: the weight "a"`,
+	"S\tA\t1\nA\ta\t0,25\nA\tb\t0,75\n":         `grammar:2: the weight "0,25" is not a number; write it with no comma`,
+	"S\tA\t3,000\nA\ta\t1,000\n":                `grammar:1: the weight "3,000"`,
 	"S -> 'a' 0.5]\n":                           "grammar:1: a ] has no opening [",
 	"S -> 'a' [0,5]\n":                          `grammar:1: the weight "0,5" is not a number`,
 	"S -> 'a' [NaN]\n":                          "is not a number",

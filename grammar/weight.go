@@ -28,6 +28,9 @@ func isDecimalText(text string) bool {
 
 func parseDecimal(text string) (float64, error) {
 	weight, err := strconv.ParseFloat(text, 64)
+	if strings.Contains(text, ",") && isNumber(strings.ReplaceAll(text, ",", "")) {
+		return 0, fmt.Errorf("the weight %.40q is not a number; write it with no comma, like 0.25 or 1000", text)
+	}
 	if !isDecimalText(text) || err != nil && weight == 0 {
 		return 0, fmt.Errorf("the weight %.40q is not a number; write it like 0.25, 3 or 1e-5", text)
 	}
