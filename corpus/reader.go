@@ -27,6 +27,7 @@ type Reader struct {
 	expanded bool
 	err      error
 	guesses  guesses
+	opening  opening
 	prose    *proseSplitter // nil unless lines are paragraphs
 
 	// The current file.
@@ -83,8 +84,10 @@ func (r *Reader) Next() (Sentence, error) {
 			err = fmt.Errorf("%s:%d: %w", sentence.File, sentence.Line, tooLong)
 		}
 		if err == nil {
+			r.opening.add(sentence)
 			return sentence, nil
 		}
+		r.opening.endFile()
 		if closeErr := r.closeFile(); errors.Is(err, io.EOF) {
 			err = closeErr
 		}

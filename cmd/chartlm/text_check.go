@@ -91,13 +91,29 @@ func warnOfLearningEscapes(app *app, sentences []corpus.Sentence) {
 	}
 }
 
-// firstSentences returns the start of the file or folder at path, and nothing for a pipe.
-// It leaves errors to the reader of the whole.
-func firstSentences(path string) (sentences []corpus.Sentence) {
-	files := storedFiles([]string{path})
-	if len(files) == 0 {
-		return nil
+// checkOpenings calls check with the first sentences of each path, which reader is about to read. It does so now
+// for a file or a folder, to spare a long run. A pipe can be read only once, so its turn comes when reader gets there.
+func checkOpenings(reader *corpus.Reader, paths []string, check func([]corpus.Sentence)) {
+	isPipe := map[string]bool{}
+	for _, path := range paths {
+		switch files := storedFiles([]string{path}); {
+		case len(files) > 0:
+			check(firstSentences(files))
+		case path == textio.Stdio:
+			isPipe[textio.StdinName] = true
+		default:
+			isPipe[path] = true
+		}
 	}
+	reader.OnOpening(report.SampleLines, func(opening []corpus.Sentence) {
+		if isPipe[opening[0].File] {
+			check(opening)
+		}
+	})
+}
+
+// firstSentences leaves errors to the reader of the whole.
+func firstSentences(files []string) (sentences []corpus.Sentence) {
 	reader := corpus.NewReader(files...)
 	defer func() { _ = reader.Close() }()
 	for range report.SampleLines {

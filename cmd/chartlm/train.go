@@ -189,14 +189,14 @@ func (f *trainFlags) openText(app *app, paths []string) *corpus.Reader {
 	if len(paths) == 0 {
 		return nil
 	}
-	for _, path := range paths { // now, and not after hours of training
-		sample := firstSentences(path)
-		warnOfLayout(app, sample)
+	reader := f.input.open(app, paths)
+	checkOpenings(reader, paths, func(opening []corpus.Sentence) {
+		warnOfLayout(app, opening)
 		if !f.options.Tokenized {
-			warnOfLearningEscapes(app, sample)
+			warnOfLearningEscapes(app, opening)
 		}
-	}
-	return f.input.open(app, paths)
+	})
+	return reader
 }
 
 func describeInput(info lm.Info) string {
