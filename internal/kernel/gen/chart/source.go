@@ -2,6 +2,7 @@ package main
 
 import (
 	"go/ast"
+	"go/build"
 	"go/constant"
 	"go/importer"
 	"go/parser"
@@ -23,9 +24,15 @@ type source struct {
 func sizes() types.Sizes { return types.SizesFor("gc", "amd64") }
 
 func readSource(folder string) (*source, error) {
+	plain := build.Default
+	plain.GOARCH = "wasm" // has no vector loops, so the generated files are not even opened
+	listing, err := plain.ImportDir(folder, 0)
+	if err != nil {
+		return nil, err
+	}
 	s := &source{files: token.NewFileSet()}
 	var parsed []*ast.File
-	for _, name := range []string{"kernel.go", "matrix.go", "max.go", "path.go", "path_other.go", "sum.go", "vector.go"} {
+	for _, name := range listing.GoFiles {
 		file, err := parser.ParseFile(s.files, filepath.Join(folder, name), nil, 0)
 		if err != nil {
 			return nil, err
@@ -33,7 +40,6 @@ func readSource(folder string) (*source, error) {
 		parsed = append(parsed, file)
 	}
 	config := types.Config{Importer: importer.Default(), Sizes: sizes()}
-	var err error
 	s.pkg, err = config.Check("kernel", s.files, parsed, nil)
 	return s, err
 }
