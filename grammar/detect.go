@@ -111,8 +111,8 @@ func formatOfLine(text string, fields []string) Format {
 		return Course
 	case len(fields) > 1 && isWeight(last):
 		return table
-	case strings.HasSuffix(text, "\t"+last) && isWeight(strings.ReplaceAll(last, ",", "")):
-		return table // a spreadsheet's 0,25 or 1,000, which the reader then refuses by name
+	case isNumberWithComma(last) && strings.HasSuffix(text, "\t"+last):
+		return table // whose reader refuses the comma by name
 	}
 	return ""
 }

@@ -26,11 +26,16 @@ func isDecimalText(text string) bool {
 	return true
 }
 
+// isNumberWithComma accepts a spreadsheet's 0,25 and 1,000, in which the comma could mean either thing.
+func isNumberWithComma(text string) bool {
+	return strings.Contains(text, ",") && isNumber(strings.ReplaceAll(text, ",", ""))
+}
+
 func parseDecimal(text string) (float64, error) {
-	weight, err := strconv.ParseFloat(text, 64)
-	if strings.Contains(text, ",") && isNumber(strings.ReplaceAll(text, ",", "")) {
+	if isNumberWithComma(text) {
 		return 0, fmt.Errorf("the weight %.40q is not a number; write it with no comma, like 0.25 or 1000", text)
 	}
+	weight, err := strconv.ParseFloat(text, 64)
 	if !isDecimalText(text) || err != nil && weight == 0 {
 		return 0, fmt.Errorf("the weight %.40q is not a number; write it like 0.25, 3 or 1e-5", text)
 	}
