@@ -48,7 +48,7 @@ func NewReader(paths ...string) *Reader {
 
 // NewReaderFrom reads from r, which errors and sentences call name. Close leaves r open.
 func NewReaderFrom(r io.Reader, name string) *Reader {
-	return &Reader{expanded: true, lines: textio.NewLines(r, name)}
+	return &Reader{expanded: true, lines: textio.NewLines(r, name, "")}
 }
 
 // SplitProse makes r take text as paragraphs, each on one line or hard-wrapped,
@@ -144,7 +144,7 @@ func (r *Reader) openNext() (err error) {
 	if len(r.paths) == 0 {
 		return io.EOF
 	}
-	r.lines, err = textio.OpenLines(r.paths[0])
+	r.lines, err = textio.OpenLines(r.paths[0], "")
 	r.paths = r.paths[1:]
 	return err
 }

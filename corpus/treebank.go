@@ -50,7 +50,7 @@ func ReadTrees(ctx context.Context, paths []string, opts TreeOptions) ([]*Tree, 
 }
 
 func appendTrees(ctx context.Context, trees []*Tree, path string, onBad func(error), guessed *guesses) ([]*Tree, error) {
-	lines, err := textio.OpenLines(path)
+	lines, err := textio.OpenLines(path, "")
 	if err != nil {
 		return nil, err
 	}
@@ -126,7 +126,7 @@ func ReadParsesWithWarnings(ctx context.Context, path string, onWarning func(mes
 }
 
 func readParses(ctx context.Context, path string, guessed *guesses) ([]Sentence, error) {
-	lines, err := textio.OpenLines(path)
+	lines, err := textio.OpenLines(path, "")
 	if err != nil {
 		return nil, err
 	}

@@ -178,7 +178,7 @@ func FuzzSkipBadTrees(f *testing.F) {
 		f.Add(seed)
 	}
 	f.Fuzz(func(t *testing.T, text string) {
-		trees, err := appendTreesFrom(t.Context(), nil, textio.NewLines(strings.NewReader(text), "x"), func(error) {}, nil)
+		trees, err := appendTreesFrom(t.Context(), nil, textio.NewLines(strings.NewReader(text), "x", ""), func(error) {}, nil)
 		assert.True(t, err == nil || len(trees) == 0)
 		for _, tree := range trees {
 			require.Len(t, mustParse(t, tree.String()).Leaves(), len(tree.Leaves()))

@@ -48,7 +48,7 @@ func NewVocabulary(counts map[string]int, size int) *Vocabulary {
 // further columns. Words are taken as written, and numbered in the file's order
 // after Unknown. Blank lines, repeats, <s> and </s> are skipped, and <UNK> is Unknown.
 func ReadVocabulary(path string) (*Vocabulary, error) {
-	lines, err := textio.OpenLines(path)
+	lines, err := textio.OpenLines(path, "")
 	if err != nil {
 		return nil, err
 	}

@@ -60,7 +60,7 @@ func TestReadVocabulary(t *testing.T) {
 func FuzzReadVocabulary(f *testing.F) {
 	f.Add("a 1\n\n<s>\nb\na")
 	f.Fuzz(func(t *testing.T, text string) {
-		if v, err := readVocabulary(textio.NewLines(strings.NewReader(text), "words")); err == nil {
+		if v, err := readVocabulary(textio.NewLines(strings.NewReader(text), "words", "")); err == nil {
 			data, _ := v.MarshalBinary()
 			require.NoError(t, new(Vocabulary).UnmarshalBinary(data))
 		}

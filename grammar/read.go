@@ -48,7 +48,7 @@ func loadFiles(ctx context.Context, paths []string) ([]file, error) {
 	}
 	files := make([]file, len(paths))
 	for i, path := range paths {
-		input, err := textio.OpenLines(path)
+		input, err := textio.OpenLines(path, "")
 		if err != nil {
 			return nil, err
 		}
@@ -66,7 +66,7 @@ func loadFiles(ctx context.Context, paths []string) ([]file, error) {
 
 // Parse is Read for a grammar held in a string.
 func Parse(text string, opts ReadOptions) (*Grammar, error) {
-	f, err := load(context.Background(), textio.NewLines(strings.NewReader(text), "grammar"))
+	f, err := load(context.Background(), textio.NewLines(strings.NewReader(text), "grammar", ""))
 	if err != nil {
 		return nil, err
 	}

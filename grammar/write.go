@@ -156,7 +156,7 @@ func checkReadsBack(g *Grammar, texts ...[]byte) error {
 		if len(text) == 0 {
 			continue
 		}
-		f, err := load(context.Background(), textio.NewLines(bytes.NewReader(text), "output"))
+		f, err := load(context.Background(), textio.NewLines(bytes.NewReader(text), "output", ""))
 		if err != nil {
 			return err
 		}

@@ -124,7 +124,7 @@ func parseTexts(t testing.TB, texts ...string) (*Grammar, error) {
 		if text == "" && len(files) > 0 {
 			continue
 		}
-		f, err := load(t.Context(), textio.NewLines(strings.NewReader(text), "grammar"))
+		f, err := load(t.Context(), textio.NewLines(strings.NewReader(text), "grammar", ""))
 		if err != nil {
 			return nil, err
 		}

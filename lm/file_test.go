@@ -11,7 +11,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/chartlm/chartlm/corpus"
-	"github.com/chartlm/chartlm/internal/cli/demo"
+	"github.com/chartlm/chartlm/internal/demo"
 	"github.com/chartlm/chartlm/internal/testenv"
 	"github.com/chartlm/chartlm/lm/internal/modelfile"
 )

@@ -13,8 +13,7 @@ import (
 
 	"github.com/chartlm/chartlm/corpus"
 	"github.com/chartlm/chartlm/corpus/nbest"
-	"github.com/chartlm/chartlm/internal/cli/demo"
-	"github.com/chartlm/chartlm/internal/cli/report"
+	"github.com/chartlm/chartlm/internal/demo"
 	"github.com/chartlm/chartlm/internal/wire"
 	"github.com/chartlm/chartlm/lm"
 	"github.com/chartlm/chartlm/lm/internal/model"
@@ -126,7 +125,7 @@ func TestOneEntryInTheTableAddsAModelEverywhere(t *testing.T) {
 
 	totals, err := m.Perplexity(t.Context(), corpus.NewReaderFrom(strings.NewReader(demo.Test()), "test"))
 	require.NoError(t, err)
-	assert.Regexp(t, `(?m)^toy +\d`, report.PerplexityTable(totals))
+	assert.Equal(t, lm.Name("toy"), totals.Models[len(totals.Models)-1].Name)
 	assert.Positive(t, m.Weights()[toy])
 	assert.Equal(t, []lm.Name{lm.Ngram, toy}, m.NextModels())
 

@@ -17,7 +17,7 @@ import (
 )
 
 func parseARPA(tb testing.TB, text string) (*Model, error) {
-	return readARPA(tb.Context(), textio.NewLines(strings.NewReader(text), "m.arpa"))
+	return readARPA(tb.Context(), textio.NewLines(strings.NewReader(text), "m.arpa", ""))
 }
 
 // formula scores straight from a file's lines, by the definition of backing off.
@@ -83,7 +83,7 @@ func TestOtherToolkitsFilesFollowTheFormula(t *testing.T) {
 		path := testenv.Data(t, "arpa/"+name)
 		m, err := ReadARPA(t.Context(), path)
 		require.NoError(t, err)
-		lines, err := textio.OpenLines(path)
+		lines, err := textio.OpenLines(path, "")
 		require.NoError(t, err)
 		newFormula(lines).check(t, m)
 		require.NoError(t, lines.Close())
@@ -107,7 +107,7 @@ func TestPrunedAndShuffledFilesFollowTheFormula(t *testing.T) {
 		}
 		m, err := parseARPA(t, text+`\end\`)
 		require.NoError(t, err)
-		newFormula(textio.NewLines(strings.NewReader(text), "")).check(t, m)
+		newFormula(textio.NewLines(strings.NewReader(text), "", "")).check(t, m)
 	}
 }
 

@@ -15,7 +15,7 @@ import (
 )
 
 func formulaOf(tb testing.TB, m *Model) formula {
-	return newFormula(textio.NewLines(strings.NewReader(arpaOf(tb, m)), ""))
+	return newFormula(textio.NewLines(strings.NewReader(arpaOf(tb, m)), "", ""))
 }
 
 // listedNgrams returns the probability and back-off of each n-gram, as the ARPA file has them.

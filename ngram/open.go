@@ -17,7 +17,7 @@ import (
 // ReadARPA reads a model in the ARPA format. It accepts what SRILM does, and
 // notes each oddity in Model.Warnings. The path "-" is standard input.
 func ReadARPA(ctx context.Context, path string) (*Model, error) {
-	lines, err := textio.OpenLines(path)
+	lines, err := textio.OpenLines(path, "")
 	if err != nil {
 		return nil, err
 	}
@@ -75,7 +75,7 @@ func OpenLazily(ctx context.Context, path string) (*Model, error) {
 	}
 	in := bufio.NewReader(source)
 	if head, _ := in.Peek(len(textio.NgramMagic)); !trie.IsCompiled(head) { // source gives an error again
-		return readARPA(ctx, textio.NewLines(in, path))
+		return readARPA(ctx, textio.NewLines(in, path, ""))
 	}
 	data, err := io.ReadAll(in)
 	if err != nil {

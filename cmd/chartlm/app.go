@@ -6,8 +6,10 @@ import (
 	"io"
 	"os"
 
-	"github.com/chartlm/chartlm/internal/cli/flagname"
-	"github.com/chartlm/chartlm/internal/cli/progress"
+	"github.com/chartlm/chartlm/cmd/chartlm/internal/flagname"
+	"github.com/chartlm/chartlm/cmd/chartlm/internal/progress"
+	"github.com/chartlm/chartlm/internal/atomicfile"
+	"github.com/chartlm/chartlm/internal/textio"
 )
 
 // maxRepeatedWarnings is how many warnings about single sentences or trees are shown before the rest are only counted.
@@ -19,7 +21,9 @@ type app struct {
 	stderr io.Writer
 	// stdoutIsTerminal means that results would run into a progress bar.
 	stdoutIsTerminal bool
-	workers          int // -j; 0 means one a core
+	workers          int    // -j; 0 means one a core
+	encoding         string // --encoding
+	force            bool   // --force
 	// started is set once the command line has been accepted.
 	started    bool
 	repeated   int
@@ -64,6 +68,11 @@ func (a *app) warnRepeated(message string) {
 	case a.repeated == maxRepeatedWarnings+1:
 		a.warn("further warnings of this kind are not shown")
 	}
+}
+
+// output returns a file of the given kind that the command is to write.
+func (a *app) output(path string, kind textio.Kind) atomicfile.Output {
+	return atomicfile.Output{Path: path, Kind: kind, Force: a.force}
 }
 
 // write adds a result to stdout.

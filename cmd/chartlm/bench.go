@@ -10,11 +10,11 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/chartlm/chartlm/bench"
+	"github.com/chartlm/chartlm/cmd/chartlm/internal/progress"
+	"github.com/chartlm/chartlm/cmd/chartlm/internal/report"
 	"github.com/chartlm/chartlm/corpus"
 	"github.com/chartlm/chartlm/grammar"
-	"github.com/chartlm/chartlm/internal/cli/demo"
-	"github.com/chartlm/chartlm/internal/cli/progress"
-	"github.com/chartlm/chartlm/internal/cli/report"
+	"github.com/chartlm/chartlm/internal/demo"
 	"github.com/chartlm/chartlm/lm"
 )
 
@@ -72,7 +72,7 @@ func (f *benchFlags) run(cmd *cobra.Command, app *app, inputs []string) (err err
 		return usagef("--rounds and --min-time must be above 0")
 	}
 	start := time.Now()
-	model, err := f.source.open(cmd, app, inputs...)
+	model, err := f.source.open(cmd.Context(), app, inputs...)
 	if err != nil {
 		return err
 	}

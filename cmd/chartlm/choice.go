@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"slices"
+	"strconv"
 	"strings"
 
 	"github.com/spf13/cobra"
@@ -78,6 +79,27 @@ func (f *oneFile) Set(path string) error {
 	if *f != "" {
 		return errors.New("it takes one file, and was given twice")
 	}
+	if path == "" {
+		return errors.New("it needs a file name, and this is empty")
+	}
 	*f = oneFile(path)
 	return nil
+}
+
+// optionalFloat is a flag whose value stays nil unless it is given.
+type optionalFloat struct{ value **float64 }
+
+func (optionalFloat) Type() string { return "float64" }
+
+func (f optionalFloat) String() string {
+	if *f.value == nil {
+		return "0"
+	}
+	return strconv.FormatFloat(**f.value, 'g', -1, 64)
+}
+
+func (f optionalFloat) Set(text string) error {
+	number, err := strconv.ParseFloat(text, 64)
+	*f.value = &number
+	return err
 }

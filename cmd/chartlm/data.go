@@ -6,9 +6,9 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/chartlm/chartlm/internal/cli/download"
-	"github.com/chartlm/chartlm/internal/cli/progress"
-	"github.com/chartlm/chartlm/internal/cli/report"
+	"github.com/chartlm/chartlm/cmd/chartlm/internal/download"
+	"github.com/chartlm/chartlm/cmd/chartlm/internal/progress"
+	"github.com/chartlm/chartlm/cmd/chartlm/internal/report"
 )
 
 func newDataCommand(app *app) *cobra.Command {

@@ -8,18 +8,16 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/chartlm/chartlm/cmd/chartlm/internal/report"
 	"github.com/chartlm/chartlm/corpus"
 	"github.com/chartlm/chartlm/corpus/nbest"
-	"github.com/chartlm/chartlm/internal/cli/demo"
-	"github.com/chartlm/chartlm/internal/cli/report"
+	"github.com/chartlm/chartlm/internal/demo"
 	"github.com/chartlm/chartlm/lm"
 	"github.com/chartlm/chartlm/lm/rerank"
 )
 
 const (
 	demoSentence = "Remind me to call the dentist when I get home"
-	// demoVocabSize leaves the rarest words out, so that the models learn where unknown ones occur.
-	demoVocabSize = 600
 )
 
 func newDemoCommand(app *app) *cobra.Command {
@@ -95,7 +93,7 @@ func trainDemo(ctx context.Context, app *app, names []lm.Name) (*lm.Model, error
 	if err := errors.Join(trainErr, devErr); err != nil {
 		return nil, err
 	}
-	return lm.Train(ctx, train, lm.TrainOptions{Dev: dev, Models: names, VocabSize: demoVocabSize, Workers: app.workers})
+	return lm.Train(ctx, train, lm.TrainOptions{Dev: dev, Models: names, OpenVocab: true, Workers: app.workers})
 }
 
 func demoTrees(text string) (trees []*corpus.Tree, err error) {

@@ -9,10 +9,10 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/chartlm/chartlm/internal/cli/html"
-	"github.com/chartlm/chartlm/internal/cli/pairs"
-	"github.com/chartlm/chartlm/internal/cli/progress"
-	"github.com/chartlm/chartlm/internal/cli/report"
+	"github.com/chartlm/chartlm/cmd/chartlm/internal/html"
+	"github.com/chartlm/chartlm/cmd/chartlm/internal/pairs"
+	"github.com/chartlm/chartlm/cmd/chartlm/internal/progress"
+	"github.com/chartlm/chartlm/cmd/chartlm/internal/report"
 	"github.com/chartlm/chartlm/internal/pipeline"
 	"github.com/chartlm/chartlm/lm"
 )
@@ -54,7 +54,7 @@ func (f *pairsFlags) run(cmd *cobra.Command, app *app, inputs []string) error {
 	if err != nil {
 		return err
 	}
-	model, err := f.source.open(cmd, app, inputs...)
+	model, err := f.source.open(cmd.Context(), app, inputs...)
 	if err != nil {
 		return err
 	}

@@ -7,8 +7,8 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/chartlm/chartlm/cmd/chartlm/internal/report"
 	"github.com/chartlm/chartlm/corpus/metric"
-	"github.com/chartlm/chartlm/internal/cli/report"
 )
 
 type parsevalFlags struct {

@@ -15,7 +15,7 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
-	"github.com/chartlm/chartlm/internal/cli/demo"
+	"github.com/chartlm/chartlm/internal/demo"
 	"github.com/chartlm/chartlm/internal/textio"
 )
 

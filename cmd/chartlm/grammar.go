@@ -13,9 +13,9 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/chartlm/chartlm/cmd/chartlm/internal/report"
 	"github.com/chartlm/chartlm/grammar"
 	"github.com/chartlm/chartlm/internal/atomicfile"
-	"github.com/chartlm/chartlm/internal/cli/report"
 	"github.com/chartlm/chartlm/internal/parse/cfg"
 	"github.com/chartlm/chartlm/internal/textio"
 )

@@ -9,11 +9,11 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/chartlm/chartlm/cmd/chartlm/internal/progress"
+	"github.com/chartlm/chartlm/cmd/chartlm/internal/report"
 	"github.com/chartlm/chartlm/corpus"
 	"github.com/chartlm/chartlm/grammar"
 	"github.com/chartlm/chartlm/inside"
-	"github.com/chartlm/chartlm/internal/cli/progress"
-	"github.com/chartlm/chartlm/internal/cli/report"
 	"github.com/chartlm/chartlm/internal/textio"
 	"github.com/chartlm/chartlm/lm"
 )

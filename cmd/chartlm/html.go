@@ -8,10 +8,10 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/chartlm/chartlm/cmd/chartlm/internal/html"
+	"github.com/chartlm/chartlm/cmd/chartlm/internal/report"
 	"github.com/chartlm/chartlm/corpus"
 	"github.com/chartlm/chartlm/internal/atomicfile"
-	"github.com/chartlm/chartlm/internal/cli/html"
-	"github.com/chartlm/chartlm/internal/cli/report"
 	"github.com/chartlm/chartlm/internal/textio"
 	"github.com/chartlm/chartlm/lm"
 )

@@ -9,9 +9,9 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/chartlm/chartlm/cmd/chartlm/internal/report"
+	"github.com/chartlm/chartlm/cmd/chartlm/internal/shard"
 	"github.com/chartlm/chartlm/grammar"
-	"github.com/chartlm/chartlm/internal/cli/report"
-	"github.com/chartlm/chartlm/internal/cli/shard"
 	"github.com/chartlm/chartlm/internal/textio"
 	"github.com/chartlm/chartlm/lm"
 )

@@ -9,6 +9,9 @@ import (
 	"os/signal"
 	"syscall"
 	"time"
+
+	"github.com/chartlm/chartlm/cmd/chartlm/internal/flagname"
+	"github.com/chartlm/chartlm/internal/atomicfile"
 )
 
 const (
@@ -38,6 +41,16 @@ func main() {
 // usageError is a mistake in the command line, as opposed to one in the files it names.
 type usageError struct{ error }
 
+func (e usageError) Unwrap() error { return e.error }
+
+// explain words an error for the command's user.
+func explain(err error) string {
+	if _, ok := errors.AsType[*atomicfile.KindError](err); ok {
+		return err.Error() + ", or pass --force"
+	}
+	return flagname.Message(err)
+}
+
 func usagef(format string, args ...any) error { return usageError{fmt.Errorf(format, args...)} }
 
 // run carries out a command line and returns the exit status.
@@ -55,9 +68,9 @@ func (a *app) run(ctx context.Context, args []string) int {
 		a.notef("interrupted")
 		return exitInterrupted
 	case !a.started || errors.As(err, new(usageError)):
-		a.notef("%v\nRun '%s --help' for usage.", err, cmd.CommandPath())
+		a.notef("%v\nRun '%s --help' for usage.", flagname.Message(err), cmd.CommandPath())
 		return exitUsage
 	}
-	a.notef("%v", err)
+	a.notef("%s", explain(err))
 	return exitFailure
 }

@@ -6,7 +6,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/chartlm/chartlm/internal/cli/shard"
+	"github.com/chartlm/chartlm/cmd/chartlm/internal/shard"
 )
 
 func newMergeCommand(app *app) *cobra.Command {

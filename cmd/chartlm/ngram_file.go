@@ -7,8 +7,8 @@ import (
 	"os"
 	"strings"
 
+	"github.com/chartlm/chartlm/cmd/chartlm/internal/report"
 	"github.com/chartlm/chartlm/internal/atomicfile"
-	"github.com/chartlm/chartlm/internal/cli/report"
 	"github.com/chartlm/chartlm/internal/ctxio"
 	"github.com/chartlm/chartlm/internal/textio"
 	"github.com/chartlm/chartlm/ngram"

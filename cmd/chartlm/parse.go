@@ -6,9 +6,9 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/chartlm/chartlm/cmd/chartlm/internal/draw"
+	"github.com/chartlm/chartlm/cmd/chartlm/internal/report"
 	"github.com/chartlm/chartlm/corpus"
-	"github.com/chartlm/chartlm/internal/cli/draw"
-	"github.com/chartlm/chartlm/internal/cli/report"
 	"github.com/chartlm/chartlm/lm"
 	"github.com/chartlm/chartlm/viterbi"
 )
@@ -31,7 +31,7 @@ a blank line follows each sentence's trees.
 
 By default several models choose the trees together, and a tree's log probability
 is an estimate. For one model's own trees and probabilities, name it with --models.`,
-		Example: `  echo "set a timer for ten minutes" | chartlm parse --format pretty
+		Example: `  echo "set a timer for ten minutes" | chartlm parse -m demo --format pretty
   chartlm parse -m model.clm -k 5 --json test.txt
   chartlm parse -g grammar.pcfg --count --chart test.txt`,
 		RunE: func(cmd *cobra.Command, args []string) error { return f.run(cmd, app, args) },
@@ -63,7 +63,7 @@ func (f *parseFlags) run(cmd *cobra.Command, app *app, inputs []string) error {
 	case needsPCFG && !slices.Contains(f.source.Models, lm.PCFG):
 		return usagef("--count and --chart work only with pcfg")
 	}
-	model, err := f.source.open(cmd, app, inputs...)
+	model, err := f.source.open(cmd.Context(), app, inputs...)
 	if err != nil {
 		return err
 	}

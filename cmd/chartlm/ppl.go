@@ -9,10 +9,10 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/chartlm/chartlm/bench"
+	"github.com/chartlm/chartlm/cmd/chartlm/internal/html"
+	"github.com/chartlm/chartlm/cmd/chartlm/internal/report"
 	"github.com/chartlm/chartlm/corpus"
 	"github.com/chartlm/chartlm/corpus/metric"
-	"github.com/chartlm/chartlm/internal/cli/html"
-	"github.com/chartlm/chartlm/internal/cli/report"
 	"github.com/chartlm/chartlm/lm"
 )
 
@@ -56,7 +56,7 @@ func (f *pplFlags) run(cmd *cobra.Command, app *app, inputs []string) error {
 	if f.html != "" {
 		f.source.options.Sweep = html.Lambdas()
 	}
-	model, err := f.source.open(cmd, app, inputs...)
+	model, err := f.source.open(cmd.Context(), app, inputs...)
 	if err != nil {
 		return err
 	}

@@ -6,8 +6,8 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/chartlm/chartlm/cmd/chartlm/internal/report"
 	"github.com/chartlm/chartlm/corpus/nbest"
-	"github.com/chartlm/chartlm/internal/cli/report"
 	"github.com/chartlm/chartlm/internal/lazyregexp"
 	"github.com/chartlm/chartlm/internal/markup"
 	"github.com/chartlm/chartlm/lm/rerank"

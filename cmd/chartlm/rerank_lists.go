@@ -79,7 +79,7 @@ func (f *listFlags) check(cmd *cobra.Command, measure rerank.Measure, path strin
 	if err := checkOneStdin(append(f.listFiles(path), f.source.files()...)); err != nil {
 		return err
 	}
-	return f.source.check(cmd)
+	return f.source.check()
 }
 
 // separateARPA reports whether --arpa is a feature of its own, rather than the n-gram.
@@ -90,10 +90,10 @@ func (f *listFlags) openModels(cmd *cobra.Command, app *app, path string, wantMo
 	err error) {
 	source := f.source
 	if f.separateARPA() {
-		source.ARPA, cmd.Flags().Lookup("arpa").Changed = "", false // the model opens as if without the flag
+		source.ARPA = "" // the model opens as if without the flag
 	}
 	if wantModel {
-		models.Model, err = source.open(cmd, app, path)
+		models.Model, err = source.open(cmd.Context(), app, path)
 		if err != nil {
 			return models, err
 		}

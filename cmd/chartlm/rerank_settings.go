@@ -12,12 +12,10 @@ import (
 )
 
 // settings returns what a weights file records of the flags, for lists in the given format.
-func (f *listFlags) settings(cmd *cobra.Command, format nbest.Format) *rerank.Settings {
+func (f *listFlags) settings(format nbest.Format) *rerank.Settings {
 	o := f.source.options
 	s := &rerank.Settings{Beam: o.Beam, MaxWords: o.MaxWords, Tokenized: o.Tokenized, Totals: f.options.Totals}
-	if cmd.Flags().Changed("lambda") {
-		s.Lambda = &f.source.lambda
-	}
+	s.Lambda = o.Lambda
 	if format.AcousticScale() != 0 {
 		s.AcousticScale = cmp.Or(f.options.AcousticScale, format.AcousticScale())
 	}

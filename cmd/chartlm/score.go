@@ -7,10 +7,10 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/chartlm/chartlm/cmd/chartlm/internal/html"
+	"github.com/chartlm/chartlm/cmd/chartlm/internal/report"
 	"github.com/chartlm/chartlm/corpus"
-	"github.com/chartlm/chartlm/internal/cli/html"
-	"github.com/chartlm/chartlm/internal/cli/report"
-	"github.com/chartlm/chartlm/internal/cli/table"
+	"github.com/chartlm/chartlm/internal/table"
 	"github.com/chartlm/chartlm/lm"
 )
 
@@ -30,11 +30,11 @@ func newScoreCommand(app *app) *cobra.Command {
 Each line is answered as it arrives, so another program can use this over a pipe.
 Without --json, --words and --next write a table of tab-separated values.
 With --column, the input is CSV or TSV, and the output is the same table with the scores added.`,
-		Example: `  echo "turn on the lights" | chartlm score
+		Example: `  echo "turn on the lights" | chartlm score -m demo
   chartlm score -m model.clm --models ngram,trihead --json test.txt
   chartlm score -m model.clm --words test.txt > surprisal.tsv
   chartlm score -m model.clm items.csv --column sentence --words --whole-words > surprisal.csv
-  echo "set a timer for" | chartlm score --next 5`,
+  echo "set a timer for" | chartlm score -m demo --next 5`,
 		RunE: func(cmd *cobra.Command, args []string) error { return f.run(cmd, app, args) },
 	}
 	f.register(cmd)
@@ -82,7 +82,7 @@ func (f *scoreFlags) run(cmd *cobra.Command, app *app, inputs []string) error {
 			return err
 		}
 	}
-	model, err := f.source.open(cmd, app, inputs...)
+	model, err := f.source.open(cmd.Context(), app, inputs...)
 	if err != nil {
 		return err
 	}

@@ -8,11 +8,11 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/chartlm/chartlm/cmd/chartlm/internal/progress"
+	"github.com/chartlm/chartlm/cmd/chartlm/internal/report"
 	"github.com/chartlm/chartlm/corpus"
-	"github.com/chartlm/chartlm/internal/cli/progress"
-	"github.com/chartlm/chartlm/internal/cli/report"
-	"github.com/chartlm/chartlm/internal/cli/table"
 	"github.com/chartlm/chartlm/internal/pipeline"
+	"github.com/chartlm/chartlm/internal/table"
 	"github.com/chartlm/chartlm/internal/textio"
 )
 

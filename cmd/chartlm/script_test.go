@@ -10,7 +10,7 @@ import (
 
 	"github.com/rogpeppe/go-internal/testscript"
 
-	"github.com/chartlm/chartlm/internal/cli/demo"
+	"github.com/chartlm/chartlm/internal/demo"
 )
 
 func TestMain(m *testing.M) { testscript.Main(m, map[string]func(){"chartlm": main}) }

@@ -1,6 +1,7 @@
 package main
 
 import (
+	"context"
 	"math"
 	"slices"
 
@@ -18,14 +19,13 @@ type sourceFlags struct {
 	lm.Source
 	options       lm.Options
 	grammarFormat string
-	lambda        float64
 	learntEscapes bool // set by open
 }
 
 // register adds the flags. Set ParserOnly first for a command that does not mix models.
 func (s *sourceFlags) register(cmd *cobra.Command) {
 	flags := cmd.Flags()
-	flags.VarP((*oneFile)(&s.Model), "model", "m", "`FILE` from chartlm train (default: the demo model)")
+	flags.VarP((*oneFile)(&s.Model), "model", "m", "`FILE` from chartlm train, or demo for the built-in model")
 	flags.StringArrayVarP(&s.Grammar, "grammar", "g", nil, "grammar `FILE`, used as pcfg; repeat for a grammar in several files")
 	flags.Var((*oneFile)(&s.ARPA), "arpa", "n-gram `FILE`, ARPA or compiled, used as ngram")
 	addChoice(cmd, &s.grammarFormat, "grammar-format", "format of -g (default: told from its content)",
@@ -41,24 +41,28 @@ func (s *sourceFlags) register(cmd *cobra.Command) {
 		return
 	}
 	addModelList(cmd, &s.Models, "models to use, of "+allModels()+" (default: all there are)")
-	flags.Float64Var(&s.lambda, "lambda", 0, "weight of the n-gram, from 0 to 1 (default: fitted on dev data)")
+	flags.Var(optionalFloat{&s.options.Lambda}, "lambda", "weight of the n-gram, from 0 to 1 (default: fitted on dev data)")
 }
 
 // files lists the files that the flags name.
 func (s *sourceFlags) files() []string {
-	return slices.DeleteFunc(append([]string{s.Model, s.ARPA}, s.Grammar...), func(path string) bool { return path == "" })
+	files := append([]string{s.ARPA}, s.Grammar...)
+	if s.Model != "demo" {
+		files = append([]string{s.Model}, files...)
+	}
+	return slices.DeleteFunc(files, func(path string) bool { return path == "" })
 }
 
-func (s *sourceFlags) check(cmd *cobra.Command) error {
-	switch flags := cmd.Flags(); {
+func (s *sourceFlags) check() error {
+	switch {
 	case s.options.MaxWords < 1:
 		return usagef("--max-words must be at least 1")
 	case s.options.Beam <= 0 || math.IsNaN(s.options.Beam):
 		return usagef("--beam must be above 0")
-	case !(s.lambda >= 0 && s.lambda <= 1):
+	case s.options.Lambda != nil && !(*s.options.Lambda >= 0 && *s.options.Lambda <= 1):
 		return usagef("--lambda must lie between 0 and 1")
-	case flags.Changed("model") && s.Model == "", flags.Changed("arpa") && s.ARPA == "", slices.Contains(s.Grammar, ""):
-		return usagef("-m, -g and --arpa need a file name, and one is empty")
+	case slices.Contains(s.Grammar, ""):
+		return usagef("-g needs a file name, and one is empty")
 	case len(s.Grammar) == 0 && (s.GrammarOptions != grammar.ReadOptions{} || s.grammarFormat != ""):
 		return usagef("--start, --renormalize and --grammar-format apply only to a grammar given with -g")
 	case s.ParserOnly && len(s.Models) > 1:
@@ -70,8 +74,8 @@ func (s *sourceFlags) check(cmd *cobra.Command) error {
 }
 
 // open loads the models and shows their warnings. Inputs are the files to be read afterwards.
-func (s *sourceFlags) open(cmd *cobra.Command, app *app, inputs ...string) (*lm.Model, error) {
-	if err := s.check(cmd); err != nil {
+func (s *sourceFlags) open(ctx context.Context, app *app, inputs ...string) (*lm.Model, error) {
+	if err := s.check(); err != nil {
 		return nil, err
 	}
 	if len(inputs) == 0 {
@@ -84,10 +88,7 @@ func (s *sourceFlags) open(cmd *cobra.Command, app *app, inputs ...string) (*lm.
 		return nil, err
 	}
 	s.GrammarOptions.Format, s.options.Workers = grammar.Format(s.grammarFormat), app.workers
-	if cmd.Flags().Changed("lambda") {
-		s.options.Lambda = &s.lambda
-	}
-	model, err := s.load(cmd, app)
+	model, err := s.load(ctx, app)
 	if err != nil {
 		return nil, err
 	}
@@ -98,9 +99,11 @@ func (s *sourceFlags) open(cmd *cobra.Command, app *app, inputs ...string) (*lm.
 	return model.With(s.options)
 }
 
-func (s *sourceFlags) load(cmd *cobra.Command, app *app) (*lm.Model, error) {
-	if len(s.files()) == 0 {
-		app.notef("no -m, -g or --arpa given, so using the built-in demo model")
+func (s *sourceFlags) load(ctx context.Context, app *app) (*lm.Model, error) {
+	if s.Model == "" && len(s.files()) == 0 {
+		return nil, usagef("no model was given; name one with -m, -g or --arpa, or try the built-in one with -m demo")
+	}
+	if s.Model == "demo" {
 		switch {
 		case len(s.Models) > 0:
 		case s.ParserOnly:
@@ -108,7 +111,7 @@ func (s *sourceFlags) load(cmd *cobra.Command, app *app) (*lm.Model, error) {
 		case s.LeftToRightOnly:
 			s.Models = slices.DeleteFunc(lm.AllNames(), func(name lm.Name) bool { return !name.ScoresWords() })
 		}
-		return trainDemo(cmd.Context(), app, s.Models)
+		return trainDemo(ctx, app, s.Models)
 	}
 	if isLarge(s.Model) {
 		prepareForModel()
@@ -117,7 +120,7 @@ func (s *sourceFlags) load(cmd *cobra.Command, app *app) (*lm.Model, error) {
 	}
 	expectARPA(app, s.ARPA)
 	defer app.crashNotes.whileLoading(s.files())()
-	model, err := lm.Open(cmd.Context(), s.Source)
+	model, err := lm.Open(ctx, s.Source)
 	if err == nil {
 		app.warn(model.Warnings()...)
 	}

@@ -7,11 +7,11 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/chartlm/chartlm/cmd/chartlm/internal/draw"
+	"github.com/chartlm/chartlm/cmd/chartlm/internal/progress"
+	"github.com/chartlm/chartlm/cmd/chartlm/internal/report"
+	"github.com/chartlm/chartlm/cmd/chartlm/internal/shard"
 	"github.com/chartlm/chartlm/corpus"
-	"github.com/chartlm/chartlm/internal/cli/draw"
-	"github.com/chartlm/chartlm/internal/cli/progress"
-	"github.com/chartlm/chartlm/internal/cli/report"
-	"github.com/chartlm/chartlm/internal/cli/shard"
 	"github.com/chartlm/chartlm/lm"
 )
 

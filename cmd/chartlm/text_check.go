@@ -3,8 +3,8 @@ package main
 import (
 	"fmt"
 
+	"github.com/chartlm/chartlm/cmd/chartlm/internal/report"
 	"github.com/chartlm/chartlm/corpus"
-	"github.com/chartlm/chartlm/internal/cli/report"
 	"github.com/chartlm/chartlm/internal/markup"
 	"github.com/chartlm/chartlm/internal/textio"
 )

@@ -11,7 +11,7 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
-	"github.com/chartlm/chartlm/internal/cli/demo"
+	"github.com/chartlm/chartlm/internal/demo"
 )
 
 func TestKilledTrainingResumesToTheSameBytes(t *testing.T) {

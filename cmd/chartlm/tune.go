@@ -7,10 +7,10 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/chartlm/chartlm/cmd/chartlm/internal/progress"
+	"github.com/chartlm/chartlm/cmd/chartlm/internal/report"
 	"github.com/chartlm/chartlm/corpus/nbest"
 	"github.com/chartlm/chartlm/internal/atomicfile"
-	"github.com/chartlm/chartlm/internal/cli/progress"
-	"github.com/chartlm/chartlm/internal/cli/report"
 	"github.com/chartlm/chartlm/lm"
 	"github.com/chartlm/chartlm/lm/rerank"
 )
@@ -62,7 +62,7 @@ func (f *tuneFlags) run(cmd *cobra.Command, app *app, path string) error {
 	if err != nil {
 		return err
 	}
-	tuning.Weights.Settings = f.settings(cmd, survey.format)
+	tuning.Weights.Settings = f.settings(survey.format)
 	if err := tuning.Weights.Save(f.output); err != nil {
 		return err
 	}

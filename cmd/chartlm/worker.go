@@ -7,7 +7,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/chartlm/chartlm/internal/cli/worker"
+	"github.com/chartlm/chartlm/cmd/chartlm/internal/worker"
 	"github.com/chartlm/chartlm/ngram"
 )
 
@@ -54,7 +54,7 @@ func newWorker(app *app, name string, start workerStart) *cobra.Command {
 }
 
 func startModel(cmd *cobra.Command, app *app, source *sourceFlags, reply *worker.Reply) (worker.Handler, error) {
-	model, err := source.open(cmd, app)
+	model, err := source.open(cmd.Context(), app)
 	if err != nil {
 		return nil, err
 	}

@@ -30,7 +30,7 @@ func (e equivalences) same(a, b string) bool {
 
 // ReadEVALB reads a parameter file such as COLLINS.prm. DEBUG and MAX_ERROR have no effect.
 func ReadEVALB(path string) (*EVALB, error) {
-	lines, err := textio.OpenLines(path)
+	lines, err := textio.OpenLines(path, "")
 	if err != nil {
 		return nil, err
 	}

@@ -116,7 +116,7 @@ func TestEVALBSample(t *testing.T) {
 }
 
 func parameters(text string) (*EVALB, error) {
-	return readEVALB(textio.NewLines(strings.NewReader(text), "x.prm"))
+	return readEVALB(textio.NewLines(strings.NewReader(text), "x.prm", ""))
 }
 
 func TestEVALBParameters(t *testing.T) {

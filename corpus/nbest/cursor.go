@@ -45,7 +45,7 @@ func newCursor(r io.Reader, name string) *cursor {
 	if err != nil { // which Peek reports once only
 		source = io.MultiReader(io.LimitReader(buffered, int64(len(head))), errorReader{err})
 	}
-	c := &cursor{Lines: textio.NewLines(source, name)}
+	c := &cursor{Lines: textio.NewLines(source, name, "")}
 	if string(head) == byteOrderMark { // which Lines leaves out
 		c.consumed = []byte(byteOrderMark)
 	}

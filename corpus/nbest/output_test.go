@@ -14,7 +14,7 @@ import (
 // pairUp returns "reference=hypothesis" for each utterance, and the reader's notes.
 func pairUp(gold, test string, opts Options) (pairs, notes string, err error) {
 	read := func(name, content string) (*transcripts, error) {
-		return readTranscripts(textio.NewLines(strings.NewReader(content), name), "")
+		return readTranscripts(textio.NewLines(strings.NewReader(content), name, ""), "")
 	}
 	r := &Reader{options: opts}
 	lists, err := drain(r.start(func() (parser, error) {

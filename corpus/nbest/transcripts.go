@@ -61,7 +61,7 @@ func (t *transcripts) parserOf(format ReferenceFormat) func() error {
 }
 
 func openTranscripts(path string, format ReferenceFormat) (*transcripts, error) {
-	lines, err := textio.OpenLines(path)
+	lines, err := textio.OpenLines(path, "")
 	if err != nil {
 		return nil, err
 	}

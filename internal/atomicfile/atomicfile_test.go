@@ -47,7 +47,7 @@ func TestWriteCompressesByName(t *testing.T) {
 		path := testenv.File(t, name, "earlier")
 		require.NoError(t, Write(path, writing("one\ntwo\n")))
 		assert.True(t, strings.HasPrefix(contentOf(t, path), start), name)
-		lines := textio.NewLines(strings.NewReader(contentOf(t, path)), name)
+		lines := textio.NewLines(strings.NewReader(contentOf(t, path)), name, "")
 		var text []string
 		for lines.Next() {
 			text = append(text, lines.Text())

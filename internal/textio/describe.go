@@ -40,6 +40,9 @@ const (
 	Model
 	Shard
 	Weights
+	HTMLReport
+	RerankReport
+	Lexicon
 	Binary
 )
 
@@ -80,6 +83,12 @@ func (k Kind) wording() [2]string {
 		return [2]string{"a shard of a job", "give it to `chartlm merge`"}
 	case Weights:
 		return [2]string{"reranking weights", "open them with rerank.LoadWeights"}
+	case HTMLReport:
+		return [2]string{"an HTML report", "open it in a browser"}
+	case RerankReport:
+		return [2]string{"a report on reranking", "read it as JSON"}
+	case Lexicon:
+		return [2]string{"a BitPar lexicon", "open it with grammar.Read"}
 	default:
 		return [2]string{"binary data", "unpack it, or save it as UTF-8 text"}
 	}
@@ -101,6 +110,8 @@ var (
 	treebankComment = lazyregexp.New(`^(#|\*x\*|%%|; |</?[A-Za-z][^<>]*>$)`)
 
 	weightsStart = lazyregexp.New(`^\s*\{\s*"format":\s*"chartlm weights"`)
+	htmlStart    = lazyregexp.New(`^<!doctype html>\n(.*\n){4}.*content="default-src 'none'; style-src 'unsafe-inline'">`)
+	reportStart  = lazyregexp.New(`^\{\s*"metric":[^{}]*"first_pass":`)
 
 	// Sentences can pass for the lines above, but not for these.
 	sureTree    = lazyregexp.New(`\([A-Z]+ [^\s()]+\)\)`)
@@ -134,6 +145,12 @@ func Describe(head []byte) Kind {
 	}
 	if weightsStart().Match(head) {
 		return Weights
+	}
+	if htmlStart().Match(head) {
+		return HTMLReport
+	}
+	if reportStart().Match(head) {
+		return RerankReport
 	}
 	var votes [Binary]int
 	for _, line := range bytes.FieldsFunc(head, func(r rune) bool { return r == '\n' || r == '\r' }) {
@@ -200,7 +217,7 @@ func describeBinary(head []byte) (Kind, bool) {
 
 // DescribeFile guesses the kind of the file at path, whatever its encoding and compression.
 func DescribeFile(path string) (Kind, error) {
-	lines, err := OpenLines(path)
+	lines, err := OpenLines(path, "")
 	if err != nil {
 		return Binary, err
 	}

@@ -37,11 +37,12 @@ func CheckSentence(text string) error {
 // line endings and compression. It refuses binary files, and code pages other
 // than Windows-1252.
 type Lines struct {
-	name   string
-	source io.Reader
-	closer io.Closer
-	stored bool   // the text is all there already: no pipe or terminal
-	head   []byte // the start of the text, for Kind; nil until first read
+	name     string
+	encoding string
+	source   io.Reader
+	closer   io.Closer
+	stored   bool   // the text is all there already: no pipe or terminal
+	head     []byte // the start of the text, for Kind; nil until first read
 
 	buffer  []byte // buffer[start:] is unread
 	start   int
@@ -58,8 +59,8 @@ type Lines struct {
 	err                 error
 }
 
-// OpenLines opens the file at path; "-" is standard input.
-func OpenLines(path string) (*Lines, error) {
+// OpenLines opens the file at path; "-" is standard input. Encoding is a name such as "latin1", or "" for UTF-8.
+func OpenLines(path, encoding string) (*Lines, error) {
 	source, err := open(path)
 	if err != nil {
 		return nil, err
@@ -67,13 +68,13 @@ func OpenLines(path string) (*Lines, error) {
 	if path == Stdio {
 		path = StdinName
 	}
-	return &Lines{name: path, source: source, closer: source, stored: isStored(source.source)}, nil
+	return &Lines{name: path, source: source, closer: source, encoding: encoding, stored: isStored(source.source)}, nil
 }
 
 // NewLines reads from r, which messages call name. Close leaves r open.
-func NewLines(r io.Reader, name string) *Lines {
+func NewLines(r io.Reader, name, encoding string) *Lines {
 	source := &decompressor{source: r}
-	return &Lines{name: name, source: source, closer: source, stored: isStored(r)}
+	return &Lines{name: name, source: source, closer: source, encoding: encoding, stored: isStored(r)}
 }
 
 // Text returns the current line without its ending.

@@ -17,7 +17,7 @@ import (
 )
 
 func readAll(r io.Reader) (text []string, raw string, err error) {
-	lines := NewLines(r, "in")
+	lines := NewLines(r, "in", "")
 	var written strings.Builder
 	for lines.Next() {
 		text = append(text, lines.Text())
@@ -96,13 +96,13 @@ func TestALineIsDeliveredWithoutWaiting(t *testing.T) {
 	for data, want := range map[string]string{
 		"a\n": "a", "\n": "", "(\n": "(", "P\n": "P", "a\r": "a", "a\r\n": "a", "\xe9\n": "é", "\xff\xfea\x00\n\x00": "a",
 	} {
-		lines := NewLines(&testenv.Pipe{TB: t, Unread: data}, "pipe")
+		lines := NewLines(&testenv.Pipe{TB: t, Unread: data}, "pipe", "")
 		assert.False(t, lines.Ready())
 		require.True(t, lines.Next())
 		assert.Equal(t, want, lines.Text())
 		assert.False(t, lines.Ready())
 	}
-	lines := NewLines(&testenv.Pipe{TB: t, Unread: "a\nb\nunfinished"}, "pipe")
+	lines := NewLines(&testenv.Pipe{TB: t, Unread: "a\nb\nunfinished"}, "pipe", "")
 	require.True(t, lines.Next())
 	assert.True(t, lines.Ready())
 	assert.Equal(t, "a", lines.Text())
@@ -125,7 +125,7 @@ func TestRefusals(t *testing.T) {
 		_, _, err := readAll(strings.NewReader(data))
 		require.ErrorContains(t, err, want)
 	}
-	_, err := OpenLines(t.TempDir())
+	_, err := OpenLines(t.TempDir(), "")
 	require.ErrorContains(t, err, "is a folder")
 }
 
@@ -138,7 +138,7 @@ func TestLineLimit(t *testing.T) {
 	if testing.Short() {
 		t.Skip("reads large lines")
 	}
-	lines := NewLines(io.MultiReader(io.LimitReader(letters{}, MaxLineBytes), strings.NewReader("\n"), letters{}), "in")
+	lines := NewLines(io.MultiReader(io.LimitReader(letters{}, MaxLineBytes), strings.NewReader("\n"), letters{}), "in", "")
 	require.True(t, lines.Next())
 	assert.Len(t, lines.Bytes(), MaxLineBytes)
 	require.False(t, lines.Next())
@@ -151,7 +151,7 @@ func FuzzLines(f *testing.F) {
 	}
 	f.Fuzz(func(t *testing.T, data []byte) {
 		assert.NotEmpty(t, Describe(data).String())
-		lines := NewLines(bytes.NewReader(data), "in")
+		lines := NewLines(bytes.NewReader(data), "in", "")
 		for lines.Next() {
 			require.True(t, utf8.Valid(lines.Bytes()))
 			require.False(t, bytes.ContainsAny(lines.Bytes(), "\r\n\x00"))
@@ -164,7 +164,7 @@ func BenchmarkLines(b *testing.B) {
 	data := bytes.Repeat([]byte("the quick brown fox jumps over the lazy dog and runs far away\n"), 1<<16)
 	b.SetBytes(int64(len(data)))
 	for b.Loop() {
-		for lines := NewLines(bytes.NewReader(data), "in"); lines.Next(); {
+		for lines := NewLines(bytes.NewReader(data), "in", ""); lines.Next(); {
 			_ = lines.Bytes()
 		}
 	}

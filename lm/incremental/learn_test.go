@@ -9,7 +9,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/chartlm/chartlm/corpus"
-	"github.com/chartlm/chartlm/internal/cli/demo"
+	"github.com/chartlm/chartlm/internal/demo"
 	"github.com/chartlm/chartlm/internal/kernel/dense"
 	"github.com/chartlm/chartlm/lm/internal/leftcorner"
 	"github.com/chartlm/chartlm/lm/internal/nn"

@@ -55,7 +55,7 @@ func (w *Weights) write(out io.Writer) error {
 
 // LoadWeights reads a file that Save wrote, in this or an earlier release.
 func LoadWeights(path string) (*Weights, error) {
-	lines, err := textio.OpenLines(path)
+	lines, err := textio.OpenLines(path, "")
 	if err != nil {
 		return nil, err
 	}

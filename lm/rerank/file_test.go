@@ -17,7 +17,7 @@ import (
 const header = `{"format":"chartlm weights","version":1,`
 
 func weightsFrom(text string) (*Weights, error) {
-	return readWeights(textio.NewLines(strings.NewReader(text), "w"))
+	return readWeights(textio.NewLines(strings.NewReader(text), "w", ""))
 }
 
 func TestVersion1LoadsInEveryForm(t *testing.T) {

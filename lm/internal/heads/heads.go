@@ -41,10 +41,10 @@ type search struct {
 // rules for Penn labels. It adds rules learnt from trees for the labels that
 // they do not cover.
 func For(path string, trees []*corpus.Tree) (*Rules, error) {
-	lines := textio.NewLines(strings.NewReader(pennRules), "the built-in head rules")
+	lines := textio.NewLines(strings.NewReader(pennRules), "the built-in head rules", "")
 	if path != "" {
 		var err error
-		lines, err = textio.OpenLines(path)
+		lines, err = textio.OpenLines(path, "")
 		if err != nil {
 			return nil, err
 		}

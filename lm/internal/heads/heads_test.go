@@ -78,7 +78,7 @@ func FuzzRead(f *testing.F) {
 	f.Add(pennRules)
 	f.Add("S right\n")
 	f.Fuzz(func(t *testing.T, text string) {
-		if r, err := read(textio.NewLines(strings.NewReader(text), "rules")); err == nil {
+		if r, err := read(textio.NewLines(strings.NewReader(text), "rules", "")); err == nil {
 			assert.Contains(t, []int{0, 1}, r.Head(tree(t, "(S (NP a) (VP b))")))
 		}
 	})

@@ -1,4 +1,4 @@
-"""Runs the chartlm binary and talks to it. internal/cli/worker describes the protocol.
+"""Runs the chartlm binary and talks to it. cmd/chartlm/internal/worker describes the protocol.
 
 Answers cannot be mixed up, because a process serves one call at a time, belongs to the Python process that started it, and
 is ended if a call is cut short. The next call then starts another.
