@@ -1,0 +1,45 @@
+package pcfg
+
+import (
+	"context"
+	"slices"
+
+	"github.com/chartlm/chartlm/lm/internal/model"
+)
+
+const (
+	// The grammar takes only so many parsed words, at so many bytes each while it trains.
+	maxParsedWords, bytesPerWord = 1_000_000, 600
+	// goldWeight is how many times a tree of the treebank counts, against once for a parsed one.
+	goldWeight = 2
+)
+
+// Kind describes the trained grammar to package lm.
+func Kind() *model.Kind {
+	return &model.Kind{
+		Name:       "pcfg",
+		Scoring:    model.ByPrefix,
+		ParserRank: 1,
+		Train:      trainOn,
+		Recount: func(ctx context.Context, _ model.Model, in *model.Input) (model.Model, error) {
+			return trainOn(ctx, in) // nothing is fitted on dev data
+		},
+		TrainingCost: 1,
+		ScoringCost:  30,
+		Decoders:     []model.Decoder{model.Unmarshals[Model](), model.Decodes(DecodeSection)},
+	}
+}
+
+func trainOn(ctx context.Context, in *model.Input) (model.Model, error) {
+	trees := in.Trees
+	if in.Parsed != nil {
+		trees = slices.Repeat(trees, goldWeight)
+		for tree, err := range in.ParsedToCount(maxParsedWords, bytesPerWord) {
+			if err != nil {
+				return nil, err
+			}
+			trees = append(trees, tree)
+		}
+	}
+	return Train(ctx, trees, in.Vocab)
+}
