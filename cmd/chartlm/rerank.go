@@ -47,6 +47,7 @@ With --ref, the first pass, the reranking and the oracle are compared on standar
 }
 
 func (f *rerankFlags) run(cmd *cobra.Command, app *app, path string) error {
+	f.options.Encoding = app.encoding
 	weights, measure, err := f.prepare(cmd, app, path)
 	if err != nil {
 		return err

@@ -37,6 +37,7 @@ func newTuneCommand(app *app) *cobra.Command {
 }
 
 func (f *tuneFlags) run(cmd *cobra.Command, app *app, path string) error {
+	f.options.Encoding = app.encoding
 	ctx, measure := cmd.Context(), f.measure(cmd, rerank.NewMeasure(rerank.WER))
 	if err := f.check(cmd, measure, path); err != nil {
 		return err

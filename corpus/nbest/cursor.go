@@ -24,28 +24,28 @@ type cursor struct {
 	keep     bool
 }
 
-func openCursor(path string) (*cursor, error) {
+func openCursor(path, encoding string) (*cursor, error) {
 	file, err := textio.Open(path)
 	if err != nil {
 		return nil, err
 	}
 	if path == textio.Stdio {
-		return newCursor(file, textio.StdinName), nil
+		return newCursor(file, textio.StdinName, encoding), nil
 	}
-	c := newCursor(file, path)
+	c := newCursor(file, path, encoding)
 	stat, err := os.Stat(path)
 	c.file, c.stored = file, err == nil && stat.Mode().IsRegular()
 	return c, nil
 }
 
-func newCursor(r io.Reader, name string) *cursor {
+func newCursor(r io.Reader, name, encoding string) *cursor {
 	buffered := bufio.NewReader(r)
 	head, err := buffered.Peek(len(byteOrderMark))
 	var source io.Reader = buffered
 	if err != nil { // which Peek reports once only
 		source = io.MultiReader(io.LimitReader(buffered, int64(len(head))), errorReader{err})
 	}
-	c := &cursor{Lines: textio.NewLines(source, name, "")}
+	c := &cursor{Lines: textio.NewLines(source, name, encoding)}
 	if string(head) == byteOrderMark { // which Lines leaves out
 		c.consumed = []byte(byteOrderMark)
 	}

@@ -414,7 +414,7 @@ func FuzzLists(f *testing.F) {
 func FuzzParallelFiles(f *testing.F) {
 	f.Add("u-1 a\nu-2 b\n", "u-1 1\nu-2 tensor(2)\n", "u-1 3\nu-2 4\n")
 	f.Fuzz(func(t *testing.T, text, first, second string) {
-		open := func(content string) *cursor { return newCursor(strings.NewReader(content), "x") }
+		open := func(content string) *cursor { return newCursor(strings.NewReader(content), "x", "") }
 		for _, next := range []parser{
 			kaldiFiles{keyed: open(text), lm: open(first), acoustic: open(second), scale: 1}.next,
 			kaldiFiles{keyed: open(first), bare: open(text).Lines, lm: open(first), acoustic: open(second), scale: 1}.next,

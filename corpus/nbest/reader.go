@@ -15,6 +15,8 @@ import (
 // Options adjusts a Reader. The zero value tells everything from the content.
 type Options struct {
 	Format Format
+	// Encoding names the encoding of every file that is read, if that is neither UTF-8 nor UTF-16 with its mark.
+	Encoding string
 	// LMCost and AcousticCost are Kaldi's cost files, if they are not beside the words under their usual names.
 	LMCost, AcousticCost string
 	// AcousticScale weighs the acoustic score against the LM's in the total, for formats that
@@ -96,7 +98,7 @@ func Open(path string, opts Options) (*Reader, error) {
 
 // NewReader reads lists from in, which errors call name. Close leaves in open.
 func NewReader(in io.Reader, name string, opts Options) (*Reader, error) {
-	c := newCursor(in, name)
+	c := newCursor(in, name, opts.Encoding)
 	r := &Reader{name: name, options: opts, open: []*cursor{c}}
 	return r.start(func() (parser, error) { return r.parserFor(c) })
 }
@@ -236,7 +238,7 @@ func errNoLists(name string) error {
 }
 
 func (r *Reader) openFile(path string) (*cursor, error) {
-	c, err := openCursor(path)
+	c, err := openCursor(path, r.options.Encoding)
 	if err == nil {
 		r.open = append(r.open, c)
 	}
