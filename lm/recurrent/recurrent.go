@@ -14,9 +14,27 @@ import (
 	"github.com/chartlm/chartlm/internal/parse/cfg"
 	"github.com/chartlm/chartlm/internal/wire"
 	"github.com/chartlm/chartlm/lm/internal/lstm"
+	"github.com/chartlm/chartlm/lm/internal/model"
 	"github.com/chartlm/chartlm/lm/internal/nn"
 	"github.com/chartlm/chartlm/lm/internal/training"
 )
+
+// Kind returns the model's entry in package lm's table.
+func Kind() *model.Kind {
+	return &model.Kind{
+		Name:    lstm.KindName,
+		Scoring: model.WordByWord,
+		Train: func(ctx context.Context, in *model.Input) (model.Model, error) {
+			return Train(ctx, in.Text, in.DevText, in.Vocab, in.Options)
+		},
+		TrainingCost: 70,
+		ScoringCost:  10,
+		Decoders: []model.Decoder{{Decode: func(data []byte, shared model.Shared) (model.Model, error) {
+			return DecodeSection(data, shared.Vocab)
+		}}},
+		Start: model.Starts((*Model).Start),
+	}
+}
 
 // Model never changes and is safe for concurrent use.
 type Model struct {

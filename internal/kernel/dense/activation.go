@@ -2,11 +2,13 @@ package dense
 
 import "math"
 
-// KeepWherePositive sets dst[i] to zero unless x[i] is positive. Given one
-// vector twice it is the rectifier, and otherwise the rectifier's gradient.
-func (l *Loops) KeepWherePositive(dst, x []float32) {
-	check(len(dst), x)
-	l.keepWherePositive(dst, x)
+// ReLU sets to zero each value that is not positive.
+func (l *Loops) ReLU(x []float32) { l.ReLUBackward(x, x) }
+
+// ReLUBackward turns the gradient by a ReLU's output into that by its input.
+func (l *Loops) ReLUBackward(gradient, output []float32) {
+	check(len(gradient), output)
+	l.keepWherePositive(gradient, output)
 }
 
 func keepWherePositive(dst, x []float32) {
@@ -20,10 +22,10 @@ func keepWherePositive(dst, x []float32) {
 // maxExponent keeps every share of a softmax above zero, and far from the slow denormal numbers.
 const maxExponent = 40
 
-// Exps replaces each of any number of scores by exp(score − shift), where shift is
+// ExpSum replaces each of any number of scores by exp(score − shift), where shift is
 // the highest, and returns their sum. A result over that sum is its softmax
 // probability, so an error in exp cannot unbalance a distribution.
-func (l *Loops) Exps(scores []float32) (sum float64, shift float32) {
+func (l *Loops) ExpSum(scores []float32) (sum float64, shift float32) {
 	const lanes = 16
 	body, tail := scores[:len(scores)&^(lanes-1)], scores[len(scores)&^(lanes-1):]
 	shift = highest(tail, -math.MaxFloat32)
@@ -70,14 +72,14 @@ func logistic(x float32) float32 { return 1 / (1 + exp(min(-x, maxExponent))) }
 // Gates is the number of gates of a cell.
 const Gates = 3
 
-// CellForward takes one step of an LSTM whose input gate is one minus its forget
+// LSTMForward takes one step of an LSTM whose input gate is one minus its forget
 // gate. The cell then stays between −1 and 1, and needs no second tanh:
 //
 //	cell = forget·previous + (1 − forget)·candidate
 //	hidden = output·cell
 //
 // Gates holds the inputs of forget, output and candidate in turn, and is left with their values.
-func (l *Loops) CellForward(hidden, cell, gates, previous []float32) {
+func (l *Loops) LSTMForward(hidden, cell, gates, previous []float32) {
 	n := len(cell)
 	check(n, hidden, previous, gates[2*n:])
 	l.cellForward(gates[:n], gates[n:], gates[2*n:], previous, cell, hidden)
@@ -93,9 +95,9 @@ func cellForward(forget, output, candidate, previous, cell, hidden []float32) {
 	}
 }
 
-// CellBackward takes the gradients by hidden and by cell. It leaves in gates the
+// LSTMBackward takes the gradients by hidden and by cell. It leaves in gates the
 // gradient by their inputs, and in byCell the gradient by the previous cell.
-func (l *Loops) CellBackward(byCell, gates, byHidden, cell, previous []float32) {
+func (l *Loops) LSTMBackward(byCell, gates, byHidden, cell, previous []float32) {
 	n := len(cell)
 	check(n, byCell, byHidden, previous, gates[2*n:])
 	l.cellBackward(gates[:n], gates[n:], gates[2*n:], previous, cell, byHidden, byCell)

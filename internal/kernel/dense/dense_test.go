@@ -29,13 +29,13 @@ func TestVectorLoopsAgreeWithThePlainOnes(t *testing.T) {
 		"addProducts": func(l *Loops, m Matrix) { l.AddProducts(m.Row(0), m.Row(1), m.Row(2)) },
 		"dots":        func(l *Loops, m Matrix) { l.Dots(m.Row(0)[:5], m.Slice(2, 7).Values, m.Row(1)) },
 		"addRows":     func(l *Loops, m Matrix) { l.AddRows(m.Row(0), m, []int32{5, 1, 5}) },
-		"rectify":     func(l *Loops, m Matrix) { l.KeepWherePositive(m.Row(0), m.Row(1)) },
-		"forward":     func(l *Loops, m Matrix) { l.CellForward(m.Row(0), m.Row(1), m.Slice(2, 5).Values, m.Row(5)) },
-		"backward":    func(l *Loops, m Matrix) { l.CellBackward(m.Row(0), m.Slice(2, 5).Values, m.Row(1), m.Row(5), m.Row(6)) },
-		"descend":     func(l *Loops, m Matrix) { l.Descend(m.Row(0), m.Row(1), 0.9, 0.2) },
+		"rectify":     func(l *Loops, m Matrix) { l.ReLUBackward(m.Row(0), m.Row(1)) },
+		"forward":     func(l *Loops, m Matrix) { l.LSTMForward(m.Row(0), m.Row(1), m.Slice(2, 5).Values, m.Row(5)) },
+		"backward":    func(l *Loops, m Matrix) { l.LSTMBackward(m.Row(0), m.Slice(2, 5).Values, m.Row(1), m.Row(5), m.Row(6)) },
+		"descend":     func(l *Loops, m Matrix) { l.SGD(m.Row(0), m.Row(1), 0.9, 0.2) },
 		"adam": func(l *Loops, m Matrix) {
 			l.Multiply(m.Row(3), m.Row(3), m.Row(3))
-			l.Adam(m.Row(0), m.Row(1), m.Row(2), m.Row(3), AdamStep{0.9, 0.2, 0.3, 0.4, 0.1})
+			l.Adam(m.Row(0), m.Row(1), m.Row(2), m.Row(3), AdamW{0.2, 0.5, 0.7, 0.6, 0.1, 3})
 		},
 	}
 	for name, operation := range operations {
@@ -57,7 +57,7 @@ func TestExpsAgreeWithTheLibrary(t *testing.T) {
 			scores := random(rand.New(rand.NewPCG(uint64(size), 1)), 1, size).Values
 			scale(scores, scores, 5)
 			got := slices.Clone(scores)
-			sum, shift := For(path).Exps(got)
+			sum, shift := For(path).ExpSum(got)
 			require.Equal(t, slices.Max(scores), shift)
 			total := 0.0
 			for i, score := range scores {
@@ -67,7 +67,7 @@ func TestExpsAgreeWithTheLibrary(t *testing.T) {
 			require.InEpsilon(t, total, sum, 5e-7)
 		}
 		scores := slices.Repeat([]float32{1000, 1000 - math.Ln2, float32(math.Inf(-1)), float32(math.NaN())}, 5)
-		sum, _ := For(path).Exps(scores)
+		sum, _ := For(path).ExpSum(scores)
 		assert.InDelta(t, 7.5, sum, 1e-3)
 		assert.Positive(t, slices.Min(scores))
 	}
@@ -88,7 +88,7 @@ func clone(m Matrix) Matrix { return MatrixOf(slices.Clone(m.Values), m.Rows, m.
 func requireProduct(t *testing.T, got, start, a, b Matrix, precision Precision) {
 	t.Helper()
 	rounding := 1e-6
-	if precision != Full {
+	if precision != Float32 {
 		rounding = 1.0 / 128
 	}
 	for i := range a.Rows {
@@ -108,7 +108,7 @@ func requireProduct(t *testing.T, got, start, a, b Matrix, precision Precision) 
 
 func TestProducts(t *testing.T) {
 	for _, path := range kernel.Paths() {
-		for precision := range Training + 1 {
+		for precision := range Mixed + 1 {
 			t.Run(fmt.Sprint(path, precision), func(t *testing.T) {
 				rng, m := rand.New(rand.NewPCG(1, 1)), For(path).NewMultiplier(precision)
 				for _, rows := range []int{1, 2, 3, 4, 5, 6, 7, 13, blockRows + 1} {
@@ -131,10 +131,10 @@ func TestProducts(t *testing.T) {
 					requireProduct(t, c, start, a, b, precision)
 					c = clone(start)
 					m.AddSmallProduct(c, a, b)
-					requireProduct(t, c, start, a, b, Full)
+					requireProduct(t, c, start, a, b, Float32)
 					c = clone(start)
 					m.AddSmallTransposedProduct(c, transpose(a), b)
-					requireProduct(t, c, start, a, b, Full)
+					requireProduct(t, c, start, a, b, Float32)
 				}
 			})
 		}
@@ -143,7 +143,7 @@ func TestProducts(t *testing.T) {
 
 func BenchmarkProduct(b *testing.B) {
 	for _, path := range kernel.Paths()[len(kernel.Paths())/2:] {
-		for precision := range Training + 1 {
+		for precision := range Mixed + 1 {
 			for _, rows := range []int{1, 24, 768} {
 				b.Run(fmt.Sprintf("%v/precision=%d/rows=%d", path, precision, rows), func(b *testing.B) {
 					m, c, a := For(path).NewMultiplier(precision), NewMatrix(rows, 1152), NewMatrix(rows, 256)

@@ -2,8 +2,8 @@ package dense
 
 import "math"
 
-// Descend sets weights to keep·weights − rate·gradient, and clears gradient.
-func (l *Loops) Descend(weights, gradient []float32, keep, rate float32) {
+// SGD sets weights to keep·weights − rate·gradient, and clears gradient.
+func (l *Loops) SGD(weights, gradient []float32, keep, rate float32) {
 	check(len(weights), gradient)
 	l.descend(weights, gradient, keep, rate)
 }
@@ -15,19 +15,27 @@ func descend(weights, gradient []float32, keep, rate float32) {
 	}
 }
 
-// AdamStep is one step of Adam with decoupled weight decay.
-type AdamStep struct {
-	Keep, Rate float32
-	// MeanShare and SquareShare are the new gradient's weights in the two moving averages.
-	MeanShare, SquareShare float32
-	// Floor is added to each squared gradient, so that no step divides by zero.
-	Floor float32
+// AdamW is one step of Adam with decoupled weight decay (Loshchilov and Hutter, 2019).
+type AdamW struct {
+	LearningRate, WeightDecay float32
+	Beta1, Beta2              float64
+	// Epsilon is added to each squared gradient, so that no step divides by zero.
+	Epsilon float32
+	// Step counts from 1.
+	Step int32
 }
 
-// Adam updates the moving averages of the gradient and of its square, moves weights, and clears gradient.
-func (l *Loops) Adam(weights, gradient, mean, square []float32, s AdamStep) {
-	check(len(weights), gradient, mean, square)
-	l.adam(weights, gradient, mean, square, s.Keep, s.Rate, s.MeanShare, s.SquareShare, s.Floor)
+// Adam updates the gradient's first and second moments, m and v, moves weights, and clears gradient.
+// The moments are kept corrected for bias.
+func (l *Loops) Adam(weights, gradient, m, v []float32, a AdamW) {
+	check(len(weights), gradient, m, v)
+	keep := 1 - a.LearningRate*a.WeightDecay
+	l.adam(weights, gradient, m, v, keep, a.LearningRate, DebiasedRate(a.Beta1, a.Step), DebiasedRate(a.Beta2, a.Step), a.Epsilon)
+}
+
+// DebiasedRate is the newest value's weight in a moving average that is corrected for bias: (1 − β) / (1 − βᵗ).
+func DebiasedRate(beta float64, step int32) float32 {
+	return float32((1 - beta) / (1 - math.Pow(beta, float64(step))))
 }
 
 func adam(weights, gradient, mean, square []float32, keep, rate, meanShare, squareShare, floor float32) {

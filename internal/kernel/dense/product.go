@@ -26,25 +26,25 @@ type Precision uint8
 
 // The precisions.
 const (
-	// Full rounds nothing.
-	Full Precision = iota
-	// Stored rounds packed matrices to bfloat16. It is the same on every processor.
-	Stored
-	// Training also rounds left factors, where that is faster.
-	Training
+	// Float32 rounds nothing.
+	Float32 Precision = iota
+	// BFloat16 rounds packed matrices to bfloat16. It is the same on every processor.
+	BFloat16
+	// Mixed also rounds left factors, where that is faster.
+	Mixed
 )
 
 // Packed is the right factor of products.
 type Packed struct {
 	Rows, Cols int
-	Paired     bool
+	BFloat16   bool
 	// Values has the panels in turn, each row by row.
 	Values []float32
 }
 
 // depth is the number of rows of words in a panel.
 func (p *Packed) depth() int {
-	if p.Paired {
+	if p.BFloat16 {
 		return p.Rows / 2
 	}
 	return p.Rows
@@ -68,8 +68,8 @@ type Multiplier struct {
 
 // NewMultiplier returns a Multiplier that runs on l.
 func (l *Loops) NewMultiplier(precision Precision) *Multiplier {
-	if precision == Training && l.bfloatTile == nil {
-		precision = Full // pairing would cost more than it saves
+	if precision == Mixed && l.bfloatTile == nil {
+		precision = Float32 // pairing would cost more than it saves
 	}
 	return &Multiplier{Loops: l, precision: precision}
 }
@@ -78,7 +78,7 @@ func (m *Multiplier) shape(dst *Packed, rows, cols int) {
 	if rows%PanelWidth != 0 || cols%PanelWidth != 0 {
 		panic("dense: a packed matrix has an uneven shape")
 	}
-	dst.Rows, dst.Cols, dst.Paired = rows, cols, m.precision != Full
+	dst.Rows, dst.Cols, dst.BFloat16 = rows, cols, m.precision != Float32
 	if len(dst.Values) != dst.Size() {
 		dst.Values = allocate(dst.Size())
 	}
@@ -91,7 +91,7 @@ func (m *Multiplier) Pack(dst *Packed, b Matrix) {
 	for col := 0; col < b.Cols; col += PanelWidth {
 		panel, columns := dst.panel(col), b.Columns(col, col+PanelWidth)
 		for k := range depth {
-			if dst.Paired {
+			if dst.BFloat16 {
 				m.pair(panel.Row(k), columns.Row(k), columns.Row(k+depth))
 			} else {
 				copy(panel.Row(k), columns.Row(k))
@@ -105,7 +105,7 @@ func (m *Multiplier) PackTransposed(dst *Packed, b Matrix) {
 	m.shape(dst, b.Cols, b.Rows)
 	for col := 0; col < b.Rows; col += 4 {
 		rows := b.Slice(col, col+4)
-		if dst.Paired {
+		if dst.BFloat16 {
 			rows = m.pairHalves(rows)
 		}
 		panel := dst.panel(col - col%PanelWidth).Values[col%PanelWidth:]
@@ -134,9 +134,9 @@ func (m *Multiplier) AddProduct(c, a Matrix, b *Packed) {
 		end := min(row+blockRows, a.Rows)
 		left, loop := a.Slice(row, end), m.tile
 		switch {
-		case b.Paired && m.precision == Training:
+		case b.BFloat16 && m.precision == Mixed:
 			left, loop = m.pairHalves(left), m.bfloatTile
-		case b.Paired:
+		case b.BFloat16:
 			loop = m.pairedTile
 		}
 		for col := 0; col < b.Cols; col += PanelWidth {
@@ -150,7 +150,7 @@ func (m *Multiplier) AddTransposedProduct(c, a, b Matrix) {
 	checkShapes(c, a.Cols, a.Rows, b.Rows, b.Cols)
 	check(a.Cols)
 	loop, step := m.tile, blockDepth
-	if m.precision == Training {
+	if m.precision == Mixed {
 		loop, step = m.bfloatTile, 2*blockDepth
 	}
 	for row := 0; row < a.Rows; row += step {
@@ -164,9 +164,9 @@ func (m *Multiplier) AddTransposedProduct(c, a, b Matrix) {
 	}
 }
 
-// gather copies src to dst with a new stride. At Training precision it pairs neighbouring rows.
+// gather copies src to dst with a new stride. At Mixed precision it pairs neighbouring rows.
 func (m *Multiplier) gather(dst *Matrix, src Matrix, stride int) {
-	if m.precision != Training {
+	if m.precision != Mixed {
 		dst.Resize(src.Rows, stride)
 		for i := range src.Rows {
 			copy(dst.Row(i), src.Row(i))

@@ -46,7 +46,7 @@ func pairedTile(c, a, b []float32, rows, depth, cRow, aRow, aStep, bStep int) {
 		for k := range depth {
 			first, second := a[i*aRow+k*aStep], a[i*aRow+(k+depth)*aStep]
 			for col, word := range (*[PanelWidth]float32)(b[k*bStep:]) {
-				low, high := Unpair(word)
+				low, high := unpair(word)
 				sums[col] = sums[col] + first*low + second*high
 			}
 		}
@@ -61,8 +61,8 @@ func pair(dst, low, high []float32) {
 	}
 }
 
-// Unpair returns the two values in a word of a paired matrix.
-func Unpair(word float32) (low, high float32) {
+// unpair returns the two values in a word of a paired matrix.
+func unpair(word float32) (low, high float32) {
 	bits := math.Float32bits(word)
 	return math.Float32frombits(bits << 16), math.Float32frombits(bits &^ 0xffff)
 }

@@ -109,7 +109,7 @@ func (l *stackLearner) stepBack(m *dense.Multiplier, layer, first, end, place in
 	m.AddProduct(byHidden, l.byLayer.Slice(first, end), &w.projection.Transposed)
 	for row := first; row < end; row++ {
 		_, cell := l.before(layer, row)
-		m.CellBackward(l.byCell.Row(place+row-first), a.gates.Row(row), byHidden.Row(row-first), a.cells.Row(row), cell)
+		m.LSTMBackward(l.byCell.Row(place+row-first), a.gates.Row(row), byHidden.Row(row-first), a.cells.Row(row), cell)
 	}
 	if l.parents[first] == noParent {
 		return

@@ -43,7 +43,7 @@ type GapEncoder struct {
 
 // NewGapEncoder returns a GapEncoder of b, which can only Read.
 func (b *Bidirectional) NewGapEncoder() *GapEncoder {
-	return &GapEncoder{stackLearner: stackLearner{pass: newPass(&b.stack, nn.NewTeam(b.loops, dense.Stored, 1))}}
+	return &GapEncoder{stackLearner: stackLearner{pass: newPass(&b.stack, nn.NewTeam(b.loops, dense.BFloat16, 1))}}
 }
 
 // NewBidirectional returns an encoder of random weights, which it adds to ps, and the GapEncoder that trains it.

@@ -121,7 +121,7 @@ func (p *pass) step(m *dense.Multiplier, layer, first, end, place int) {
 	m.AddProduct(a.gates.Slice(first, end), a.previous.Slice(first, end), &weights.recurrent)
 	for row := first; row < end; row++ {
 		_, cell := p.before(layer, row)
-		m.CellForward(a.hiddens.Row(row), a.cells.Row(row), a.gates.Row(row), cell)
+		m.LSTMForward(a.hiddens.Row(row), a.cells.Row(row), a.gates.Row(row), cell)
 	}
 	m.AddProduct(a.outputs.Slice(first, end), a.hiddens.Slice(first, end), &weights.projection)
 }

@@ -92,7 +92,7 @@ func (l *learner) attend(m *dense.Multiplier, row int) {
 	m.Dots(shares[:1], l.sentinel, query)
 	shares[0] += l.sentinelBias
 	count := l.eachSource(row, func(place, source int) { m.Dots(shares[place:place+1], l.keys.Row(source), query) })
-	nn.Normalize(m.Loops, shares[:1+count])
+	nn.Softmax(m.Loops, shares[:1+count])
 	generated := float64(shares[0]) * l.softmax.Prob(row)
 	l.probs[row] = generated
 	l.eachSource(row, func(place, source int) {

@@ -33,7 +33,7 @@ func randomLearner(t *testing.T, workers int) (*learner, *nn.Parameters) {
 	classes, err := nn.NewClasses([]int32{0, 1, 2, 1, 2, 2, 3, 3, 3, 3, 1, 2, 4})
 	require.NoError(t, err)
 	counts := []float64{9, 8, 7, 6, 5, 4, 3, 2, 1, 1, 0, 0, 5}
-	return newLearner(classes, counts, testPlan(), nn.NewTeam(dense.Fastest(), dense.Full, workers))
+	return newLearner(classes, counts, testPlan(), nn.NewTeam(dense.Fastest(), dense.Float32, workers))
 }
 
 func testBatch() [][]int32 { return [][]int32{{3, 4, 3, 3}, {}, {7, 1, 0, 8, 1, 7, 2}, {5}} }
@@ -67,12 +67,12 @@ func TestScoresForAnotherSoftmaxIncludeCopies(t *testing.T) {
 	reader := l.NewReader()
 	for _, state := range reader.Read(l.Start(), [][]int32{{3, 4, 3, 9, 0}})[0] {
 		classProbs := reader.ClassScores(nil, state)
-		nn.Normalize(l.loops, classProbs)
+		nn.Softmax(l.loops, classProbs)
 		for word, want := range reader.Probs(state) {
 			class := l.Classes.Of[word]
 			first, _ := l.Classes.Span(class)
 			wordProbs := reader.WordScores(nil, state, class)
-			nn.Normalize(l.loops, wordProbs)
+			nn.Softmax(l.loops, wordProbs)
 			require.InEpsilon(t, want, classProbs[class]*wordProbs[word-first], 1e-4)
 		}
 	}

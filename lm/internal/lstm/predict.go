@@ -11,7 +11,7 @@ const slack = 1e-6
 // exps returns the softmax's weights for scores, valid until the next call, with their sum and the shift that was taken off.
 func (r *Reader) exps(scores []float32) (weights []float32, sum float64, shift float32) {
 	r.scratch = append(r.scratch[:0], scores...)
-	sum, shift = r.loops.Exps(r.scratch)
+	sum, shift = r.loops.ExpSum(r.scratch)
 	return r.scratch, sum, shift
 }
 
@@ -38,7 +38,7 @@ func (r *Reader) Prob(s *State, word int32) float64 {
 	prob := r.classProb(s, class)
 	first, _ := r.Classes.Span(class)
 	r.scratch = r.wordScores(r.scratch, s, class)
-	sum, _ := r.loops.Exps(r.scratch)
+	sum, _ := r.loops.ExpSum(r.scratch)
 	prob *= float64(r.scratch[int(word)-first]) / sum
 	for i, source := range s.sources {
 		if source.word == word {
@@ -54,7 +54,7 @@ func (r *Reader) Probs(s *State) []float64 {
 	for class := range int32(r.Classes.Len()) {
 		classProb := r.classProb(s, class)
 		r.scratch = r.wordScores(r.scratch, s, class)
-		sum, _ := r.loops.Exps(r.scratch)
+		sum, _ := r.loops.ExpSum(r.scratch)
 		for _, weight := range r.scratch {
 			probs = append(probs, classProb*float64(weight)/sum*(1-slack))
 		}

@@ -37,7 +37,7 @@ type Reader struct {
 }
 
 // NewReader returns a Reader of n.
-func (n *Network) NewReader() *Reader { return n.NewReaderOn(n.loops.NewMultiplier(dense.Stored)) }
+func (n *Network) NewReader() *Reader { return n.NewReaderOn(n.loops.NewMultiplier(dense.BFloat16)) }
 
 // NewReaderOn returns a Reader that computes with m, and so at its precision.
 func (n *Network) NewReaderOn(m *dense.Multiplier) *Reader {
@@ -158,6 +158,6 @@ func (r *Reader) newState(row int, parent *State) *State {
 	for i, source := range s.sources {
 		r.loops.Dots(s.attention[1+i:][:1], source.key, r.queries.Row(row))
 	}
-	nn.Normalize(r.loops, s.attention)
+	nn.Softmax(r.loops, s.attention)
 	return s
 }

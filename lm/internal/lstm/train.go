@@ -34,7 +34,7 @@ func Train(
 		return nil, err
 	}
 	loops := dense.Fastest()
-	l, parameters := newLearner(classes, counts, plan, nn.NewTeam(loops, dense.Training, pipeline.WorkerCount(opts.Workers)))
+	l, parameters := newLearner(classes, counts, plan, nn.NewTeam(loops, dense.Mixed, pipeline.WorkerCount(opts.Workers)))
 	l.dev = sample(dev, plan.MaxLength)
 	run := nn.Run{
 		Stage: Stage, Schedule: plan.Schedule, Text: text,

@@ -22,7 +22,7 @@ func ReadMatrix(r *wire.Reader, rows, cols int) dense.Matrix {
 
 // ReadPacked reads the values of a matrix that Parameters.Freeze packed.
 func ReadPacked(r *wire.Reader, rows, cols int) dense.Packed {
-	p := dense.Packed{Rows: rows, Cols: cols, Paired: true}
+	p := dense.Packed{Rows: rows, Cols: cols, BFloat16: true}
 	p.Values = ReadVector(r, p.Size())
 	return p
 }

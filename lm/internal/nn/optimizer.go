@@ -8,9 +8,9 @@ import (
 
 // The decay rates of the moving averages: Adam's β₁ and β₂, and β₂ for a table's rows.
 const (
-	meanDecay      = 0.9
-	squareDecay    = 0.995
-	rowSquareDecay = 0.999
+	beta1    = 0.9
+	beta2    = 0.995
+	rowBeta2 = 0.999
 )
 
 // Step moves every parameter against its gradient, and clears that.
@@ -25,16 +25,8 @@ func (ps *Parameters) Step(team Team, rate float32) {
 	}
 }
 
-// share is the weight that makes a moving average the plain mean at first, so that it needs no correction for bias.
-func share(decay float64, step int32) float32 {
-	return float32((1 - decay) / (1 - math.Pow(decay, float64(step))))
-}
-
 func (p *Parameter) stepDense(team Team, rate float32, step int32) {
-	adam := dense.AdamStep{
-		Keep: 1 - rate*p.Decay, Rate: rate, Floor: 1e-12,
-		MeanShare: share(meanDecay, step), SquareShare: share(squareDecay, step),
-	}
+	adam := dense.AdamW{LearningRate: rate, WeightDecay: p.Decay, Beta1: beta1, Beta2: beta2, Epsilon: 1e-12, Step: step}
 	team.Split(p.Rows, func(m *dense.Multiplier, from, to int) {
 		part := func(matrix dense.Matrix) []float32 { return matrix.Slice(from, to).Values }
 		m.Adam(part(p.Matrix), part(p.Gradient), part(p.mean), part(p.square), adam)
@@ -42,7 +34,7 @@ func (p *Parameter) stepDense(team Team, rate float32, step int32) {
 }
 
 func (p *Parameter) stepTable(team Team, rate float32, step int32) {
-	correction := share(rowSquareDecay, step)
+	correction := dense.DebiasedRate(rowBeta2, step)
 	team.Split(len(p.touched), func(m *dense.Multiplier, from, to int) {
 		square := make([]float32, 1)
 		for _, row := range p.touched[from:to] {
@@ -50,9 +42,9 @@ func (p *Parameter) stepTable(team Team, rate float32, step int32) {
 			m.Dots(square, gradient, gradient)
 			// A row that was idle catches up on the decay of its average and of its weights.
 			idle := float32(step - p.rowSteps[row])
-			p.rowSquares[row] = p.rowSquares[row]/(1+idle*(1-rowSquareDecay)) + square[0]/float32(p.Cols)
+			p.rowSquares[row] = p.rowSquares[row]/(1+idle*(1-rowBeta2)) + square[0]/float32(p.Cols)
 			typical := float32(math.Sqrt(float64(p.rowSquares[row] * correction)))
-			m.Descend(p.Row(int(row)), gradient, 1/(1+idle*rate*p.Decay), rate/(typical+p.Floor))
+			m.SGD(p.Row(int(row)), gradient, 1/(1+idle*rate*p.Decay), rate/(typical+p.Floor))
 			p.rowSteps[row], p.isTouched[row] = step, false
 		}
 	})

@@ -112,7 +112,7 @@ func (ps *Parameters) Pack(team Team) {
 
 // Freeze packs the weights as a model file stores them.
 func (ps *Parameters) Freeze(loops *dense.Loops) {
-	m := loops.NewMultiplier(dense.Stored)
+	m := loops.NewMultiplier(dense.BFloat16)
 	for _, l := range ps.linears {
 		m.Pack(l.Packed, l.Matrix)
 	}

@@ -7,14 +7,14 @@ import (
 	"github.com/chartlm/chartlm/internal/kernel/dense"
 )
 
-// Normalize turns scores into probabilities.
-func Normalize(loops *dense.Loops, scores []float32) {
-	sum, _ := loops.Exps(scores)
+// Softmax turns scores into probabilities.
+func Softmax(loops *dense.Loops, scores []float32) {
+	sum, _ := loops.ExpSum(scores)
 	scaleAny(loops, scores, float32(1/sum))
 }
 
-// ToGradient turns probabilities into the gradient, by score, of weight times the right outcome's negative log probability.
-func ToGradient(loops *dense.Loops, probs []float32, right int, weight float32) {
+// CrossEntropyGradient turns probabilities into the gradient, by score, of weight times the right outcome's negative log probability.
+func CrossEntropyGradient(loops *dense.Loops, probs []float32, right int, weight float32) {
 	probs[right]--
 	scaleAny(loops, probs, weight)
 }
@@ -95,7 +95,7 @@ func (s *ClassSoftmax) Forward(team Team, hidden dense.Matrix) {
 	team.Split(len(s.order), func(m *dense.Multiplier, from, to int) {
 		var products []float32
 		for _, i := range s.order[from:to] {
-			Normalize(m.Loops, s.ClassScores(i)[:s.Classes.Len()])
+			Softmax(m.Loops, s.ClassScores(i)[:s.Classes.Len()])
 			clear(s.ClassScores(i)[s.Classes.Len():])
 			scores, first := s.WordScores(i)
 			products = slices.Grow(products[:0], len(scores))[:len(scores)]
@@ -103,7 +103,7 @@ func (s *ClassSoftmax) Forward(team Team, hidden dense.Matrix) {
 			for k, product := range products {
 				scores[k] += product
 			}
-			Normalize(m.Loops, scores)
+			Softmax(m.Loops, scores)
 		}
 	})
 }
@@ -121,8 +121,8 @@ func (s *ClassSoftmax) Backward(team Team, byHidden, hidden dense.Matrix, weight
 	team.Each(len(s.order), func(m *dense.Multiplier, at int) {
 		i := s.order[at]
 		scores, first := s.WordScores(i)
-		ToGradient(m.Loops, scores, int(s.targets[i])-first, weight(i))
-		ToGradient(m.Loops, s.ClassScores(i), int(s.class(i)), weight(i))
+		CrossEntropyGradient(m.Loops, scores, int(s.targets[i])-first, weight(i))
+		CrossEntropyGradient(m.Loops, s.ClassScores(i), int(s.class(i)), weight(i))
 		copy(s.sorted.Row(at), hidden.Row(i))
 	})
 	s.Output.Backward(team, byHidden, hidden, s.classScores)

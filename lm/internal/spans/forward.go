@@ -25,7 +25,7 @@ func (p *Parser) acquire() *pass {
 	if idle, ok := p.idle.Get().(*pass); ok {
 		return idle
 	}
-	return &pass{Parser: p, team: nn.NewTeam(p.loops, dense.Stored, 1), gapEncoder: p.encoder.NewGapEncoder()}
+	return &pass{Parser: p, team: nn.NewTeam(p.loops, dense.BFloat16, 1), gapEncoder: p.encoder.NewGapEncoder()}
 }
 
 // read encodes the gaps of sentences of vocabulary ids.
@@ -39,7 +39,7 @@ func (p *pass) read(sentences [][]int32, key nn.Key) {
 	p.gaps = p.gapEncoder.Read(numbered, key)
 	p.projected.Zero(p.gaps.Rows, p.fromGaps.Cols)
 	p.team.AddProduct(p.projected, p.gaps, &p.fromGaps)
-	p.team.Each(p.gaps.Rows, func(m *dense.Multiplier, gap int) { nn.Normalize(m.Loops, p.tagPart(p.projected, gap)) })
+	p.team.Each(p.gaps.Rows, func(m *dense.Multiplier, gap int) { nn.Softmax(m.Loops, p.tagPart(p.projected, gap)) })
 }
 
 // startPart, endPart and tagPart return the parts of a row of projected, or of the gradient by it.
@@ -63,12 +63,12 @@ func (p *pass) labelSpans() {
 			copy(hidden, p.widths.Row(p.widthRow(s)))
 			m.Add(hidden, p.startPart(p.projected, s.start))
 			m.Add(hidden, p.endPart(p.projected, s.end))
-			m.KeepWherePositive(hidden, hidden)
+			m.ReLU(hidden)
 			hidden[0] = 1 // so that the first row of the output is a bias
 		}
 		m.AddProduct(p.probs.Slice(from, to), p.hiddens.Slice(from, to), &p.output)
 		for i := from; i < to; i++ {
-			nn.Normalize(m.Loops, p.chainProbs(i))
+			nn.Softmax(m.Loops, p.chainProbs(i))
 		}
 	})
 }

@@ -113,14 +113,14 @@ func (l *learner) learnSpans() (loss float64) {
 	for i, target := range l.targets {
 		loss -= float64(l.weights[i]) * math.Log(float64(l.chainProbs(i)[target]))
 		clear(l.probs.Row(i)[l.chains.Len():])
-		nn.ToGradient(l.loops, l.probs.Row(i), int(target), l.weights[i])
+		nn.CrossEntropyGradient(l.loops, l.probs.Row(i), int(target), l.weights[i])
 	}
 	l.byHiddens.Zero(l.hiddens.Rows, l.hiddens.Cols)
 	l.outputLinear.Backward(l.team, l.byHiddens, l.hiddens, l.probs)
 	for i, s := range l.spans {
 		bySum := l.byHiddens.Row(i)
 		bySum[0] = 0
-		l.loops.KeepWherePositive(bySum, l.hiddens.Row(i))
+		l.loops.ReLUBackward(bySum, l.hiddens.Row(i))
 		l.loops.Add(l.widthTable.Gradient.Row(l.widthRow(s)), bySum)
 		l.loops.Add(l.startPart(l.byProjected, s.start), bySum)
 		l.loops.Add(l.endPart(l.byProjected, s.end), bySum)

@@ -87,7 +87,7 @@ func Train(
 		return nil, err
 	}
 	defer func() { err = errors.Join(err, stored.Close()) }()
-	l, parameters := newLearner(p, classes, plan, nn.NewTeam(p.loops, dense.Training, pipeline.WorkerCount(opts.Workers)))
+	l, parameters := newLearner(p, classes, plan, nn.NewTeam(p.loops, dense.Mixed, pipeline.WorkerCount(opts.Workers)))
 	run := nn.Run{
 		Stage: "spans", Schedule: plan.Schedule, Text: stored,
 		Parameters: parameters, Learner: l, Team: l.team, Settings: fmt.Sprint(plan, text.Checksum()),

@@ -1,0 +1,4 @@
+package nn
+
+// The former names.
+var Normalize, ToGradient = Softmax, CrossEntropyGradient
