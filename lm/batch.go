@@ -8,6 +8,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/chartlm/chartlm/corpus"
+	"github.com/chartlm/chartlm/lm/internal/ngramkind"
 	"github.com/chartlm/chartlm/ngram"
 )
 
@@ -99,7 +100,7 @@ func (b *lineBatch) take(m *Model, sentences []corpus.Sentence) {
 // fill sets the score of line i, unless it has no finite one and so needs an explanation.
 func (b *lineBatch) fill(s *Score, i int, models []ModelScore) bool {
 	ids, logProbs := b.Sentence(i)
-	b.logProbs = append(alignedForSum(b.logProbs), logProbs...)
+	b.logProbs = append(ngramkind.AlignedForSum(b.logProbs), logProbs...)
 	logProb := floats.Sum(b.logProbs)
 	if math.IsNaN(logProb) || math.IsInf(logProb, 0) {
 		return false

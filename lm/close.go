@@ -30,7 +30,7 @@ func (m *Model) Close() error {
 	}
 	err := m.storage.arpa.Close()
 	for _, trained := range m.trained {
-		err = errors.Join(err, release(trained))
+		err = errors.Join(err, model.Release(trained))
 	}
 	if m.storage.file != nil {
 		err = errors.Join(err, m.storage.file.Close())
@@ -49,12 +49,4 @@ func guarded[T any](ctx context.Context, m *Model, work func() (T, error)) (T, e
 		return none, untrusted
 	}
 	return result, err
-}
-
-// release removes a model's temporary file, if it has one.
-func release(m model.Model) error {
-	if spilled, ok := m.(model.Spilled); ok {
-		return spilled.Release()
-	}
-	return nil
 }

@@ -9,10 +9,10 @@ import (
 
 // TrainWithKinds is Train with further entries in the table of kinds.
 func TrainWithKinds(ctx context.Context, trees []*corpus.Tree, opts TrainOptions, more ...*model.Kind) (*Model, error) {
-	return append(builtinKinds(), more...).train(ctx, trees, opts)
+	return trainKinds(ctx, append(builtinKinds(), more...), trees, opts)
 }
 
 // OpenWithKinds is Open with further entries in the table of kinds.
 func OpenWithKinds(ctx context.Context, source Source, more ...*model.Kind) (*Model, error) {
-	return append(builtinKinds(), more...).open(ctx, source)
+	return openKinds(ctx, append(builtinKinds(), more...), source)
 }

@@ -12,6 +12,7 @@ import (
 	"github.com/chartlm/chartlm/grammar"
 	"github.com/chartlm/chartlm/internal/symbol"
 	"github.com/chartlm/chartlm/lm/internal/model"
+	"github.com/chartlm/chartlm/lm/internal/ngramkind"
 	"github.com/chartlm/chartlm/lm/pcfg"
 	"github.com/chartlm/chartlm/ngram"
 )
@@ -33,7 +34,7 @@ func (m *Model) addExternal(ctx context.Context, source Source, names []Name) er
 			return err
 		}
 		m.storage.arpa = arpa
-		m.addExternalMember(Ngram, &ngramModel{Model: arpa})
+		m.addExternalMember(Ngram, &ngramkind.Adapter{Model: arpa})
 		m.warnings = append(m.warnings, arpa.Warnings()...)
 	}
 	slices.SortFunc(m.members, func(a, b member) int { return slices.Index(names, a.name()) - slices.Index(names, b.name()) })
@@ -63,7 +64,7 @@ func (m *Model) addGrammar(ctx context.Context, paths []string, opts grammar.Rea
 }
 
 func (m *Model) addExternalMember(name Name, own model.Model) {
-	x := newMember(m.kinds.find(name), own)
+	x := newMember(m.kinds.Find(name), own)
 	x.external = true
 	m.members = append(m.members, x)
 }

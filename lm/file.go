@@ -37,15 +37,15 @@ type sharedPart struct {
 
 func (m *Model) sharedParts() []sharedPart {
 	versions := func(decoders ...func([]byte) error) []func([]byte) error { return decoders }
-	info, lexicon := (*storedInfo)(&m.info), m.lexicon
+	info, lexicon := (*model.StoredInfo)(&m.info), m.lexicon
 	parts := []sharedPart{
-		{"info", info, versions(info.unmarshalVersion1, info.UnmarshalBinary)},
-		{"normalizer", lexicon.normalizer, versions(lexicon.normalizer.UnmarshalBinary)},
-		{"vocabulary", lexicon.vocab, versions(lexicon.vocab.UnmarshalBinary)},
+		{"info", info, versions(info.UnmarshalVersion1, info.UnmarshalBinary)},
+		{"normalizer", lexicon.Normalizer, versions(lexicon.Normalizer.UnmarshalBinary)},
+		{"vocabulary", lexicon.Vocab, versions(lexicon.Vocab.UnmarshalBinary)},
 		{"held-out", &m.heldOut, versions(m.heldOut.UnmarshalVersion1, m.heldOut.UnmarshalBinary)},
 	}
-	if lexicon.spelling != nil {
-		parts = append(parts, sharedPart{spellingSection, lexicon.spelling, versions(lexicon.spelling.UnmarshalBinary)})
+	if lexicon.Spelling != nil {
+		parts = append(parts, sharedPart{spellingSection, lexicon.Spelling, versions(lexicon.Spelling.UnmarshalBinary)})
 	}
 	if m.spans != nil {
 		parts = append(parts, sharedPart{spansSection, m.spans, versions(m.spans.UnmarshalBinary)})
@@ -99,7 +99,7 @@ func (m *Model) eachSection(use func(modelfile.Section) error) error {
 		if err := use(section); err != nil {
 			return err
 		}
-		for _, needed := range m.kinds.find(Name(name)).Decoders[version-1].Needs {
+		for _, needed := range m.kinds.Find(Name(name)).Decoders[version-1].Needs {
 			if written[needed] || m.index(Name(needed)) >= 0 {
 				continue
 			}
@@ -118,33 +118,33 @@ func (m *Model) eachSection(use func(modelfile.Section) error) error {
 }
 
 // storedNames lists the models in a file.
-func (t kindTable) storedNames(file *modelfile.File) []Name {
-	return t.filter(func(kind *model.Kind) bool {
+func storedNames(t model.Table, file *modelfile.File) []Name {
+	return t.Filter(func(kind *model.Kind) bool {
 		_, ok := file.Find(kind.Name)
 		return ok
-	}).names()
+	}).Names()
 }
 
 // decode returns the named models of a file. They and what they need are decoded side by side, and no other is read.
-func (t kindTable) decode(ctx context.Context, file *modelfile.File, names []Name) (*Model, error) {
+func decodeFile(ctx context.Context, t model.Table, file *modelfile.File, names []Name) (*Model, error) {
 	m := &Model{
 		kinds:   t,
 		storage: &storage{file: file},
-		lexicon: &lexicon{normalizer: new(corpus.Normalizer), vocab: new(corpus.Vocabulary)},
-		info:    Info{Models: t.storedNames(file), Format: file.Version, Checksum: file.Checksum},
+		lexicon: &model.Lexicon{Normalizer: new(corpus.Normalizer), Vocab: new(corpus.Vocabulary)},
+		info:    Info{Models: storedNames(t, file), Format: file.Version, Checksum: file.Checksum},
 	}
 	_, m.info.OpenVocab = file.Find(spellingSection)
 	if m.info.OpenVocab {
-		m.lexicon.spelling = new(spelling.Model)
+		m.lexicon.Spelling = new(spelling.Model)
 	}
-	if _, ok := file.Find(spansSection); ok && t.only(names).rescores() {
+	if _, ok := file.Find(spansSection); ok && t.Only(names).Rescores() {
 		m.spans = new(spans.Parser)
 	}
 	var tasks []task
 	for _, part := range m.sharedParts() {
 		tasks = append(tasks, task{name: part.name, run: func(context.Context) error { return part.decode(file) }})
 	}
-	models := new(modelSet)
+	models := new(model.Set)
 	tasks, err := m.appendDecoding(tasks, names, models)
 	if err != nil {
 		return nil, err
@@ -152,16 +152,16 @@ func (t kindTable) decode(ctx context.Context, file *modelfile.File, names []Nam
 	if err := runTasks(ctx, tasks); err != nil {
 		return nil, err
 	}
-	if m.spans != nil && m.spans.Words() != m.lexicon.vocab.Len() {
+	if m.spans != nil && m.spans.Words() != m.lexicon.Vocab.Len() {
 		return nil, modelfile.Damaged(fmt.Errorf("section %s: it is of another vocabulary", spansSection))
 	}
-	m.setMembers(names, models)
+	m.setMembers(names, models.ByName)
 	m.warnOfUnknownSections()
 	return m, nil
 }
 
 // appendDecoding adds a task for each named model, and for each that those need.
-func (m *Model) appendDecoding(tasks []task, names []Name, models *modelSet) ([]task, error) {
+func (m *Model) appendDecoding(tasks []task, names []Name, models *model.Set) ([]task, error) {
 	for _, name := range names {
 		if slices.ContainsFunc(tasks, func(t task) bool { return t.name == string(name) }) {
 			continue
@@ -173,14 +173,14 @@ func (m *Model) appendDecoding(tasks []task, names []Name, models *modelSet) ([]
 		if !ok {
 			return nil, missingSection(string(name))
 		}
-		decoder, err := decoderFor(entry, m.kinds.find(name).Decoders)
+		decoder, err := decoderFor(entry, m.kinds.Find(name).Decoders)
 		if err != nil {
 			return nil, err
 		}
 		run := func(context.Context) error {
 			return readSection(entry, func(data []byte) error {
-				decoded, err := decoder.Decode(data, models.shared(m.lexicon.vocab, decoder.Needs))
-				models.put(string(name), decoded)
+				decoded, err := decoder.Decode(data, models.Shared(m.lexicon.Vocab, decoder.Needs))
+				models.Put(string(name), decoded)
 				return err
 			})
 		}
@@ -233,7 +233,7 @@ func missingSection(name string) error {
 func (m *Model) warnOfUnknownSections() {
 	for _, entry := range m.storage.file.Entries {
 		isShared := slices.ContainsFunc(m.sharedParts(), func(p sharedPart) bool { return p.name == entry.Name })
-		if !isShared && entry.Name != spansSection && m.kinds.find(Name(strings.TrimPrefix(entry.Name, neededPrefix))) == nil {
+		if !isShared && entry.Name != spansSection && m.kinds.Find(Name(strings.TrimPrefix(entry.Name, neededPrefix))) == nil {
 			m.warnings = append(m.warnings, fmt.Sprintf("the model file has a section, %q, from a newer release; "+
 				"it is left out, so upgrade chartlm", entry.Name))
 		}

@@ -15,6 +15,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/chartlm/chartlm/corpus"
+	"github.com/chartlm/chartlm/lm/internal/model"
 	"github.com/chartlm/chartlm/lm/internal/modelfile"
 	"github.com/chartlm/chartlm/lm/internal/spans"
 )
@@ -55,7 +56,7 @@ func load(t *testing.T, data []byte, names ...Name) *Model {
 	if err != nil {
 		return nil
 	}
-	m, err := builtinKinds().assemble(t.Context(), Source{Model: path, Models: names}, file)
+	m, err := assemble(t.Context(), builtinKinds(), Source{Model: path, Models: names}, file)
 	if err != nil {
 		require.ErrorContains(t, err, path)
 		return nil
@@ -104,9 +105,9 @@ func useThoroughly(t *testing.T, m *Model) {
 func sectionsFor(sections []modelfile.Section, names ...Name) []modelfile.Section {
 	var kept []string
 	for _, name := range names {
-		kept = append(append(kept, string(name)), builtinKinds().find(name).Needs...)
+		kept = append(append(kept, string(name)), builtinKinds().Find(name).Needs...)
 	}
-	if builtinKinds().only(names).rescores() {
+	if builtinKinds().Only(names).Rescores() {
 		kept = append(kept, spansSection)
 	}
 	return slices.DeleteFunc(slices.Clone(sections), func(s modelfile.Section) bool {
@@ -168,24 +169,24 @@ func FuzzSections(f *testing.F) {
 func loadQuickly(t *testing.T, sections []modelfile.Section, changed modelfile.Section) *Model {
 	whole, err := tinyModel()
 	require.NoError(t, err)
-	m, kind := *whole, builtinKinds().find(Name(changed.Name))
+	m, kind := *whole, builtinKinds().Find(Name(changed.Name))
 	switch {
 	case changed.Name == spansSection:
 		m.spans = new(spans.Parser)
-		if m.spans.UnmarshalBinary(changed.Data) != nil || m.spans.Words() != m.lexicon.vocab.Len() {
+		if m.spans.UnmarshalBinary(changed.Data) != nil || m.spans.Words() != m.lexicon.Vocab.Len() {
 			return nil
 		}
 		return &m
 	case kind == nil:
 		return load(t, sealed(t, sectionsFor(sections, Ngram, PCFG)))
 	}
-	models, decoder := &modelSet{byName: maps.Clone(whole.trained)}, kind.Decoders[changed.Version-1]
-	decoded, err := decoder.Decode(changed.Data, models.shared(m.lexicon.vocab, decoder.Needs))
+	models, decoder := &model.Set{ByName: maps.Clone(whole.trained)}, kind.Decoders[changed.Version-1]
+	decoded, err := decoder.Decode(changed.Data, models.Shared(m.lexicon.Vocab, decoder.Needs))
 	if err != nil {
 		return nil
 	}
-	models.put(kind.Name, decoded)
-	m.setMembers([]Name{Name(kind.Name)}, models)
+	models.Put(kind.Name, decoded)
+	m.setMembers([]Name{Name(kind.Name)}, models.ByName)
 	m.configure(Options{})
 	return &m
 }

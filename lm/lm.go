@@ -13,14 +13,14 @@ import (
 
 	"github.com/chartlm/chartlm/lm/internal/mix"
 	"github.com/chartlm/chartlm/lm/internal/model"
-	"github.com/chartlm/chartlm/lm/internal/spans"
+	"github.com/chartlm/chartlm/lm/internal/ngramkind"
 )
 
 // A member is one model of the bundle.
 type member struct {
 	kind  *model.Kind
 	model model.Model
-	ngram *ngramModel // the same as model, if that is the n-gram
+	ngram *ngramkind.Adapter // the same as model, if that is the n-gram
 	// external marks a user's grammar or ARPA file, which has a vocabulary of
 	// its own and no fitted weight.
 	external bool
@@ -28,8 +28,8 @@ type member struct {
 
 func newMember(kind *model.Kind, m model.Model) member {
 	x := member{kind: kind, model: m}
-	if n, ok := m.(interface{ asNgram() *ngramModel }); ok {
-		x.ngram = n.asNgram()
+	if n, ok := m.(interface{ AsNgram() *ngramkind.Adapter }); ok {
+		x.ngram = n.AsNgram()
 	}
 	return x
 }
@@ -39,12 +39,12 @@ func (x member) scoresWords() bool { return x.kind.Scoring != model.BySentence }
 
 // Model is a set of language models and their mixture. It never changes and is safe for concurrent use.
 type Model struct {
-	kinds   kindTable
+	kinds   model.Table
 	members []member // in report order, so the n-gram is first
 	// trained holds, by name, the models as they were trained or decoded, with those that members only need.
 	trained  map[string]model.Model
-	lexicon  *lexicon      // nil without a trained model: tokens are then taken as written
-	spans    *spans.Parser // nil unless it helps to rescore parses
+	lexicon  *model.Lexicon   // nil without a trained model: tokens are then taken as written
+	spans    model.SpanParser // nil unless it helps to rescore parses
 	heldOut  mix.HeldOut
 	info     Info
 	warnings []string
@@ -60,9 +60,9 @@ type Model struct {
 }
 
 // setMembers makes the named models of a set m's members.
-func (m *Model) setMembers(names []Name, models *modelSet) {
-	m.trained, m.members = models.byName, nil
-	for _, kind := range m.kinds.only(names) {
+func (m *Model) setMembers(names []Name, models map[string]model.Model) {
+	m.trained, m.members = models, nil
+	for _, kind := range m.kinds.Only(names) {
 		m.members = append(m.members, newMember(kind, m.trained[kind.Name]))
 	}
 }
@@ -150,7 +150,7 @@ func (m *Model) Options() Options { return m.options }
 
 // Select returns a Model with only the named models, mixed by weights fitted for that selection.
 func (m *Model) Select(names ...Name) (*Model, error) {
-	names, err := m.kinds.choose(names, m.Names())
+	names, err := m.kinds.Choose(names, m.Names())
 	if err != nil {
 		return nil, err
 	}
@@ -162,10 +162,10 @@ func (m *Model) Select(names ...Name) (*Model, error) {
 }
 
 // Names lists the models, in the order of Score.Models.
-func (m *Model) Names() []Name { return m.memberKinds().names() }
+func (m *Model) Names() []Name { return m.memberKinds().Names() }
 
-func (m *Model) memberKinds() kindTable {
-	kinds := make(kindTable, len(m.members))
+func (m *Model) memberKinds() model.Table {
+	kinds := make(model.Table, len(m.members))
 	for i, x := range m.members {
 		kinds[i] = x.kind
 	}
@@ -181,3 +181,9 @@ func (m *Model) index(name Name) int {
 }
 
 func (m *Model) hasNgram() bool { return len(m.members) > 0 && m.members[0].ngram != nil }
+
+// Info says how a model was trained and stored. It is zero where there is only a grammar or an ARPA file.
+type Info = model.Info
+
+// Info describes the trained part of m.
+func (m *Model) Info() Info { return m.info }

@@ -15,8 +15,8 @@ import (
 // NextModels lists the models that Next uses: those that score word by word,
 // or else the PCFG, which must parse the prefix again for each candidate.
 func (m *Model) NextModels() []Name {
-	if kinds := m.memberKinds().filter(isWordByWord); len(kinds) > 0 {
-		return kinds.names()
+	if kinds := m.memberKinds().Filter(isWordByWord); len(kinds) > 0 {
+		return kinds.Names()
 	}
 	return m.WordModels()
 }
@@ -92,7 +92,7 @@ func (m *Model) nextDistributions(
 // candidates lists the words that a member can predict.
 func (m *Model) candidates(x member) []string {
 	if !x.external {
-		return m.lexicon.words()
+		return m.lexicon.Words()
 	}
 	return slices.DeleteFunc(x.vocabulary(), func(word string) bool { return word == sentenceStart || word == SentenceEnd })
 }
@@ -100,7 +100,7 @@ func (m *Model) candidates(x member) []string {
 // nextLogProbs returns a member's log probability for each candidate, and then for the end.
 func (m *Model) nextLogProbs(ctx context.Context, t *tokenizedSentence, x member, candidates []string) ([]float64, error) {
 	if x.ngram != nil {
-		return x.ngram.nextLogProbs(t.ngramIDs, candidates), x.ngram.Err()
+		return x.ngram.NextLogProbs(t.ngramIDs, candidates), x.ngram.Err()
 	}
 	if err := m.checkLength(t, x); err != nil {
 		return nil, err

@@ -38,18 +38,18 @@ func Load(ctx context.Context, path string, names ...Name) (*Model, error) {
 
 // Open reads a trained model, a grammar, an ARPA file or any combination of them.
 func Open(ctx context.Context, source Source) (*Model, error) {
-	return builtinKinds().open(ctx, source)
+	return openKinds(ctx, builtinKinds(), source)
 }
 
-func (t kindTable) open(ctx context.Context, source Source) (*Model, error) {
+func openKinds(ctx context.Context, t model.Table, source Source) (*Model, error) {
 	if source.Model == "" {
-		return t.assemble(ctx, source, nil)
+		return assemble(ctx, t, source, nil)
 	}
 	file, err := modelfile.Open(source.Model)
 	if err != nil {
 		return nil, err
 	}
-	m, err := t.assemble(ctx, source, file)
+	m, err := assemble(ctx, t, source, file)
 	if err != nil {
 		_ = file.Close() // the first error says more
 	}
@@ -57,10 +57,10 @@ func (t kindTable) open(ctx context.Context, source Source) (*Model, error) {
 }
 
 // assemble makes a Model from source, whose model file, if it has one, is open.
-func (t kindTable) assemble(ctx context.Context, source Source, file *modelfile.File) (*Model, error) {
+func assemble(ctx context.Context, t model.Table, source Source, file *modelfile.File) (*Model, error) {
 	var stored []Name
 	if file != nil {
-		stored = t.storedNames(file)
+		stored = storedNames(t, file)
 		if len(stored) == 0 {
 			return nil, fmt.Errorf("%s: %w", source.Model, modelfile.Damaged(errors.New("it holds no model")))
 		}
@@ -72,7 +72,7 @@ func (t kindTable) assemble(ctx context.Context, source Source, file *modelfile.
 	m := &Model{kinds: t, storage: new(storage)}
 	if file != nil {
 		own := slices.DeleteFunc(slices.Clone(names), func(name Name) bool { return slices.Contains(source.external(), name) })
-		m, err = t.decode(ctx, file, own)
+		m, err = decodeFile(ctx, t, file, own)
 		if err != nil {
 			return nil, fmt.Errorf("%s: %w", source.Model, err)
 		}
@@ -96,31 +96,31 @@ func (s Source) external() (names []Name) {
 }
 
 // choose returns the models to load, of those present.
-func (s Source) choose(kinds kindTable, present []Name) ([]Name, error) {
+func (s Source) choose(kinds model.Table, present []Name) ([]Name, error) {
 	if len(present) == 0 {
 		return nil, errors.New("give a model, a grammar or an ARPA file")
 	}
-	names, err := kinds.choose(s.Models, kinds.only(present).names())
+	names, err := kinds.Choose(s.Models, kinds.Only(present).Names())
 	if err != nil {
 		return nil, err
 	}
-	chosen := kinds.only(names)
-	leftToRight := chosen.filter(func(kind *model.Kind) bool { return kind.Scoring != model.BySentence })
+	chosen := kinds.Only(names)
+	leftToRight := chosen.Filter(func(kind *model.Kind) bool { return kind.Scoring != model.BySentence })
 	if s.LeftToRightOnly && len(s.Models) == 0 && len(leftToRight) > 0 {
 		chosen = leftToRight
 	}
 	if !s.ParserOnly {
-		return chosen.names(), nil
+		return chosen.Names(), nil
 	}
 	if len(s.Grammar) > 0 && len(s.Models) == 0 {
 		return []Name{PCFG}, nil // who names a grammar wants its parses
 	}
-	best, err := chosen.bestParser()
+	best, err := chosen.BestParser()
 	if err != nil {
 		return nil, err
 	}
-	if rescorer := chosen.rescorerOf(kinds.find(best)); rescorer != nil {
-		return kinds.sort([]Name{best, Name(rescorer.Name)})
+	if rescorer := chosen.RescorerOf(kinds.Find(best)); rescorer != nil {
+		return kinds.Sort([]Name{best, Name(rescorer.Name)})
 	}
 	return []Name{best}, nil
 }

@@ -47,7 +47,7 @@ func (m *Model) Grammar() *grammar.Grammar {
 }
 
 // Parser returns the most accurate grammar model in m, or an error if it has none.
-func (m *Model) Parser() (Name, error) { return m.memberKinds().bestParser() }
+func (m *Model) Parser() (Name, error) { return m.memberKinds().BestParser() }
 
 // Parse parses a sentence with the model that Parser names. If that is a head model and m also has the
 // incremental model, its 50 best trees are rescored and combined; Select one model for its own trees.

@@ -17,26 +17,10 @@ const (
 	rescorerWeight = 0.6
 )
 
-// rescorerOf returns the kind in the table that improves on parser's choice of trees, or nil.
-func (t kindTable) rescorerOf(parser *model.Kind) *model.Kind {
-	for _, kind := range t {
-		if kind.Rescores && kind.ParserRank < parser.ParserRank {
-			return kind
-		}
-	}
-	return nil
-}
-
-// rescores reports whether the best parser in the table has a rescorer there.
-func (t kindTable) rescores() bool {
-	best, err := t.bestParser()
-	return err == nil && t.rescorerOf(t.find(best)) != nil
-}
-
 // bestParses returns the k best trees by the parser and, if m has them, its rescorer and the span parser.
 // They make different mistakes, so a tree that all find likely is more often right.
 func (m *Model) bestParses(ctx context.Context, parser member, words []string, k int) ([]viterbi.Parse, error) {
-	kind := m.memberKinds().rescorerOf(parser.kind)
+	kind := m.memberKinds().RescorerOf(parser.kind)
 	if kind == nil || m.spans == nil { // a file of format 1 parses as it always did
 		return parser.model.(model.Parser).Parse(ctx, words, k)
 	}
@@ -49,7 +33,7 @@ func (m *Model) bestParses(ctx context.Context, parser member, words []string, k
 	}
 	ids := make([]int32, len(words))
 	for i, word := range words {
-		ids[i], _ = m.lexicon.vocab.ID(word)
+		ids[i], _ = m.lexicon.Vocab.ID(word)
 	}
 	parses = m.spans.Rescore(ids, parses)
 	return parses[:min(k, len(parses))], nil

@@ -13,6 +13,7 @@ import (
 	"github.com/chartlm/chartlm/inside"
 	"github.com/chartlm/chartlm/internal/logmath"
 	"github.com/chartlm/chartlm/lm/internal/model"
+	"github.com/chartlm/chartlm/lm/internal/ngramkind"
 )
 
 // Status says how a sentence fared.
@@ -125,8 +126,8 @@ func (m *Model) score(ctx context.Context, t *tokenizedSentence, known memo, s *
 func (m *Model) logProb(ctx context.Context, t *tokenizedSentence, i int, known memo) (float64, error) {
 	x := m.members[i]
 	if x.ngram != nil {
-		t.ByWord[i] = x.ngram.AppendLogProbs(alignedForSum(t.ByWord[i]), t.ngramIDs)
-		return x.ngram.sum(t.ByWord[i])
+		t.ByWord[i] = x.ngram.AppendLogProbs(ngramkind.AlignedForSum(t.ByWord[i]), t.ngramIDs)
+		return x.ngram.Sum(t.ByWord[i])
 	}
 	release, err := m.reserveMemory(ctx, t, x)
 	if err != nil {
@@ -156,7 +157,7 @@ func (m *Model) interpolate(t *tokenizedSentence, s *Score) {
 	if s.OOV > 0 {
 		s.InVocabulary = t.ByWord[0][s.Words]
 		for k, entry := range t.entries {
-			if !entry.oov {
+			if !entry.OOV {
 				s.InVocabulary += t.ByWord[0][k]
 			}
 		}

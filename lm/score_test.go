@@ -98,7 +98,7 @@ func TestReportIsTheSameForAnyNumberOfWorkers(t *testing.T) {
 	}
 }
 
-func parserNames() []Name { return builtinKinds().filter((*model.Kind).Parses).names() }
+func parserNames() []Name { return builtinKinds().Filter((*model.Kind).Parses).Names() }
 
 func TestParseKeepsTheInputsSpelling(t *testing.T) {
 	for _, name := range parserNames() {
@@ -205,7 +205,7 @@ func TestParseRescoresTheHeadModelsBest(t *testing.T) {
 	for want, names := range loads {
 		loaded, err := Open(t.Context(), Source{Model: path, ParserOnly: true, Models: names})
 		require.NoError(t, err)
-		assert.Equal(t, want, joinNames(loaded.Names()))
+		assert.Equal(t, want, model.JoinNames(loaded.Names()))
 		assert.Empty(t, loaded.Warnings())
 		assert.Equal(t, names == nil, assert.ObjectsAreEqual(combined[:1], parse(loaded, 1)), want)
 	}

@@ -6,6 +6,7 @@ import (
 
 	"github.com/chartlm/chartlm/corpus"
 	"github.com/chartlm/chartlm/lm/internal/mix"
+	"github.com/chartlm/chartlm/lm/internal/model"
 	"github.com/chartlm/chartlm/ngram"
 )
 
@@ -13,7 +14,7 @@ import (
 type tokenizedSentence struct {
 	source   corpus.Sentence
 	tokens   []corpus.Token
-	entries  []entry
+	entries  []model.Entry
 	ngramIDs []ngram.WordID
 	mix.Scores
 	// spare is the unused part of a block of results, which saves an allocation for most sentences.
@@ -29,7 +30,7 @@ func (m *Model) tokenize(sentence corpus.Sentence) *tokenizedSentence {
 	t := m.scratch.Get().(*tokenizedSentence)
 	t.source = sentence
 	if m.lexicon != nil {
-		t.tokens = m.lexicon.normalizer.AppendTokens(t.tokens[:0], sentence, m.options.Tokenized)
+		t.tokens = m.lexicon.Normalizer.AppendTokens(t.tokens[:0], sentence, m.options.Tokenized)
 	} else {
 		t.tokens = corpus.AppendFields(t.tokens[:0], sentence)
 	}
@@ -58,9 +59,9 @@ func (m *Model) lookUp(t *tokenizedSentence) {
 	}
 	for i, token := range t.tokens {
 		if m.lexicon != nil {
-			t.entries[i] = m.lexicon.lookup(token.Word)
+			t.entries[i] = m.lexicon.Lookup(token.Word)
 		} else {
-			t.entries[i] = entry{oov: token.Word == corpus.Unknown}
+			t.entries[i] = model.Entry{OOV: token.Word == corpus.Unknown}
 		}
 	}
 	for _, member := range m.members {
@@ -73,19 +74,19 @@ func (x member) lookUp(t *tokenizedSentence) {
 	switch {
 	case x.ngram != nil && !x.external:
 		for i, entry := range t.entries {
-			t.ngramIDs[i] = x.ngram.ids[entry.id]
+			t.ngramIDs[i] = x.ngram.IDs[entry.ID]
 		}
 	case x.ngram != nil:
 		for i, token := range t.tokens {
 			id, known := x.ngram.ID(token.Word)
 			t.ngramIDs[i] = id
 			if !known {
-				t.entries[i].oov = true
+				t.entries[i].OOV = true
 			}
 		}
 	case x.external:
 		for i, token := range t.tokens {
-			t.entries[i].oov = t.entries[i].oov || !x.knows(token.Word)
+			t.entries[i].OOV = t.entries[i].OOV || !x.knows(token.Word)
 		}
 	}
 }
@@ -120,18 +121,18 @@ func (m *Model) word(t *tokenizedSentence, x member, k int) string {
 	if m.lexicon == nil || x.external && (x.ngram != nil || x.knows(word)) {
 		return word
 	}
-	return m.lexicon.vocab.Word(t.entries[k].id)
+	return m.lexicon.Vocab.Word(t.entries[k].ID)
 }
 
 // addSpelling turns a trained member's scores for classes into scores for the words in them.
 func (m *Model) addSpelling(t *tokenizedSentence, i int) (total float64) {
-	if m.members[i].external || m.lexicon.spelling == nil {
+	if m.members[i].external || m.lexicon.Spelling == nil {
 		return 0
 	}
 	for k, entry := range t.entries {
-		total += entry.spelled
+		total += entry.Spelled
 		if k < len(t.ByWord[i]) {
-			t.ByWord[i][k] += entry.spelled
+			t.ByWord[i][k] += entry.Spelled
 		}
 	}
 	return total
@@ -139,7 +140,7 @@ func (m *Model) addSpelling(t *tokenizedSentence, i int) (total float64) {
 
 func (t *tokenizedSentence) oov() (count int) {
 	for _, entry := range t.entries {
-		if entry.oov {
+		if entry.OOV {
 			count++
 		}
 	}

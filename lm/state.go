@@ -23,9 +23,9 @@ func (m *Model) Start() (State, error) {
 	if err := m.usable(); err != nil {
 		return State{}, err
 	}
-	if len(m.memberKinds().filter(isWordByWord)) == 0 {
-		names := m.kinds.filter(isWordByWord).names()
-		return State{}, fmt.Errorf("scoring word by word needs one of these models: %s", joinNames(names))
+	if len(m.memberKinds().Filter(isWordByWord)) == 0 {
+		names := m.kinds.Filter(isWordByWord).Names()
+		return State{}, fmt.Errorf("scoring word by word needs one of these models: %s", model.JoinNames(names))
 	}
 	s := State{m, make([]model.State, len(m.members))}
 	for i, x := range m.members {

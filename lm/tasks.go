@@ -4,10 +4,6 @@ import (
 	"context"
 	"runtime"
 	"slices"
-	"sync"
-
-	"github.com/chartlm/chartlm/corpus"
-	"github.com/chartlm/chartlm/lm/internal/model"
 )
 
 // A task decodes one part of a Model.
@@ -54,37 +50,6 @@ func runTasks(ctx context.Context, tasks []task) error {
 			return context.Cause(ctx)
 		}
 	}
-}
-
-// A modelSet collects, by name, the models as they are trained or decoded. It is safe for concurrent use.
-type modelSet struct {
-	mutex  sync.Mutex
-	byName map[string]model.Model
-}
-
-func (s *modelSet) put(name string, m model.Model) {
-	s.mutex.Lock()
-	defer s.mutex.Unlock()
-	if s.byName == nil {
-		s.byName = map[string]model.Model{}
-	}
-	s.byName[name] = m
-}
-
-// get returns nil if there is no such model yet.
-func (s *modelSet) get(name string) model.Model {
-	s.mutex.Lock()
-	defer s.mutex.Unlock()
-	return s.byName[name]
-}
-
-// shared returns what a model with the given needs may read.
-func (s *modelSet) shared(vocab *corpus.Vocabulary, needs []string) model.Shared {
-	shared := model.Shared{Vocab: vocab, Needed: map[string]model.Model{}}
-	for _, name := range needs {
-		shared.Needed[name] = s.get(name)
-	}
-	return shared
 }
 
 func toNames(words []string) []Name {

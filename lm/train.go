@@ -1,229 +1,103 @@
 package lm
 
-// Training runs in stages, one at a time, so that peak memory is that of the largest:
-//
-//  1. Read and normalise the input, and choose the vocabulary (train_read.go, train_vocab.go).
-//  2. Set dev data aside if none was given (train_split.go).
-//  3. Train the span parser on the treebank and, to self-train, parse a share of the text with it (train_self.go).
-//  4. Train each model, after those that it needs.
-//  5. Score the dev data with every model, for the mixture's weights (heldout.go).
-//  6. If dev data was set aside, let the count-based models count it too.
-//
-// From step 3 on, the result of each stage is kept in the checkpoint folder, if there is one (train_checkpoint.go).
-
 import (
 	"context"
-	"fmt"
-	"io"
-	"iter"
-	"slices"
 
 	"github.com/chartlm/chartlm/corpus"
-	"github.com/chartlm/chartlm/lm/internal/checkpoint"
-	"github.com/chartlm/chartlm/lm/internal/mix"
 	"github.com/chartlm/chartlm/lm/internal/model"
-	"github.com/chartlm/chartlm/lm/internal/modelfile"
-	"github.com/chartlm/chartlm/lm/internal/spans"
-	"github.com/chartlm/chartlm/lm/internal/training"
+	"github.com/chartlm/chartlm/lm/internal/train"
 )
+
+// The defaults of TrainOptions: those of the paper.
+const (
+	DefaultOrder     = train.DefaultOrder
+	DefaultVocabSize = train.DefaultVocabSize
+)
+
+// The range of TrainOptions.Effort.
+const (
+	MinEffort = train.MinEffort
+	MaxEffort = train.MaxEffort
+)
+
+// TrainOptions adjusts Train. The zero value trains every model on speechified text.
+type TrainOptions struct {
+	// Dev holds trees on which smoothing and weights are fitted; they never enter
+	// the counts. Without any, part of the treebank is held out to fit on, and
+	// then counted with the rest by all but the networks.
+	Dev []*corpus.Tree
+	// DevText, if set, supplies the sentences on which the mixture's weights are fitted and networks are judged,
+	// in place of Dev's. Without a treebank or dev data, part of Text is held out.
+	DevText *corpus.Reader
+	// Models lists the models to train; empty means all, or without a treebank all that need none.
+	Models []Name
+	// Order is the order of the n-gram; 0 means DefaultOrder.
+	Order int
+
+	// VocabSize is the size of the vocabulary, "<unk>" included; 0 means
+	// DefaultVocabSize, or every training word with OpenVocab. Where every model
+	// learns from Text, the default grows beyond a million words of it.
+	VocabSize int
+	// Vocab, if set, is the vocabulary exactly, in place of the most frequent words.
+	Vocab *corpus.Vocabulary
+	// OpenVocab gives each unknown word its own probability, from its ending,
+	// shape and spelling, where otherwise all of them are the one word "<unk>".
+	OpenVocab bool
+	// Verbatim keeps letter case, numbers and punctuation instead of speechifying.
+	Verbatim bool
+	// HeadRules is a file of head rules to use instead of those for Penn labels.
+	HeadRules string
+
+	// Text, if set, supplies more sentences. Beside a treebank they go to the vocabulary and the
+	// n-gram alone, unless there is SelfTrain or Parsed. It is read once, into a temporary file.
+	Text *corpus.Reader
+	// Tokenized says that Text and DevText are already split into tokens.
+	Tokenized bool
+	// SelfTrain makes every model learn from Text: a parser trained on the treebank
+	// parses a share of it, and the grammar models learn from those trees too.
+	SelfTrain bool
+	// Parsed, if set, supplies a parser's trees, which take the place of those that SelfTrain
+	// would make. Their sentences also count as text, unless Text has them.
+	Parsed *corpus.Reader
+
+	// Effort multiplies the work of training networks and of self-training; 0 means 1.
+	Effort float64
+	// Memory, if set, is the number of bytes that training plans to hold at once. It can make models smaller.
+	// Garbage that awaits collection is not counted; debug.SetMemoryLimit bounds that.
+	Memory int64
+	// Checkpoint, if set, is a folder in which training keeps its progress. A later call with
+	// the same input and options resumes from it, and gives the same model.
+	Checkpoint string
+	// Workers is the number of cores to use; 0 means all. It does not change the model.
+	Workers int
+
+	// Progress, if set, is told how many of the steps are done. Calls do not overlap.
+	Progress func(done, total int)
+	// Status, if set, is told more, and more often. Calls do not overlap.
+	Status func(TrainStatus)
+	// Note, if set, is told what training chose by itself, such as how much of the text it parsed.
+	Note func(message string)
+}
+
+// TrainStatus says how far training is.
+type TrainStatus = train.Status
 
 // Train builds a Model from treebank trees, as corpus.ReadTrees returns them, from
 // opts.Text, or from both. It does not change the trees. The same input gives the same model.
 func Train(ctx context.Context, treebank []*corpus.Tree, opts TrainOptions) (*Model, error) {
-	return builtinKinds().train(ctx, treebank, opts)
+	return trainKinds(ctx, builtinKinds(), treebank, opts)
 }
 
-// trainer carries one call of Train.
-type trainer struct {
-	TrainOptions
-	kinds   kindTable
-	lexicon *lexicon
-	data    trainingData
-	split   dataSplit
-
-	checkpoint      *checkpoint.Folder
-	temporary       []io.Closer
-	models          modelSet
-	spans           *spans.Parser
-	heldOut         mix.HeldOut
-	notes, warnings []string
-	// modelWarnings holds, by name, those of each model's latest stage.
-	modelWarnings map[string][]string
-}
-
-func (t kindTable) train(ctx context.Context, treebank []*corpus.Tree, opts TrainOptions) (*Model, error) {
-	if err := opts.resolve(t, len(treebank) > 0); err != nil {
-		return nil, err
-	}
-	run := &trainer{TrainOptions: opts, kinds: t, modelWarnings: map[string][]string{}}
-	defer run.removeTemporary()
-	if err := run.prepare(ctx, treebank); err != nil {
-		return nil, err
-	}
-	if err := run.runStages(ctx, run.plan()); err != nil {
-		for _, trained := range run.models.byName {
-			_ = release(trained) // the first error says more
-		}
-		return nil, err
-	}
-	return run.result(), nil
-}
-
-func (t *trainer) removeTemporary() {
-	for _, file := range t.temporary {
-		_ = file.Close() // nothing more is read from it
-	}
-}
-
-// prepare does all that comes before the first model.
-func (t *trainer) prepare(ctx context.Context, treebank []*corpus.Tree) error {
-	if err := t.read(ctx, treebank); err != nil {
-		return err
-	}
-	if err := t.checkMemory(); err != nil {
-		return err
-	}
-	t.chooseVocabulary()
-	if err := t.openCheckpoint(); err != nil {
-		return err
-	}
-	return t.splitData(ctx)
-}
-
-// plan lists the stages.
-func (t *trainer) plan() (stages []stage) {
-	kinds := t.trainingOrder()
-	if t.labelsText() || t.kinds.only(t.Models).rescores() {
-		stages = append(stages, stage{title: "training the span parser", cost: spansCost, run: t.trainSpans})
-	}
-	if t.labelsText() {
-		stages = append(stages, stage{title: "parsing the text", cost: labellingCost, run: t.labelText})
-	}
-	for _, kind := range kinds {
-		stages = append(stages, t.modelStage(kind))
-	}
-	stages = append(stages, stage{title: "fitting the mixture", cost: 1, run: t.fitMixture})
-	for _, kind := range kinds {
-		if t.split.isHeldOut() && kind.Recount != nil {
-			stages = append(stages, t.recountStage(kind))
-		}
-	}
-	return stages
-}
-
-// trainingOrder lists the kinds that were asked for, each after those that it needs.
-// The n-gram comes last, as it is the largest to keep in memory while others train.
-func (t *trainer) trainingOrder() (order kindTable) {
-	var add func(kind *model.Kind)
-	add = func(kind *model.Kind) {
-		if slices.Contains(order, kind) {
-			return
-		}
-		for _, name := range kind.Needs {
-			add(t.kinds.find(Name(name)))
-		}
-		order = append(order, kind)
-	}
-	for _, kind := range slices.Backward(t.kinds.only(t.Models)) {
-		add(kind)
-	}
-	return order
-}
-
-func (t *trainer) trainsParser() bool {
-	return slices.ContainsFunc(t.kinds.only(t.Models), (*model.Kind).Parses)
-}
-
-func (t *trainer) modelStage(kind *model.Kind) stage {
-	run := func(ctx context.Context, opts training.Options) error {
-		trained, err := t.resumeOrTrain(ctx, kind.Name, kind, t.input(kind, opts), kind.Train)
-		t.models.put(kind.Name, trained)
-		return err
-	}
-	return stage{title: "training " + kind.Name, cost: kind.TrainingCost, run: run}
-}
-
-func (t *trainer) recountStage(kind *model.Kind) stage {
-	recount := func(ctx context.Context, in *model.Input) (model.Model, error) {
-		fitted := t.models.get(kind.Name)
-		t.models.put(kind.Name, nil) // so that it can go as soon as Recount is done with it
-		if spilled, ok := fitted.(model.Spilled); ok {
-			defer func() { _ = spilled.Release() }() // nothing more is read from it
-		}
-		return kind.Recount(ctx, fitted, in)
-	}
-	run := func(ctx context.Context, opts training.Options) error {
-		in := t.input(kind, opts)
-		t.addHeldOut(in)
-		trained, err := t.resumeOrTrain(ctx, kind.Name+"-recounted", kind, in, recount)
-		t.models.put(kind.Name, trained)
-		return err
-	}
-	return stage{title: "recounting " + kind.Name, cost: kind.TrainingCost / 2, run: run}
-}
-
-// input returns what a kind learns from.
-func (t *trainer) input(kind *model.Kind, opts training.Options) *model.Input {
-	in := &model.Input{
-		Shared:  t.models.shared(t.lexicon.vocab, kind.Needs),
-		Options: opts, Order: t.Order, HeadRules: t.HeadRules, Earlier: t.models.get,
-		Trees: t.split.trees, Dev: t.split.devTrees,
-		Text: t.split.text, DevText: t.split.devText, ExtraText: t.extraText(false),
-	}
-	if t.data.parsed != nil {
-		in.Parsed = t.data.parsed.Spread()
-	}
-	if t.selfTrains() {
-		in.Unparsed = t.unparsedText()
-	}
-	in.ParsedToCount = func(maxWords, bytesPerWord int) iter.Seq2[*corpus.Tree, error] {
-		return t.parsedToCount(kind, maxWords, bytesPerWord)
-	}
-	return in
-}
-
-// fitMixture scores the dev data.
-func (t *trainer) fitMixture(ctx context.Context, _ training.Options) error {
-	const name = "held-out"
-	found, err := t.checkpoint.Load(name, 1, func(s []modelfile.Section) error { return t.heldOut.UnmarshalBinary(s[0].Data) })
-	if found || err != nil {
-		return err
-	}
-	m := &Model{kinds: t.kinds, lexicon: t.lexicon}
-	m.setMembers(t.Models, &t.models)
-	t.heldOut, err = m.scoreHeldOut(ctx, t.split.devText, t.Workers)
+func trainKinds(ctx context.Context, kinds model.Table, treebank []*corpus.Tree, opts TrainOptions) (*Model, error) {
+	b, err := train.Run(ctx, kinds, treebank, train.Options(opts))
 	if err != nil {
-		return err
+		return nil, err
 	}
-	data, err := t.heldOut.MarshalBinary()
-	if err != nil {
-		return err
+	m := &Model{
+		kinds: kinds, lexicon: b.Lexicon, spans: b.Spans, heldOut: b.HeldOut, info: b.Info, warnings: b.Warnings,
+		storage: new(storage),
 	}
-	return t.checkpoint.Save(name, modelfile.Section{Name: name, Version: 1, Data: data})
-}
-
-func (t *trainer) result() *Model {
-	m := &Model{kinds: t.kinds, lexicon: t.lexicon, info: t.describe(), heldOut: t.heldOut, storage: new(storage)}
-	m.setMembers(t.Models, &t.models)
-	if m.memberKinds().rescores() {
-		m.spans = t.spans
-	}
-	for _, name := range t.Models {
-		m.warnings = append(m.warnings, t.modelWarnings[string(name)]...)
-	}
-	m.warnings = append(m.warnings, t.warnings...)
+	m.setMembers(b.Info.Models, b.Models)
 	m.configure(Options{})
-	return m
-}
-
-func (t *trainer) notef(format string, args ...any) {
-	note := fmt.Sprintf(format, args...)
-	if t.Note != nil && !slices.Contains(t.notes, note) { // a recount repeats its model's choices
-		t.notes = append(t.notes, note)
-		t.Note(note)
-	}
-}
-
-func (t *trainer) warnf(format string, args ...any) {
-	t.warnings = append(t.warnings, fmt.Sprintf(format, args...))
+	return m, nil
 }

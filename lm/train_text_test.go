@@ -61,7 +61,7 @@ func TestTextAloneTrainsInAnyScript(t *testing.T) {
 	} {
 		m := trainOn(t, nil, TrainOptions{Text: readerOf(strings.Repeat(text+"\n", 3)), Effort: MinEffort})
 		assert.Equal(t, words, m.Words(corpus.Sentence{Text: text}))
-		assert.Equal(t, slices.DeleteFunc(AllNames(), Name.Parses), m.Names())
+		assert.Equal(t, slices.DeleteFunc(AllNames(), Parses), m.Names())
 		assert.NotContains(t, strings.Join(m.Warnings(), ""), "no blanks")
 	}
 	m := trainOn(t, nil, TrainOptions{Text: readerOf("猫が窓のそばで静かに寝ている。\n"), Models: []Name{Ngram}})
@@ -82,14 +82,14 @@ func TestCapOnMemoryLeavesTheNgramAsItIs(t *testing.T) {
 	treebank, text := smallInput()
 	opts := TrainOptions{Text: readerOf(text), Models: []Name{Ngram, PCFG}}
 	free := trainOn(t, treebank, opts)
-	opts.Text, opts.Memory = readerOf(text), minTrainingMemory
+	opts.Text, opts.Memory = readerOf(text), 16<<20
 	capped := trainOn(t, treebank, opts)
 	assert.Implements(t, (*model.Spilled)(nil), capped.members[0].model)
 	assert.True(t, bytesOf(t, free) == bytesOf(t, capped))
 	assert.Equal(t, free.Warnings(), capped.Warnings())
 	require.NoError(t, capped.Close())
 
-	_, err := Train(t.Context(), slices.Repeat(treebank, 100), TrainOptions{Memory: minTrainingMemory})
+	_, err := Train(t.Context(), slices.Repeat(treebank, 100), TrainOptions{Memory: 16 << 20})
 	assert.ErrorContains(t, err, "raise lm.TrainOptions.Memory to")
 }
 
@@ -119,27 +119,6 @@ func TestOnlySelfTrainingGivesTheTextToEveryModel(t *testing.T) {
 		assert.Less(t, model.Perplexity(), 0.9*before.Models[i+1].Perplexity(), model.Name)
 	}
 	assert.Equal(t, m.Info().TextWords, m.Info().ParsedWords)
-}
-
-func TestLowEffortParsesAnEvenShare(t *testing.T) {
-	treebank, _ := smallInput()
-	var text strings.Builder
-	for _, word := range []string{"music", "jazz", "news", "radio"} {
-		text.WriteString(strings.Repeat("play the "+word+"\n", 200))
-	}
-	run := &trainer{kinds: builtinKinds(), modelWarnings: map[string][]string{}}
-	run.TrainOptions = TrainOptions{Text: readerOf(text.String()), SelfTrain: true, Effort: MinEffort}
-	require.NoError(t, run.resolve(run.kinds, true))
-	defer run.removeTemporary()
-	require.NoError(t, run.prepare(t.Context(), treebank))
-	require.NoError(t, run.runStages(t.Context(), run.plan()[:2]))
-	counts := map[string]int{}
-	for tree, err := range run.data.parsed.All() {
-		require.NoError(t, err)
-		counts[tree.Words()[2]]++
-	}
-	want := int(MinEffort * parsedPerRootWord * math.Sqrt(2400) / 3 / 4)
-	assert.InDeltaMapValues(t, map[string]int{"music": want, "jazz": want, "news": want, "radio": want}, counts, 1)
 }
 
 func TestParsedSentencesCountAsTextOnce(t *testing.T) {

@@ -63,7 +63,7 @@ func (m *Model) tokenScores(t *tokenizedSentence) []TokenScore {
 		token := &tokens[k]
 		token.Word, token.Mixture = SentenceEnd, mixed
 		if k < len(t.tokens) {
-			token.Word, token.OOV = t.tokens[k].Text, t.entries[k].oov
+			token.Word, token.OOV = t.tokens[k].Text, t.entries[k].OOV
 		}
 		first := len(scores)
 		for i, x := range m.members {
@@ -79,7 +79,7 @@ func (m *Model) tokenScores(t *tokenizedSentence) []TokenScore {
 func (m *Model) typedWords(sentence corpus.Sentence) []corpus.TypedWord {
 	var normalizer *corpus.Normalizer // nil takes tokens as written
 	if m.lexicon != nil {
-		normalizer = m.lexicon.normalizer
+		normalizer = m.lexicon.Normalizer
 	}
 	return normalizer.TypedWords(sentence, m.options.Tokenized)
 }

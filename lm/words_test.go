@@ -109,7 +109,7 @@ func TestWholeWordsAddUpTheirTokens(t *testing.T) {
 func TestEntropyIsTheExpectedSurprisal(t *testing.T) {
 	plain := demoModel(t, Options{PerWord: true, Tokenized: true}, Ngram, Incremental)
 	var want [3]float64
-	for _, word := range append(plain.lexicon.words(), "") {
+	for _, word := range append(plain.lexicon.Words(), "") {
 		if word == "N" {
 			word = "7"
 		}
@@ -162,7 +162,7 @@ func TestShortSentencesAndLongerPrefixesSumToOne(t *testing.T) {
 				return math.Exp(score.Mixture - score.Tokens[score.Words].Mixture)
 			}
 			total := math.Exp(score.Mixture)
-			for _, word := range m.lexicon.words() {
+			for _, word := range m.lexicon.Words() {
 				total += mass(text+" "+word, left-1)
 			}
 			return total

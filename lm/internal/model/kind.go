@@ -158,3 +158,8 @@ func (b boxedState[S]) Extend(word string) (State, float64) {
 }
 
 func (b boxedState[S]) Finish() float64 { return b.state.Finish() }
+
+// Retrains is the Recount of a kind that fits nothing on dev data.
+func Retrains(train TrainFunc) func(context.Context, Model, *Input) (Model, error) {
+	return func(ctx context.Context, _ Model, in *Input) (Model, error) { return train(ctx, in) }
+}

@@ -1,4 +1,4 @@
-package lm
+package ngramkind
 
 import (
 	"cmp"
@@ -13,6 +13,23 @@ import (
 	"github.com/chartlm/chartlm/lm/internal/model"
 	"github.com/chartlm/chartlm/ngram"
 )
+
+// Name is what users call the n-gram.
+const Name = "ngram"
+
+// Kind describes the n-gram.
+func Kind() *model.Kind {
+	return &model.Kind{
+		Name:         Name,
+		Scoring:      model.WordByWord,
+		Train:        trainNgram,
+		Recount:      model.Retrains(trainNgram),
+		TrainingCost: 1,
+		ScoringCost:  1,
+		Decoders:     []model.Decoder{ngramDecoder(unmarshalNgram), ngramDecoder(ngram.View)},
+		Start:        model.Starts((*Adapter).Start),
+	}
+}
 
 func trainNgram(ctx context.Context, in *model.Input) (model.Model, error) {
 	counter, err := ngram.NewCounterWith(in.Order, ngram.Options{Memory: in.Memory})
@@ -30,7 +47,7 @@ func trainNgram(ctx context.Context, in *model.Input) (model.Model, error) {
 	if err != nil {
 		return nil, err
 	}
-	return newNgramModel(m, in.Vocab), nil
+	return newAdapter(m, in.Vocab), nil
 }
 
 func countText(ctx context.Context, counter *ngram.Counter, in *model.Input) error {
@@ -56,7 +73,7 @@ func countText(ctx context.Context, counter *ngram.Counter, in *model.Input) err
 
 // spilledNgram is an n-gram that may be larger than the memory allowed. It implements model.Spilled.
 type spilledNgram struct {
-	*ngramModel
+	*Adapter
 	compiled []byte // mapped
 	warnings []string
 }
@@ -76,7 +93,7 @@ func estimateOnDisk(ctx context.Context, counter *ngram.Counter, in *model.Input
 	if err != nil {
 		return nil, errors.Join(err, mmap.Unmap(compiled))
 	}
-	return &spilledNgram{newNgramModel(m, in.Vocab), compiled, listing.Warnings()}, nil
+	return &spilledNgram{newAdapter(m, in.Vocab), compiled, listing.Warnings()}, nil
 }
 
 func mapCompiled(ctx context.Context, listing *ngram.Listing) ([]byte, error) {

@@ -1,4 +1,4 @@
-package lm
+package train
 
 import (
 	"context"
@@ -40,7 +40,7 @@ func (t *trainer) spoolParsed(ctx context.Context, spool *treespool.Writer) (*se
 			return nil, fmt.Errorf("%s:%d: is not a tree in Penn brackets; give what `chartlm parse` prints by default, "+
 				"and join shards with `chartlm merge`", sentence.File, sentence.Line)
 		}
-		tree := t.lexicon.normalizer.Tree(sentence.Tree)
+		tree := t.lexicon.Normalizer.Tree(sentence.Tree)
 		if tree == nil {
 			continue // a blank line, or a sentence that had no parse
 		}

@@ -1,4 +1,4 @@
-package lm
+package train
 
 import (
 	"math"
@@ -29,19 +29,19 @@ func (t *trainer) chooseVocabulary() {
 	}
 	switch {
 	case t.Vocab != nil && t.OpenVocab:
-		l.spelling, l.vocab = spelling.TrainAround(counts, t.Vocab)
+		l.Spelling, l.Vocab = spelling.TrainAround(counts, t.Vocab)
 	case t.Vocab != nil:
-		l.vocab = sortByCount(t.Vocab, counts)
+		l.Vocab = sortByCount(t.Vocab, counts)
 	case t.OpenVocab:
-		l.spelling, l.vocab = t.trainSpelling(counts)
+		l.Spelling, l.Vocab = t.trainSpelling(counts)
 	default:
-		l.vocab = corpus.NewVocabulary(counts, t.closedVocabSize())
+		l.Vocab = corpus.NewVocabulary(counts, t.closedVocabSize())
 	}
 	for _, tree := range slices.Concat(d.trees, d.devTrees) {
-		l.mapTree(tree)
+		l.MapTree(tree)
 	}
 	if d.parsed != nil {
-		d.parsed.MapWords(func(word string) string { return l.vocab.Word(l.lookup(word).id) })
+		d.parsed.MapWords(func(word string) string { return l.Vocab.Word(l.Lookup(word).ID) })
 	}
 	t.warnOfNoUnknownWord()
 	t.warnOfUnusableVocab()
@@ -94,7 +94,7 @@ func (t *trainer) warnOfNoUnknownWord() {
 		return slices.Contains(tree.Words(), corpus.Unknown)
 	})
 	if t.allLearnFromText() {
-		hasUnknown = slices.ContainsFunc(t.data.words.Names(), func(word string) bool { return t.lexicon.lookup(word).oov })
+		hasUnknown = slices.ContainsFunc(t.data.words.Names(), func(word string) bool { return t.lexicon.Lookup(word).OOV })
 	}
 	if !t.OpenVocab && !hasUnknown {
 		t.warnf("every training word is in the vocabulary, so each model can only guess how likely <unk> is, " +
@@ -111,7 +111,7 @@ func (t *trainer) warnOfUnusableVocab() {
 	var tokens []corpus.Token
 	for id := int32(1); int(id) < t.Vocab.Len(); id++ {
 		word := t.Vocab.Word(id)
-		tokens = t.lexicon.normalizer.AppendTokens(tokens[:0], corpus.Sentence{Text: word}, true)
+		tokens = t.lexicon.Normalizer.AppendTokens(tokens[:0], corpus.Sentence{Text: word}, true)
 		if len(tokens) != 1 || tokens[0].Word != word {
 			unusable = append(unusable, word)
 		}

@@ -1,4 +1,4 @@
-package lm
+package train
 
 import (
 	"context"
@@ -26,7 +26,7 @@ func (t *trainer) runStages(ctx context.Context, stages []stage) error {
 	for i, s := range stages {
 		opts := training.Options{Workers: t.Workers, Effort: t.Effort, Memory: t.stageMemory()}
 		opts.Progress = func(status training.Status) {
-			t.report(TrainStatus{
+			t.report(Status{
 				Stage: s.title, Step: i + 1, Steps: len(stages),
 				StageDone: status.Done, Done: (done + s.cost*status.Done) / total, DevPerplexity: status.DevPerplexity,
 			})
@@ -47,7 +47,7 @@ func (t *trainer) runStages(ctx context.Context, stages []stage) error {
 	return nil
 }
 
-func (t *trainer) report(status TrainStatus) {
+func (t *trainer) report(status Status) {
 	if t.Status != nil {
 		t.Status(status)
 	}

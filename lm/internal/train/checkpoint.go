@@ -1,4 +1,4 @@
-package lm
+package train
 
 import (
 	"context"
@@ -80,7 +80,7 @@ func (t *trainer) openCheckpoint() (err error) {
 	addChecksum := func(name string, sum uint64) { add(name, fmt.Sprintf("%016x", sum)) }
 	add("release", moduleVersion())
 	add("kind of processor", fmt.Sprint(runtime.GOARCH, " ", kernel.Fastest()))
-	add("models", joinNames(t.Models))
+	add("models", model.JoinNames(t.Models))
 	add("order", fmt.Sprint(t.Order))
 	add("vocabulary", fmt.Sprintf("size %d, open %t, list %016x", t.VocabSize, t.OpenVocab, xxhash.Sum64(vocab)))
 	add("normalising", fmt.Sprint("verbatim ", t.Verbatim))

@@ -1,4 +1,4 @@
-package lm
+package train
 
 import (
 	"cmp"
@@ -12,6 +12,7 @@ import (
 	"github.com/chartlm/chartlm/corpus"
 	"github.com/chartlm/chartlm/internal/parse/cfg"
 	"github.com/chartlm/chartlm/internal/symbol"
+	"github.com/chartlm/chartlm/lm/internal/model"
 	"github.com/chartlm/chartlm/lm/internal/training"
 	"github.com/chartlm/chartlm/lm/internal/treespool"
 )
@@ -52,7 +53,7 @@ func (t *trainer) allLearnFromText() bool { return t.selfTrains() || len(t.data.
 
 // read fills t.data.
 func (t *trainer) read(ctx context.Context, treebank []*corpus.Tree) error {
-	t.report(TrainStatus{Stage: "reading the input"})
+	t.report(Status{Stage: "reading the input"})
 	if err := cmp.Or(checkTrees(ctx, treebank), checkTrees(ctx, t.Dev)); err != nil {
 		return err
 	}
@@ -63,10 +64,10 @@ func (t *trainer) read(ctx context.Context, treebank []*corpus.Tree) error {
 	var opening []corpus.Sentence
 	var err error
 	if len(treebank) > 0 {
-		t.lexicon = &lexicon{normalizer: corpus.NewNormalizer(style, treebank)}
+		t.lexicon = &model.Lexicon{Normalizer: corpus.NewNormalizer(style, treebank)}
 	} else {
 		opening, err = readOpening(ctx, t.Text)
-		t.lexicon = &lexicon{normalizer: corpus.NewTextNormalizer(style, opening)}
+		t.lexicon = &model.Lexicon{Normalizer: corpus.NewTextNormalizer(style, opening)}
 	}
 	if err != nil {
 		return err
@@ -150,7 +151,7 @@ func (t *trainer) readDev(ctx context.Context) error {
 			return err
 		}
 		var words []string
-		for _, token := range t.lexicon.normalizer.AppendTokens(nil, sentence, t.Tokenized) {
+		for _, token := range t.lexicon.Normalizer.AppendTokens(nil, sentence, t.Tokenized) {
 			words = append(words, token.Word)
 		}
 		if len(words) > 0 {
@@ -175,7 +176,7 @@ func (t *trainer) normalize(ctx context.Context, raw []*corpus.Tree) (trees []*c
 		if ctx.Err() != nil {
 			break
 		}
-		if clean := t.lexicon.normalizer.Tree(tree); clean != nil {
+		if clean := t.lexicon.Normalizer.Tree(tree); clean != nil {
 			trees = append(trees, clean)
 		}
 	}
@@ -239,7 +240,7 @@ func (w *textSpooler) addAll(ctx context.Context, opening []corpus.Sentence, par
 }
 
 func (w *textSpooler) addSentence(sentence corpus.Sentence, parsed *sentenceSet) error {
-	w.tokens = w.lexicon.normalizer.AppendTokens(w.tokens[:0], sentence, w.Tokenized)
+	w.tokens = w.lexicon.Normalizer.AppendTokens(w.tokens[:0], sentence, w.Tokenized)
 	w.words = w.words[:0]
 	for _, token := range w.tokens {
 		w.words = append(w.words, token.Word)

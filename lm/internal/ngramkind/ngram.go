@@ -1,4 +1,5 @@
-package lm
+// Package ngramkind makes an n-gram one of the kinds of model in package lm.
+package ngramkind
 
 import (
 	"cmp"
@@ -15,24 +16,24 @@ import (
 	"github.com/chartlm/chartlm/ngram"
 )
 
-// ngramModel gives an n-gram the interfaces of package model. Scoring a sentence
+// Adapter gives an n-gram the interfaces of package model. Scoring a sentence
 // bypasses them and passes ids, since one more look-up a word would halve its speed.
-type ngramModel struct {
+type Adapter struct {
 	*ngram.Model
-	// ids holds the n-gram's id for each vocabulary id. It is nil for a user's ARPA file.
-	ids []ngram.WordID
+	// IDs holds the n-gram's id for each vocabulary id. It is nil for a user's ARPA file.
+	IDs []ngram.WordID
 }
 
-func newNgramModel(m *ngram.Model, vocab *corpus.Vocabulary) *ngramModel {
+func newAdapter(m *ngram.Model, vocab *corpus.Vocabulary) *Adapter {
 	ids := make([]ngram.WordID, vocab.Len())
 	for id := range ids {
 		ids[id], _ = m.ID(vocab.Word(int32(id)))
 	}
-	return &ngramModel{m, ids}
+	return &Adapter{m, ids}
 }
 
-// asNgram lets a member find the n-gram, also inside a type that embeds it.
-func (n *ngramModel) asNgram() *ngramModel { return n }
+// AsNgram lets a member find the n-gram, also inside a type that embeds it.
+func (n *Adapter) AsNgram() *Adapter { return n }
 
 func ngramDecoder(decode func(data []byte) (*ngram.Model, error)) model.Decoder {
 	return model.Decoder{Decode: func(data []byte, shared model.Shared) (model.Model, error) {
@@ -40,7 +41,7 @@ func ngramDecoder(decode func(data []byte) (*ngram.Model, error)) model.Decoder 
 		if err != nil {
 			return nil, err
 		}
-		return newNgramModel(m, shared.Vocab), nil
+		return newAdapter(m, shared.Vocab), nil
 	}}
 }
 
@@ -53,17 +54,17 @@ func unmarshalNgram(data []byte) (*ngram.Model, error) {
 const compiledNgramVersion = 2
 
 // MarshalSection implements model.SectionMarshaler.
-func (n *ngramModel) MarshalSection() (version int, data []byte, err error) {
+func (n *Adapter) MarshalSection() (version int, data []byte, err error) {
 	data, err = n.MarshalBinary()
 	return compiledNgramVersion, data, err
 }
 
-// alignedForSum empties a buffer. The last bit of floats.Sum depends on whether a slice starts
+// AlignedForSum empties a buffer. The last bit of floats.Sum depends on whether a slice starts
 // at a multiple of 16 bytes, as every allocation of this size or more does.
-func alignedForSum(buffer []float64) []float64 { return slices.Grow(buffer[:0], 64) }
+func AlignedForSum(buffer []float64) []float64 { return slices.Grow(buffer[:0], 64) }
 
-// sum adds up scores that the n-gram gave. They are NaN if they needed a damaged part of its file.
-func (n *ngramModel) sum(logProbs []float64) (float64, error) {
+// Sum adds up scores that the n-gram gave. They are NaN if they needed a damaged part of its file.
+func (n *Adapter) Sum(logProbs []float64) (float64, error) {
 	total := floats.Sum(logProbs)
 	if math.IsNaN(total) {
 		return 0, cmp.Or(n.Verify(), errors.New("the n-gram gives a score that is not a number"))
@@ -72,15 +73,24 @@ func (n *ngramModel) sum(logProbs []float64) (float64, error) {
 }
 
 // LogProb implements model.Model.
-func (n *ngramModel) LogProb(_ context.Context, words []string) (float64, error) {
+func (n *Adapter) LogProb(_ context.Context, words []string) (float64, error) {
 	return n.Model.LogProb(words), nil
 }
 
-// Start returns the state before the first word.
-func (n *ngramModel) Start() ngramState { return ngramState{n.Model, n.Model.Start()} }
+// WordLogProbs implements model.WordScorer.
+func (n *Adapter) WordLogProbs(_ context.Context, words []string) ([]float64, error) {
+	ids := make([]ngram.WordID, len(words))
+	for k, word := range words {
+		ids[k], _ = n.ID(word)
+	}
+	return n.AppendLogProbs(AlignedForSum(nil), ids), nil
+}
 
-// nextLogProbs returns the log probability after prefix of each candidate, and then of the end.
-func (n *ngramModel) nextLogProbs(prefix []ngram.WordID, candidates []string) []float64 {
+// Start returns the state before the first word.
+func (n *Adapter) Start() ngramState { return ngramState{n.Model, n.Model.Start()} }
+
+// NextLogProbs returns the log probability after prefix of each candidate, and then of the end.
+func (n *Adapter) NextLogProbs(prefix []ngram.WordID, candidates []string) []float64 {
 	state := n.Model.Start()
 	for _, id := range prefix {
 		state, _ = n.Next(state, id)

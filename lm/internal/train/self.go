@@ -1,4 +1,4 @@
-package lm
+package train
 
 // Self-training: the span parser, trained on the treebank, labels a share of the
 // text with trees, and the grammar models then learn from the treebank and those trees together.
@@ -53,7 +53,7 @@ func (t *trainer) trainSpans(ctx context.Context, opts training.Options) error {
 	if t.labelsText() {
 		use = spans.Labelling
 	}
-	t.spans, err = spans.Train(ctx, t.split.trees, t.split.text, t.lexicon.vocab, use, opts)
+	t.spans, err = spans.Train(ctx, t.split.trees, t.split.text, t.lexicon.Vocab, use, opts)
 	if err != nil {
 		return err
 	}
@@ -134,7 +134,7 @@ func (t *trainer) resumeOrParse(ctx context.Context, stage string, batch [][]int
 		return trees, err
 	}
 	parse := func(ctx context.Context, sentences [][]int32) ([]*corpus.Tree, error) {
-		return t.spans.Parse(sentences, t.lexicon.vocab), ctx.Err()
+		return t.spans.Parse(sentences, t.lexicon.Vocab), ctx.Err()
 	}
 	parts, err := pipeline.Map(ctx, t.Workers, slices.Collect(slices.Chunk(batch, parsedTogether)), parse)
 	if err != nil {
@@ -191,9 +191,12 @@ func (t *trainer) unparsedText() iter.Seq2[[]string, error] {
 			if err == nil && (t.data.isParsed[i] || i%every != 0) {
 				continue
 			}
-			if !yield(t.lexicon.wordsOf(ids), err) {
+			if !yield(t.lexicon.WordsOf(ids), err) {
 				return
 			}
 		}
 	}
 }
+
+// spansSection names the span parser's stage of a checkpoint.
+const spansSection = "spans"

@@ -1,6 +1,6 @@
-package lm
+package train
 
-// How TrainOptions.Memory is shared. Half is for the stage under way. The other half is
+// How Options.Memory is shared. Half is for the stage under way. The other half is
 // for what lasts: the treebank, the table of distinct words and the models trained so far.
 // The shares depend on the input alone, never on measurement, so that the model does too.
 

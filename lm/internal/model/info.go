@@ -1,11 +1,9 @@
-package lm
+package model
 
 import (
 	"math"
-	"slices"
 
 	"github.com/chartlm/chartlm/internal/wire"
-	"github.com/chartlm/chartlm/lm/internal/spelling"
 )
 
 // Info says how a model was trained and stored. It is zero where there is only a grammar or an ARPA file.
@@ -26,33 +24,15 @@ type Info struct {
 	Checksum uint64
 }
 
-// Info describes the trained part of m.
-func (m *Model) Info() Info { return m.info }
+// StoredInfo is the part of Info that a file's other sections do not give.
+type StoredInfo Info
 
-func (t *trainer) describe() Info {
-	d := &t.data
-	info := Info{
-		Models: t.Models, Sentences: len(d.trees), Words: d.treeWords, TextWords: d.text.Words(), SelfTrained: t.selfTrains(),
-		VocabSize: t.lexicon.vocab.Len(), Order: t.Order, Verbatim: t.Verbatim, OpenVocab: t.OpenVocab,
-	}
-	if t.OpenVocab {
-		info.VocabSize = 1 + t.lexicon.spelling.Remembered() + len(slices.DeleteFunc(t.lexicon.words(), spelling.IsClass))
-	}
-	if d.parsed != nil {
-		info.ParsedSentences, info.ParsedWords = d.parsed.Trees(), d.parsed.Words()
-	}
-	return info
-}
-
-// storedInfo is the part of Info that a file's other sections do not give.
-type storedInfo Info
-
-func (i *storedInfo) counts() []*int {
+func (i *StoredInfo) counts() []*int {
 	return []*int{&i.Sentences, &i.Words, &i.TextWords, &i.VocabSize, &i.Order}
 }
 
 // MarshalBinary encodes the description, as version 2 of the section.
-func (i *storedInfo) MarshalBinary() ([]byte, error) {
+func (i *StoredInfo) MarshalBinary() ([]byte, error) {
 	var w wire.Writer
 	for _, count := range i.counts() {
 		w.Int(*count)
@@ -65,7 +45,7 @@ func (i *storedInfo) MarshalBinary() ([]byte, error) {
 }
 
 // UnmarshalBinary decodes what MarshalBinary wrote.
-func (i *storedInfo) UnmarshalBinary(data []byte) error {
+func (i *StoredInfo) UnmarshalBinary(data []byte) error {
 	r := wire.NewReader(data)
 	i.readVersion1(r)
 	i.SelfTrained = r.Bool()
@@ -74,13 +54,14 @@ func (i *storedInfo) UnmarshalBinary(data []byte) error {
 	return r.Close()
 }
 
-func (i *storedInfo) unmarshalVersion1(data []byte) error {
+// UnmarshalVersion1 decodes version 1 of the section.
+func (i *StoredInfo) UnmarshalVersion1(data []byte) error {
 	r := wire.NewReader(data)
 	i.readVersion1(r)
 	return r.Close()
 }
 
-func (i *storedInfo) readVersion1(r *wire.Reader) {
+func (i *StoredInfo) readVersion1(r *wire.Reader) {
 	for _, count := range i.counts() {
 		*count = r.Int(0, math.MaxInt)
 	}

@@ -1,4 +1,4 @@
-package lm
+package train
 
 import (
 	"cmp"
@@ -8,6 +8,7 @@ import (
 
 	"github.com/chartlm/chartlm/corpus"
 	"github.com/chartlm/chartlm/lm/internal/model"
+	"github.com/chartlm/chartlm/lm/internal/ngramkind"
 	"github.com/chartlm/chartlm/lm/internal/training"
 )
 
@@ -44,7 +45,7 @@ func (s *dataSplit) isHeldOut() bool { return len(s.heldOut) > 0 }
 func (t *trainer) splitData(ctx context.Context) error {
 	d, s := &t.data, &t.split
 	for _, word := range d.words.Names() {
-		s.vocabIDs = append(s.vocabIDs, t.lexicon.lookup(word).id)
+		s.vocabIDs = append(s.vocabIDs, t.lexicon.Lookup(word).ID)
 	}
 	var text training.TextWriter
 	err := t.splitTrees(&text)
@@ -57,7 +58,7 @@ func (t *trainer) splitData(ctx context.Context) error {
 	for _, words := range d.devText {
 		ids := make([]int32, len(words))
 		for k, word := range words {
-			ids[k] = t.lexicon.lookup(word).id
+			ids[k] = t.lexicon.Lookup(word).ID
 		}
 		s.devText = append(s.devText, ids)
 	}
@@ -73,7 +74,7 @@ func (t *trainer) splitData(ctx context.Context) error {
 }
 
 // needsDev reports whether anything would be fitted on dev data.
-func (t *trainer) needsDev() bool { return !slices.Equal(t.Models, []Name{Ngram}) }
+func (t *trainer) needsDev() bool { return !slices.Equal(t.Models, []model.Name{ngramkind.Name}) }
 
 func (t *trainer) splitTrees(text *training.TextWriter) error {
 	d, s := &t.data, &t.split
@@ -114,7 +115,7 @@ func (t *trainer) splitText(ctx context.Context, text *training.TextWriter) erro
 // idsOf returns the words of a tree, which are the vocabulary's.
 func (t *trainer) idsOf(tree *corpus.Tree) (ids []int32) {
 	for _, leaf := range tree.Leaves() {
-		id, _ := t.lexicon.vocab.ID(leaf.Word)
+		id, _ := t.lexicon.Vocab.ID(leaf.Word)
 		ids = append(ids, id)
 	}
 	return ids
