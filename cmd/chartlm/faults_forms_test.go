@@ -57,7 +57,7 @@ func TestEveryReaderRefusesAnotherCodePage(t *testing.T) {
 				files[name] = "\n\xea\xe0\xf4\xe5\n" + content // "кафе" in Windows-1251
 				end := finish(t, newWorkspace(t, files).command(t, "", line))
 				assert.Equal(t, exitFailure, end.status, name)
-				assert.Regexp(t, name+":2: .*iconv", end.stderr)
+				assert.Regexp(t, name+":2: .*--encoding NAME", end.stderr)
 			}
 		}
 	}

@@ -11,7 +11,7 @@ import (
 
 // Expand replaces each folder in paths by the files under it, in byte order of
 // path. It follows symbolic links and skips hidden files and folders. A missing
-// path, or a folder with no files, is an error.
+// path, a folder with no files, or a file that standard output goes to is an error.
 func Expand(paths []string) ([]string, error) {
 	var files []string
 	for _, path := range paths {
@@ -32,14 +32,11 @@ func Expand(paths []string) ([]string, error) {
 
 // expand lists the files at path, which was reached through the folders above.
 func expand(path string, above []fs.FileInfo) ([]string, error) {
-	if path == Stdio && above == nil {
-		return []string{path}, nil
-	}
-	info, err := os.Stat(path)
+	info, err := statInput(path)
 	if err != nil {
-		return nil, PathError(path, err)
+		return nil, err
 	}
-	if !info.IsDir() {
+	if path == Stdio || !info.IsDir() {
 		return []string{path}, nil
 	}
 	if slices.ContainsFunc(above, func(folder fs.FileInfo) bool { return os.SameFile(folder, info) }) {

@@ -1,45 +1,54 @@
 package textio
 
-// Lines reads into one buffer and hands out slices of it. One pass, eight
-// bytes at a time, finds a line's end and learns whether it is all ASCII; only
-// other lines are checked for their encoding and composed. It reads only when
-// no whole line is buffered, so it never waits for more than it must.
+// One pass, eight bytes at a time, finds a line's end and learns whether it is
+// all ASCII; only other lines are validated and composed. More is read only
+// when no whole line is buffered, so a pipe is never kept waiting.
 
 import (
+	"cmp"
 	"encoding/binary"
 	"errors"
 	"io"
 	"math/bits"
 )
 
-// findLine returns where, in the unread bytes, the next line's text ends and
-// where its ending does. next is 0 if no whole line is there.
-func (l *Lines) findLine() (end, next int) {
-	rest := l.Buffered()
-	late := l.lateLF()
-	end, wide := scan(rest, max(l.scanned, late))
-	l.scanned, l.wide = end, l.wide || wide
-	switch {
-	case end == len(rest):
-		if end > late && errors.Is(l.readErr, io.EOF) {
-			return end, end
-		}
-		return end, 0
-	case rest[end] == 0:
-		return end, 0
-	case rest[end] == '\n':
-		return end, end + 1
-	case end+1 < len(rest) && rest[end+1] == '\n':
-		return end, end + 2
-	case end+1 == len(rest) && l.readErr == nil && (l.sawCRLF || late > 0):
-		return end, 0
+// split is the scanner's. Its first token is empty, and comes once the head of the text is there.
+func (l *Lines) split(data []byte, atEOF bool) (advance int, token []byte, err error) {
+	l.rest = data
+	if atEOF {
+		l.readErr = cmp.Or(l.scanner.Err(), io.EOF)
 	}
-	return end, end + 1
+	next := l.findLine()
+	if l.head == nil && (atEOF || len(data) >= HeadBytes || next > 0 && !l.stored) {
+		l.head = append([]byte{}, data[:min(len(data), HeadBytes)]...)
+		return 0, []byte{}, nil
+	}
+	if l.head == nil || next == 0 {
+		return 0, nil, nil
+	}
+	return next, data[:next:next], nil
+}
+
+// findLine returns the length of the next line with its ending, or 0 if no whole line is buffered.
+// A zero byte ends a line too, for Next to refuse.
+func (l *Lines) findLine() int {
+	late := l.lateLF()
+	end, wide := scan(l.rest, max(l.scanned, late))
+	l.scanned, l.wide = end, l.wide || wide
+	switch ending := l.rest[end:]; {
+	case len(ending) == 0 && end > late && errors.Is(l.readErr, io.EOF):
+		return end
+	case len(ending) == 0, string(ending) == "\r" && l.readErr == nil && (l.stored || l.sawCRLF || late > 0):
+		return 0
+	case len(ending) > 1 && string(ending[:2]) == "\r\n":
+		return end + 2
+	}
+	return end + 1
 }
 
 // lateLF is 1 if the unread bytes start with the rest of the last line's CRLF.
 func (l *Lines) lateLF() int {
-	if l.openCR && l.start < len(l.buffer) && l.buffer[l.start] == '\n' {
+	if l.openCR && len(l.rest) > 0 && l.rest[0] == '\n' {
 		return 1
 	}
 	return 0

@@ -1,11 +1,12 @@
 package textio
 
 import (
+	"bufio"
 	"bytes"
 	"errors"
 	"fmt"
 	"io"
-	"slices"
+	"unicode/utf8"
 
 	"golang.org/x/text/unicode/norm"
 )
@@ -18,10 +19,10 @@ const (
 	// of their text, and each worker holds those of one sentence.
 	MaxSentenceBytes = 2 << 20
 
-	// bufferBytes is large enough that system calls cost little beside scanning.
-	bufferBytes = 128 << 10
-	// maxEmptyReads ends the wait for a reader that gives neither data nor an error.
-	maxEmptyReads = 100
+	// endingBytes is the most that line ends add to a line: a late LF before it, and CRLF.
+	endingBytes = 3
+	// bufferBytes makes system calls cheap beside scanning, and doubles to just over MaxLineBytes.
+	bufferBytes = 32<<10 + endingBytes
 )
 
 // CheckSentence returns an error if text is longer than MaxSentenceBytes.
@@ -33,27 +34,24 @@ func CheckSentence(text string) error {
 	return nil
 }
 
-// Lines reads text a line at a time, as UTF-8 in NFC, whatever its encoding,
-// line endings and compression. It refuses binary files, and code pages other
-// than Windows-1252.
+// Lines reads text a line at a time, as UTF-8 in NFC, whatever its line endings and compression.
+// The text must be UTF-8, UTF-16 with its byte-order mark, or in the encoding that was named.
 type Lines struct {
 	name     string
-	encoding string
-	source   io.Reader
-	closer   io.Closer
-	stored   bool   // the text is all there already: no pipe or terminal
-	head     []byte // the start of the text, for Kind; nil until first read
+	encoding string // as named; after begin, empty for UTF-8
+	source   *decompressor
+	scanner  *bufio.Scanner // nil until first read
+	stored   bool           // the text is all there already: no pipe or terminal
+	head     []byte         // the start of the text, for Kind
 
-	buffer  []byte // buffer[start:] is unread
-	start   int
-	scanned int  // so many unread bytes hold no line end
-	wide    bool // one of those bytes is not ASCII
+	rest    []byte // what the scanner holds beyond the current line
+	scanned int    // so many of those bytes hold no line end
+	wide    bool   // one of which is not ASCII
 	readErr error
 
 	sawCRLF bool // so a CR that ends the buffer is worth waiting on
 	openCR  bool // the last line ended at a CR whose LF may yet arrive
 
-	decoder             decoder
 	line, raw, composed []byte
 	number              int
 	err                 error
@@ -68,13 +66,12 @@ func OpenLines(path, encoding string) (*Lines, error) {
 	if path == Stdio {
 		path = StdinName
 	}
-	return &Lines{name: path, source: source, closer: source, encoding: encoding, stored: isStored(source.source)}, nil
+	return &Lines{name: path, source: source, encoding: encoding, stored: isStored(source.source)}, nil
 }
 
 // NewLines reads from r, which messages call name. Close leaves r open.
 func NewLines(r io.Reader, name, encoding string) *Lines {
-	source := &decompressor{source: r}
-	return &Lines{name: name, source: source, closer: source, encoding: encoding, stored: isStored(r)}
+	return &Lines{name: name, source: &decompressor{source: r}, encoding: encoding, stored: isStored(r)}
 }
 
 // Text returns the current line without its ending.
@@ -83,9 +80,8 @@ func (l *Lines) Text() string { return string(l.line) }
 // Bytes is Text without the copy. The slice is valid until the next call of Next.
 func (l *Lines) Bytes() []byte { return l.line }
 
-// Raw returns the current line as it was written, with its ending: neither
-// composed nor converted from Windows-1252. UTF-16 does come as UTF-8, and the
-// file's byte-order mark is left out. The slice is valid until the next call of Next.
+// Raw returns the current line as it was written, with its ending and not composed, but in UTF-8
+// and without the file's byte-order mark. The slice is valid until the next call of Next.
 func (l *Lines) Raw() []byte { return l.raw }
 
 // Number returns the number of the current line, from 1.
@@ -98,7 +94,7 @@ func (l *Lines) Name() string { return l.name }
 func (l *Lines) Err() error { return l.err }
 
 // Close releases the file.
-func (l *Lines) Close() error { return l.closer.Close() }
+func (l *Lines) Close() error { return l.source.Close() }
 
 // Errorf returns an error that starts with the file and the current line.
 func (l *Lines) Errorf(format string, args ...any) error {
@@ -122,10 +118,7 @@ func (l *Lines) SureKind() (kind Kind, sure bool) {
 }
 
 // Ready reports whether a whole further line is buffered, so that Next will not block.
-func (l *Lines) Ready() bool {
-	_, next := l.findLine()
-	return next > 0 && l.err == nil
-}
+func (l *Lines) Ready() bool { return l.err == nil && l.findLine() > 0 }
 
 // Stored reports whether the text is all there already, as in a file and unlike a pipe.
 func (l *Lines) Stored() bool { return l.stored }
@@ -134,117 +127,72 @@ func (l *Lines) Stored() bool { return l.stored }
 func (l *Lines) MayWait() bool { return !l.stored && l.readErr == nil && !l.Ready() }
 
 // Buffered returns the text that has been read beyond the current line, as Raw would give it.
-func (l *Lines) Buffered() []byte { return l.buffer[l.start:] }
+func (l *Lines) Buffered() []byte { return l.rest }
 
 // Next moves to the next line. It returns false at the end or on an error; see Err.
 func (l *Lines) Next() bool {
 	l.begin()
 	l.line, l.raw = nil, nil
-	for l.err == nil {
-		end, next := l.findLine()
-		switch {
-		case l.scanned > MaxLineBytes:
-			l.fail(fmt.Errorf("the line is longer than the limit of %d MiB; put each sentence on a line of its own",
-				MaxLineBytes>>20))
-		case next > 0:
-			l.take(end, next)
-			return l.err == nil
-		case l.scanned < len(l.Buffered()) && l.Buffered()[l.scanned] == 0:
-			l.fail(errors.New("a zero byte: the file is damaged or is not text; save it again, as UTF-8"))
-		case l.readErr == nil:
-			l.fill()
-		case errors.Is(l.readErr, io.EOF):
-			return false
-		default:
-			l.fail(l.readErr)
-		}
+	if l.err != nil {
+		return false
 	}
+	found := l.scanner.Scan()
+	switch raw := l.scanner.Bytes(); {
+	case l.scanned > MaxLineBytes:
+		return l.fail(fmt.Errorf("the line is longer than the limit of %d MiB; put each sentence on a line of its own",
+			MaxLineBytes>>20))
+	case !found:
+		return l.scanner.Err() != nil && l.fail(l.scanner.Err())
+	case raw[len(raw)-1] == 0:
+		return l.fail(withZeros(errors.New("a zero byte: the file is damaged or is not text; save it again, as UTF-8")))
+	default:
+		return l.take(raw)
+	}
+}
+
+func (l *Lines) fail(err error) bool {
+	l.err = fmt.Errorf("%s:%d: %w", l.name, l.number+1, err)
 	return false
 }
 
-func (l *Lines) fail(err error) { l.err = fmt.Errorf("%s:%d: %w", l.name, l.number+1, err) }
-
-// begin reads as far as the first line end, and settles the encoding.
+// begin settles the encoding and reads the head of the text, which from a pipe may be one line.
 func (l *Lines) begin() {
-	if l.head != nil {
+	if l.scanner != nil {
 		return
 	}
-	l.fillHead()
-	if order := utf16Order(l.buffer[:min(len(l.buffer), HeadBytes)]); order != nil {
-		l.source = &utf16Reader{source: l.source, order: order, pending: l.buffer, err: l.readErr}
-		l.buffer, l.readErr = nil, nil
-		l.fillHead()
+	if l.err = CheckEncoding(l.encoding); l.err != nil {
+		return
 	}
-	if bytes.HasPrefix(l.buffer, []byte(utf8BOM)) {
-		l.start, l.decoder.firstUTF8 = len(utf8BOM), 1
-	}
-	l.head = append([]byte{}, l.buffer[l.start:min(len(l.buffer), HeadBytes)]...)
+	var text io.Reader
+	text, l.encoding = decode(bufio.NewReader(l.source), l.encoding)
+	l.scanner = bufio.NewScanner(text)
+	l.scanner.Buffer(make([]byte, bufferBytes), MaxLineBytes+endingBytes)
+	l.scanner.Split(l.split)
+	l.scanner.Scan()
 	if kind, ok := describeBinary(l.head); ok {
 		l.err = l.Errorf("seems to be %s, not text; %s", kind, kind.Remedy())
-	}
-}
-
-func (l *Lines) fillHead() {
-	for l.readErr == nil && len(l.buffer) < HeadBytes {
-		halfUnit := len(l.buffer)%2 == 1 && bytes.IndexByte(l.buffer, 0) >= 0 // of UTF-16
-		if !halfUnit && bytes.ContainsAny(l.buffer, "\r\n") {
-			return
-		}
-		l.fill()
-	}
-}
-
-// fill reads once more, after making room. The buffer starts small, as clearing
-// a full one would cost more than reading a short text.
-func (l *Lines) fill() {
-	wasFull := len(l.buffer) == cap(l.buffer)
-	if l.start > 0 {
-		l.buffer, l.start = l.buffer[:copy(l.buffer, l.Buffered())], 0
-	}
-	switch {
-	case cap(l.buffer) == 0:
-		l.buffer = make([]byte, 0, HeadBytes)
-	case len(l.buffer) == cap(l.buffer), wasFull && cap(l.buffer) < bufferBytes:
-		l.buffer = slices.Grow(l.buffer, max(bufferBytes, len(l.buffer)/2))
-	}
-	for range maxEmptyReads {
-		n, err := l.source.Read(l.buffer[len(l.buffer):cap(l.buffer)])
-		l.buffer, l.readErr = l.buffer[:len(l.buffer)+n], err
-		if n > 0 || err != nil {
-			return
+		if kind == Binary && bytes.IndexByte(l.head, 0) >= 0 {
+			l.err = withZeros(l.err)
 		}
 	}
-	l.readErr = io.ErrNoProgress
 }
 
-func (l *Lines) take(end, next int) {
-	rest, late := l.Buffered(), l.lateLF()
-	l.raw, l.line = rest[:next:next], rest[late:end:end]
-	l.sawCRLF = l.sawCRLF || next-end == 2 || late > 0
-	l.openCR = rest[next-1] == '\r'
+// take makes raw the current line. It drops a byte-order mark from any line,
+// because files joined with cat carry them in the middle.
+func (l *Lines) take(raw []byte) bool {
+	late := l.lateLF()
+	line := raw[late:l.scanned:l.scanned]
 	if l.wide {
-		l.line = l.toNFC(l.line)
-	}
-	l.start, l.scanned, l.wide = l.start+next, 0, false
-	l.number++
-}
-
-// toNFC drops a byte-order mark from any line, because files joined with cat
-// carry them in the middle.
-func (l *Lines) toNFC(line []byte) []byte {
-	line, err := l.decoder.decode(line, l.number+1)
-	if err != nil {
-		if endsInsideCharacter(l.raw) {
-			err = errors.New("the text is cut off inside a character, or is not UTF-8; " +
-				"copy the file again, or convert it with iconv")
+		if !utf8.Valid(line) {
+			return l.fail(undecodable(line, l.encoding))
 		}
-		l.fail(err)
-		return nil
+		if line = bytes.TrimPrefix(line, []byte(utf8BOM)); norm.NFC.QuickSpan(line) < len(line) {
+			l.composed = norm.NFC.Append(l.composed[:0], line...)
+			line = l.composed
+		}
 	}
-	line = bytes.TrimPrefix(line, []byte(utf8BOM))
-	if norm.NFC.QuickSpan(line) == len(line) {
-		return line
-	}
-	l.composed = norm.NFC.Append(l.composed[:0], line...)
-	return l.composed
+	l.sawCRLF, l.openCR = l.sawCRLF || len(raw)-l.scanned == 2 || late > 0, raw[len(raw)-1] == '\r'
+	l.raw, l.line, l.rest, l.scanned, l.wide = raw, line, l.rest[len(raw):], 0, false
+	l.number++
+	return true
 }

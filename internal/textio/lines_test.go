@@ -17,7 +17,11 @@ import (
 )
 
 func readAll(r io.Reader) (text []string, raw string, err error) {
-	lines := NewLines(r, "in", "")
+	return readAs(r, "")
+}
+
+func readAs(r io.Reader, encoding string) (text []string, raw string, err error) {
+	lines := NewLines(r, "in", encoding)
 	var written strings.Builder
 	for lines.Next() {
 		text = append(text, lines.Text())
@@ -84,7 +88,7 @@ func TestSplittingAgreesWithStringsSplit(t *testing.T) {
 }
 
 func TestRawKeepsWhatWasWritten(t *testing.T) {
-	for _, written := range []string{"caf\xe9\r\nn\xe9", "cafe\u0301\r\n\ufeffné"} {
+	for _, written := range []string{"café\r\nné", "cafe\u0301\r\n\ufeffné"} {
 		text, raw, err := readAll(strings.NewReader(written))
 		require.NoError(t, err)
 		assert.Equal(t, []string{"café", "né"}, text)
@@ -94,7 +98,7 @@ func TestRawKeepsWhatWasWritten(t *testing.T) {
 
 func TestALineIsDeliveredWithoutWaiting(t *testing.T) {
 	for data, want := range map[string]string{
-		"a\n": "a", "\n": "", "(\n": "(", "P\n": "P", "a\r": "a", "a\r\n": "a", "\xe9\n": "é", "\xff\xfea\x00\n\x00": "a",
+		"a\n": "a", "\n": "", "(\n": "(", "P\n": "P", "a\r": "a", "a\r\n": "a", "é\n": "é", "\xff\xfea\x00\n\x00": "a",
 	} {
 		lines := NewLines(&testenv.Pipe{TB: t, Unread: data}, "pipe", "")
 		assert.False(t, lines.Ready())
@@ -118,8 +122,8 @@ func TestRefusals(t *testing.T) {
 		"\x7fELF\x02\x01\x01\x00\x00\x00\x00\x00":  "in: seems to be binary data",
 		"\xff\xfe\x00\x00a\x00\x00\x00":            "save it again, as UTF-8",
 		"good line\nbad \x00 line\n":               "in:2: a zero byte",
-		"\xff\xfea\x00\n\x00b":                     "in:2: the UTF-16 text is cut off",
-		"\xff\xfea\x00\x00\xd8b\x00":               "in:1: the UTF-16 text is cut off",
+		"\xff\xfea\x00\n\x00b":                     "in:2: the text is cut off, damaged, or not in utf-16le",
+		"\xff\xfea\x00\x00\xd8b\x00":               "in:1: the text is cut off, damaged, or not in utf-16le",
 		zstdMagic + "\x00\xa0\x01\x00\x00":         "in:1: the zstd data needs a window of over 256 MiB",
 	} {
 		_, _, err := readAll(strings.NewReader(data))

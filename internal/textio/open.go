@@ -1,15 +1,15 @@
-// Package textio opens text as users save it, in any common encoding, line
-// ending or compression.
+// Package textio opens text as users save it, with any common line ending or compression.
 //
 // Bytes pass through one file for each job: open.go and expand.go find them,
-// decompress.go unpacks them, utf16.go and western.go make them UTF-8, and
-// lines.go with linebreak.go cuts them into lines. describe.go guesses what a
-// file holds, and invisible.go drops the characters that a reader cannot see.
+// decompress.go unpacks them, encoding.go makes them UTF-8, and lines.go with
+// linebreak.go cuts them into lines. describe.go tells what a file holds, and
+// invisible.go drops the characters that a reader cannot see.
 package textio
 
 import (
 	"fmt"
 	"io"
+	"io/fs"
 	"os"
 )
 
@@ -31,18 +31,47 @@ func Open(path string) (io.ReadCloser, error) {
 }
 
 func open(path string) (*decompressor, error) {
-	if path == Stdio {
+	info, err := statInput(path)
+	switch {
+	case err != nil:
+		return nil, err
+	case path == Stdio:
 		return &decompressor{source: os.Stdin}, nil
+	case info.IsDir():
+		return nil, fmt.Errorf("%s: is a folder; name a file in it", path)
 	}
 	file, err := os.Open(path)
 	if err != nil {
 		return nil, PathError(path, err)
 	}
-	if info, err := file.Stat(); err == nil && info.IsDir() {
-		_ = file.Close()
-		return nil, fmt.Errorf("%s: is a folder; name a file in it", path)
-	}
 	return &decompressor{source: file, file: file}, nil
+}
+
+// Stat is os.Stat, but for "-" it describes standard input.
+func Stat(path string) (fs.FileInfo, error) {
+	if path == Stdio {
+		return os.Stdin.Stat()
+	}
+	return os.Stat(path)
+}
+
+// statInput is Stat for a file that is to be read. It refuses one that this
+// process's output is sent to, as the program would read what it writes.
+func statInput(path string) (fs.FileInfo, error) {
+	info, err := Stat(path)
+	if path == Stdio {
+		path = StdinName
+	}
+	if err != nil {
+		return nil, PathError(path, err)
+	}
+	for i, stream := range []*os.File{os.Stdout, os.Stderr} {
+		if output, err := stream.Stat(); err == nil && info.Mode().IsRegular() && os.SameFile(info, output) {
+			return nil, fmt.Errorf("%s: is both an input and standard %s; redirect to another file, outside any input folder",
+				path, [...]string{"output", "error"}[i])
+		}
+	}
+	return info, nil
 }
 
 // isStored reports whether r is a regular file or a reader of memory.
