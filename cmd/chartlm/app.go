@@ -25,13 +25,32 @@ type app struct {
 	encoding         string // --encoding
 	force            bool   // --force
 	// started is set once the command line has been accepted.
-	started    bool
+	started bool
+	// writesFile is set once the command has an output besides stdout.
+	writesFile bool
 	repeated   int
 	crashNotes crashNotes
 }
 
 func newApp(stdout, stderr io.Writer) *app {
-	return &app{stdout: bufio.NewWriterSize(stdout, 64<<10), stderr: stderr, stdoutIsTerminal: progress.IsTerminal(stdout)}
+	a := &app{stderr: stderr, stdoutIsTerminal: progress.IsTerminal(stdout)}
+	a.stdout = bufio.NewWriterSize(resultWriter{stdout, a}, 64<<10)
+	return a
+}
+
+// A resultWriter is standard output. When its reader leaves, as head does, a command
+// with a file still to write goes on without it; any other gets the error, and ends.
+type resultWriter struct {
+	out io.Writer
+	app *app
+}
+
+func (w resultWriter) Write(p []byte) (int, error) {
+	n, err := w.out.Write(p)
+	if w.app.writesFile && isClosedPipe(err) {
+		return len(p), nil
+	}
+	return n, err
 }
 
 // notef writes a line to stderr, with flags for the options that the library names.
@@ -71,7 +90,9 @@ func (a *app) warnRepeated(message string) {
 }
 
 // output returns a file of the given kind that the command is to write.
+// Call it before printing results, so that a closed pipe does not lose the file.
 func (a *app) output(path string, kind textio.Kind) atomicfile.Output {
+	a.writesFile = a.writesFile || path != textio.Stdio && path != ""
 	return atomicfile.Output{Path: path, Kind: kind, Force: a.force}
 }
 

@@ -39,11 +39,7 @@ func isInput(path, input string) bool {
 	}
 	files, _ := textio.Expand([]string{input}) // the reader reports an input that cannot be listed
 	for _, file := range files {
-		other, err := os.Stat(file)
-		if file == textio.Stdio {
-			other, err = os.Stdin.Stat()
-		}
-		if err == nil && os.SameFile(info, other) {
+		if other, err := textio.Stat(file); err == nil && os.SameFile(info, other) {
 			return true
 		}
 	}

@@ -1,6 +1,8 @@
 package atomicfile
 
 import (
+	"cmp"
+	"errors"
 	"fmt"
 	"io"
 	"os"
@@ -17,15 +19,11 @@ type Output struct {
 	Force bool
 }
 
-// A KindError is the refusal to replace a file of another kind.
-type KindError struct {
-	Path         string
-	Found, Wants textio.Kind
-}
+// A KindError is the refusal to replace a file that is not known to be of the output's kind.
+type KindError struct{ Path, Reason string }
 
 func (e *KindError) Error() string {
-	return fmt.Sprintf("%s: holds %s, and the output is %s, so it was not replaced; choose another name, delete the file",
-		e.Path, e.Found, e.Wants)
+	return fmt.Sprintf("%s: %s, so it was not replaced; choose another name or delete the file", e.Path, e.Reason)
 }
 
 // Check lets a long job fail early. Beyond what Write refuses, it refuses a file that is among the inputs.
@@ -51,8 +49,20 @@ func (o Output) checkKind() error {
 	if info, err := os.Stat(o.Path); err != nil || info.IsDir() || info.Size() == 0 {
 		return nil // writing reports what is wrong with the path
 	}
-	if found, _ := textio.DescribeFile(o.Path); found != o.Kind {
-		return &KindError{o.Path, found, o.Kind}
+	switch found, err := textio.DescribeFile(o.Path); {
+	case err != nil:
+		return &KindError{o.Path, fmt.Sprintf("cannot be read to tell what it holds (%v)", cmp.Or(errors.Unwrap(err), err))}
+	case found != o.Kind && !unpacksToNothing(o.Path):
+		return &KindError{o.Path, fmt.Sprintf("holds %s, and the output is %s", found, o.Kind)}
 	}
 	return nil
+}
+
+func unpacksToNothing(path string) bool {
+	file, err := textio.Open(path)
+	if err == nil {
+		_, err = io.ReadFull(file, make([]byte, 1))
+		_ = file.Close()
+	}
+	return errors.Is(err, io.EOF)
 }
