@@ -7,6 +7,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/chartlm/chartlm/internal/option"
 	"github.com/chartlm/chartlm/internal/parse/cfg"
 	"github.com/chartlm/chartlm/internal/parse/fixpoint"
 )
@@ -117,6 +118,24 @@ func divergentCycles(ctx context.Context, rules *cfg.Grammar) (cycles [][]string
 		})
 	}
 	return cycles, nil
+}
+
+// CheckWeights refuses a grammar whose scores are not probabilities, because the weights of a left side sum
+// to more than rounding explains. A sum under 1 passes: that is a PCFG with some rules left out.
+func (g *Grammar) CheckWeights() error {
+	// Each weight may have been rounded to two places, but many small ones are given more.
+	const errorPerRule, leastError, mostError = 0.005, 0.01, 0.05
+	sums, rules := sumsByLeft(g.Rules), map[string]float64{}
+	for _, r := range g.Rules {
+		rules[r.Left]++
+	}
+	for _, r := range g.Rules {
+		if sums[r.Left] > 1+min(max(errorPerRule*rules[r.Left], leastError), mostError)+sumTolerance {
+			return option.Errorf("the weights of %s sum to %.6g, so the grammar's scores are not probabilities; "+
+				"scale them to 1 with %s", r.Left, sums[r.Left], option.Name("grammar.ReadOptions.Renormalize"))
+		}
+	}
+	return nil
 }
 
 // Warnings describes likely mistakes in g, a line each. Unlike Check, it costs

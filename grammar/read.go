@@ -20,6 +20,8 @@ type ReadOptions struct {
 	// Renormalize scales the weights of each left side to sum to one, even
 	// where the format takes them as written.
 	Renormalize bool
+	// Encoding, such as "latin1", is that of each file that is not UTF-8.
+	Encoding string
 }
 
 // Read reads one grammar from the files at paths, which may differ in format.
@@ -33,7 +35,7 @@ func Read(ctx context.Context, paths []string, opts ReadOptions) (*Grammar, erro
 
 // ReadWithWarnings is Read, and also says what it assumed where a file can be read in two ways.
 func ReadWithWarnings(ctx context.Context, paths []string, opts ReadOptions) (*Grammar, []string, error) {
-	files, err := loadFiles(ctx, paths)
+	files, err := loadFiles(ctx, paths, opts.Encoding)
 	if err != nil {
 		return nil, nil, err
 	}
@@ -42,17 +44,21 @@ func ReadWithWarnings(ctx context.Context, paths []string, opts ReadOptions) (*G
 	return g, d.warnings, err
 }
 
-func loadFiles(ctx context.Context, paths []string) ([]file, error) {
+func loadFiles(ctx context.Context, paths []string, encoding string) ([]file, error) {
 	if len(paths) == 0 {
 		return nil, errors.New("no grammar file was given")
 	}
 	files := make([]file, len(paths))
 	for i, path := range paths {
-		input, err := textio.OpenLines(path, "")
+		source, encoding, err := textio.OpenBeside(path, encoding)
 		if err != nil {
 			return nil, err
 		}
-		files[i], err = load(ctx, input)
+		if path == textio.Stdio {
+			path = textio.StdinName
+		}
+		files[i], err = load(ctx, textio.NewLines(source, path, encoding))
+		_ = source.Close() // it was only read
 		if err != nil {
 			return nil, err
 		}

@@ -82,8 +82,6 @@ func TestOpenTakesEitherFormatCompressedOrNot(t *testing.T) {
 		assert.Equal(t, compiled(t, m), compiled(t, opened), name)
 		require.NoError(t, opened.Close())
 	}
-	_, err := ReadARPA(t.Context(), "testdata/version1.cng")
-	assert.ErrorContains(t, err, "seems to be a compiled n-gram model")
 }
 
 func TestEveryChangedOrMissingByteIsAnError(t *testing.T) {

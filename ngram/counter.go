@@ -41,11 +41,12 @@ type Counter struct {
 	markers     int           // found inside sentences
 }
 
-// NewCounter returns a Counter for a model of the given order, which works in memory.
-func NewCounter(order int) (*Counter, error) { return NewCounterWith(order, Options{}) }
+// NewCounterWith is about to go; use NewCounter.
+func NewCounterWith(order int, opts Options) (*Counter, error) { return NewCounter(order, opts) }
 
-// NewCounterWith is NewCounter with options. Under a cap on memory, the Counter should be closed.
-func NewCounterWith(order int, opts Options) (*Counter, error) {
+// NewCounter returns a Counter for a model of the given order. It must be closed.
+func NewCounter(order int, options ...Options) (*Counter, error) {
+	opts := append(options, Options{})[0]
 	if order < 1 || order > MaxOrder {
 		return nil, fmt.Errorf("the order must be from 1 to %d, not %d", MaxOrder, order)
 	}

@@ -14,45 +14,38 @@ import (
 	"github.com/chartlm/chartlm/ngram/internal/trie"
 )
 
-// ReadARPA reads a model in the ARPA format. It accepts what SRILM does, and
-// notes each oddity in Model.Warnings. The path "-" is standard input.
-func ReadARPA(ctx context.Context, path string) (*Model, error) {
-	lines, err := textio.OpenLines(path, "")
-	if err != nil {
-		return nil, err
-	}
-	defer func() { _ = lines.Close() }()
-	return readARPA(ctx, lines)
+// OpenOptions adjusts Open.
+type OpenOptions struct {
+	// Lazy opens a compiled file in a time that does not grow with its n-grams: each block of them is checked
+	// when a score first needs it. A score that needs a damaged block is NaN, and [Model.Err] then says why.
+	Lazy bool
+	// Encoding, such as "latin1", is that of an ARPA file that is not UTF-8.
+	Encoding string
 }
 
-func readARPA(ctx context.Context, lines *textio.Lines) (*Model, error) {
-	t, warnings, err := arpa.Read(ctx, lines)
-	if err != nil {
-		return nil, err
-	}
-	return &Model{trie: t, name: lines.Name(), warnings: warnings}, nil
+// ReadARPA is about to go; use Open.
+func ReadARPA(ctx context.Context, path string) (*Model, error) { return Open(ctx, path) }
+
+// OpenLazily is about to go; use Open.
+func OpenLazily(ctx context.Context, path string, _ ...OpenOptions) (*Model, error) {
+	return Open(ctx, path, OpenOptions{Lazy: true})
 }
 
-// Open reads an ARPA file or maps a compiled one, telling them apart by content.
-// It checks all of a compiled file against its checksums.
+// Open reads an ARPA file or maps a compiled one, telling them apart by content. The path "-" is standard input.
+// It checks all of a compiled file against its checksums, and notes what is odd about an ARPA file in [Model.Warnings].
 //
 // While a file is mapped it may be deleted, or replaced by renaming, but not written over in place: see [Model.Guard].
-func Open(ctx context.Context, path string) (*Model, error) {
-	m, err := OpenLazily(ctx, path)
-	if err != nil {
-		return nil, err
-	}
-	if m.trie.CheckSums() != nil {
+func Open(ctx context.Context, path string, options ...OpenOptions) (*Model, error) {
+	opts := append(options, OpenOptions{})[0]
+	m, err := open(ctx, path, opts.Encoding)
+	if err == nil && !opts.Lazy && m.trie.CheckSums() != nil {
 		defer func() { _ = m.Close() }()
 		return nil, m.Err()
 	}
-	return m, nil
+	return m, err
 }
 
-// OpenLazily is Open in a time that does not grow with a compiled file's n-grams:
-// it leaves each block of them to be checked when a score first needs it. A score
-// that needs a damaged block is NaN, and [Model.Err] then says why.
-func OpenLazily(ctx context.Context, path string) (*Model, error) {
+func open(ctx context.Context, path, encoding string) (*Model, error) {
 	if err := ctx.Err(); err != nil {
 		return nil, err
 	}
@@ -65,7 +58,7 @@ func OpenLazily(ctx context.Context, path string) (*Model, error) {
 		m.mapped.file, m.mapped.guard = file, mmap.NewGuard(file, m.mapped.info, m.trie.Matches)
 		return m, nil
 	}
-	source, err := textio.Open(path)
+	source, encoding, err := textio.OpenBeside(path, encoding)
 	if err != nil {
 		return nil, err
 	}
@@ -75,13 +68,21 @@ func OpenLazily(ctx context.Context, path string) (*Model, error) {
 	}
 	in := bufio.NewReader(source)
 	if head, _ := in.Peek(len(textio.NgramMagic)); !trie.IsCompiled(head) { // source gives an error again
-		return readARPA(ctx, textio.NewLines(in, path, ""))
+		return readARPA(ctx, textio.NewLines(in, path, encoding))
 	}
 	data, err := io.ReadAll(in)
 	if err != nil {
 		return nil, textio.PathError(path, err)
 	}
 	return load(data, path)
+}
+
+func readARPA(ctx context.Context, lines *textio.Lines) (*Model, error) {
+	t, warnings, err := arpa.Read(ctx, lines)
+	if err != nil {
+		return nil, err
+	}
+	return &Model{trie: t, name: lines.Name(), warnings: warnings}, nil
 }
 
 // openIfMappable returns the file at path if it is a compiled model, and is neither compressed nor a pipe.
@@ -141,10 +142,10 @@ func withName(name string, err error) error {
 	return fmt.Errorf("%s: %w", name, err)
 }
 
-// View is OpenLazily for the compiled form in memory. The Model shares data, which must not change.
+// View is a lazy Open for the compiled form in memory. The Model shares data, which must not change.
 func View(data []byte) (*Model, error) { return load(data, "") }
 
-// Err returns the damage that scoring has met so far in a model from OpenLazily or View, or nil.
+// Err returns the damage that scoring has met so far in a model from a lazy Open or from View, or nil.
 func (m *Model) Err() error {
 	if m == nil || m.trie == nil {
 		return errEmpty

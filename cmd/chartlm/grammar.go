@@ -39,6 +39,7 @@ func (f *grammarInput) register(cmd *cobra.Command) {
 
 // read reads the grammar and shows its warnings.
 func (f *grammarInput) read(ctx context.Context, app *app, paths []string) (*grammar.Grammar, error) {
+	f.options.Encoding = app.encoding
 	g, assumed, err := grammar.ReadWithWarnings(ctx, paths, f.options)
 	if err == nil {
 		app.warn(assumed...)
