@@ -1,10 +1,14 @@
 package table
 
+// What follows is here until its callers have moved to Reader and corpus.ReadOptions.
+
 import (
+	"errors"
+	"io"
 	"path/filepath"
-	"slices"
 	"strings"
-	"unicode"
+
+	"github.com/chartlm/chartlm/internal/textio"
 )
 
 // IsNamedAsTable reports whether a file's name says that it is CSV or TSV.
@@ -15,11 +19,10 @@ func IsNamedAsTable(path string) bool {
 
 // LooksLikeTable reports whether lines, the start of a file, are column names and then rows as wide.
 func LooksLikeTable(lines []string) bool {
-	text := strings.Join(lines, "\n") + "\n"
 	for _, separator := range []byte(",;\t") {
-		s := scanner{text: text, separator: separator}
+		s := scanner{source: &source{lines: textio.NewLines(strings.NewReader(""), "", ""), held: lines}, separator: separator}
 		header, _ := s.next()
-		if countFilled(header.Cells) < 2 || slices.ContainsFunc(header.Cells, isNoColumnName) {
+		if countFilled(header.Cells) < 2 || !areColumnNames(header.Cells) || strings.Contains(lines[header.Line], ", ") {
 			continue
 		}
 		rows, asWide := 0, 0
@@ -36,12 +39,47 @@ func LooksLikeTable(lines []string) bool {
 	return false
 }
 
-// isNoColumnName tells prose, in which a blank follows a comma and a mark ends the line, from a header.
-func isNoColumnName(cell string) bool {
-	const mostWords = 3
-	if cell == "" {
-		return false // R and pandas leave the first name empty
-	}
-	return !unicode.IsLetter([]rune(cell)[0]) || len(strings.Fields(cell)) > mostWords ||
-		strings.ContainsAny(cell[len(cell)-1:], ".?! ")
+// Table is a whole file.
+type Table struct {
+	*Reader
+	Header     []string
+	HeaderLine int
+	Rows       []Record
+	notes      []string
 }
+
+// ReadText returns what messages call a file, and its lines.
+func ReadText(path string) (file, text string, err error) {
+	lines, err := textio.OpenLines(path, "")
+	if err != nil {
+		return "", "", err
+	}
+	defer func() { _ = lines.Close() }()
+	var all strings.Builder
+	for lines.Next() {
+		all.WriteString(lines.Text() + "\n")
+	}
+	return lines.Name(), all.String(), lines.Err()
+}
+
+// Parse reads the result of ReadText.
+func Parse(file, text string, wanted ...string) (t *Table, err error) {
+	t = new(Table)
+	t.Reader, err = NewReader(textio.NewLines(strings.NewReader(text), file, ""),
+		Options{Wanted: wanted, Note: func(note string) { t.notes = append(t.notes, note) }})
+	for err == nil {
+		var row Record
+		t.Header, t.HeaderLine = t.Reader.Header.Names, t.Reader.Header.Line
+		if row, err = t.Next(); errors.Is(err, io.EOF) {
+			return t, nil
+		}
+		t.Rows = append(t.Rows, row)
+	}
+	return nil, err
+}
+
+// Notes tells the user what was assumed.
+func (t *Table) Notes() []string { return t.notes }
+
+// Column returns the index of the named column.
+func (t *Table) Column(name string) (int, error) { return t.Reader.Header.Index(name) }

@@ -1,272 +1,205 @@
-// Package table reads CSV and TSV files as spreadsheets save them, and writes cells that stay text in one.
+// Package table reads records with named fields, a record at a time: the rows of CSV and TSV as spreadsheets
+// save them, and JSON objects, one after another or in an array. It writes cells that stay text in a spreadsheet.
 //
-// The separator and the header are found together: the header is the first row
-// that, split at some separator, has a column that the caller wants. Package
-// encoding/csv will not do, since it must be told the separator, and either
-// refuses a TSV cell such as `"Stop," she said.` or joins it to the next row.
+// header.go finds a table's header and separator, scanner.go cuts its rows, and json.go reads JSON.
 package table
 
 import (
-	"cmp"
+	"errors"
 	"fmt"
+	"io"
 	"path/filepath"
 	"slices"
 	"strings"
-	"unicode"
 
 	"github.com/chartlm/chartlm/internal/suggest"
 	"github.com/chartlm/chartlm/internal/textio"
 )
 
-// maxTitleRows is how many rows may stand above the header.
-const maxTitleRows = 100
+// ErrMissing is in the error for a column or field that is not there.
+var ErrMissing = errors.New("there is no")
 
-// Table is a whole file. Every row has as many cells as the header.
-type Table struct {
-	File      string
-	Separator byte
-	Header    []string
-	// HeaderLine is above 1 after a title or blank lines.
-	HeaderLine int
-	// HasTitle says that some text above the header was passed over.
-	HasTitle bool
-	Rows     []Row
-	// openQuoteLine, if not 0, is the first line whose quotation mark was not taken to open a cell of several lines.
-	openQuoteLine int
+// Options adjusts a Reader.
+type Options struct {
+	// Wanted tells a table's header from a title above it: the header has one of these names. There must be one at least.
+	Wanted []string
+	// Taken are the last lines that were read from the source, if the caller has looked at its start.
+	Taken []string
+	// Exact is for files that programs write. A short row of CSV is then an error, and in TSV
+	// with no quotes in its header, quotes round a cell that does not need them are text.
+	Exact bool
+	// Note, if set, is told of a title that was left out.
+	Note func(message string)
 }
 
-// Row is a row that is not blank, and the line on which it starts.
-type Row struct {
-	Line  int
+// A Record is a table's row that is not blank, or a JSON value.
+type Record struct {
+	File string
+	// Line is the one on which the record starts.
+	Line int
+	// Names are the table's header, or the keys of the JSON object.
+	Names []string
+	// Cells has one for each name. It is nil for JSON.
 	Cells []string
+	// JSON is the whole value. It is zero for a row.
+	JSON    Value
+	members []Value
 }
 
-// ReadText returns what messages call a file, and its decoded lines, each ended by a line feed.
-func ReadText(path string) (file, text string, err error) {
-	if slices.Contains([]string{".xlsx", ".xls", ".ods", ".numbers"}, strings.ToLower(filepath.Ext(path))) {
-		return "", "", fmt.Errorf("%s: a spreadsheet's own format cannot be read; save the sheet as CSV", path)
-	}
-	lines, err := textio.OpenLines(path, "")
+// A Reader streams the records of one file.
+type Reader struct {
+	// Header has the names of a table's columns, and the line that they are on. For JSON it has only the file.
+	Header Record
+	// Separator is 0 for JSON.
+	Separator byte
+
+	source   *source
+	rows     scanner
+	json     *jsonStream
+	hasTitle bool
+}
+
+// Open is NewReader for the file at path; "-" is standard input.
+func Open(path, encoding string, opts Options) (*Reader, error) {
+	lines, err := textio.OpenLines(path, encoding)
 	if err != nil {
-		return "", "", err
-	}
-	defer func() { _ = lines.Close() }()
-	var all strings.Builder
-	for lines.Next() {
-		all.Write(lines.Bytes())
-		all.WriteByte('\n')
-	}
-	return lines.Name(), all.String(), lines.Err()
-}
-
-// Parse reads the result of ReadText as a table whose header has one of the wanted columns.
-// If no row has, the error lists the columns that there seem to be.
-func Parse(file, text string, wanted ...string) (*Table, error) {
-	start, separators := scanner{text: text, line: 1}, likelySeparators(file)
-	// Excel reads a first line such as "sep=;".
-	if first, rest, _ := strings.Cut(text, "\n"); len(first) == len("sep=;") && strings.HasPrefix(first, "sep=") {
-		start, separators = scanner{text: rest, line: 2}, first[len("sep="):]
-	}
-	var best header
-	for _, separator := range []byte(separators) {
-		start.separator = separator
-		if h := findHeader(start, wanted); h.isBetterThan(best) {
-			best = h
-		}
-	}
-	if len(best.Cells) == 0 {
-		return nil, fmt.Errorf("%s: there is no table here; give a row of column names, and then a row for each item", file)
-	}
-	t := &Table{File: file, Separator: best.rest.separator, Header: best.Cells, HeaderLine: best.Line, HasTitle: best.hasTitle}
-	if !best.hasWanted {
-		_, err := t.Column(wanted[0])
-		if best.doubtfulLine > 0 {
-			err = fmt.Errorf("%w; if the header is on line %d, remove the lines above it", err, best.doubtfulLine)
-		}
 		return nil, err
 	}
-	return t, t.readRows(best.rest)
-}
-
-// likelySeparators puts first the one to take if the table has a single column.
-func likelySeparators(file string) string {
-	if strings.EqualFold(filepath.Ext(file), ".csv") {
-		return ",\t;|"
+	r, err := NewReader(lines, opts)
+	if err != nil {
+		_ = lines.Close()
 	}
-	return "\t,;|"
+	return r, err
 }
 
-// A header is a row that may be the header, and the text after it.
-type header struct {
-	Row
-	rest                scanner
-	hasWanted, hasTitle bool
-	// doubtfulLine, if not 0, has a wanted name, but may as well be a row of data.
-	doubtfulLine int
-}
-
-func (h header) isBetterThan(other header) bool {
-	if h.hasWanted != other.hasWanted {
-		return h.hasWanted
+// NewReader tells JSON from a table, and reads as far as a table's header.
+// If no row has a wanted name, the error lists the columns that there seem to be.
+func NewReader(lines *textio.Lines, opts Options) (*Reader, error) {
+	if slices.Contains([]string{".xlsx", ".xls", ".ods", ".numbers"}, strings.ToLower(filepath.Ext(lines.Name()))) {
+		return nil, fmt.Errorf("%s: a spreadsheet's own format cannot be read; save the sheet as CSV", lines.Name())
 	}
-	// Of two equally full rows, the later is more likely a sentence that happens to hold a separator.
-	return cmp.Or(countFilled(h.Cells)-countFilled(other.Cells), other.Line-h.Line) > 0
-}
-
-// findHeader returns the row with a wanted column, or else the first of the fullest rows.
-// A row of data may hold a wanted name too, so a header must stand out from any title above it.
-func findHeader(s scanner, wanted []string) header {
-	var fullest, above header
-	doubtfulLine := 0
-	for i := range maxTitleRows {
-		row, err := s.next()
-		if err != nil { // a title need not be well quoted
-			s.skipLine()
-			continue
-		}
-		if row.Cells == nil {
-			break
-		}
-		h := header{Row: row, rest: s, hasTitle: i > 0}
-		h.hasWanted = slices.ContainsFunc(wanted, func(name string) bool { return len(matches(row.Cells, name)) > 0 })
-		isFuller := countFilled(row.Cells) > countFilled(fullest.Cells)
-		switch {
-		case fullest.hasWanted: // in a row of one cell, which may be a title
-			if h.hasWanted && isFuller && areColumnNames(row.Cells) {
-				return h
-			}
-		case h.hasWanted && (isFuller || h.standsOut(above)):
-			if countFilled(row.Cells) > 1 {
-				return h
-			}
-			fullest = h
-		case h.hasWanted:
-			doubtfulLine = cmp.Or(doubtfulLine, row.Line)
-		case isFuller:
-			fullest = h
-		}
-		above = h
-	}
-	fullest.doubtfulLine = doubtfulLine
-	return fullest
-}
-
-// standsOut reports whether h seems to start a table, and not to carry on from the row above it.
-func (h header) standsOut(above header) bool {
-	if !areColumnNames(h.Cells) {
-		return false
-	}
-	filled := countFilled(h.Cells)
-	return filled == 1 || filled != countFilled(above.Cells) || h.Line > above.rest.line ||
-		!above.hasTitle && !areColumnNames(above.Cells)
-}
-
-func areColumnNames(cells []string) bool {
-	return !slices.ContainsFunc(cells, func(cell string) bool { return isNoColumnName(strings.TrimSpace(cell)) })
-}
-
-func countFilled(cells []string) (count int) {
-	for _, cell := range cells {
-		if strings.TrimSpace(cell) != "" {
-			count++
-		}
-	}
-	return count
-}
-
-func (t *Table) readRows(s scanner) error {
-	width := len(t.Header)
-	for {
-		before := s.text
-		row, err := s.next()
-		if err == nil && t.addUnquotedRows(before[:len(before)-len(s.text)], s.line) {
-			continue
-		}
-		switch {
-		case err != nil:
-			return fmt.Errorf("%s:%d: %w", t.File, row.Line, err)
-		case row.Cells == nil:
-			return nil
-		case t.HasTitle && s.text == "" && row.Cells[0] == "```": // the end of a Markdown block
-			return nil
-		case len(row.Cells) > width && countFilled(row.Cells[width:]) > 0:
-			remedy := fmt.Sprintf("put a cell that holds %q in double quotes", t.Separator)
-			if len(t.Rows) == 0 && len(row.Cells) == width+1 {
-				remedy += ", or if R wrote the file, write it with row.names = FALSE"
-			}
-			return fmt.Errorf("%s:%d: the row has %d cells and the header %d; %s",
-				t.File, row.Line, len(row.Cells), width, remedy)
-		}
-		row.Cells = append(row.Cells, make([]string, max(0, width-len(row.Cells)))...)[:width]
-		t.Rows = append(t.Rows, row)
-	}
-}
-
-// addUnquotedRows is for TSV with a quotation that goes on over several sentences, and so reads as one cell.
-// If each line of text, which ends before nextLine, is a whole row, it adds those and returns true.
-func (t *Table) addUnquotedRows(text string, nextLine int) bool {
-	if t.Separator != '\t' || len(t.Header) < 2 || !strings.Contains(text, `"`) {
-		return false
-	}
-	var rows []Row
-	number := nextLine - strings.Count(text, "\n")
-	for line := range strings.Lines(text) {
-		switch cells := strings.Split(strings.TrimSuffix(line, "\n"), "\t"); {
-		case countFilled(cells) == 0:
-		case len(cells) != len(t.Header) || cells[0] == "" || slices.ContainsFunc(cells, isQuoteWithoutWords):
-			return false
-		default:
-			rows = append(rows, Row{number, cells})
-		}
+	src := &source{lines: lines, held: slices.Clone(opts.Taken), first: lines.Number() - len(opts.Taken) + 1}
+	r := &Reader{Header: Record{File: lines.Name()}, source: src}
+	number := src.first
+	line, ok := src.line(number)
+	for ; ok && strings.TrimSpace(line) == ""; line, ok = src.line(number) {
 		number++
 	}
-	if len(rows) < 2 {
-		return false
+	if IsJSON(line) {
+		r.json = newJSONStream(src)
+		return r, nil
 	}
-	t.Rows, t.openQuoteLine = append(t.Rows, rows...), cmp.Or(t.openQuoteLine, rows[0].Line)
-	return true
+	if err := r.readHeader(opts); err != nil {
+		return nil, err
+	}
+	return r, nil
 }
 
-func isQuoteWithoutWords(cell string) bool {
-	return strings.Contains(cell, `"`) && !strings.ContainsFunc(cell, unicode.IsLetter)
+// Next returns the next record, or io.EOF after the last.
+func (r *Reader) Next() (Record, error) {
+	if r.json != nil {
+		return r.json.next()
+	}
+	record, err := r.rows.next()
+	r.source.drop(r.rows.line)
+	record.File, record.Names = r.Header.File, r.Header.Names
+	width, count := len(record.Names), len(record.Cells)
+	switch {
+	case r.source.lines.Err() != nil && (err != nil || count == 0):
+		return Record{}, r.source.lines.Err()
+	case err != nil:
+		return Record{}, record.Errorf("%w", err)
+	case count == 0:
+		return Record{}, io.EOF
+	case r.hasTitle && count == 1 && record.Cells[0] == "```": // the end of a Markdown block
+		return r.Next()
+	case count > width && countFilled(record.Cells[width:]) > 0, count < width && r.rows.exact && r.Separator != '\t':
+		remedy := fmt.Sprintf("put a cell that holds %q in double quotes", r.Separator)
+		if record.Line == r.Header.Line+1 && count == width+1 {
+			remedy += ", or if R wrote the file, write it with row.names = FALSE"
+		}
+		return Record{}, record.Errorf("the row has %d cells and the header %d; %s", count, width, remedy)
+	}
+	record.Cells = append(record.Cells, make([]string, max(0, width-count))...)[:width]
+	return record, nil
 }
 
-// Notes tells the user what was assumed.
-func (t *Table) Notes() (notes []string) {
-	if t.HasTitle {
-		notes = append(notes, fmt.Sprintf("%s: line %d is taken for the header, and the lines above it are left out",
-			t.File, t.HeaderLine))
+// Ready reports whether Next will surely not wait for another program to write.
+func (r *Reader) Ready() bool {
+	if lines := r.source.lines; r.json != nil || lines.Stored() {
+		return lines.Stored() || lines.Ready() && isWholeObject(lines.Buffered())
 	}
-	if t.openQuoteLine > 0 {
-		notes = append(notes, fmt.Sprintf("%s:%d: the quotation mark is read as text, and not as joining lines into one cell, "+
-			"since each is a whole row", t.File, t.openQuoteLine))
-	}
-	return notes
+	ahead := r.rows
+	r.source.impatient, r.source.starved = true, false
+	row, _ := ahead.next()
+	r.source.impatient = false
+	return row.Cells != nil && !r.source.starved
 }
 
-// Has reports whether Column would find a column, or several, of this name.
-func (t *Table) Has(name string) bool { return len(matches(t.Header, name)) > 0 }
+// Close releases the file.
+func (r *Reader) Close() error { return r.source.lines.Close() }
 
-// Column returns the index of the named column. Letter case and outer blanks matter only where they tell columns apart.
-func (t *Table) Column(name string) (int, error) {
-	found := matches(t.Header, name)
+// Errorf returns an error that starts with the record's file and line.
+func (r Record) Errorf(format string, args ...any) error {
+	return fmt.Errorf("%s:%d: %w", r.File, r.Line, fmt.Errorf(format, args...))
+}
+
+// Find returns the first of names that the record has, or "".
+func (r Record) Find(names ...string) string {
+	for _, name := range names {
+		if len(matches(r.Names, name)) > 0 || strings.Contains(name, ".") && r.JSON.Get(name).Raw != nil {
+			return name
+		}
+	}
+	return ""
+}
+
+// Index returns the place of a name in Names. Letter case and outer blanks matter only where they tell names apart.
+func (r Record) Index(name string) (int, error) {
+	what, found := "column", matches(r.Names, name)
+	if r.JSON.Raw != nil {
+		what = "field"
+	}
 	switch len(found) {
 	case 0:
-		return 0, fmt.Errorf("%s:%d: there is no column %q%s; the columns are %s",
-			t.File, t.HeaderLine, name, suggest.Hint(name, t.Header), quoteAll(t.Header))
+		quoted := make([]string, len(r.Names))
+		for i, name := range r.Names {
+			quoted[i] = fmt.Sprintf("%.60q", name)
+		}
+		return 0, r.Errorf("%w %s %q%s; the %ss are %s",
+			ErrMissing, what, name, suggest.Hint(name, r.Names), what, strings.Join(quoted, ", "))
 	case 1:
 		return found[0], nil
 	}
-	return 0, fmt.Errorf("%s:%d: columns %d and %d are both called %q; rename one",
-		t.File, t.HeaderLine, found[0]+1, found[1]+1, name)
+	return 0, r.Errorf("%ss %d and %d are both called %q; rename one", what, found[0]+1, found[1]+1, name)
 }
 
-func matches(header []string, name string) []int {
+// Text returns the named cell, or the named JSON field as Value.Text gives it. The name may be a path, as for Value.Get.
+func (r Record) Text(name string) (string, error) {
+	var value Value
+	switch i, err := r.Index(name); {
+	case err == nil && r.Cells != nil:
+		return r.Cells[i], nil
+	case err == nil:
+		value = r.members[i]
+	case strings.Contains(name, ".") && r.JSON.Get(name).Raw != nil:
+		value = r.JSON.Get(name)
+	default:
+		return "", err
+	}
+	text, ok := value.Text()
+	if !ok {
+		return "", r.Errorf("the field %q is not a string, but %.20s", name, value.Raw)
+	}
+	return text, nil
+}
+
+func matches(names []string, name string) []int {
 	var exact, loose []int
-	for i, cell := range header {
-		if cell == name {
+	for i, other := range names {
+		if other == name {
 			exact = append(exact, i)
-		} else if strings.EqualFold(strings.TrimSpace(cell), strings.TrimSpace(name)) {
+		} else if strings.EqualFold(strings.TrimSpace(other), strings.TrimSpace(name)) {
 			loose = append(loose, i)
 		}
 	}
@@ -274,12 +207,4 @@ func matches(header []string, name string) []int {
 		return exact
 	}
 	return loose
-}
-
-func quoteAll(names []string) string {
-	quoted := make([]string, len(names))
-	for i, name := range names {
-		quoted[i] = fmt.Sprintf("%.60q", name)
-	}
-	return strings.Join(quoted, ", ")
 }

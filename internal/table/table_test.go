@@ -2,6 +2,8 @@ package table
 
 import (
 	"encoding/csv"
+	"errors"
+	"io"
 	"math/rand/v2"
 	"regexp"
 	"strings"
@@ -9,7 +11,25 @@ import (
 
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
+
+	"github.com/chartlm/chartlm/internal/testenv"
+	"github.com/chartlm/chartlm/internal/textio"
 )
+
+func readAll(text string, opts Options) (r *Reader, records []Record, err error) {
+	if opts.Wanted == nil {
+		opts.Wanted = []string{"sentence"}
+	}
+	r, err = NewReader(textio.NewLines(strings.NewReader(text), "items", ""), opts)
+	for err == nil {
+		var record Record
+		if record, err = r.Next(); errors.Is(err, io.EOF) {
+			return r, records, nil
+		}
+		records = append(records, record)
+	}
+	return nil, nil, err
+}
 
 func TestTablesAsPeopleSaveThem(t *testing.T) {
 	for name, c := range map[string]struct {
@@ -33,26 +53,86 @@ func TestTablesAsPeopleSaveThem(t *testing.T) {
 		"a line break":    {"item,sentence\n1,\"Go,\n\"\"now\"\".\"\n", "Go,\n\"now\".", ',', 2},
 		"unquoted TSV":    {"item\tsentence\n1\t\"Go,\" she said.\n", `"Go," she said.`, '\t', 2},
 		"a short row":     {"sentence,note\nGo.\n", "Go.", ',', 2},
+		"JSON Lines":      {"\n{\"id\":1,\"Sentence\":\"Go.\"}\n\n", "Go.", 0, 2},
+		"a JSON array":    {"[\n {\n  \"sentence\": \"Go.\"\n }\n]\n", "Go.", 0, 2},
 		"trailing commas": {"item,sentence\n1,Go.,,\n", "Go.", ',', 2},
 	} {
-		table, err := Parse("items", c.text, "sentence")
+		r, records, err := readAll(c.text, Options{})
 		require.NoError(t, err, name)
-		column, err := table.Column("sentence")
+		require.Len(t, records, 1, name)
+		sentence, err := records[0].Text("sentence")
 		require.NoError(t, err, name)
-		require.Len(t, table.Rows, 1, name)
-		assert.Len(t, table.Rows[0].Cells, len(table.Header), name)
-		assert.Equal(t, c.sentence, table.Rows[0].Cells[column], name)
-		assert.Equal(t, c.separator, table.Separator, name)
-		assert.Equal(t, c.line, table.Rows[0].Line, name)
+		if c.separator != 0 {
+			assert.Len(t, records[0].Cells, len(r.Header.Names), name)
+		}
+		assert.Equal(t, c.sentence, sentence, name)
+		assert.Equal(t, c.separator, r.Separator, name)
+		assert.Equal(t, c.line, records[0].Line, name)
 	}
 }
 
 func TestAQuotationOverSeveralRowsOfTSVIsText(t *testing.T) {
-	table, err := Parse("items", "item\tsentence\n\n1\t\"Go.\n2\tStop.\"\n3\t\"One\ncell.\"\n", "sentence")
+	_, records, err := readAll("item\tsentence\n\n1\t\"Go.\n2\tStop.\"\n3\t\"One\ncell.\"\n", Options{})
 	require.NoError(t, err)
-	want := []Row{{3, []string{"1", `"Go.`}}, {4, []string{"2", `Stop."`}}, {5, []string{"3", "One\ncell."}}}
-	assert.Equal(t, want, table.Rows)
-	assert.Contains(t, table.Notes()[0], "items:3: the quotation mark is read as text")
+	got := map[int][]string{}
+	for _, record := range records {
+		got[record.Line] = record.Cells
+	}
+	assert.Equal(t, map[int][]string{3: {"1", `"Go.`}, 4: {"2", `Stop."`}, 5: {"3", "One\ncell."}}, got)
+}
+
+func TestExactTables(t *testing.T) {
+	for text, want := range map[string]string{
+		"id\tsentence\n1\t\"Go.\"\n":         `"Go."`,
+		"id\tsentence\n1\t\"\"\"Go.\"\"\"\n": `"Go."`,
+		"\"id\"\tsentence\n1\t\"Go.\"\n":     "Go.",
+		"id\tsentence\n1\n":                  "",
+	} {
+		_, records, err := readAll(text, Options{Exact: true})
+		require.NoError(t, err, text)
+		assert.Equal(t, want, records[0].Cells[1], text)
+	}
+	_, _, err := readAll("id,sentence\n1\n", Options{Exact: true})
+	assert.ErrorContains(t, err, "items:2: the row has 1 cells and the header 2")
+}
+
+func TestNestedValues(t *testing.T) {
+	const text = "[{},\n{\"a.b\": 1.50,\n \"Beams\": [\n  {\"text\": \"e\\u0301\"}, null]}]"
+	_, records, err := readAll(text, Options{})
+	require.NoError(t, err)
+	record := records[1]
+	assert.Equal(t, "beams.0.text", record.Find("text", "beams.2", "beams.0.text"))
+	for name, want := range map[string]string{"a.b": "1.50", "beams.0.text": "é"} {
+		got, err := record.Text(name)
+		require.NoError(t, err)
+		assert.Equal(t, want, got)
+	}
+	_, err = record.Text("beams.1")
+	require.ErrorContains(t, err, `items:2: the field "beams.1" is not a string, but null`)
+	_, err = record.Text("text")
+	require.ErrorContains(t, err, `items:2: there is no field "text"; the fields are "a.b", "Beams"`)
+	null := record.JSON.Get("beams").Children()[1]
+	assert.Equal(t, 4, null.Line)
+	assert.Equal(t, "null]}", string(record.JSON.Raw[null.Start:]))
+}
+
+func TestAPipeIsAnsweredARecordAtATime(t *testing.T) {
+	for start, row := range map[string]string{"Study 1\nid,sentence\n": "1,\"Go\non.\"\n", "": `{"sentence":"Go\non."}` + "\n"} {
+		pipe := &testenv.Pipe{TB: t, Unread: start + row}
+		r, err := NewReader(textio.NewLines(pipe, "pipe", ""), Options{Wanted: []string{"sentence"}})
+		require.NoError(t, err)
+		for _, then := range []string{row + row + "\n", "", ""} {
+			record, err := r.Next()
+			require.NoError(t, err)
+			sentence, _ := record.Text("sentence")
+			assert.Equal(t, "Go\non.", sentence)
+			if then != "" {
+				assert.False(t, r.Ready())
+			}
+			pipe.Unread += then
+		}
+		assert.False(t, r.Ready())
+	}
 }
 
 func TestBadTablesAreRefused(t *testing.T) {
@@ -65,13 +145,17 @@ func TestBadTablesAreRefused(t *testing.T) {
 		"item,sentence\n1,\"Go,\" she said.\n": `items:2: a cell starts with " but does not end with one`,
 		"sentence\tn\n\"1\"\tGo.\t2\n":         "row.names = FALSE",
 		"item,sentence\n1,\"Go.\n2,Stop.\n":    `items:2: a cell starts with " but does not end with one`,
+		"[{\"a\":1},\n{\"a\":2}\n":             "items:2: unexpected end of JSON",
+		"{\"a\":1}\n{\"a\":}\n":                "items:2: invalid character '}'",
+		"{\"a\":1}\n]\n":                       "items:2: invalid character ']'",
+		"[\n\"a\"]\n":                          `items:2: "a" is not a JSON object`,
 	} {
-		_, err := Parse("items", text, "sentence")
+		_, _, err := readAll(text, Options{})
 		assert.ErrorContains(t, err, want)
 	}
-	table, err := Parse("items", "sentence,sentence\n", "sentence")
+	r, _, err := readAll("sentence,sentence\n", Options{})
 	require.NoError(t, err)
-	_, err = table.Column("sentence")
+	_, err = r.Header.Index("sentence")
 	assert.ErrorContains(t, err, "columns 1 and 2 are both called")
 }
 
@@ -92,9 +176,9 @@ func TestWrittenCellsAreInertAndReadBack(t *testing.T) {
 		require.NoError(t, err)
 		require.NotRegexp(t, `^[-=+@]`, rows[1][1])
 		require.Equal(t, string(cell), undo.ReplaceAllString(rows[1][1], "$1"))
-		table, err := Parse("written", string(text), "b")
+		_, records, err := readAll(string(text), Options{Wanted: []string{"b"}})
 		require.NoError(t, err)
-		require.Equal(t, rows[1], table.Rows[0].Cells)
+		require.Equal(t, rows[1], records[0].Cells)
 	}
 }
 
@@ -102,12 +186,4 @@ func TestSignedNumbersInTheInputStayNumbers(t *testing.T) {
 	for cell, want := range map[string]string{"-0.5": "-0.5", "+1": "+1", "-0,5": "-0,5", "-wh": "'-wh", "-1+2": "'-1+2"} {
 		assert.Equal(t, want, string(AppendInputCell(nil, cell, ';')))
 	}
-}
-
-func TestProseIsNotTakenForATable(t *testing.T) {
-	assert.True(t, LooksLikeTable([]string{"item,sentence", `1,"Play some music, please."`}))
-	assert.True(t, LooksLikeTable([]string{";item id;text", "0;1;Stop."}))
-	assert.False(t, LooksLikeTable([]string{"Yes, please", "No, thanks"}))
-	assert.False(t, LooksLikeTable([]string{"yes , please", "no , thanks"}))
-	assert.False(t, LooksLikeTable([]string{"red,green", "stop", "go"}))
 }

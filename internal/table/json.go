@@ -1,0 +1,149 @@
+package table
+
+import (
+	"bytes"
+	"encoding/json"
+	"errors"
+	"io"
+	"strconv"
+	"strings"
+
+	"golang.org/x/text/unicode/norm"
+
+	"github.com/chartlm/chartlm/internal/lazyregexp"
+)
+
+var jsonStart = lazyregexp.New(`^\s*((\[\s*)?\{\s*("|$|\})|\[\s*\]?\s*$)`)
+
+// IsJSON reports whether a file's first line starts JSON records, unlike "[laugh] yes" or "{ a / b }".
+func IsJSON(line string) bool { return jsonStart().MatchString(line) }
+
+func isWholeObject(text []byte) bool {
+	line, _, _ := bytes.Cut(text, []byte("\n"))
+	return json.Valid(line)
+}
+
+// A Value is valid JSON, or zero for a value that is not there.
+type Value struct {
+	// Key is its name in the object that holds it.
+	Key string
+	Raw json.RawMessage
+	// Start is the offset of Raw in the outermost value, plus that value's own Start.
+	Start int
+	// Line is the one on which it starts.
+	Line int
+}
+
+// Children returns the members of an object or the elements of an array, in order.
+func (v Value) Children() (children []Value) {
+	decoder := json.NewDecoder(bytes.NewReader(v.Raw))
+	line, counted := v.Line, 0
+	open, err := decoder.Token()
+	for err == nil && decoder.More() {
+		var child Value
+		if open == json.Delim('{') {
+			key, _ := decoder.Token() // an error recurs below
+			child.Key, _ = key.(string)
+		}
+		if err = decoder.Decode(&child.Raw); err == nil {
+			start := int(decoder.InputOffset()) - len(child.Raw)
+			line, counted = line+bytes.Count(v.Raw[counted:start], []byte("\n")), start
+			child.Start, child.Line = v.Start+start, line
+			children = append(children, child)
+		}
+	}
+	return children
+}
+
+// Get returns the value at a path of keys and indices, such as "result.alternatives.0.text".
+// Letter case matters only where it tells keys apart, and a key may itself hold a dot.
+func (v Value) Get(path string) Value {
+	children := v.Children()
+	keys := make([]string, len(children))
+	for i, child := range children {
+		if keys[i] = child.Key; v.Raw[0] == '[' {
+			keys[i] = strconv.Itoa(i)
+		}
+	}
+	if found := matches(keys, path); len(found) > 0 {
+		return children[found[0]]
+	}
+	if first, rest, nested := strings.Cut(path, "."); nested {
+		return v.Get(first).Get(rest)
+	}
+	return Value{}
+}
+
+// Text returns a string, or a number, true or false as written. It reports whether v is one of these.
+func (v Value) Text() (text string, ok bool) {
+	if len(v.Raw) == 0 || strings.IndexByte("[{n", v.Raw[0]) >= 0 {
+		return "", false
+	}
+	if json.Unmarshal(v.Raw, &text) != nil {
+		return string(v.Raw), true
+	}
+	// Escapes hide combining marks and zero bytes from the reader of lines.
+	return norm.NFC.String(strings.ReplaceAll(text, "\x00", " ")), true
+}
+
+// A jsonStream gives its decoder a line at a time, so that the last line given is where the decoder stands.
+type jsonStream struct {
+	source  *source
+	decoder *json.Decoder
+	unread  strings.Reader
+	inArray bool
+}
+
+func newJSONStream(src *source) *jsonStream {
+	s := &jsonStream{source: src}
+	s.decoder = json.NewDecoder(s)
+	return s
+}
+
+func (s *jsonStream) Read(p []byte) (int, error) {
+	if s.unread.Len() == 0 {
+		line, ok := s.source.line(s.source.first)
+		if !ok {
+			return 0, io.EOF
+		}
+		s.source.drop(s.source.first + 1)
+		s.unread.Reset(line + "\n")
+	}
+	return s.unread.Read(p)
+}
+
+// next returns the values that follow one another in the file, with each array replaced by its elements.
+func (s *jsonStream) next() (Record, error) {
+	var raw json.RawMessage
+	var err error
+	for raw == nil && err == nil {
+		var first [1]byte
+		more := s.decoder.More()
+		if _, _ = s.decoder.Buffered().Read(first[:]); more && (s.inArray || first[0] != '[') {
+			err = s.decoder.Decode(&raw)
+		} else if _, err = s.decoder.Token(); err == nil {
+			s.inArray = more
+		}
+	}
+	line := s.source.first - 1 - bytes.Count(raw, []byte("\n"))
+	record := Record{File: s.source.lines.Name(), Line: line, JSON: Value{Raw: raw, Line: line}}
+	switch {
+	case err == nil:
+	case s.source.lines.Err() != nil:
+		return Record{}, s.source.lines.Err()
+	case errors.Is(err, io.EOF) && !s.inArray:
+		return Record{}, io.EOF
+	case errors.Is(err, io.EOF), errors.Is(err, io.ErrUnexpectedEOF):
+		return Record{}, record.Errorf("unexpected end of JSON input; check that the file is whole")
+	default:
+		return Record{}, record.Errorf("%w; check that this line and the one before are whole, and valid JSON", err)
+	}
+	if raw[0] != '{' {
+		return Record{}, record.Errorf(`%.20s is not a JSON object; give each record as one, such as {"text":"a b"}`, raw)
+	}
+	record.members = record.JSON.Children()
+	for _, member := range record.members {
+		record.Names = append(record.Names, member.Key)
+	}
+	return record, nil
+}
