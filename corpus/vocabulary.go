@@ -46,9 +46,10 @@ func NewVocabulary(counts map[string]int, size int) *Vocabulary {
 
 // ReadVocabulary reads a word from each line of the file at path, and ignores
 // further columns. Words are taken as written, and numbered in the file's order
-// after Unknown. Blank lines, repeats, <s> and </s> are skipped, and <UNK> is Unknown.
-func ReadVocabulary(path string) (*Vocabulary, error) {
-	lines, err := textio.OpenLines(path, "")
+// after Unknown. Blank lines, repeats, <s>, </s> and Kaldi's <eps>, #0, #1… are skipped,
+// and <UNK> is Unknown. The encoding is a name such as "latin1", or "" for Unicode.
+func ReadVocabulary(path string, encoding ...string) (*Vocabulary, error) {
+	lines, err := textio.OpenLines(path, cmp.Or(encoding...))
 	if err != nil {
 		return nil, err
 	}
@@ -70,7 +71,7 @@ func readVocabulary(lines *textio.Lines) (*Vocabulary, error) {
 		}
 		second, _, _ := nextField(rest)
 		countsFirst = countsFirst && classesOf(word) == digitByte && second != ""
-		if word != sentenceStart && word != sentenceEnd && word != "<UNK>" {
+		if !isMarker(word) {
 			v.words.Intern(word)
 		}
 	}
@@ -83,6 +84,13 @@ func readVocabulary(lines *textio.Lines) (*Vocabulary, error) {
 		return nil, fmt.Errorf("%s: every line starts with a number, such as a count or an id; put the word first", lines.Name())
 	}
 	return v, nil
+}
+
+// isMarker reports whether an entry in a list of words is a toolkit's own symbol.
+func isMarker(word string) bool {
+	number, ok := strings.CutPrefix(word, "#")
+	return ok && number != "" && strings.Trim(number, "0123456789") == "" ||
+		slices.Contains([]string{sentenceStart, sentenceEnd, "<UNK>", "<eps>"}, word)
 }
 
 // ID returns the id of word and whether the word is known. Any other word,

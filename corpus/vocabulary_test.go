@@ -43,16 +43,19 @@ func TestDamagedVocabularyIsRefused(t *testing.T) {
 
 func TestReadVocabulary(t *testing.T) {
 	for name, data := range testenv.Forms(t, "<s> 0\nthe\t12\n<UNK>\ncafé K AE F\n7\ncafé K AH F\nThe\n</s>\n<unk>\n") {
-		v, err := ReadVocabulary(testenv.File(t, "words", string(data)))
+		v, err := ReadVocabulary(testenv.File(t, "words", string(data)), "")
 		require.NoError(t, err, name)
 		assert.Equal(t, []string{Unknown, "the", "café", "7", "The"}, v.words.Names(), name)
 	}
+	v, err := ReadVocabulary(testenv.File(t, "words", "<eps> 0\nd\xe9 1\n# 2\n#tag 3\n#0 4\n#12 5\n"), "windows-1254")
+	require.NoError(t, err)
+	assert.Equal(t, []string{Unknown, "dé", "#", "#tag"}, v.words.Names(), "Kaldi's symbols are no words")
 	for text, want := range map[string]string{
 		"\n<s>\n":            "holds no words",
 		"  12 the\n   3 a\n": "every line starts with a number",
 		"(S (NN a))\n":       "seems to be Penn trees, not a vocabulary",
 	} {
-		_, err := ReadVocabulary(testenv.File(t, "words", text))
+		_, err := ReadVocabulary(testenv.File(t, "words", text), "")
 		require.ErrorContains(t, err, want)
 	}
 }
