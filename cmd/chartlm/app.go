@@ -62,7 +62,7 @@ func (a *app) notef(format string, args ...any) {
 // lineStart erases a progress bar, which redraws itself below.
 func (a *app) lineStart() string {
 	if progress.IsTerminal(a.stderr) {
-		return "\r\x1b[K"
+		return progress.Erase
 	}
 	return ""
 }

@@ -1,14 +1,15 @@
 package main
 
 import (
-	"net/http"
 	"path/filepath"
+	"time"
 
 	"github.com/spf13/cobra"
 
 	"github.com/chartlm/chartlm/cmd/chartlm/internal/download"
 	"github.com/chartlm/chartlm/cmd/chartlm/internal/progress"
 	"github.com/chartlm/chartlm/cmd/chartlm/internal/report"
+	"github.com/chartlm/chartlm/internal/httpretry"
 )
 
 func newDataCommand(app *app) *cobra.Command {
@@ -32,12 +33,19 @@ each one's SHA-256. Run it again to resume: files that are right are kept.`,
 			bar := progress.Start(app.stderr, "articles")
 			defer bar.Stop()
 			articles := treebank.Articles()
-			observer := download.Observer{Progress: bar.Update, Waiting: func(message string) { app.notef("%s", message) }}
-			fetched, err := download.Download(cmd.Context(), http.DefaultClient, source, args[0], articles, observer)
-			bar.Stop()
-			if err != nil {
-				return err
+			mirror := download.Mirror{Source: source, Folder: args[0], Force: app.force}
+			// The timeout allows the largest article a few kilobytes a second.
+			mirror.Client = httpretry.NewClient(2*time.Minute, func(message string) { app.notef("%s", message) })
+			fetched := 0
+			for i, article := range articles {
+				bar.Update(i, len(articles))
+				if isNew, err := mirror.Fetch(cmd.Context(), article); err != nil {
+					return err
+				} else if isNew {
+					fetched++
+				}
 			}
+			bar.Stop()
 			folders := filepath.Join(args[0], "{train,dev,test}")
 			app.notef("%s are in %s, %d of them new", report.Plural(len(articles), "article"), folders, fetched)
 			return app.print(treebank.Credit)

@@ -71,11 +71,7 @@ func (j Job[In, Out]) Run(ctx context.Context, source Source[In]) error {
 	var batchSize atomic.Int64
 	batchSize.Store(1)
 
-	readDone := make(chan struct{})
-	go func() {
-		defer close(readDone)
-		read(ctx, source, &batchSize, spent, ordered, pending)
-	}()
+	go read(ctx, source, &batchSize, spent, ordered, pending)
 	var busy sync.WaitGroup
 	for range workers {
 		busy.Go(func() { j.work(ctx, pending, &batchSize) })
@@ -84,9 +80,9 @@ func (j Job[In, Out]) Run(ctx context.Context, source Source[In]) error {
 	err := j.emit(ctx, ordered, spent)
 	cancel()
 	busy.Wait()
-	select {
-	case <-readDone:
-	case <-time.After(readGrace):
+	grace, end := context.WithTimeout(context.Background(), readGrace)
+	defer end()
+	for receive(grace, ordered) != nil { // read closes it as it returns
 	}
 	return err
 }
@@ -135,17 +131,12 @@ func read[In, Out any](ctx context.Context, source Source[In], size *atomic.Int6
 }
 
 func (j Job[In, Out]) work(ctx context.Context, pending <-chan *batch[In, Out], size *atomic.Int64) {
-	for {
-		select {
-		case <-ctx.Done():
-			return
-		case b := <-pending:
-			start := time.Now()
-			j.workBatch(ctx, b)
-			fit := int64(len(b.items)) * int64(batchTime) / int64(time.Since(start)+1)
-			size.Store(max(1, min(fit, 2*size.Load(), maxBatch)))
-			close(b.done)
-		}
+	for b := receive(ctx, pending); b != nil; b = receive(ctx, pending) {
+		start := time.Now()
+		j.workBatch(ctx, b)
+		fit := int64(len(b.items)) * int64(batchTime) / int64(time.Since(start)+1)
+		size.Store(max(1, min(fit, 2*size.Load(), maxBatch)))
+		close(b.done)
 	}
 }
 
@@ -167,40 +158,39 @@ func (j Job[In, Out]) workBatch(ctx context.Context, b *batch[In, Out]) {
 }
 
 func (j Job[In, Out]) emit(ctx context.Context, ordered <-chan *batch[In, Out], spent chan<- *batch[In, Out]) error {
-	for ctx.Err() == nil {
-		select {
-		case <-ctx.Done():
-		case b, more := <-ordered:
-			if !more {
-				return ctx.Err()
-			}
-			if err := j.emitBatch(ctx, b); err != nil {
+	for {
+		b := receive(ctx, ordered)
+		if b != nil {
+			receive(ctx, b.done)
+		}
+		if b == nil || ctx.Err() != nil {
+			return ctx.Err()
+		}
+		for _, result := range b.results {
+			if err := j.Emit(result); err != nil {
 				return err
 			}
-			clear(b.items)
-			clear(b.results)
-			select {
-			case spent <- b:
-			default:
-			}
+		}
+		if b.err == nil && b.flush && j.Flush != nil {
+			b.err = j.Flush()
+		}
+		if b.err != nil {
+			return b.err
+		}
+		clear(b.items)
+		clear(b.results)
+		select {
+		case spent <- b:
+		default:
 		}
 	}
-	return ctx.Err()
 }
 
-func (j Job[In, Out]) emitBatch(ctx context.Context, b *batch[In, Out]) error {
+// receive returns the next value of queue, or zero once it is closed or ctx has ended.
+func receive[T any](ctx context.Context, queue <-chan T) (value T) {
 	select {
 	case <-ctx.Done():
-		return ctx.Err()
-	case <-b.done:
+	case value = <-queue:
 	}
-	for _, result := range b.results {
-		if err := j.Emit(result); err != nil {
-			return err
-		}
-	}
-	if b.err == nil && b.flush && j.Flush != nil {
-		return j.Flush()
-	}
-	return b.err
+	return value
 }

@@ -22,86 +22,49 @@ const (
 	maxWindow = 256 << 20
 )
 
-// A compression is a format of compressed data.
-type compression struct {
-	name  string
-	magic string // "#" stands for any digit
-	open  func(*bufio.Reader) (io.ReadCloser, error)
-}
-
-func compressions() []compression {
-	return []compression{
-		{"gzip", gzipMagic, openGzip},
-		{"zstd", zstdMagic, openZstd},
-		{"zstd", "\x50\x2a\x4d\x18", openZstd},               // the skippable frame that pzstd starts with
-		{"bzip2", "BZh#1AY&SY", openBzip2},                   // with the start of a block, as a word may start with "BZh"
-		{"bzip2", "BZh#\x17\x72\x45\x38\x50\x90", openBzip2}, // an empty file
-		{"xz", "\xfd7zXZ\x00", openXZ},
+// unpack returns in's content and, if it starts with a magic number, the name of its compression.
+func unpack(in *bufio.Reader) (plain io.Reader, format string, err error) {
+	switch {
+	case startsWith(in, gzipMagic):
+		return &gzipMembers{in: in}, "gzip", nil
+	case startsWith(in, zstdMagic), startsWith(in, "\x50\x2a\x4d\x18"): // pzstd starts with a skippable frame
+		// With a concurrency of 1 it starts no goroutine, and so needs no Close.
+		plain, err = zstd.NewReader(in, zstd.WithDecoderConcurrency(1), zstd.WithDecoderMaxWindow(maxWindow))
+		return plain, "zstd", err
+	case startsWith(in, "BZh#1AY&SY"), startsWith(in, "BZh#\x17\x72\x45\x38\x50\x90"): // a block or the end, so no word
+		return bzip2.NewReader(in), "bzip2", nil
+	case startsWith(in, "\xfd7zXZ\x00"):
+		plain, err = xz.NewReader(in, maxWindow)
+		return plain, "xz", err
 	}
+	return in, "", nil
 }
 
-func openZstd(in *bufio.Reader) (io.ReadCloser, error) {
-	decoder, err := zstd.NewReader(in, zstd.WithDecoderConcurrency(1), zstd.WithDecoderMaxWindow(maxWindow))
-	if err != nil {
-		return nil, err
-	}
-	return decoder.IOReadCloser(), nil
-}
-
-func openBzip2(in *bufio.Reader) (io.ReadCloser, error) {
-	return io.NopCloser(bzip2.NewReader(in)), nil
-}
-
-func openXZ(in *bufio.Reader) (io.ReadCloser, error) {
-	decoder, err := xz.NewReader(in, maxWindow)
-	return io.NopCloser(decoder), err
-}
-
-// gzipMembers reads one gzip member after another. Like gzip itself, it skips
-// the zero bytes with which tapes and some archivers pad a file.
+// gzipMembers reads one gzip member after another. Like gzip itself, and unlike
+// gzip.Reader, it skips the zero bytes with which tapes and some archivers pad a file.
 type gzipMembers struct {
-	*gzip.Reader
-	in *bufio.Reader
+	in       *bufio.Reader
+	member   gzip.Reader
+	isInside bool
 }
 
-func openGzip(in *bufio.Reader) (io.ReadCloser, error) {
-	member, err := gzip.NewReader(in)
-	if err != nil {
-		return nil, err
-	}
-	member.Multistream(false)
-	return gzipMembers{member, in}, nil
-}
-
-func (g gzipMembers) Read(p []byte) (int, error) {
-	for {
-		n, err := g.Reader.Read(p)
-		if !errors.Is(err, io.EOF) {
-			return n, err
+func (g *gzipMembers) Read(p []byte) (n int, err error) {
+	for n == 0 && err == nil && len(p) > 0 {
+		if !g.isInside {
+			for startsWith(g.in, "\x00") {
+				_, _ = g.in.Discard(1) // it is buffered
+			}
+			if err := g.member.Reset(g.in); err != nil {
+				return 0, err
+			}
+			g.member.Multistream(false)
 		}
-		if n > 0 {
-			return n, nil // before waiting for another member
-		}
-		if err := skipZeros(g.in); err != nil {
-			return 0, err
-		}
-		if err := g.Reset(g.in); err != nil {
-			return 0, err
-		}
-		g.Multistream(false)
-	}
-}
-
-func skipZeros(in *bufio.Reader) error {
-	for {
-		b, err := in.ReadByte()
-		if err != nil {
-			return err
-		}
-		if b != 0 {
-			return in.UnreadByte()
+		n, err = g.member.Read(p)
+		if g.isInside = !errors.Is(err, io.EOF); !g.isInside {
+			err = nil
 		}
 	}
+	return n, err
 }
 
 // decompressor decompresses source if it starts with a known magic number. It
@@ -109,14 +72,18 @@ func skipZeros(in *bufio.Reader) error {
 type decompressor struct {
 	source io.Reader
 	file   io.Closer // nil if the source is not ours to close
-	plain  io.ReadCloser
+	plain  io.Reader
 	format string // empty if the source is not compressed
 	err    error
 }
 
 func (d *decompressor) Read(p []byte) (n int, err error) {
 	if d.plain == nil && d.err == nil {
-		d.err = d.explain(d.start())
+		in := bufio.NewReader(d.source)
+		if _, err = in.Peek(1); err == nil {
+			d.plain, d.format, err = unpack(in)
+		}
+		d.err = d.explain(err)
 	}
 	if d.err == nil {
 		n, err = d.plain.Read(p)
@@ -125,23 +92,7 @@ func (d *decompressor) Read(p []byte) (n int, err error) {
 	return n, d.err
 }
 
-func (d *decompressor) start() (err error) {
-	in := bufio.NewReader(d.source)
-	if _, err := in.Peek(1); err != nil {
-		return err
-	}
-	for _, c := range compressions() {
-		if startsWith(in, c.magic) {
-			d.format = c.name
-			d.plain, err = c.open(in)
-			return err
-		}
-	}
-	d.plain = io.NopCloser(in)
-	return nil
-}
-
-// startsWith waits for a further byte only while those before it match.
+// startsWith waits for a further byte only while those before it match. In magic, "#" stands for any digit.
 func startsWith(in *bufio.Reader, magic string) bool {
 	for i := range len(magic) {
 		head, err := in.Peek(i + 1)
@@ -170,9 +121,6 @@ func (d *decompressor) explain(err error) error {
 }
 
 func (d *decompressor) Close() error {
-	if d.plain != nil {
-		_ = d.plain.Close() // it repeats an error that Read gave
-	}
 	file := d.file
 	*d = decompressor{err: fs.ErrClosed}
 	if file == nil {

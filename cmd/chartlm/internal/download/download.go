@@ -4,7 +4,6 @@ package download
 import (
 	"context"
 	"crypto/sha256"
-	"encoding/hex"
 	"fmt"
 	"io"
 	"net/http"
@@ -12,17 +11,13 @@ import (
 	"os"
 	"path"
 	"path/filepath"
-	"time"
 
 	"github.com/chartlm/chartlm/internal/atomicfile"
+	"github.com/chartlm/chartlm/internal/textio"
 )
 
-const (
-	// maxBytes is several times the largest article.
-	maxBytes = 4 << 20
-	// timeout allows the largest article a few kilobytes a second.
-	timeout = 2 * time.Minute
-)
+// maxBytes is several times the largest article.
+const maxBytes = 4 << 20
 
 // Article is a file of trees.
 type Article struct {
@@ -33,70 +28,52 @@ type Article struct {
 	Folder string
 }
 
-func (a Article) matches(data []byte) bool {
-	sum := sha256.Sum256(data)
-	return hex.EncodeToString(sum[:]) == a.SHA256
+func (a Article) matches(data []byte) bool { return fmt.Sprintf("%x", sha256.Sum256(data)) == a.SHA256 }
+
+// A Mirror copies articles from the URL Source into Folder.
+type Mirror struct {
+	Client         *http.Client
+	Source, Folder string
+	// Force lets an article replace a file that holds no trees.
+	Force bool
 }
 
-// Observer is told how a download goes.
-type Observer struct {
-	Progress func(done, total int)
-	// Waiting gets the reason for a pause, when the server is busy.
-	Waiting func(message string)
-}
-
-// Download puts in folder each of the articles that is not there already, and
-// returns how many those were. It writes a file only when it is whole and right.
-func Download(
-	ctx context.Context, client *http.Client, source, folder string, articles []Article, observer Observer,
-) (fetched int, err error) {
-	for i, article := range articles {
-		observer.Progress(i, len(articles))
-		target := filepath.Join(folder, filepath.FromSlash(article.Path))
-		if data, err := os.ReadFile(target); err == nil && article.matches(data) {
-			continue
-		}
-		if err := os.MkdirAll(filepath.Dir(target), 0o777); err != nil {
-			return fetched, err
-		}
-		address, err := url.JoinPath(source, article.Folder, url.PathEscape(path.Base(article.Path)))
-		if err != nil {
-			return fetched, err
-		}
-		data, err := getPatiently(ctx, client, address, observer.Waiting)
-		if err != nil {
-			return fetched, fmt.Errorf("downloading %s: %w; run the command again to resume", article.Path, err)
-		}
-		if !article.matches(data) {
-			return fetched, fmt.Errorf("%s does not have the expected SHA-256 checksum, so it was not saved; "+
-				"check for a proxy, or try another source with --from", address)
-		}
-		if err := atomicfile.Write(target, func(w io.Writer) error { _, err := w.Write(data); return err }); err != nil {
-			return fetched, err
-		}
-		fetched++
+// Fetch downloads article, unless it is there already. It writes a file only when it is whole and right.
+func (m Mirror) Fetch(ctx context.Context, article Article) (isNew bool, err error) {
+	output := atomicfile.Output{Path: filepath.Join(m.Folder, article.Path), Kind: textio.PennTrees, Force: m.Force}
+	if data, err := os.ReadFile(output.Path); err == nil && article.matches(data) {
+		return false, nil
 	}
-	return fetched, nil
+	if err := os.MkdirAll(filepath.Dir(output.Path), 0o777); err != nil {
+		return false, err
+	}
+	address, err := url.JoinPath(m.Source, article.Folder, url.PathEscape(path.Base(article.Path)))
+	if err != nil {
+		return false, err
+	}
+	data, err := m.get(ctx, address)
+	if err != nil {
+		return false, fmt.Errorf("downloading %s: %w; run the command again to resume", article.Path, err)
+	}
+	if !article.matches(data) {
+		return false, fmt.Errorf("%s does not have the expected SHA-256 checksum, so it was not saved; "+
+			"check for a proxy, or try another source with --from", address)
+	}
+	return true, output.Write(func(w io.Writer) error { _, err := w.Write(data); return err })
 }
 
-func get(ctx context.Context, client *http.Client, address string) ([]byte, error) {
-	ctx, cancel := context.WithTimeout(ctx, timeout)
-	defer cancel()
+func (m Mirror) get(ctx context.Context, address string) ([]byte, error) {
 	request, err := http.NewRequestWithContext(ctx, http.MethodGet, address, nil)
 	if err != nil {
 		return nil, err
 	}
-	response, err := client.Do(request)
+	response, err := m.Client.Do(request)
 	if err != nil {
 		return nil, err
 	}
 	defer func() { _ = response.Body.Close() }()
 	if response.StatusCode != http.StatusOK {
-		err := fmt.Errorf("%s answered %s", address, response.Status)
-		if isBusy(response.StatusCode) {
-			return nil, busyError{err, response.Header}
-		}
-		return nil, err
+		return nil, fmt.Errorf("%s answered %s", address, response.Status)
 	}
 	return io.ReadAll(io.LimitReader(response.Body, maxBytes))
 }

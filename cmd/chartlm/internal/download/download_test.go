@@ -19,7 +19,17 @@ import (
 	"github.com/chartlm/chartlm/internal/testenv"
 )
 
-func quiet() Observer { return Observer{func(int, int) {}, func(string) {}} }
+func fetchAll(t *testing.T, server *httptest.Server, folder string, articles []Article) (fetched int, err error) {
+	for _, article := range articles {
+		isNew, err := Mirror{Client: server.Client(), Source: server.URL, Folder: folder}.Fetch(t.Context(), article)
+		if err != nil {
+			return fetched, err
+		} else if isNew {
+			fetched++
+		}
+	}
+	return fetched, nil
+}
 
 func TestDownloadChecksAndResumes(t *testing.T) {
 	var articles []Article
@@ -48,15 +58,19 @@ func TestDownloadChecksAndResumes(t *testing.T) {
 
 	folder := t.TempDir()
 	for _, message := range []string{"404", "SHA-256", "again to resume"} {
-		_, err := Download(t.Context(), server.Client(), server.URL, folder, articles, quiet())
+		_, err := fetchAll(t, server, folder, articles)
 		assert.ErrorContains(t, err, message)
 		assert.NoFileExists(t, filepath.Join(folder, "train", "b"))
 	}
-	require.NoError(t, os.WriteFile(filepath.Join(folder, "train", "c"), []byte("trees o"), 0o600))
-	fetched, err := Download(t.Context(), server.Client(), server.URL, folder, articles, quiet())
+	require.NoError(t, os.WriteFile(filepath.Join(folder, "train", "c"), []byte("(S (NP (NN cut"), 0o600))
+	fetched, err := fetchAll(t, server, folder, articles)
 	require.NoError(t, err)
 	assert.Equal(t, 2, fetched)
 	assert.Equal(t, []string{"/a", "/b", "/b", "/b", "/b", "/c"}, requests)
+
+	require.NoError(t, os.WriteFile(filepath.Join(folder, "train", "c"), []byte("my own notes"), 0o600))
+	_, err = fetchAll(t, server, folder, articles)
+	assert.ErrorContains(t, err, "holds plain text")
 }
 
 func TestManifestsAreTheReferenceSplits(t *testing.T) {
@@ -71,7 +85,7 @@ func TestManifestsAreTheReferenceSplits(t *testing.T) {
 		}))
 		t.Cleanup(server.Close)
 		folder := t.TempDir()
-		fetched, err := Download(t.Context(), server.Client(), server.URL, folder, treebank.Articles(), quiet())
+		fetched, err := fetchAll(t, server, folder, treebank.Articles())
 		require.NoError(t, err)
 		want, err := filepath.Glob(filepath.Join(raw, "*", "*"))
 		require.NoError(t, err)

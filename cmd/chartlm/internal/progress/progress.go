@@ -1,4 +1,4 @@
-// Package progress shows a bar on a terminal while long work runs.
+// Package progress shows how far long work is: in a line that a terminal redraws, or in a log.
 package progress
 
 import (
@@ -13,9 +13,11 @@ import (
 )
 
 const (
-	// delay keeps quick jobs from flashing a bar.
+	// delay keeps quick jobs from flashing a line.
 	delay   = 500 * time.Millisecond
 	refresh = 100 * time.Millisecond
+	// Erase clears the terminal's current line.
+	Erase = "\r\x1b[K"
 )
 
 // IsTerminal reports whether w is a terminal that can redraw a line.
@@ -24,12 +26,36 @@ func IsTerminal(w io.Writer) bool {
 	return ok && term.IsTerminal(int(file.Fd())) && os.Getenv("TERM") != "dumb"
 }
 
+// repeat calls show after wait, and then at intervals that double up to most, until stop is called.
+func repeat(wait, most time.Duration, show func()) (stop func()) {
+	stopped := make(chan struct{})
+	go func() {
+		for ; ; wait = min(2*wait, most) {
+			select {
+			case <-stopped:
+				return
+			case <-time.After(wait):
+				show()
+			}
+		}
+	}()
+	return sync.OnceFunc(func() { stopped <- struct{}{} })
+}
+
+// redraw keeps the result of line on a terminal until stop is called. It turns wrapping off meanwhile,
+// as a line that wraps cannot be erased, and ignores errors, as a terminal that has gone must not stop the work.
+func redraw(terminal io.Writer, line func() string) (stop func()) {
+	end := repeat(delay, refresh, func() { _, _ = io.WriteString(terminal, Erase+"\x1b[?7l"+line()+"\x1b[?7h") })
+	return sync.OnceFunc(func() {
+		end()
+		_, _ = io.WriteString(terminal, Erase)
+	})
+}
+
 // Bar is a progress bar, safe for concurrent use. The nil Bar shows nothing.
 type Bar struct {
 	done, total atomic.Int64
-	stop        chan struct{}
-	stopOnce    sync.Once
-	drawing     sync.WaitGroup
+	stop        func()
 }
 
 // Start shows a bar on w until Stop. It returns nil unless w is a terminal.
@@ -38,43 +64,23 @@ func Start(w io.Writer, label string) *Bar {
 	if !IsTerminal(w) {
 		return nil
 	}
-	return start(w, label, delay)
+	return start(w, label)
 }
 
-func start(w io.Writer, label string, wait time.Duration) *Bar {
-	b := &Bar{stop: make(chan struct{})}
-	b.drawing.Go(func() {
-		select {
-		case <-b.stop:
-		case <-time.After(wait):
-			b.draw(w, label)
+func start(w io.Writer, label string) *Bar {
+	b := new(Bar)
+	bar := progressbar.NewOptions64(-1, progressbar.OptionSetWriter(io.Discard), progressbar.OptionSetDescription(label),
+		progressbar.OptionShowCount(), progressbar.OptionSetWidth(30), progressbar.OptionSetPredictTime(false),
+		progressbar.OptionSetElapsedTime(true), progressbar.OptionSetSpinnerChangeInterval(0))
+	b.stop = redraw(w, func() string {
+		if total := b.total.Load(); total > 0 && total != bar.GetMax64() {
+			bar.Reset() // a full bar is drawn no more
+			bar.ChangeMax64(total)
 		}
+		_ = bar.Set64(b.done.Load()) // fails only beyond the total
+		return bar.String()
 	})
 	return b
-}
-
-// draw ignores errors: a terminal that has gone must not stop the work.
-func (b *Bar) draw(w io.Writer, label string) {
-	var bar *progressbar.ProgressBar
-	shownTotal := int64(-1)
-	for tick := time.Tick(refresh); ; {
-		if total := b.total.Load(); total != shownTotal {
-			shownTotal = total
-			if total == 0 {
-				total = -1 // asks for a spinner
-			}
-			bar = progressbar.NewOptions64(total, progressbar.OptionSetWriter(w), progressbar.OptionSetDescription(label),
-				progressbar.OptionShowCount(), progressbar.OptionSetWidth(30), progressbar.OptionSetPredictTime(false),
-				progressbar.OptionSetElapsedTime(true), progressbar.OptionSetSpinnerChangeInterval(0))
-		}
-		_ = bar.Set64(b.done.Load())
-		select {
-		case <-b.stop:
-			_, _ = io.WriteString(w, "\r\x1b[K")
-			return
-		case <-tick:
-		}
-	}
 }
 
 // SetTotal says how many steps there are.
@@ -100,7 +106,6 @@ func (b *Bar) Update(done, total int) {
 // Stop erases the bar.
 func (b *Bar) Stop() {
 	if b != nil {
-		b.stopOnce.Do(func() { close(b.stop) })
-		b.drawing.Wait()
+		b.stop()
 	}
 }

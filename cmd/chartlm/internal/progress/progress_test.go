@@ -27,11 +27,16 @@ func (s screen) Write(p []byte) (int, error) {
 
 func TestBarShowsTheCountAndErasesItself(t *testing.T) {
 	out := make(screen, 1000)
-	bar := start(out, "scoring", 0)
-	bar.SetTotal(40)
-	bar.Set(10)
-	for drawn := ""; !strings.Contains(drawn, "10/40"); {
-		drawn = <-out
+	bar := start(out, "scoring")
+	for _, step := range []struct {
+		done, total int
+		want        string
+	}{{3, 0, "(3/-)"}, {10, 40, "10/40"}, {40, 40, "40/40"}, {5, 7, "5/7"}} {
+		bar.Update(step.done, step.total)
+		for drawn, draws := "", 0; !strings.Contains(drawn, step.want); draws++ {
+			require.Less(t, draws, 5, drawn)
+			drawn = <-out
+		}
 	}
 	bar.Stop()
 	close(out)

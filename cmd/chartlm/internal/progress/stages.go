@@ -3,19 +3,9 @@ package progress
 import (
 	"fmt"
 	"io"
-	"os"
 	"strings"
 	"sync"
 	"time"
-
-	"github.com/mattn/go-runewidth"
-	"golang.org/x/term"
-)
-
-// A log gets its first line after firstLogLine, and then at intervals that double up to maxLogInterval.
-const (
-	firstLogLine   = 5 * time.Second
-	maxLogInterval = time.Minute
 )
 
 // Status says how far a run of several stages is. It has the fields of lm.TrainStatus.
@@ -28,21 +18,24 @@ type Status struct {
 
 // Stages shows the stage of a long run, its dev perplexity and the time left. It is safe for concurrent use.
 type Stages struct {
+	// Stop ends the display.
+	Stop     func()
 	mutex    sync.Mutex
 	estimate estimate
-	stop     chan struct{}
-	stopOnce sync.Once
-	showing  sync.WaitGroup
 }
 
-// StartStages shows progress until Stop: as one line that is redrawn if w is a terminal,
-// and otherwise by calling log now and then.
+// StartStages shows progress on w if it is a terminal, and otherwise calls log now and then.
 func StartStages(w io.Writer, log func(line string)) *Stages {
-	s := &Stages{stop: make(chan struct{})}
-	if file, ok := w.(*os.File); ok && IsTerminal(w) {
-		s.showing.Go(func() { s.draw(file) })
+	s := new(Stages)
+	line := func() string {
+		s.mutex.Lock()
+		defer s.mutex.Unlock()
+		return s.estimate.String()
+	}
+	if IsTerminal(w) {
+		s.Stop = redraw(w, line)
 	} else {
-		s.showing.Go(func() { s.log(log) })
+		s.Stop = repeat(5*time.Second, time.Minute, func() { log(line()) })
 	}
 	return s
 }
@@ -52,48 +45,6 @@ func (s *Stages) Update(status Status) {
 	s.mutex.Lock()
 	defer s.mutex.Unlock()
 	s.estimate.update(status, time.Now())
-}
-
-// Stop erases the line.
-func (s *Stages) Stop() {
-	s.stopOnce.Do(func() { close(s.stop) })
-	s.showing.Wait()
-}
-
-// lineAfter waits, and returns what to show, or false once stopped.
-func (s *Stages) lineAfter(wait time.Duration) (string, bool) {
-	select {
-	case <-s.stop:
-		return "", false
-	case <-time.After(wait):
-	}
-	s.mutex.Lock()
-	defer s.mutex.Unlock()
-	return s.estimate.String(), true
-}
-
-func (s *Stages) log(log func(line string)) {
-	for wait := firstLogLine; ; wait = min(2*wait, maxLogInterval) {
-		line, running := s.lineAfter(wait)
-		if !running {
-			return
-		}
-		log(line)
-	}
-}
-
-// draw ignores errors: a terminal that has gone must not stop the work.
-func (s *Stages) draw(terminal *os.File) {
-	for {
-		line, running := s.lineAfter(delay)
-		if width, _, err := term.GetSize(int(terminal.Fd())); err == nil && width > 1 {
-			line = runewidth.Truncate(line, width-1, "") // a line that wraps cannot be erased
-		}
-		_, _ = io.WriteString(terminal, "\r\x1b[K"+line)
-		if !running {
-			return
-		}
-	}
 }
 
 // An estimate turns a series of statuses into the time left.
