@@ -29,7 +29,10 @@ import (
 var pennRules string
 
 // Rules is a set of head rules. It is immutable and safe for concurrent use.
-type Rules struct{ searches map[string][]search }
+type Rules struct {
+	searches map[string][]search
+	builtIn  bool
+}
 
 // search looks for each set of labels in turn.
 type search struct {
@@ -37,31 +40,32 @@ type search struct {
 	priorities [][]string
 }
 
-// For returns the rules in the file at path or, if path is empty, the built-in
-// rules for Penn labels. It adds rules learnt from trees for the labels that
-// they do not cover.
-func For(path string, trees []*corpus.Tree) (*Rules, error) {
-	lines := textio.NewLines(strings.NewReader(pennRules), "the built-in head rules", "")
-	if path != "" {
-		var err error
-		lines, err = textio.OpenLines(path, "")
-		if err != nil {
-			return nil, err
-		}
+// Read returns the rules in the file at path or, if path is empty, the built-in rules for Penn labels.
+func Read(path, encoding string) (*Rules, error) {
+	if path == "" {
+		return read(textio.NewLines(strings.NewReader(pennRules), "the built-in head rules", ""), true)
 	}
-	defer lines.Close() //nolint:errcheck // only read
-	r, err := read(lines)
+	lines, err := textio.OpenLines(path, encoding)
 	if err != nil {
 		return nil, err
 	}
-	r.learn(trees, path == "")
-	return r, nil
+	defer lines.Close() //nolint:errcheck // only read
+	return read(lines, false)
+}
+
+// For is Read and then Covering.
+func For(path string, trees []*corpus.Tree) (*Rules, error) {
+	r, err := Read(path, "")
+	if err != nil {
+		return nil, err
+	}
+	return r.Covering(trees), nil
 }
 
 const example = `write a label, "left" or "right", and child labels, as in "VP left VBD|VBZ VP"`
 
-func read(lines *textio.Lines) (*Rules, error) {
-	r := &Rules{map[string][]search{}}
+func read(lines *textio.Lines, builtIn bool) (*Rules, error) {
+	r := &Rules{map[string][]search{}, builtIn}
 	for lines.Next() {
 		fields := strings.Fields(lines.Text())
 		if len(fields) == 0 || strings.HasPrefix(fields[0], "#") {
@@ -158,7 +162,7 @@ func (r *Rules) Encode(w *wire.Writer) {
 
 // Decode reads what Encode wrote. Damaged bytes leave an error in in.
 func Decode(in *wire.Reader) *Rules {
-	r := &Rules{map[string][]search{}}
+	r := &Rules{searches: map[string][]search{}}
 	for range in.Len(2) {
 		label := in.Text()
 		for range in.Len(2) {

@@ -19,25 +19,26 @@ type childStats struct {
 	rightBias int // how many more of them end with it than start with it
 }
 
-// learn adds a search for each label that has none. Built-in rules are also
+// Covering returns r with a search for each label of trees that has none. Built-in rules are also
 // replaced where they fail on most of a label's phrases, as when another
 // treebank has "NP" but its own tags.
 //
 // A head is the child that a phrase cannot do without, so child labels rank by
 // the number of phrases that have them. Among equals the outermost wins, on the
 // side where the favourite tends to stand.
-func (r *Rules) learn(trees []*corpus.Tree, builtIn bool) {
-	stats := map[string]*labelStats{}
+func (r *Rules) Covering(trees []*corpus.Tree) *Rules {
+	stats, searches := map[string]*labelStats{}, maps.Clone(r.searches)
 	for _, tree := range trees {
 		r.countChildren(tree, stats)
 	}
 	for label, u := range stats {
 		given := r.searches[label]
-		failsMostly := builtIn && len(given) > 0 && len(given[0].priorities) > 0 && 2*u.matched < u.phrases
+		failsMostly := r.builtIn && len(given) > 0 && len(given[0].priorities) > 0 && 2*u.matched < u.phrases
 		if (len(given) == 0 || failsMostly) && len(u.children) > 0 {
-			r.searches[label] = []search{u.search()}
+			searches[label] = []search{u.search()}
 		}
 	}
+	return &Rules{searches: searches}
 }
 
 func (r *Rules) countChildren(t *corpus.Tree, stats map[string]*labelStats) {
