@@ -20,7 +20,7 @@ func tree(t *testing.T, text string) *corpus.Tree {
 }
 
 func TestBuiltInRules(t *testing.T) {
-	r, err := For("", nil)
+	r, err := Read("", "")
 	require.NoError(t, err)
 	for text, want := range map[string]int{
 		"(S (NP (PRP we)) (VP (VBD ran)) (. .))":           1,
@@ -40,8 +40,9 @@ func TestLearnsOtherLabels(t *testing.T) {
 		tree(t, "(NP (art el) (nom gato) (pun .))"), tree(t, "(NP (adj gran) (nom perro) (pun .))"),
 		tree(t, "(gv (verbo come) (nom pan))"), tree(t, "(gv (adv no) (verbo come))"),
 	}
-	r, err := For("", trees)
+	r, err := Read("", "")
 	require.NoError(t, err)
+	r = r.Covering(trees)
 	for i, want := range []int{1, 1, 0, 1} {
 		assert.Equal(t, want, r.Head(trees[i]))
 	}
@@ -55,7 +56,7 @@ func TestLearnsOtherLabels(t *testing.T) {
 func TestRuleFileInEveryForm(t *testing.T) {
 	phrase := tree(t, "(NP (Dé a) (Dé b) (NN c))")
 	for name, content := range testenv.Forms(t, "# determiners\nNP left X\nNP right Y|Dé NN\n") {
-		r, err := For(testenv.File(t, "rules", string(content)), []*corpus.Tree{phrase})
+		r, err := Read(testenv.File(t, "rules", string(content)), "")
 		require.NoError(t, err, name)
 		assert.Equal(t, 1, r.Head(phrase), name)
 	}
@@ -69,7 +70,7 @@ func TestBadRuleFiles(t *testing.T) {
 		"S left \x1b[1mVP\n":   "rules:1: a label holds a control character",
 		"# nothing\n":          "rules: no head rules",
 	} {
-		_, err := For(testenv.File(t, "rules", content), nil)
+		_, err := Read(testenv.File(t, "rules", content), "")
 		assert.ErrorContains(t, err, want)
 	}
 }
@@ -78,8 +79,15 @@ func FuzzRead(f *testing.F) {
 	f.Add(pennRules)
 	f.Add("S right\n")
 	f.Fuzz(func(t *testing.T, text string) {
-		if r, err := read(textio.NewLines(strings.NewReader(text), "rules", "")); err == nil {
+		if r, err := read(textio.NewLines(strings.NewReader(text), "rules", ""), false); err == nil {
 			assert.Contains(t, []int{0, 1}, r.Head(tree(t, "(S (NP a) (VP b))")))
 		}
 	})
+}
+
+func TestRuleFileInANamedEncoding(t *testing.T) {
+	path := testenv.File(t, "rules", "NP right D\xe9\n")
+	r, err := Read(path, "windows-1252")
+	require.NoError(t, err)
+	assert.Equal(t, 1, r.Head(tree(t, "(NP (Dé a) (Dé b) (NN c))")))
 }

@@ -29,7 +29,7 @@ func TestADerivationGivesBackItsTree(t *testing.T) {
 	}
 	learnt, err := New(trees, 3)
 	require.NoError(t, err)
-	rules, err := heads.For("", trees)
+	rules, err := heads.Read("", "")
 	require.NoError(t, err)
 	for _, tree := range trees {
 		require.NotNil(t, learnt.Learn(tree, number, rules))
