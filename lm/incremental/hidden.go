@@ -98,7 +98,7 @@ func (l *hiddenLearner) backward(states dense.Matrix) {
 	for i := range l.inputs {
 		in, bySum := &l.inputs[i], l.byHidden.Row(i)
 		bySum[0] = 0
-		loops.KeepWherePositive(bySum, l.hidden.Row(i))
+		loops.ReLUBackward(bySum, l.hidden.Row(i))
 		l.dropout.Apply(loops, bySum, bySum, l.key.With(i))
 		for slot, row := range in.states {
 			loops.Add(l.byProjected.Row(int(row))[slot*len(bySum):][:len(bySum)], bySum)

@@ -90,7 +90,7 @@ func (l *learner) learnActions(key nn.Key) (loss float64) {
 	l.team.AddProduct(l.actionScores, h.hidden, &h.output)
 	for i, e := range examples {
 		scores := l.actionScores.Row(i)
-		nn.Normalize(l.m.loops, scores[:len(l.m.system.Actions)])
+		nn.Softmax(l.m.loops, scores[:len(l.m.system.Actions)])
 		clear(scores[len(l.m.system.Actions):])
 		loss -= math.Log(float64(scores[e.Action]))
 		scores[e.Action]--

@@ -32,7 +32,7 @@ func derivationsOf(m *Model, trees []*corpus.Tree) (derivations []leftcorner.Der
 func TestGradientsAgreeWithFiniteDifferences(t *testing.T) {
 	m := *demoModel(t)
 	p := planFor(100, training.Options{})
-	l, parameters := newLearner(&m, p, nn.NewTeam(m.loops, dense.Full, 2))
+	l, parameters := newLearner(&m, p, nn.NewTeam(m.loops, dense.Float32, 2))
 	batch := derivationsOf(&m, append(parseTrees(repeating), parseTrees(demo.Train())[:2]...))
 	require.Len(t, batch, 3)
 	nntest.CheckGradients(t, parameters, l.team, func() float64 { return l.AddGradient(batch, 7) })
@@ -41,7 +41,7 @@ func TestGradientsAgreeWithFiniteDifferences(t *testing.T) {
 func TestScoringComputesWhatTrainingDid(t *testing.T) {
 	m := demoModel(t).WithBeam(1)
 	p := plan{words: networkPlan{width: 64}, actions: networkPlan{width: 64}}
-	l, parameters := newLearner(m, p, nn.NewTeam(m.loops, dense.Stored, 1))
+	l, parameters := newLearner(m, p, nn.NewTeam(m.loops, dense.BFloat16, 1))
 	parameters.Pack(l.team)
 	trees := parseTrees(repeating)
 	loss := l.AddGradient(derivationsOf(m, trees), 0)

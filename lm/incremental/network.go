@@ -39,7 +39,7 @@ func (n *network) addInput(loops *dense.Loops, sum []float32, in *input) {
 // activate turns a sum into the hidden layer. Its first unit is always 1, so
 // the first value of an output row is a bias.
 func activate(loops *dense.Loops, sum []float32) {
-	loops.KeepWherePositive(sum, sum)
+	loops.ReLU(sum)
 	sum[0] = 1
 }
 
@@ -94,7 +94,7 @@ func (n *wordNetwork) tagProbs(loops *dense.Loops, buffer, hidden []float32, tag
 	for i, tag := range tags {
 		loops.Dots(probs[i:i+1], n.tags.Row(int(tag)), hidden)
 	}
-	nn.Normalize(loops, probs)
+	nn.Softmax(loops, probs)
 	var sum float32
 	for i, count := range counts {
 		probs[i] *= count

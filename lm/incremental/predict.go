@@ -42,7 +42,7 @@ type predictor struct {
 }
 
 func (m *Model) newPredictor() predictor {
-	p := predictor{m: m, multiplier: m.loops.NewMultiplier(dense.Stored)}
+	p := predictor{m: m, multiplier: m.loops.NewMultiplier(dense.BFloat16)}
 	p.wordAttributes, p.actionAttributes = m.wordFeatures.attributes(), m.actionFeatures.attributes()
 	if m.encoder != nil {
 		p.reader = m.encoder.NewReader()
@@ -109,7 +109,7 @@ func (p *predictor) multiply(dst *dense.Matrix, weights *dense.Packed) {
 func (p *predictor) scoreActions() {
 	p.multiply(&p.scores, &p.m.actions.output)
 	for i := range p.rows {
-		nn.Normalize(p.m.loops, p.scores.Row(i)[:len(p.m.system.Actions)])
+		nn.Softmax(p.m.loops, p.scores.Row(i)[:len(p.m.system.Actions)])
 	}
 }
 
@@ -127,7 +127,7 @@ func (p *predictor) scoreClasses() {
 		scores := p.scores.Row(row)
 		addRepeats(scores, 0, p.recent.classes, p.boosts.Row(row))
 		p.m.loops.Add(scores, p.m.words.classUnigrams)
-		sum, _ := p.m.loops.Exps(scores[:p.m.lexicon.Len()])
+		sum, _ := p.m.loops.ExpSum(scores[:p.m.lexicon.Len()])
 		p.classSums = append(p.classSums, sum)
 	}
 }
@@ -144,7 +144,7 @@ func (p *predictor) scoreWords(class int32) {
 		for k, unigram := range p.m.words.wordUnigrams[first:end] {
 			scores[k] += unigram
 		}
-		sum, _ := p.m.loops.Exps(scores)
+		sum, _ := p.m.loops.ExpSum(scores)
 		p.wordScales = append(p.wordScales, float64(p.scores.Row(row)[class])/p.classSums[row]/sum)
 	}
 }

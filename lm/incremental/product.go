@@ -40,7 +40,7 @@ func (e exponents) softmax(loops *dense.Loops, buffer []float32, f factors) []fl
 	for i := range probs {
 		probs[i] = e[0]*f[0][i] + e[1]*f[1][i] + e[2]*f[2][i]
 	}
-	nn.Normalize(loops, probs)
+	nn.Softmax(loops, probs)
 	return probs
 }
 

@@ -100,7 +100,7 @@ func TrainFrom(ctx context.Context, data Data, opts training.Options) (m *Model,
 	}
 	m.fitTablesTo(words)
 	p := planFor(words, opts)
-	l, parameters := newLearner(m, p, nn.NewTeam(m.loops, dense.Training, pipeline.WorkerCount(opts.Workers)))
+	l, parameters := newLearner(m, p, nn.NewTeam(m.loops, dense.Mixed, pipeline.WorkerCount(opts.Workers)))
 	run := nn.Run{
 		Stage: "incremental", Schedule: p.Schedule, Text: derivations,
 		Parameters: parameters, Learner: l, Team: l.team, Settings: fmt.Sprint(p, m.settings, data.Encoder.Shape),

@@ -123,7 +123,7 @@ func (l version1Layers) paddedMatrix(rows, paddedRows int) dense.Matrix {
 }
 
 func (l version1Layers) packed(outcomes int) (p dense.Packed) {
-	l.loops.NewMultiplier(dense.Stored).PackTransposed(&p, l.paddedMatrix(outcomes, nn.Padded(outcomes)))
+	l.loops.NewMultiplier(dense.BFloat16).PackTransposed(&p, l.paddedMatrix(outcomes, nn.Padded(outcomes)))
 	return p
 }
 
