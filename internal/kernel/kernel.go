@@ -1,13 +1,13 @@
 // Package kernel holds the chart's inner loops, and the choice of instruction
 // set. Each loop is defined in plain Go and has a vector version for each Path,
-// which gen/chart writes; the purego build tag leaves those out.
+// which command gen writes; the purego build tag leaves those out.
 //
 // Every loop works on vectors of Lanes values, which belong to spans of one
 // width that start at neighbouring words. The vector versions check no bounds: a
 // caller is right if the plain loops, which do, never panic on its arguments.
 package kernel
 
-//go:generate go run -C gen ./chart ..
+//go:generate go run ./gen
 
 // Lanes is the number of values in a vector: one cache line of float64, which is
 // one AVX-512 register, two of AVX2 or four of NEON. Run go generate after a change.

@@ -99,7 +99,7 @@ func requireAgreement(t *testing.T, name string, zero float64, run func(Path, so
 		draw := func() source { return source{rand.New(rand.NewPCG(seed, 1)), zero} }
 		want := run(Plain, draw())
 		for _, path := range Paths()[1:] {
-			require.NotNil(t, path.vectorLoops())
+			require.NotNil(t, loopsOf(path))
 			require.Equal(t, want, run(path, draw()), "%s on %v, seed %d", name, path, seed)
 		}
 	}

@@ -8,7 +8,7 @@ type MaxPlus struct{ Path Path }
 
 // Products takes the maximum of left + right over the splits, for each pair in tiles.
 func (k MaxPlus) Products(maxima []float64, tiles []Tile, s *Splits[float64]) {
-	if v := k.Path.vectorLoops(); v != nil {
+	if v := loopsOf(k.Path); v != nil {
 		v.maxProducts(maxima, tiles, s)
 		return
 	}
@@ -46,7 +46,7 @@ func raise(best *[Lanes]float64, weight float64, x, y *[Lanes]float64) {
 
 // Gather sets each row of the packed cell to, which overlaps no operand, to the largest of its entries in m.
 func (k MaxPlus) Gather(to []float64, m *Matrix[float64], from *Operands[float64]) {
-	if v := k.Path.vectorLoops(); v != nil {
+	if v := loopsOf(k.Path); v != nil {
 		v.maxGather(to, m, from)
 		return
 	}
@@ -73,7 +73,7 @@ func (k MaxPlus) Gather(to []float64, m *Matrix[float64], from *Operands[float64
 // Scatter raises to[t.To] to t.Weight + factor + from[t.From] for each term t of
 // b in order, so to and from may be the same cell.
 func (k MaxPlus) Scatter(to, from Cell[float64], b *Batch[float64]) {
-	if v := k.Path.vectorLoops(); v != nil {
+	if v := loopsOf(k.Path); v != nil {
 		v.maxScatter(to.Data, to.Stride, from.Data, from.Stride, b)
 		return
 	}
@@ -90,7 +90,7 @@ func (k MaxPlus) Copy(to, from Cell[float64], n int) { k.Path.copy(to, from, n) 
 
 // Erase sets whole vectors to −Inf.
 func (k MaxPlus) Erase(values []float64) {
-	if v := k.Path.vectorLoops(); v != nil {
+	if v := loopsOf(k.Path); v != nil {
 		v.maxErase(values)
 		return
 	}

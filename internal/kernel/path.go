@@ -32,9 +32,6 @@ func (p Path) RegisterBytes() int {
 	return [...]int{Plain: 8, AVX2: 32, AVX512: 64, NEON: 16}[p]
 }
 
-// HasAVX2 reports whether AVX2 code may run on the path, for loops with no AVX-512 version.
-func (p Path) HasAVX2() bool { return p == AVX2 || p == AVX512 }
-
 // Fastest returns the last of Paths. It reads the environment, so keep the result.
 func Fastest() Path {
 	paths := Paths()

@@ -3,5 +3,3 @@
 package kernel
 
 func supportedPaths() []Path { return []Path{Plain} }
-
-func (Path) vectorLoops() *vectorLoops { return nil }

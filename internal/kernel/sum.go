@@ -7,7 +7,7 @@ type SumProduct struct{ Path Path }
 
 // Products sums left × right over the splits, for each pair in tiles.
 func (k SumProduct) Products(sums []float64, tiles []Tile, s *Splits[float64]) {
-	if v := k.Path.vectorLoops(); v != nil {
+	if v := loopsOf(k.Path); v != nil {
 		v.sumProducts(sums, tiles, s)
 		return
 	}
@@ -43,16 +43,9 @@ func addProduct(sum *[Lanes]float64, weight float64, x, y *[Lanes]float64) {
 	}
 }
 
-func ones() (v [Lanes]float64) {
-	for lane := range v {
-		v[lane] = 1
-	}
-	return v
-}
-
 // Gather sets each row of the packed cell to, which overlaps no operand, to the sum of its entries in m.
 func (k SumProduct) Gather(to []float64, m *Matrix[float64], from *Operands[float64]) {
-	if v := k.Path.vectorLoops(); v != nil {
+	if v := loopsOf(k.Path); v != nil {
 		v.sumGather(to, m, from)
 		return
 	}
@@ -79,7 +72,7 @@ func (k SumProduct) Gather(to []float64, m *Matrix[float64], from *Operands[floa
 // Scatter does to[t.To] += t.Weight × factor × from[t.From] for each term t of b
 // in order, so to and from may be the same cell.
 func (k SumProduct) Scatter(to, from Cell[float64], b *Batch[float64]) {
-	if v := k.Path.vectorLoops(); v != nil {
+	if v := loopsOf(k.Path); v != nil {
 		v.sumScatter(to.Data, to.Stride, from.Data, from.Stride, b)
 		return
 	}
@@ -96,7 +89,7 @@ func (k SumProduct) Copy(to, from Cell[float64], n int) { k.Path.copy(to, from, 
 
 // Erase sets whole vectors to zero.
 func (k SumProduct) Erase(values []float64) {
-	if v := k.Path.vectorLoops(); v != nil {
+	if v := loopsOf(k.Path); v != nil {
 		v.sumErase(values)
 		return
 	}
@@ -106,7 +99,7 @@ func (k SumProduct) Erase(values []float64) {
 // Spread is the transpose of Products. At every split it adds to each child in
 // outside, which has the shape of s, its pair's weight times its sibling in s.
 func (k SumProduct) Spread(outside *Splits[float64], weights []float64, tiles []Tile, s *Splits[float64]) {
-	if v := k.Path.vectorLoops(); v != nil {
+	if v := loopsOf(k.Path); v != nil {
 		v.spread(outside, weights, tiles, s)
 		return
 	}
@@ -124,7 +117,7 @@ func (k SumProduct) Spread(outside *Splits[float64], weights []float64, tiles []
 
 // Dot does sum += t.Weight × to[t.To] × from[t.From] for each term t.
 func (k SumProduct) Dot(sum *[Lanes]float64, to, from Cell[float64], terms []Term[float64]) {
-	if v := k.Path.vectorLoops(); v != nil {
+	if v := loopsOf(k.Path); v != nil {
 		v.dot(sum, to.Data, to.Stride, from.Data, from.Stride, terms)
 		return
 	}
@@ -136,7 +129,7 @@ func (k SumProduct) Dot(sum *[Lanes]float64, to, from Cell[float64], terms []Ter
 // Tally adds t.Weight × factor × to[t.To] × from[t.From] to a vector of its own
 // in sums for each term t.
 func (k SumProduct) Tally(sums []float64, to, from Cell[float64], factor *[Lanes]float64, terms []Term[float64]) {
-	if v := k.Path.vectorLoops(); v != nil {
+	if v := loopsOf(k.Path); v != nil {
 		v.tally(sums, to.Data, to.Stride, from.Data, from.Stride, factor, terms)
 		return
 	}
@@ -153,16 +146,16 @@ func (k SumProduct) Tally(sums []float64, to, from Cell[float64], factor *[Lanes
 func (k SumProduct) InRange(values []float64, floor float64) bool {
 	// Such floats order as their bits do, and the high word decides against a
 	// power of two. Subtracting one sends zero to the top.
-	least, most := uint64(math.MaxUint32), uint64(0)
-	if v := k.Path.vectorLoops(); v != nil {
+	least, most := uint64(math.MaxUint64), uint64(0)
+	if v := loopsOf(k.Path); v != nil {
 		least, most = v.extremes(values)
 	} else {
 		for _, v := range values {
 			bits := math.Float64bits(v)
-			least, most = min(least, (bits-1)>>32), max(most, bits>>32)
+			least, most = min(least, bits-1), max(most, bits)
 		}
 	}
-	return least >= math.Float64bits(floor)>>32 && most < math.Float64bits(1/floor)>>32
+	return least>>32 >= math.Float64bits(floor)>>32 && most>>32 < math.Float64bits(1/floor)>>32
 }
 
 // PeakChains is how many independent vector sums Peak keeps going: enough to
@@ -176,10 +169,8 @@ func (k SumProduct) Peak(rounds int) (multiplyAdds float64) {
 	if rounds <= 0 {
 		return 0
 	}
-	if v := k.Path.vectorLoops(); v != nil {
-		counts := ones()
-		v.peak(rounds, &counts)
-		return counts[0] * float64(k.Path.RegisterBytes()/8)
+	if v := loopsOf(k.Path); v != nil {
+		return v.peak(rounds)
 	}
 	return peak(rounds*Lanes, 1)
 }

@@ -12,12 +12,12 @@ type vectorLoops struct {
 	spread   func(outside *Splits[float64], weights []float64, tiles []Tile, s *Splits[float64])
 	dot      func(sum *[Lanes]float64, to []float64, toStride int, from []float64, fromStride int, terms []Term[float64])
 	tally    func(sums, to []float64, toStride int, from []float64, fromStride int, factor *[Lanes]float64, terms []Term[float64])
-	extremes func(values []float64) (least, most uint64)
-	peak     func(rounds int, ones *[Lanes]float64)
+	extremes func(values []float64) (least, most uint64) // in the high words
+	peak     func(rounds int) (multiplyAdds float64)
 }
 
 func (p Path) copy(to, from Cell[float64], n int) {
-	if v := p.vectorLoops(); v != nil {
+	if v := loopsOf(p); v != nil {
 		v.copy(to.Data, to.Stride, from.Data, from.Stride, n)
 		return
 	}

@@ -8,16 +8,19 @@ func (l *Loops) ReLU(x []float32) { l.ReLUBackward(x, x) }
 // ReLUBackward turns the gradient by a ReLU's output into that by its input.
 func (l *Loops) ReLUBackward(gradient, output []float32) {
 	check(len(gradient), output)
-	l.keepWherePositive(gradient, output)
+	l.reluBackward(gradient, output)
 }
 
-func keepWherePositive(dst, x []float32) {
-	for i := range dst {
-		if !(x[i] > 0) {
-			dst[i] = 0
+func reluBackward(gradient, output []float32) {
+	for i := range gradient {
+		if !(output[i] > 0) {
+			gradient[i] = 0
 		}
 	}
 }
+
+// softmaxBlock is the Block of ExpSum's loops.
+const softmaxBlock = 16
 
 // maxExponent keeps every share of a softmax above zero, and far from the slow denormal numbers.
 const maxExponent = 40
@@ -26,14 +29,14 @@ const maxExponent = 40
 // the highest, and returns their sum. A result over that sum is its softmax
 // probability, so an error in exp cannot unbalance a distribution.
 func (l *Loops) ExpSum(scores []float32) (sum float64, shift float32) {
-	const lanes = 16
-	body, tail := scores[:len(scores)&^(lanes-1)], scores[len(scores)&^(lanes-1):]
+	whole := len(scores) &^ (softmaxBlock - 1)
+	body, tail := scores[:whole], scores[whole:]
 	shift = highest(tail, -math.MaxFloat32)
 	if len(body) > 0 {
 		shift = l.highest(body, shift)
-		sum = float64(l.exps(body, shift))
+		sum = float64(l.expSum(body, shift))
 	}
-	return sum + float64(exps(tail, shift)), shift
+	return sum + float64(expSum(tail, shift)), shift
 }
 
 func highest(x []float32, least float32) float32 {
@@ -45,7 +48,7 @@ func highest(x []float32, least float32) float32 {
 	return least
 }
 
-func exps(x []float32, shift float32) float32 {
+func expSum(x []float32, shift float32) float32 {
 	sum := 0.0
 	for i, value := range x {
 		x[i] = exp(value - shift)
@@ -67,7 +70,7 @@ func exp(x float32) float32 {
 	return (1 + r + square*(1.0/2+r*(1.0/6)+square*high)) * math.Float32frombits(uint32(exponent)<<23)
 }
 
-func logistic(x float32) float32 { return 1 / (1 + exp(min(-x, maxExponent))) }
+func sigmoid(x float32) float32 { return 1 / (1 + exp(min(-x, maxExponent))) }
 
 // Gates is the number of gates of a cell.
 const Gates = 3
@@ -82,14 +85,14 @@ const Gates = 3
 func (l *Loops) LSTMForward(hidden, cell, gates, previous []float32) {
 	n := len(cell)
 	check(n, hidden, previous, gates[2*n:])
-	l.cellForward(gates[:n], gates[n:], gates[2*n:], previous, cell, hidden)
+	l.lstmForward(gates[:n], gates[n:], gates[2*n:], previous, cell, hidden)
 }
 
-func cellForward(forget, output, candidate, previous, cell, hidden []float32) {
+func lstmForward(forget, output, candidate, previous, cell, hidden []float32) {
 	for i := range forget {
-		forget[i] = logistic(forget[i])
-		output[i] = logistic(output[i])
-		candidate[i] = 2*logistic(2*candidate[i]) - 1
+		forget[i] = sigmoid(forget[i])
+		output[i] = sigmoid(output[i])
+		candidate[i] = 2*sigmoid(2*candidate[i]) - 1
 		cell[i] = forget[i]*(previous[i]-candidate[i]) + candidate[i]
 		hidden[i] = output[i] * cell[i]
 	}
@@ -100,10 +103,10 @@ func cellForward(forget, output, candidate, previous, cell, hidden []float32) {
 func (l *Loops) LSTMBackward(byCell, gates, byHidden, cell, previous []float32) {
 	n := len(cell)
 	check(n, byCell, byHidden, previous, gates[2*n:])
-	l.cellBackward(gates[:n], gates[n:], gates[2*n:], previous, cell, byHidden, byCell)
+	l.lstmBackward(gates[:n], gates[n:], gates[2*n:], previous, cell, byHidden, byCell)
 }
 
-func cellBackward(forget, output, candidate, previous, cell, byHidden, byCell []float32) {
+func lstmBackward(forget, output, candidate, previous, cell, byHidden, byCell []float32) {
 	for i := range forget {
 		throughOutput := byHidden[i] * output[i]
 		total := byCell[i] + throughOutput

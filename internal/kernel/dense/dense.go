@@ -8,41 +8,51 @@
 // Unless a method says otherwise, vector lengths are positive multiples of Block.
 package dense
 
-import "github.com/chartlm/chartlm/internal/kernel"
+import (
+	"golang.org/x/sys/cpu"
 
-//go:generate go run -C ../gen ./dense -out ../dense/loops_amd64.s -stubs ../dense/loops_amd64.go -pkg dense
-//go:generate go run -C ../gen ./denseneon ../dense
+	"github.com/chartlm/chartlm/internal/kernel"
+)
 
 // Block is the number of values that a loop may handle at a time.
 const Block = 32
 
-// Loops runs on one code path.
-type Loops struct {
+// vectorLoops is the loops of one path. The generator reads the names and signatures here.
+type vectorLoops struct {
 	scale, addScaled      func(dst, x []float32, factor float32)
 	multiply, addProducts func(dst, a, b []float32)
 	dots                  func(x, rows, out []float32)
 	addRows               func(dst, table []float32, rows []int32, stride int)
-	pair                  func(dst, low, high []float32)
-	keepWherePositive     func(dst, x []float32)
-	highest, exps         func(x []float32, bound float32) float32
-	cellForward           func(forget, output, candidate, previous, cell, hidden []float32)
-	cellBackward          func(forget, output, candidate, previous, cell, byHidden, byCell []float32)
-	descend               func(weights, gradient []float32, keep, rate float32)
-	adam                  func(weights, gradient, mean, square []float32, keep, rate, meanShare, squareShare, floor float32)
-	tile, pairedTile      tileLoop
-	bfloatTile            tileLoop // nil unless the processor multiplies bfloat16 faster than float32
+	toBFloat16            func(dst, low, high []float32)
+	reluBackward          func(gradient, output []float32)
+	highest               func(x []float32, least float32) (most float32)
+	expSum                func(x []float32, shift float32) (sum float32)
+	lstmForward           func(forget, output, candidate, previous, cell, hidden []float32)
+	lstmBackward          func(forget, output, candidate, previous, cell, byHidden, byCell []float32)
+	sgd                   func(weights, gradient []float32, keep, rate float32)
+	adam                  func(weights, gradient, m, v []float32, keep, rate, mRate, vRate, epsilon float32)
+	tile, wideningTile    tileLoop
+	bfloat16Tile          tileLoop // nil unless the processor multiplies bfloat16 faster than float32
 }
+
+// Loops runs on one code path.
+type Loops struct{ vectorLoops }
 
 // For returns the loops of a path that this processor has.
 func For(path kernel.Path) *Loops {
-	l := &Loops{
-		scale: scale, addScaled: addScaled, multiply: multiply, addProducts: addProducts, dots: dots,
-		addRows: addRows, pair: pair,
-		keepWherePositive: keepWherePositive, highest: highest, exps: exps,
-		cellForward: cellForward, cellBackward: cellBackward, descend: descend, adam: adam,
-		tile: tile, pairedTile: pairedTile,
+	vector := loopsOf(path)
+	if vector == nil {
+		return &Loops{vectorLoops{
+			scale: scale, addScaled: addScaled, multiply: multiply, addProducts: addProducts, dots: dots,
+			addRows: addRows, toBFloat16: toBFloat16, reluBackward: reluBackward, highest: highest, expSum: expSum,
+			lstmForward: lstmForward, lstmBackward: lstmBackward, sgd: sgd, adam: adam, tile: tile, wideningTile: wideningTile,
+		}}
 	}
-	l.useVectors(path)
+	l := &Loops{*vector}
+	// The processors with AMX put their bfloat16 speed there, and not in the vector unit.
+	if !cpu.X86.HasAVX512BF16 || cpu.X86.HasAMXBF16 {
+		l.bfloat16Tile = nil
+	}
 	return l
 }
 

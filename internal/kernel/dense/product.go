@@ -5,10 +5,10 @@ package dense
 // may lie either way, and whole rows of a panel of b, so b is first packed panel
 // by panel. Weights are packed once and used for many products.
 //
-// A packed matrix may be paired: rounded to bfloat16, the upper half of a float32,
-// with row k and row k + rows/2 sharing each word. That halves the memory that a
+// A packed matrix may be rounded to bfloat16, the upper half of a float32,
+// with row k and row k + rows/2 paired in each word. That halves the memory that a
 // product streams, which is what limits it when a has few rows. Some processors
-// also multiply two paired factors at twice the speed of float32.
+// also multiply two bfloat16 factors at twice the speed of float32.
 //
 // Invariant. Each value of c adds its terms in order of depth, whatever the tiling.
 
@@ -68,7 +68,7 @@ type Multiplier struct {
 
 // NewMultiplier returns a Multiplier that runs on l.
 func (l *Loops) NewMultiplier(precision Precision) *Multiplier {
-	if precision == Mixed && l.bfloatTile == nil {
+	if precision == Mixed && l.bfloat16Tile == nil {
 		precision = Float32 // pairing would cost more than it saves
 	}
 	return &Multiplier{Loops: l, precision: precision}
@@ -92,7 +92,7 @@ func (m *Multiplier) Pack(dst *Packed, b Matrix) {
 		panel, columns := dst.panel(col), b.Columns(col, col+PanelWidth)
 		for k := range depth {
 			if dst.BFloat16 {
-				m.pair(panel.Row(k), columns.Row(k), columns.Row(k+depth))
+				m.toBFloat16(panel.Row(k), columns.Row(k), columns.Row(k+depth))
 			} else {
 				copy(panel.Row(k), columns.Row(k))
 			}
@@ -122,7 +122,7 @@ func (m *Multiplier) pairHalves(a Matrix) Matrix {
 	half := a.Cols / 2
 	m.left.Resize(a.Rows, half)
 	for i := range a.Rows {
-		m.pair(m.left.Row(i), a.Row(i), a.Row(i)[half:])
+		m.toBFloat16(m.left.Row(i), a.Row(i), a.Row(i)[half:])
 	}
 	return m.left
 }
@@ -135,9 +135,9 @@ func (m *Multiplier) AddProduct(c, a Matrix, b *Packed) {
 		left, loop := a.Slice(row, end), m.tile
 		switch {
 		case b.BFloat16 && m.precision == Mixed:
-			left, loop = m.pairHalves(left), m.bfloatTile
+			left, loop = m.pairHalves(left), m.bfloat16Tile
 		case b.BFloat16:
-			loop = m.pairedTile
+			loop = m.wideningTile
 		}
 		for col := 0; col < b.Cols; col += PanelWidth {
 			loop.run(c.Slice(row, end).Columns(col, col+PanelWidth), left.Values, left.Stride, 1, b.panel(col))
@@ -151,7 +151,7 @@ func (m *Multiplier) AddTransposedProduct(c, a, b Matrix) {
 	check(a.Cols)
 	loop, step := m.tile, blockDepth
 	if m.precision == Mixed {
-		loop, step = m.bfloatTile, 2*blockDepth
+		loop, step = m.bfloat16Tile, 2*blockDepth
 	}
 	for row := 0; row < a.Rows; row += step {
 		end := min(row+step, a.Rows)
@@ -175,11 +175,11 @@ func (m *Multiplier) gather(dst *Matrix, src Matrix, stride int) {
 	}
 	dst.Resize((src.Rows+1)/2, stride)
 	for i := range src.Rows / 2 {
-		m.pair(dst.Row(i)[:src.Cols], src.Row(2*i), src.Row(2*i+1))
+		m.toBFloat16(dst.Row(i)[:src.Cols], src.Row(2*i), src.Row(2*i+1))
 	}
 	if src.Rows%2 == 1 {
 		m.zeros.Resize(1, src.Cols)
-		m.pair(dst.Row(dst.Rows - 1)[:src.Cols], src.Row(src.Rows-1), m.zeros.Values)
+		m.toBFloat16(dst.Row(dst.Rows - 1)[:src.Cols], src.Row(src.Rows-1), m.zeros.Values)
 	}
 }
 

@@ -39,30 +39,30 @@ func tile(c, a, b []float32, rows, depth, cRow, aRow, aStep, bStep int) {
 	}
 }
 
-// pairedTile takes a paired b, so a's rows are twice depth long.
-func pairedTile(c, a, b []float32, rows, depth, cRow, aRow, aStep, bStep int) {
+// wideningTile takes a b of bfloat16, so a's rows are twice depth long.
+func wideningTile(c, a, b []float32, rows, depth, cRow, aRow, aStep, bStep int) {
 	for i := range rows {
 		sums := (*[PanelWidth]float32)(c[i*cRow:])
 		for k := range depth {
 			first, second := a[i*aRow+k*aStep], a[i*aRow+(k+depth)*aStep]
 			for col, word := range (*[PanelWidth]float32)(b[k*bStep:]) {
-				low, high := unpair(word)
+				low, high := fromBFloat16(word)
 				sums[col] = sums[col] + first*low + second*high
 			}
 		}
 	}
 }
 
-// pair rounds low[i] and high[i] to bfloat16, and puts them in the two halves of dst[i].
-func pair(dst, low, high []float32) {
+// toBFloat16 rounds low[i] and high[i] to bfloat16, and puts them in the two halves of dst[i].
+func toBFloat16(dst, low, high []float32) {
 	const half = 1 << 15
 	for i := range dst {
 		dst[i] = math.Float32frombits((math.Float32bits(low[i])+half)>>16 | (math.Float32bits(high[i])+half)&^0xffff)
 	}
 }
 
-// unpair returns the two values in a word of a paired matrix.
-func unpair(word float32) (low, high float32) {
+// fromBFloat16 returns the two values in a word of a bfloat16 matrix.
+func fromBFloat16(word float32) (low, high float32) {
 	bits := math.Float32bits(word)
 	return math.Float32frombits(bits << 16), math.Float32frombits(bits &^ 0xffff)
 }

@@ -6,8 +6,6 @@
 // register's worth of lanes, and is called as often as the live lanes need.
 package lanes
 
-//go:generate go run -C ../gen ./lanes -out ../lanes/loops_amd64.s -stubs ../lanes/loops_amd64.go -pkg lanes -neon ../lanes/loops_arm64
-
 import "github.com/chartlm/chartlm/internal/kernel"
 
 // Width is the number of values in a vector.
@@ -22,13 +20,15 @@ type Loops struct {
 	Live int
 }
 
-// step returns the number of lanes in a register, or 0 for the plain loops.
-func (l Loops) step() int {
-	if !hasVectorLoops(l.Path) {
-		return 0
-	}
-	return l.Path.RegisterBytes() / valueBytes
+// vectorLoops is the loops of one path. The generator reads the names and signatures here.
+type vectorLoops struct {
+	multiply, multiplyAdd func(dst, a, b *float32, dstStride, aStride, bStride, count int)
+	run                   func(slots *float32, code *uint32, bands int, limit float32)
+	join, unjoin          func(sums []float32, p *Pairs, s *Splits, lane int)
 }
+
+// step returns the number of lanes in a register.
+func (l Loops) step() int { return l.Path.RegisterBytes() / valueBytes }
 
 // Rows is a list of vectors that start Stride values apart. A Stride of 0 repeats one vector.
 type Rows struct {
@@ -55,11 +55,14 @@ func (l Loops) multiply(dst, a, b Rows, count int, add bool) {
 	if count == 0 {
 		return
 	}
-	if step := l.step(); step > 0 {
+	if v := loopsOf(l.Path); v != nil {
 		_, _, _ = dst.At(count-1), a.At(count-1), b.At(count-1)
-		strides := [3]int{dst.Stride * valueBytes, a.Stride * valueBytes, b.Stride * valueBytes}
-		for lane := 0; lane < l.Live; lane += step {
-			multiplyVectors(l.Path, &dst.Data[lane], &a.Data[lane], &b.Data[lane], &strides, count, add)
+		loop := v.multiply
+		if add {
+			loop = v.multiplyAdd
+		}
+		for lane := 0; lane < l.Live; lane += l.step() {
+			loop(&dst.Data[lane], &a.Data[lane], &b.Data[lane], dst.Stride, a.Stride, b.Stride, count)
 		}
 		return
 	}

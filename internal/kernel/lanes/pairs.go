@@ -61,14 +61,16 @@ func (l Loops) join(sums []float32, p *Pairs, s *Splits, outside bool) {
 	if p.Len() == 0 {
 		return
 	}
-	if step := l.step(); step > 0 {
+	if v := loopsOf(l.Path); v != nil {
 		_ = sums[p.Len()*Width-1]
 		s.check(p, s.Left, s.Right)
+		loop := v.join
 		if outside {
+			loop = v.unjoin
 			s.check(p, s.OutLeft, s.OutRight)
 		}
-		for lane := 0; lane < l.Live; lane += step {
-			joinVectors(l.Path, sums, p, s, lane, outside)
+		for lane := 0; lane < l.Live; lane += l.step() {
+			loop(sums, p, s, lane)
 		}
 		return
 	}

@@ -82,9 +82,9 @@ func (l Loops) Run(p *Program, slots []float32) {
 		return
 	}
 	_ = slots[p.slots*Width-1]
-	if step := l.step(); step > 0 {
-		for lane := 0; lane < l.Live; lane += step {
-			runVectors(l.Path, &slots[lane], &p.code[0], p.bands, Limit)
+	if v := loopsOf(l.Path); v != nil {
+		for lane := 0; lane < l.Live; lane += l.step() {
+			v.run(&slots[lane], &p.code[0], p.bands, Limit)
 		}
 		return
 	}

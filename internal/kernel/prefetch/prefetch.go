@@ -1,8 +1,6 @@
 // Package prefetch asks the processor to start loading memory, without waiting for it.
 package prefetch
 
-//go:generate go run -C ../gen ./prefetch -out ../prefetch/prefetch_amd64.s -stubs ../prefetch/prefetch_amd64.go -pkg prefetch
-
 import "unsafe"
 
 // Elements starts loading table[i] for each i in indexes. It is only a hint: an index

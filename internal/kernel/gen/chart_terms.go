@@ -8,11 +8,7 @@ func gather(w *writer, ring semiring) {
 	band, bands := w.newField(matrix, matrixType.member("Bands").data()), w.newField(matrix, matrixType.member("Bands").length())
 	column := w.newField(matrix, matrixType.member("Columns").data())
 	count, vectors, factors, from, factor := w.newScalar(), w.newScalar(), w.newScalar(), w.newScalar(), w.newScalar()
-	zero, weight, spare := ring.zero(w), w.newRegister(), w.newRegister()
-	sums := make([][]register, w.constant("BandSize"))
-	for i := range sums {
-		sums[i] = w.newRegisters(w.parts())
-	}
+	zero, sums := ring.zero(w), list(w.constant("BandSize"), func(int) []register { return w.newRegisters(w.parts()) })
 
 	addColumn := func(hasFactor bool) {
 		for i := range sums {
@@ -20,14 +16,13 @@ func gather(w *writer, ring semiring) {
 			if hasFactor {
 				w.loadField(factor, column, columnType.member("Factor").element(i))
 			}
-			w.broadcast(weight, address{base: column, offset: columnType.member("Weight").element(i).offset})
+			weight := w.repeated(address{base: column, offset: columnType.member("Weight").element(i).offset})
 			for part, sum := range sums[i] {
 				scale := weight
 				if hasFactor {
-					scale = spare
-					w.compute(ring.times(), scale, weight, w.part(address{base: factors, index: factor}, part))
+					scale = w.apply(ring.times(), weight, w.part(address{base: factors, index: factor}, part))
 				}
-				ring.accumulate(w, sum, scale, w.part(address{base: vectors, index: from}, part), spare)
+				ring.accumulate(w, sum, scale, w.part(address{base: vectors, index: from}, part))
 			}
 		}
 		w.advance(column, columnType.size())
@@ -109,39 +104,30 @@ func (t *termWalker) forTerms(term, count scalar, body func()) {
 	})
 }
 
-// loadVector loads all the parts of the vector at a.
-func (w *writer) loadVector(parts []register, a address) {
-	for part, r := range parts {
-		w.load(r, w.part(a, part))
-	}
-}
-
 // scatter writes Scatter.
 func scatter(w *writer, ring semiring) {
 	t, batchType, batch := newTermWalker(w), w.layout("Batch[float64]"), w.argument("b")
 	listType, indexType := w.layout("[]Term[float64]"), w.layout("int32")
 	which, lists := w.newField(batch, batchType.member("Which").data()), w.newField(batch, batchType.member("Which").length())
 	term, count, i := w.newScalar(), w.newScalar(), w.newScalar()
-	factor, scale, sum := w.newRegisters(w.parts()), w.newRegister(), w.newRegister()
 	w.repeat("list", lists, 1, func() {
 		w.loadField(i, which, indexType)
 		w.advance(which, indexType.size())
 		w.loadField(term, batch, batchType.member("Factors").member("Data").data())
 		w.loadField(count, batch, batchType.member("Factors").member("Stride"))
 		w.multiplyScalar(count, i)
-		w.loadVector(factor, address{base: term, index: count})
+		factor := w.loadParts(address{base: term, index: count}, w.parts())
 
 		w.loadField(term, batch, batchType.member("Lists").data())
-		for range listType.size() / valueBytes {
+		for range listType.size() / w.valueBytes {
 			w.skip(term, i)
 		}
 		w.loadField(count, term, listType.length())
 		w.loadField(term, term, listType.data())
 		t.forTerms(term, count, func() {
 			for part := range factor {
-				w.compute(ring.times(), scale, t.weight, factor[part])
-				w.load(sum, w.part(t.to, part))
-				ring.accumulate(w, sum, scale, w.part(t.from, part), scale)
+				sum := w.copyOf(w.part(t.to, part))
+				ring.accumulate(w, sum, w.apply(ring.times(), t.weight, factor[part]), w.part(t.from, part))
 				w.store(w.part(t.to, part), sum)
 			}
 		})
@@ -151,32 +137,23 @@ func scatter(w *writer, ring semiring) {
 // dot writes Dot.
 func dot(w *writer) {
 	t, at := newTermWalker(w), address{base: w.argument("sum")}
-	sums, product := w.newRegisters(w.parts()), w.newRegister()
-	w.loadVector(sums, at)
+	sums := w.loadParts(at, w.parts())
 	t.forTerms(w.argument("terms"), w.length("terms"), func() {
 		for part, sum := range sums {
-			w.compute(multiply, product, t.weight, w.part(t.to, part))
-			w.compute(multiply, product, product, w.part(t.from, part))
+			product := w.mul(w.mul(t.weight, w.part(t.to, part)), w.part(t.from, part))
 			w.compute(add, sum, sum, product) // a shorter chain than a fused step's
 		}
 	})
-	for part, sum := range sums {
-		w.store(w.part(at, part), sum)
-	}
+	w.storeParts(at, sums)
 }
 
 // tally writes Tally.
 func tally(w *writer) {
 	t, at := newTermWalker(w), address{base: w.argument("sums")}
-	factor, product, sum := w.newRegisters(w.parts()), w.newRegister(), w.newRegister()
-	w.loadVector(factor, address{base: w.argument("factor")})
+	factors := w.loadParts(address{base: w.argument("factor")}, w.parts())
 	t.forTerms(w.argument("terms"), w.length("terms"), func() {
-		for part := range factor {
-			w.compute(multiply, product, t.weight, factor[part])
-			w.compute(multiply, product, product, w.part(t.from, part))
-			w.load(sum, w.part(at, part))
-			w.compute(multiplyAdd, sum, product, w.part(t.to, part))
-			w.store(w.part(at, part), sum)
+		for part, factor := range factors {
+			w.addProduct(w.part(at, part), w.mul(w.mul(t.weight, factor), w.part(t.from, part)), w.part(t.to, part))
 		}
 		w.advance(at.base, w.vectorBytes())
 	})

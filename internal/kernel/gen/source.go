@@ -3,8 +3,7 @@ package main
 import (
 	"go/ast"
 	"go/build"
-	"go/constant"
-	"go/importer"
+	exact "go/constant"
 	"go/parser"
 	"go/token"
 	"go/types"
@@ -13,7 +12,7 @@ import (
 	"strings"
 )
 
-// source answers questions about the declarations of package kernel. It reads
+// source answers questions about the declarations of a package. It reads
 // them as text, so it works while the generated files are stale or missing.
 type source struct {
 	files *token.FileSet
@@ -23,25 +22,28 @@ type source struct {
 // sizes is how amd64 and arm64 both lay out values.
 func sizes() types.Sizes { return types.SizesFor("gc", "amd64") }
 
-func readSource(folder string) (*source, error) {
+const wordBytes = 8
+
+func readSource(folder string) *source {
 	plain := build.Default
-	plain.GOARCH = "wasm" // has no vector loops, so the generated files are not even opened
+	plain.GOARCH = "wasm" // has no vector loops, so the generated ones are not even opened
 	listing, err := plain.ImportDir(folder, 0)
 	if err != nil {
-		return nil, err
+		log.Fatal(err)
 	}
 	s := &source{files: token.NewFileSet()}
 	var parsed []*ast.File
 	for _, name := range listing.GoFiles {
 		file, err := parser.ParseFile(s.files, filepath.Join(folder, name), nil, 0)
 		if err != nil {
-			return nil, err
+			log.Fatal(err)
 		}
 		parsed = append(parsed, file)
 	}
-	config := types.Config{Importer: importer.Default(), Sizes: sizes()}
-	s.pkg, err = config.Check("kernel", s.files, parsed, nil)
-	return s, err
+	// Imports are left unread, since no loop sees their types. The compiler reports any other error.
+	config := types.Config{Sizes: sizes(), Error: func(error) {}}
+	s.pkg, _ = config.Check(listing.Name, s.files, parsed, nil)
+	return s
 }
 
 func (s *source) eval(expression string) types.TypeAndValue {
@@ -54,13 +56,13 @@ func (s *source) eval(expression string) types.TypeAndValue {
 
 // constant returns the value of an expression such as "Lanes".
 func (s *source) constant(expression string) int {
-	value, _ := constant.Int64Val(s.eval(expression).Value)
+	value, _ := exact.Int64Val(s.eval(expression).Value)
 	return int(value)
 }
 
 // signature returns the type of a field of vectorLoops.
 func (s *source) signature(name string) *types.Signature {
-	return s.eval("vectorLoops{}." + name).Type.(*types.Signature)
+	return s.eval("vectorLoops{}." + name).Type.Underlying().(*types.Signature)
 }
 
 // describe returns a signature as it follows a function's name.

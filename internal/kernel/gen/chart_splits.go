@@ -15,7 +15,8 @@ type tileWalker struct {
 func newTileWalker(w *writer) *tileWalker {
 	return &tileWalker{
 		writer: w, tileType: w.layout("Tile"), splitsType: w.layout("Splits[float64]"),
-		tile: w.argument("tiles"), splits: w.argument("s"), lefts: w.newScalars(w.constant("TileSize")), count: w.newScalar(),
+		tile: w.argument("tiles"), splits: w.argument("s"), count: w.newScalar(),
+		lefts: list(w.constant("TileSize"), func(int) scalar { return w.newScalar() }),
 	}
 }
 
@@ -68,8 +69,7 @@ type productWriter struct {
 	left, right, wider  scalar // the current cells, and the distance to the second span's right children
 	leftStep, rightStep scalar // in values, and in bytes
 
-	zero, value, spare        register
-	rightValues, accumulators []register
+	zero register
 }
 
 func products(w *writer, ring semiring) {
@@ -79,12 +79,11 @@ func products(w *writer, ring semiring) {
 		tileWalker: t, ring: ring, widerType: t.splitsType.member("Wider"),
 		sums: w.argument("sums"), remaining: w.length("tiles"),
 		left: w.newScalar(), right: w.newScalar(), wider: w.newScalar(), leftStep: w.newScalar(), rightStep: w.newScalar(),
-		zero: ring.zero(w), value: w.newRegister(), spare: w.newRegister(), rightValues: w.newRegisters(mostSpans),
-		accumulators: w.newRegisters(min(w.target().registers/2+1, mostSpans*len(t.lefts)*w.parts())),
+		zero: ring.zero(w),
 	}
 	t.loadSplitsField(p.leftStep, "LeftStep")
 	t.loadSplitsField(p.rightStep, "RightStep")
-	w.shiftLeft(p.rightStep, bits.Len(valueBytes)-1)
+	w.shiftLeft(p.rightStep, bits.Len(uint(w.valueBytes))-1)
 	w.loadField(p.wider, t.splits, p.widerType.member("Right"))
 	w.ifElse(p.wider, func() { p.sumTiles(mostSpans, false) }, func() {
 		t.loadSplitsField(p.left, "Resume")
@@ -93,7 +92,7 @@ func products(w *writer, ring semiring) {
 }
 
 func (p *productWriter) sumTiles(spans int, resume bool) {
-	parts := min(p.parts(), len(p.accumulators)/(spans*len(p.lefts)))
+	parts := min(p.parts(), p.registers/2/(spans*len(p.lefts)))
 	p.repeat("tile", p.remaining, 1, func() {
 		p.loadLefts()
 		for first := 0; first < p.parts(); first += parts {
@@ -106,10 +105,11 @@ func (p *productWriter) sumTiles(spans int, resume bool) {
 
 // sumParts sums the parts [first, first+parts) of the current tile's pairs.
 func (p *productWriter) sumParts(spans int, resume bool, first, parts int) {
+	accumulators := p.newRegisters(spans * len(p.lefts) * parts)
 	forSums := func(do func(sum register, at address)) {
 		for span, sums := range []address{{base: p.sums}, {base: p.sums, index: p.left}}[:spans] {
 			for i := range len(p.lefts) * parts {
-				do(p.accumulators[span*len(p.lefts)*parts+i], p.tileSum(sums, i/parts, first+i%parts))
+				do(accumulators[span*len(p.lefts)*parts+i], p.tileSum(sums, i/parts, first+i%parts))
 			}
 		}
 	}
@@ -127,14 +127,14 @@ func (p *productWriter) sumParts(spans int, resume bool, first, parts int) {
 	if spans > 1 {
 		p.loadField(p.count, p.splits, p.widerType.member("SkipFirst"))
 		p.ifElse(p.count, func() {
-			p.addSplit(1, first, parts)
+			p.addSplit(accumulators, 1, first, parts)
 			p.loadSplitsField(p.count, "Count")
 			p.advance(p.count, -1)
 		}, func() { p.loadSplitsField(p.count, "Count") })
 	} else {
 		p.loadSplitsField(p.count, "Count")
 	}
-	p.repeat("split", p.count, 1, func() { p.addSplit(spans, first, parts) })
+	p.repeat("split", p.count, 1, func() { p.addSplit(accumulators, spans, first, parts) })
 	if spans > 1 {
 		p.loadField(p.left, p.splits, p.widerType.member("Sums"))
 	}
@@ -142,20 +142,17 @@ func (p *productWriter) sumParts(spans int, resume bool, first, parts int) {
 }
 
 // addSplit adds the products at the current split, and moves to the next.
-func (p *productWriter) addSplit(spans, first, parts int) {
+func (p *productWriter) addSplit(accumulators []register, spans, first, parts int) {
 	for part := range parts {
-		for span, at := range []address{{base: p.right}, {base: p.right, index: p.wider}}[:spans] {
-			p.load(p.rightValues[span], p.part(at, first+part))
-		}
+		children := []address{{base: p.right}, {base: p.right, index: p.wider}}
+		rights := list(spans, func(span int) register { return p.copyOf(p.part(children[span], first+part)) })
 		for j, position := range p.lefts {
 			var x operand = p.part(address{base: p.left, index: position}, first+part)
 			if spans > 1 {
-				p.load(p.value, x)
-				x = p.value
+				x = p.copyOf(x)
 			}
-			for span := range spans {
-				sum := p.accumulators[(span*len(p.lefts)+j)*parts+part]
-				p.ring.accumulate(p.writer, sum, p.rightValues[span], x, p.spare)
+			for span, right := range rights {
+				p.ring.accumulate(p.writer, accumulators[(span*len(p.lefts)+j)*parts+part], right, x)
 			}
 		}
 	}
@@ -168,12 +165,8 @@ func spread(w *writer) {
 	t := newTileWalker(w)
 	weights, remaining := w.argument("weights"), w.length("tiles")
 	left, right, outLeft, outRight, spare := w.newScalar(), w.newScalar(), w.newScalar(), w.newScalar(), w.newScalar()
-	rightValue, rightSum, value := w.newRegister(), w.newRegister(), w.newRegister()
-	weight := w.newRegisters(len(t.lefts) * w.parts())
 	w.repeat("tile", remaining, 1, func() {
-		for i, r := range weight {
-			w.load(r, t.tileSum(address{base: weights}, i/w.parts(), i%w.parts()))
-		}
+		weight := w.loadParts(address{base: weights}, len(t.lefts)*w.parts())
 		outside := w.argument("outside")
 		w.loadField(outLeft, outside, t.splitsType.member("Left").data())
 		t.firstRightCell(outRight, outside, spare)
@@ -185,27 +178,23 @@ func spread(w *writer) {
 		t.loadLefts()
 		w.repeatAtLeastOnce("split", t.count, 1, func() {
 			for part := range w.parts() {
-				w.load(rightValue, w.part(address{base: right}, part))
+				rightValue, rightSum := w.copyOf(w.part(address{base: right}, part)), w.newRegister()
 				for j, position := range t.lefts {
 					op, weight := multiplyAdd, weight[j*w.parts()+part]
 					if j == 0 {
 						op = multiply
 					}
 					w.compute(op, rightSum, weight, w.part(address{base: left, index: position}, part))
-					at := w.part(address{base: outLeft, index: position}, part)
-					w.load(value, at)
-					w.compute(multiplyAdd, value, weight, rightValue)
-					w.store(at, value)
+					w.addProduct(w.part(address{base: outLeft, index: position}, part), weight, rightValue)
 				}
 				at := w.part(address{base: outRight}, part)
-				w.compute(add, rightSum, rightSum, at)
-				w.store(at, rightSum)
+				w.store(at, w.add(rightSum, at))
 			}
 			t.loadSplitsField(spare, "LeftStep")
 			w.skip(left, spare)
 			w.skip(outLeft, spare)
 			t.loadSplitsField(spare, "RightStep")
-			w.shiftLeft(spare, bits.Len(valueBytes)-1)
+			w.shiftLeft(spare, bits.Len(uint(w.valueBytes))-1)
 			w.subtractScalar(right, spare)
 			w.subtractScalar(outRight, spare)
 		})

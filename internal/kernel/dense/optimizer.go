@@ -5,10 +5,10 @@ import "math"
 // SGD sets weights to keep·weights − rate·gradient, and clears gradient.
 func (l *Loops) SGD(weights, gradient []float32, keep, rate float32) {
 	check(len(weights), gradient)
-	l.descend(weights, gradient, keep, rate)
+	l.sgd(weights, gradient, keep, rate)
 }
 
-func descend(weights, gradient []float32, keep, rate float32) {
+func sgd(weights, gradient []float32, keep, rate float32) {
 	for i := range weights {
 		weights[i] = keep*weights[i] - rate*gradient[i]
 		gradient[i] = 0
@@ -38,11 +38,11 @@ func DebiasedRate(beta float64, step int32) float32 {
 	return float32((1 - beta) / (1 - math.Pow(beta, float64(step))))
 }
 
-func adam(weights, gradient, mean, square []float32, keep, rate, meanShare, squareShare, floor float32) {
+func adam(weights, gradient, m, v []float32, keep, rate, mRate, vRate, epsilon float32) {
 	for i := range weights {
-		mean[i] += meanShare * (gradient[i] - mean[i])
-		square[i] += squareShare * (gradient[i]*gradient[i] + floor - square[i])
-		weights[i] = keep*weights[i] - rate*mean[i]/float32(math.Sqrt(float64(square[i])))
+		m[i] += mRate * (gradient[i] - m[i])
+		v[i] += vRate * (gradient[i]*gradient[i] + epsilon - v[i])
+		weights[i] = keep*weights[i] - rate*m[i]/float32(math.Sqrt(float64(v[i])))
 		gradient[i] = 0
 	}
 }
