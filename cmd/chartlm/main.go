@@ -24,18 +24,16 @@ const (
 )
 
 func main() {
-	self := fitMemoryCaps()
+	fitMemory()
 	// Writes to a closed pipe then fail with an error, which run turns into a quiet end.
 	signal.Ignore(syscall.SIGPIPE)
-	ctx, stop := signal.NotifyContext(context.Background(), self.interrupts...)
+	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
 	context.AfterFunc(ctx, func() {
 		stop() // a second signal ends the process at once
 		time.Sleep(interruptGrace)
 		os.Exit(exitInterrupted)
 	})
-	app := newApp(os.Stdout, os.Stderr)
-	app.crashNotes = self.crashNotes
-	os.Exit(app.run(ctx, os.Args[1:]))
+	os.Exit(newApp(os.Stdout, os.Stderr).run(ctx, os.Args[1:]))
 }
 
 // usageError is a mistake in the command line, as opposed to one in the files it names.

@@ -2,75 +2,63 @@ package main
 
 import (
 	"fmt"
-	"io"
+	"math"
 	"os"
-	"strconv"
-	"strings"
-	"syscall"
+	"runtime"
+	"runtime/debug"
+	"runtime/metrics"
+
+	"github.com/KimMachineGun/automemlimit/memlimit"
 
 	"github.com/chartlm/chartlm/internal/textio"
 )
 
-// A process is what main must know of how it was started; see memory_linux.go.
-type process struct {
-	interrupts []os.Signal
-	crashNotes crashNotes
-}
-
-func plainProcess() process { return process{interrupts: []os.Signal{os.Interrupt, syscall.SIGTERM}} }
-
-// crashNotes tells a parent process what to say if this one runs out of memory. The zero value has no parent.
-type crashNotes struct{ parent io.Writer }
-
-// A note is a line of noteMark, a name, "=" and a value.
-const (
-	noteMark    = "\x00"
-	roomNote    = "room"    // the bytes that the caps leave
-	loadingNote = "loading" // the files being loaded, if any
-	needNote    = "need"    // the bytes that they are thought to need
-)
-
-func (n crashNotes) record(name, value string) {
-	if n.parent != nil {
-		_, _ = fmt.Fprintf(n.parent, "%s%s=%s\n", noteMark, name, strings.ReplaceAll(value, "\n", " "))
+// fitMemory turns the caps of the cgroup and of ulimit into the Go runtime's soft limit, which the collector,
+// the charts and n-gram estimation heed. GOMEMLIMIT overrides the cgroup's cap, and GOGC overrides boundGarbage.
+func fitMemory() {
+	_, _ = memlimit.Set() // a cap that cannot be read is as none
+	if room := roomUnderUlimit(); room < math.MaxInt64 {
+		lowerMemoryLimit(room / 8 * 7) // the rest is for threads' stacks and fragments
+	}
+	if os.Getenv("GOGC") == "" {
+		boundGarbage()
 	}
 }
 
-// whileLoading notes that files are being loaded, until done is called.
-func (n crashNotes) whileLoading(files []string) (done func()) {
-	if n.parent != nil {
-		var need int64
-		for _, file := range files {
-			need += bytesToLoad(file)
+func lowerMemoryLimit(bytes int64) { debug.SetMemoryLimit(min(debug.SetMemoryLimit(-1), bytes)) }
+
+// boundGarbage, now and after each collection, allows garbage in proportion to what a collection costs, which is
+// the part of the heap that holds pointers. Go's own rule would double the memory of tables and charts, which hold none.
+func boundGarbage() {
+	const leastPercent, moreBytes, leastHeap = 5, 12 << 20, 4 << 20
+	heap := []metrics.Sample{{Name: "/gc/heap/live:bytes"}, {Name: "/gc/scan/heap:bytes"}}
+	metrics.Read(heap)
+	live, scanned := heap[0].Value.Uint64(), heap[1].Value.Uint64()
+	debug.SetGCPercent(leastPercent + int(100*(min(scanned, live)+moreBytes)/max(live, leastHeap)))
+	runtime.AddCleanup(new(*int), func(struct{}) { boundGarbage() }, struct{}{})
+}
+
+// checkRoom refuses a file that plainly cannot be loaded under ulimit, where the runtime would end with a stack trace.
+func checkRoom(files []string) error {
+	// A rule or an n-gram takes at least so many bytes, and no file takes mostFactor times its size.
+	const ruleBytes, ngramBytes, mostFactor = 300, 10, 200
+	room := roomUnderUlimit()
+	for _, file := range files {
+		if stat, err := os.Stat(file); err != nil || !stat.Mode().IsRegular() || stat.Size() < room/mostFactor {
+			continue
 		}
-		n.record(needNote, strconv.FormatInt(need, 10))
-		n.record(loadingNote, strings.Join(files, " and "))
-	}
-	return func() { n.record(loadingNote, "") }
-}
-
-// bytesToLoad is a generous estimate from a file's kind and size. The factors are
-// peak memory over file size, for an ARPA file, a grammar and a model of format 1.
-func bytesToLoad(path string) int64 {
-	const arpaFactor, grammarFactor, decodedFactor, mostDecoded, base = 6, 40, 25, 400 << 20, 64 << 20
-	stat, err := os.Stat(path)
-	if err != nil || !stat.Mode().IsRegular() {
-		return 0
-	}
-	size := stat.Size()
-	for _, extension := range []string{".gz", ".zst", ".bz2", ".xz"} {
-		if strings.HasSuffix(path, extension) {
-			size *= 4
+		lines, err := textio.OpenLines(file, "")
+		if err != nil {
+			return err
+		}
+		lineBytes, need := map[textio.Kind]int64{textio.Grammar: ruleBytes, textio.ARPA: ngramBytes}[lines.Kind()], int64(0)
+		for lineBytes > 0 && lines.Next() { // loading reports any error
+			need += lineBytes
+		}
+		if _ = lines.Close(); need > room {
+			return fmt.Errorf("out of memory: loading %s needs over %d MB, and ulimit leaves %d MB; raise the limit",
+				file, need>>20, room>>20)
 		}
 	}
-	switch kind, _ := textio.DescribeFile(path); kind {
-	case textio.ARPA:
-		return base + arpaFactor*size
-	case textio.Grammar, textio.PlainText:
-		return base + grammarFactor*size
-	case textio.Model: // its large sections are mapped as they lie
-		return base + size + min(decodedFactor*size, mostDecoded)
-	default:
-		return base + size
-	}
+	return nil
 }

@@ -2,5 +2,7 @@
 
 package main
 
-// fitMemoryCaps has work to do only on Linux.
-func fitMemoryCaps() process { return plainProcess() }
+import "math"
+
+// roomUnderUlimit knows of caps only on Linux.
+func roomUnderUlimit() int64 { return math.MaxInt64 }

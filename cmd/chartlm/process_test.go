@@ -94,7 +94,7 @@ func TestAModelTooLargeForTheCapIsOneLine(t *testing.T) {
 	w := newWorkspace(t, map[string]string{"big.lt": rules.String(), "text": "w1\n"})
 	got := finish(t, w.command(t, "-d 200000", "score -j 1 -g big.lt text"))
 	assert.Equal(t, exitFailure, got.status)
-	require.Regexp(t, `^chartlm: out of memory: loading big.lt needs about \d+ MB, and ulimit leaves \d+ MB; .*\n$`, got.stderr)
+	require.Regexp(t, `^chartlm: out of memory: loading big.lt needs over \d+ MB, and ulimit leaves \d+ MB; .*\n$`, got.stderr)
 }
 
 func TestInterruptingUnderACap(t *testing.T) {
@@ -115,11 +115,4 @@ func TestInterruptingUnderACap(t *testing.T) {
 	require.Error(t, cmd.Wait())
 	assert.Equal(t, exitInterrupted, cmd.ProcessState.ExitCode())
 	assert.Equal(t, "chartlm: interrupted\n", stderr.String())
-}
-
-func TestOtherCrashesAreShownWhole(t *testing.T) {
-	const trace = "panic: runtime error: index out of range\n\ngoroutine 1 [running]:\n"
-	message, outOfMemory := explainCrash(noteMark + "room=5\n" + trace)
-	assert.False(t, outOfMemory)
-	assert.Equal(t, trace, message)
 }

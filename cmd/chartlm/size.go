@@ -3,7 +3,6 @@ package main
 import (
 	"errors"
 	"math"
-	"runtime/debug"
 	"strconv"
 	"strings"
 )
@@ -68,6 +67,6 @@ func (m *memoryFlag) apply(app *app) int64 {
 		app.warn("--memory is below the 48M that the program needs, so 48M is used")
 	}
 	heap := max(int64(*m), leastMemory) - programBytes
-	debug.SetMemoryLimit(min(debug.SetMemoryLimit(-1), heap))
+	lowerMemoryLimit(heap)
 	return heap / 4 * 3
 }
