@@ -7,6 +7,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"maps"
 	"regexp"
 	"runtime"
 	"slices"
@@ -61,6 +62,15 @@ type Report struct {
 	Peer             *Peer              `json:"peer,omitempty"`
 	Startup          *Startup           `json:"startup,omitempty"`
 	Training         []Training         `json:"training,omitempty"`
+}
+
+// Startup is the time by the clock from nothing to the first answer. It is
+// measured once, since only the first time finds nothing in memory.
+type Startup struct {
+	// LoadSeconds is Options.LoadTime.
+	LoadSeconds float64 `json:"load_seconds"`
+	// FirstSentenceSeconds includes whatever the models put off until they are used.
+	FirstSentenceSeconds float64 `json:"first_sentence_seconds"`
 }
 
 // Case is one job on one number of workers. Its Rate is that of its median round.
@@ -118,9 +128,11 @@ func Run(ctx context.Context, model *lm.Model, text []corpus.Sentence, opts Opti
 		return nil, errors.New("there is no sentence to time; give some text")
 	}
 	if opts.LoadTime > 0 {
-		if err := r.timeStartup(ctx, model); err != nil {
+		start := time.Now()
+		if _, err := model.ScoreSentence(ctx, r.sentences[0].Sentence); err != nil {
 			return nil, err
 		}
+		r.report.Startup = &Startup{opts.LoadTime.Seconds(), time.Since(start).Seconds()}
 	}
 	jobs, err := listJobs(model)
 	if err != nil {
@@ -135,10 +147,7 @@ func Run(ctx context.Context, model *lm.Model, text []corpus.Sentence, opts Opti
 		}
 	}
 	r.summarize()
-	if err := r.train(ctx); err != nil {
-		return nil, err
-	}
-	return r.report, nil
+	return r.report, r.train(ctx)
 }
 
 // A sample is a sentence, with what is known of it before the clock starts.
@@ -226,18 +235,13 @@ func lengthBounds(words int) (from, to int) {
 }
 
 func groupByLength(sentences []*sample) (groups [][]*sample) {
-	sorted := slices.SortedStableFunc(slices.Values(sentences), func(a, b *sample) int {
-		first, _ := lengthBounds(len(a.words))
-		second, _ := lengthBounds(len(b.words))
-		return first - second
-	})
-	limit := 0
-	for _, s := range sorted {
-		if len(s.words) > limit {
-			_, limit = lengthBounds(len(s.words))
-			groups = append(groups, nil)
-		}
-		groups[len(groups)-1] = append(groups[len(groups)-1], s)
+	byBound := map[int][]*sample{}
+	for _, s := range sentences {
+		from, _ := lengthBounds(len(s.words))
+		byBound[from] = append(byBound[from], s)
+	}
+	for _, from := range slices.Sorted(maps.Keys(byBound)) {
+		groups = append(groups, byBound[from])
 	}
 	return groups
 }

@@ -1,11 +1,17 @@
 package bench
 
 import (
+	"cmp"
 	"context"
 	"errors"
+	"strings"
 	"time"
 
+	"github.com/chartlm/chartlm/corpus"
+	"github.com/chartlm/chartlm/grammar"
+	"github.com/chartlm/chartlm/internal/demo"
 	"github.com/chartlm/chartlm/internal/kernel"
+	"github.com/chartlm/chartlm/internal/option"
 	"github.com/chartlm/chartlm/internal/parse/chart"
 	"github.com/chartlm/chartlm/internal/pipeline"
 	"github.com/chartlm/chartlm/lm"
@@ -62,7 +68,7 @@ func (r *runner) countWork(ctx context.Context, g *chart.Grammar) error {
 	_, err := pipeline.Map(ctx, r.Workers, r.sentences, func(ctx context.Context, s *sample) (_ struct{}, err error) {
 		s.multiplyAdds, err = g.MultiplyAdds(ctx, s.words)
 		if errors.Is(err, chart.ErrTooLong) {
-			err = errors.Join(errors.New("a sentence is too long for the chart; lower lm.Options.MaxWords"), err)
+			err = option.Errorf("%w; lower %s", err, option.Name("lm.Options.MaxWords"))
 		}
 		return struct{}{}, err
 	})
@@ -78,4 +84,26 @@ func (r *runner) countWork(ctx context.Context, g *chart.Grammar) error {
 		}
 	}
 	return err
+}
+
+// SampleText returns sentences to time where the user has none: drawn from g, or if that is nil the demo's test sentences.
+func SampleText(ctx context.Context, g *grammar.Grammar) (text []corpus.Sentence, err error) {
+	const sampled, longest = 200, 40
+	add := func(tree *corpus.Tree, err error) error {
+		if err == nil {
+			text = append(text, corpus.Sentence{Text: strings.Join(tree.Words(), " ")})
+		}
+		return err
+	}
+	if g == nil {
+		for line := range strings.Lines(demo.Test()) {
+			err = cmp.Or(err, add(corpus.ParseTree(line)))
+		}
+		return text, err
+	}
+	sampler, err := grammar.NewSampler(ctx, g, grammar.SampleOptions{MaxWords: longest})
+	for err == nil && len(text) < sampled {
+		err = add(sampler.Next(ctx))
+	}
+	return text, err
 }

@@ -5,6 +5,7 @@ import (
 	"runtime"
 	"runtime/debug"
 	"runtime/metrics"
+	"slices"
 	"time"
 
 	"github.com/chartlm/chartlm/internal/pipeline"
@@ -44,30 +45,31 @@ func (c cost) rate(peak float64) Rate {
 
 // measure repeats a trial's job over sentences for at least minTime, and returns the mean cost of a pass.
 func measure(ctx context.Context, t *trial, sentences []*sample, minTime time.Duration) (cost, error) {
-	var c cost
-	longest := sentences[0]
+	// This compiles the parser and grows its scratch memory, which a real run does once.
+	longest := slices.MaxFunc(sentences, func(a, b *sample) int { return len(a.words) - len(b.words) })
+	if err := t.do(ctx, longest); err != nil {
+		return cost{}, err
+	}
+	c, err := repeat(minTime, func() error { return t.pass(ctx, sentences) })
 	for _, s := range sentences {
 		c.sentences++
 		c.words += float64(len(s.words))
 		if t.chart != nil {
 			c.multiplyAdds += float64(s.multiplyAdds)
 		}
-		if len(s.words) > len(longest.words) {
-			longest = s
-		}
 	}
-	// This compiles the parser and grows its scratch memory, which a real run does once.
-	if err := t.do(ctx, longest); err != nil {
-		return c, err
-	}
+	return c, err
+}
+
+// repeat does work for at least minTime, and returns the mean of what it spent.
+func repeat(minTime time.Duration, work func() error) (c cost, err error) {
 	stopWatching := watchMemory()
 	var before, after runtime.MemStats
 	runtime.ReadMemStats(&before)
 	start, startCPU, passes := time.Now(), cpuTime(), 0.0
-	var err error
-	// A coarse CPU clock must tick at least once, or the ratio to a peer would be infinite.
-	for ; err == nil && (passes == 0 || time.Since(start) < minTime || cpuTime() == startCPU); passes++ {
-		err = t.pass(ctx, sentences)
+	// Coarse clocks must tick at least once, or a rate or the ratio to a peer would be infinite.
+	for ; err == nil && (passes == 0 || time.Since(start) <= minTime || cpuTime() == startCPU); passes++ {
+		err = work()
 	}
 	c.seconds, c.cpuSeconds = time.Since(start).Seconds()/passes, (cpuTime()-startCPU).Seconds()/passes
 	runtime.ReadMemStats(&after)

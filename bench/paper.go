@@ -10,8 +10,11 @@ import (
 	"github.com/chartlm/chartlm/lm"
 )
 
-// PaperLambda is the trigram's weight throughout the paper.
-const PaperLambda = 0.36
+const (
+	// PaperLambda is the trigram's weight throughout the paper.
+	PaperLambda    = 0.36
+	paperVocabSize = 10000
+)
 
 // Tables holds Tables 2 to 4 of Charniak's "Immediate-Head Parsing for Language Models" (2001), for one split.
 type Tables struct {
@@ -24,10 +27,12 @@ type Tables struct {
 
 // Paper trains a trigram and the grammar models on train as the paper does, with
 // speechified words and a vocabulary of 10,000, and measures them on test.
-// Progress, if set, is told how many steps are done: of training, and then of testing.
+// It tells progress how many steps are done: of training, and then of testing.
 func Paper(ctx context.Context, train, dev, test []*corpus.Tree, workers int, progress func(done, total int)) (*Tables, error) {
-	names := []lm.Name{lm.Ngram, lm.Bihead, lm.Trihead, lm.Incremental}
-	model, err := lm.Train(ctx, train, lm.TrainOptions{Dev: dev, Models: names, Workers: workers, Progress: progress})
+	model, err := lm.Train(ctx, train, lm.TrainOptions{
+		Dev: dev, Models: []lm.Name{lm.Ngram, lm.Bihead, lm.Trihead, lm.Incremental}, VocabSize: paperVocabSize, Workers: workers,
+		Status: func(s lm.TrainStatus) { progress(max(0, s.Step-1), s.Steps) },
+	})
 	if err != nil {
 		return nil, err
 	}
@@ -55,9 +60,7 @@ func Paper(ctx context.Context, train, dev, test []*corpus.Tree, workers int, pr
 		},
 		Emit: func(r result) error {
 			tables.add(r.score, r.parse)
-			if progress != nil {
-				progress(tables.Fitted.Sentences+tables.Fitted.Skipped, len(test))
-			}
+			progress(tables.Fitted.Sentences+tables.Fitted.Skipped, len(test))
 			return nil
 		},
 	}.Run(ctx, pipeline.FromSlice(test))

@@ -3,9 +3,7 @@ package bench
 import (
 	"context"
 	"fmt"
-	"time"
 
-	"github.com/chartlm/chartlm/corpus"
 	"github.com/chartlm/chartlm/internal/pipeline"
 	"github.com/chartlm/chartlm/lm"
 )
@@ -32,31 +30,24 @@ func (r *runner) trainingName(name lm.Name) string {
 
 // train trains each of the planned models once.
 func (r *runner) train(ctx context.Context) error {
-	words := countWords(r.Treebank)
-	for _, name := range r.trainings {
-		r.step()
-		t := Training{Name: r.trainingName(name), Workers: pipeline.WorkerCount(r.Workers), Trees: len(r.Treebank), Words: words}
-		releaseMemory()
-		stopWatching := watchMemory()
-		start, startCPU := time.Now(), cpuTime()
-		model, err := lm.Train(ctx, r.Treebank, lm.TrainOptions{Models: []lm.Name{name}, Workers: r.Workers})
-		t.Seconds, t.CPUSeconds = max(time.Since(start), time.Microsecond).Seconds(), (cpuTime() - startCPU).Seconds()
-		t.PeakMemory = stopWatching()
-		if err != nil {
-			return fmt.Errorf("%s: %w", t.Name, err)
-		}
-		if err := model.Close(); err != nil {
-			return err
-		}
-		t.WordsPerSecond = float64(words) / t.Seconds
-		r.report.Training = append(r.report.Training, t)
-	}
-	return nil
-}
-
-func countWords(trees []*corpus.Tree) (words int) {
-	for _, tree := range trees {
+	words := 0
+	for _, tree := range r.Treebank {
 		words += len(tree.Words())
 	}
-	return words
+	for _, name := range r.trainings {
+		r.step()
+		releaseMemory()
+		c, err := repeat(0, func() error {
+			_, err := lm.Train(ctx, r.Treebank, lm.TrainOptions{Models: []lm.Name{name}, Workers: r.Workers})
+			return err
+		})
+		if err != nil {
+			return fmt.Errorf("%s: %w", r.trainingName(name), err)
+		}
+		r.report.Training = append(r.report.Training, Training{
+			Name: r.trainingName(name), Workers: pipeline.WorkerCount(r.Workers), Trees: len(r.Treebank), Words: words,
+			Seconds: c.seconds, CPUSeconds: c.cpuSeconds, WordsPerSecond: float64(words) / c.seconds, PeakMemory: c.peakMemory,
+		})
+	}
+	return nil
 }

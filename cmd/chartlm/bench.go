@@ -4,7 +4,7 @@ import (
 	"context"
 	"os"
 	"regexp"
-	"strings"
+	"slices"
 	"time"
 
 	"github.com/spf13/cobra"
@@ -13,8 +13,6 @@ import (
 	"github.com/chartlm/chartlm/cmd/chartlm/internal/progress"
 	"github.com/chartlm/chartlm/cmd/chartlm/internal/report"
 	"github.com/chartlm/chartlm/corpus"
-	"github.com/chartlm/chartlm/grammar"
-	"github.com/chartlm/chartlm/internal/demo"
 	"github.com/chartlm/chartlm/lm"
 )
 
@@ -85,18 +83,9 @@ func (f *benchFlags) run(cmd *cobra.Command, app *app, inputs []string) (err err
 			return err
 		}
 	}
-	var text []corpus.Sentence
-	if len(inputs) > 0 || !progress.IsTerminal(os.Stdin) {
-		text, err = f.input.readAll(cmd.Context(), app, inputs)
-		if err != nil {
-			return err
-		}
-	}
-	if len(inputs) == 0 && len(text) == 0 {
-		text, err = f.standInText(cmd.Context(), app, model)
-		if err != nil {
-			return err
-		}
+	text, err := f.readText(cmd.Context(), app, model, inputs)
+	if err != nil {
+		return err
 	}
 	bar := progress.Start(app.stderr, "timing")
 	defer bar.Stop()
@@ -114,24 +103,19 @@ func (f *benchFlags) run(cmd *cobra.Command, app *app, inputs []string) (err err
 	return app.print(report.BenchTable(result))
 }
 
-func (f *benchFlags) standInText(ctx context.Context, app *app, model *lm.Model) (text []corpus.Sentence, err error) {
-	const sampled, longest = 200, 40
+func (f *benchFlags) readText(ctx context.Context, app *app, model *lm.Model, inputs []string) ([]corpus.Sentence, error) {
+	if len(inputs) > 0 || !progress.IsTerminal(os.Stdin) {
+		if text, err := f.input.readAll(ctx, app, inputs); err != nil || len(inputs)+len(text) > 0 {
+			return text, err
+		}
+	}
 	if len(f.source.Grammar) == 0 || model.Grammar() == nil {
 		app.notef("no text given, so using the demo's test sentences")
-		trees, err := demoTrees(demo.Test())
-		for _, tree := range trees {
-			text = append(text, corpus.Sentence{Text: strings.Join(tree.Words(), " ")})
-		}
-		return text, err
+		return bench.SampleText(ctx, nil)
 	}
-	app.notef("no text given, so using %d sentences drawn from the grammar", sampled)
-	sampler, err := grammar.NewSampler(ctx, model.Grammar(), grammar.SampleOptions{MaxWords: longest})
-	for err == nil && len(text) < sampled {
-		var tree *corpus.Tree
-		tree, err = sampler.Next(ctx)
-		if err == nil {
-			text = append(text, corpus.Sentence{Text: strings.Join(tree.Words(), " ")})
-		}
+	text, err := bench.SampleText(ctx, model.Grammar())
+	if err == nil {
+		app.notef("no text given, so using %d sentences drawn from the grammar", len(text))
 	}
 	return text, inGrammar(f.source.Grammar, err)
 }
@@ -146,12 +130,13 @@ func newPaperCommand(app *app) *cobra.Command {
   chartlm bench paper --train=wsj/{00..20} --dev=wsj/{21,22} --test=wsj/{23,24}`,
 		Args: cobra.NoArgs,
 		RunE: func(cmd *cobra.Command, _ []string) (err error) {
+			paths[0], err = corpus.FilesExcept(paths[0], slices.Concat(paths[1], paths[2]))
 			var trees [3][]*corpus.Tree
-			for i := range paths {
+			for i := 0; i < len(paths) && err == nil; i++ {
 				trees[i], err = treebank.read(cmd.Context(), app, paths[i])
-				if err != nil {
-					return err
-				}
+			}
+			if err != nil {
+				return err
 			}
 			bar := progress.Start(app.stderr, "training, then testing")
 			defer bar.Stop()
@@ -160,9 +145,7 @@ func newPaperCommand(app *app) *cobra.Command {
 			if err != nil {
 				return err
 			}
-			// The incremental model stands where the paper has its two left-to-right parsers.
-			rows := []lm.Name{lm.Incremental, lm.Bihead, lm.Trihead}
-			return app.print(report.PaperTables(tables, rows[:2], rows))
+			return app.print(report.PaperTables(tables))
 		},
 	}
 	for i, name := range [...]string{"train", "dev", "test"} {

@@ -10,7 +10,7 @@ import (
 	"github.com/chartlm/chartlm/bench"
 )
 
-// BenchTable lays out a throughput report: every case, and then those on one worker by sentence length.
+// BenchTable lays out a throughput report: every case, those on one worker by sentence length, and a summary.
 func BenchTable(r *bench.Report) string {
 	var out strings.Builder
 	fmt.Fprintf(&out, "%s, %s", Plural(r.Sentences, "sentence"), Plural(r.Words, "word"))
@@ -35,30 +35,50 @@ func BenchTable(r *bench.Report) string {
 			lengths = append(lengths, append(row, rateCells(l.Rate)...))
 		}
 	}
-	if len(cases) > 1 {
-		out.WriteString("\n" + Columns(cases))
-	}
-	if len(lengths) > 1 {
-		out.WriteString("\n" + Columns(lengths))
-	}
-	if len(r.Training) > 0 {
-		out.WriteString("\n" + trainingTable(r.Training))
-	}
-	if r.Peer != nil {
-		out.WriteString("\n" + peerTable(r))
-	}
-	return out.String()
-}
-
-func trainingTable(trainings []bench.Training) string {
-	rows := [][]string{{"training", "words", "seconds", "CPU seconds", "words/s", "peak MB"}}
-	for _, t := range trainings {
-		rows = append(rows, []string{
+	trainings := [][]string{{"training", "words", "seconds", "CPU seconds", "words/s", "peak MB"}}
+	for _, t := range r.Training {
+		trainings = append(trainings, []string{
 			t.Name, Count(t.Words), rounded(t.Seconds), rounded(t.CPUSeconds), rounded(t.WordsPerSecond),
 			Count(int(t.PeakMemory >> 20)),
 		})
 	}
-	return Columns(rows)
+	for _, rows := range [][][]string{cases, lengths, trainings} {
+		if len(rows) > 1 {
+			out.WriteString("\n" + Columns(rows))
+		}
+	}
+	if p := r.Peer; p != nil {
+		timing := map[bool]string{false: "loading included", true: "by its own clock"}[p.SelfTimed]
+		fmt.Fprintf(&out, "\npeer: %s\nits CPU seconds by round, %s: %.4g\n", p.Command, timing, p.CPUSeconds)
+	}
+	return out.String() + benchSummary(r)
+}
+
+// benchSummary gives a line to each model, or to each case of the bare chart if no model was timed or there is a peer.
+func benchSummary(r *bench.Report) string {
+	isChart := func(c bench.Case) bool { return strings.Contains(c.Name, "/path=") }
+	cases := slices.DeleteFunc(slices.Clone(r.Cases), isChart)
+	if len(cases) == 0 || r.Peer != nil {
+		cases = r.Cases
+	}
+	summary, last := "\nIn summary:", ""
+	for _, c := range cases {
+		job, _, _ := strings.Cut(c.Name, "/workers=")
+		if job == last {
+			summary += fmt.Sprintf(", %s on %d", rounded(c.SentencesPerSecond), c.Workers)
+			continue
+		}
+		last = job
+		summary += fmt.Sprintf("\n  %s scores %s sentences a second on %s", job, rounded(c.SentencesPerSecond),
+			Plural(c.Workers, "worker"))
+		if r.Peer != nil {
+			summary += fmt.Sprintf(", in %.4g CPU seconds: %s times as fast as the peer", c.CPUSeconds, rounded(c.PeerRatio))
+		}
+	}
+	for _, t := range r.Training {
+		summary += fmt.Sprintf("\n  %s takes %s seconds", t.Name, rounded(t.Seconds))
+	}
+	return summary + "\n"
 }
 
 func rateCells(r bench.Rate) []string {
@@ -75,19 +95,6 @@ func rounded(x float64) string {
 		return fmt.Sprintf("%.2f", x)
 	}
 	return Count(int(math.Round(x)))
-}
-
-func peerTable(r *bench.Report) string {
-	timing := "loading included"
-	if r.Peer.SelfTimed {
-		timing = "by its own clock"
-	}
-	rows := [][]string{{"against the peer", "CPU seconds", "ratio"}}
-	for _, c := range r.Cases {
-		rows = append(rows, []string{c.Name, fmt.Sprintf("%.4g", c.CPUSeconds), rounded(c.PeerRatio) + " times as fast"})
-	}
-	return fmt.Sprintf("peer: %s\nits CPU seconds by round, %s: %.4g\n\n%s",
-		r.Peer.Command, timing, r.Peer.CPUSeconds, Columns(rows))
 }
 
 // Benchstat lays out a throughput report in Go's benchmark format, a line for each round. An op is a sentence.

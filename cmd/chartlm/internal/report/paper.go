@@ -9,14 +9,14 @@ import (
 	"github.com/chartlm/chartlm/lm"
 )
 
-// PaperTables lays out the paper's Tables 2 to 4. The first two have a row for each model given, and are named after the last.
-func PaperTables(t *bench.Tables, table2, table3 []lm.Name) string {
-	return paperPerplexities(t, 2, table2) + paperPerplexities(t, 3, table3) +
+// PaperTables lays out the paper's Tables 2 to 4. The incremental model stands where the paper has its two left-to-right parsers.
+func PaperTables(t *bench.Tables) string {
+	return paperPerplexities(t, 2, lm.Incremental, lm.Bihead) + paperPerplexities(t, 3, lm.Incremental, lm.Bihead, lm.Trihead) +
 		"Table 4: labelled precision and recall, by which model scores the sentence higher\n\n" +
 		WinnersTable(t.Winners, t.Fitted.Order) + "\n" + counts(t.Fitted)
 }
 
-func paperPerplexities(t *bench.Tables, number int, names []lm.Name) string {
+func paperPerplexities(t *bench.Tables, number int, names ...lm.Name) string {
 	models := t.Fitted.Models
 	fixed := fmt.Sprintf("interpolated at %g", bench.PaperLambda)
 	rows := [][]string{{"model", "trigram", "grammar", fixed, "at the fitted weight"}}
