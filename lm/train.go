@@ -8,45 +8,39 @@ import (
 	"github.com/chartlm/chartlm/lm/internal/train"
 )
 
-// The defaults of TrainOptions: those of the paper.
-const (
-	DefaultOrder     = train.DefaultOrder
-	DefaultVocabSize = train.DefaultVocabSize
-)
+// DefaultOrder is the default order of the n-gram.
+const DefaultOrder = train.DefaultOrder
 
-// The range of TrainOptions.Effort.
-const (
-	MinEffort = train.MinEffort
-	MaxEffort = train.MaxEffort
-)
+// DefaultVocabSize is the size of the paper's vocabulary.
+const DefaultVocabSize = 10000
 
-// TrainOptions adjusts Train. The zero value trains every model on speechified text.
+// TrainOptions adjusts Train. The zero value trains every model on speechified text, with an open vocabulary.
 type TrainOptions struct {
-	// Dev holds trees on which smoothing and weights are fitted; they never enter
-	// the counts. Without any, part of the treebank is held out to fit on, and
-	// then counted with the rest by all but the networks.
+	// Dev holds trees on which smoothing and weights are fitted; they never enter the counts, and
+	// dev data that is mostly in the training data is refused. Without any, part of the treebank
+	// is held out to fit on, and then counted with the rest by all but the networks.
 	Dev []*corpus.Tree
 	// DevText, if set, supplies the sentences on which the mixture's weights are fitted and networks are judged,
-	// in place of Dev's. Without a treebank or dev data, part of Text is held out.
+	// in place of Dev's. Its files are left out of Text and Parsed. Without a treebank or dev data, part of Text is held out.
 	DevText *corpus.Reader
 	// Models lists the models to train; empty means all, or without a treebank all that need none.
 	Models []Name
 	// Order is the order of the n-gram; 0 means DefaultOrder.
 	Order int
 
-	// VocabSize is the size of the vocabulary, "<unk>" included; 0 means
-	// DefaultVocabSize, or every training word with OpenVocab. Where every model
-	// learns from Text, the default grows beyond a million words of it.
+	// VocabSize, if set, closes the vocabulary at so many of the commonest words: all others are the one word "<unk>",
+	// which counts among them. In an open vocabulary each has its own probability, from its ending, shape and spelling.
 	VocabSize int
-	// Vocab, if set, is the vocabulary exactly, in place of the most frequent words.
+	// Vocab, if set, closes the vocabulary at these words, which are normalised as the text is.
 	Vocab *corpus.Vocabulary
-	// OpenVocab gives each unknown word its own probability, from its ending,
-	// shape and spelling, where otherwise all of them are the one word "<unk>".
+	// OpenVocab keeps the vocabulary open beside VocabSize or Vocab.
 	OpenVocab bool
 	// Verbatim keeps letter case, numbers and punctuation instead of speechifying.
 	Verbatim bool
 	// HeadRules is a file of head rules to use instead of those for Penn labels.
 	HeadRules string
+	// Encoding names the encoding of that file, if it is not Unicode.
+	Encoding string
 
 	// Text, if set, supplies more sentences. Beside a treebank they go to the vocabulary and the
 	// n-gram alone, unless there is SelfTrain or Parsed. It is read once, into a temporary file.
@@ -60,23 +54,26 @@ type TrainOptions struct {
 	// would make. Their sentences also count as text, unless Text has them.
 	Parsed *corpus.Reader
 
-	// Effort multiplies the work of training networks and of self-training; 0 means 1.
+	// Effort multiplies the work of training networks and of self-training, by 0.01 to 100; 0 means 1.
 	Effort float64
 	// Memory, if set, is the number of bytes that training plans to hold at once. It can make models smaller.
 	// Garbage that awaits collection is not counted; debug.SetMemoryLimit bounds that.
 	Memory int64
 	// Checkpoint, if set, is a folder in which training keeps its progress. A later call with
-	// the same input and options resumes from it, and gives the same model.
+	// the same input and options resumes from it, and gives the same model. One call at a time may use it.
 	Checkpoint string
 	// Workers is the number of cores to use; 0 means all. It does not change the model.
 	Workers int
 
-	// Progress, if set, is told how many of the steps are done. Calls do not overlap.
-	Progress func(done, total int)
-	// Status, if set, is told more, and more often. Calls do not overlap.
+	// Status, if set, is told how far training is. Calls do not overlap.
 	Status func(TrainStatus)
 	// Note, if set, is told what training chose by itself, such as how much of the text it parsed.
 	Note func(message string)
+}
+
+// Check returns the error that Train would for options that do not go together. It reads nothing.
+func (o TrainOptions) Check(hasTreebank bool) error {
+	return (*train.Options)(&o).Resolve(builtinKinds(), hasTreebank)
 }
 
 // TrainStatus says how far training is.

@@ -2,10 +2,13 @@ package lm
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"math"
+	"math/rand/v2"
 	"os"
 	"path/filepath"
+	"runtime"
 	"slices"
 	"strings"
 	"testing"
@@ -15,6 +18,7 @@ import (
 
 	"github.com/chartlm/chartlm/corpus"
 	"github.com/chartlm/chartlm/internal/demo"
+	"github.com/chartlm/chartlm/internal/testenv"
 	"github.com/chartlm/chartlm/lm/internal/model"
 )
 
@@ -59,20 +63,91 @@ func TestTextAloneTrainsInAnyScript(t *testing.T) {
 		"แมว นอน อยู่":              {"แมว", "นอน", "อยู่"},
 		"Mèo đang ngủ, phải không?": {"mèo", "đang", "ngủ", "phải", "không"},
 	} {
-		m := trainOn(t, nil, TrainOptions{Text: readerOf(strings.Repeat(text+"\n", 3)), Effort: MinEffort})
+		m := trainOn(t, nil, TrainOptions{Text: readerOf(strings.Repeat(text+"\n", 3)), Effort: 0.01})
 		assert.Equal(t, words, m.Words(corpus.Sentence{Text: text}))
 		assert.Equal(t, slices.DeleteFunc(AllNames(), Parses), m.Names())
-		assert.NotContains(t, strings.Join(m.Warnings(), ""), "no blanks")
+		gibberish := strings.Repeat("xq ", len(words))
+		assert.Less(t, mustScore(t, m, gibberish).Mixture, mustScore(t, m, text).Mixture, text)
 	}
-	m := trainOn(t, nil, TrainOptions{Text: readerOf("猫が窓のそばで静かに寝ている。\n"), Models: []Name{Ngram}})
-	assert.Contains(t, strings.Join(m.Warnings(), ""), "no blanks between its words")
+}
+
+func TestTextWithNoBlanksIsRefused(t *testing.T) {
+	for _, text := range []string{"猫が窓のそばで静かに寝ている。", "今天天气很好", "我明天有个 meeting 要开，请你准时参加", "แมวนอนอยู่ข้างหน้าต่าง"} {
+		opts := TrainOptions{Text: readerOf("\n" + text), Models: []Name{Ngram}}
+		_, err := Train(t.Context(), nil, opts)
+		require.ErrorContains(t, err, "text:2: the text has no blanks between its words")
+		opts.Text, opts.Tokenized = readerOf(text), true
+		trainOn(t, nil, opts)
+	}
+	for _, text := range []string{"中华人民共和国 的 首都 是 北京 这 座 城市 很 大", "コンピューター を ください", "the sign over the door said 今天天气很好"} {
+		trainOn(t, nil, TrainOptions{Text: readerOf(text), Models: []Name{Ngram}})
+	}
+}
+
+func TestVocabularyIsOpenUnlessClosed(t *testing.T) {
+	_, text := smallInput()
+	for _, text := range []string{text, "play some music\n"} {
+		m := trainOn(t, nil, TrainOptions{Text: readerOf(text), Effort: 0.01})
+		assert.True(t, m.Info().OpenVocab)
+		gibberish, real := mustScore(t, m, "xq zv qq"), mustScore(t, m, "play some music")
+		for _, name := range m.Names() {
+			assert.Less(t, gibberish.LogProb(name), real.LogProb(name)-5, name)
+		}
+	}
+	opts := TrainOptions{Text: readerOf(text), Models: []Name{Ngram}, VocabSize: 50}
+	assert.False(t, trainOn(t, nil, opts).Info().OpenVocab)
+	opts.Text, opts.OpenVocab = readerOf(text), true
+	assert.True(t, trainOn(t, nil, opts).Info().OpenVocab)
+}
+
+func TestDevFileInATrainingFolderIsLeftOut(t *testing.T) {
+	_, text := smallInput()
+	folder := t.TempDir()
+	train, dev, link := filepath.Join(folder, "train"), filepath.Join(folder, "dev"), filepath.Join(t.TempDir(), "link")
+	require.NoError(t, errors.Join(os.WriteFile(train, []byte(text), 0o666), os.WriteFile(dev, []byte(demo.Dev()), 0o666)))
+	require.NoError(t, os.Link(dev, link))
+	options := func(text, dev string) TrainOptions {
+		return TrainOptions{Models: []Name{Ngram}, Text: corpus.NewReader(text), DevText: corpus.NewReader(dev)}
+	}
+	assert.True(t, bytesOf(t, trainOn(t, nil, options(train, dev))) == bytesOf(t, trainOn(t, nil, options(folder, link))))
+	_, err := Train(t.Context(), nil, options(dev, link))
+	assert.ErrorContains(t, err, "leaves nothing of it to train on")
+}
+
+func TestDevThatIsMostlyTrainingDataIsRefused(t *testing.T) {
+	treebank, text := smallInput()
+	half := strings.Join(strings.SplitAfter(text, "\n")[:200], "")
+	long := "one two three four five six seven eight nine ten eleven twelve\n"
+	for name, opts := range map[string]TrainOptions{
+		"trees in the treebank":  {Dev: treebank[:20]},
+		"trees in the text":      {Dev: parseTrees(demo.Dev()), Text: readerOf(demo.Dev())},
+		"trees among the parsed": {Dev: parseTrees(demo.Dev()), Parsed: readerOf(demo.Dev())},
+		"text in capitals":       {DevText: readerOf(strings.ToUpper(half) + "feed the axolotl\n"), Text: readerOf(text)},
+		"text that is repeated":  {DevText: readerOf(long), Text: readerOf(long + long)},
+	} {
+		opts.Models = []Name{Ngram}
+		_, err := Train(t.Context(), treebank, opts)
+		assert.ErrorContains(t, err, "is in the training data too", name)
+	}
+	// Two samples of a few hundred commands share nearly all of them.
+	rng := rand.New(rand.NewPCG(1, 1))
+	sample := func(count int) *corpus.Reader {
+		var text strings.Builder
+		for range count {
+			fmt.Fprintf(&text, "turn on lamp %c in room %c\n", 'a'+rng.IntN(20), 'a'+rng.IntN(20))
+		}
+		return readerOf(text.String())
+	}
+	for _, count := range []int{400, 800, 4000} {
+		trainOn(t, nil, TrainOptions{Models: []Name{Ngram}, Text: sample(count), DevText: sample(count / 10)})
+	}
 }
 
 func TestHeldOutTextIsCountedByTheNgram(t *testing.T) {
 	_, text := smallInput()
-	all := trainOn(t, nil, TrainOptions{Text: readerOf(text), Effort: MinEffort})
+	all := trainOn(t, nil, TrainOptions{Text: readerOf(text), Effort: 0.01})
 	alone := trainOn(t, nil, TrainOptions{Text: readerOf(text), Models: []Name{Ngram}})
-	withDev := trainOn(t, nil, TrainOptions{Text: readerOf(text), DevText: readerOf(demo.Test()), Effort: MinEffort})
+	withDev := trainOn(t, nil, TrainOptions{Text: readerOf(text), DevText: readerOf(demo.Test()), Effort: 0.01})
 	want := perplexityOf(t, alone, demo.Test()).Models[0].LogProb
 	assert.Equal(t, want, perplexityOf(t, all, demo.Test()).Models[0].LogProb)
 	assert.Equal(t, want, perplexityOf(t, withDev, demo.Test()).Models[0].LogProb, "dev text is not counted")
@@ -86,20 +161,28 @@ func TestCapOnMemoryLeavesTheNgramAsItIs(t *testing.T) {
 	capped := trainOn(t, treebank, opts)
 	assert.Implements(t, (*model.Spilled)(nil), capped.members[0].model)
 	assert.True(t, bytesOf(t, free) == bytesOf(t, capped))
-	assert.Equal(t, free.Warnings(), capped.Warnings())
+	assert.Empty(t, capped.Warnings())
 	require.NoError(t, capped.Close())
 
 	_, err := Train(t.Context(), slices.Repeat(treebank, 100), TrainOptions{Memory: 16 << 20})
 	assert.ErrorContains(t, err, "raise lm.TrainOptions.Memory to")
 }
 
-func TestGivenVocabularyIsKeptExactly(t *testing.T) {
+func TestGivenVocabularyIsNormalisedAsTheTextIs(t *testing.T) {
 	_, text := smallInput()
-	vocab := corpus.NewVocabulary(map[string]int{"play": 1, "music": 1, "axolotl": 1, "LOUD": 1}, 0)
+	vocab := corpus.NewVocabulary(map[string]int{"play": 1, "music": 1, "axolotl": 1, "LOUD": 1, "DON'T": 1, "Play,": 1, "7": 1, "?": 1}, 0)
 	m := trainOn(t, nil, TrainOptions{Text: readerOf(text), Vocab: vocab, Models: []Name{Ngram}})
-	assert.Equal(t, []string{"play", "<unk>", "axolotl"}, m.Words(corpus.Sentence{Text: "play the axolotl"}))
-	assert.Equal(t, 5, m.Info().VocabSize)
-	assert.Contains(t, strings.Join(m.Warnings(), ""), `changes 1 of the 4 words in lm.TrainOptions.Vocab, such as "LOUD"`)
+	assert.Equal(t, strings.Fields("do n't play <unk> loud axolotl N"), m.Words(corpus.Sentence{Text: "Don't play the loud axolotl 2"}))
+	assert.Equal(t, 8, m.Info().VocabSize)
+
+	for message, opts := range map[string]TrainOptions{
+		"cover 0.0% of the text; give": {Vocab: corpus.NewVocabulary(map[string]int{"axolotl": 1}, 0)},
+		"another letter case":          {Vocab: corpus.NewVocabulary(map[string]int{"I": 1, "THE": 1, "A": 1}, 0), Verbatim: true},
+	} {
+		opts.Text = readerOf(text)
+		_, err := Train(t.Context(), nil, opts)
+		assert.ErrorContains(t, err, message)
+	}
 
 	open := trainOn(t, nil, TrainOptions{Text: readerOf(text), Vocab: vocab, OpenVocab: true, Models: []Name{Ngram}})
 	assert.Equal(t, "axolotl", open.Words(corpus.Sentence{Text: "axolotl"})[0])
@@ -174,7 +257,7 @@ func TestRunStoppedAtEveryStageResumesToTheSameBytes(t *testing.T) {
 
 	kept, err := os.Stat(stages[0])
 	require.NoError(t, err)
-	assert.Equal(t, want.Warnings(), trainOn(t, treebank, options(folder)).Warnings())
+	assert.True(t, bytesOf(t, want) == bytesOf(t, trainOn(t, treebank, options(folder))))
 	again, err := os.Stat(stages[0])
 	require.NoError(t, err)
 	assert.True(t, os.SameFile(kept, again), "a finished stage is not done again")
@@ -189,9 +272,9 @@ func TestCheckpointRefusesAnotherRun(t *testing.T) {
 	trainOn(t, treebank, options())
 	for differs, change := range map[string]func(*TrainOptions){
 		"text":       func(o *TrainOptions) { o.Text = readerOf(text + "stop\n") },
-		"dev data":   func(o *TrainOptions) { o.Dev = treebank[:1] },
+		"dev data":   func(o *TrainOptions) { o.Dev = parseTrees(demo.Dev()) },
 		"order":      func(o *TrainOptions) { o.Order = 4 },
-		"vocabulary": func(o *TrainOptions) { o.OpenVocab = true },
+		"vocabulary": func(o *TrainOptions) { o.VocabSize = 100 },
 		"effort":     func(o *TrainOptions) { o.Effort = 2 },
 		"models":     func(o *TrainOptions) { o.Models = nil },
 	} {
@@ -209,6 +292,39 @@ func TestCheckpointRefusesAnotherRun(t *testing.T) {
 	require.NoError(t, os.Remove(filepath.Join(folder, "run.txt")))
 	_, err = Train(t.Context(), treebank, options())
 	assert.ErrorContains(t, err, "may be of another run")
+}
+
+func TestCheckpointIsOneRunsAtATimeAndPrivate(t *testing.T) {
+	treebank, _ := smallInput()
+	folder, other := t.TempDir(), filepath.Join(t.TempDir(), "work")
+	opts := TrainOptions{Models: []Name{Ngram}, Checkpoint: folder}
+	first, refusals := opts, 0
+	first.Status = func(TrainStatus) {
+		_, err := Train(t.Context(), treebank, opts)
+		require.ErrorContains(t, err, "another training is using this checkpoint")
+		refusals++
+	}
+	trainOn(t, treebank, first)
+	assert.Positive(t, refusals)
+	trainOn(t, treebank[1:], TrainOptions{Models: opts.Models, Checkpoint: other})
+	for _, path := range []string{folder, other, filepath.Join(other, "run.txt"), filepath.Join(other, "ngram.stage")} {
+		info, err := os.Stat(path)
+		require.NoError(t, err)
+		assert.True(t, info.Mode().Perm()&0o077 == 0 || runtime.GOOS == "windows", path)
+	}
+
+	require.NoError(t, os.Rename(filepath.Join(other, "ngram.stage"), filepath.Join(folder, "ngram.stage")))
+	_, err := Train(t.Context(), treebank, opts)
+	assert.ErrorContains(t, err, "or of another run")
+
+	for _, name := range []string{"run.txt", "ngram.stage"} {
+		path := testenv.File(t, name, "my notes")
+		opts.Checkpoint = filepath.Dir(path)
+		_, err = Train(t.Context(), treebank, opts)
+		require.ErrorContains(t, err, "use a new folder")
+		kept, _ := os.ReadFile(path)
+		assert.Equal(t, "my notes", string(kept))
+	}
 }
 
 func TestImpossibleTrainingIsAnError(t *testing.T) {

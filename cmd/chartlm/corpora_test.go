@@ -43,7 +43,8 @@ func TestSpeechifyGivesTheReferenceFiles(t *testing.T) {
 func TestModelsOnCRAFT(t *testing.T) {
 	data := testenv.Data(t, "craft/raw")
 	model := filepath.Join(t.TempDir(), "craft.clm")
-	output(t, "train", filepath.Join(data, "train"), "--dev", filepath.Join(data, "dev"), "--effort", "0.05", "-o", model)
+	output(t, "train", filepath.Join(data, "train"), "--dev", filepath.Join(data, "dev"), "--effort", "0.05",
+		"--vocab-size", "10000", "-o", model)
 	type figures struct {
 		Perplexity, Interpolated float64
 		Failed                   int

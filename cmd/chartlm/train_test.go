@@ -19,13 +19,13 @@ func TestKilledTrainingResumesToTheSameBytes(t *testing.T) {
 		t.Skip("trains several times")
 	}
 	w := newWorkspace(t, map[string]string{"trees": demo.Dev(), "text": demo.Train(), "model": earlierContent})
-	const line = "train trees --text text --self-train --effort 0.2 -o model"
+	const line = "train trees --text text --self-train --effort 0.2 --force -o model"
 	for _, stage := range []string{"spans", "parsed-000001", "trihead"} {
 		cmd := w.command(t, "", line+" --checkpoint work")
 		require.NoError(t, cmd.Start())
 		require.Eventually(t, func() bool {
-			_, err := os.Stat(w.path("work/" + stage + ".stage"))
-			return err == nil
+			info, err := os.Stat(w.path("work/" + stage + ".stage"))
+			return err == nil && info.Size() > 0
 		}, time.Minute, time.Millisecond)
 		require.NoError(t, cmd.Process.Kill())
 		if cmd.Wait() != nil && stage != "trihead" { // after that one, the run may end before the signal comes
@@ -41,8 +41,8 @@ func TestKilledTrainingResumesToTheSameBytes(t *testing.T) {
 func TestFullDiskInTrainingKeepsTheEarlierModel(t *testing.T) {
 	files := map[string]string{"trees": demo.Dev(), "text": strings.Repeat("a b c d e f g\n", 600_000), "model": earlierContent}
 	for line, message := range map[string]string{
-		"train trees --models pcfg --checkpoint work -o model": `training pcfg: work/pcfg.stage: cannot write: file too large`,
-		"train --text text --models ngram -o model":            `temporary file: .*file too large.*TMPDIR`,
+		"train trees --models pcfg --checkpoint work --force -o model": `training pcfg: work/pcfg.stage: cannot write: file too large`,
+		"train --text text --models ngram --force -o model":            `temporary file: .*file too large.*TMPDIR`,
 	} {
 		w := newWorkspace(t, files)
 		// A limit on file size fails a write as a full disk does.

@@ -32,7 +32,7 @@ func Kind() *model.Kind {
 }
 
 func trainNgram(ctx context.Context, in *model.Input) (model.Model, error) {
-	counter, err := ngram.NewCounterWith(in.Order, ngram.Options{Memory: in.Memory})
+	counter, err := ngram.NewCounter(in.Order, ngram.Options{Memory: in.Memory})
 	if err != nil {
 		return nil, err
 	}
@@ -75,7 +75,6 @@ func countText(ctx context.Context, counter *ngram.Counter, in *model.Input) err
 type spilledNgram struct {
 	*Adapter
 	compiled []byte // mapped
-	warnings []string
 }
 
 func estimateOnDisk(ctx context.Context, counter *ngram.Counter, in *model.Input) (model.Model, error) {
@@ -93,7 +92,7 @@ func estimateOnDisk(ctx context.Context, counter *ngram.Counter, in *model.Input
 	if err != nil {
 		return nil, errors.Join(err, mmap.Unmap(compiled))
 	}
-	return &spilledNgram{newAdapter(m, in.Vocab), compiled, listing.Warnings()}, nil
+	return &spilledNgram{newAdapter(m, in.Vocab), compiled}, nil
 }
 
 func mapCompiled(ctx context.Context, listing *ngram.Listing) ([]byte, error) {
@@ -114,9 +113,6 @@ func mapCompiled(ctx context.Context, listing *ngram.Listing) ([]byte, error) {
 func (n *spilledNgram) MarshalSection() (version int, data []byte, err error) {
 	return compiledNgramVersion, n.compiled, nil
 }
-
-// Warnings implements model.Warner.
-func (n *spilledNgram) Warnings() []string { return n.warnings }
 
 // Evict implements model.Spilled.
 func (n *spilledNgram) Evict() { mmap.Evict(n.compiled) }

@@ -2,138 +2,129 @@ package train
 
 import (
 	"context"
+	"encoding"
 	"errors"
 	"fmt"
-	"os"
 	"runtime"
 	"runtime/debug"
 
 	"github.com/cespare/xxhash/v2"
 
-	"github.com/chartlm/chartlm/corpus"
 	"github.com/chartlm/chartlm/internal/kernel"
 	"github.com/chartlm/chartlm/internal/wire"
 	"github.com/chartlm/chartlm/lm/internal/checkpoint"
 	"github.com/chartlm/chartlm/lm/internal/model"
-	"github.com/chartlm/chartlm/lm/internal/modelfile"
 )
 
-// resumeOrTrain returns the model that the named stage left in the checkpoint, or else trains it and leaves it there.
-func (t *trainer) resumeOrTrain(
-	ctx context.Context, stage string, kind *model.Kind, in *model.Input, train model.TrainFunc,
-) (trained model.Model, err error) {
-	found, err := t.checkpoint.Load(stage, 2, func(sections []modelfile.Section) error {
-		if sections[0].Version > len(kind.Decoders) {
-			return errors.New("its version is unknown")
+// resumeModel is resume for a model, which it leaves in t.models.
+func (t *trainer) resumeModel(ctx context.Context, name string, kind *model.Kind, in *model.Input, train model.TrainFunc) error {
+	put := func(m model.Model, err error) error {
+		if err == nil {
+			t.models.Put(kind.Name, m)
 		}
-		t.modelWarnings[kind.Name] = wire.NewReader(sections[1].Data).Texts()
-		trained, err = kind.Decoders[sections[0].Version-1].Decode(sections[0].Data, in.Shared)
 		return err
+	}
+	return t.checkpoint.Do(checkpoint.Stage{
+		Name: name,
+		Run: func(work string) error {
+			in.Checkpoint = work
+			return put(train(ctx, in))
+		},
+		Encode: func() (int, []byte, error) {
+			trained := t.models.Get(kind.Name)
+			if _, spilled := trained.(model.Spilled); spilled {
+				return 0, nil, nil // reading it back would take more memory than making it again
+			}
+			return model.Marshal(trained)
+		},
+		Decode: func(version int, data []byte) error {
+			if version > len(kind.Decoders) {
+				return errors.New("its version is unknown")
+			}
+			return put(kind.Decoders[version-1].Decode(data, in.Shared))
+		},
 	})
-	if found || err != nil {
-		return trained, err
-	}
-	in.Checkpoint, err = t.checkpoint.WorkFolder(stage)
-	if err != nil {
-		return nil, err
-	}
-	trained, err = train(ctx, in)
-	if err != nil {
-		return nil, err
-	}
-	if warner, ok := trained.(model.Warner); ok {
-		t.modelWarnings[kind.Name] = warner.Warnings()
-	}
-	// Reading a spilled model back would take more memory than making it again.
-	if _, spilled := trained.(model.Spilled); spilled || t.checkpoint == nil {
-		return trained, nil
-	}
-	version, data, err := model.Marshal(trained)
-	if err != nil {
-		return nil, err
-	}
-	var warnings wire.Writer
-	warnings.Texts(t.modelWarnings[kind.Name])
-	return trained, t.checkpoint.Save(stage,
-		modelfile.Section{Name: kind.Name, Version: version, Data: data},
-		modelfile.Section{Name: "warnings", Version: 1, Data: warnings.Data()})
 }
 
-// openCheckpoint opens the folder, if there is one, for this run and no other.
-func (t *trainer) openCheckpoint() (err error) {
-	if t.Checkpoint == "" {
+// encodable is a pointer to a T that a checkpoint can keep.
+type encodable[T any] interface {
+	*T
+	encoding.BinaryMarshaler
+	encoding.BinaryUnmarshaler
+}
+
+// resume returns the result of the named stage: from the folder, or else from run, and then keeps it there.
+func resume[T any, P encodable[T]](folder *checkpoint.Folder, name string, run func(work string) (P, error)) (P, error) {
+	result := P(new(T))
+	err := folder.Do(checkpoint.Stage{
+		Name: name,
+		Run: func(work string) (err error) {
+			result, err = run(work)
+			return err
+		},
+		Encode: func() (int, []byte, error) {
+			data, err := result.MarshalBinary()
+			return 1, data, err
+		},
+		Decode: func(_ int, data []byte) error { return result.UnmarshalBinary(data) },
+	})
+	return result, err
+}
+
+// claimCheckpoint keeps the folder, if there is one, for this input and these options.
+func (t *trainer) claimCheckpoint() error {
+	if t.checkpoint == nil {
 		return nil
 	}
-	var headRules []byte
-	if t.HeadRules != "" {
-		headRules, err = os.ReadFile(t.HeadRules)
-		if err != nil {
-			return err
-		}
-	}
+	var headRules wire.Writer
+	t.heads.Encode(&headRules)
 	var vocab []byte
 	if t.Vocab != nil {
 		vocab, _ = t.Vocab.MarshalBinary() // it cannot fail
 	}
-	var facts []checkpoint.Fact
-	add := func(name, value string) { facts = append(facts, checkpoint.Fact{Name: name, Value: value}) }
-	addChecksum := func(name string, sum uint64) { add(name, fmt.Sprintf("%016x", sum)) }
-	add("release", moduleVersion())
-	add("kind of processor", fmt.Sprint(runtime.GOARCH, " ", kernel.Fastest()))
-	add("models", model.JoinNames(t.Models))
-	add("order", fmt.Sprint(t.Order))
-	add("vocabulary", fmt.Sprintf("size %d, open %t, list %016x", t.VocabSize, t.OpenVocab, xxhash.Sum64(vocab)))
-	add("normalising", fmt.Sprint("verbatim ", t.Verbatim))
-	add("self-training", fmt.Sprint(t.selfTrains()))
-	add("effort", fmt.Sprint(t.Effort))
-	add("memory", fmt.Sprint(t.Memory))
-	addChecksum("head rules", xxhash.Sum64(headRules))
-	addChecksum("treebank", t.data.checksums.trees)
-	addChecksum("dev data", t.data.checksums.dev)
-	addChecksum("text", t.data.checksums.text)
-	addChecksum("parsed trees", t.data.checksums.parsed)
-	t.checkpoint, err = checkpoint.Open(t.Checkpoint, facts)
-	return err
+	sums := t.data.checksums
+	return t.checkpoint.Claim([]string{
+		"release: " + moduleVersion(),
+		fmt.Sprint("kind of processor: ", runtime.GOARCH, " ", kernel.Fastest()),
+		"models: " + model.JoinNames(t.Models),
+		fmt.Sprint("order: ", t.Order),
+		fmt.Sprintf("vocabulary: size %d, open %t, list %x", t.VocabSize, t.OpenVocab, xxhash.Sum64(vocab)),
+		fmt.Sprint("normalising: verbatim ", t.Verbatim),
+		fmt.Sprint("self-training: ", t.selfTrains()),
+		fmt.Sprint("effort: ", t.Effort),
+		fmt.Sprint("memory: ", t.Memory),
+		fmt.Sprintf("head rules: %x", xxhash.Sum64(headRules.Data())),
+		fmt.Sprintf("treebank: %x", sums.trees),
+		fmt.Sprintf("dev data: %x", sums.dev),
+		fmt.Sprintf("text: %x", sums.text),
+		fmt.Sprintf("parsed trees: %x", sums.parsed),
+	})
 }
 
 // moduleVersion names this build of the module, as another may train differently.
 func moduleVersion() string {
-	const module = "github.com/chartlm/chartlm"
-	build, ok := debug.ReadBuildInfo()
-	if !ok {
-		return "unknown"
-	}
-	for _, m := range append(build.Deps, &build.Main) {
-		if m.Path == module {
-			return m.Version
+	if build, ok := debug.ReadBuildInfo(); ok {
+		for _, m := range append(build.Deps, &build.Main) {
+			if m.Path == "github.com/chartlm/chartlm" {
+				return m.Version
+			}
 		}
 	}
 	return "unknown"
 }
 
-// A digest is a checksum of trees and sentences.
-type digest struct{ *xxhash.Digest }
+// A checksum tells one list of strings from another.
+type checksum uint64
 
-func newDigest() digest { return digest{xxhash.New()} }
-
-// add takes a word or a label. Writing to a hash cannot fail.
-func (d digest) add(name string) {
-	_, _ = d.WriteString(name)
-	_, _ = d.WriteString(" ")
+func checksumOf(words []string) (c checksum) {
+	c.add(words...)
+	return c
 }
 
-func (d digest) addWords(words []string) {
-	for _, word := range words {
-		d.add(word)
+func (c *checksum) add(parts ...string) {
+	const multiplier = 0x9E3779B97F4A7C15
+	for _, part := range parts {
+		*c = (*c^*c>>32)*multiplier + checksum(xxhash.Sum64String(part))
 	}
-	d.add("\n")
-}
-
-func (d digest) addTrees(trees ...*corpus.Tree) {
-	for _, node := range trees {
-		d.add(node.Label)
-		d.add(node.Word)
-		d.addTrees(node.Children...)
-	}
-	d.add("\n")
+	*c++ // the end of a sentence
 }

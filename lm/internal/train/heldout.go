@@ -9,6 +9,7 @@ import (
 	"github.com/chartlm/chartlm/internal/pipeline"
 	"github.com/chartlm/chartlm/lm/internal/mix"
 	"github.com/chartlm/chartlm/lm/internal/model"
+	"github.com/chartlm/chartlm/lm/internal/training"
 )
 
 const (
@@ -18,12 +19,17 @@ const (
 	maxWeightWords     = 50
 )
 
+func (t *trainer) fitMixture(ctx context.Context, _ training.Options) (err error) {
+	t.heldOut, err = resume(t.checkpoint, "held-out", func(string) (*mix.HeldOut, error) { return t.scoreHeldOut(ctx) })
+	return err
+}
+
 // scoreHeldOut scores an even sample of the dev data with every model.
 // That holds classes already: spelling would scale every model alike, and so move no weight.
-func (t *trainer) scoreHeldOut(ctx context.Context) (mix.HeldOut, error) {
+func (t *trainer) scoreHeldOut(ctx context.Context) (*mix.HeldOut, error) {
 	kinds := t.kinds.Only(t.Models)
 	if len(kinds) < 2 {
-		return mix.HeldOut{}, nil
+		return new(mix.HeldOut), nil
 	}
 	sample := sampleSentences(t.split.devText)
 	models := make([]mix.DevScores, len(kinds))
@@ -34,7 +40,7 @@ func (t *trainer) scoreHeldOut(ctx context.Context) (mix.HeldOut, error) {
 		}
 		scores, err := pipeline.Map(ctx, t.Workers, sample, score)
 		if err != nil {
-			return mix.HeldOut{}, err
+			return nil, err
 		}
 		models[i].Name = kind.Name
 		for _, parts := range scores {
@@ -44,7 +50,7 @@ func (t *trainer) scoreHeldOut(ctx context.Context) (mix.HeldOut, error) {
 			models[i].Words = scores
 		}
 	}
-	return mix.NewHeldOut(models), nil
+	return new(mix.NewHeldOut(models)), nil
 }
 
 // scoreDev returns the log probability of each token, or else that of the sentence alone.

@@ -5,8 +5,9 @@ package train
 // The shares depend on the input alone, never on measurement, so that the model does too.
 
 import (
-	"fmt"
 	"math"
+
+	"github.com/chartlm/chartlm/internal/option"
 )
 
 // These are peaks that were measured, rounded up.
@@ -35,8 +36,8 @@ func (t *trainer) checkMemory() error {
 	}
 	need := perWord * int64(t.data.treeWords)
 	if t.Memory > 0 && need > t.Memory {
-		return fmt.Errorf("training on a treebank of %s words takes more memory; raise lm.TrainOptions.Memory to %dM",
-			grouped(t.data.treeWords), withGarbage(need)>>20+1)
+		return option.Errorf("training on a treebank of %s words takes more memory; raise %s to %dM",
+			grouped(t.data.treeWords), field("Memory"), withGarbage(need)>>20+1)
 	}
 	return nil
 }
@@ -44,8 +45,8 @@ func (t *trainer) checkMemory() error {
 // checkDistinctWords stops reading a text whose words alone would not fit.
 func (t *trainer) checkDistinctWords() error {
 	if distinct := t.data.words.Len(); t.Memory > 0 && int64(distinct)*bytesPerDistinctWord > t.Memory {
-		return fmt.Errorf("the text has over %s distinct words, more than fit in memory; raise lm.TrainOptions.Memory",
-			grouped(distinct-1))
+		return option.Errorf("the text has over %s distinct words, more than fit in memory; raise %s",
+			grouped(distinct-1), field("Memory"))
 	}
 	return nil
 }

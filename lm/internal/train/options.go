@@ -2,31 +2,24 @@ package train
 
 import (
 	"cmp"
-	"errors"
-	"fmt"
-	"os"
 
 	"github.com/chartlm/chartlm/corpus"
-	"github.com/chartlm/chartlm/internal/textio"
-	"github.com/chartlm/chartlm/lm/internal/heads"
+	"github.com/chartlm/chartlm/internal/option"
 	"github.com/chartlm/chartlm/lm/internal/model"
 	"github.com/chartlm/chartlm/ngram"
 )
 
-// The defaults of Options: those of the paper.
+// DefaultOrder is the paper's.
+const DefaultOrder = 3
+
 const (
-	DefaultOrder     = 3
-	DefaultVocabSize = 10000
+	minEffort, maxEffort = 0.01, 100
+	// minMemory is what the buffers take.
+	minMemory = 16 << 20
 )
 
-// The range of Options.Effort.
-const (
-	MinEffort = 0.01
-	MaxEffort = 100
-)
-
-// minTrainingMemory is what the buffers take.
-const minTrainingMemory = 16 << 20
+// field names one of the options in an error.
+func field(name string) option.Name { return option.Name("lm.TrainOptions." + name) }
 
 // Options has the fields of lm.TrainOptions, which documents them.
 type Options struct {
@@ -39,6 +32,7 @@ type Options struct {
 	OpenVocab  bool
 	Verbatim   bool
 	HeadRules  string
+	Encoding   string
 	Text       *corpus.Reader
 	Tokenized  bool
 	SelfTrain  bool
@@ -47,7 +41,6 @@ type Options struct {
 	Memory     int64
 	Checkpoint string
 	Workers    int
-	Progress   func(done, total int)
 	Status     func(Status)
 	Note       func(message string)
 }
@@ -63,58 +56,31 @@ type Status struct {
 	DevPerplexity float64
 }
 
-// resolve checks the options, and fills in the defaults that do not depend on the data.
-func (o *Options) resolve(kinds model.Table, hasTreebank bool) error {
-	if err := o.check(hasTreebank); err != nil {
-		return err
-	}
+// Resolve checks the options, and fills in the defaults that do not depend on the data.
+func (o *Options) Resolve(kinds model.Table, hasTreebank bool) (err error) {
+	o.Order, o.Effort = cmp.Or(o.Order, DefaultOrder), cmp.Or(o.Effort, 1)
+	o.OpenVocab = o.OpenVocab || o.Vocab == nil && o.VocabSize == 0
 	possible := kinds.Filter(func(kind *model.Kind) bool { return hasTreebank || !kind.Parses() }).Names()
-	for _, kind := range kinds.Only(o.Models) {
-		if kind.Parses() && !hasTreebank {
-			return fmt.Errorf("%s learns from trees; give a treebank, or choose among %s", kind.Name, model.JoinNames(possible))
-		}
-	}
-	names, err := kinds.Choose(o.Models, possible)
-	if err != nil {
-		return err
-	}
-	o.Models = names
-	o.Order = cmp.Or(o.Order, DefaultOrder)
-	o.Effort = cmp.Or(o.Effort, 1)
-	if _, err := ngram.NewCounter(o.Order); err != nil {
-		return err
-	}
-	return checkHeadRules(o.HeadRules)
-}
-
-func (o *Options) check(hasTreebank bool) error {
-	switch {
+	switch parsers := kinds.Only(o.Models).Filter((*model.Kind).Parses); {
 	case !hasTreebank && (o.SelfTrain || o.Parsed != nil):
-		return errors.New("lm.TrainOptions.SelfTrain and lm.TrainOptions.Parsed add to a treebank; give one")
+		return option.Errorf("%s and %s add to a treebank; give one", field("SelfTrain"), field("Parsed"))
 	case !hasTreebank && o.Text == nil:
-		return errors.New("there is nothing to learn from; give a treebank or lm.TrainOptions.Text")
+		return option.Errorf("there is nothing to learn from; give a treebank, or plain text with %s", field("Text"))
+	case !hasTreebank && len(parsers) > 0:
+		return option.Errorf("%s learns from trees; give a treebank, or leave it out of %s", parsers[0].Name, field("Models"))
 	case o.SelfTrain && o.Text == nil && o.Parsed == nil:
-		return errors.New("lm.TrainOptions.SelfTrain needs text to parse; give lm.TrainOptions.Text")
+		return option.Errorf("%s needs text to parse; give it with %s", field("SelfTrain"), field("Text"))
 	case o.VocabSize < 0:
-		return errors.New("the vocabulary size must be positive")
+		return option.Errorf("%s must be at least 1", field("VocabSize"))
 	case o.Vocab != nil && o.VocabSize != 0:
-		return errors.New("lm.TrainOptions.Vocab fixes the vocabulary; leave out lm.TrainOptions.VocabSize")
-	case o.Effort != 0 && !(o.Effort >= MinEffort && o.Effort <= MaxEffort):
-		return fmt.Errorf("lm.TrainOptions.Effort must be from %v to %v", MinEffort, MaxEffort)
-	case o.Memory != 0 && o.Memory < minTrainingMemory:
-		return fmt.Errorf("lm.TrainOptions.Memory must be at least %d MiB", minTrainingMemory>>20)
+		return option.Errorf("%s fixes the vocabulary; leave out %s", field("Vocab"), field("VocabSize"))
+	case o.Order < 1 || o.Order > ngram.MaxOrder:
+		return option.Errorf("%s must be from 1 to %d", field("Order"), ngram.MaxOrder)
+	case !(o.Effort >= minEffort && o.Effort <= maxEffort):
+		return option.Errorf("%s must be from %v to %v", field("Effort"), minEffort, maxEffort)
+	case o.Memory != 0 && o.Memory < minMemory:
+		return option.Errorf("%s must be at least %d MiB", field("Memory"), minMemory>>20)
 	}
-	return nil
-}
-
-// checkHeadRules shows a fault now, as each model reads the file only when its turn comes.
-func checkHeadRules(path string) error {
-	if path == "" {
-		return nil
-	}
-	if stat, err := os.Stat(path); err == nil && !stat.Mode().IsRegular() || path == textio.Stdio {
-		return fmt.Errorf("%s: head rules must be in a plain file", path)
-	}
-	_, err := heads.For(path, nil)
+	o.Models, err = kinds.Choose(o.Models, possible)
 	return err
 }

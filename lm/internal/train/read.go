@@ -8,8 +8,10 @@ import (
 	"io"
 	"iter"
 	"slices"
+	"strings"
 
 	"github.com/chartlm/chartlm/corpus"
+	"github.com/chartlm/chartlm/internal/option"
 	"github.com/chartlm/chartlm/internal/parse/cfg"
 	"github.com/chartlm/chartlm/internal/symbol"
 	"github.com/chartlm/chartlm/lm/internal/model"
@@ -23,16 +25,17 @@ type trainingData struct {
 	trees, devTrees []*corpus.Tree
 	treeWords       int
 	devText         [][]string
-	parsed          *treespool.Spool // nil unless self-training
+	dev             devCounts
+	parsed          treespool.Spool // empty unless self-training
 
 	// text holds ids in words, which numbers every distinct word of the trees and the text.
-	text   *training.Text
+	text   training.Text
 	words  symbol.Table
 	counts []int // by id in words
 	// isParsed says of each sentence of text whether parsed has its tree.
 	isParsed []bool
 
-	checksums struct{ trees, dev, text, parsed uint64 }
+	checksums struct{ trees, dev, text, parsed checksum }
 }
 
 // count counts one occurrence of a word, and returns its id.
@@ -54,39 +57,59 @@ func (t *trainer) allLearnFromText() bool { return t.selfTrains() || len(t.data.
 // read fills t.data.
 func (t *trainer) read(ctx context.Context, treebank []*corpus.Tree) error {
 	t.report(Status{Stage: "reading the input"})
+	t.Text.LeaveOut(t.DevText)
+	t.Parsed.LeaveOut(t.DevText)
 	if err := cmp.Or(checkTrees(ctx, treebank), checkTrees(ctx, t.Dev)); err != nil {
 		return err
 	}
-	style := corpus.Speech
-	if t.Verbatim {
-		style = corpus.Verbatim
-	}
-	var opening []corpus.Sentence
-	var err error
-	if len(treebank) > 0 {
-		t.lexicon = &model.Lexicon{Normalizer: corpus.NewNormalizer(style, treebank)}
-	} else {
-		opening, err = readOpening(ctx, t.Text)
-		t.lexicon = &model.Lexicon{Normalizer: corpus.NewTextNormalizer(style, opening)}
-	}
+	opening, err := t.learnNormalizer(ctx, treebank)
 	if err != nil {
-		return err
-	}
-	if err := t.readTrees(ctx, treebank); err != nil {
 		return err
 	}
 	if err := t.readDev(ctx); err != nil {
 		return err
 	}
-	parsed, err := t.readParsed(ctx)
-	if err != nil {
+	if err := t.readTrees(ctx, treebank); err != nil {
 		return err
 	}
-	return t.readText(ctx, opening, parsed)
+	if err := t.readText(ctx, chain(opening, sentencesOf(ctx, t.Text))); err != nil {
+		return err
+	}
+	d := &t.data
+	return cmp.Or(d.dev.checkApart("the dev treebank", wordsOf(d.devTrees)), d.dev.checkApart("the dev text", d.devText))
 }
 
-// sentencesOf yields those of a reader, which may be nil. It stops after an error.
-func sentencesOf(ctx context.Context, reader *corpus.Reader) iter.Seq2[corpus.Sentence, error] {
+// learnNormalizer learns how to tokenise from the treebank, or else from the opening of the text, which it returns.
+func (t *trainer) learnNormalizer(ctx context.Context, treebank []*corpus.Tree) (opening []corpus.Sentence, err error) {
+	style := corpus.Speech
+	if t.Verbatim {
+		style = corpus.Verbatim
+	}
+	if len(treebank) > 0 {
+		t.lexicon = &model.Lexicon{Normalizer: corpus.NewNormalizer(style, treebank)}
+		return nil, nil
+	}
+	room := 4 << 20 // bytes
+	for sentence, err := range sentencesOf(ctx, t.Text) {
+		if err != nil {
+			return nil, err
+		}
+		if sentence.Text != "" {
+			opening = append(opening, sentence)
+		}
+		if room -= len(sentence.Text); room < 0 {
+			break
+		}
+	}
+	t.lexicon = &model.Lexicon{Normalizer: corpus.NewTextNormalizer(style, opening)}
+	return opening, nil
+}
+
+// sentences is a stream that ends after an error.
+type sentences = iter.Seq2[corpus.Sentence, error]
+
+// sentencesOf yields those of a reader, which may be nil.
+func sentencesOf(ctx context.Context, reader *corpus.Reader) sentences {
 	return func(yield func(corpus.Sentence, error) bool) {
 		for reader != nil {
 			sentence, err := reader.Next()
@@ -101,181 +124,169 @@ func sentencesOf(ctx context.Context, reader *corpus.Reader) iter.Seq2[corpus.Se
 	}
 }
 
-// readOpening returns enough of a text to learn how it is tokenised.
-func readOpening(ctx context.Context, text *corpus.Reader) (opening []corpus.Sentence, err error) {
-	const enoughBytes = 4 << 20
-	size := 0
-	for sentence, err := range sentencesOf(ctx, text) {
-		if err != nil {
-			return nil, err
+// chain yields first, and then rest if there is any.
+func chain[T any](first []T, rest iter.Seq2[T, error]) iter.Seq2[T, error] {
+	return func(yield func(T, error) bool) {
+		for _, item := range first {
+			if !yield(item, nil) {
+				return
+			}
 		}
-		if sentence.Text != "" {
-			opening = append(opening, sentence)
-			size += len(sentence.Text)
-		}
-		if size > enoughBytes {
-			break
+		if rest != nil {
+			rest(yield)
 		}
 	}
-	return opening, nil
 }
 
-func (t *trainer) readTrees(ctx context.Context, treebank []*corpus.Tree) error {
-	d := &t.data
-	d.trees = t.normalize(ctx, treebank)
-	if err := ctx.Err(); err != nil {
-		return err
-	}
-	if len(d.trees) == 0 && len(treebank) > 0 {
-		return errors.New("no tree has a word left after normalising; give a treebank with words")
-	}
-	for _, tree := range d.trees {
-		for _, leaf := range tree.Leaves() {
-			d.count(leaf.Word)
-			d.treeWords++
-		}
-	}
-	sum := newDigest()
-	sum.addTrees(d.trees...)
-	d.checksums.trees = sum.Sum64()
-	return nil
-}
-
-func (t *trainer) readDev(ctx context.Context) error {
-	d := &t.data
-	d.devTrees = t.normalize(ctx, t.Dev)
-	sum := newDigest()
-	sum.addTrees(d.devTrees...)
-	for sentence, err := range sentencesOf(ctx, t.DevText) {
-		if err != nil {
-			return err
-		}
-		var words []string
-		for _, token := range t.lexicon.Normalizer.AppendTokens(nil, sentence, t.Tokenized) {
-			words = append(words, token.Word)
-		}
-		if len(words) > 0 {
-			d.devText = append(d.devText, words)
-			sum.addWords(words)
-		}
-	}
-	d.checksums.dev = sum.Sum64()
-	switch {
-	case ctx.Err() != nil:
-		return ctx.Err()
-	case len(d.devTrees) == 0 && len(t.Dev) > 0:
-		return errors.New("no dev tree has a word left after normalising; give others, or none")
-	case len(d.devText) == 0 && t.DevText != nil:
-		return errors.New("the dev text has no word left after normalising; give another, or none")
-	}
-	return nil
-}
-
-func (t *trainer) normalize(ctx context.Context, raw []*corpus.Tree) (trees []*corpus.Tree) {
-	for _, tree := range raw {
-		if ctx.Err() != nil {
-			break
-		}
-		if clean := t.lexicon.Normalizer.Tree(tree); clean != nil {
+// normalize returns the trees that have words, and adds them to a checksum.
+func (t *trainer) normalize(ctx context.Context, raw []*corpus.Tree, what string, sum *checksum) ([]*corpus.Tree, error) {
+	var trees []*corpus.Tree
+	for i := 0; i < len(raw) && ctx.Err() == nil; i++ {
+		if clean := t.lexicon.Normalizer.Tree(raw[i]); clean != nil {
 			trees = append(trees, clean)
+			sum.add(clean.String())
 		}
 	}
-	return trees
+	if len(trees) == 0 && len(raw) > 0 && ctx.Err() == nil {
+		return nil, fmt.Errorf("no %s has a word left after normalising; give trees with words", what)
+	}
+	return trees, ctx.Err()
 }
 
-// readText spools the text, of which opening has been read already, and then the parsed sentences that it lacks.
-func (t *trainer) readText(ctx context.Context, opening []corpus.Sentence, parsed *sentenceSet) error {
-	w := textSpooler{trainer: t, sum: newDigest()}
-	err := w.addAll(ctx, opening, parsed)
-	t.data.text, t.data.checksums.text = w.text.Finish(), w.sum.Sum64()
-	t.temporary = append(t.temporary, t.data.text)
-	if err == nil && t.data.text.Words() == 0 && t.allLearnFromText() {
-		return errors.New("the text has no word left after normalising; give another")
+func (t *trainer) readTrees(ctx context.Context, treebank []*corpus.Tree) (err error) {
+	d := &t.data
+	d.trees, err = t.normalize(ctx, treebank, "tree", &d.checksums.trees)
+	for _, tree := range d.trees {
+		words := tree.Words()
+		d.dev.meet(words)
+		d.treeWords += len(words)
+		for _, word := range words {
+			d.count(word)
+		}
 	}
 	return err
 }
 
-// A textSpooler counts sentences and writes them to disk.
-type textSpooler struct {
-	*trainer
-	text   training.TextWriter
-	sum    digest
-	tokens []corpus.Token
-	words  []string
-	ids    []int32
-}
-
-func (w *textSpooler) addAll(ctx context.Context, opening []corpus.Sentence, parsed *sentenceSet) error {
-	for _, sentence := range opening {
-		if err := w.addSentence(sentence, parsed); err != nil {
-			return err
-		}
-	}
-	for sentence, err := range sentencesOf(ctx, w.Text) {
-		if err == nil {
-			err = w.addSentence(sentence, parsed)
-		}
+// eachSentence calls use with the normalised words of each sentence that has any. The next call reuses the slice.
+func (t *trainer) eachSentence(text sentences, use func(words []string) error) error {
+	var tokens []corpus.Token
+	var words []string
+	var unspaced unspacedText
+	for sentence, err := range text {
 		if err != nil {
 			return err
 		}
+		tokens, words = t.lexicon.Normalizer.AppendTokens(tokens[:0], sentence, t.Tokenized), words[:0]
+		for _, token := range tokens {
+			words = append(words, token.Word)
+		}
+		if !t.Tokenized && sentence.Tree == nil {
+			unspaced.add(sentence, words)
+		}
+		if len(words) == 0 {
+			continue
+		}
+		if err := use(words); err != nil {
+			return cmp.Or(unspaced.check(), err) // whole clauses soon fill the memory for words
+		}
 	}
-	if parsed == nil {
-		return nil
+	return unspaced.check()
+}
+
+// readText spools the parsed trees, the text, and then the parsed sentences that the text lacks.
+func (t *trainer) readText(ctx context.Context, text sentences) error {
+	d := &t.data
+	inText, err := t.readParsed(sentencesOf(ctx, t.Parsed))
+	if err != nil {
+		return err
 	}
-	added := 0
-	for tree, err := range w.data.parsed.All() {
-		if err == nil && !parsed.isMarked(tree.Words()) {
-			added++
-			err = w.add(tree.Words(), true)
+	var ids []int32
+	add := func(words []string, isParsed bool) error {
+		d.dev.meet(words)
+		d.checksums.text.add(words...)
+		d.isParsed, ids = append(d.isParsed, isParsed), ids[:0]
+		for _, word := range words {
+			ids = append(ids, d.count(word))
+		}
+		return cmp.Or(t.checkDistinctWords(), d.text.Add(ids))
+	}
+	err = t.eachSentence(text, func(words []string) error {
+		sum := checksumOf(words)
+		_, isParsed := inText[sum]
+		if isParsed {
+			inText[sum] = true
+		}
+		return add(words, isParsed)
+	})
+	if err != nil {
+		return err
+	}
+	typed := d.text.Sentences()
+	for tree, err := range d.parsed.All() {
+		if err == nil && !inText[checksumOf(tree.Words())] {
+			err = add(tree.Words(), true)
 		}
 		if err := cmp.Or(err, ctx.Err()); err != nil {
 			return err
 		}
 	}
-	if w.Text != nil && added > 0 {
-		w.notef("%s of the %s parsed sentences are not in the text, so they were added to it",
-			grouped(added), grouped(w.data.parsed.Trees()))
+	if added := d.text.Sentences() - typed; t.Text != nil && added > 0 {
+		t.notef("%s of the %s parsed sentences are not in the text, so they were added to it",
+			grouped(added), grouped(d.parsed.Trees()))
+	}
+	if d.text.Words() == 0 && t.allLearnFromText() {
+		return errors.New("the text has no word left after normalising; give another")
 	}
 	return nil
 }
 
-func (w *textSpooler) addSentence(sentence corpus.Sentence, parsed *sentenceSet) error {
-	w.tokens = w.lexicon.Normalizer.AppendTokens(w.tokens[:0], sentence, w.Tokenized)
-	w.words = w.words[:0]
-	for _, token := range w.tokens {
-		w.words = append(w.words, token.Word)
+// readParsed spools a parser's trees. It returns a map with a false entry for the checksum of each one's words.
+func (t *trainer) readParsed(parsed sentences) (map[checksum]bool, error) {
+	sums := map[checksum]bool{}
+	var last checksum
+	repeated := 0
+	for sentence, err := range parsed {
+		if err != nil {
+			return nil, err
+		}
+		if sentence.Tree == nil && strings.Trim(sentence.Text, "() \t") != "" {
+			return nil, fmt.Errorf("%s:%d: is not a tree in Penn brackets; give what `chartlm parse` prints by default, "+
+				"and join shards with `chartlm merge`", sentence.File, sentence.Line)
+		}
+		tree := t.lexicon.Normalizer.Tree(sentence.Tree)
+		if tree == nil {
+			continue // a blank line, or a sentence that had no parse
+		}
+		if err := checkTree(tree, 0); err != nil {
+			return nil, fmt.Errorf("%s:%d: %w", sentence.File, sentence.Line, err)
+		}
+		sum := checksumOf(tree.Words())
+		if sum == last {
+			repeated++
+			continue
+		}
+		last, sums[sum] = sum, false
+		t.data.checksums.parsed.add(tree.String())
+		if err := t.data.parsed.Add(tree); err != nil {
+			return nil, err
+		}
 	}
-	if len(w.words) == 0 {
-		return nil
+	if t.Parsed != nil && len(sums) == 0 {
+		return nil, option.Errorf("%s holds no tree with words; give what `chartlm parse` prints", field("Parsed"))
 	}
-	return w.add(w.words, parsed != nil && parsed.mark(w.words))
-}
-
-func (w *textSpooler) add(words []string, isParsed bool) error {
-	w.data.isParsed = append(w.data.isParsed, isParsed)
-	w.ids = w.ids[:0]
-	for _, word := range words {
-		w.ids = append(w.ids, w.data.count(word))
+	if repeated > 0 {
+		t.notef("left out %s parsed trees that have the same words as the tree before, as in a k-best list", grouped(repeated))
 	}
-	if w.Checkpoint != "" {
-		w.sum.addWords(words)
-	}
-	if err := w.checkDistinctWords(); err != nil {
-		return err
-	}
-	return w.text.Add(w.ids)
+	return sums, nil
 }
 
 func checkTrees(ctx context.Context, trees []*corpus.Tree) error {
-	for i, tree := range trees {
-		if err := ctx.Err(); err != nil {
-			return err
-		}
-		if err := checkTree(tree, 0); err != nil {
+	for i := 0; i < len(trees) && ctx.Err() == nil; i++ {
+		if err := checkTree(trees[i], 0); err != nil {
 			return fmt.Errorf("tree %d: %w", i+1, err)
 		}
 	}
-	return nil
+	return ctx.Err()
 }
 
 // checkTree refuses what a program can build but corpus.ReadTrees never returns.

@@ -4,20 +4,20 @@ package train
 // text with trees, and the grammar models then learn from the treebank and those trees together.
 
 import (
+	"cmp"
 	"context"
+	"encoding/json"
 	"fmt"
 	"iter"
 	"math"
 	"slices"
 
 	"github.com/chartlm/chartlm/corpus"
+	"github.com/chartlm/chartlm/internal/option"
 	"github.com/chartlm/chartlm/internal/pipeline"
-	"github.com/chartlm/chartlm/internal/wire"
 	"github.com/chartlm/chartlm/lm/internal/model"
-	"github.com/chartlm/chartlm/lm/internal/modelfile"
 	"github.com/chartlm/chartlm/lm/internal/spans"
 	"github.com/chartlm/chartlm/lm/internal/training"
-	"github.com/chartlm/chartlm/lm/internal/treespool"
 )
 
 const (
@@ -37,58 +37,27 @@ const (
 
 func (t *trainer) labelsText() bool { return t.SelfTrain && t.Parsed == nil && t.trainsParser() }
 
-// trainSpans trains the span parser, unless the checkpoint has it.
-func (t *trainer) trainSpans(ctx context.Context, opts training.Options) error {
-	t.spans = new(spans.Parser)
-	decode := func(sections []modelfile.Section) error { return t.spans.UnmarshalBinary(sections[0].Data) }
-	found, err := t.checkpoint.Load(spansSection, 1, decode)
-	if found || err != nil {
-		return err
-	}
-	opts.Checkpoint, err = t.checkpoint.WorkFolder(spansSection)
-	if err != nil {
-		return err
-	}
+func (t *trainer) trainSpans(ctx context.Context, opts training.Options) (err error) {
 	use := spans.Rescoring
 	if t.labelsText() {
 		use = spans.Labelling
 	}
-	t.spans, err = spans.Train(ctx, t.split.trees, t.split.text, t.lexicon.Vocab, use, opts)
-	if err != nil {
-		return err
-	}
-	data, err := t.spans.MarshalBinary()
-	if err != nil {
-		return err
-	}
-	return t.checkpoint.Save(spansSection, modelfile.Section{Name: spansSection, Version: 1, Data: data})
-}
-
-// labelText sets t.data.parsed.
-func (t *trainer) labelText(ctx context.Context, opts training.Options) error {
-	var spool treespool.Writer
-	err := t.label(ctx, &spool, opts)
-	t.data.parsed = spool.Finish()
-	t.temporary = append(t.temporary, t.data.parsed)
-	if err == nil {
-		t.notef("parsed %s of the text's %s words, in %s sentences",
-			grouped(t.data.parsed.Words()), grouped(t.data.text.Words()), grouped(t.data.parsed.Trees()))
-	}
+	t.spans, err = resume(t.checkpoint, "spans", func(work string) (*spans.Parser, error) {
+		opts.Checkpoint = work
+		return spans.Train(ctx, t.split.trees, &t.split.text, t.lexicon.Vocab, use, opts)
+	})
 	return err
 }
 
-// label parses sentences that are evenly spread over the text, and spools their trees.
-func (t *trainer) label(ctx context.Context, spool *treespool.Writer, opts training.Options) error {
+// labelText parses sentences that are evenly spread over the text, into t.data.parsed.
+func (t *trainer) labelText(ctx context.Context, opts training.Options) error {
 	total := float64(t.data.text.Words())
 	share := min(1, t.Effort*parsedPerRootWord/math.Sqrt(total))
 	var batch [][]int32
 	batches, seen, taken := 0, 0.0, 0.0
 	flush := func() error {
 		batches++
-		trees, err := t.resumeOrParse(ctx, fmt.Sprintf("parsed-%06d", batches), batch)
-		for i := 0; i < len(trees) && err == nil; i++ {
-			err = spool.Add(trees[i])
-		}
+		err := t.parseBatch(ctx, fmt.Sprintf("parsed-%06d", batches), batch)
 		batch = batch[:0]
 		opts.Report(training.Status{Done: seen / total})
 		return err
@@ -116,52 +85,37 @@ func (t *trainer) label(ctx context.Context, spool *treespool.Writer, opts train
 		}
 	}
 	if taken == 0 {
-		return fmt.Errorf("every sentence has over %d words; if the lines are paragraphs, use corpus.Reader.SplitProse",
-			maxLabelledWords)
+		return option.Errorf("every sentence has over %d words; if the lines are paragraphs, use %s",
+			maxLabelledWords, option.Name("corpus.Reader.SplitProse"))
 	}
-	return flush()
+	if err := flush(); err != nil {
+		return err
+	}
+	t.notef("parsed %s of the text's %s words, in %s sentences",
+		grouped(t.data.parsed.Words()), grouped(t.data.text.Words()), grouped(t.data.parsed.Trees()))
+	return nil
 }
 
-// resumeOrParse returns the best trees of a batch, from the checkpoint if they are there.
-func (t *trainer) resumeOrParse(ctx context.Context, stage string, batch [][]int32) ([]*corpus.Tree, error) {
-	var trees []*corpus.Tree
-	found, err := t.checkpoint.Load(stage, 1, func(sections []modelfile.Section) error {
-		r := wire.NewReader(sections[0].Data)
-		trees = readTrees(r, 0)
-		return r.Close()
-	})
-	if found || err != nil {
-		return trees, err
-	}
+// parseBatch adds the best tree of each sentence to t.data.parsed.
+func (t *trainer) parseBatch(ctx context.Context, stage string, batch [][]int32) error {
 	parse := func(ctx context.Context, sentences [][]int32) ([]*corpus.Tree, error) {
 		return t.spans.Parse(sentences, t.lexicon.Vocab), ctx.Err()
 	}
-	parts, err := pipeline.Map(ctx, t.Workers, slices.Collect(slices.Chunk(batch, parsedTogether)), parse)
-	if err != nil {
-		return nil, err
+	parts, err := resume(t.checkpoint, stage, func(string) (*treeLists, error) {
+		parts, err := pipeline.Map(ctx, t.Workers, slices.Collect(slices.Chunk(batch, parsedTogether)), parse)
+		return new(treeLists(parts)), err
+	})
+	for _, tree := range slices.Concat(*parts...) {
+		err = cmp.Or(err, t.data.parsed.Add(tree))
 	}
-	trees = slices.Concat(parts...)
-	var w wire.Writer
-	writeTrees(&w, trees)
-	return trees, t.checkpoint.Save(stage, modelfile.Section{Name: "trees", Version: 1, Data: w.Data()})
+	return err
 }
 
-func writeTrees(w *wire.Writer, trees []*corpus.Tree) {
-	w.Int(len(trees))
-	for _, node := range trees {
-		w.Text(node.Label)
-		w.Text(node.Word)
-		writeTrees(w, node.Children)
-	}
-}
+// treeLists can be kept in a checkpoint.
+type treeLists [][]*corpus.Tree
 
-func readTrees(r *wire.Reader, depth int) (trees []*corpus.Tree) {
-	r.Require(depth <= corpus.MaxTreeDepth, "a tree is too deep")
-	for range r.Len(3) {
-		trees = append(trees, &corpus.Tree{Label: r.Text(), Word: r.Text(), Children: readTrees(r, depth+1)})
-	}
-	return trees
-}
+func (l *treeLists) MarshalBinary() ([]byte, error)    { return json.Marshal(l) }
+func (l *treeLists) UnmarshalBinary(data []byte) error { return json.Unmarshal(data, l) }
 
 // parsedToCount implements model.Input.ParsedToCount.
 func (t *trainer) parsedToCount(kind *model.Kind, maxWords, bytesPerWord int) iter.Seq2[*corpus.Tree, error] {
@@ -197,6 +151,3 @@ func (t *trainer) unparsedText() iter.Seq2[[]string, error] {
 		}
 	}
 }
-
-// spansSection names the span parser's stage of a checkpoint.
-const spansSection = "spans"

@@ -24,10 +24,10 @@ func TestLowEffortParsesAnEvenShare(t *testing.T) {
 	for _, word := range []string{"music", "jazz", "news", "radio"} {
 		text.WriteString(strings.Repeat("play the "+word+"\n", 200))
 	}
-	run := &trainer{kinds: model.Table{{Name: "parser", ParserRank: 1}}, modelWarnings: map[string][]string{}}
-	run.Options = Options{Text: corpus.NewReaderFrom(strings.NewReader(text.String()), "text"), SelfTrain: true, Effort: MinEffort}
-	require.NoError(t, run.resolve(run.kinds, true))
-	defer run.removeTemporary()
+	run := &trainer{kinds: model.Table{{Name: "parser", ParserRank: 1}}}
+	run.Options = Options{Text: corpus.NewReaderFrom(strings.NewReader(text.String()), "text"), SelfTrain: true, Effort: minEffort}
+	require.NoError(t, run.Resolve(run.kinds, true))
+	defer run.close()
 	require.NoError(t, run.prepare(t.Context(), treebank))
 	require.NoError(t, run.runStages(t.Context(), run.plan()[:2]))
 	counts := map[string]int{}
@@ -35,6 +35,6 @@ func TestLowEffortParsesAnEvenShare(t *testing.T) {
 		require.NoError(t, err)
 		counts[tree.Words()[2]]++
 	}
-	want := int(MinEffort * parsedPerRootWord * math.Sqrt(2400) / 3 / 4)
+	want := int(minEffort * parsedPerRootWord * math.Sqrt(2400) / 3 / 4)
 	assert.InDeltaMapValues(t, map[string]int{"music": want, "jazz": want, "news": want, "radio": want}, counts, 1)
 }

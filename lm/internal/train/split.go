@@ -31,7 +31,7 @@ func isHeldOut(i, count int) bool {
 type dataSplit struct {
 	trees, devTrees []*corpus.Tree
 	// text has the words of trees, and the plain text if every model learns from it.
-	text    *training.Text
+	text    training.Text
 	devText [][]int32
 	// heldOut has the training sentences that serve as dev data.
 	heldOut [][]int32
@@ -39,22 +39,16 @@ type dataSplit struct {
 	vocabIDs []int32
 }
 
-func (s *dataSplit) isHeldOut() bool { return len(s.heldOut) > 0 }
-
 // splitData fills t.split. It is the second pass over the text.
 func (t *trainer) splitData(ctx context.Context) error {
 	d, s := &t.data, &t.split
 	for _, word := range d.words.Names() {
 		s.vocabIDs = append(s.vocabIDs, t.lexicon.Lookup(word).ID)
 	}
-	var text training.TextWriter
-	err := t.splitTrees(&text)
+	err := t.splitTrees()
 	if err == nil && t.allLearnFromText() {
-		err = t.splitText(ctx, &text)
+		err = t.splitText(ctx)
 	}
-	s.text = text.Finish()
-	t.temporary = append(t.temporary, s.text)
-
 	for _, words := range d.devText {
 		ids := make([]int32, len(words))
 		for k, word := range words {
@@ -76,7 +70,7 @@ func (t *trainer) splitData(ctx context.Context) error {
 // needsDev reports whether anything would be fitted on dev data.
 func (t *trainer) needsDev() bool { return !slices.Equal(t.Models, []model.Name{ngramkind.Name}) }
 
-func (t *trainer) splitTrees(text *training.TextWriter) error {
+func (t *trainer) splitTrees() error {
 	d, s := &t.data, &t.split
 	holdsOut := len(d.devTrees) == 0 && t.needsDev() && (t.trainsParser() || len(d.devText) == 0)
 	s.devTrees = d.devTrees
@@ -87,14 +81,14 @@ func (t *trainer) splitTrees(text *training.TextWriter) error {
 			continue
 		}
 		s.trees = append(s.trees, tree)
-		if err := text.Add(t.idsOf(tree)); err != nil {
+		if err := s.text.Add(t.idsOf(tree)); err != nil {
 			return err
 		}
 	}
 	return nil
 }
 
-func (t *trainer) splitText(ctx context.Context, text *training.TextWriter) error {
+func (t *trainer) splitText(ctx context.Context) error {
 	d, s := &t.data, &t.split
 	holdsOut := len(d.trees)+len(d.devTrees)+len(d.devText) == 0 && t.needsDev()
 	i := 0
@@ -104,7 +98,7 @@ func (t *trainer) splitText(ctx context.Context, text *training.TextWriter) erro
 		}
 		if holdsOut && isHeldOut(i, d.text.Sentences()) {
 			s.heldOut = append(s.heldOut, slices.Clone(ids))
-		} else if err := text.Add(ids); err != nil {
+		} else if err := s.text.Add(ids); err != nil {
 			return err
 		}
 		i++
@@ -135,22 +129,10 @@ func (t *trainer) plainText() iter.Seq2[[]int32, error] {
 	}
 }
 
-// extraText yields the sentences that are not in t.split.text, and that the n-gram counts.
-func (t *trainer) extraText(withHeldOut bool) iter.Seq2[[]int32, error] {
-	return func(yield func([]int32, error) bool) {
-		for i := 0; withHeldOut && i < len(t.split.heldOut); i++ {
-			if !yield(t.split.heldOut[i], nil) {
-				return
-			}
-		}
-		if !t.allLearnFromText() {
-			t.plainText()(yield)
-		}
+// extraText yields the sentences that are not in t.split.text, and that the n-gram counts: heldOut, and any plain text.
+func (t *trainer) extraText(heldOut [][]int32) iter.Seq2[[]int32, error] {
+	if t.allLearnFromText() {
+		return chain(heldOut, nil)
 	}
-}
-
-// addHeldOut gives the held-out data back to the training data of in.
-func (t *trainer) addHeldOut(in *model.Input) {
-	in.Trees, in.ExtraText = t.data.trees, t.extraText(true)
-	in.Dev, in.DevText = nil, nil
+	return chain(heldOut, t.plainText())
 }

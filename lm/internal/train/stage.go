@@ -22,9 +22,8 @@ func (t *trainer) runStages(ctx context.Context, stages []stage) error {
 	for _, s := range stages {
 		total += s.cost
 	}
-	t.reportSteps(0, len(stages))
 	for i, s := range stages {
-		opts := training.Options{Workers: t.Workers, Effort: t.Effort, Memory: t.stageMemory()}
+		opts := training.Options{Workers: t.Workers, Effort: t.Effort, Memory: t.stageMemory(), Heads: t.heads}
 		opts.Progress = func(status training.Status) {
 			t.report(Status{
 				Stage: s.title, Step: i + 1, Steps: len(stages),
@@ -42,7 +41,6 @@ func (t *trainer) runStages(ctx context.Context, stages []stage) error {
 			return fmt.Errorf("%s: %w", s.title, err)
 		}
 		done += s.cost
-		t.reportSteps(i+1, len(stages))
 	}
 	return nil
 }
@@ -50,11 +48,5 @@ func (t *trainer) runStages(ctx context.Context, stages []stage) error {
 func (t *trainer) report(status Status) {
 	if t.Status != nil {
 		t.Status(status)
-	}
-}
-
-func (t *trainer) reportSteps(done, total int) {
-	if t.Progress != nil {
-		t.Progress(done, total)
 	}
 }

@@ -2,7 +2,7 @@
 //
 // Training runs in stages, one at a time, so that peak memory is that of the largest:
 //
-//  1. Read and normalise the input, and choose the vocabulary (read.go, vocab.go).
+//  1. Read and normalise the input, keep the dev data out of it, and choose the vocabulary (read.go, dev.go, vocab.go).
 //  2. Set dev data aside if none was given (split.go).
 //  3. Train the span parser on the treebank and, to self-train, parse a share of the text with it (self.go).
 //  4. Train each model, after those that it needs.
@@ -13,75 +13,81 @@
 package train
 
 import (
+	"cmp"
 	"context"
+	"errors"
 	"fmt"
-	"io"
 	"iter"
 	"slices"
 
+	"github.com/dustin/go-humanize"
+
 	"github.com/chartlm/chartlm/corpus"
 	"github.com/chartlm/chartlm/lm/internal/checkpoint"
+	"github.com/chartlm/chartlm/lm/internal/heads"
 	"github.com/chartlm/chartlm/lm/internal/mix"
 	"github.com/chartlm/chartlm/lm/internal/model"
-	"github.com/chartlm/chartlm/lm/internal/modelfile"
 	"github.com/chartlm/chartlm/lm/internal/spans"
 	"github.com/chartlm/chartlm/lm/internal/spelling"
 	"github.com/chartlm/chartlm/lm/internal/training"
 )
 
-// trainer carries one call of Train.
+// trainer carries one call of Run.
 type trainer struct {
 	Options
-	kinds   model.Table
-	lexicon *model.Lexicon
-	data    trainingData
-	split   dataSplit
-
-	checkpoint      *checkpoint.Folder
-	temporary       []io.Closer
-	models          model.Set
-	spans           *spans.Parser
-	heldOut         mix.HeldOut
-	notes, warnings []string
-	// modelWarnings holds, by name, those of each model's latest stage.
-	modelWarnings map[string][]string
+	kinds      model.Table
+	lexicon    *model.Lexicon
+	heads      *heads.Rules
+	heldOut    *mix.HeldOut
+	models     model.Set
+	data       trainingData
+	split      dataSplit
+	spans      *spans.Parser
+	checkpoint *checkpoint.Folder
+	notes      []string
 }
 
 // Run trains the kinds that opts asks for.
 func Run(ctx context.Context, kinds model.Table, treebank []*corpus.Tree, opts Options) (*model.Bundle, error) {
-	if err := opts.resolve(kinds, len(treebank) > 0); err != nil {
+	if err := opts.Resolve(kinds, len(treebank) > 0); err != nil {
 		return nil, err
 	}
-	run := &trainer{Options: opts, kinds: kinds, modelWarnings: map[string][]string{}}
-	defer run.removeTemporary()
-	if err := run.prepare(ctx, treebank); err != nil {
+	t := &trainer{Options: opts, kinds: kinds}
+	defer t.close()
+	if err := t.prepare(ctx, treebank); err != nil {
 		return nil, err
 	}
-	if err := run.runStages(ctx, run.plan()); err != nil {
-		for _, trained := range run.models.ByName {
+	if err := t.runStages(ctx, t.plan()); err != nil {
+		for _, trained := range t.models.ByName {
 			_ = model.Release(trained) // the first error says more
 		}
 		return nil, err
 	}
-	return run.result(), nil
+	return t.result(), nil
 }
 
-func (t *trainer) removeTemporary() {
-	for _, file := range t.temporary {
-		_ = file.Close() // nothing more is read from it
-	}
+// close drops what nothing reads any more.
+func (t *trainer) close() {
+	_ = errors.Join(t.data.text.Close(), t.data.parsed.Close(), t.split.text.Close(), t.checkpoint.Close())
 }
 
 // prepare does all that comes before the first model.
-func (t *trainer) prepare(ctx context.Context, treebank []*corpus.Tree) error {
+func (t *trainer) prepare(ctx context.Context, treebank []*corpus.Tree) (err error) {
+	if t.heads, err = heads.Read(t.HeadRules, t.Encoding); err != nil {
+		return err
+	}
+	if t.Checkpoint != "" {
+		if t.checkpoint, err = checkpoint.Open(t.Checkpoint); err != nil {
+			return err
+		}
+	}
 	if err := t.read(ctx, treebank); err != nil {
 		return err
 	}
-	if err := t.checkMemory(); err != nil {
+	if err := cmp.Or(t.checkMemory(), t.chooseVocabulary()); err != nil {
 		return err
 	}
-	t.chooseVocabulary()
-	if err := t.openCheckpoint(); err != nil {
+	if err := t.claimCheckpoint(); err != nil {
 		return err
 	}
 	return t.splitData(ctx)
@@ -97,11 +103,11 @@ func (t *trainer) plan() (stages []stage) {
 		stages = append(stages, stage{title: "parsing the text", cost: labellingCost, run: t.labelText})
 	}
 	for _, kind := range kinds {
-		stages = append(stages, t.modelStage(kind))
+		stages = append(stages, t.trainStage(kind))
 	}
 	stages = append(stages, stage{title: "fitting the mixture", cost: 1, run: t.fitMixture})
 	for _, kind := range kinds {
-		if t.split.isHeldOut() && kind.Recount != nil {
+		if len(t.split.heldOut) > 0 && kind.Recount != nil {
 			stages = append(stages, t.recountStage(kind))
 		}
 	}
@@ -131,15 +137,13 @@ func (t *trainer) trainsParser() bool {
 	return slices.ContainsFunc(t.kinds.Only(t.Models), (*model.Kind).Parses)
 }
 
-func (t *trainer) modelStage(kind *model.Kind) stage {
-	run := func(ctx context.Context, opts training.Options) error {
-		trained, err := t.resumeOrTrain(ctx, kind.Name, kind, t.input(kind, opts), kind.Train)
-		t.models.Put(kind.Name, trained)
-		return err
-	}
-	return stage{title: "training " + kind.Name, cost: kind.TrainingCost, run: run}
+func (t *trainer) trainStage(kind *model.Kind) stage {
+	return stage{"training " + kind.Name, kind.TrainingCost, func(ctx context.Context, opts training.Options) error {
+		return t.resumeModel(ctx, kind.Name, kind, t.input(kind, opts), kind.Train)
+	}}
 }
 
+// recountStage gives the held-out data back to the training data.
 func (t *trainer) recountStage(kind *model.Kind) stage {
 	recount := func(ctx context.Context, in *model.Input) (model.Model, error) {
 		fitted := t.models.Get(kind.Name)
@@ -149,14 +153,11 @@ func (t *trainer) recountStage(kind *model.Kind) stage {
 		}
 		return kind.Recount(ctx, fitted, in)
 	}
-	run := func(ctx context.Context, opts training.Options) error {
+	return stage{"recounting " + kind.Name, kind.TrainingCost / 2, func(ctx context.Context, opts training.Options) error {
 		in := t.input(kind, opts)
-		t.addHeldOut(in)
-		trained, err := t.resumeOrTrain(ctx, kind.Name+"-recounted", kind, in, recount)
-		t.models.Put(kind.Name, trained)
-		return err
-	}
-	return stage{title: "recounting " + kind.Name, cost: kind.TrainingCost / 2, run: run}
+		in.Trees, in.ExtraText, in.Dev, in.DevText = t.data.trees, t.extraText(t.split.heldOut), nil, nil
+		return t.resumeModel(ctx, kind.Name+"-recounted", kind, in, recount)
+	}}
 }
 
 // input returns what a kind learns from.
@@ -165,13 +166,10 @@ func (t *trainer) input(kind *model.Kind, opts training.Options) *model.Input {
 		Shared:  t.models.Shared(t.lexicon.Vocab, kind.Needs),
 		Options: opts, Order: t.Order, HeadRules: t.HeadRules, Earlier: t.models.Get,
 		Trees: t.split.trees, Dev: t.split.devTrees,
-		Text: t.split.text, DevText: t.split.devText, ExtraText: t.extraText(false),
-	}
-	if t.data.parsed != nil {
-		in.Parsed = t.data.parsed.Spread()
+		Text: &t.split.text, DevText: t.split.devText, ExtraText: t.extraText(nil),
 	}
 	if t.selfTrains() {
-		in.Unparsed = t.unparsedText()
+		in.Parsed, in.Unparsed = t.data.parsed.Spread(), t.unparsedText()
 	}
 	in.ParsedToCount = func(maxWords, bytesPerWord int) iter.Seq2[*corpus.Tree, error] {
 		return t.parsedToCount(kind, maxWords, bytesPerWord)
@@ -179,22 +177,20 @@ func (t *trainer) input(kind *model.Kind, opts training.Options) *model.Input {
 	return in
 }
 
-// fitMixture scores the dev data.
-func (t *trainer) fitMixture(ctx context.Context, _ training.Options) error {
-	const name = "held-out"
-	found, err := t.checkpoint.Load(name, 1, func(s []modelfile.Section) error { return t.heldOut.UnmarshalBinary(s[0].Data) })
-	if found || err != nil {
-		return err
+func (t *trainer) result() *model.Bundle {
+	d, l := &t.data, t.lexicon
+	b := &model.Bundle{Models: t.models.ByName, Lexicon: l, HeldOut: *t.heldOut, Info: model.Info{
+		Models: t.Models, Sentences: len(d.trees), Words: d.treeWords, TextWords: d.text.Words(),
+		SelfTrained: t.selfTrains(), ParsedSentences: d.parsed.Trees(), ParsedWords: d.parsed.Words(),
+		VocabSize: l.Vocab.Len(), Order: t.Order, Verbatim: t.Verbatim, OpenVocab: t.OpenVocab,
+	}}
+	if t.OpenVocab {
+		b.Info.VocabSize = 1 + l.Spelling.Remembered() + len(slices.DeleteFunc(l.Words(), spelling.IsClass))
 	}
-	t.heldOut, err = t.scoreHeldOut(ctx)
-	if err != nil {
-		return err
+	if t.kinds.Only(t.Models).Rescores() {
+		b.Spans = t.spans
 	}
-	data, err := t.heldOut.MarshalBinary()
-	if err != nil {
-		return err
-	}
-	return t.checkpoint.Save(name, modelfile.Section{Name: name, Version: 1, Data: data})
+	return b
 }
 
 func (t *trainer) notef(format string, args ...any) {
@@ -205,33 +201,4 @@ func (t *trainer) notef(format string, args ...any) {
 	}
 }
 
-func (t *trainer) warnf(format string, args ...any) {
-	t.warnings = append(t.warnings, fmt.Sprintf(format, args...))
-}
-
-func (t *trainer) describe() model.Info {
-	d := &t.data
-	info := model.Info{
-		Models: t.Models, Sentences: len(d.trees), Words: d.treeWords, TextWords: d.text.Words(), SelfTrained: t.selfTrains(),
-		VocabSize: t.lexicon.Vocab.Len(), Order: t.Order, Verbatim: t.Verbatim, OpenVocab: t.OpenVocab,
-	}
-	if t.OpenVocab {
-		info.VocabSize = 1 + t.lexicon.Spelling.Remembered() + len(slices.DeleteFunc(t.lexicon.Words(), spelling.IsClass))
-	}
-	if d.parsed != nil {
-		info.ParsedSentences, info.ParsedWords = d.parsed.Trees(), d.parsed.Words()
-	}
-	return info
-}
-
-func (t *trainer) result() *model.Bundle {
-	b := &model.Bundle{Models: t.models.ByName, Lexicon: t.lexicon, Info: t.describe(), HeldOut: t.heldOut}
-	if t.kinds.Only(t.Models).Rescores() {
-		b.Spans = t.spans
-	}
-	for _, name := range t.Models {
-		b.Warnings = append(b.Warnings, t.modelWarnings[string(name)]...)
-	}
-	b.Warnings = append(b.Warnings, t.warnings...)
-	return b
-}
+func grouped(n int) string { return humanize.Comma(int64(n)) }

@@ -1,153 +1,138 @@
 package train
 
 import (
-	"math"
+	"cmp"
 	"slices"
-	"strconv"
 	"strings"
 	"unicode"
-	"unicode/utf8"
 
 	"github.com/chartlm/chartlm/corpus"
+	"github.com/chartlm/chartlm/internal/option"
 	"github.com/chartlm/chartlm/lm/internal/spelling"
 )
 
-const (
-	// maxDefaultVocabSize bounds the words of networks that learn from a large text. Further
-	// words are so rare that their spelling class predicts them about as well.
-	maxDefaultVocabSize = 60000
-	// The default closed vocabulary has DefaultVocabSize words up to this much text, and then grows with its square root.
-	wordsForDefaultVocab = 1_000_000
-)
+// maxOpenVocabSize bounds the words of networks that learn from a large text. Further
+// words are so rare that their spelling class predicts them about as well.
+const maxOpenVocabSize = 60000
 
 // chooseVocabulary completes the lexicon, and puts the trees into its words.
-func (t *trainer) chooseVocabulary() {
+func (t *trainer) chooseVocabulary() error {
 	d, l := &t.data, t.lexicon
-	counts := make(map[string]int, d.words.Len())
+	counts, repeated := make(map[string]int, d.words.Len()), 0
 	for id, word := range d.words.Names() {
 		counts[word] = d.counts[id]
+		repeated += min(1, d.counts[id]-1)
 	}
 	switch {
-	case t.Vocab != nil && t.OpenVocab:
-		l.Spelling, l.Vocab = spelling.TrainAround(counts, t.Vocab)
 	case t.Vocab != nil:
-		l.Vocab = sortByCount(t.Vocab, counts)
-	case t.OpenVocab:
-		l.Spelling, l.Vocab = t.trainSpelling(counts)
+		l.Vocab = t.normalizeVocab(counts)
+		if err := t.checkCoverage(counts); err != nil {
+			return err
+		}
+		if t.OpenVocab {
+			l.Spelling, l.Vocab = spelling.TrainAround(counts, l.Vocab)
+		}
+	case !t.OpenVocab:
+		l.Vocab = corpus.NewVocabulary(counts, t.VocabSize)
+	case t.VocabSize > 0 || !t.allLearnFromText() || repeated < maxOpenVocabSize:
+		l.Spelling, l.Vocab = spelling.Train(counts, t.VocabSize)
 	default:
-		l.Vocab = corpus.NewVocabulary(counts, t.closedVocabSize())
+		t.notef("the models know the commonest %s of %s distinct words, and score the rest by class and spelling",
+			grouped(maxOpenVocabSize), grouped(len(counts)))
+		l.Spelling, l.Vocab = spelling.TrainAround(counts, corpus.NewVocabulary(counts, maxOpenVocabSize))
 	}
 	for _, tree := range slices.Concat(d.trees, d.devTrees) {
 		l.MapTree(tree)
 	}
-	if d.parsed != nil {
+	if t.Parsed != nil {
 		d.parsed.MapWords(func(word string) string { return l.Vocab.Word(l.Lookup(word).ID) })
 	}
-	t.warnOfNoUnknownWord()
-	t.warnOfUnusableVocab()
-	t.warnOfUnsplitWords()
+	return nil
 }
 
-func (t *trainer) closedVocabSize() int {
-	words := t.data.treeWords + t.data.text.Words()
-	switch {
-	case t.VocabSize > 0:
-		return t.VocabSize
-	case !t.allLearnFromText() || words <= wordsForDefaultVocab:
-		return DefaultVocabSize
-	}
-	const roundTo = 1000
-	size := min(int(DefaultVocabSize*math.Sqrt(float64(words)/wordsForDefaultVocab))/roundTo*roundTo, maxDefaultVocabSize)
-	if size < t.data.words.Len() {
-		t.notef("the vocabulary is the commonest %s of %s distinct words; lm.TrainOptions.VocabSize changes that, and "+
-			"lm.TrainOptions.OpenVocab scores the rest", grouped(size), grouped(t.data.words.Len()))
-	}
-	return size
-}
-
-func (t *trainer) trainSpelling(counts map[string]int) (*spelling.Model, *corpus.Vocabulary) {
-	repeated := 0
-	for _, count := range counts {
-		if count > 1 {
-			repeated++
+// normalizeVocab returns the words that a text would have for those in the user's list, whose order changes nothing.
+func (t *trainer) normalizeVocab(counts map[string]int) *corpus.Vocabulary {
+	listed := map[string]int{}
+	for id := int32(1); int(id) < t.Vocab.Len(); id++ {
+		word := t.Vocab.Word(id)
+		if counts[word] > 0 { // normalised already, which a second time could undo
+			listed[word] = counts[word]
+			continue
 		}
-	}
-	if t.VocabSize > 0 || !t.allLearnFromText() || repeated < maxDefaultVocabSize {
-		return spelling.Train(counts, t.VocabSize)
-	}
-	t.notef("the models know the commonest %s of %s distinct words, and score the rest by class and spelling; "+
-		"lm.TrainOptions.VocabSize changes that", grouped(maxDefaultVocabSize), grouped(len(counts)))
-	return spelling.TrainAround(counts, corpus.NewVocabulary(counts, maxDefaultVocabSize))
-}
-
-// sortByCount numbers a vocabulary as NewVocabulary does, so that the order of a user's list changes nothing.
-func sortByCount(vocab *corpus.Vocabulary, counts map[string]int) *corpus.Vocabulary {
-	listed := make(map[string]int, vocab.Len())
-	for id := range int32(vocab.Len()) {
-		listed[vocab.Word(id)] = counts[vocab.Word(id)]
+		// The word after it keeps a final dot from being taken for the sentence's.
+		tokens := t.lexicon.Normalizer.AppendTokens(nil, corpus.Sentence{Text: word + " x"}, t.Tokenized)
+		for _, token := range tokens[:max(0, len(tokens)-1)] {
+			listed[token.Word] = counts[token.Word]
+		}
 	}
 	return corpus.NewVocabulary(listed, 0)
 }
 
-func (t *trainer) warnOfNoUnknownWord() {
-	hasUnknown := slices.ContainsFunc(t.data.trees, func(tree *corpus.Tree) bool {
-		return slices.Contains(tree.Words(), corpus.Unknown)
-	})
-	if t.allLearnFromText() {
-		hasUnknown = slices.ContainsFunc(t.data.words.Names(), func(word string) bool { return t.lexicon.Lookup(word).OOV })
+// checkCoverage refuses a list that would leave little but <unk> to predict, which gives a perplexity near 1.
+func (t *trainer) checkCoverage(counts map[string]int) error {
+	folded := map[string]bool{}
+	for _, word := range t.lexicon.Words()[1:] {
+		folded[strings.ToLower(word)] = true
 	}
-	if !t.OpenVocab && !hasUnknown {
-		t.warnf("every training word is in the vocabulary, so each model can only guess how likely <unk> is, " +
-			"and those guesses will sway comparisons; use lm.TrainOptions.OpenVocab or a smaller lm.TrainOptions.VocabSize")
-	}
-}
-
-// warnOfUnusableVocab catches a list in capitals, say, whose words no normalised text has.
-func (t *trainer) warnOfUnusableVocab() {
-	if t.Vocab == nil {
-		return
-	}
-	var unusable []string
-	var tokens []corpus.Token
-	for id := int32(1); int(id) < t.Vocab.Len(); id++ {
-		word := t.Vocab.Word(id)
-		tokens = t.lexicon.Normalizer.AppendTokens(tokens[:0], corpus.Sentence{Text: word}, true)
-		if len(tokens) != 1 || tokens[0].Word != word {
-			unusable = append(unusable, word)
+	covered, inAnyCase, all := 0, 0, 0
+	for word, count := range counts {
+		all += count
+		if _, ok := t.lexicon.Vocab.ID(word); ok {
+			covered += count
+		}
+		if folded[strings.ToLower(word)] {
+			inAnyCase += count
 		}
 	}
-	if len(unusable) > 0 {
-		t.warnf("normalising changes %s of the %s words in lm.TrainOptions.Vocab, such as %q, so no text will match them; "+
-			"list words as they are after normalising, or use lm.TrainOptions.Verbatim",
-			grouped(len(unusable)), grouped(t.Vocab.Len()-1), unusable[0])
+	switch share := 100 * float64(covered) / float64(all); {
+	case t.Verbatim && covered < inAnyCase/4:
+		return option.Errorf("the words of %s cover %.1f%% of the text, as they are in another letter case; "+
+			"list them as the text has them, or leave out %s", field("Vocab"), share, field("Verbatim"))
+	case share < 1:
+		return option.Errorf("the words of %s cover %.1f%% of the text; give a list of this text's words, or none",
+			field("Vocab"), share)
 	}
+	return nil
 }
 
-// warnOfUnsplitWords catches text in a script that puts no blanks between words, where a "word" is a whole clause.
-func (t *trainer) warnOfUnsplitWords() {
-	const longWord = 8 // in letters
-	unspaced := func(r rune) bool {
-		return unicode.In(r, unicode.Han, unicode.Hiragana, unicode.Katakana,
-			unicode.Thai, unicode.Lao, unicode.Khmer, unicode.Myanmar)
-	}
-	long, all := 0, 0
-	for id, word := range t.data.words.Names() {
-		all += t.data.counts[id]
-		if utf8.RuneCountInString(word) >= longWord && strings.ContainsFunc(word, unspaced) {
-			long += t.data.counts[id]
+// unspacedText finds text in a script that puts no blanks between words, where a "word" is a whole clause.
+type unspacedText struct {
+	clauseBytes, allBytes int
+	first                 corpus.Sentence
+}
+
+func (u *unspacedText) add(sentence corpus.Sentence, words []string) {
+	for _, word := range words {
+		u.allBytes += len(word)
+		if isClause(word) {
+			u.clauseBytes += len(word)
+			u.first = cmp.Or(u.first, sentence)
 		}
 	}
-	if long > all/4 {
-		t.warnf("the text seems to have no blanks between its words, so whole clauses count as words; " +
-			"split it into words or characters first")
-	}
 }
 
-// grouped writes a count with commas between its thousands.
-func grouped(n int) string {
-	digits := strconv.Itoa(n)
-	for at := len(digits) - 3; at > 0; at -= 3 {
-		digits = digits[:at] + "," + digits[at:]
+// isClause reports whether a word is longer than nearly any in such a script: 5 characters, or 10 letters of an alphabet.
+func isClause(word string) bool {
+	const tooLong, shortestBytes = 10, 15
+	if len(word) < shortestBytes {
+		return false
 	}
-	return digits
+	length := 0
+	for _, r := range word {
+		switch {
+		case unicode.In(r, unicode.Han, unicode.Hiragana):
+			length += 2
+		case unicode.In(r, unicode.Thai, unicode.Lao, unicode.Khmer, unicode.Myanmar) && unicode.IsLetter(r):
+			length++
+		}
+	}
+	return length >= tooLong
+}
+
+func (u *unspacedText) check() error {
+	if 2*u.clauseBytes <= u.allBytes {
+		return nil
+	}
+	return option.Errorf("%s:%d: the text has no blanks between its words, so whole clauses would count as words; put blanks "+
+		"between its words or characters, or use %s if these are words", u.first.File, u.first.Line, field("Tokenized"))
 }

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"iter"
+	"math"
 	"os"
 
 	"github.com/cespare/xxhash/v2"
@@ -20,26 +21,30 @@ const (
 
 // Text is a list of sentences, each a list of ids from 0 up. It lies in a
 // temporary file, in blocks that can be read in any order and from any goroutine.
+// The zero value is empty and ready for Add; whoever adds to it closes it.
 type Text struct {
 	file      *os.File // nil while all of it is in tail
 	fileBytes int64
 	tail      []byte  // what follows the file
-	blockEnds []int64 // in bytes
+	starts    []int64 // of the blocks, in bytes
+	room      int     // for more tokens in the last block
 
 	sentences, words int
 	checksum         uint64
 }
 
-// TextWriter builds a Text. The zero value is ready.
-type TextWriter struct {
-	text       Text
-	blockStart int // in words
-}
+// TextWriter is Text's former half.
+type TextWriter = Text
+
+// Finish returns t.
+func (t *Text) Finish() *Text { return t }
 
 // Add appends a sentence.
-func (w *TextWriter) Add(ids []int32) error {
-	t := &w.text
+func (t *Text) Add(ids []int32) error {
 	start := len(t.tail)
+	if t.room <= 0 {
+		t.starts, t.room = append(t.starts, t.fileBytes+int64(start)), blockWords
+	}
 	t.tail = binary.AppendUvarint(t.tail, uint64(len(ids)))
 	for _, id := range ids {
 		t.tail = binary.AppendUvarint(t.tail, uint64(id))
@@ -48,19 +53,11 @@ func (w *TextWriter) Add(ids []int32) error {
 	t.checksum = t.checksum*multiplier + xxhash.Sum64(t.tail[start:])
 	t.sentences++
 	t.words += len(ids)
-	if t.Tokens()-w.blockStart < blockWords {
-		return nil
-	}
-	w.endBlock()
-	if len(t.tail) < bufferBytes {
+	t.room -= len(ids) + 1
+	if t.room > 0 || len(t.tail) < bufferBytes {
 		return nil
 	}
 	return t.spill()
-}
-
-func (w *TextWriter) endBlock() {
-	w.text.blockEnds = append(w.text.blockEnds, w.text.fileBytes+int64(len(w.text.tail)))
-	w.blockStart = w.text.Tokens()
 }
 
 func (t *Text) spill() (err error) {
@@ -84,25 +81,15 @@ func spoolError(err error) error {
 	return fmt.Errorf("keeping the text in a temporary file: %w; free some room there, or set TMPDIR to another folder", err)
 }
 
-// Finish returns the Text, which the caller closes. After an error from Add, call it all the same, to close that.
-func (w *TextWriter) Finish() *Text {
-	if w.text.Tokens() > w.blockStart {
-		w.endBlock()
-	}
-	text := w.text
-	*w = TextWriter{}
-	return &text
-}
-
 // NewText returns a Text of sentences.
 func NewText(sentences [][]int32) (*Text, error) {
-	var w TextWriter
+	t := new(Text)
 	for _, ids := range sentences {
-		if err := w.Add(ids); err != nil {
-			return nil, errors.Join(err, w.Finish().Close())
+		if err := t.Add(ids); err != nil {
+			return nil, errors.Join(err, t.Close())
 		}
 	}
-	return w.Finish(), nil
+	return t, nil
 }
 
 // Close removes the temporary file.
@@ -128,7 +115,7 @@ func (t *Text) Tokens() int { return t.words + t.sentences }
 func (t *Text) Checksum() uint64 { return t.checksum }
 
 // Blocks returns the number of blocks.
-func (t *Text) Blocks() int { return len(t.blockEnds) }
+func (t *Text) Blocks() int { return len(t.starts) }
 
 // AppendBlock appends the sentences of block i to dst. They are the caller's to keep.
 func (t *Text) AppendBlock(dst [][]int32, i int) ([][]int32, error) {
@@ -154,9 +141,9 @@ func (t *Text) AppendBlock(dst [][]int32, i int) ([][]int32, error) {
 }
 
 func (t *Text) blockBytes(i int) ([]byte, error) {
-	start, end := int64(0), t.blockEnds[i]
-	if i > 0 {
-		start = t.blockEnds[i-1]
+	start, end := t.starts[i], t.fileBytes+int64(len(t.tail))
+	if i+1 < len(t.starts) {
+		end = t.starts[i+1]
 	}
 	if start >= t.fileBytes {
 		return t.tail[start-t.fileBytes : end-t.fileBytes], nil
@@ -173,13 +160,35 @@ func (t *Text) All() iter.Seq2[[]int32, error] { return t.Sample(t.Tokens()) }
 
 // Sample is All for evenly spread blocks that hold about the given number of tokens.
 func (t *Text) Sample(tokens int) iter.Seq2[[]int32, error] {
+	blocks := t.Blocks()
+	if tokens < t.Tokens() {
+		blocks = 1 + blocks*tokens/t.Tokens()
+	}
+	return t.visit(blocks, func(i int) int { return i * t.Blocks() / blocks })
+}
+
+// Spread is All in another fixed order, such that any number of sentences from its start are evenly spread over the text.
+func (t *Text) Spread() iter.Seq2[[]int32, error] {
+	// Such a step visits each place on a circle once, always landing in a wide gap.
+	stride := max(1, int(float64(t.Blocks())/math.Phi))
+	for gcd(stride, t.Blocks()) > 1 {
+		stride++
+	}
+	return t.visit(t.Blocks(), func(i int) int { return i * stride % t.Blocks() })
+}
+
+func gcd(a, b int) int {
+	for b != 0 {
+		a, b = b, a%b
+	}
+	return a
+}
+
+// visit yields the sentences of count blocks, where block gives the number of each.
+func (t *Text) visit(count int, block func(i int) int) iter.Seq2[[]int32, error] {
 	return func(yield func([]int32, error) bool) {
-		blocks := t.Blocks()
-		if tokens < t.Tokens() {
-			blocks = 1 + blocks*tokens/t.Tokens()
-		}
-		for i := range blocks {
-			sentences, err := t.AppendBlock(nil, i*t.Blocks()/blocks)
+		for i := range count {
+			sentences, err := t.AppendBlock(nil, block(i))
 			if err != nil {
 				yield(nil, err)
 				return

@@ -1,6 +1,8 @@
 // Package training holds what every model's training is given: text as ids on disk, and the options of a run.
 package training
 
+import "github.com/chartlm/chartlm/lm/internal/heads"
+
 // Options adjusts a training run.
 type Options struct {
 	// Workers is the number of cores to use; 0 means all. It does not change the model.
@@ -11,6 +13,8 @@ type Options struct {
 	Memory int64
 	// Checkpoint, if set, is a folder in which training saves its state, and from which it resumes.
 	Checkpoint string
+	// Heads holds the head rules.
+	Heads *heads.Rules
 	// Progress, if set, is told how far training is. Calls do not overlap.
 	Progress func(Status)
 }

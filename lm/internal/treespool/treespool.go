@@ -6,51 +6,34 @@ package treespool
 
 import (
 	"iter"
-	"math"
 
 	"github.com/chartlm/chartlm/corpus"
 	"github.com/chartlm/chartlm/internal/symbol"
 	"github.com/chartlm/chartlm/lm/internal/training"
 )
 
-// Writer fills a Spool. The zero value is ready.
-type Writer struct {
-	names   symbol.Table
-	text    training.TextWriter
-	words   int
-	encoded []int32
+// Spool is a list of trees. The zero value is empty and ready for Add; whoever adds to it closes it.
+type Spool struct {
+	names     symbol.Table
+	words     []string // by id, if MapWords has replaced them
+	text      training.Text
+	wordCount int
 }
 
 // Add appends a tree in which every word has a tag.
-func (w *Writer) Add(tree *corpus.Tree) error {
-	w.encoded = w.encoded[:0]
-	w.encode(tree)
-	return w.text.Add(w.encoded)
-}
+func (s *Spool) Add(tree *corpus.Tree) error { return s.text.Add(s.encode(nil, tree)) }
 
-func (w *Writer) encode(node *corpus.Tree) {
-	label := w.names.Intern(node.Label)
+func (s *Spool) encode(dst []int32, node *corpus.Tree) []int32 {
+	label := s.names.Intern(node.Label)
 	if node.IsTag() {
-		w.encoded = append(w.encoded, label, 0, w.names.Intern(node.Children[0].Word))
-		w.words++
-		return
+		s.wordCount++
+		return append(dst, label, 0, s.names.Intern(node.Children[0].Word))
 	}
-	w.encoded = append(w.encoded, label, int32(len(node.Children)))
+	dst = append(dst, label, int32(len(node.Children)))
 	for _, child := range node.Children {
-		w.encode(child)
+		dst = s.encode(dst, child)
 	}
-}
-
-// Finish returns the Spool, which the caller closes, even after an error from Add.
-func (w *Writer) Finish() *Spool {
-	return &Spool{names: w.names.Names(), words: w.names.Names(), text: w.text.Finish(), wordCount: w.words}
-}
-
-// Spool is a list of trees.
-type Spool struct {
-	names, words []string // by id, as a label and as a word
-	text         *training.Text
-	wordCount    int
+	return dst
 }
 
 // Close removes the temporary file.
@@ -64,50 +47,32 @@ func (s *Spool) Words() int { return s.wordCount }
 
 // MapWords makes the trees come out with each word replaced.
 func (s *Spool) MapWords(replace func(word string) string) {
-	s.words = make([]string, len(s.names))
-	for id, name := range s.names {
+	s.words = make([]string, s.names.Len())
+	for id, name := range s.names.Names() {
 		s.words[id] = replace(name)
 	}
 }
 
 // All yields the trees in the order in which they were added. They are the caller's to keep.
-func (s *Spool) All() iter.Seq2[*corpus.Tree, error] { return s.blocks(1) }
+func (s *Spool) All() iter.Seq2[*corpus.Tree, error] { return s.decode(s.text.All()) }
 
 // Spread is All in another fixed order, such that any number of trees from its start are evenly spread over the list.
-func (s *Spool) Spread() iter.Seq2[*corpus.Tree, error] {
-	return s.blocks(goldenStride(s.text.Blocks()))
-}
+func (s *Spool) Spread() iter.Seq2[*corpus.Tree, error] { return s.decode(s.text.Spread()) }
 
-// goldenStride returns a step that visits each of n places on a circle once, always landing in a wide gap.
-func goldenStride(n int) int {
-	stride := max(1, int(float64(n)/math.Phi))
-	for gcd(stride, n) > 1 {
-		stride++
+func (s *Spool) decode(trees iter.Seq2[[]int32, error]) iter.Seq2[*corpus.Tree, error] {
+	words := s.words
+	if words == nil {
+		words = s.names.Names()
 	}
-	return stride
-}
-
-func gcd(a, b int) int {
-	for b != 0 {
-		a, b = b, a%b
-	}
-	return a
-}
-
-func (s *Spool) blocks(stride int) iter.Seq2[*corpus.Tree, error] {
 	return func(yield func(*corpus.Tree, error) bool) {
-		count := s.text.Blocks()
-		for i := range count {
-			block, err := s.text.AppendBlock(nil, i*stride%count)
+		for encoded, err := range trees {
 			if err != nil {
 				yield(nil, err)
 				return
 			}
-			for _, encoded := range block {
-				d := decoder{s, encoded, make([]corpus.Tree, 0, len(encoded)*2/3)}
-				if !yield(d.tree(), nil) {
-					return
-				}
+			d := decoder{s.names.Names(), words, encoded, make([]corpus.Tree, 0, len(encoded)*2/3)}
+			if !yield(d.tree(), nil) {
+				return
 			}
 		}
 	}
@@ -115,9 +80,9 @@ func (s *Spool) blocks(stride int) iter.Seq2[*corpus.Tree, error] {
 
 // A decoder builds one tree, with its nodes in one allocation.
 type decoder struct {
-	spool   *Spool
-	encoded []int32
-	nodes   []corpus.Tree
+	labels, words []string
+	encoded       []int32
+	nodes         []corpus.Tree
 }
 
 func (d *decoder) next() int32 {
@@ -132,11 +97,11 @@ func (d *decoder) newNode(node corpus.Tree) *corpus.Tree {
 }
 
 func (d *decoder) tree() *corpus.Tree {
-	label := d.spool.names[d.next()]
+	label := d.labels[d.next()]
 	count := d.next()
 	children := make([]*corpus.Tree, max(1, count))
 	if count == 0 {
-		children[0] = d.newNode(corpus.Tree{Word: d.spool.words[d.next()]})
+		children[0] = d.newNode(corpus.Tree{Word: d.words[d.next()]})
 	}
 	for i := range count {
 		children[i] = d.tree()

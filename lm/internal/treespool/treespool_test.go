@@ -16,13 +16,12 @@ import (
 func TestTreesComeBackAndAnyPrefixOfSpreadIsEven(t *testing.T) {
 	const shape = "(ROOT (S (NP (CD %d) (x %s)) (VP (VB %[2]s))))"
 	for _, count := range []int{0, 1, 5000} {
-		var w Writer
+		var spool Spool
 		for i := range count {
 			tree, err := corpus.ParseTree(fmt.Sprintf(shape, i, "x"))
 			require.NoError(t, err)
-			require.NoError(t, w.Add(tree))
+			require.NoError(t, spool.Add(tree))
 		}
-		spool := w.Finish()
 		spool.MapWords(strings.ToUpper)
 		assert.Equal(t, []int{count, 3 * count}, []int{spool.Trees(), spool.Words()})
 		var order []int
