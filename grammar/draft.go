@@ -1,14 +1,10 @@
 package grammar
 
 import (
-	"cmp"
-	"errors"
 	"fmt"
 	"hash/maphash"
 	"math"
 	"slices"
-	"strings"
-	"unicode"
 
 	"github.com/chartlm/chartlm/internal/parse/cfg"
 	"github.com/chartlm/chartlm/internal/symbol"
@@ -21,25 +17,9 @@ type draft struct {
 	rules      []draftRule
 	start      string
 	startPlace place
+	format     Format // of the file being read
 	// hasPseudocounts shows a file that was written for Johnson's program, where every name means itself.
 	hasPseudocounts bool
-
-	warnings []string
-	warned   map[string]bool
-
-	fields       []string // of the current line
-	spareSymbols []Symbol
-}
-
-// newSymbols returns a right side. They are allocated in bulk.
-func (d *draft) newSymbols(n int) []Symbol {
-	const bulk = 1024
-	if len(d.spareSymbols) < n {
-		d.spareSymbols = make([]Symbol, max(n, bulk))
-	}
-	symbols := d.spareSymbols[:n:n]
-	d.spareSymbols = d.spareSymbols[n:]
-	return symbols
 }
 
 type draftRule struct {
@@ -51,18 +31,8 @@ type draftRule struct {
 	isCount  bool  // the weight is to be scaled, though its format may hold probabilities
 }
 
-// warnf records an assumption, the first time that one of its kind is made.
-func (d *draft) warnf(at place, format string, args ...any) {
-	if d.warned == nil {
-		d.warned = map[string]bool{}
-	}
-	if !d.warned[format] {
-		d.warned[format] = true
-		d.warnings = append(d.warnings, at.String()+": "+fmt.Sprintf(format, args...))
-	}
-}
-
 func (d *draft) add(r draftRule) error {
+	r.format = d.format
 	d.rules = append(d.rules, r)
 	return r.validate()
 }
@@ -83,7 +53,7 @@ const courseStart = "START"
 func (d *draft) defaultStart() string {
 	find := func(matches func(name string) bool) int {
 		return slices.IndexFunc(d.rules, func(r draftRule) bool {
-			return matches(r.Left) && (r.format == Course || r.format == BitPar || r.format == table)
+			return matches(r.Left) && (r.format == Course || r.format == BitPar || r.format == Table)
 		})
 	}
 	root, start := find(isRootName), find(func(name string) bool { return name == courseStart })
@@ -119,13 +89,9 @@ func (d *draft) resolve() ([]Rule, error) {
 		_, found := defined.Lookup(name)
 		return found
 	}
-	d.findEmptyRules(isDefined)
 	if err := d.findWords(isDefined); err != nil {
 		return nil, err
 	}
-	d.dropQuotes()
-	d.checkWords()
-	d.checkNumbering()
 	sums := make([]float64, defined.Len())
 	for i := range d.rules {
 		r := &d.rules[i]
@@ -173,130 +139,4 @@ func (d *draft) mergeRepeats(sums []float64) []Rule {
 		}
 	}
 	return rules
-}
-
-func isEpsilon(name string) bool { return name == "ε" || name == "ϵ" || name == "ɛ" }
-
-// namesEmptyString reports whether people write name for the empty string.
-func namesEmptyString(name string) bool {
-	switch strings.ToLower(name) {
-	case "eps", "epsilon", "<eps>", "<epsilon>", `\epsilon`, "λ", "‘’", "“”":
-		return true
-	}
-	return isEpsilon(name) || isEmptyQuotes(name)
-}
-
-// findEmptyRules empties each right side that is only ε or its like, without quotes or rules.
-// In the Johnson and Course formats, where a treebank's ε is a word, it takes more evidence.
-func (d *draft) findEmptyRules(isDefined func(string) bool) {
-	isPhrase := make([]bool, len(d.rules)) // by left side
-	for _, r := range d.rules {
-		if len(r.Right) > 1 || len(r.Right) == 1 && r.Right[0].Name != r.Left && isDefined(r.Right[0].Name) {
-			isPhrase[r.left] = true
-		}
-	}
-	for i := range d.rules {
-		r := &d.rules[i]
-		if len(r.Right) != 1 || r.Right[0].IsWord || r.format == BitPar || r.format == HMM {
-			continue
-		}
-		name, isColumns := r.Right[0].Name, r.format == Johnson || r.format == Course
-		switch {
-		case !namesEmptyString(name) || isDefined(name):
-		case isColumns && (d.options.Format != "" || d.hasPseudocounts):
-		case isColumns && !isPhrase[r.left]:
-			if isEpsilon(name) {
-				d.warnf(r.place, "%s is read as a word; for the empty string, leave the right side empty", name)
-			}
-		case isColumns:
-			d.warnf(r.place, "%s is read as the empty string; if it is a word, use grammar.ReadOptions.Format %s", name, r.format)
-			r.Right = nil
-		default:
-			d.warnf(r.place, "%s is read as the empty string; if it is a word, put it in quotes", name)
-			r.Right = nil
-		}
-	}
-}
-
-// findWords marks as words the names that have no rules, in the formats that need no quotes.
-func (d *draft) findWords(isDefined func(string) bool) error {
-	nltkLacksQuotes := d.lacksQuotes(isDefined)
-	for _, r := range d.rules {
-		for i, s := range r.Right {
-			if d.isOwnTag(r) && (r.format != NLTK || nltkLacksQuotes) {
-				d.warnf(r.place, "in the rule %[1]s -> %[1]s and its like, the right side is read as a word", r.Left)
-				r.Right[i].IsWord = true
-				continue
-			}
-			if s.IsWord || isDefined(s.Name) || r.format == BitPar || r.format == HMM {
-				continue
-			}
-			if r.format == NLTK && isEmptyQuotes(s.Name) {
-				return r.wrap(errors.New("a word cannot be empty; for the empty string, leave the right side empty"))
-			}
-			if r.format == NLTK && !nltkLacksQuotes {
-				continue
-			}
-			if r.format == NLTK {
-				d.warnf(r.place, "no word is in quotes, so names without rules, such as %.40s, are read as words", s.Name)
-			}
-			if err := d.checkNoOperator(r, s.Name, isDefined); err != nil {
-				return r.wrap(err)
-			}
-			r.Right[i].IsWord = true
-		}
-	}
-	return nil
-}
-
-// isOwnTag reports whether r is like a treebank's ". -> .", whose tag is spelt as its word and is no loop.
-func (d *draft) isOwnTag(r draftRule) bool {
-	if len(r.Right) != 1 || r.Right[0] != (Symbol{Name: r.Left}) || r.format == BitPar || r.format == HMM {
-		return false
-	}
-	isBracket := r.Left == "-LRB-" || r.Left == "-RRB-"
-	isMark := strings.Trim(r.Left, ".,:;!?$#`'\"") == ""
-	return (isBracket || isMark) && d.options.Format == "" && !d.hasPseudocounts
-}
-
-// dropQuotes takes the quotes off the words of a grammar in the Johnson or Course format, if all have them.
-func (d *draft) dropQuotes() {
-	if d.options.Format != "" || d.hasPseudocounts {
-		return
-	}
-	var words []*Symbol
-	var first place
-	for _, r := range d.rules {
-		for i, s := range r.Right {
-			if !s.IsWord || r.format != Johnson && r.format != Course {
-				continue
-			}
-			if _, quoted := unquote(s.Name); !quoted {
-				return
-			}
-			words, first = append(words, &r.Right[i]), cmp.Or(first, r.place)
-		}
-	}
-	for _, word := range words {
-		word.Name, _ = unquote(word.Name)
-		d.warnf(first, "every word is in quotes, which are dropped; grammar.ReadOptions.Format lt or gr keeps them")
-	}
-}
-
-// lacksQuotes reports whether a grammar has no words as NLTK would read it, but names that look like words.
-func (d *draft) lacksQuotes(isDefined func(string) bool) bool {
-	isAsWritten := d.start != "" && !d.rules[0].relative // Write declares the start, and gives every weight
-	if d.options.Format != "" || isAsWritten {
-		return false
-	}
-	found := false
-	for _, r := range d.rules {
-		for _, s := range r.Right {
-			if s.IsWord || r.format != NLTK {
-				return false
-			}
-			found = found || !isDefined(s.Name) && !strings.ContainsFunc(s.Name, unicode.IsUpper)
-		}
-	}
-	return found
 }

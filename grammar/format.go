@@ -2,6 +2,7 @@ package grammar
 
 import (
 	"fmt"
+	"slices"
 	"strings"
 )
 
@@ -9,39 +10,41 @@ import (
 // Format means that each file's is recognised from its content.
 type Format string
 
-// The formats. Only NLTK and HMM weights are used as written; the others are
-// relative, and are scaled to sum to one for each left side.
+// The formats. Only NLTK and HMM weights are always used as written. Those of Textbook and Table are unless
+// they are counts, and the others are relative: they are scaled to sum to one for each left side.
 const (
-	NLTK    Format = "nltk"   // S -> NP 'sleeps' [0.5] | VP [0.5]
-	Johnson Format = "lt"     // 0.5 S --> NP sleeps
-	Course  Format = "gr"     // 1 S NP sleeps
-	BitPar  Format = "bitpar" // 7 S NP VP, and a lexicon: sleeps<tab>VP 3
-	HMM     Format = "hmm"    // a hidden Markov model, read as its grammar
+	NLTK     Format = "nltk"     // S -> NP 'sleeps' [0.5] | VP [0.5]
+	Johnson  Format = "lt"       // 0.5 S --> NP sleeps
+	Course   Format = "gr"       // 1 S NP sleeps
+	BitPar   Format = "bitpar"   // 7 S NP VP, and a lexicon: sleeps<tab>VP 3
+	HMM      Format = "hmm"      // a hidden Markov model, read as its grammar
+	Textbook Format = "textbook" // NP -> john 0.3 | mary 0.7, and its like
+	Table    Format = "table"    // NP<tab>john<tab>0.3
 
 	// bitParLexicon is the second file of a BitPar grammar.
 	bitParLexicon Format = "lexicon"
-
-	// These are only ever recognised: no program defines them, so none is written.
-	textbook Format = "textbook" // NP -> john 0.3 | mary 0.7, and its like
-	table    Format = "table"    // NP<tab>john<tab>0.3
 )
+
+// Formats returns the names of the formats that can be read.
+func Formats() []string { return []string{"nltk", "lt", "gr", "bitpar", "hmm", "textbook", "table"} }
 
 // ParseFormat returns the Format with the given name or usual file extension.
 func ParseFormat(name string) (Format, error) {
-	switch format := Format(strings.ToLower(name)); format {
-	case NLTK, Johnson, Course, BitPar, HMM:
-		return format, nil
-	case "pcfg", "cfg":
+	switch lower := strings.ToLower(name); {
+	case slices.Contains(Formats(), lower):
+		return Format(lower), nil
+	case lower == "pcfg" || lower == "cfg":
 		return NLTK, nil
 	}
-	return "", fmt.Errorf("%q is not a grammar format; use nltk, lt, gr, bitpar or hmm", name)
+	return "", fmt.Errorf("%q is not a grammar format; use one of %s", name, strings.Join(Formats(), ", "))
 }
 
-// splitBlanks splits at ASCII blanks only: other spaces can be words.
-func splitBlanks(text string) []string { return appendFields(nil, text) }
+// Writable reports whether [Grammar.Write] writes the format.
+func (f Format) Writable() bool { return f == NLTK || f == Johnson || f == Course || f == BitPar }
 
-// appendFields is splitBlanks into a buffer.
-func appendFields(fields []string, text string) []string {
+// splitBlanks splits at ASCII blanks only: other spaces can be words.
+func splitBlanks(text string) []string {
+	fields := make([]string, 0, 8) // room for most rules
 	for end := 0; end < len(text); end++ {
 		start := end
 		for end < len(text) && !isBlank(text[end]) {

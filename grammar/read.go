@@ -29,28 +29,12 @@ type ReadOptions struct {
 // the one a file declares; failing that, ROOT, TOP or START in the Course and
 // BitPar formats; failing that, the first left side. Errors name the file and line.
 func Read(ctx context.Context, paths []string, opts ReadOptions) (*Grammar, error) {
-	g, _, err := ReadWithWarnings(ctx, paths, opts)
-	return g, err
-}
-
-// ReadWithWarnings is Read, and also says what it assumed where a file can be read in two ways.
-func ReadWithWarnings(ctx context.Context, paths []string, opts ReadOptions) (*Grammar, []string, error) {
-	files, err := loadFiles(ctx, paths, opts.Encoding)
-	if err != nil {
-		return nil, nil, err
-	}
-	d := draft{options: opts}
-	g, err := d.parseFiles(ctx, files)
-	return g, d.warnings, err
-}
-
-func loadFiles(ctx context.Context, paths []string, encoding string) ([]file, error) {
 	if len(paths) == 0 {
 		return nil, errors.New("no grammar file was given")
 	}
 	files := make([]file, len(paths))
 	for i, path := range paths {
-		source, encoding, err := textio.OpenBeside(path, encoding)
+		source, encoding, err := textio.OpenBeside(path, opts.Encoding)
 		if err != nil {
 			return nil, err
 		}
@@ -58,26 +42,35 @@ func loadFiles(ctx context.Context, paths []string, encoding string) ([]file, er
 			path = textio.StdinName
 		}
 		files[i], err = load(ctx, textio.NewLines(source, path, encoding))
-		_ = source.Close() // it was only read
-		if err != nil {
+		if err := cmp.Or(err, source.Close()); err != nil {
 			return nil, err
 		}
+		// Without the rules of a file that came out empty, its nonterminals would pass for words.
+		if len(files[i].lines) == 0 && len(files) > 1 {
+			return nil, fmt.Errorf("%s: this part of the grammar is empty; copy it again, or leave it out", path)
+		}
 	}
-	// Without the rules of a file that came out empty, its nonterminals would pass for words.
-	if i := slices.IndexFunc(files, func(f file) bool { return len(f.lines) == 0 }); i >= 0 && len(files) > 1 {
-		return nil, fmt.Errorf("%s: this part of the grammar is empty; copy it again, or leave it out", files[i].name)
-	}
-	return files, nil
+	return parseFiles(ctx, files, opts)
+}
+
+// ReadWithWarnings is about to go; use Read.
+func ReadWithWarnings(ctx context.Context, paths []string, opts ReadOptions) (*Grammar, []string, error) {
+	g, err := Read(ctx, paths, opts)
+	return g, nil, err
 }
 
 // Parse is Read for a grammar held in a string.
-func Parse(text string, opts ReadOptions) (*Grammar, error) {
-	f, err := load(context.Background(), textio.NewLines(strings.NewReader(text), "grammar", ""))
-	if err != nil {
-		return nil, err
+func Parse(text string, opts ReadOptions) (*Grammar, error) { return parseTexts(opts, text) }
+
+// parseTexts takes each text for a file.
+func parseTexts(opts ReadOptions, texts ...string) (g *Grammar, err error) {
+	files := make([]file, len(texts))
+	for i, text := range texts {
+		if files[i], err = load(context.Background(), textio.NewLines(strings.NewReader(text), "grammar", "")); err != nil {
+			return nil, err
+		}
 	}
-	d := draft{options: opts}
-	return d.parseFiles(context.Background(), []file{f})
+	return parseFiles(context.Background(), files, opts)
 }
 
 type place struct {
@@ -100,17 +93,10 @@ type file struct {
 	kind   textio.Kind
 	lines  []line
 	format Format
-	layout weightLayout // of the textbook format
 }
 
 func appendLine(lines []line, l line) []line {
-	for l.text != "" && isBlank(l.text[0]) {
-		l.text = l.text[1:]
-	}
-	for l.text != "" && isBlank(l.text[len(l.text)-1]) {
-		l.text = l.text[:len(l.text)-1]
-	}
-	if l.text == "" {
+	if l.text = strings.Trim(l.text, blanks); l.text == "" {
 		return lines
 	}
 	return append(lines, l)
@@ -119,36 +105,24 @@ func appendLine(lines []line, l line) []line {
 // load reads and closes input.
 func load(ctx context.Context, input *textio.Lines) (file, error) {
 	f := file{name: input.Name(), kind: input.Kind()}
-	// The text is kept in blocks, and cut into lines once their number is known.
-	const blockBytes = 32 << 10
-	var texts []string
-	var block strings.Builder
-	count := 0
+	var all strings.Builder // one string, and not one for each line
 	for ctx.Err() == nil && input.Next() {
-		if block.Len()+len(input.Bytes()) >= block.Cap() {
-			texts = append(texts, block.String())
-			block.Reset()
-			block.Grow(max(blockBytes, len(input.Bytes())+1))
-		}
-		block.Write(input.Bytes())
-		block.WriteByte('\n')
-		count++
+		all.Grow(len(input.Bytes()) + 1) // which doubles, where Write would grow by a quarter
+		all.Write(input.Bytes())
+		all.WriteByte('\n')
 	}
-	f.lines = make([]line, 0, count)
-	number := 0
-	for _, text := range append(texts, block.String()) {
-		for text := range strings.Lines(text) {
-			number++
-			f.lines = appendLine(f.lines, line{place{f.name, number}, text})
-		}
+	f.lines = make([]line, 0, input.Number())
+	for i, text := range strings.Split(all.String(), "\n") {
+		f.lines = appendLine(f.lines, line{place{f.name, i + 1}, text})
 	}
 	return f, cmp.Or(ctx.Err(), input.Err(), input.Close())
 }
 
-func (d *draft) parseFiles(ctx context.Context, files []file) (*Grammar, error) {
-	if err := chooseFormats(files, d.options.Format); err != nil {
+func parseFiles(ctx context.Context, files []file, opts ReadOptions) (*Grammar, error) {
+	if err := chooseFormats(files, opts.Format); err != nil {
 		return nil, err
 	}
+	d := draft{options: opts}
 	for _, f := range files {
 		if err := d.parseFile(ctx, f); err != nil {
 			return nil, err
@@ -172,28 +146,22 @@ func (d *draft) parseFiles(ctx context.Context, files []file) (*Grammar, error) 
 }
 
 func (d *draft) parseFile(ctx context.Context, f file) error {
-	lines, parse := f.lines, d.parseCourse
-	d.rules = slices.Grow(d.rules, len(lines))
+	lines, first, parse := f.lines, len(d.rules), d.parseCourse
+	d.format, d.rules = f.format, slices.Grow(d.rules, len(lines))
 	switch f.format {
-	case NLTK:
-		lines, parse = joinContinued(lines), nltkParser{d, definesHash(lines)}.parse
+	case NLTK, Textbook:
+		lines, parse = joinContinued(lines), arrowParser{d, definesHash(lines)}.parse
 	case Johnson:
 		parse = d.parseJohnson
 	case BitPar:
 		parse = d.parseBitPar
 	case bitParLexicon:
 		parse = d.parseLexicon
-	case textbook:
-		return d.parseTextbook(ctx, f)
-	case table:
-		return d.parseTable(ctx, lines)
+	case Table:
+		parse = func(l line) error { return d.parseTable(l, len(d.rules) == first) }
 	case HMM:
-		return d.parseHMM(ctx, lines)
+		parse = d.parseHMM
 	}
-	return parseLines(ctx, lines, parse)
-}
-
-func parseLines(ctx context.Context, lines []line, parse func(line) error) error {
 	for _, l := range lines {
 		if err := ctx.Err(); err != nil {
 			return err
@@ -204,6 +172,15 @@ func parseLines(ctx context.Context, lines []line, parse func(line) error) error
 			}
 			return l.wrap(err)
 		}
+	}
+	switch added := d.rules[first:]; f.format {
+	case HMM:
+		return checkHMM(added)
+	case Textbook, Table:
+		if _, err := takeFinalWeights(added); err != nil {
+			return err
+		}
+		markCounts(added)
 	}
 	return nil
 }

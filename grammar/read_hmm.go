@@ -1,10 +1,9 @@
 package grammar
 
 import (
-	"context"
+	"cmp"
 	"errors"
 	"fmt"
-	"slices"
 	"strings"
 )
 
@@ -21,85 +20,61 @@ func hmmLineShape(keyword string) string {
 	return ""
 }
 
-// An hmmEvent is one line of an HMM file.
-type hmmEvent struct {
-	place
-	keyword, state, target string
-	probability            float64
-}
-
-// parseHMM reads a hidden Markov model, in which a state emits a word and then
-// moves or stops, as the right-branching grammar with one tree for each path:
-//
-//	start T p      ROOT -> T* [p]
-//	emit  T w p    T -> 'w' [p]
-//	move  T U p    T* -> T U* [p]
-//	stop  T p      T* -> T [p]
-func (d *draft) parseHMM(ctx context.Context, lines []line) error {
-	var events []hmmEvent
-	err := parseLines(ctx, lines, func(l line) error {
-		if l.text[0] == '#' {
-			return nil
-		}
-		event, err := parseHMMEvent(l)
-		events = append(events, event)
-		return err
-	})
-	if err != nil || len(events) == 0 {
-		return err
-	}
-	for _, keyword := range []string{"start", "emit", "stop"} {
-		if !slices.ContainsFunc(events, func(e hmmEvent) bool { return e.keyword == keyword }) {
-			return events[len(events)-1].wrap(fmt.Errorf("the model has no %s line, so it gives no sentence; add %q",
-				keyword, hmmLineShape(keyword)))
-		}
-	}
-	for _, e := range events {
-		d.rules = append(d.rules, draftRule{Rule: e.rule(), place: e.place, format: HMM})
-	}
-	if err := d.declareStart(hmmStart, events[0].place); err != nil {
-		return events[0].wrap(err)
-	}
-	return nil
-}
-
 const (
 	hmmStart = "ROOT"
 	hmmRest  = "*" // T* derives the rest of the sentence, from state T on
 )
 
-func parseHMMEvent(l line) (hmmEvent, error) {
+// parseHMM reads a line of a hidden Markov model, in which a state emits a word and then
+// moves or stops, as a rule of the right-branching grammar with one tree for each path:
+//
+//	start T p      ROOT -> T* [p]
+//	emit  T w p    T -> 'w' [p]
+//	move  T U p    T* -> T U* [p]
+//	stop  T p      T* -> T [p]
+func (d *draft) parseHMM(l line) error {
 	fields := splitBlanks(l.text)
 	shape := hmmLineShape(fields[0])
-	if shape == "" {
-		return hmmEvent{}, fmt.Errorf("%.40q is not start, move, emit or stop; begin each line of an HMM with one of them",
-			fields[0])
-	}
 	size := len(splitBlanks(shape))
-	if len(fields) < size || len(fields) > size && fields[size][0] != '#' {
-		return hmmEvent{}, fmt.Errorf("expected %q", shape)
+	switch {
+	case l.text[0] == '#':
+		return nil
+	case shape == "":
+		return fmt.Errorf("%.40q is not start, move, emit or stop; begin each line of an HMM with one of them", fields[0])
+	case len(fields) < size || len(fields) > size && fields[size][0] != '#':
+		return fmt.Errorf("expected %q", shape)
+	case isReservedState(fields[1]) || fields[0] == "move" && isReservedState(fields[2]):
+		return errors.New("the state " + hmmStart + " and states that end in " + hmmRest + " are the grammar's own; rename the state")
 	}
-	e := hmmEvent{place: l.place, keyword: fields[0], state: fields[1], target: fields[size-2]}
-	if isReservedState(e.state) || e.keyword == "move" && isReservedState(e.target) {
-		return e, errors.New("the state " + hmmStart + " and states that end in " + hmmRest +
-			" are the grammar's own; rename the state")
+	probability, err := parseWeight(fields[size-1])
+	state := fields[1]
+	r := Rule{Left: state + hmmRest, Right: []Symbol{{Name: state}}, Weight: probability}
+	switch fields[0] {
+	case "start":
+		r.Left, r.Right[0].Name = hmmStart, state+hmmRest
+	case "emit":
+		r.Left, r.Right[0] = state, Symbol{Name: fields[2], IsWord: true}
+	case "move":
+		r.Right = append(r.Right, Symbol{Name: fields[2] + hmmRest})
 	}
-	var err error
-	e.probability, err = parseWeight(fields[size-1])
-	return e, err
+	return cmp.Or(err, d.declareStart(hmmStart, l.place), d.add(draftRule{Rule: r, place: l.place}))
 }
 
-func (e hmmEvent) rule() Rule {
-	r := Rule{Left: e.state + hmmRest, Right: []Symbol{{Name: e.state}}, Weight: e.probability}
-	switch e.keyword {
-	case "start":
-		r.Left, r.Right[0].Name = hmmStart, e.state+hmmRest
-	case "emit":
-		r.Left, r.Right[0] = e.state, Symbol{Name: e.target, IsWord: true}
-	case "move":
-		r.Right = append(r.Right, Symbol{Name: e.target + hmmRest})
+// checkHMM refuses a model that lacks a kind of line that every sentence needs.
+func checkHMM(rules []draftRule) error {
+	has := map[string]bool{}
+	for _, r := range rules {
+		has["start"] = has["start"] || r.Left == hmmStart
+		has["emit"] = has["emit"] || r.Right[0].IsWord
+		has["stop"] = has["stop"] || len(r.Right) == 1 && r.Left == r.Right[0].Name+hmmRest
 	}
-	return r
+	for _, keyword := range []string{"start", "emit", "stop"} {
+		if len(rules) > 0 && !has[keyword] {
+			return rules[len(rules)-1].wrap(fmt.Errorf("the model has no %s line, so it gives no sentence; add %q",
+				keyword, hmmLineShape(keyword)))
+		}
+	}
+	return nil
 }
 
 func isReservedState(name string) bool { return name == hmmStart || strings.HasSuffix(name, hmmRest) }

@@ -178,7 +178,7 @@ func readData(t testing.TB, names string) *Grammar {
 	for name := range strings.FieldsSeq(names) {
 		paths = append(paths, testenv.Data(t, name))
 	}
-	g, err := Read(context.Background(), paths, ReadOptions{})
+	g, err := Read(context.Background(), paths, ReadOptions{Encoding: "latin1"}) // which only atis.cfg is in
 	require.NoError(t, err)
 	return g
 }

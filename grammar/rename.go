@@ -1,6 +1,7 @@
 package grammar
 
 import (
+	"cmp"
 	"slices"
 	"strconv"
 	"strings"
@@ -39,8 +40,7 @@ func canSpell(name string, format Format) bool {
 	case strings.ContainsAny(name, blanks) || name == johnsonArrow || name == "->":
 		return false
 	case format == NLTK:
-		_, _, isTypesetWord := cutTypesetWord(name)
-		return nameLength(name) == len(name) && !startsWord(name) && !isTypesetWord && arrowIndex(name) < 0 &&
+		return nameLength(name, false) == len(name) && !startsWord(name) && !unquoted(name).IsWord && !hasNLTKArrow(name) &&
 			name[0] != '#' && name != "%start" && name != `\`
 	}
 	return format != Course || name[0] != '#'
@@ -61,12 +61,7 @@ func plainName(name string) string {
 
 // renamed returns a copy of g with the new names, and the start symbol's rules first.
 func (g *Grammar) renamed(names map[string]string) *Grammar {
-	rename := func(name string) string {
-		if fresh, ok := names[name]; ok {
-			return fresh
-		}
-		return name
-	}
+	rename := func(name string) string { return cmp.Or(names[name], name) }
 	copied := &Grammar{Start: rename(g.Start), Rules: slices.Clone(g.Rules)}
 	for i := range copied.Rules {
 		r := &copied.Rules[i]

@@ -3,7 +3,6 @@ package grammar
 import (
 	"bytes"
 	"cmp"
-	"context"
 	"errors"
 	"fmt"
 	"io"
@@ -11,8 +10,6 @@ import (
 	"slices"
 	"strconv"
 	"strings"
-
-	"github.com/chartlm/chartlm/internal/textio"
 )
 
 // writeTolerance is the most that reading back may change a weight, relatively.
@@ -20,7 +17,7 @@ const writeTolerance = 1e-9
 
 // WriteOptions adjusts Write.
 type WriteOptions struct {
-	// Format is any but HMM; if empty, NLTK.
+	// Format is NLTK, Johnson, Course or BitPar; if empty, NLTK.
 	Format Format
 	// Lexicon receives the second file of the BitPar format.
 	Lexicon io.Writer
@@ -58,8 +55,8 @@ func (g *Grammar) Write(w io.Writer, opts WriteOptions) (renamed map[string]stri
 
 func checkWritable(g *Grammar, opts WriteOptions) error {
 	switch {
-	case opts.Format == HMM:
-		return errors.New("a grammar cannot be written as an HMM; use nltk, lt, gr or bitpar")
+	case !opts.Format.Writable():
+		return fmt.Errorf("a grammar cannot be written in the %s format; use nltk, lt, gr or bitpar", opts.Format)
 	case opts.Format == BitPar && opts.Lexicon == nil:
 		return errors.New("the bitpar format needs a second file, for the lexicon")
 	case opts.Format == BitPar && !slices.ContainsFunc(g.Rules, isPhrasal):
@@ -150,19 +147,8 @@ func spellColumns(r Rule, weight string, format Format) string {
 }
 
 // checkReadsBack catches whatever checkWritable has no particular advice for.
-func checkReadsBack(g *Grammar, texts ...[]byte) error {
-	var files []file
-	for _, text := range texts {
-		if len(text) == 0 {
-			continue
-		}
-		f, err := load(context.Background(), textio.NewLines(bytes.NewReader(text), "output", ""))
-		if err != nil {
-			return err
-		}
-		files = append(files, f)
-	}
-	back, err := new(draft).parseFiles(context.Background(), files)
+func checkReadsBack(g *Grammar, rules, lexicon []byte) error {
+	back, err := parseTexts(ReadOptions{}, string(rules), string(lexicon))
 	if err != nil {
 		return err
 	}

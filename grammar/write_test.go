@@ -8,8 +8,6 @@ import (
 
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
-
-	"github.com/chartlm/chartlm/internal/textio"
 )
 
 var writableFormats = []Format{NLTK, Johnson, Course, BitPar}
@@ -43,7 +41,7 @@ func roundTrip(t testing.TB, g *Grammar, format Format) (map[string]string, erro
 		require.Empty(t, rules.String()+lexicon.String())
 		return nil, err
 	}
-	back, err := parseTexts(t, rules.String(), lexicon.String())
+	back, err := parseTexts(ReadOptions{}, rules.String(), lexicon.String())
 	require.NoError(t, err)
 	requireSameRules(t, g.renamed(renamed), back)
 	return renamed, nil
@@ -98,7 +96,7 @@ func TestWriteRefusesWhatWouldChange(t *testing.T) {
 		{"S -> 'a' '#'", Course, "comment"},
 		{"S -> '->' 'a'", Course, "cannot hold this grammar"},
 		{`S --> '"`, NLTK, "both kinds of quote"},
-		{"S -> 'a'", HMM, "cannot be written as an HMM"},
+		{"S -> 'a'", HMM, "cannot be written in the hmm format"},
 	} {
 		_, err := roundTrip(t, mustParse(t, c.rules), c.format)
 		assert.ErrorContains(t, err, c.want, c.rules)
@@ -117,22 +115,6 @@ func TestReferenceGrammarsReadBack(t *testing.T) {
 	}
 }
 
-// parseTexts is readTexts without the disk, which would take most of a search's time.
-func parseTexts(t testing.TB, texts ...string) (*Grammar, error) {
-	var files []file
-	for _, text := range texts {
-		if text == "" && len(files) > 0 {
-			continue
-		}
-		f, err := load(t.Context(), textio.NewLines(strings.NewReader(text), "grammar", ""))
-		if err != nil {
-			return nil, err
-		}
-		files = append(files, f)
-	}
-	return new(draft).parseFiles(t.Context(), files)
-}
-
 func FuzzParse(f *testing.F) {
 	for _, c := range readCases {
 		f.Add(c.files[0], c.files[len(c.files)-1])
@@ -141,7 +123,7 @@ func FuzzParse(f *testing.F) {
 		f.Add(text, "")
 	}
 	f.Fuzz(func(t *testing.T, first, second string) {
-		g, err := parseTexts(t, first, second)
+		g, err := parseTexts(ReadOptions{}, first, second)
 		if err != nil {
 			return
 		}
