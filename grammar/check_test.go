@@ -73,6 +73,30 @@ func TestWarnings(t *testing.T) {
 	}
 }
 
+func TestCheckWeights(t *testing.T) {
+	for rules, isPCFG := range map[string]bool{
+		"S -> 'a' [30] | 'b' [70]":                            false,
+		"S -> A [1]\nA -> 'a' [0.6] | 'b' [0.5]":              false,
+		"S -> 'a' [0.6]\nS -> 'a' [0.6]":                      false,
+		"S --> a 0.5 | b 0.5 | c 0.5":                         false,
+		"start T 1\nemit T a 1\nmove T T 1\nstop T 1":         false,
+		"S -> 'a' [0.333] | 'b' [0.333] | 'c' [0.333]":        true,
+		"S -> 'a' [0.334] | 'b' [0.334] | 'c' [0.334]":        true,
+		"S --> a .17 | b .17 | c .17 | d .17 | e .17 | f .17": true,
+		"S -> 'a' [0.1]":                                      true,
+		"30 S a\n70 S b":                                      true,
+	} {
+		if err := mustParse(t, rules).CheckWeights(); isPCFG {
+			assert.NoError(t, err, rules)
+		} else {
+			assert.ErrorContains(t, err, "grammar.ReadOptions.Renormalize", rules)
+		}
+	}
+	for names := range referenceGrammars {
+		assert.NoError(t, readData(t, names).CheckWeights(), names)
+	}
+}
+
 func TestCNF(t *testing.T) {
 	for rules, want := range map[string]string{
 		"S -> A A A [1]\nA -> 'a' [1]": "S -> X1 A [1]\nX1 -> A A [1]\nA -> 'a' [1]",

@@ -7,9 +7,12 @@ import (
 	"fmt"
 	"io"
 	"math"
+	"os"
 	"slices"
 	"strconv"
 	"strings"
+
+	"github.com/chartlm/chartlm/internal/textio"
 )
 
 // writeTolerance is the most that reading back may change a weight, relatively.
@@ -51,6 +54,30 @@ func (g *Grammar) Write(w io.Writer, opts WriteOptions) (renamed map[string]stri
 		_, err = opts.Lexicon.Write(lexicon)
 	}
 	return renamed, err
+}
+
+// IsWritten reports whether a file, or BitPar's rules and lexicon, hold just what Write gives for some grammar.
+func IsWritten(paths ...string) bool {
+	const mostBytes = 256 << 20 // so that a corpus is not held in memory
+	var texts [2]strings.Builder
+	for i, path := range paths[:min(len(paths), 2)] {
+		if info, err := os.Stat(path); err != nil || !info.Mode().IsRegular() || path == textio.Stdio {
+			return false
+		}
+		source, err := textio.Open(path)
+		if err != nil {
+			return false
+		}
+		_, err = io.CopyN(&texts[i], source, mostBytes)
+		if _ = source.Close(); !errors.Is(err, io.EOF) {
+			return false
+		}
+	}
+	g, err := parseTexts(ReadOptions{}, texts[0].String(), texts[1].String())
+	return err == nil && slices.ContainsFunc([]Format{NLTK, Johnson, Course, BitPar}, func(format Format) bool {
+		rules, lexicon := spell(g, format)
+		return (format == BitPar) == (len(paths) == 2) && string(rules) == texts[0].String() && string(lexicon) == texts[1].String()
+	})
 }
 
 func checkWritable(g *Grammar, opts WriteOptions) error {

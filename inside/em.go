@@ -9,6 +9,7 @@ import (
 	"slices"
 
 	"github.com/chartlm/chartlm/grammar"
+	"github.com/chartlm/chartlm/internal/option"
 	"github.com/chartlm/chartlm/internal/pipeline"
 )
 
@@ -27,6 +28,8 @@ type EMOptions struct {
 	// Tolerance ends the run at an update that raises the log likelihood by no
 	// more than this fraction of it.
 	Tolerance float64
+	// MaxWords leaves out the sentences that are longer; 0 leaves only those that are too long for the chart.
+	MaxWords int
 	// Workers is the number of sentences parsed at once; 0 means one a core.
 	// It does not affect the result.
 	Workers int
@@ -49,15 +52,15 @@ type EMStep struct {
 // starting from g's weights scaled to sum to one for each left side. The
 // likelihood never falls. The result has g's rules in g's order; those that no
 // parse uses get weight zero, unless that is so of all with their left side.
-// The steps run from that starting grammar to the one returned.
+// The steps run from that starting grammar to the one returned. It is an error if most sentences are left out.
 func Reestimate(
 	ctx context.Context, g *grammar.Grammar, sentences [][]string, opts EMOptions,
 ) (*grammar.Grammar, []EMStep, error) {
 	if err := g.Validate(); err != nil {
 		return nil, nil, err
 	}
-	if opts.Iterations < 0 || opts.Workers < 0 || !(opts.Tolerance >= 0) {
-		return nil, nil, errors.New("the iterations, tolerance and workers must not be negative")
+	if opts.Iterations < 0 || opts.Workers < 0 || opts.MaxWords < 0 || !(opts.Tolerance >= 0) {
+		return nil, nil, errors.New("the iterations, tolerance, most words and workers must not be negative")
 	}
 	g = &grammar.Grammar{Start: g.Start, Rules: slices.Clone(g.Rules)}
 	counts := make([]float64, len(g.Rules))
@@ -77,6 +80,9 @@ func Reestimate(
 		steps = append(steps, step)
 		if opts.OnStep != nil {
 			opts.OnStep(step)
+		}
+		if err := step.check(len(sentences)); err != nil {
+			return nil, nil, err
 		}
 		if step.Updates == cmp.Or(opts.Iterations, DefaultIterations) || hasConverged(steps, opts.Tolerance) {
 			return g, steps, nil
@@ -125,6 +131,9 @@ func expect(ctx context.Context, g *grammar.Grammar, sentences [][]string, count
 	err = pipeline.Job[[]string, *Analysis]{
 		Workers: opts.Workers,
 		Work: func(ctx context.Context, _ int, words []string) (*Analysis, error) {
+			if opts.MaxWords > 0 && len(words) > opts.MaxWords {
+				return nil, nil
+			}
 			logProb, ruleCounts, err := parser.summer.Expect(ctx, words, nil)
 			if errors.Is(err, ErrTooLong) {
 				return nil, nil
@@ -142,11 +151,23 @@ func expect(ctx context.Context, g *grammar.Grammar, sentences [][]string, count
 			return nil
 		},
 	}.Run(ctx, pipeline.FromSlice(sentences))
-	if err == nil && len(step.NoParse)+len(step.TooLong) == len(sentences) {
-		err = errors.New("no sentence has a parse, so there is nothing to learn from; " +
-			"check the start symbol and the spelling of the words")
-	}
 	return step, err
+}
+
+// check refuses to take the sentences that the grammar happens to fit for the whole text.
+func (s *EMStep) check(sentences int) error {
+	switch left := len(s.NoParse) + len(s.TooLong); {
+	case sentences == 0:
+		return errors.New("the text has no sentences to learn from")
+	case 2*left <= sentences:
+		return nil
+	case len(s.TooLong) > len(s.NoParse):
+		return option.Errorf("%d of the %d sentences would be left out, %d of them as too long; raise %s, or give only the short ones",
+			left, sentences, len(s.TooLong), option.Name("inside.EMOptions.MaxWords"))
+	default:
+		return fmt.Errorf("%d of the %d sentences would be left out, %d of them with no parse; "+
+			"check the start symbol and the spelling of the words, or give only the sentences that parse", left, sentences, len(s.NoParse))
+	}
 }
 
 // add takes in one sentence, whose analysis is nil if it was too long.

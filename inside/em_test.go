@@ -78,7 +78,11 @@ func TestReestimateClimbsAlikeForAnyWorkers(t *testing.T) {
 func TestReestimateFails(t *testing.T) {
 	g := grammarFromText(t, "S -> 'a'")
 	_, _, err := inside.Reestimate(t.Context(), g, wordsOfLines("b"), inside.EMOptions{})
-	require.ErrorContains(t, err, "no sentence has a parse")
+	require.ErrorContains(t, err, "1 of them with no parse")
+	_, _, err = inside.Reestimate(t.Context(), g, wordsOfLines("a\nb\nc\na a"), inside.EMOptions{})
+	require.ErrorContains(t, err, "3 of the 4 sentences would be left out")
+	_, _, err = inside.Reestimate(t.Context(), g, wordsOfLines("a\na a\na a"), inside.EMOptions{MaxWords: 1})
+	require.ErrorContains(t, err, "raise inside.EMOptions.MaxWords")
 	ctx, cancel := context.WithCancel(t.Context())
 	cancel()
 	_, _, err = inside.Reestimate(ctx, g, wordsOfLines("a"), inside.EMOptions{})

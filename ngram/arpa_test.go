@@ -8,6 +8,7 @@ import (
 	"strconv"
 	"strings"
 	"testing"
+	"unicode/utf8"
 
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
@@ -81,7 +82,7 @@ func (f formula) check(t *testing.T, m *Model) {
 func TestOtherToolkitsFilesFollowTheFormula(t *testing.T) {
 	for _, name := range []string{"cmu.lm.gz", "irstlm.lm", "kaldi.arpa"} {
 		path := testenv.Data(t, "arpa/"+name)
-		m, err := ReadARPA(t.Context(), path)
+		m, err := Open(t.Context(), path, OpenOptions{})
 		require.NoError(t, err)
 		lines, err := textio.OpenLines(path, "")
 		require.NoError(t, err)
@@ -93,16 +94,19 @@ func TestOtherToolkitsFilesFollowTheFormula(t *testing.T) {
 func TestPrunedAndShuffledFilesFollowTheFormula(t *testing.T) {
 	rng := rand.New(rand.NewPCG(3, 3))
 	for range 20 {
-		text := "\\data\\\nngram 1=0\nngram 2=0\nngram 3=0\nngram 4=0\n" +
+		text := "\\data\\\nngram 1=5\nngram 2=8\nngram 3=8\nngram 4=8\n" +
 			"\\1-grams:\n-99 <s> -1\n-1 </s>\n-1 a -0.5\n-0.7 b\n-2 c -0.1\n"
 		for order := 2; order <= 4; order++ {
 			text += fmt.Sprintf("\\%d-grams:\n", order)
-			for range 8 {
-				text += fmt.Sprint(-rng.Float32(), " ", []string{"<s>", "a", "b"}[rng.IntN(3)])
+			for seen := map[string]bool{}; len(seen) < 8; {
+				gram := []string{"<s>", "a", "b"}[rng.IntN(3)]
 				for range order - 1 {
-					text += " " + []string{"a", "b", "c"}[rng.IntN(3)]
+					gram += " " + []string{"a", "b", "c"}[rng.IntN(3)]
 				}
-				text += fmt.Sprintln("", -rng.Float32()*float32(rng.IntN(2)))
+				if !seen[gram] {
+					text += fmt.Sprintln(-rng.Float32(), gram, -rng.Float32()*float32(rng.IntN(2)))
+				}
+				seen[gram] = true
 			}
 		}
 		m, err := parseARPA(t, text+`\end\`)
@@ -154,19 +158,52 @@ func TestEverySavedFormReadsTheSame(t *testing.T) {
 	}
 }
 
+// withTrueCounts mends the header of a changed cleanARPA.
+func withTrueCounts(text string) string {
+	unigrams, bigrams, _ := strings.Cut(text, `\2-grams:`)
+	_, unigrams, _ = strings.Cut(unigrams, `\1-grams:`)
+	return strings.NewReplacer("ngram 1=4", fmt.Sprint("ngram 1=", strings.Count(unigrams, "\n")-2),
+		"ngram 2=2", fmt.Sprint("ngram 2=", strings.Count(bigrams, "\n")-3)).Replace(text)
+}
+
+func TestAFileWithNgramsCutOutIsRefused(t *testing.T) {
+	whole := estimate(t, 3, zipfText(3, 1000, 200))
+	before, bigrams, _ := strings.Cut(arpaOf(t, whole), "\\2-grams:\n")
+	count := whole.Counts()[1]
+	without := func(lines int) string { return before + "\\2-grams:\n" + strings.SplitN(bigrams, "\n", lines+1)[lines] }
+
+	m, err := parseARPA(t, without(2))
+	require.NoError(t, err)
+	assert.Contains(t, strings.Join(m.Warnings(), "\n"), "m.arpa:3: the header claims")
+	_, err = parseARPA(t, without(count/50))
+	require.ErrorContains(t, err, fmt.Sprintf("m.arpa:3: the header claims %d 2-grams, and %d are listed", count, count-count/50))
+	_, err = parseARPA(t, strings.Replace(without(count/2), fmt.Sprint("2=", count), fmt.Sprint("2=", count-count/2), 1))
+	require.ErrorContains(t, err, "lines have been cut out")
+}
+
+func TestAFileIsReadAsUTF8IfItCanBe(t *testing.T) {
+	for _, text := range []string{cleanARPA, strings.ReplaceAll(cleanARPA, "é", "\xe9")} {
+		m, err := Open(t.Context(), testenv.File(t, "m.arpa", text), OpenOptions{Encoding: "latin1"})
+		require.NoError(t, err)
+		assert.Contains(t, m.Words(), "café")
+	}
+}
+
 func TestOdditiesLoadWithAWarning(t *testing.T) {
 	for _, c := range [][3]string{
 		{`\data\`, "see \\data\\ below\nngram 1=nr\n\\data\\", ""},
 		{"ngram 1=4", "ngram  1=     4", ""},
 		{"<unk>", "<UNK>", ""},
-		{"ngram 2=2", "ngram 2=999999999999", "m.arpa:3: the header claims 999999999999 2-grams"},
-		{"café </s>", "café </s> -0.3", "m.arpa:13: an n-gram of the highest order has a back-off"},
-		{"-2\t<unk>", "0.1 <unk>", "m.arpa:9: a log probability is above zero"},
+		{"café </s>", "café </s> -0.3", ""},
+		{"-2\t<unk>", "0.000001 <unk>", ""},
+		{"-99\t<s>", "99 <s>", ""},
 		{"-2\t<unk>", "-2 x", "no <unk>"},
 		{"-0.75", "-1 z z\n-0.75", "not among the unigrams"},
-		{"-0.75", "-1 café </s>\n-0.75", "listed twice"},
+		{"-0.75", "-0.75 café </s>\n-0.75", ""},
+		{"-0.5\tcafé", "-3 cafe\u0301\n-0.5 café", "listed in two spellings"},
 	} {
-		m, err := parseARPA(t, strings.Replace(cleanARPA, c[0], c[1], 1))
+		text := strings.Replace(cleanARPA, c[0], c[1], 1)
+		m, err := parseARPA(t, withTrueCounts(text))
 		require.NoError(t, err, c[1])
 		assert.InDelta(t, -0.875, m.LogProb([]string{"café"})/math.Ln10, 1e-9)
 		assert.Contains(t, strings.Join(m.Warnings(), "\n"), c[2])
@@ -207,6 +244,12 @@ func TestBadFilesAreErrors(t *testing.T) {
 	for _, c := range [][3]string{
 		{"-0.5\tcafé", "x\tcafé", `m.arpa:8: "x" is not a number`},
 		{"-0.5\tcafé", "NaN\tcafé", "not a number"},
+		{"-0.5\tcafé", "2.0\tcafé", "m.arpa:8: the log probability 2.0 is above zero"},
+		{"-0.75", "0.1", "m.arpa:13: the log probability 0.1 is above zero"},
+		{"ngram 2=2", "ngram 2=999999999999", "m.arpa:3: the header claims 999999999999 2-grams"},
+		{"-0.125\t<s> café", "-1 café </s>", `"café </s>" is listed twice with different values`},
+		{"-2\t<unk>", "-2 café", `"café" is listed twice with different values`},
+		{cleanARPA, cleanARPA + cleanARPA, "m.arpa:16: a second model"},
 		{"<s> café", "<s>", "m.arpa:12: expected a log probability, 2 words"},
 		{`\2-grams:`, `\3-grams:`, `m.arpa:11: expected \2-grams:`},
 		{"ngram 2=2\n", "", "m.arpa:10: the header has no"},
@@ -219,7 +262,11 @@ func TestBadFilesAreErrors(t *testing.T) {
 	}
 	for size := len(`\data\`); size < len(cleanARPA)-1; size++ {
 		_, err := parseARPA(t, cleanARPA[:size])
-		require.ErrorContains(t, err, "cut off", cleanARPA[:size])
+		if utf8.ValidString(cleanARPA[:size]) {
+			require.ErrorContains(t, err, "cut off", cleanARPA[:size])
+		} else {
+			require.ErrorContains(t, err, "damaged", "a cut inside a letter")
+		}
 	}
 }
 

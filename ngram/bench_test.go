@@ -63,7 +63,8 @@ func BenchmarkScore(b *testing.B) {
 			})
 		}
 		run("LogProb", func(i int) { m.LogProb(sentences[i]) })
-		run("LogProbIDs", func(i int) { m.LogProbIDs(ids[i]) })
+		var scores []float64
+		run("AppendLogProbs", func(i int) { scores = m.AppendLogProbs(scores[:0], ids[i]) })
 		run("Next", func(i int) { stepThrough(m, ids[i]) })
 	}
 }

@@ -55,10 +55,10 @@ func perplexity(m *Model, text string) float64 {
 
 // These files were written by the first release with a compiled form, and must open in every later one.
 func TestSavedCompiledFilesStillOpen(t *testing.T) {
-	want, err := ReadARPA(t.Context(), "testdata/version1.arpa")
+	want, err := Open(t.Context(), "testdata/version1.arpa", OpenOptions{})
 	require.NoError(t, err)
 	for _, name := range []string{"version1.cng", "version1-quantized.cng"} { // so small a model loses nothing by quantising
-		m, err := Open(t.Context(), filepath.Join("testdata", name))
+		m, err := Open(t.Context(), filepath.Join("testdata", name), OpenOptions{})
 		require.NoError(t, err)
 		assert.Equal(t, strings.Contains(name, "quantized"), m.Quantized())
 		assert.Equal(t, arpaOf(t, want), arpaOf(t, m))
@@ -76,7 +76,7 @@ func TestOpenTakesEitherFormatCompressedOrNot(t *testing.T) {
 	} {
 		path := filepath.Join(t.TempDir(), name)
 		require.NoError(t, atomicfile.Write(path, write))
-		opened, err := Open(t.Context(), path)
+		opened, err := Open(t.Context(), path, OpenOptions{})
 		require.NoError(t, err, name)
 		assert.Equal(t, name == "c", opened.mapped != nil)
 		assert.Equal(t, compiled(t, m), compiled(t, opened), name)
@@ -94,7 +94,7 @@ func TestEveryChangedOrMissingByteIsAnError(t *testing.T) {
 		_, err = View(changed)
 		require.ErrorContains(t, err, "damaged", i)
 	}
-	_, err := Open(t.Context(), testenv.File(t, "m.cng", string(data)+"\n"))
+	_, err := Open(t.Context(), testenv.File(t, "m.cng", string(data)+"\n"), OpenOptions{})
 	assert.ErrorContains(t, err, "m.cng: the compiled n-gram model is damaged")
 }
 
@@ -112,7 +112,7 @@ func TestLazyChecksLetNoWrongScoreThrough(t *testing.T) {
 		refused, answered := 0, 0
 		for _, words := range sentencesOf(text)[:200] {
 			ids := lookUp(m, words[:min(len(words), 3)]) // few, or all the blocks would be checked at once
-			for _, score := range []func(*Model, []WordID) float64{stepThrough, (*Model).LogProbIDs} {
+			for _, score := range []func(*Model, []WordID) float64{stepThrough, sumOf} {
 				loaded, err := trie.Load(changed)
 				require.NoError(t, err)
 				lazy := &Model{trie: loaded, name: "m.cng"}
@@ -122,7 +122,7 @@ func TestLazyChecksLetNoWrongScoreThrough(t *testing.T) {
 						fmt.Sprintf("m.cng: the compiled n-gram model is damaged (the block at byte %d", start))
 				} else {
 					answered++
-					require.Equal(t, m.LogProbIDs(ids), got, words)
+					require.Equal(t, sumOf(m, ids), got, words)
 				}
 			}
 		}
@@ -142,7 +142,7 @@ func TestGuardReportsAFileThatChangesWhileInUse(t *testing.T) {
 	changed[len(data)/2]++
 	for name, content := range map[string][]byte{"the same": data, "changed": changed, "cut short": nil} {
 		path := testenv.File(t, "m.cng", string(data))
-		m, err := Open(t.Context(), path)
+		m, err := Open(t.Context(), path, OpenOptions{})
 		require.NoError(t, err)
 		require.NoError(t, os.WriteFile(path, content, 0o600))
 		require.NoError(t, os.Chtimes(path, time.Time{}, time.Unix(1e9, 0)))
@@ -184,7 +184,7 @@ func TestQuantizingShrinksTheFileAndKeepsThePerplexity(t *testing.T) {
 }
 
 func TestZeroValuesDoNotPanic(t *testing.T) {
-	testenv.SurviveZeros(t, Open, OpenLazily, View, Mix, FitWeights, NewCounterWith, new(Listing))
+	testenv.SurviveZeros(t, Open, View, Mix, FitWeights, NewCounter, new(Listing))
 	var out bytes.Buffer
 	assert.Error(t, new(Model).WriteCompiled(&out))
 }

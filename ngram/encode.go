@@ -30,6 +30,15 @@ func (m *Model) WriteCompiled(w io.Writer) error {
 	return m.trie.Write(w)
 }
 
+// Mapped returns what WriteCompiled writes, with no copy, if the model is mapped from a file, and else nil.
+// The bytes cannot be changed, and last until Close.
+func (m *Model) Mapped() []byte {
+	if m.mapped == nil {
+		return nil
+	}
+	return m.mapped.data
+}
+
 // MarshalBinary returns what WriteCompiled writes.
 func (m *Model) MarshalBinary() ([]byte, error) {
 	if err := m.Err(); err != nil {

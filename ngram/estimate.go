@@ -3,7 +3,6 @@ package ngram
 import (
 	"bytes"
 	"context"
-	"errors"
 	"fmt"
 	"io"
 	"slices"
@@ -15,18 +14,15 @@ import (
 )
 
 // Estimate returns the interpolated modified Kneser-Ney model of the sentences so far.
-// Under a cap on memory, the model is mapped from a temporary file, which [Model.Close] releases.
+// Under a cap on memory, or if the model is large for the memory there is, it is mapped
+// from a temporary file, which [Model.Close] releases.
 func (c *Counter) Estimate(ctx context.Context) (*Model, error) {
 	listing, err := c.List(ctx)
 	if err != nil {
 		return nil, err
 	}
 	defer listing.Close()
-	compile := c.compileInMemory
-	if c.budget.capped() {
-		compile = c.compileOnDisk
-	}
-	m, err := compile(ctx, listing)
+	m, err := c.compile(ctx, listing)
 	if err != nil {
 		return nil, err
 	}
@@ -34,15 +30,14 @@ func (c *Counter) Estimate(ctx context.Context) (*Model, error) {
 	return m, nil
 }
 
-func (c *Counter) compileInMemory(ctx context.Context, listing *Listing) (*Model, error) {
-	data := bytes.NewBuffer(make([]byte, 0, trie.UsualFileBytes(listing.model)))
-	if err := listing.WriteCompiled(ctxio.NewWriter(ctx, data)); err != nil {
-		return nil, err
+func (c *Counter) compile(ctx context.Context, listing *Listing) (*Model, error) {
+	if size := trie.UsualFileBytes(listing.model); !c.capped && size < int(c.budget)/2 {
+		data := bytes.NewBuffer(make([]byte, 0, size))
+		if err := listing.WriteCompiled(ctxio.NewWriter(ctx, data)); err != nil {
+			return nil, err
+		}
+		return View(data.Bytes())
 	}
-	return View(data.Bytes())
-}
-
-func (c *Counter) compileOnDisk(ctx context.Context, listing *Listing) (*Model, error) {
 	file, err := c.store.NewFile()
 	if err != nil {
 		return nil, err
@@ -64,8 +59,8 @@ type Listing struct {
 
 // List is Estimate for a model that is only to be written. The Listing must be closed.
 func (c *Counter) List(ctx context.Context) (*Listing, error) {
-	if c.text == nil || c.text.Len() == 0 {
-		return nil, errors.New("there is no sentence to estimate from; give some text")
+	if err := c.checkText(); err != nil {
+		return nil, err
 	}
 	model, err := kneserney.Estimate(ctx, c.text, kneserney.Config{
 		Order: c.order, MinCounts: c.minCounts, Vocab: c.vocab.Snapshot(), Store: c.store,
@@ -75,13 +70,10 @@ func (c *Counter) List(ctx context.Context) (*Listing, error) {
 	if err != nil {
 		return nil, err
 	}
-	l := &Listing{model: model, counter: c}
+	l := &Listing{model: model, counter: c, warnings: model.Warnings}
 	if c.markers > 0 {
-		l.warnings = append(l.warnings, fmt.Sprintf(
-			"<s> or </s> occurs %d times inside a sentence and was counted as <unk>; put each sentence on its own line",
-			c.markers))
+		l.warnings = append(l.warnings, fmt.Sprintf("<s> or </s> occurs %d times inside a sentence, and counts as <unk>", c.markers))
 	}
-	l.warnings = append(l.warnings, model.Warnings...)
 	return l, nil
 }
 

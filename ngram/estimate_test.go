@@ -6,6 +6,7 @@ import (
 	"math"
 	"os"
 	"path/filepath"
+	"runtime/debug"
 	"strconv"
 	"strings"
 	"testing"
@@ -25,7 +26,7 @@ func count(tb testing.TB, counter *Counter, text string) *Counter {
 }
 
 func estimateWith(tb testing.TB, order int, opts Options, text string) *Model {
-	counter, err := NewCounterWith(order, opts)
+	counter, err := NewCounter(order, opts)
 	require.NoError(tb, err)
 	m, err := count(tb, counter, text).Estimate(tb.Context())
 	require.NoError(tb, err)
@@ -34,7 +35,7 @@ func estimateWith(tb testing.TB, order int, opts Options, text string) *Model {
 
 // tightCounter has a cap far below the least that Options allows, so that a small text makes many runs and spills.
 func tightCounter(tb testing.TB, order int, dir string) *Counter {
-	counter, err := NewCounterWith(order, Options{Memory: 1, TempDir: dir})
+	counter, err := NewCounter(order, Options{Memory: 1, TempDir: dir})
 	require.NoError(tb, err)
 	counter.budget = 300 << 10
 	require.NoError(tb, counter.fitBudget())
@@ -68,7 +69,7 @@ func TestTheCapOnMemoryChangesNoByte(t *testing.T) {
 
 func TestFailuresUnderACapAreErrors(t *testing.T) {
 	dir := filepath.Join(t.TempDir(), "temp")
-	_, err := NewCounterWith(3, Options{Memory: 1, TempDir: dir})
+	_, err := NewCounter(3, Options{Memory: 1, TempDir: dir})
 	require.ErrorContains(t, err, "temp: cannot use a temporary file")
 
 	require.NoError(t, os.Mkdir(dir, 0o700))
@@ -86,6 +87,33 @@ func TestFailuresUnderACapAreErrors(t *testing.T) {
 		err = counter.AddWord(strconv.Itoa(i))
 	}
 	assert.ErrorContains(t, err, "raise ngram.Options.Memory")
+}
+
+func TestTheProcesssLimitIsTheDefaultCap(t *testing.T) {
+	text := zipfText(5, 30000, 5000)
+	want := estimate(t, 5, text)
+	assert.Nil(t, want.Mapped())
+	usual := debug.SetMemoryLimit(2 * minMemory)
+	counter, err := NewCounter(5, Options{})
+	debug.SetMemoryLimit(usual)
+	require.NoError(t, err)
+	got, err := count(t, counter, text).Estimate(t.Context())
+	require.NoError(t, err)
+	assert.True(t, bytes.Equal(compiled(t, want), got.Mapped()))
+	require.NoError(t, got.Close())
+}
+
+func TestATextThatWouldGiveNoModelIsRefused(t *testing.T) {
+	for _, c := range [][3]string{
+		{"THE MICE WERE .", "the mice were .", "only in another letter case"},
+		{"x y z", "the mice were <unk>", "has only 0 of the text's 3 running words"},
+		{"", "a </s> <s> b", "<s> or </s> occurs 2 times inside 1 sentences"},
+	} {
+		counter, err := NewCounter(2, Options{Vocabulary: strings.Fields(c[0])})
+		require.NoError(t, err)
+		_, err = count(t, counter, c[1]).Estimate(t.Context())
+		assert.ErrorContains(t, err, c[2])
+	}
 }
 
 func TestAGivenVocabularyIsExact(t *testing.T) {
@@ -116,7 +144,7 @@ func TestCutOffsKeepTheFrequentNgrams(t *testing.T) {
 	}
 	requireSumsToOne(t, m)
 	for _, bad := range [][]int{{2}, {1, 3, 2}, {1, 1, 1, 1, 1}, {0}} {
-		_, err := NewCounterWith(4, Options{MinCounts: bad})
+		_, err := NewCounter(4, Options{MinCounts: bad})
 		assert.ErrorContains(t, err, "MinCounts")
 	}
 }

@@ -11,7 +11,7 @@ import (
 )
 
 func Example() {
-	counter, err := ngram.NewCounter(2)
+	counter, err := ngram.NewCounter(2, ngram.Options{})
 	if err != nil {
 		log.Fatal(err)
 	}
@@ -30,7 +30,7 @@ func Example() {
 }
 
 func ExampleModel_Next() {
-	counter, err := ngram.NewCounter(2)
+	counter, err := ngram.NewCounter(2, ngram.Options{})
 	if err != nil {
 		log.Fatal(err)
 	}

@@ -1,10 +1,13 @@
 package ngram
 
 import (
-	"fmt"
+	"cmp"
 	"math"
+	"runtime/debug"
 
-	"github.com/chartlm/chartlm/ngram/internal/vocab"
+	"github.com/pbnjay/memory"
+
+	"github.com/chartlm/chartlm/internal/option"
 )
 
 // A memoryBudget shares a cap, in bytes, among the parts of an estimate: a quarter for sorting and buffers, and the rest
@@ -22,23 +25,24 @@ const (
 	usualRuns   = 256
 )
 
+// newMemoryBudget takes the cap that was given. For none, it takes half of what the process or the machine may have.
 func newMemoryBudget(bytes int64) memoryBudget {
 	if bytes == 0 {
-		return math.MaxInt
+		machine := cmp.Or(memory.TotalMemory(), math.MaxInt64) // which is 0 where it cannot be told
+		bytes = int64(min(uint64(debug.SetMemoryLimit(-1)), machine) / 2)
 	}
 	return memoryBudget(min(max(bytes, minMemory), math.MaxInt))
 }
 
-func (b memoryBudget) capped() bool { return b < math.MaxInt }
-
-// forStreams returns the bytes that streams may hold.
-func (b memoryBudget) forStreams(words *vocab.Table) (int, error) {
-	quarter, needed := int(b)/4, words.Bytes()+bytesPerWord*words.Len()
-	if needed > 3*quarter {
-		return 0, fmt.Errorf("the %d different words so far do not fit under the cap on memory; raise ngram.Options.Memory, "+
-			"or choose the words with ngram.Options.Vocabulary", words.Len())
+// fitBudget gives the streams the memory that the vocabulary leaves. Only a cap that was asked for can refuse words.
+func (c *Counter) fitBudget() error {
+	quarter, needed := int(c.budget)/4, c.vocab.Bytes()+bytesPerWord*c.vocab.Len()
+	c.store.SetBudget(max(0, min(quarter, 3*quarter-needed)))
+	if c.capped && needed > 3*quarter {
+		return option.Errorf("the %d different words so far do not fit under the cap on memory; raise %s, "+
+			"or choose the words with %s", c.vocab.Len(), memoryOption, vocabularyOption)
 	}
-	return min(quarter, 3*quarter-needed), nil
+	return nil
 }
 
 // runBytes returns the size of a sorted run, given the bytes to be sorted.

@@ -9,6 +9,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/chartlm/chartlm/corpus"
 	"github.com/chartlm/chartlm/internal/em"
 	"github.com/chartlm/chartlm/ngram/internal/backoff"
 	"github.com/chartlm/chartlm/ngram/internal/trie"
@@ -67,8 +68,13 @@ func FitWeights(models []*Model, sentences [][]string) (weights []float64, logPr
 		return nil, 0, errors.New("there is no sentence to fit the weights on; give some text")
 	}
 	rows := make([][]float64, len(models))
+	known, all := 0, 0
 	for _, words := range sentences {
-		appendMixtureScores(rows, models, words)
+		known, all = known+appendMixtureScores(rows, models, words), all+len(words)
+	}
+	if 2*known < all {
+		return nil, 0, fmt.Errorf("the models know only %d of the %d words of the held-out text, so the weights would be "+
+			"fitted to <unk>; give it the letter case and the tokens of the models' text", known, all)
 	}
 	weights = em.MixtureWeights(rows)
 	terms := make([]float64, len(models))
@@ -82,19 +88,26 @@ func FitWeights(models []*Model, sentences [][]string) (weights []float64, logPr
 }
 
 // appendMixtureScores appends to each model's row its scores for a sentence, as Mix takes them.
-func appendMixtureScores(rows [][]float64, models []*Model, words []string) {
-	ids, someKnows := make([][]WordID, len(models)), make([]bool, len(words))
-	for i, m := range models {
-		for k, word := range words {
-			id, known := m.ID(word)
-			ids[i] = append(ids[i], id)
-			someKnows[k] = someKnows[k] || known
+// It returns how many of the words some model knows, or are "<unk>" itself.
+func appendMixtureScores(rows [][]float64, models []*Model, words []string) (known int) {
+	someKnows := make([]bool, len(words))
+	for k, word := range words {
+		someKnows[k] = slices.ContainsFunc(models, func(m *Model) bool {
+			_, found := m.ID(word)
+			return found
+		})
+		if someKnows[k] || word == corpus.Unknown {
+			known++
 		}
 	}
+	ids := make([]WordID, len(words))
 	for i, m := range models {
+		for k, word := range words {
+			ids[k], _ = m.ID(word)
+		}
 		first := len(rows[i])
-		rows[i] = m.AppendLogProbs(rows[i], ids[i])
-		for k, id := range ids[i] {
+		rows[i] = m.AppendLogProbs(rows[i], ids)
+		for k, id := range ids {
 			if id == 0 && someKnows[k] {
 				rows[i][first+k] = math.Inf(-1)
 			}
@@ -103,4 +116,5 @@ func appendMixtureScores(rows [][]float64, models []*Model, words []string) {
 			rows[i][first+len(words)] = math.Inf(-1)
 		}
 	}
+	return known
 }

@@ -1,6 +1,7 @@
 package ngram
 
 import (
+	"fmt"
 	"maps"
 	"math"
 	"slices"
@@ -97,7 +98,7 @@ func TestAMixtureOfRealModelsIsCloseToMixingTheirScores(t *testing.T) {
 func TestOtherToolkitsModelsMixToADistribution(t *testing.T) {
 	var models []*Model
 	for _, name := range []string{"cmu.lm.gz", "kaldi.arpa", "irstlm.lm"} {
-		m, err := ReadARPA(t.Context(), testenv.Data(t, "arpa/"+name))
+		m, err := Open(t.Context(), testenv.Data(t, "arpa/"+name), OpenOptions{})
 		require.NoError(t, err)
 		models = append(models, m)
 	}
@@ -107,9 +108,9 @@ func TestOtherToolkitsModelsMixToADistribution(t *testing.T) {
 }
 
 func TestAContextThatLeavesNothingStillSumsToOne(t *testing.T) {
-	for _, bigrams := range []string{"0.1 a a\n-0.5 a </s>", "-1 a a\n-1 a </s>\n-1 a <unk>"} {
-		m, err := parseARPA(t, "\\data\\\nngram 1=4\nngram 2=2\n\\1-grams:\n-99 <s>\n-1 </s>\n-1 a\n-9 <unk>\n\\2-grams:\n"+
-			bigrams+"\n\\end\\")
+	for _, bigrams := range []string{"0.005 a a\n-0.5 a </s>", "-1 a a\n-1 a </s>\n-1 a <unk>"} {
+		m, err := parseARPA(t, fmt.Sprintf("\\data\\\nngram 1=4\nngram 2=%d\n", 1+strings.Count(bigrams, "\n"))+
+			"\\1-grams:\n-99 <s>\n-1 </s>\n-1 a\n-9 <unk>\n\\2-grams:\n"+bigrams+"\n\\end\\")
 		require.NoError(t, err)
 		mixed, err := Mix(t.Context(), []*Model{m}, []float64{1})
 		require.NoError(t, err)

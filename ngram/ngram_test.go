@@ -22,7 +22,7 @@ import (
 
 func estimate(tb testing.TB, order int, text string) *Model {
 	tb.Helper()
-	counter, err := NewCounter(order)
+	counter, err := NewCounter(order, Options{})
 	require.NoError(tb, err)
 	for line := range strings.Lines(text) {
 		if err := counter.Add(strings.Fields(line)); err != nil {
@@ -54,7 +54,7 @@ func randomText(rng *rand.Rand, lines int, words []string) string {
 func TestEveryStateSumsToOne(t *testing.T) {
 	rng := rand.New(rand.NewPCG(1, 1))
 	for order := 1; order <= 6; order++ {
-		m := estimate(t, order, randomText(rng, 1+rng.IntN(400), strings.Fields("a b c d e f g <unk> <s> </s>")))
+		m := estimate(t, order, randomText(rng, 1+rng.IntN(400), strings.Fields("a b c d e f g <unk>"))+"\na <s> b")
 		state := m.Start()
 		for range 200 {
 			total := 0.0
@@ -102,13 +102,13 @@ func TestSmallTexts(t *testing.T) {
 	m = estimate(t, 2, "the <unk> fell")
 	assert.Greater(t, m.LogProb([]string{"the", "sky", "fell"}), m.LogProb([]string{"the", "the", "fell"})+1)
 
-	counter, err := NewCounter(2)
+	counter, err := NewCounter(2, Options{})
 	require.NoError(t, err)
 	assert.ErrorContains(t, counter.Add([]string{"a", ""}), "empty")
 	assert.ErrorContains(t, counter.Add([]string{"a b"}), "blank")
 	_, err = counter.Estimate(t.Context())
 	assert.ErrorContains(t, err, "no sentence")
-	_, err = NewCounter(MaxOrder + 1)
+	_, err = NewCounter(MaxOrder+1, Options{})
 	assert.Error(t, err)
 	assert.Equal(t, MaxOrder, estimate(t, MaxOrder, "a b").Order())
 }
@@ -138,7 +138,7 @@ func TestEveryWayOfScoringAgreesExactly(t *testing.T) {
 			ids := lookUp(m, words)
 			want := stepThrough(m, ids)
 			assert.Equal(t, want, m.LogProb(words))
-			assert.Equal(t, want, m.LogProbIDs(ids))
+			assert.Equal(t, want, sumOf(m, ids))
 			byWord, total := m.AppendLogProbs([]float64{7}, ids), 0.0
 			require.Len(t, byWord, length+2)
 			for _, logProb := range byWord[1:] {
@@ -161,7 +161,7 @@ func TestLinesScoreAsTheirFields(t *testing.T) {
 	words := []string{"a", "bb", "café", "eight888", "nine99999", "twelve121212", "twelve121212x", "twelve121212y",
 		strings.Repeat("long", 40), strings.Repeat("long", 41), "\u00a0", "\x89\xa0", "\x08\x0e\x1f!", "<unk>"}
 	m := estimate(t, 3, strings.Repeat("a\n", 3))
-	counter, err := NewCounter(3)
+	counter, err := NewCounter(3, Options{})
 	require.NoError(t, err)
 	require.NoError(t, counter.Add(words))
 	withAll, err := counter.Estimate(t.Context())
@@ -207,8 +207,8 @@ func TestForeignStatesAndIDsDoNotPanic(t *testing.T) {
 	m := estimate(t, 3, "a b")
 	_, logProb := m.Next(State{trie.State{12345, math.MaxUint32}}, 3)
 	assert.Less(t, logProb, 0.0)
-	assert.Equal(t, math.Inf(-1), m.LogProbIDs([]WordID{99, math.MaxUint32}))
-	assert.Equal(t, math.Inf(-1), m.LogProbIDs([]WordID{trie.Boundary}))
+	assert.Equal(t, math.Inf(-1), sumOf(m, []WordID{99, math.MaxUint32}))
+	assert.Equal(t, math.Inf(-1), sumOf(m, []WordID{trie.Boundary}))
 }
 
 func TestFirstUseMayBeConcurrent(t *testing.T) {
@@ -223,7 +223,7 @@ func TestFirstUseMayBeConcurrent(t *testing.T) {
 }
 
 func TestCounterKeepsOnlyWhatItAccepts(t *testing.T) {
-	counter, err := NewCounter(2)
+	counter, err := NewCounter(2, Options{})
 	require.NoError(t, err)
 	require.Error(t, counter.Add([]string{"<s>", "x", "y z"}))
 	require.Error(t, counter.AddWord(""))
@@ -244,7 +244,7 @@ func TestCounterKeepsOnlyWhatItAccepts(t *testing.T) {
 func TestCancellationStopsTheWork(t *testing.T) {
 	ctx, cancel := context.WithCancel(t.Context())
 	cancel()
-	counter, err := NewCounter(1)
+	counter, err := NewCounter(1, Options{})
 	require.NoError(t, err)
 	require.NoError(t, counter.Add([]string{"a"}))
 	_, err = counter.Estimate(ctx)
@@ -275,4 +275,11 @@ func stepThrough(m *Model, ids []WordID) float64 {
 		total += logProb
 	}
 	return total + m.End(state)
+}
+
+func sumOf(m *Model, ids []WordID) (total float64) {
+	for _, logProb := range m.AppendLogProbs(nil, ids) {
+		total += logProb
+	}
+	return total
 }

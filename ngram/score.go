@@ -42,49 +42,33 @@ type (
 
 // LogProb returns the natural log probability of a sentence, given without
 // markers, its end included.
-func (m *Model) LogProb(words []string) float64 {
+func (m *Model) LogProb(words []string) (total float64) {
 	var buffer idBuffer
 	ids := append(buffer[:0], trie.Boundary)
 	for _, word := range words {
 		id, _ := m.ID(word)
 		ids = append(ids, uint32(id))
 	}
-	return m.sum(append(ids, vocab.End))
-}
-
-// LogProbIDs is LogProb for words that have been looked up. It gives exactly
-// the sum that Next and End do, and is faster.
-func (m *Model) LogProbIDs(words []WordID) float64 {
-	var buffer idBuffer
-	return m.sum(appendSentence(buffer[:0], words))
+	var scores scoreBuffer
+	for _, logProb := range m.score(scores[:0], append(ids, vocab.End))[1:] {
+		total += logProb
+	}
+	return total
 }
 
 // AppendLogProbs appends to dst the natural log probability of each word of a
 // sentence, and then of its end: what Next and End give, but faster.
 func (m *Model) AppendLogProbs(dst []float64, words []WordID) []float64 {
-	var ids idBuffer
-	var scores scoreBuffer
-	return append(dst, m.score(scores[:0], appendSentence(ids[:0], words))[1:]...)
-}
-
-// appendSentence appends words between their markers.
-func appendSentence(ids []uint32, words []WordID) []uint32 {
-	ids = append(ids, trie.Boundary)
+	var buffer idBuffer
+	ids := append(buffer[:0], trie.Boundary)
 	for _, word := range words {
 		if word == trie.Boundary { // no word's id, and it must not open a sentence
 			word = math.MaxUint32
 		}
 		ids = append(ids, uint32(word))
 	}
-	return append(ids, vocab.End)
-}
-
-func (m *Model) sum(sentence []uint32) (total float64) {
 	var scores scoreBuffer
-	for _, logProb := range m.score(scores[:0], sentence)[1:] {
-		total += logProb
-	}
-	return total
+	return append(dst, m.score(scores[:0], append(ids, vocab.End))[1:]...)
 }
 
 // score returns, in the room of buffer, the natural log probability of each id of some sentences with their markers.

@@ -1,6 +1,7 @@
 package main
 
 import (
+	"context"
 	"math"
 	"strings"
 
@@ -8,6 +9,7 @@ import (
 
 	"github.com/chartlm/chartlm/cmd/chartlm/internal/report"
 	"github.com/chartlm/chartlm/internal/atomicfile"
+	"github.com/chartlm/chartlm/internal/textio"
 	"github.com/chartlm/chartlm/ngram"
 )
 
@@ -18,13 +20,21 @@ func newARPACommand(app *app) *cobra.Command {
 		newCompileCommand(app), newExportCommand(app), newMixCommand(app), newPruneCommand(app))
 }
 
-// openToConvert opens the one input of a command that writes output.
-func openToConvert(cmd *cobra.Command, app *app, input, output string) (*ngram.Model, error) {
-	if err := atomicfile.CheckOutput(output, input); err != nil {
-		return nil, err
+// convertNgram writes the model in input, after change if that is set.
+func convertNgram(ctx context.Context, app *app, input string, out atomicfile.Output,
+	change func(*ngram.Model) (*ngram.Model, error),
+) error {
+	if err := out.Check(input); err != nil {
+		return err
 	}
-	collectOften()
-	return openNgram(cmd.Context(), app, input)
+	model, err := openNgram(ctx, app, input)
+	if err == nil && change != nil {
+		model, err = change(model)
+	}
+	if err != nil {
+		return err
+	}
+	return writeNgram(ctx, out, model)
 }
 
 func newCompileCommand(app *app) *cobra.Command {
@@ -41,14 +51,11 @@ place of the ARPA file, and gives the same scores.`,
 			if hasExtension(output, ".arpa") {
 				return usagef("the output is not an ARPA file; name it FILE.cng, or use `chartlm arpa export`")
 			}
-			model, err := openToConvert(cmd, app, args[0], output)
-			if err == nil && quantize {
-				model, err = model.Quantize()
+			var change func(*ngram.Model) (*ngram.Model, error)
+			if quantize {
+				change = (*ngram.Model).Quantize
 			}
-			if err != nil {
-				return err
-			}
-			return writeNgram(cmd.Context(), output, model, ngramWriter.WriteCompiled)
+			return convertNgram(cmd.Context(), app, args[0], app.output(output, textio.CompiledNgram), change)
 		},
 	}
 	requireOutput(cmd, &output, "compiled `FILE` to write")
@@ -67,11 +74,7 @@ func newExportCommand(app *app) *cobra.Command {
 			if hasExtension(output, ".cng") {
 				return usagef("the output is an ARPA file; name it FILE.arpa, or use `chartlm arpa compile`")
 			}
-			model, err := openToConvert(cmd, app, args[0], output)
-			if err != nil {
-				return err
-			}
-			return writeNgram(cmd.Context(), output, model, ngramWriter.WriteARPA)
+			return convertNgram(cmd.Context(), app, args[0], app.output(output, textio.ARPA), nil)
 		},
 	}
 	requireOutput(cmd, &output, "ARPA `FILE` to write")
@@ -95,21 +98,18 @@ With the training text at hand, compare chartlm ngram --min-count.`,
 				return usagef("--threshold must not be negative")
 			}
 			expectARPA(app, args[0])
-			model, err := openToConvert(cmd, app, args[0], output)
-			if err != nil {
-				return err
+			prune := func(model *ngram.Model) (pruned *ngram.Model, err error) {
+				if size > 0 {
+					pruned, err = model.PruneTo(cmd.Context(), int(min(size, math.MaxInt)))
+				} else {
+					pruned, err = model.Prune(cmd.Context(), threshold)
+				}
+				if err == nil {
+					app.notef("kept %s of %s", describeCounts(pruned), describeCounts(model))
+				}
+				return pruned, err
 			}
-			var pruned *ngram.Model
-			if size > 0 {
-				pruned, err = model.PruneTo(cmd.Context(), int(min(size, math.MaxInt)))
-			} else {
-				pruned, err = model.Prune(cmd.Context(), threshold)
-			}
-			if err != nil {
-				return err
-			}
-			app.notef("kept %s of %s", describeCounts(pruned), describeCounts(model))
-			return writeNgram(cmd.Context(), output, pruned, formatByName(output))
+			return convertNgram(cmd.Context(), app, args[0], app.output(output, ngramKindByName(output)), prune)
 		},
 	}
 	requireOutput(cmd, &output, ngramOutputHelp)

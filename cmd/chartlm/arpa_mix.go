@@ -1,13 +1,13 @@
 package main
 
 import (
+	"cmp"
 	"context"
 	"math"
 	"slices"
 
 	"github.com/spf13/cobra"
 
-	"github.com/chartlm/chartlm/internal/atomicfile"
 	"github.com/chartlm/chartlm/internal/logmath"
 	"github.com/chartlm/chartlm/ngram"
 )
@@ -40,26 +40,22 @@ and vocabulary. A model gives probability zero to a word that only others know.`
 	return cmd
 }
 
-func (f *mixFlags) check(paths []string) error {
+func (f *mixFlags) run(ctx context.Context, app *app, paths []string) error {
 	if len(f.dev) == 0 && len(f.weights) != len(paths) {
 		return usagef("--weights needs a number for each of the %d models, and has %d", len(paths), len(f.weights))
 	}
 	if slices.ContainsFunc(f.weights, func(weight float64) bool { return !(weight > 0) || math.IsInf(weight, 0) }) {
 		return usagef("--weights must be above zero; leave out a model that is to have none")
 	}
-	inputs := slices.Concat(paths, f.dev)
-	if err := checkOneStdin(inputs); err != nil {
-		return err
+	out, inputs := app.output(f.output, ngramKindByName(f.output)), slices.Concat(paths, f.dev)
+	err := cmp.Or(checkOneStdin(inputs), out.Check(inputs...))
+	var dev [][]string
+	if err == nil && len(f.dev) > 0 {
+		err = f.input.eachWords(ctx, app, f.dev, func(words []string) error {
+			dev = append(dev, slices.Clone(words))
+			return nil
+		})
 	}
-	return atomicfile.CheckOutput(f.output, inputs...)
-}
-
-func (f *mixFlags) run(ctx context.Context, app *app, paths []string) error {
-	if err := f.check(paths); err != nil {
-		return err
-	}
-	collectOften()
-	dev, err := f.readDev(ctx, app)
 	if err != nil {
 		return err
 	}
@@ -83,18 +79,7 @@ func (f *mixFlags) run(ctx context.Context, app *app, paths []string) error {
 		return err
 	}
 	f.report(app, paths, mixed, dev, exactLogProb)
-	return writeNgram(ctx, f.output, mixed, formatByName(f.output))
-}
-
-func (f *mixFlags) readDev(ctx context.Context, app *app) (sentences [][]string, err error) {
-	if len(f.dev) == 0 {
-		return nil, nil
-	}
-	err = f.input.eachWords(ctx, app, f.dev, func(words []string) error {
-		sentences = append(sentences, slices.Clone(words))
-		return nil
-	})
-	return sentences, err
+	return writeNgram(ctx, out, mixed)
 }
 
 // report shows the weights as they were used, and what merging the models cost on the dev text.

@@ -32,7 +32,7 @@ type grammarInput struct{ options grammar.ReadOptions }
 
 func (f *grammarInput) register(cmd *cobra.Command) {
 	addChoice(cmd, (*string)(&f.options.Format), "grammar-format", "format to read (default: told from the content)",
-		"nltk", "lt", "gr", "bitpar", "hmm")
+		grammar.Formats()...)
 	cmd.Flags().StringVar(&f.options.Start, "start", "", "start `SYMBOL`")
 	cmd.Flags().BoolVar(&f.options.Renormalize, "renormalize", false, "scale the weights to sum to 1 for each left side")
 }
@@ -40,9 +40,8 @@ func (f *grammarInput) register(cmd *cobra.Command) {
 // read reads the grammar and shows its warnings.
 func (f *grammarInput) read(ctx context.Context, app *app, paths []string) (*grammar.Grammar, error) {
 	f.options.Encoding = app.encoding
-	g, assumed, err := grammar.ReadWithWarnings(ctx, paths, f.options)
+	g, err := grammar.Read(ctx, paths, f.options)
 	if err == nil {
-		app.warn(assumed...)
 		app.warn(g.Warnings()...)
 	}
 	return g, err
@@ -60,6 +59,7 @@ func inGrammar(paths []string, err error) error {
 type grammarOutput struct {
 	path, lexicon string
 	options       grammar.WriteOptions
+	files         []atomicfile.Output // the rules, and then any lexicon
 }
 
 func (f *grammarOutput) register(cmd *cobra.Command) {
@@ -72,26 +72,34 @@ func (f *grammarOutput) register(cmd *cobra.Command) {
 }
 
 // prepare settles the format and refuses a bad output before any work is done.
-func (f *grammarOutput) prepare(inputs []string) error {
+func (f *grammarOutput) prepare(app *app, inputs []string) error {
 	extension := filepath.Ext(strings.TrimSuffix(strings.TrimSuffix(f.path, ".gz"), ".zst"))
 	named, _ := grammar.ParseFormat(strings.TrimPrefix(extension, ".")) // any other extension leaves it empty
 	if f.options.Format == "" && f.lexicon != "" {
 		named = grammar.BitPar
 	}
 	f.options.Format = cmp.Or(f.options.Format, named, grammar.NLTK)
+	f.files = []atomicfile.Output{app.output(f.path, textio.Grammar)}
 	switch {
 	case f.options.Format != grammar.BitPar && f.lexicon != "":
 		return usagef("--lexicon applies only to the bitpar format")
 	case f.options.Format != grammar.BitPar:
-		return atomicfile.CheckOutput(f.path, inputs...)
 	case f.lexicon == "" && f.path == textio.Stdio, filepath.Clean(f.lexicon) == filepath.Clean(f.path):
 		return usagef("the bitpar format needs a second file; name it with --lexicon")
+	default:
+		f.files = append(f.files, app.output(cmp.Or(f.lexicon, f.path+".lex"), textio.Lexicon))
 	}
-	f.lexicon = cmp.Or(f.lexicon, f.path+".lex")
-	if err := atomicfile.CheckOutput(f.path, inputs...); err != nil {
-		return err
+	// The first lines of gr and bitpar files could be those of a numbered text, so all of the old files are looked at.
+	hasPair := grammar.IsWritten(f.path, cmp.Or(f.lexicon, f.path+".lex"))
+	for i := range f.files {
+		out := &f.files[i]
+		out.Force = out.Force || hasPair || i == 0 && grammar.IsWritten(f.path)
+		if err := out.Check(inputs...); err != nil {
+			return err
+		}
+		inputs = append([]string{f.path}, inputs...)
 	}
-	return atomicfile.CheckOutput(f.lexicon, append([]string{f.path}, inputs...)...)
+	return nil
 }
 
 func (f *grammarOutput) write(app *app, g *grammar.Grammar) error {
@@ -109,11 +117,11 @@ func (f *grammarOutput) write(app *app, g *grammar.Grammar) error {
 		app.notef("renamed %s to suit the format: %s", report.Plural(len(renamed), "nonterminal"), cfg.List(changes))
 	}
 	// Nested, so that the rules replace their file only after the lexicon has.
-	return atomicfile.Write(f.path, func(w io.Writer) error {
-		if _, err := rules.WriteTo(w); err != nil || f.lexicon == "" {
+	return f.files[0].Write(func(w io.Writer) error {
+		if _, err := rules.WriteTo(w); err != nil || len(f.files) == 1 {
 			return err
 		}
-		return atomicfile.Write(f.lexicon, func(w io.Writer) error {
+		return f.files[1].Write(func(w io.Writer) error {
 			_, err := lexicon.WriteTo(w)
 			return err
 		})

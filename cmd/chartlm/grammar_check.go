@@ -40,6 +40,7 @@ of weight 1 or more, and mass lost to derivations that never end.`,
 }
 
 func (f *checkFlags) run(ctx context.Context, app *app, paths []string) error {
+	f.in.options.Encoding = app.encoding
 	g, err := grammar.Read(ctx, paths, f.in.options)
 	if err != nil {
 		return err

@@ -18,7 +18,7 @@ that would change one is refused. An HMM file is written as its PCFG.`,
   chartlm grammar convert tagger.hmm -o -`,
 		Args: cobra.MinimumNArgs(1),
 		RunE: func(cmd *cobra.Command, args []string) error {
-			if err := out.prepare(args); err != nil {
+			if err := out.prepare(app, args); err != nil {
 				return err
 			}
 			g, err := in.read(cmd.Context(), app, args)

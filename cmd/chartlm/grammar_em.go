@@ -2,7 +2,6 @@ package main
 
 import (
 	"context"
-	"errors"
 	"fmt"
 	"io"
 	"slices"
@@ -19,12 +18,11 @@ import (
 )
 
 type emFlags struct {
-	in       grammarInput
-	out      grammarOutput
-	text     inputFlags
-	options  inside.EMOptions
-	more     []string
-	maxWords int
+	in      grammarInput
+	out     grammarOutput
+	text    inputFlags
+	options inside.EMOptions
+	more    []string
 }
 
 func newEMCommand(app *app) *cobra.Command {
@@ -34,14 +32,14 @@ func newEMCommand(app *app) *cobra.Command {
 		Short: "Fit a grammar's weights to plain text by the inside-outside algorithm",
 		Long: `Re-estimate the weights from sentences without trees. Tokens are taken as written.
 Each step's negative log likelihood goes to standard error, and never rises.
-Sentences with no parse are named and left out.`,
+Sentences with no parse are named and left out; if most are, the text is refused.`,
 		Example: `  chartlm grammar em start.pcfg train.txt -o fitted.pcfg
   chartlm grammar em S1.gr -g Vocab.gr train.txt --iterations 50 -o fitted.gr`,
 		Args: cobra.MinimumNArgs(1),
 		RunE: func(cmd *cobra.Command, args []string) error {
 			grammars, texts := append([]string{args[0]}, f.more...), args[1:]
 			switch {
-			case f.options.Iterations < 1 || f.maxWords < 1 || !(f.options.Tolerance >= 0):
+			case f.options.Iterations < 1 || f.options.MaxWords < 1 || !(f.options.Tolerance >= 0):
 				return usagef("--iterations and --max-words must be at least 1, and --tolerance at least 0")
 			case slices.Contains(grammars, textio.Stdio) && (len(texts) == 0 || slices.Contains(texts, textio.Stdio)):
 				return usagef("the grammar and the text cannot both come from standard input")
@@ -56,13 +54,13 @@ Sentences with no parse are named and left out.`,
 	flags.StringArrayVarP(&f.more, "grammar", "g", nil, "a further `FILE` of the grammar")
 	flags.IntVar(&f.options.Iterations, "iterations", inside.DefaultIterations, "most updates of the weights")
 	flags.Float64Var(&f.options.Tolerance, "tolerance", 1e-6, "stop when the log likelihood gains no more than this fraction")
-	flags.IntVar(&f.maxWords, "max-words", lm.DefaultMaxWords, "leave out sentences longer than this")
+	flags.IntVar(&f.options.MaxWords, "max-words", lm.DefaultMaxWords, "leave out sentences longer than this")
 	flags.Bool("tokenized", false, "accepted as on other commands; tokens are always taken as written")
 	return cmd
 }
 
 func (f *emFlags) run(ctx context.Context, app *app, grammars, texts []string) error {
-	if err := f.out.prepare(slices.Concat(grammars, texts)); err != nil {
+	if err := f.out.prepare(app, slices.Concat(grammars, texts)); err != nil {
 		return err
 	}
 	f.in.options.Renormalize = true // as Reestimate would
@@ -74,7 +72,18 @@ func (f *emFlags) run(ctx context.Context, app *app, grammars, texts []string) e
 	if _, err := g.Write(io.Discard, grammar.WriteOptions{Format: f.out.options.Format, Lexicon: io.Discard}); err != nil {
 		return fmt.Errorf("%s: %w", f.out.path, err)
 	}
-	sentences, places, err := f.readSentences(ctx, app, texts)
+	var sentences [][]string
+	var places []string
+	err = f.text.each(ctx, app, texts, func(sentence corpus.Sentence) error {
+		var words []string
+		for _, token := range corpus.AppendFields(nil, sentence) {
+			words = append(words, token.Word)
+		}
+		if len(words) > 0 {
+			sentences, places = append(sentences, words), append(places, fmt.Sprintf("%s:%d", sentence.File, sentence.Line))
+		}
+		return nil
+	})
 	if err != nil {
 		return err
 	}
@@ -90,38 +99,10 @@ func (f *emFlags) run(ctx context.Context, app *app, grammars, texts []string) e
 	}
 	g, _, err = inside.Reestimate(ctx, g, sentences, f.options)
 	if err != nil {
-		return inGrammar(grammars, err)
+		return inGrammar(slices.Concat(grammars, texts), err)
 	}
 	bar.Stop()
 	return f.out.write(app, g)
-}
-
-// readSentences returns the words of each sentence, and its file and line.
-func (f *emFlags) readSentences(ctx context.Context, app *app, texts []string) ([][]string, []string, error) {
-	var sentences [][]string
-	var places []string
-	tooLong := 0
-	err := f.text.each(ctx, app, texts, func(sentence corpus.Sentence) error {
-		var words []string
-		for _, token := range corpus.AppendFields(nil, sentence) {
-			words = append(words, token.Word)
-		}
-		switch place := fmt.Sprintf("%s:%d", sentence.File, sentence.Line); {
-		case len(words) > f.maxWords:
-			tooLong++
-			app.warnRepeated(fmt.Sprintf("%s: %d words; raise --max-words to use it", place, len(words)))
-		case len(words) > 0:
-			sentences, places = append(sentences, words), append(places, place)
-		}
-		return nil
-	})
-	if tooLong > 0 {
-		app.notef("left out %s over --max-words", report.Plural(tooLong, "sentence"))
-	}
-	if err == nil && len(sentences) == 0 {
-		err = errors.New("the text has no sentences to learn from")
-	}
-	return sentences, places, err
 }
 
 func showEMStep(app *app, step inside.EMStep, places []string) {
@@ -130,7 +111,7 @@ func showEMStep(app *app, step inside.EMStep, places []string) {
 			app.warnRepeated(places[i] + ": no parse, so it is left out")
 		}
 		for _, i := range step.TooLong {
-			app.warnRepeated(places[i] + ": too long for this grammar, so it is left out")
+			app.warnRepeated(places[i] + ": too long for --max-words or this grammar, so it is left out")
 		}
 		used := len(places) - len(step.NoParse) - len(step.TooLong)
 		app.notef("learning from %s of %s", report.Count(used), report.Plural(len(places), "sentence"))

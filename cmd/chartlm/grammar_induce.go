@@ -46,7 +46,7 @@ that scores any sentence, use chartlm train.`,
 }
 
 func (f *induceFlags) run(ctx context.Context, app *app, paths []string) error {
-	if err := f.out.prepare(paths); err != nil {
+	if err := f.out.prepare(app, paths); err != nil {
 		return err
 	}
 	raw, err := f.treebank.read(ctx, app, paths)

@@ -1,15 +1,14 @@
 package main
 
 import (
+	"cmp"
 	"context"
 	"fmt"
-	"slices"
 
 	"github.com/spf13/cobra"
 
 	"github.com/chartlm/chartlm/cmd/chartlm/internal/report"
 	"github.com/chartlm/chartlm/corpus"
-	"github.com/chartlm/chartlm/internal/atomicfile"
 	"github.com/chartlm/chartlm/internal/textio"
 	"github.com/chartlm/chartlm/lm"
 	"github.com/chartlm/chartlm/ngram"
@@ -86,49 +85,45 @@ The model is written as ARPA, or compiled if the name of FILE ends in .cng.`,
 	flags.StringVar(&f.vocab, "vocab", "", "`FILE` with the model's words, one a line; other words count as <unk>")
 	flags.IntSliceVar(&f.options.MinCounts, "min-count", nil, "keep n-grams seen this often: a `LIST` by order, such as 1,2,2")
 	flags.Var(&f.memory, "memory", "cap on peak memory, such as 500M or 4G; the rest goes to temporary files")
-	flags.StringVar(&f.options.TempDir, "temp", "", "`DIR` for the temporary files of --memory (default: the system's)")
+	flags.StringVar(&f.options.TempDir, "temp", "", "`DIR` for the temporary files (default: the system's)")
 	flags.Bool("tokenized", false, "accepted as on other commands; tokens are always taken as written")
 	return cmd
 }
 
 func checkOrder(order int) error {
-	if _, err := ngram.NewCounter(order); err != nil {
+	if _, err := ngram.NewCounter(order, ngram.Options{}); err != nil {
 		return usagef("--order: %w", err)
 	}
 	return nil
 }
 
-func (f *ngramFlags) check(inputs []string) error {
-	if err := checkOrder(f.order); err != nil {
+func (f *ngramFlags) run(ctx context.Context, app *app, texts []string) error {
+	if _, err := ngram.NewCounter(f.order, ngram.Options{MinCounts: f.options.MinCounts}); err != nil {
+		return cmp.Or[error](checkOrder(f.order), usageError{err})
+	}
+	if len(texts) == 0 {
+		texts = []string{textio.Stdio}
+	}
+	out, inputs := app.output(f.output, ngramKindByName(f.output)), append([]string{f.vocab}, texts...)
+	if err := cmp.Or(checkOneStdin(inputs), out.Check(inputs...)); err != nil {
 		return err
 	}
-	if _, err := ngram.NewCounterWith(f.order, ngram.Options{MinCounts: f.options.MinCounts}); err != nil {
-		return usageError{err}
-	}
-	if len(inputs) == 0 {
-		inputs = []string{textio.Stdio}
-	}
-	if f.vocab != "" {
-		inputs = append(slices.Clone(inputs), f.vocab)
-	}
-	if err := checkOneStdin(inputs); err != nil {
-		return err
-	}
-	return atomicfile.CheckOutput(f.output, inputs...)
-}
-
-func (f *ngramFlags) run(ctx context.Context, app *app, inputs []string) error {
-	if err := f.check(inputs); err != nil {
-		return err
-	}
-	collectOften()
 	f.options.Memory = f.memory.apply(app)
-	counter, err := f.newCounter()
+	if f.vocab != "" {
+		vocab, err := corpus.ReadVocabulary(f.vocab, app.encoding)
+		if err != nil {
+			return err
+		}
+		for id := range int32(vocab.Len()) {
+			f.options.Vocabulary = append(f.options.Vocabulary, vocab.Word(id))
+		}
+	}
+	counter, err := ngram.NewCounter(f.order, f.options)
 	if err != nil {
 		return err
 	}
 	defer counter.Close()
-	if err := f.input.eachWords(ctx, app, inputs, counter.Add); err != nil {
+	if err := f.input.eachWords(ctx, app, texts, counter.Add); err != nil {
 		return err
 	}
 	listing, err := counter.List(ctx)
@@ -138,19 +133,5 @@ func (f *ngramFlags) run(ctx context.Context, app *app, inputs []string) error {
 	defer listing.Close()
 	counter.Close()
 	app.warn(listing.Warnings()...)
-	return writeNgram(ctx, f.output, listing, formatByName(f.output))
-}
-
-func (f *ngramFlags) newCounter() (*ngram.Counter, error) {
-	options := f.options
-	if f.vocab != "" {
-		vocab, err := corpus.ReadVocabulary(f.vocab)
-		if err != nil {
-			return nil, err
-		}
-		for id := range int32(vocab.Len()) {
-			options.Vocabulary = append(options.Vocabulary, vocab.Word(id))
-		}
-	}
-	return ngram.NewCounterWith(f.order, options)
+	return writeNgram(ctx, out, listing)
 }

@@ -22,28 +22,29 @@ type ngramWriter interface {
 	WriteCompiled(w io.Writer) error
 }
 
-// An ngramFormat is one of the methods of ngramWriter.
-type ngramFormat func(ngramWriter, io.Writer) error
-
 // hasExtension looks past the ending that asks for compression.
 func hasExtension(path, extension string) bool {
 	return strings.HasSuffix(strings.TrimSuffix(strings.TrimSuffix(strings.ToLower(path), ".gz"), ".zst"), extension)
 }
 
-func formatByName(path string) ngramFormat {
+func ngramKindByName(path string) textio.Kind {
 	if hasExtension(path, ".cng") {
-		return ngramWriter.WriteCompiled
+		return textio.CompiledNgram
 	}
-	return ngramWriter.WriteARPA
+	return textio.ARPA
 }
 
-func writeNgram(ctx context.Context, path string, model ngramWriter, format ngramFormat) error {
-	return atomicfile.Write(path, func(w io.Writer) error { return format(model, ctxio.NewWriter(ctx, w)) })
+func writeNgram(ctx context.Context, out atomicfile.Output, model ngramWriter) error {
+	write := model.WriteARPA
+	if out.Kind == textio.CompiledNgram {
+		write = model.WriteCompiled
+	}
+	return out.Write(func(w io.Writer) error { return write(ctxio.NewWriter(ctx, w)) })
 }
 
 // openNgram opens an ARPA or compiled file, verifies all of it, and shows its warnings.
 func openNgram(ctx context.Context, app *app, path string) (*ngram.Model, error) {
-	model, err := ngram.Open(ctx, path)
+	model, err := ngram.Open(ctx, path, ngram.OpenOptions{Encoding: app.encoding})
 	if err != nil {
 		return nil, err
 	}
@@ -51,7 +52,7 @@ func openNgram(ctx context.Context, app *app, path string) (*ngram.Model, error)
 	return model, model.Verify()
 }
 
-// expectARPA prepares for reading path, if it is a large ARPA file, and says how to avoid the wait.
+// expectARPA says how to avoid the wait, if path is a large ARPA file.
 func expectARPA(app *app, path string) {
 	const largeFile = 16 << 20 // some tenths of a second
 	if stat, err := os.Stat(path); err != nil || !stat.Mode().IsRegular() || stat.Size() < largeFile {
@@ -59,7 +60,6 @@ func expectARPA(app *app, path string) {
 	}
 	if kind, _ := textio.DescribeFile(path); kind == textio.ARPA {
 		app.notef("%s is a large ARPA file; to load it at once, run `chartlm arpa compile %[1]s -o FILE.cng` and use that", path)
-		collectOften()
 	}
 }
 

@@ -1,6 +1,7 @@
 package arpa
 
 import (
+	"bytes"
 	"fmt"
 	"math"
 	"slices"
@@ -10,6 +11,9 @@ import (
 	"github.com/chartlm/chartlm/ngram/internal/trie"
 	"github.com/chartlm/chartlm/ngram/internal/vocab"
 )
+
+// mostRounding is how far above zero a toolkit's rounding may put a log probability.
+const mostRounding = 0.01
 
 // appendFields splits at spaces and tabs alone: any other blank can be a word.
 // The fields share the line's memory, since copies of every line would be garbage the size of the file.
@@ -58,12 +62,12 @@ func (r *reader) readValues(order int) (prob, backoff float32, err error) {
 	if err == nil && len(r.fields) > order+1 {
 		backoff, err = r.readLog(r.fields[order+1])
 	}
-	if prob > 0 {
-		r.warn("a log probability is above zero; it is used as written")
+	if prob > mostRounding && r.fields[order] != vocab.StartWord { // which is never predicted
+		return 0, 0, r.lines.Errorf("the log probability %s is above zero, so the probability is above 1; "+
+			"mend the line or build the file again", r.fields[0])
 	}
-	if order == len(r.claimed) && backoff != 0 {
-		r.warn("an n-gram of the highest order has a back-off; it is ignored")
-		backoff = 0
+	if order == len(r.claimed) {
+		backoff = 0 // no context is this long
 	}
 	r.backsOff = r.backsOff || backoff != 0
 	return prob, backoff, err
@@ -96,12 +100,14 @@ func (r *reader) addUnigram(word string, prob, backoff float32) error {
 	if err != nil {
 		return r.lines.Errorf("%w", err)
 	}
+	r.respelt = r.respelt || word == corpus.Unknown && !r.lowerUnknown || !bytes.Contains(r.lines.Raw(), []byte(word))
+	node := trie.Node{Prob: prob, Backoff: backoff}
 	if int(id) == len(r.unigrams) {
-		r.unigrams = append(r.unigrams, trie.Node{})
-	} else if isListed(r.unigrams[id].Prob) {
-		r.warn("an n-gram is listed twice; the later line counts")
+		r.unigrams = append(r.unigrams, node)
+	} else if isListed(r.unigrams[id].Prob) && r.unigrams[id] != node && r.repeated == nil {
+		r.repeated = []uint32{id}
 	}
-	r.unigrams[id] = trie.Node{Prob: prob, Backoff: backoff}
+	r.unigrams[id] = node
 	return nil
 }
 

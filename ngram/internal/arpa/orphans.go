@@ -39,6 +39,20 @@ func (r *reader) addOrphan(words []uint32, prob, backoff float32, line int) {
 	r.orphans[keyOf(words)] = leftOut{slices.Clone(words), prob, backoff}
 }
 
+// checkOrphans refuses a file from which many contexts have been cut, even if its header was mended.
+func (r *reader) checkOrphans() error {
+	const few = 20
+	all := 0
+	for _, count := range r.listed {
+		all += count
+	}
+	if len(r.orphans) > few && !isSlight(len(r.orphans), all) {
+		return fmt.Errorf("%s: %d of the %d n-grams have a context that is not listed, so lines have been cut out; "+
+			"build the file again, and use `chartlm arpa prune` to shrink it", r.lines.Name(), len(r.orphans), all)
+	}
+	return nil
+}
+
 // mergeInto returns t with the n-grams that affect a score.
 func (o orphans) mergeInto(ctx context.Context, t *trie.Trie) (*trie.Trie, error) {
 	maps.DeleteFunc(o, func(_ string, g leftOut) bool { return !isListed(g.prob) && g.backoff == 0 })

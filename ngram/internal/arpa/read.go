@@ -1,6 +1,7 @@
 package arpa
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"math"
@@ -12,7 +13,7 @@ import (
 	"github.com/chartlm/chartlm/ngram/internal/vocab"
 )
 
-// Read reads a model. It accepts what SRILM does, and returns a warning for each kind of oddity.
+// Read reads a model. It refuses a file that is damaged, and returns a warning for each kind of oddity that toolkits write.
 func Read(ctx context.Context, lines *textio.Lines) (*trie.Trie, []string, error) {
 	r := &reader{lines: lines, vocab: vocab.New(), warned: map[string]bool{}}
 	for range vocab.FirstWord {
@@ -42,12 +43,13 @@ type reader struct {
 	words    []uint32 // of the current line
 	// lowerUnknown is whether the file spells the unknown word <unk>.
 	lowerUnknown bool
-	backsOff     bool // some back-off is not zero
+	backsOff     bool     // some back-off is not zero
+	respelt      bool     // some word was composed, or <unk> follows <UNK>, so two of the file's words may be one of ours
+	repeated     []uint32 // the first n-gram that is listed twice with different values
 
 	// Each kind of oddity is reported once, at its first line.
 	warned   map[string]bool
 	warnings []string
-	supplied []string // notes on the special words that the file lacks
 }
 
 // notListed is the probability of an n-gram that the file has not given.
@@ -154,7 +156,7 @@ func (r *reader) endSection() error {
 	case 1:
 		r.supplySpecialWords()
 		r.builder = trie.NewBuilder(r.vocab, r.unigrams, len(r.claimed))
-		r.builder.Orphan = r.addOrphan
+		r.builder.Orphan, r.builder.Repeated = r.addOrphan, r.repeated
 		r.unigrams = nil
 	default:
 		if err := r.builder.EndOrder(); err != nil {
@@ -205,41 +207,55 @@ func (r *reader) finish(ctx context.Context) (*trie.Trie, error) {
 		}
 	}
 	t := r.builder.Trie()
-	r.noteOddities(t)
+	if t.Order() == 1 {
+		r.note("there are only unigrams, so every word is scored with no context")
+	}
 	for r.lines.Next() && ctx.Err() == nil { // to the end, where compression has its checksum
-		if strings.TrimSpace(r.lines.Text()) != "" {
+		if text := strings.TrimSpace(r.lines.Text()); text == `\data\` {
+			return nil, r.lines.Errorf("a second model starts here; keep one in a file, or join them with `chartlm arpa mix`")
+		} else if text != "" {
 			r.warn(`text follows \end\; it is ignored`)
 		}
 	}
-	if err := r.lines.Err(); err != nil {
+	if err := cmp.Or(r.lines.Err(), r.checkCounts(), r.checkRepeats(), r.checkOrphans()); err != nil {
 		return nil, err
 	}
 	return r.orphans.mergeInto(ctx, t)
 }
 
-func (r *reader) noteOddities(t *trie.Trie) {
-	if words := r.builder.Repeated; words != nil {
-		r.note(fmt.Sprintf("the n-gram %q is listed twice; the later line counts", r.vocab.Join(words)))
-	}
+// isSlight reports whether so many faults among all are as few as a toolkit or a filter leaves: under 1%.
+func isSlight(faults, all int) bool { return faults <= (all-1)/100 }
+
+func (r *reader) checkCounts() error {
 	for k, claimed := range r.claimed {
-		if claimed != r.listed[k] {
-			r.warnAt(r.claimedAt[k], fmt.Sprintf("the header claims %d %d-grams, and %d are listed; the listed ones are used",
-				claimed, k+1, r.listed[k]))
+		message := fmt.Sprintf("the header claims %d %d-grams, and %d are listed", claimed, k+1, r.listed[k])
+		if off := max(claimed-r.listed[k], r.listed[k]-claimed); !isSlight(off, claimed) {
+			return fmt.Errorf("%s:%d: %s; copy or build the file again, or correct this line if you changed the n-grams",
+				r.lines.Name(), r.claimedAt[k], message)
+		} else if off > 0 {
+			r.warnAt(r.claimedAt[k], message+"; the listed ones are used")
 		}
 	}
-	if t.Order() == 1 {
-		r.note("there are only unigrams, so every word is scored with no context")
+	return nil
+}
+
+func (r *reader) checkRepeats() error {
+	switch gram := r.vocab.Join(r.builder.Repeated); {
+	case gram == "":
+	case r.respelt:
+		r.note(fmt.Sprintf("the n-gram %q is listed in two spellings; the later line counts", gram))
+	default:
+		return fmt.Errorf("%s: the n-gram %q is listed twice with different values; keep one line, or build the file again",
+			r.lines.Name(), gram)
 	}
-	for _, message := range r.supplied {
-		r.note(message)
-	}
+	return nil
 }
 
 func (r *reader) supplySpecialWords() {
 	supply := func(word uint32, prob float64, message string) {
 		if !isListed(r.unigrams[word].Prob) {
 			r.unigrams[word].Prob = float32(prob)
-			r.supplied = append(r.supplied, message)
+			r.note(message)
 		}
 	}
 	supply(vocab.Unknown, math.Inf(-1), "there is no <unk>, so a sentence with an unknown word has probability zero")

@@ -7,10 +7,11 @@
 package spill
 
 import (
-	"fmt"
+	"cmp"
 	"os"
 	"unsafe"
 
+	"github.com/chartlm/chartlm/internal/option"
 	"github.com/chartlm/chartlm/internal/textio"
 )
 
@@ -32,12 +33,7 @@ type Store struct {
 }
 
 // NewStore returns a Store with no memory to give yet. An empty dir is the system's temporary folder.
-func NewStore(dir string) *Store {
-	if dir == "" {
-		dir = os.TempDir()
-	}
-	return &Store{dir: dir}
-}
+func NewStore(dir string) *Store { return &Store{dir: cmp.Or(dir, os.TempDir())} }
 
 // SetBudget sets the bytes that the streams may hold in memory. Over it, the next stream to grow moves to disk.
 func (s *Store) SetBudget(bytes int) {
@@ -100,8 +96,8 @@ func (f *File) Close() {
 
 // explain words an error from a temporary file.
 func (s *Store) explain(err error) error {
-	return fmt.Errorf("%s: cannot use a temporary file: %w; set ngram.Options.TempDir to a folder with room",
-		s.dir, textio.Cause(err))
+	return option.Errorf("%s: cannot use a temporary file: %w; set %s, or TMPDIR, to a folder with room",
+		s.dir, textio.Cause(err), option.Name("ngram.Options.TempDir"))
 }
 
 // A Stream is a list of numbers that grows at its end. It is all in memory or all on disk.

@@ -32,7 +32,7 @@ const queueBits = 8
 type Builder struct {
 	// Orphan, if set, gets each n-gram whose context is not in the Trie. Such n-grams are left out.
 	Orphan func(words []uint32, prob, backoff float32, line int)
-	// Repeated is the first n-gram found to have been added twice. The later values count.
+	// Repeated is the first n-gram found to have been added twice with different values. The later values count.
 	Repeated []uint32
 
 	t   *Trie
@@ -206,9 +206,9 @@ func (b *Builder) insert(l *level, records []uint32) {
 		if l.layout == plainInner {
 			n.Backoff = math.Float32frombits(records[3])
 		}
-		if l.insert(below.node(records[0]).children, n) {
+		if replaced := l.insert(below.node(records[0]).children, n); replaced[0] == 0 {
 			l.count++
-		} else if b.Repeated == nil {
+		} else if b.Repeated == nil && replaced != l.cellsOf(n) {
 			b.Repeated = append(b.wordsAt(records[0]), n.Word)
 		}
 	}

@@ -212,8 +212,8 @@ func (l *level) probe(first, size, i, key uint32) (uint32, bool) {
 	return 0, false
 }
 
-// insert puts a node in a span that has room for it. It reports false if it replaced one with the same word.
-func (l *level) insert(s span, n Node) bool {
+// insert puts a node in a span that has room for it. It returns the cells of the one with the same word, or zeros.
+func (l *level) insert(s span, n Node) (replaced [plainInner]uint32) {
 	size, carried := s.size(), l.cellsOf(n)
 	for i := home(n.Word, size); ; {
 		slot := l.slot(s.first + i)
@@ -222,7 +222,7 @@ func (l *level) insert(s span, n Node) bool {
 				slot[c], carried[c] = carried[c], slot[c]
 			}
 			if met == 0 || met == key {
-				return met == 0
+				return carried
 			}
 		}
 		i++

@@ -31,7 +31,7 @@ func TestASpanIsTheSameInAnyOrderOfInsertion(t *testing.T) {
 		fill := func() level {
 			l := level{layout: plainTop, cells: make([]uint32, 2*s.size())}
 			for _, i := range rng.Perm(count) {
-				require.True(t, l.insert(s, Node{Word: uint32(words[i]), Prob: float32(words[i])}))
+				require.Zero(t, l.insert(s, Node{Word: uint32(words[i]), Prob: float32(words[i])}))
 			}
 			return l
 		}
@@ -42,7 +42,7 @@ func TestASpanIsTheSameInAnyOrderOfInsertion(t *testing.T) {
 			require.Equal(t, i < count, found)
 			if found {
 				require.Equal(t, float32(word), l.node(slot).Prob)
-				require.False(t, l.insert(s, Node{Word: uint32(word)}))
+				require.NotZero(t, l.insert(s, Node{Word: uint32(word)}))
 			}
 		}
 	}
