@@ -17,5 +17,5 @@ func ExampleNormalizer() {
 	fmt.Println(normalizer.AppendTokens(nil, corpus.Sentence{Text: "DON'T stir-fry 3!"}, false))
 	// Output:
 	// (ROOT (S (VP (VB add) (NP (CD N) (NN egg) (NNS whites)))))
-	// [{DO do} {N'T n't} {stir stir} {fry fry} {3 N}]
+	// [{DO do 0 2} {N'T n't 2 5} {stir stir 6 10} {fry fry 11 14} {3 N 15 16}]
 }

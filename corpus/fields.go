@@ -20,7 +20,7 @@ const (
 	escapeByte // a bracket or a backslash
 	wideByte   // not ASCII
 	blankByte
-	oddByte // a control character or a backtick, which cleanField may change
+	oddByte // a control character or a backtick, which typography may change
 )
 
 var byteClasses = func() (classes [256]byteClass) {
@@ -88,16 +88,33 @@ func growFor(dst []Token, text string) []Token {
 // The tokens that other toolkits put around a sentence.
 const sentenceStart, sentenceEnd = "<s>", "</s>"
 
-// trimMarkers removes a first token <s> and a last token </s>.
-func trimMarkers(text string) string {
-	if first, _, rest := nextField(text); first == sentenceStart {
-		text = rest
-	}
+// trimMarkers removes a first token <s> and a last token </s>. What is left ends at the offset end.
+func trimMarkers(text string) (inner string, end int) {
 	for text != "" && byteClasses[text[len(text)-1]] == blankByte {
 		text = text[:len(text)-1]
 	}
 	if rest, ok := strings.CutSuffix(text, sentenceEnd); ok && (rest == "" || byteClasses[rest[len(rest)-1]] == blankByte) {
-		return rest
+		text = rest
 	}
-	return text
+	if first, _, rest := nextField(text); first == sentenceStart {
+		return rest, len(text)
+	}
+	return text, len(text)
+}
+
+// AppendFields appends the tokens of s to dst as they are written: text split
+// at ASCII blanks, less a surrounding <s> … </s>, or the words of a tree, less
+// its empty elements.
+func AppendFields(dst []Token, s Sentence) []Token {
+	if s.Tree != nil {
+		start := 0
+		eachWord(s.Tree, func(word string) { dst, start = append(dst, newToken(word, word, start)), start+len(word)+1 })
+		return dst
+	}
+	dst = growFor(dst, s.Text)
+	text, end := trimMarkers(s.Text)
+	for field, _, rest := nextField(text); field != ""; field, _, rest = nextField(rest) {
+		dst = append(dst, newToken(field, field, end-len(rest)-len(field)))
+	}
+	return dst
 }

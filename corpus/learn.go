@@ -42,7 +42,7 @@ func learnNormalizer(style Style, sentences [][]string) *Normalizer {
 	l.voteApart()
 	rules := l.decide()
 	rules.whole = l.wholeTokens(&rules)
-	return &Normalizer{cleanTypography, rules, wordStyle{
+	return &Normalizer{typography: cleanTypography, tokenizer: rules, words: wordStyle{
 		style:       style,
 		pennQuotes:  l.count("``") > l.count(`"`)+l.count("“"),
 		plainQuotes: !curly && len(l.counts) > 0,

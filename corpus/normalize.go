@@ -25,19 +25,19 @@ func (w wordStyle) word(token string, classes byteClass) string {
 	return canonical(token, classes)
 }
 
-// appendToken appends a token with its word, unless it has none.
-func (w wordStyle) appendToken(dst []Token, text string, classes byteClass) []Token {
+// appendToken appends the token that starts at the given offset, unless it has no word.
+func (w wordStyle) appendToken(dst []Token, text string, start int, classes byteClass) []Token {
 	if word := w.word(text, classes); word != "" {
-		return append(dst, Token{text, word})
+		return append(dst, newToken(text, word, start))
 	}
 	return dst
 }
 
-// appendChunk appends the tokens of chunk, which stop at ends.
-func (w wordStyle) appendChunk(dst []Token, chunk string, ends []int) []Token {
+// appendChunk appends the tokens of a chunk that starts at offset. They stop at ends.
+func (w wordStyle) appendChunk(dst []Token, chunk string, offset int, ends []int) []Token {
 	start, first := 0, len(dst)
 	for _, end := range ends {
-		dst = w.appendToken(dst, chunk[start:end], classesOf(chunk[start:end]))
+		dst = w.appendToken(dst, chunk[start:end], offset+start, classesOf(chunk[start:end]))
 		start = end
 	}
 	if w.style == Verbatim {

@@ -2,7 +2,7 @@ package corpus
 
 // Text becomes words in one pass. Each stage has a file, and hands its result to the next:
 //
-//  1. fields.go splits the text at ASCII blanks.
+//  1. fields.go splits the text at ASCII blanks, once package markup has undone Moses's escapes.
 //  2. typography.go cleans a field, and splits it into chunks at other spaces.
 //  3. tokenize.go finds where the tokens of a chunk end, by the rules from learn.go.
 //  4. normalize.go writes each token as a word, or drops it.
@@ -11,8 +11,12 @@ package corpus
 // Stage 1 notes which kinds of byte a field has, so that a plain word skips them too.
 
 import (
+	"iter"
 	"strings"
 	"unicode"
+
+	"github.com/chartlm/chartlm/internal/markup"
+	"github.com/chartlm/chartlm/internal/textio"
 )
 
 // Style is a way of turning tokens into words.
@@ -30,14 +34,22 @@ const (
 type Token struct {
 	Text string // as spelled in the input
 	Word string // normalised
+	// Start and End are its byte offsets in Sentence.Text. Those bytes are Text,
+	// but for what tokenising sees through: escapes, ligatures and invisible characters.
+	Start, End int32
+}
+
+func newToken(text, word string, start int) Token {
+	return Token{text, word, int32(start), int32(start + len(text))}
 }
 
 // Normalizer turns text and trees into the words that a model was trained on.
 // It is immutable and safe for concurrent use.
 type Normalizer struct {
-	typography typography
-	tokenizer  tokenizer
-	words      wordStyle
+	typography   typography
+	tokenizer    tokenizer
+	words        wordStyle
+	keepsEscapes bool
 }
 
 // NewNormalizer returns a Normalizer that tokenises text the way the raw
@@ -76,89 +88,107 @@ func NewTextNormalizer(style Style, training []Sentence) *Normalizer {
 // Style returns the style that n was made with.
 func (n *Normalizer) Style() Style { return n.words.style }
 
+// KeepingEscapes returns n for a model that has Moses's escapes, such as &apos;, among its words.
+func (n Normalizer) KeepingEscapes() *Normalizer {
+	n.keepsEscapes = true
+	return &n
+}
+
 // AppendTokens appends the tokens of s to dst, less those that normalising
 // removes and a surrounding <s> … </s>. A tree gives its words. Text is split
 // at ASCII blanks if it is tokenized already, and otherwise as in training.
+// A nil Normalizer gives what AppendFields does.
 func (n *Normalizer) AppendTokens(dst []Token, s Sentence, tokenized bool) []Token {
-	if s.Tree != nil {
-		eachWord(s.Tree, func(word string) { dst = n.words.appendToken(dst, word, classesOf(word)) })
+	first := len(dst)
+	switch {
+	case n == nil:
+		return AppendFields(dst, s)
+	case s.Tree != nil:
+		for _, token := range AppendFields(dst, s)[first:] { // dst never overtakes the token being read
+			dst = n.words.appendToken(dst, token.Text, int(token.Start), classesOf(token.Text))
+		}
 		return dst
 	}
-	dst = growFor(dst, s.Text)
-	for field, classes, rest := nextField(trimMarkers(s.Text)); field != ""; field, classes, rest = nextField(rest) {
-		switch {
+	plain := n.unescape(s.Text, tokenized)
+	dst = growFor(dst, plain.Text)
+	text, end := trimMarkers(plain.Text)
+	for field, classes, rest := nextField(text); field != ""; field, classes, rest = nextField(rest) {
+		switch start := end - len(rest) - len(field); {
 		case classes == lowerByte && (tokenized || fusedCut(field) == 0):
-			dst = append(dst, Token{field, field})
+			dst = append(dst, newToken(field, field, start))
 		case tokenized:
-			dst = n.words.appendToken(dst, field, classes)
+			dst = n.words.appendToken(dst, field, start, classes)
+		case classes&(wideByte|oddByte) == 0:
+			dst = n.appendChunk(dst, field, start, classes)
 		default:
-			dst = n.appendTyped(dst, field, classes)
+			dst = n.appendTypeset(dst, field, start)
 		}
+	}
+	if len(plain.Text) != len(s.Text) {
+		traceBack(dst[first:], plain, 0)
 	}
 	return dst
 }
 
-// appendTyped takes a field of running text through stages 2 to 4.
-func (n *Normalizer) appendTyped(dst []Token, field string, classes byteClass) []Token {
-	if classes&(wideByte|oddByte) == 0 {
-		return n.appendChunk(dst, field, classes)
+func (n *Normalizer) unescape(text string, tokenized bool) textio.Respelled {
+	if tokenized || n.keepsEscapes {
+		return textio.Respelled{Text: text}
 	}
-	for chunk := range strings.FieldsFuncSeq(n.typography.cleanField(field), isWordBreak) {
-		dst = n.appendChunk(dst, chunk, classesOf(chunk))
+	return markup.Unescaped(text)
+}
+
+// traceBack turns offsets in a respelled text into those of the text as typed, which starts at offset.
+func traceBack(tokens []Token, text textio.Respelled, offset int32) {
+	for i := range tokens {
+		start, end := text.Origin(tokens[i].Start, tokens[i].End)
+		tokens[i].Start, tokens[i].End = offset+start, offset+end
 	}
+}
+
+// appendTypeset takes a field with more than printable ASCII through stages 2 to 4.
+func (n *Normalizer) appendTypeset(dst []Token, field string, offset int) []Token {
+	first, clean := len(dst), n.typography.clean(field)
+	for start, chunk := range parts(clean.Text, isWordBreak) {
+		dst = n.appendChunk(dst, chunk, start, classesOf(chunk))
+	}
+	traceBack(dst[first:], clean, int32(offset))
 	return dst
 }
 
 // appendChunk takes a chunk through stages 3 and 4.
-func (n *Normalizer) appendChunk(dst []Token, chunk string, classes byteClass) []Token {
+func (n *Normalizer) appendChunk(dst []Token, chunk string, offset int, classes byteClass) []Token {
 	if isOneToken(chunk, classes) {
-		return n.words.appendToken(dst, chunk, classes)
+		return n.words.appendToken(dst, chunk, offset, classes)
 	}
 	var buffer [16]int
-	return n.words.appendChunk(dst, chunk, n.tokenizer.tokenEnds(buffer[:], chunk))
+	return n.words.appendChunk(dst, chunk, offset, n.tokenizer.tokenEnds(buffer[:], chunk))
 }
 
-// TypedWord is a word as a reader sees it between blanks, with its punctuation.
-type TypedWord struct {
-	Text string
-	// Tokens is how many tokens it gives: 2 for "don't", and in the Speech style 0 for "--".
-	Tokens int
+// TypedWords returns the words of s as a reader sees them, between blanks and with their punctuation, or the words
+// of its tree. Each token of AppendTokens lies within one. In running text any space parts words, the no-break space too.
+func (n *Normalizer) TypedWords(s Sentence, tokenized bool) (words []Token) {
+	if n == nil || tokenized || s.Tree != nil {
+		return AppendFields(nil, s)
+	}
+	plain := n.unescape(s.Text, tokenized)
+	text, end := trimMarkers(plain.Text)
+	for start, word := range parts(text, unicode.IsSpace) {
+		words = append(words, newToken(word, word, end-len(text)+start))
+	}
+	traceBack(words, plain, 0)
+	return words
 }
 
-// TypedWords returns the words of s as typed, or the words of its tree. Their
-// tokens, in order, are those of AppendTokens, or of AppendFields if n is nil.
-// In running text any space parts words, the no-break space too.
-func (n *Normalizer) TypedWords(s Sentence, tokenized bool) []TypedWord {
-	var typed []TypedWord
-	var tokens []Token
-	for _, field := range AppendFields(nil, s) {
-		switch {
-		case n == nil:
-			typed = append(typed, TypedWord{field.Text, 1})
-		case tokenized || s.Tree != nil:
-			tokens = n.words.appendToken(tokens[:0], field.Text, classesOf(field.Text))
-			typed = append(typed, TypedWord{field.Text, len(tokens)})
-		default:
-			for word := range strings.FieldsFuncSeq(field.Text, unicode.IsSpace) {
-				tokens = n.appendTyped(tokens[:0], word, classesOf(word))
-				typed = append(typed, TypedWord{word, len(tokens)})
+// parts yields the runs of text between breaks, each with its offset.
+func parts(text string, isBreak func(rune) bool) iter.Seq2[int, string] {
+	return func(yield func(int, string) bool) {
+		start := 0
+		for part := range strings.FieldsFuncSeq(text, isBreak) {
+			start += strings.Index(text[start:], part)
+			if !yield(start, part) {
+				return
 			}
+			start += len(part)
 		}
 	}
-	return typed
-}
-
-// AppendFields appends the tokens of s to dst as they are written: text split
-// at ASCII blanks, less a surrounding <s> … </s>, or the words of a tree, less
-// its empty elements.
-func AppendFields(dst []Token, s Sentence) []Token {
-	if s.Tree != nil {
-		eachWord(s.Tree, func(word string) { dst = append(dst, Token{word, word}) })
-		return dst
-	}
-	dst = growFor(dst, s.Text)
-	for field, _, rest := nextField(trimMarkers(s.Text)); field != ""; field, _, rest = nextField(rest) {
-		dst = append(dst, Token{field, field})
-	}
-	return dst
 }

@@ -2,6 +2,7 @@ package corpus
 
 import (
 	"math/rand/v2"
+	"slices"
 	"strings"
 	"testing"
 
@@ -93,18 +94,40 @@ func TestLearningFromText(t *testing.T) {
 
 func TestTokensKeepTheirSpelling(t *testing.T) {
 	n := NewNormalizer(Speech, nil)
-	assert.Equal(t, []Token{{"DO", "do"}, {"N’T", "n't"}, {"42", "N"}}, n.AppendTokens(nil, Sentence{Text: "DON’T, 42!"}, false))
+	assert.Equal(t, []Token{{"DO", "do", 0, 2}, {"N’T", "n't", 2, 7}, {"42", "N", 9, 11}},
+		n.AppendTokens(nil, Sentence{Text: "DON’T, 42!"}, false))
 	assert.Equal(t, "A , \u3000 b\u00a0c", joinWords(AppendFields(nil, Sentence{Text: "<s>\tA , \u3000 b\u00a0c </s>"})))
 	assert.Equal(t, "Go !", joinWords(AppendFields(nil, Sentence{Tree: mustParse(t, "(S (-NONE- *) (VB Go) (. !))")})))
 }
 
+// typed returns the bytes of s that each token points to.
+func typed(s Sentence, tokens []Token) (spans []string) {
+	for _, token := range tokens {
+		spans = append(spans, s.Text[token.Start:token.End])
+	}
+	return spans
+}
+
 func TestTypedWords(t *testing.T) {
 	n, s := NewNormalizer(Speech, nil), Sentence{Text: "<s> “Don’t -- pay\u00a0$5.” </s>"}
-	assert.Equal(t, []TypedWord{{"“Don’t", 2}, {"--", 0}, {"pay", 1}, {"$5.”", 2}}, n.TypedWords(s, false))
-	assert.Equal(t, []TypedWord{{"“Don’t", 1}, {"--", 0}, {"pay\u00a0$5.”", 1}}, n.TypedWords(s, true))
-	assert.Equal(t, []TypedWord{{"“Don’t", 1}, {"--", 1}, {"pay\u00a0$5.”", 1}}, (*Normalizer)(nil).TypedWords(s, false))
-	tree := Sentence{Tree: mustParse(t, "(S (-NONE- *) (VB Go) (. !))")}
-	assert.Equal(t, []TypedWord{{"Go", 1}, {"!", 0}}, n.TypedWords(tree, false))
+	assert.Equal(t, []string{"“Don’t", "--", "pay", "$5.”"}, typed(s, n.TypedWords(s, false)))
+	assert.Equal(t, []string{"“Don’t", "--", "pay\u00a0$5.”"}, typed(s, n.TypedWords(s, true)))
+	assert.Equal(t, n.TypedWords(s, true), (*Normalizer)(nil).TypedWords(s, false))
+	tree := Sentence{Text: "Go ! Now", Tree: mustParse(t, "(S (-NONE- *) (VB Go) (. !) (RB Now))")}
+	assert.Equal(t, []string{"Go", "!", "Now"}, typed(tree, n.TypedWords(tree, false)))
+	assert.Equal(t, []string{"Go", "Now"}, typed(tree, n.AppendTokens(nil, tree, false)))
+}
+
+func TestOffsetsPointIntoTheTextAsTyped(t *testing.T) {
+	n := NewNormalizer(Verbatim, nil)
+	s := Sentence{Text: " <s> \u200e(ﬁ\u00adne\u200b), I don &apos;t &quot;well @-@ known&quot; cafe\u00ad\u0301"}
+	tokens := n.AppendTokens(nil, s, false)
+	assert.Equal(t, `-LRB- fine -RRB- , I do n't " well-known " café`, joinWords(tokens))
+	assert.Equal(t, []string{
+		"(", "ﬁ\u00adne", ")", ",", "I", "do", "n &apos;t", "&quot;", "well @-@ known", "&quot;", "cafe\u00ad\u0301",
+	}, typed(s, tokens))
+	assert.Equal(t, "don &apos;t", typed(s, n.TypedWords(s, false))[2])
+	assert.Equal(t, "& quot ;", joinWords(n.KeepingEscapes().AppendTokens(nil, Sentence{Text: "&quot;"}, false)))
 }
 
 func TestTypesetText(t *testing.T) {
@@ -181,13 +204,14 @@ func checkTokenising(t *testing.T, text string) {
 	verbatim := NewTextNormalizer(Verbatim, []Sentence{{Text: text}})
 	var spelled, cleaned strings.Builder
 	for _, field := range AppendFields(nil, Sentence{Text: text}) {
-		cleaned.WriteString(cleanTypography.cleanField(field.Text))
+		cleaned.WriteString(cleanTypography.clean(field.Text).Text)
 	}
-	tokens, counted := verbatim.AppendTokens(nil, Sentence{Text: text}, false), 0
-	for _, word := range verbatim.TypedWords(Sentence{Text: text}, false) {
-		counted += word.Tokens
+	tokens := verbatim.KeepingEscapes().AppendTokens(nil, Sentence{Text: text}, false)
+	words := verbatim.TypedWords(Sentence{Text: text}, false)
+	for _, token := range verbatim.AppendTokens(nil, Sentence{Text: text}, false) {
+		holds := func(word Token) bool { return word.Start < token.End && token.End <= word.End }
+		require.True(t, token.Start < token.End && slices.ContainsFunc(words, holds), "each token ends in a typed word")
 	}
-	require.Len(t, tokens, counted)
 	for _, token := range tokens {
 		require.NotEmpty(t, token.Word)
 		spelled.WriteString(token.Text)

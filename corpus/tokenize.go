@@ -2,9 +2,8 @@ package corpus
 
 // Stage 3 of a Normalizer: a chunk of text without spaces into tokens.
 //
-// There are two steps. cut parts the chunk at
-// each mark (a rune that is no part of a word), unless training glues that mark
-// to neighbours of those kinds, and before each clitic. rejoin then puts back
+// There are two steps. cut parts the chunk at each mark, unless training glues that
+// mark to neighbours of those kinds, and before each clitic. rejoin then puts back
 // together the runs of pieces that training has whole more often than split.
 // Tokens are always slices of the chunk, and the cost is linear in its length.
 
@@ -24,15 +23,6 @@ type tokenizer struct {
 	keepClitics bool                 // training has "dog's", not "dog 's"
 }
 
-// side is the kind of rune next to a mark.
-type side uint8
-
-const (
-	noSide side = iota // another mark, or the edge of the chunk
-	letterSide
-	digitSide
-)
-
 type markContext struct {
 	mark        rune
 	left, right side
@@ -40,47 +30,6 @@ type markContext struct {
 
 // maxRejoined is the most pieces that are tried as one token; ":-)" has three.
 const maxRejoined = 8
-
-func sideOf(r rune) side {
-	switch {
-	case r < utf8.RuneSelf && byteClasses[r]&(lowerByte|upperByte) != 0:
-		return letterSide
-	case unicode.IsDigit(r):
-		return digitSide
-	case r < utf8.RuneSelf:
-		return noSide
-	case unicode.IsLetter(r), unicode.IsMark(r), unicode.IsNumber(r), unicode.Is(unicode.Cf, r):
-		return letterSide // with the vowel signs and joiners of Indic and Arabic scripts
-	}
-	return noSide
-}
-
-func firstSide(text string) side {
-	r, _ := utf8.DecodeRuneInString(text)
-	return sideOf(r)
-}
-
-func lastSide(text string) side {
-	r, _ := utf8.DecodeLastRuneInString(text)
-	return sideOf(r)
-}
-
-func isMark(r rune) bool { return sideOf(r) == noSide }
-
-// firstWord returns text up to its first mark.
-func firstWord(text string) string {
-	if i := strings.IndexFunc(text, isMark); i >= 0 {
-		return text[:i]
-	}
-	return text
-}
-
-// lastWord returns text after its last mark.
-func lastWord(text string) string {
-	return text[len(strings.TrimRightFunc(text, func(r rune) bool { return !isMark(r) })):]
-}
-
-func isApostrophe(r rune) bool { return r == '\'' || r == '’' }
 
 // isCliticWord reports whether an apostrophe and word make an English clitic.
 func isCliticWord(word string) bool {

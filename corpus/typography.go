@@ -19,33 +19,24 @@ const (
 	cleanTypography
 )
 
-func (t typography) cleanField(field string) string {
+func (t typography) clean(field string) textio.Respelled {
+	typed := textio.Respelled{Text: field}
 	if t == keepTypography {
-		return field
+		return typed
 	}
-	field = textio.Visible(field)
-	var cleaned []byte
-	copied := 0
-	for i, r := range field {
-		var plain byte
-		switch r {
-		case '\u2010', '\u2011': // hyphen, non-breaking hyphen
-			plain = '-'
-		case '`', '´', 'ʼ', '‘':
-			if !isBetweenASCIILetters(field, i, i+utf8.RuneLen(r)) {
-				continue
-			}
-			plain = '\''
-		default:
-			continue
+	return typed.Visible().Apply(replaceLookAlike)
+}
+
+func replaceLookAlike(field string, i int) (string, int) {
+	switch r, size := utf8.DecodeRuneInString(field[i:]); r {
+	case '\u2010', '\u2011': // hyphen, non-breaking hyphen
+		return "-", size
+	case '`', '´', 'ʼ', '‘':
+		if isBetweenASCIILetters(field, i, i+size) {
+			return "'", size
 		}
-		cleaned = append(append(cleaned, field[copied:i]...), plain)
-		copied = i + utf8.RuneLen(r)
 	}
-	if cleaned == nil {
-		return field
-	}
-	return string(cleaned) + field[copied:]
+	return "", 0
 }
 
 func isBetweenASCIILetters(text string, start, end int) bool {

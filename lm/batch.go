@@ -1,81 +1,53 @@
 package lm
 
+// The ways to score several sentences in one call. Each gives what ScoreSentence would, but for a document's context.
+
 import (
 	"context"
 	"math"
-	"sync"
-
-	"gonum.org/v1/gonum/floats"
+	"slices"
+	"strings"
 
 	"github.com/chartlm/chartlm/corpus"
-	"github.com/chartlm/chartlm/lm/internal/ngramkind"
-	"github.com/chartlm/chartlm/ngram"
+	"github.com/chartlm/chartlm/lm/internal/model"
 )
 
-// batchBytes is enough text for the n-gram to overlap its reads from memory, and little enough to stay in the cache.
-const batchBytes = 16 << 10
-
-// A lineBatch is the working memory for scoring several lines with a user's n-gram alone.
-type lineBatch struct {
-	ngram.Batch
-	lines    []string
-	logProbs []float64 // of one line
+// ScoreDocument scores sentences in order, and lets each model see those before. The built-in models make no use of them.
+func (m *Model) ScoreDocument(ctx context.Context, document []corpus.Sentence) ([]Score, error) {
+	return guarded(ctx, m, func() (scores []Score, err error) {
+		scores = make([]Score, len(document))
+		for i := 0; i < len(document) && err == nil; i++ {
+			err = m.scoreInto(ctx, &scores[i], document[i], document[:i])
+		}
+		return scores, err
+	})
 }
 
-func newBatchPool() *sync.Pool { return &sync.Pool{New: func() any { return new(lineBatch) }} }
-
-// AppendScores appends to dst what ScoreSentence gives for each sentence. With only a file from Source.ARPA
-// it is much faster than that, and a compiled file that is written over meanwhile is an error, not a crash.
-// With an error it appends no score for the sentence that failed or any after it.
+// AppendScores appends to dst the score of each sentence, as a document of its own. With only a user's n-gram it
+// is much faster than ScoreSentence. With an error it appends no score for the sentence that failed or any after it.
 func (m *Model) AppendScores(ctx context.Context, dst []Score, sentences []corpus.Sentence) ([]Score, error) {
-	if len(sentences) == 0 {
-		return dst, nil
-	}
-	extended, err := guarded(ctx, m, func() ([]Score, error) { return m.appendGuardingNgram(ctx, dst, sentences) })
+	extended, err := guarded(ctx, m, func() ([]Score, error) { return m.appendScores(ctx, dst, sentences) })
 	if extended == nil {
 		return dst, err
 	}
 	return extended, err
 }
 
-// appendGuardingNgram is for an n-gram that has a mapped file of its own.
-func (m *Model) appendGuardingNgram(ctx context.Context, dst []Score, sentences []corpus.Sentence) ([]Score, error) {
-	if !m.hasNgram() {
-		return m.appendScores(ctx, dst, sentences)
-	}
-	var extended []Score
-	var err error
-	untrusted := m.members[0].ngram.Guard(func() {
-		extended, err = m.appendScores(ctx, dst, sentences)
-	})
-	if untrusted != nil {
-		return dst, untrusted
-	}
-	return extended, err
-}
-
 func (m *Model) appendScores(ctx context.Context, dst []Score, sentences []corpus.Sentence) ([]Score, error) {
-	b := m.batches.Get().(*lineBatch)
+	b, ok := m.batches.Get().(*lineBatch)
+	if !ok {
+		b = new(lineBatch)
+	}
 	defer m.batches.Put(b)
 	for len(sentences) > 0 {
-		b.take(m, sentences)
-		var models []ModelScore
-		if len(b.lines) > 0 {
-			m.members[0].ngram.ScoreLines(&b.Batch, b.lines)
-			models = make([]ModelScore, len(b.lines))
-		}
+		b.score(m, sentences)
 		count := max(1, len(b.lines))
 		for i := range count {
 			dst = append(dst, Score{})
-			score := &dst[len(dst)-1]
-			if i < len(b.lines) && b.fill(score, i, models[i:i+1:i+1]) {
+			if i < len(b.lines) && b.fill(&dst[len(dst)-1], i, m.members[0].name()) {
 				continue
 			}
-			err := ctx.Err()
-			if err == nil {
-				*score, err = m.scoreSentence(ctx, sentences[i])
-			}
-			if err != nil {
+			if err := m.scoreInto(ctx, &dst[len(dst)-1], sentences[i], nil); err != nil {
 				return dst[:len(dst)-1], err
 			}
 		}
@@ -84,42 +56,106 @@ func (m *Model) appendScores(ctx context.Context, dst []Score, sentences []corpu
 	return dst, nil
 }
 
-// take collects the first sentences, as far as they can be scored together.
-func (b *lineBatch) take(m *Model, sentences []corpus.Sentence) {
+// A lineBatch is the working memory for scoring lines with a model.LineScorer alone.
+type lineBatch struct {
+	lines  []string
+	scores []model.LineScore
+	models []ModelScore // the caller's to keep
+}
+
+// score takes the first sentences, as far as they can be scored together.
+func (b *lineBatch) score(m *Model, sentences []corpus.Sentence) {
+	// batchBytes is enough text for an n-gram to overlap its reads from memory, and little enough to stay in the cache.
+	const batchBytes = 16 << 10
 	clear(b.lines)
 	b.lines = b.lines[:0]
-	if len(m.members) > 1 || !m.hasNgram() || m.lexicon != nil || m.options.PerWord {
+	scorer, ok := m.members[0].model.(model.LineScorer)
+	if !ok || len(m.members) > 1 || m.normalizer != nil || m.options.PerWord || m.options.Comparable {
 		return
 	}
 	for i, bytes := 0, 0; i < len(sentences) && sentences[i].Tree == nil && bytes < batchBytes; i++ {
 		b.lines = append(b.lines, sentences[i].Text)
 		bytes += len(sentences[i].Text)
 	}
+	b.scores, b.models = scorer.AppendLineScores(b.scores[:0], b.lines), make([]ModelScore, len(b.lines))
 }
 
-// fill sets the score of line i, unless it has no finite one and so needs an explanation.
-func (b *lineBatch) fill(s *Score, i int, models []ModelScore) bool {
-	ids, logProbs := b.Sentence(i)
-	b.logProbs = append(ngramkind.AlignedForSum(b.logProbs), logProbs...)
-	logProb := floats.Sum(b.logProbs)
-	if math.IsNaN(logProb) || math.IsInf(logProb, 0) {
+// fill sets the score of line i, unless that needs an explanation.
+func (b *lineBatch) fill(s *Score, i int, name Name) bool {
+	line := &b.scores[i]
+	s.Coverage = Coverage{Words: line.Words, Unknown: line.OOV}
+	if line.OOV > 0 && strings.IndexByte(b.lines[i], '<') >= 0 {
+		s.Coverage.Unknown = max(0, line.OOV-strings.Count(b.lines[i], corpus.Unknown)-strings.Count(b.lines[i], "<UNK>"))
+	}
+	if math.IsNaN(line.LogProb) || math.IsInf(line.LogProb, 0) || line.Words == 0 || s.Coverage.isPoor() {
 		return false
 	}
-	models[0] = ModelScore{Name: Ngram, LogProb: logProb, Interpolated: logProb}
-	s.Status, s.Words, s.Models, s.Mixture, s.InVocabulary = OK, len(ids), models, logProb, logProb
-	if len(ids) == 0 {
-		s.Status = Empty
-	}
-	inVocabulary := logProbs[len(ids)]
-	for k, id := range ids {
-		if id == 0 {
-			s.OOV++
-		} else {
-			inVocabulary += logProbs[k]
-		}
-	}
-	if s.OOV > 0 {
-		s.InVocabulary = inVocabulary
-	}
+	b.models[i] = ModelScore{Name: name, LogProb: line.LogProb, Interpolated: line.LogProb}
+	s.Status, s.Words, s.OOV, s.Models = OK, line.Words, line.OOV, b.models[i:i+1:i+1]
+	s.Mixture, s.InVocabulary = line.LogProb, line.InVocabulary
 	return true
+}
+
+// ScoreList scores texts that have much in common, as the hypotheses of one utterance do: the grammar
+// models score texts with the same words once, and the word-by-word models each common prefix once.
+func (m *Model) ScoreList(ctx context.Context, texts []string) ([]Score, error) {
+	return guarded(ctx, m, func() (scores []Score, err error) {
+		sentences := make([]*sentence, len(texts))
+		for i, text := range texts {
+			sentences[i] = m.read(corpus.Sentence{Text: text}, nil)
+			defer m.scratch.Put(sentences[i])
+		}
+		for i := 0; i < len(m.members) && err == nil; i++ {
+			err = m.sharePrefixes(ctx, sentences, i)
+		}
+		scores, known := make([]Score, len(texts)), memo{}
+		for i := 0; i < len(texts) && err == nil; i++ {
+			err = m.score(ctx, sentences[i], known, &scores[i])
+		}
+		return scores, err
+	})
+}
+
+// sharePrefixes leaves member i's word scores in the sentences, if it can score a list at once.
+func (m *Model) sharePrefixes(ctx context.Context, sentences []*sentence, i int) error {
+	x := &m.members[i]
+	scorer, ok := x.model.(model.ListScorer)
+	if !ok || !x.sumsWords() {
+		return nil
+	}
+	sentences = slices.DeleteFunc(slices.Clone(sentences), func(s *sentence) bool { return m.checkLength(s, x) != nil })
+	words := make([][]string, len(sentences))
+	for k, s := range sentences {
+		words[k] = s.readings[i].Words
+	}
+	byWord, err := scorer.ListLogProbs(ctx, words)
+	for k, logProbs := range byWord {
+		sentences[k].setByWord(i, append(sentences[k].scores.ByWord[i], logProbs...))
+	}
+	return err
+}
+
+// memo remembers grammar models' sentence scores within a list. Hypotheses that
+// differ only in the spelling of an unknown word are one sentence to a grammar.
+// The nil memo remembers nothing.
+type memo map[memoKey]float64
+
+type memoKey struct {
+	name  Name
+	words string
+}
+
+func (known memo) logProb(ctx context.Context, x *member, words []string) (float64, error) {
+	if known == nil {
+		return x.model.LogProb(ctx, words)
+	}
+	key := memoKey{x.name(), strings.Join(words, "\x00")}
+	if logProb, ok := known[key]; ok {
+		return logProb, nil
+	}
+	logProb, err := x.model.LogProb(ctx, words)
+	if err == nil {
+		known[key] = logProb
+	}
+	return logProb, err
 }

@@ -17,15 +17,14 @@ type ModelEntropy struct {
 
 // addEntropies gives each token the entropy of the distribution that predicted it. Each costs as much as a call of Next.
 // It stops where some model cannot reach the prefix.
-func (m *Model) addEntropies(ctx context.Context, t *tokenizedSentence, tokens []TokenScore) error {
+func (m *Model) addEntropies(ctx context.Context, s *sentence, tokens []TokenScore) error {
 	names := m.NextModels()
 	if len(names) == 0 {
 		return nil
 	}
 	candidates := m.nextCandidates()
 	for k := range tokens {
-		prefix := tokenizedSentence{tokens: t.tokens[:k], entries: t.entries[:k], ngramIDs: t.ngramIDs[:k]}
-		byModel, mixed, err := m.nextDistributions(ctx, &prefix, candidates)
+		byModel, mixed, err := m.nextDistributions(ctx, s, k, candidates)
 		if err != nil {
 			return err
 		}

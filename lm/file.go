@@ -10,8 +10,11 @@ import (
 	"slices"
 	"strings"
 
+	"golang.org/x/sync/errgroup"
+
 	"github.com/chartlm/chartlm/corpus"
 	"github.com/chartlm/chartlm/internal/atomicfile"
+	"github.com/chartlm/chartlm/internal/textio"
 	"github.com/chartlm/chartlm/lm/internal/model"
 	"github.com/chartlm/chartlm/lm/internal/modelfile"
 	"github.com/chartlm/chartlm/lm/internal/spans"
@@ -35,47 +38,46 @@ type sharedPart struct {
 	decoders []func(data []byte) error
 }
 
-func (m *Model) sharedParts() []sharedPart {
+func sharedParts(b *model.Bundle) []sharedPart {
 	versions := func(decoders ...func([]byte) error) []func([]byte) error { return decoders }
-	info, lexicon := (*model.StoredInfo)(&m.info), m.lexicon
+	info, lexicon := (*model.StoredInfo)(&b.Info), b.Lexicon
 	parts := []sharedPart{
 		{"info", info, versions(info.UnmarshalVersion1, info.UnmarshalBinary)},
 		{"normalizer", lexicon.Normalizer, versions(lexicon.Normalizer.UnmarshalBinary)},
 		{"vocabulary", lexicon.Vocab, versions(lexicon.Vocab.UnmarshalBinary)},
-		{"held-out", &m.heldOut, versions(m.heldOut.UnmarshalVersion1, m.heldOut.UnmarshalBinary)},
+		{"held-out", &b.HeldOut, versions(b.HeldOut.UnmarshalVersion1, b.HeldOut.UnmarshalBinary)},
 	}
 	if lexicon.Spelling != nil {
 		parts = append(parts, sharedPart{spellingSection, lexicon.Spelling, versions(lexicon.Spelling.UnmarshalBinary)})
 	}
-	if m.spans != nil {
-		parts = append(parts, sharedPart{spansSection, m.spans, versions(m.spans.UnmarshalBinary)})
+	if b.Spans != nil {
+		parts = append(parts, sharedPart{spansSection, b.Spans, versions(b.Spans.UnmarshalBinary)})
 	}
 	return parts
 }
 
-// Save writes m to path, replacing an earlier file only once the new one is
-// whole. The same model gives the same bytes. Options are not saved.
+// Save writes m to path, replacing an earlier model only once the new one is whole, and never a file
+// of another kind. The same model gives the same bytes. Options are not saved.
 func (m *Model) Save(path string) error {
-	if m.lexicon == nil || slices.ContainsFunc(m.members, member.isExternal) {
+	return atomicfile.Output{Path: path, Kind: textio.Model}.Write(m.Write)
+}
+
+// Write writes what Save would put in a file.
+func (m *Model) Write(out io.Writer) error {
+	if slices.ContainsFunc(m.members, func(x member) bool { return x.outside }) {
 		return errors.New("only trained models can be saved, not a grammar or an ARPA file")
 	}
-	if err := m.usable(); err != nil {
+	w := modelfile.NewWriter(out)
+	_, err := guarded(context.Background(), m, func() (struct{}, error) { return struct{}{}, m.eachSection(w.Add) })
+	if err != nil {
 		return err
 	}
-	return atomicfile.Write(path, func(out io.Writer) error {
-		w := modelfile.NewWriter(out)
-		var err error
-		untrusted := m.storage.file.Guard(func() { err = m.eachSection(w.Add) })
-		if err := cmp.Or(untrusted, err); err != nil {
-			return err
-		}
-		return w.Close()
-	})
+	return w.Close()
 }
 
 // eachSection encodes the sections one at a time, so that only one is in memory.
 func (m *Model) eachSection(use func(modelfile.Section) error) error {
-	for _, part := range m.sharedParts() {
+	for _, part := range sharedParts(m.bundle) {
 		data, err := part.value.MarshalBinary()
 		if err != nil {
 			return fmt.Errorf("encoding %s: %w", part.name, err)
@@ -87,13 +89,13 @@ func (m *Model) eachSection(use func(modelfile.Section) error) error {
 	written := map[string]bool{}
 	var write func(name, prefix string) error
 	write = func(name, prefix string) error {
-		version, data, err := model.Marshal(m.trained[name])
+		version, data, err := model.Marshal(m.bundle.Models[name])
 		if err != nil {
 			return fmt.Errorf("encoding %s: %w", name, err)
 		}
 		written[name] = true
 		section := modelfile.Section{Name: prefix + name, Version: version, Data: data}
-		if spilled, ok := m.trained[name].(model.Spilled); ok {
+		if spilled, ok := m.bundle.Models[name].(model.Spilled); ok {
 			section.Evict = spilled.Evict
 		}
 		if err := use(section); err != nil {
@@ -125,73 +127,107 @@ func storedNames(t model.Table, file *modelfile.File) []Name {
 	}).Names()
 }
 
-// decode returns the named models of a file. They and what they need are decoded side by side, and no other is read.
-func decodeFile(ctx context.Context, t model.Table, file *modelfile.File, names []Name) (*Model, error) {
-	m := &Model{
-		kinds:   t,
-		storage: &storage{file: file},
-		lexicon: &model.Lexicon{Normalizer: new(corpus.Normalizer), Vocab: new(corpus.Vocabulary)},
-		info:    Info{Models: storedNames(t, file), Format: file.Version, Checksum: file.Checksum},
+// decodeFile returns the named models of a file. They and what they need are decoded side by side, and no other is read.
+func decodeFile(ctx context.Context, kinds model.Table, file *modelfile.File, names []Name) (*model.Bundle, error) {
+	b := &model.Bundle{
+		Lexicon: &model.Lexicon{Normalizer: new(corpus.Normalizer), Vocab: new(corpus.Vocabulary)},
+		Info:    Info{Models: storedNames(kinds, file), Format: file.Version, Checksum: file.Checksum},
 	}
-	_, m.info.OpenVocab = file.Find(spellingSection)
-	if m.info.OpenVocab {
-		m.lexicon.Spelling = new(spelling.Model)
+	if _, b.Info.OpenVocab = file.Find(spellingSection); b.Info.OpenVocab {
+		b.Lexicon.Spelling = new(spelling.Model)
 	}
-	if _, ok := file.Find(spansSection); ok && t.Only(names).Rescores() {
-		m.spans = new(spans.Parser)
+	if _, ok := file.Find(spansSection); ok && kinds.Only(names).Rescores() {
+		b.Spans = new(spans.Parser)
 	}
-	var tasks []task
-	for _, part := range m.sharedParts() {
-		tasks = append(tasks, task{name: part.name, run: func(context.Context) error { return part.decode(file) }})
+	group, ctx := errgroup.WithContext(ctx)
+	d := decoding{kinds: kinds, file: file, vocab: b.Lexicon.Vocab, group: group, done: map[string]chan struct{}{}}
+	for _, part := range sharedParts(b) {
+		d.start(ctx, part.name, nil, func() error { return part.decode(file) })
 	}
-	models := new(model.Set)
-	tasks, err := m.appendDecoding(tasks, names, models)
-	if err != nil {
+	var err error
+	for i := 0; i < len(names) && err == nil; i++ {
+		err = d.startModel(ctx, string(names[i]))
+	}
+	if err := cmp.Or(group.Wait(), err); err != nil {
 		return nil, err
 	}
-	if err := runTasks(ctx, tasks); err != nil {
-		return nil, err
-	}
-	if m.spans != nil && m.spans.Words() != m.lexicon.Vocab.Len() {
+	if b.Spans != nil && b.Spans.Words() != b.Lexicon.Vocab.Len() {
 		return nil, modelfile.Damaged(fmt.Errorf("section %s: it is of another vocabulary", spansSection))
 	}
-	m.setMembers(names, models.ByName)
-	m.warnOfUnknownSections()
-	return m, nil
-}
-
-// appendDecoding adds a task for each named model, and for each that those need.
-func (m *Model) appendDecoding(tasks []task, names []Name, models *model.Set) ([]task, error) {
-	for _, name := range names {
-		if slices.ContainsFunc(tasks, func(t task) bool { return t.name == string(name) }) {
-			continue
-		}
-		entry, ok := m.storage.file.Find(string(name))
-		if !ok {
-			entry, ok = m.storage.file.Find(neededPrefix + string(name))
-		}
-		if !ok {
-			return nil, missingSection(string(name))
-		}
-		decoder, err := decoderFor(entry, m.kinds.Find(name).Decoders)
-		if err != nil {
-			return nil, err
-		}
-		run := func(context.Context) error {
-			return readSection(entry, func(data []byte) error {
-				decoded, err := decoder.Decode(data, models.Shared(m.lexicon.Vocab, decoder.Needs))
-				models.Put(string(name), decoded)
-				return err
-			})
-		}
-		needs := append([]string{"vocabulary"}, decoder.Needs...)
-		tasks = append(tasks, task{name: string(name), needs: needs, cost: entry.Size, run: run})
-		tasks, err = m.appendDecoding(tasks, toNames(decoder.Needs), models)
-		if err != nil {
-			return nil, err
+	b.Models = d.models.ByName
+	// A newer release's model must not drop out of the mixture unnoticed.
+	for _, entry := range file.Entries {
+		name := strings.TrimPrefix(entry.Name, neededPrefix)
+		if d.done[name] == nil && name != spansSection && kinds.Find(Name(name)) == nil {
+			b.Warnings = append(b.Warnings, fmt.Sprintf("the model file has a section, %q, from a newer release; "+
+				"it is left out, so upgrade chartlm", entry.Name))
 		}
 	}
-	return tasks, nil
+	return b, nil
+}
+
+// A decoding runs each section's decoder as soon as those that it needs have ended.
+type decoding struct {
+	kinds  model.Table
+	file   *modelfile.File
+	vocab  *corpus.Vocabulary
+	models model.Set
+	group  *errgroup.Group
+	done   map[string]chan struct{} // by section; closed once it is decoded
+}
+
+func (d *decoding) start(ctx context.Context, name string, needs []string, decode func() error) {
+	done := make(chan struct{})
+	d.done[name] = done
+	var waits []chan struct{}
+	for _, needed := range needs {
+		waits = append(waits, d.done[needed])
+	}
+	d.group.Go(func() error {
+		for _, wait := range waits {
+			select {
+			case <-wait:
+			case <-ctx.Done():
+			}
+		}
+		err := ctx.Err()
+		if err == nil {
+			err = decode()
+		}
+		if err == nil {
+			close(done)
+		}
+		return err
+	})
+}
+
+// startModel starts a model's decoder, after those of the models that it needs.
+func (d *decoding) startModel(ctx context.Context, name string) error {
+	if d.done[name] != nil {
+		return nil
+	}
+	entry, ok := d.file.Find(name)
+	if !ok {
+		entry, ok = d.file.Find(neededPrefix + name)
+	}
+	if !ok {
+		return missingSection(name)
+	}
+	decoder, err := decoderFor(entry, d.kinds.Find(Name(name)).Decoders)
+	for i := 0; i < len(decoder.Needs) && err == nil; i++ {
+		err = d.startModel(ctx, decoder.Needs[i])
+	}
+	if err != nil {
+		return err
+	}
+	d.start(ctx, name, append([]string{"vocabulary"}, decoder.Needs...), func() error {
+		return readSection(entry, func(data []byte) error {
+			decoded, err := decoder.Decode(data, d.models.Shared(d.vocab, decoder.Needs))
+			d.models.Put(name, decoded)
+			return err
+		})
+	})
+	return nil
 }
 
 func (p sharedPart) decode(file *modelfile.File) error {
@@ -227,15 +263,4 @@ func readSection(entry modelfile.Entry, decode func(data []byte) error) error {
 
 func missingSection(name string) error {
 	return modelfile.Damaged(fmt.Errorf("section %s: it is missing", name))
-}
-
-// warnOfUnknownSections keeps a newer release's model from dropping out of the mixture unnoticed.
-func (m *Model) warnOfUnknownSections() {
-	for _, entry := range m.storage.file.Entries {
-		isShared := slices.ContainsFunc(m.sharedParts(), func(p sharedPart) bool { return p.name == entry.Name })
-		if !isShared && entry.Name != spansSection && m.kinds.Find(Name(strings.TrimPrefix(entry.Name, neededPrefix))) == nil {
-			m.warnings = append(m.warnings, fmt.Sprintf("the model file has a section, %q, from a newer release; "+
-				"it is left out, so upgrade chartlm", entry.Name))
-		}
-	}
 }

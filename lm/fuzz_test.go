@@ -28,7 +28,7 @@ const tinyTreebank = `(S (NP (DT the) (NN dog)) (VP (VBZ sees) (NP (DT a) (NN ca
 // tinyModel has every section that a file can have.
 var tinyModel = sync.OnceValues(func() (*Model, error) {
 	trees := parseTrees(tinyTreebank)
-	return Train(context.Background(), trees, TrainOptions{Dev: trees, OpenVocab: true, Workers: 1})
+	return Train(context.Background(), trees, TrainOptions{OpenVocab: true, Workers: 1})
 })
 
 func tinySections(tb testing.TB) (sections []modelfile.Section) {
@@ -51,17 +51,20 @@ func sealed(tb testing.TB, sections []modelfile.Section) []byte {
 
 // load returns nil if data is refused. It leaves out the disk, which would slow the search.
 func load(t *testing.T, data []byte, names ...Name) *Model {
-	const path = "model.clm"
 	file, err := modelfile.Parse(data)
 	if err != nil {
 		return nil
 	}
-	m, err := assemble(t.Context(), builtinKinds(), Source{Model: path, Models: names}, file)
-	if err != nil {
-		require.ErrorContains(t, err, path)
+	kinds := builtinKinds()
+	chosen, err := Source{Models: names}.choose(kinds, storedNames(kinds, file))
+	if err != nil || len(chosen) == 0 {
 		return nil
 	}
-	return m
+	bundle, err := decodeFile(t.Context(), kinds, file, chosen.Names())
+	if err != nil {
+		return nil
+	}
+	return fromBundle(kinds, bundle, chosen.Names())
 }
 
 // A use is something to do with a model. It may fail, but must not panic.
@@ -169,26 +172,25 @@ func FuzzSections(f *testing.F) {
 func loadQuickly(t *testing.T, sections []modelfile.Section, changed modelfile.Section) *Model {
 	whole, err := tinyModel()
 	require.NoError(t, err)
-	m, kind := *whole, builtinKinds().Find(Name(changed.Name))
+	b, kind := *whole.bundle, builtinKinds().Find(Name(changed.Name))
 	switch {
 	case changed.Name == spansSection:
-		m.spans = new(spans.Parser)
-		if m.spans.UnmarshalBinary(changed.Data) != nil || m.spans.Words() != m.lexicon.Vocab.Len() {
+		b.Spans = new(spans.Parser)
+		if b.Spans.UnmarshalBinary(changed.Data) != nil || b.Spans.Words() != b.Lexicon.Vocab.Len() {
 			return nil
 		}
-		return &m
+		return fromBundle(builtinKinds(), &b, whole.Names())
 	case kind == nil:
 		return load(t, sealed(t, sectionsFor(sections, Ngram, PCFG)))
 	}
-	models, decoder := &model.Set{ByName: maps.Clone(whole.trained)}, kind.Decoders[changed.Version-1]
-	decoded, err := decoder.Decode(changed.Data, models.Shared(m.lexicon.Vocab, decoder.Needs))
+	models, decoder := &model.Set{ByName: maps.Clone(b.Models)}, kind.Decoders[changed.Version-1]
+	decoded, err := decoder.Decode(changed.Data, models.Shared(b.Lexicon.Vocab, decoder.Needs))
 	if err != nil {
 		return nil
 	}
 	models.Put(kind.Name, decoded)
-	m.setMembers([]Name{Name(kind.Name)}, models.ByName)
-	m.configure(Options{})
-	return &m
+	b.Models = models.ByName
+	return fromBundle(builtinKinds(), &b, []Name{Name(kind.Name)})
 }
 
 // useOnce passes over a new head model, which takes megabytes for its first sentence. Its own package's target avoids that.

@@ -1,6 +1,8 @@
 package lm
 
 import (
+	"maps"
+
 	"github.com/chartlm/chartlm/lm/head"
 	"github.com/chartlm/chartlm/lm/incremental"
 	"github.com/chartlm/chartlm/lm/internal/model"
@@ -24,7 +26,15 @@ const (
 
 // builtinKinds is the one place where a model's own package joins the bundle.
 func builtinKinds() model.Table {
-	return model.Table{
-		ngramkind.Kind(), pcfg.Kind(), head.BiheadKind(), head.TriheadKind(), incremental.Kind(), recurrent.Kind(),
-	}
+	ngrams, grammars := ngramkind.Kind(), pcfg.Kind()
+	ngrams.Baseline, ngrams.Markov, ngrams.Open, grammars.Open = true, true, ngramkind.Open, pcfg.Open
+	return model.Table{ngrams, grammars, head.BiheadKind(), head.TriheadKind(), incremental.Kind(), recurrent.Kind()}
+}
+
+// outside returns a user's own files, by the kind that opens them.
+func (s Source) outside() map[Name][]string {
+	files := map[Name][]string{Ngram: {s.ARPA}, PCFG: s.Grammar}
+	maps.Copy(files, s.Files)
+	maps.DeleteFunc(files, func(_ Name, paths []string) bool { return len(paths) == 0 || paths[0] == "" })
+	return files
 }

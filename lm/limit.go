@@ -2,11 +2,11 @@ package lm
 
 import (
 	"context"
-	"fmt"
 
 	"golang.org/x/sync/semaphore"
 
 	"github.com/chartlm/chartlm/inside"
+	"github.com/chartlm/chartlm/internal/option"
 	"github.com/chartlm/chartlm/internal/parse/chart"
 )
 
@@ -25,34 +25,30 @@ func newMemoryLimiter() *memoryLimiter {
 }
 
 // reserveMemory waits for room for a member to search a sentence, and returns the function that gives it back.
-func (m *Model) reserveMemory(ctx context.Context, t *tokenizedSentence, x member) (release func(), err error) {
+func (m *Model) reserveMemory(ctx context.Context, s *sentence, x *member) (release func(), err error) {
 	if !x.kind.Parses() {
 		return func() {}, nil
 	}
-	if err := m.checkLength(t, x); err != nil {
+	if err := m.checkLength(s, x); err != nil {
 		return nil, err
 	}
-	return m.limiter.reserve(ctx, len(t.tokens))
+	need := min(m.limiter.bytes, bytesPerSquaredWord*int64(len(s.Tokens))*int64(len(s.Tokens)))
+	return func() { m.limiter.room.Release(need) }, m.limiter.room.Acquire(ctx, need)
 }
 
-func (l *memoryLimiter) reserve(ctx context.Context, words int) (release func(), err error) {
-	need := min(l.bytes, bytesPerSquaredWord*int64(words)*int64(words))
-	return func() { l.room.Release(need) }, l.room.Acquire(ctx, need)
-}
+const maxWordsOption = option.Name("lm.Options.MaxWords")
 
 // tooManyWords is a sentence over Options.MaxWords.
-type tooManyWords struct{ words, limit int }
+type tooManyWords struct{ error }
 
-func (e tooManyWords) Error() string {
-	return fmt.Sprintf("%d words, over the limit of %d; split the sentence or raise lm.Options.MaxWords", e.words, e.limit)
-}
-
-func (tooManyWords) Unwrap() error { return inside.ErrTooLong }
+func (e tooManyWords) Unwrap() []error { return []error{e.error, inside.ErrTooLong} }
 
 // checkLength refuses a sentence that is too long for a member.
-func (m *Model) checkLength(t *tokenizedSentence, x member) error {
-	if x.kind.Parses() && len(t.tokens) > m.options.MaxWords {
-		return tooManyWords{len(t.tokens), m.options.MaxWords}
+func (m *Model) checkLength(s *sentence, x *member) error {
+	if words, limit := len(s.Tokens), m.options.MaxWords; x.kind.Parses() && words > limit {
+		return tooManyWords{
+			option.Errorf("%d words, over the limit of %d; split the sentence or raise %s", words, limit, maxWordsOption),
+		}
 	}
 	return nil
 }

@@ -12,13 +12,14 @@ import (
 	"github.com/chartlm/chartlm/lm/internal/spelling"
 )
 
-// NextModels lists the models that Next uses: those that score word by word,
-// or else the PCFG, which must parse the prefix again for each candidate.
+// NextModels lists the models that Next uses: those that score word by word, or
+// else one that must go over the prefix again for each candidate, as a PCFG does.
 func (m *Model) NextModels() []Name {
 	if kinds := m.memberKinds().Filter(isWordByWord); len(kinds) > 0 {
 		return kinds.Names()
 	}
-	return m.WordModels()
+	names := m.WordModels()
+	return names[:min(1, len(names))]
 }
 
 // Next returns the k likeliest words after prefix, likeliest first. They are
@@ -32,10 +33,10 @@ func (m *Model) next(ctx context.Context, prefix corpus.Sentence, k int) ([]Toke
 	if len(names) == 0 || k < 1 {
 		return nil, errors.New("listing next words needs a left-to-right model, and a count of at least 1")
 	}
-	t := m.tokenize(prefix)
-	defer m.scratch.Put(t)
+	s := m.read(prefix, nil)
+	defer m.scratch.Put(s)
 	candidates := m.nextCandidates()
-	byModel, mixed, err := m.nextDistributions(ctx, t, candidates)
+	byModel, mixed, err := m.nextDistributions(ctx, s, len(s.Tokens), candidates)
 	if err != nil {
 		return nil, err
 	}
@@ -62,23 +63,23 @@ func (m *Model) next(ctx context.Context, prefix corpus.Sentence, k int) ([]Toke
 // nextCandidates lists the words that Next chooses from, beside the sentence's end.
 func (m *Model) nextCandidates() []string {
 	names := m.NextModels()
-	return m.candidates(m.members[m.index(names[len(names)-1])])
+	return m.members[m.index(names[len(names)-1])].view.Words()
 }
 
-// nextDistributions returns the log probability after prefix of each candidate, and
-// then of the end: under each member that is one of NextModels, and under their mixture.
+// nextDistributions returns the log probability after a sentence's first k tokens of each
+// candidate, and then of the end: under each member that is one of NextModels, and under their mixture.
 func (m *Model) nextDistributions(
-	ctx context.Context, prefix *tokenizedSentence, candidates []string,
+	ctx context.Context, s *sentence, k int, candidates []string,
 ) (byModel [][]float64, mixed []float64, err error) {
 	byModel = make([][]float64, len(m.members))
 	mixture := m.mixtures.leftToRight
 	for _, name := range m.NextModels() {
 		i := m.index(name)
-		byModel[i], err = m.nextLogProbs(ctx, prefix, m.members[i], candidates)
+		byModel[i], err = m.nextLogProbs(ctx, s, i, k, candidates)
 		if err != nil {
 			return nil, nil, err
 		}
-		if isWordByWord(m.members[i].kind) {
+		if m.members[i].sumsWords() {
 			mixture = m.mixtures.wordByWord
 		}
 	}
@@ -89,23 +90,15 @@ func (m *Model) nextDistributions(
 	return byModel, mixed, nil
 }
 
-// candidates lists the words that a member can predict.
-func (m *Model) candidates(x member) []string {
-	if !x.external {
-		return m.lexicon.Words()
-	}
-	return slices.DeleteFunc(x.vocabulary(), func(word string) bool { return word == sentenceStart || word == SentenceEnd })
-}
-
-// nextLogProbs returns a member's log probability for each candidate, and then for the end.
-func (m *Model) nextLogProbs(ctx context.Context, t *tokenizedSentence, x member, candidates []string) ([]float64, error) {
-	if x.ngram != nil {
-		return x.ngram.NextLogProbs(t.ngramIDs, candidates), x.ngram.Err()
-	}
-	if err := m.checkLength(t, x); err != nil {
+// nextLogProbs is nextDistributions for member i.
+func (m *Model) nextLogProbs(ctx context.Context, s *sentence, i, k int, candidates []string) ([]float64, error) {
+	x, words := &m.members[i], s.wordsBefore(i, k)
+	if err := cmp.Or(x.improper(), m.checkLength(s, x)); err != nil {
 		return nil, err
 	}
-	words := m.words(t, x)
+	if scorer, ok := x.model.(model.CandidateScorer); ok {
+		return scorer.CandidateLogProbs(words, candidates)
+	}
 	if scorer, ok := x.model.(model.NextScorer); ok {
 		return scorer.NextLogProbs(ctx, words)
 	}

@@ -1,19 +1,32 @@
 package lm
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
+	"maps"
+	"math/bits"
+	"os"
 	"slices"
+	"strings"
 
+	"github.com/chartlm/chartlm/corpus"
 	"github.com/chartlm/chartlm/grammar"
+	"github.com/chartlm/chartlm/internal/demo"
+	"github.com/chartlm/chartlm/internal/option"
 	"github.com/chartlm/chartlm/lm/internal/model"
 	"github.com/chartlm/chartlm/lm/internal/modelfile"
+	"github.com/chartlm/chartlm/lm/internal/train"
 )
+
+// Demo, as Source.Model, names a tiny model that is trained on the spot from some 500 model-labelled
+// trees. It is good for trying things and for nothing else. A file of that name comes first.
+const Demo = "demo"
 
 // Source names the files that make up a Model. At least one is needed.
 type Source struct {
-	// Model is a file from Save. With it, input is normalised as it was trained;
+	// Model is a file from Save, or Demo. With it, input is normalised as it was trained;
 	// without, tokens are taken as written.
 	Model string
 	// Grammar lists the files of one grammar, which becomes the PCFG, in place of Model's.
@@ -21,7 +34,12 @@ type Source struct {
 	GrammarOptions grammar.ReadOptions
 	// ARPA is an ARPA or compiled file that becomes the n-gram, in place of Model's.
 	ARPA string
-	// CheckLazily opens ARPA as ngram.OpenLazily does. A score that meets damage is then an error, or NaN from a State.
+	// Files gives a user's own files for any other kind of model that can open them.
+	Files map[Name][]string
+	// Encoding is that of a grammar or an ARPA file which is not UTF-8.
+	Encoding string
+	// CheckLazily leaves each part of a compiled n-gram to be checked when a score first needs it.
+	// A score that meets damage is then an error, or NaN from a State.
 	CheckLazily bool
 	// Models lists the models wanted; empty means all there are. No other is loaded.
 	Models []Name
@@ -29,6 +47,35 @@ type Source struct {
 	ParserOnly bool
 	// LeftToRightOnly narrows Models, if it is empty, to those that score word by word.
 	LeftToRightOnly bool
+}
+
+// OptionError is an error that names the options which mend it.
+type OptionError = option.Error
+
+// Check returns an error if s names no model.
+func (s Source) Check() error {
+	if s.Model != "" || len(s.outside()) > 0 {
+		return nil
+	}
+	return option.Errorf("no model was given; name one with %s, %s or %s, or try the built-in one with %[1]s demo",
+		option.Name("lm.Source.Model"), option.Name("lm.Source.Grammar"), option.Name("lm.Source.ARPA"))
+}
+
+// Paths lists the files that s names.
+func (s Source) Paths() (paths []string) {
+	if s.Model != "" && !s.isDemo() {
+		paths = append(paths, s.Model)
+	}
+	outside := s.outside()
+	for _, name := range slices.Sorted(maps.Keys(outside)) {
+		paths = append(paths, outside[name]...)
+	}
+	return paths
+}
+
+func (s Source) isDemo() bool {
+	stat, err := os.Stat(s.Model)
+	return s.Model == Demo && (err != nil || stat.IsDir())
 }
 
 // Load reads the named models, or all, from a file that Save wrote.
@@ -41,86 +88,155 @@ func Open(ctx context.Context, source Source) (*Model, error) {
 	return openKinds(ctx, builtinKinds(), source)
 }
 
-func openKinds(ctx context.Context, t model.Table, source Source) (*Model, error) {
-	if source.Model == "" {
-		return assemble(ctx, t, source, nil)
-	}
-	file, err := modelfile.Open(source.Model)
-	if err != nil {
+func openKinds(ctx context.Context, kinds model.Table, source Source) (*Model, error) {
+	if err := source.Check(); err != nil {
 		return nil, err
 	}
-	m, err := assemble(ctx, t, source, file)
-	if err != nil {
-		_ = file.Close() // the first error says more
-	}
-	return m, err
-}
-
-// assemble makes a Model from source, whose model file, if it has one, is open.
-func assemble(ctx context.Context, t model.Table, source Source, file *modelfile.File) (*Model, error) {
-	var stored []Name
-	if file != nil {
-		stored = storedNames(t, file)
-		if len(stored) == 0 {
-			return nil, fmt.Errorf("%s: %w", source.Model, modelfile.Damaged(errors.New("it holds no model")))
-		}
-	}
-	names, err := source.choose(t, append(stored, source.external()...))
-	if err != nil {
-		return nil, err
-	}
-	m := &Model{kinds: t, storage: new(storage)}
-	if file != nil {
-		own := slices.DeleteFunc(slices.Clone(names), func(name Name) bool { return slices.Contains(source.external(), name) })
-		m, err = decodeFile(ctx, t, file, own)
-		if err != nil {
-			return nil, fmt.Errorf("%s: %w", source.Model, err)
-		}
-	}
-	if err := m.addExternal(ctx, source, names); err != nil {
+	m := newModel(kinds, new(model.Bundle))
+	if err := m.open(ctx, source); err != nil {
+		_ = m.Close() // the first error says more
 		return nil, err
 	}
 	m.configure(Options{})
 	return m, nil
 }
 
-// external lists the models that do not come from the model file.
-func (s Source) external() (names []Name) {
-	if s.ARPA != "" {
-		names = append(names, Ngram)
+func (m *Model) open(ctx context.Context, source Source) error {
+	outside := source.outside()
+	stored, err := m.findStored(source)
+	if err != nil {
+		return err
 	}
-	if len(s.Grammar) > 0 {
-		names = append(names, PCFG)
+	chosen, err := source.choose(m.kinds, slices.AppendSeq(stored, maps.Keys(outside)))
+	if err != nil {
+		return err
 	}
-	return names
+	trained := chosen.Filter(func(kind *model.Kind) bool { return outside[Name(kind.Name)] == nil }).Names()
+	switch {
+	case source.isDemo():
+		m.bundle, err = trainDemo(ctx, m.kinds, trained)
+	case source.Model != "":
+		m.bundle, err = decodeFile(ctx, m.kinds, m.storage.file, trained)
+	}
+	if err != nil {
+		m.bundle = new(model.Bundle)
+		return fmt.Errorf("%s: %w", source.Model, err)
+	}
+	for _, kind := range chosen {
+		if paths := outside[Name(kind.Name)]; paths == nil {
+			m.members = append(m.members, m.newMember(kind, m.bundle.Models[kind.Name], false))
+		} else if err := m.addOutside(ctx, kind, source, paths); err != nil {
+			return err
+		}
+	}
+	m.compareVocabularies()
+	return nil
 }
 
-// choose returns the models to load, of those present.
-func (s Source) choose(kinds model.Table, present []Name) ([]Name, error) {
-	if len(present) == 0 {
-		return nil, errors.New("give a model, a grammar or an ARPA file")
+// findStored opens the model file, if there is one, and lists its models.
+func (m *Model) findStored(source Source) (stored []Name, err error) {
+	switch {
+	case source.isDemo():
+		return m.kinds.Filter(func(kind *model.Kind) bool { return kind.Train != nil }).Names(), nil
+	case source.Model == "":
+		return nil, nil
 	}
-	names, err := kinds.Choose(s.Models, kinds.Only(present).Names())
+	if m.storage.file, err = modelfile.Open(source.Model); err != nil {
+		return nil, err
+	}
+	if stored = storedNames(m.kinds, m.storage.file); len(stored) == 0 {
+		return nil, fmt.Errorf("%s: %w", source.Model, modelfile.Damaged(errors.New("it holds no model")))
+	}
+	return stored, nil
+}
+
+// choose returns the kinds to load, of those present.
+func (s Source) choose(kinds model.Table, present []Name) (model.Table, error) {
+	present, err := kinds.Sort(present)
+	if err != nil {
+		return nil, err
+	}
+	names, err := kinds.Choose(s.Models, present)
 	if err != nil {
 		return nil, err
 	}
 	chosen := kinds.Only(names)
-	leftToRight := chosen.Filter(func(kind *model.Kind) bool { return kind.Scoring != model.BySentence })
-	if s.LeftToRightOnly && len(s.Models) == 0 && len(leftToRight) > 0 {
-		chosen = leftToRight
+	narrow := func(keep func(*model.Kind) bool) {
+		if some := chosen.Filter(keep); len(some) > 0 && len(s.Models) == 0 {
+			chosen = some
+		}
+	}
+	if s.LeftToRightOnly {
+		narrow(func(kind *model.Kind) bool { return kind.Scoring != model.BySentence })
 	}
 	if !s.ParserOnly {
-		return chosen.Names(), nil
+		return chosen, nil
 	}
-	if len(s.Grammar) > 0 && len(s.Models) == 0 {
-		return []Name{PCFG}, nil // who names a grammar wants its parses
-	}
+	// Who names a grammar wants its parses.
+	narrow(func(kind *model.Kind) bool { return kind.Parses() && s.outside()[Name(kind.Name)] != nil })
 	best, err := chosen.BestParser()
 	if err != nil {
 		return nil, err
 	}
-	if rescorer := chosen.RescorerOf(kinds.Find(best)); rescorer != nil {
-		return kinds.Sort([]Name{best, Name(rescorer.Name)})
+	rescorer := chosen.RescorerOf(kinds.Find(best))
+	return chosen.Filter(func(kind *model.Kind) bool { return Name(kind.Name) == best || kind == rescorer }), nil
+}
+
+func (m *Model) addOutside(ctx context.Context, kind *model.Kind, source Source, paths []string) error {
+	if kind.Open == nil {
+		return fmt.Errorf("%s: %s has no file of its own; it is trained into a model file", paths[0], kind.Name)
 	}
-	return []Name{best}, nil
+	files := model.Files{Paths: paths, Encoding: source.Encoding, Lazy: source.CheckLazily, Grammar: source.GrammarOptions}
+	files.Grammar.Encoding = cmp.Or(files.Grammar.Encoding, source.Encoding)
+	own, err := kind.Open(ctx, files, m.bundle.Lexicon)
+	if err != nil {
+		return err
+	}
+	m.storage.outside = append(m.storage.outside, own)
+	m.members = append(m.members, m.newMember(kind, own, true))
+	if warner, ok := own.(model.Warner); ok {
+		m.bundle.Warnings = append(m.bundle.Warnings, warner.Warnings()...)
+	}
+	return nil
+}
+
+// compareVocabularies warns if closed models differ in their words, and so in what "<unk>" stands for.
+func (m *Model) compareVocabularies() {
+	if len(m.members) < 2 || len(m.storage.outside) == 0 || m.bundle.Info.OpenVocab {
+		return
+	}
+	knownTo := map[string]uint64{} // a bit for each member
+	for i, x := range m.members {
+		for _, word := range x.view.Words() {
+			if m.bundle.Lexicon != nil {
+				word = strings.ToLower(word) // as a file's case is matched
+			}
+			knownTo[word] |= 1 << i
+		}
+	}
+	delete(knownTo, corpus.Unknown)
+	differ := 0
+	for _, members := range knownTo {
+		if bits.OnesCount64(members) < len(m.members) {
+			differ++
+		}
+	}
+	if m.unlikeVocabularies = differ > 0; m.unlikeVocabularies {
+		m.bundle.Warnings = append(m.bundle.Warnings, fmt.Sprintf(
+			"the models do not share one vocabulary (%d of %d words are missing from one), "+
+				"so their perplexities cannot be compared; build them over the same words", differ, len(knownTo)))
+	}
+}
+
+// trainDemo trains the named models on the built-in treebank. With none, it still gives the lexicon.
+func trainDemo(ctx context.Context, kinds model.Table, names []Name) (*model.Bundle, error) {
+	if len(names) == 0 {
+		names = kinds.Names()[:1]
+	}
+	trees, trainErr := demo.Trees(demo.Train())
+	dev, devErr := demo.Trees(demo.Dev())
+	if err := errors.Join(trainErr, devErr); err != nil {
+		return nil, err
+	}
+	return train.Run(ctx, kinds, trees, train.Options{Dev: dev, Models: names, OpenVocab: true})
 }

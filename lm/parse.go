@@ -23,8 +23,8 @@ type ParseOptions struct {
 // Parsed is the result of parsing one sentence.
 type Parsed struct {
 	Status Status
-	// Reason explains NoParse and TooLong.
-	Reason string
+	// Problem explains NoParse and TooLong.
+	Problem error
 	// Tokens are as the input spells them, less those that normalising removes.
 	Tokens []string
 	// OOV counts the tokens outside the vocabulary.
@@ -40,7 +40,7 @@ type Parsed struct {
 
 // Grammar returns the PCFG's rules, which the caller must not change, or nil if m has no PCFG.
 func (m *Model) Grammar() *grammar.Grammar {
-	if i := m.index(PCFG); i >= 0 {
+	if i := m.contextFree(); i >= 0 {
 		return m.members[i].model.(model.ContextFree).Grammar()
 	}
 	return nil
@@ -55,36 +55,36 @@ func (m *Model) Parse(ctx context.Context, sentence corpus.Sentence, opts ParseO
 	return guarded(ctx, m, func() (Parsed, error) { return m.parse(ctx, sentence, opts) })
 }
 
-func (m *Model) parse(ctx context.Context, sentence corpus.Sentence, opts ParseOptions) (Parsed, error) {
+func (m *Model) parse(ctx context.Context, text corpus.Sentence, opts ParseOptions) (Parsed, error) {
 	parser, err := m.parserFor(opts)
 	if err != nil {
 		return Parsed{}, err
 	}
-	t := m.tokenize(sentence)
-	defer m.scratch.Put(t)
-	parsed := Parsed{Status: Empty, OOV: t.oov()}
-	for _, token := range t.tokens {
+	s := m.read(text, nil)
+	defer m.scratch.Put(s)
+	parsed := Parsed{Status: Empty, OOV: s.countOOV()}
+	for _, token := range s.Tokens {
 		parsed.Tokens = append(parsed.Tokens, token.Text)
 	}
-	if len(t.tokens) == 0 {
+	if len(s.Tokens) == 0 {
 		return parsed, nil
 	}
-	release, err := m.reserveMemory(ctx, t, parser)
+	release, err := m.reserveMemory(ctx, s, &m.members[parser])
 	if err == nil {
-		err = m.fillParsed(ctx, &parsed, parser, m.words(t, parser), opts)
+		err = m.fillParsed(ctx, &parsed, s, parser, opts)
 		release()
 	}
 	switch {
 	case errors.Is(err, inside.ErrTooLong):
-		return Parsed{Status: TooLong, Reason: err.Error(), Tokens: parsed.Tokens, OOV: parsed.OOV}, nil
+		return Parsed{Status: TooLong, Problem: err, Tokens: parsed.Tokens, OOV: parsed.OOV}, nil
 	case err != nil:
 		return Parsed{}, err
 	case len(parsed.Parses) == 0:
-		parsed.Status, parsed.Reason = NoParse, m.explainFailure(ctx, t, parser)
+		parsed.Status, parsed.Problem = NoParse, m.explainFailure(ctx, s, parser)
 	default:
 		parsed.Status = OK
 	}
-	spelled := m.addSpelling(t, m.index(parser.name()))
+	spelled := s.addSpelling(parser)
 	for i, parse := range parsed.Parses {
 		parsed.Parses[i].LogProb += spelled
 		for k, leaf := range parse.Tree.Leaves() {
@@ -94,29 +94,31 @@ func (m *Model) parse(ctx context.Context, sentence corpus.Sentence, opts ParseO
 	return parsed, nil
 }
 
-func (m *Model) parserFor(opts ParseOptions) (member, error) {
+// parserFor returns the position of the member that is to parse.
+func (m *Model) parserFor(opts ParseOptions) (int, error) {
 	name, err := m.Parser()
 	switch {
 	case err != nil:
-		return member{}, err
+		return 0, err
 	case opts.K < 0 || opts.K > viterbi.MaxK:
-		return member{}, fmt.Errorf("the number of parses must be from 1 to %d", viterbi.MaxK)
+		return 0, fmt.Errorf("the number of parses must be from 1 to %d", viterbi.MaxK)
 	case !opts.Count && !opts.Chart:
-		return m.members[m.index(name)], nil
-	case m.index(PCFG) < 0:
-		return member{}, errors.New("only the pcfg model counts parses and shows its chart")
+		return m.index(name), nil
+	case m.contextFree() < 0:
+		return 0, errors.New("only a context-free grammar counts parses and shows its chart")
 	}
-	return m.members[m.index(PCFG)], nil
+	return m.contextFree(), nil
 }
 
-func (m *Model) fillParsed(ctx context.Context, p *Parsed, parser member, words []string, opts ParseOptions) (err error) {
-	p.Parses, err = m.bestParses(ctx, parser, words, max(1, opts.K))
+func (m *Model) fillParsed(ctx context.Context, p *Parsed, s *sentence, parser int, opts ParseOptions) (err error) {
+	x, words := &m.members[parser], s.readings[parser].Words
+	p.Parses, err = m.bestParses(ctx, x, &s.readings[parser], max(1, opts.K))
 	if err == nil && opts.Count {
 		p.Count = new(inside.Count)
-		*p.Count, err = parser.model.(model.ContextFree).Count(ctx, words)
+		*p.Count, err = x.model.(model.ContextFree).Count(ctx, words)
 	}
 	if err == nil && opts.Chart {
-		p.Chart, err = parser.model.(model.ContextFree).Chart(ctx, words)
+		p.Chart, err = x.model.(model.ContextFree).Chart(ctx, words)
 	}
 	return err
 }

@@ -1,7 +1,9 @@
 package lm
 
 import (
+	"cmp"
 	"context"
+	"errors"
 
 	"github.com/chartlm/chartlm/corpus"
 	"github.com/chartlm/chartlm/internal/logmath"
@@ -13,6 +15,7 @@ import (
 type Report struct {
 	// Sentences leaves out the empty ones, which Skipped counts.
 	Sentences, Words, OOV, Skipped int
+	Coverage                       Coverage
 	// CommonSentences and CommonTokens cover the sentences that every model scored.
 	CommonSentences, CommonTokens int
 	// Models has an entry for each of Model.Names.
@@ -65,10 +68,10 @@ func (t *Total) add(logProb float64, tokens int, common bool) {
 func (m *Model) NewReport() *Report {
 	report := &Report{Weights: m.Weights(), UnlikeVocabularies: m.unlikeVocabularies && len(m.members) > 1}
 	for i, member := range m.members {
-		report.Models = append(report.Models, ModelReport{Name: member.name(), Lambda: m.mixtures.withNgram[i].Weight(0)})
+		report.Models = append(report.Models, ModelReport{Name: member.name(), Lambda: m.mixtures.withBaseline[i].Weight(0)})
 	}
-	if m.hasNgram() {
-		report.Order = m.members[0].ngram.Order()
+	if m.hasBaseline() {
+		report.Order = m.members[0].model.(interface{ Order() int }).Order()
 	}
 	return report
 }
@@ -83,6 +86,7 @@ func (r *Report) Add(s Score) {
 	r.Sentences++
 	r.Words += s.Words
 	r.OOV += s.OOV
+	r.Coverage.Add(s.Coverage)
 	if common {
 		r.CommonSentences++
 		r.CommonTokens += tokens
@@ -97,7 +101,15 @@ func (r *Report) Add(s Score) {
 	}
 }
 
-// Perplexity scores all of text, on Options.Workers cores.
+// Err returns an error if the report's perplexities would mean nothing.
+func (r *Report) Err() error {
+	if r.Sentences == 0 {
+		return errors.New("the input has no words to score; give a sentence per line, or trees")
+	}
+	return r.Coverage.Err()
+}
+
+// Perplexity scores all of text, on Options.Workers cores. It refuses what Report.Err does.
 func (m *Model) Perplexity(ctx context.Context, text *corpus.Reader) (*Report, error) {
 	report := m.NewReport()
 	err := pipeline.Job[corpus.Sentence, Score]{
@@ -110,7 +122,7 @@ func (m *Model) Perplexity(ctx context.Context, text *corpus.Reader) (*Report, e
 			return nil
 		},
 	}.Run(ctx, text)
-	if err != nil {
+	if err := cmp.Or(err, report.Err()); err != nil {
 		return nil, err
 	}
 	return report, nil

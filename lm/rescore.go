@@ -19,9 +19,9 @@ const (
 
 // bestParses returns the k best trees by the parser and, if m has them, its rescorer and the span parser.
 // They make different mistakes, so a tree that all find likely is more often right.
-func (m *Model) bestParses(ctx context.Context, parser member, words []string, k int) ([]viterbi.Parse, error) {
-	kind := m.memberKinds().RescorerOf(parser.kind)
-	if kind == nil || m.spans == nil { // a file of format 1 parses as it always did
+func (m *Model) bestParses(ctx context.Context, parser *member, r *model.Reading, k int) ([]viterbi.Parse, error) {
+	words, kind := r.Words, m.memberKinds().RescorerOf(parser.kind)
+	if kind == nil || m.bundle.Spans == nil { // a file of format 1 parses as it always did
 		return parser.model.(model.Parser).Parse(ctx, words, k)
 	}
 	parses, err := parser.model.(model.Parser).Parse(ctx, words, max(k, rescoredParses))
@@ -32,10 +32,10 @@ func (m *Model) bestParses(ctx context.Context, parser member, words []string, k
 		return nil, err
 	}
 	ids := make([]int32, len(words))
-	for i, word := range words {
-		ids[i], _ = m.lexicon.Vocab.ID(word)
+	for i, entry := range r.Entries {
+		ids[i] = entry.ID
 	}
-	parses = m.spans.Rescore(ids, parses)
+	parses = m.bundle.Spans.Rescore(ids, parses)
 	return parses[:min(k, len(parses))], nil
 }
 

@@ -1,6 +1,7 @@
 package lm
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -13,7 +14,6 @@ import (
 	"github.com/chartlm/chartlm/inside"
 	"github.com/chartlm/chartlm/internal/logmath"
 	"github.com/chartlm/chartlm/lm/internal/model"
-	"github.com/chartlm/chartlm/lm/internal/ngramkind"
 )
 
 // Status says how a sentence fared.
@@ -30,10 +30,13 @@ const (
 // Score is what the models make of one sentence.
 type Score struct {
 	Status Status
-	// Reason explains NoParse and TooLong.
-	Reason string
+	// Problem explains NoParse and TooLong.
+	Problem error
+	Reason  string
 	// Words counts the tokens after normalising, and OOV those outside the vocabulary.
 	Words, OOV int
+	// Coverage counts those of them that were scored as "<unk>".
+	Coverage Coverage
 	// Models has an entry for each of Model.Names.
 	Models []ModelScore
 	// Mixture is the log probability under all the models together.
@@ -70,135 +73,139 @@ func (m *Model) Score(ctx context.Context, text string) (Score, error) {
 	return m.ScoreSentence(ctx, corpus.Sentence{Text: text})
 }
 
-// ScoreSentence is Score for a line or a tree from a corpus.Reader.
-func (m *Model) ScoreSentence(ctx context.Context, sentence corpus.Sentence) (Score, error) {
-	return guarded(ctx, m, func() (Score, error) { return m.scoreSentence(ctx, sentence) })
+// ScoreSentence is Score for a line or a tree from a corpus.Reader. The sentence is a document of its own.
+func (m *Model) ScoreSentence(ctx context.Context, text corpus.Sentence) (Score, error) {
+	return guarded(ctx, m, func() (score Score, err error) {
+		if err := m.scoreInto(ctx, &score, text, nil); err != nil {
+			return Score{}, err
+		}
+		return score, nil
+	})
 }
 
-func (m *Model) scoreSentence(ctx context.Context, sentence corpus.Sentence) (Score, error) {
-	t := m.tokenize(sentence)
-	defer m.scratch.Put(t)
-	var s Score
-	if err := m.score(ctx, t, nil, &s); err != nil {
-		return Score{}, err
-	}
-	return s, nil
-}
-
-func (m *Model) ready(ctx context.Context) error {
-	if err := m.usable(); err != nil {
+func (m *Model) scoreInto(ctx context.Context, score *Score, text corpus.Sentence, earlier []corpus.Sentence) error {
+	if err := ctx.Err(); err != nil {
 		return err
 	}
-	return ctx.Err()
+	s := m.read(text, earlier)
+	defer m.scratch.Put(s)
+	return m.score(ctx, s, nil, score)
 }
 
-// score fills in s, which is zero.
-func (m *Model) score(ctx context.Context, t *tokenizedSentence, known memo, s *Score) error {
-	s.Status, s.Words, s.OOV, s.Models = OK, len(t.tokens), t.oov(), t.newModelScores(len(m.members))
-	for i, x := range m.members {
-		logProb, err := m.logProb(ctx, t, i, known)
+func (m *Model) score(ctx context.Context, s *sentence, known memo, score *Score) error {
+	*score = Score{
+		Status: OK, Words: len(s.Tokens), OOV: s.countOOV(), Coverage: s.coverage(), Models: s.newModelScores(len(m.members)),
+	}
+	for i := range m.members {
+		logProb, err := m.logProb(ctx, s, i, known)
 		switch {
 		case err != nil && errors.Is(err, inside.ErrTooLong):
-			logProb, s.Status, s.Reason = logmath.Zero(), TooLong, err.Error()
+			logProb, score.Status, score.Problem = logmath.Zero(), TooLong, err
 		case err != nil:
 			return err
-		case logmath.IsZero(logProb) && s.Status == OK && s.Words > 0:
-			s.Status, s.Reason = NoParse, m.explainFailure(ctx, t, x)
+		case logmath.IsZero(logProb) && score.Status == OK && score.Words > 0:
+			score.Status, score.Problem = NoParse, m.explainFailure(ctx, s, i)
 		}
-		logProb += m.addSpelling(t, i)
-		t.Sentences[i] = logProb
-		s.Models[i] = ModelScore{Name: x.name(), LogProb: logProb, Interpolated: logProb}
+		logProb += s.addSpelling(i)
+		s.scores.Sentences[i] = logProb
+		score.Models[i] = ModelScore{Name: m.members[i].name(), LogProb: logProb, Interpolated: logProb}
 	}
-	if s.Words == 0 {
-		s.Status = Empty
+	if score.Problem != nil {
+		score.Reason = score.Problem.Error()
 	}
-	if m.hasNgram() {
-		m.interpolate(t, s)
+	if score.Words == 0 {
+		score.Status = Empty
 	}
-	s.Mixture = m.mixtures.all.Sentence(&t.Scores)
+	if m.hasBaseline() {
+		m.interpolate(s, score)
+	}
+	score.Mixture = m.mixtures.all.Sentence(&s.scores)
 	if m.options.PerWord {
-		return m.addTokens(ctx, t, s)
+		return m.addTokens(ctx, s, score)
 	}
 	return nil
 }
 
 // logProb scores a sentence with member i, and leaves its scores by word, if any, in the sentence.
-func (m *Model) logProb(ctx context.Context, t *tokenizedSentence, i int, known memo) (float64, error) {
-	x := m.members[i]
-	if x.ngram != nil {
-		t.ByWord[i] = x.ngram.AppendLogProbs(ngramkind.AlignedForSum(t.ByWord[i]), t.ngramIDs)
-		return x.ngram.Sum(t.ByWord[i])
+func (m *Model) logProb(ctx context.Context, s *sentence, i int, known memo) (float64, error) {
+	x, reading, byWord := &m.members[i], &s.readings[i], &s.scores.ByWord[i]
+	if scorer, ok := x.model.(model.EntryScorer); ok {
+		*byWord = scorer.AppendEntryLogProbs(model.AlignedForSum(*byWord), reading.Entries)
+		if logProb := floats.Sum(*byWord); !math.IsNaN(logProb) {
+			return logProb, nil
+		}
+		return 0, cmp.Or(scorer.Verify(), fmt.Errorf("%s gives a score that is not a number", x.name()))
 	}
-	release, err := m.reserveMemory(ctx, t, x)
+	if err := x.improper(); err != nil {
+		return 0, err
+	}
+	release, err := m.reserveMemory(ctx, s, x)
 	if err != nil {
 		return 0, err
 	}
 	defer release()
-	words := m.words(t, x)
-	wantsWords := isWordByWord(x.kind) || x.scoresWords() && m.options.PerWord
-	if wantsWords && len(t.ByWord[i]) == 0 {
-		t.ByWord[i], err = x.model.(model.WordScorer).WordLogProbs(ctx, words)
+	if len(*byWord) == 0 && (x.sumsWords() || x.scoresWords() && m.options.PerWord) {
+		logProbs, err := x.model.(model.WordScorer).WordLogProbs(ctx, reading.Words)
 		if err != nil {
 			return 0, err
 		}
+		s.setByWord(i, logProbs)
 	}
 	switch {
-	case isWordByWord(x.kind):
-		return floats.Sum(t.ByWord[i]), nil
-	case len(words) == 0 && !x.external:
+	case x.sumsWords():
+		return floats.Sum(*byWord), nil
+	case len(reading.Words) == 0 && !x.outside: // no treebank has such a tree
 		return logmath.Zero(), nil
 	}
-	return known.logProb(ctx, x, words)
+	return known.logProb(ctx, x, reading.Words)
 }
 
-// interpolate fills in the parts of s that rest on the n-gram.
-func (m *Model) interpolate(t *tokenizedSentence, s *Score) {
-	s.InVocabulary = s.Models[0].LogProb
-	if s.OOV > 0 {
-		s.InVocabulary = t.ByWord[0][s.Words]
-		for k, entry := range t.entries {
-			if !entry.OOV {
-				s.InVocabulary += t.ByWord[0][k]
+// interpolate fills in the parts of a score that rest on the baseline.
+func (m *Model) interpolate(s *sentence, score *Score) {
+	score.InVocabulary = score.Models[0].LogProb
+	if byWord := s.scores.ByWord[0]; score.OOV > 0 {
+		score.InVocabulary = byWord[score.Words]
+		for k, oov := range s.oov {
+			if !oov {
+				score.InVocabulary += byWord[k]
 			}
 		}
 	}
 	for i := 1; i < len(m.members); i++ {
-		score := &s.Models[i]
-		score.Interpolated = m.mixtures.withNgram[i].Sentence(&t.Scores)
+		own := &score.Models[i]
+		own.Interpolated = m.mixtures.withBaseline[i].Sentence(&s.scores)
 		for _, mixture := range m.mixtures.swept[i] {
-			score.Swept = append(score.Swept, mixture.Sentence(&t.Scores))
+			own.Swept = append(own.Swept, mixture.Sentence(&s.scores))
 		}
 	}
 }
 
-// explainFailure says why a member gives a sentence probability zero.
-func (m *Model) explainFailure(ctx context.Context, t *tokenizedSentence, x member) string {
-	general := fmt.Sprintf("%s gives the sentence probability zero", x.name())
-	if k := slices.IndexFunc(t.ByWord[0], logmath.IsZero); x.ngram != nil && k >= 0 && k < len(t.tokens) {
-		return fmt.Sprintf("the n-gram gives word %d, %q, probability zero", k+1, t.tokens[k].Text)
-	}
-	if x.ngram != nil || !x.external {
-		return general
-	}
-	words := m.words(t, x)
-	if k := slices.IndexFunc(words, func(word string) bool { return !x.knows(word) }); k >= 0 {
-		if token := t.tokens[k]; token.Word != token.Text {
-			return fmt.Sprintf("word %d, %q, which the model normalises to %q, is unknown to the grammar",
-				k+1, token.Text, token.Word)
+// explainFailure says why member i gives a sentence probability zero.
+func (m *Model) explainFailure(ctx context.Context, s *sentence, i int) error {
+	x, reading, byWord := &m.members[i], &s.readings[i], s.scores.ByWord[i]
+	if x.outside && x.kind.Parses() {
+		for k, token := range s.Tokens {
+			switch entry := reading.Entries[k]; {
+			case !entry.OOV || entry.AsUnk:
+			case token.Word != token.Text:
+				return fmt.Errorf("word %d, %q, which the model normalises to %q, is unknown to the grammar",
+					k+1, token.Text, token.Word)
+			default:
+				return fmt.Errorf("word %d, %q, is unknown to the grammar", k+1, token.Text)
+			}
 		}
-		return fmt.Sprintf("word %d, %q, is unknown to the grammar", k+1, t.tokens[k].Text)
+		if scorer, ok := x.model.(model.WordScorer); ok && len(byWord) == 0 {
+			byWord, _ = scorer.WordLogProbs(ctx, reading.Words) // without them, the general message will do
+		}
 	}
-	scorer, ok := x.model.(model.WordScorer)
-	if !ok {
-		return general
-	}
-	byWord, err := scorer.WordLogProbs(ctx, words)
 	switch k := slices.IndexFunc(byWord, logmath.IsZero); {
-	case err != nil || k < 0:
-		return general
-	case k == len(words):
-		return "no parse can end after the last word"
+	case k < 0 || k == len(s.Tokens) && !x.kind.Parses():
+		return fmt.Errorf("%s gives the sentence probability zero", x.name())
+	case k == len(s.Tokens):
+		return errors.New("no parse can end after the last word")
+	case x.kind.Parses():
+		return fmt.Errorf("no parse can continue with word %d, %q", k+1, s.Tokens[k].Text)
 	default:
-		return fmt.Sprintf("no parse can continue with word %d, %q", k+1, t.tokens[k].Text)
+		return fmt.Errorf("%s gives word %d, %q, probability zero", x.name(), k+1, s.Tokens[k].Text)
 	}
 }

@@ -45,7 +45,7 @@ func TestLengthLimit(t *testing.T) {
 	assert.Zero(t, report.Models[0].Failed)
 	assert.Zero(t, report.Mixture.Failed, "the n-gram keeps the mixture above zero")
 	for _, model := range report.Models {
-		if !model.Name.Parses() {
+		if !Parses(model.Name) {
 			assert.Zero(t, model.Failed, model.Name)
 			continue
 		}
@@ -137,7 +137,7 @@ func TestMisuseIsAnError(t *testing.T) {
 	_, err := new(Model).Score(t.Context(), "a")
 	assert.ErrorContains(t, err, "empty")
 	_, err = demoModel(t, Options{}).With(Options{Lambda: new(math.NaN())})
-	assert.ErrorContains(t, err, "lambda")
+	assert.ErrorContains(t, err, "Lambda")
 	_, err = demoModel(t, Options{}, Ngram).Select(PCFG)
 	assert.ErrorContains(t, err, "no pcfg model here")
 	own, err := Load(t.Context(), "testdata/format2.clm") // as one of the calls closes it
@@ -163,11 +163,10 @@ func TestKBestTreesAreDistinct(t *testing.T) {
 
 func TestNgramScoresWithoutAllocating(t *testing.T) {
 	m := demoModel(t, Options{}, Ngram)
-	ctx, sentence := t.Context(), m.tokenize(corpus.Sentence{Text: "play some music"})
+	ctx, text := t.Context(), corpus.Sentence{Text: "play some music"}
 	assert.Zero(t, testing.AllocsPerRun(1000, func() {
 		var s Score
-		m.lookUp(sentence)
-		_ = m.score(ctx, sentence, nil, &s)
+		_ = m.scoreInto(ctx, &s, text, nil)
 	}))
 }
 

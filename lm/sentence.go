@@ -2,149 +2,129 @@ package lm
 
 import (
 	"slices"
-	"sync"
 
 	"github.com/chartlm/chartlm/corpus"
 	"github.com/chartlm/chartlm/lm/internal/mix"
 	"github.com/chartlm/chartlm/lm/internal/model"
-	"github.com/chartlm/chartlm/ngram"
 )
 
-// A tokenizedSentence is a sentence as the models see it, and their scores for it. Its slices are reused.
-type tokenizedSentence struct {
-	source   corpus.Sentence
-	tokens   []corpus.Token
-	entries  []model.Entry
-	ngramIDs []ngram.WordID
-	mix.Scores
+// A sentence is a text, each member's reading of it, and their scores for it. Its slices are reused.
+type sentence struct {
+	model.Text
+	readings []model.Reading
+	scores   mix.Scores
+	// oov marks the tokens that are outside any vocabulary in use.
+	oov []bool
 	// spare is the unused part of a block of results, which saves an allocation for most sentences.
 	spare []ModelScore
 }
 
-func newScratchPool() *sync.Pool {
-	return &sync.Pool{New: func() any { return new(tokenizedSentence) }}
-}
-
-// tokenize splits, normalises and looks up a sentence. The caller puts the result back in m.scratch.
-func (m *Model) tokenize(sentence corpus.Sentence) *tokenizedSentence {
-	t := m.scratch.Get().(*tokenizedSentence)
-	t.source = sentence
-	if m.lexicon != nil {
-		t.tokens = m.lexicon.Normalizer.AppendTokens(t.tokens[:0], sentence, m.options.Tokenized)
-	} else {
-		t.tokens = corpus.AppendFields(t.tokens[:0], sentence)
+// read cuts a sentence into tokens, and shows it to each member's view. The caller puts the result back in m.scratch.
+func (m *Model) read(typed corpus.Sentence, earlier []corpus.Sentence) *sentence {
+	s, ok := m.scratch.Get().(*sentence)
+	if !ok {
+		s = new(sentence)
 	}
-	m.lookUp(t)
-	return t
-}
-
-// newModelScores returns n results that the caller may keep.
-func (t *tokenizedSentence) newModelScores(n int) []ModelScore {
-	const block = 64
-	if len(t.spare) < n {
-		t.spare = make([]ModelScore, max(n, block))
+	s.Sentence, s.Earlier = typed, earlier
+	s.Tokens, s.Entries = m.normalizer.AppendTokens(s.Tokens[:0], typed, m.options.Tokenized), s.Entries[:0]
+	s.oov = resize(s.oov, len(s.Tokens))
+	clear(s.oov)
+	for k := 0; k < len(s.Tokens) && m.bundle.Lexicon != nil; k++ {
+		s.Entries = append(s.Entries, m.bundle.Lexicon.Lookup(s.Tokens[k].Word))
+		s.oov[k] = s.Entries[k].OOV
 	}
-	scores := t.spare[:n:n]
-	t.spare = t.spare[n:]
-	return scores
-}
-
-// lookUp fills in a sentence from its tokens.
-func (m *Model) lookUp(t *tokenizedSentence) {
-	t.entries, t.ngramIDs = resize(t.entries, len(t.tokens)), resize(t.ngramIDs, len(t.tokens))
-	t.Tokens = len(t.tokens) + 1
-	t.Sentences, t.ByWord = resize(t.Sentences, len(m.members)), resize(t.ByWord, len(m.members))
-	for i := range t.ByWord {
-		t.ByWord[i] = t.ByWord[i][:0]
+	s.readings = resize(s.readings, len(m.members))
+	s.scores = mix.Scores{
+		Tokens: len(s.Tokens) + 1, Sentences: resize(s.scores.Sentences, len(m.members)),
+		ByWord: resize(s.scores.ByWord, len(m.members)),
 	}
-	for i, token := range t.tokens {
-		if m.lexicon != nil {
-			t.entries[i] = m.lexicon.Lookup(token.Word)
-		} else {
-			t.entries[i] = model.Entry{OOV: token.Word == corpus.Unknown}
-		}
-	}
-	for _, member := range m.members {
-		member.lookUp(t)
-	}
-}
-
-// lookUp adds what this member alone needs or knows to a sentence.
-func (x member) lookUp(t *tokenizedSentence) {
-	switch {
-	case x.ngram != nil && !x.external:
-		for i, entry := range t.entries {
-			t.ngramIDs[i] = x.ngram.IDs[entry.ID]
-		}
-	case x.ngram != nil:
-		for i, token := range t.tokens {
-			id, known := x.ngram.ID(token.Word)
-			t.ngramIDs[i] = id
-			if !known {
-				t.entries[i].OOV = true
+	for i := range m.members {
+		r := &s.readings[i]
+		r.Words, r.Entries, r.Ends, s.scores.ByWord[i] = r.Words[:0], r.Entries[:0], r.Ends[:0], s.scores.ByWord[i][:0]
+		m.members[i].view.Read(&s.Text, r)
+		for k, entry := range r.Entries {
+			s.oov[k] = s.oov[k] || entry.OOV
+			if entry.AsUnk && m.options.Comparable {
+				r.Entries[k].Spelled = model.UnknownCharge
 			}
 		}
-	case x.external:
-		for i, token := range t.tokens {
-			t.entries[i].OOV = t.entries[i].OOV || !x.knows(token.Word)
-		}
 	}
+	return s
 }
 
-// Words returns a sentence as the grammar models take it: normalised, and with
-// the vocabulary's stand-ins for unknown words.
-func (m *Model) Words(sentence corpus.Sentence) []string {
+// Words returns a sentence as the last of the models takes it: normalised, and with its stand-ins for unknown words.
+// If there is a PCFG, they are its words.
+func (m *Model) Words(text corpus.Sentence) []string {
 	if m.usable() != nil {
 		return nil
 	}
-	t := m.tokenize(sentence)
-	defer m.scratch.Put(t)
-	if i := m.index(PCFG); i >= 0 {
-		return m.words(t, m.members[i])
+	s := m.read(text, nil)
+	defer m.scratch.Put(s)
+	if i := m.contextFree(); i >= 0 {
+		return slices.Clone(s.readings[i].Words)
 	}
-	return m.words(t, member{})
+	return slices.Clone(s.readings[len(m.members)-1].Words)
 }
 
-// words returns the sentence as a member takes it.
-func (m *Model) words(t *tokenizedSentence, x member) []string {
-	words := make([]string, len(t.tokens))
-	for k := range words {
-		words[k] = m.word(t, x, k)
+// wordsBefore returns those of member i's words that come before token k.
+func (s *sentence) wordsBefore(i, k int) []string {
+	r := &s.readings[i]
+	if k == len(s.Tokens) {
+		return r.Words
 	}
-	return words
+	if len(r.Ends) > 0 && k > 0 {
+		k, _ = slices.BinarySearch(r.Ends, s.Tokens[k-1].End+1)
+	}
+	return r.Words[:k]
 }
 
-// word returns token k as a member takes it. A user's file gets the
-// tokens that it knows, and the vocabulary's stand-in for the others.
-func (m *Model) word(t *tokenizedSentence, x member, k int) string {
-	word := t.tokens[k].Word
-	if m.lexicon == nil || x.external && (x.ngram != nil || x.knows(word)) {
-		return word
+// setByWord keeps member i's scores for its words and the end, as scores for the tokens and the end.
+func (s *sentence) setByWord(i int, logProbs []float64) {
+	ends := s.readings[i].Ends
+	if len(ends) == 0 && len(logProbs) == s.scores.Tokens {
+		s.scores.ByWord[i] = logProbs
+		return
 	}
-	return m.lexicon.Vocab.Word(t.entries[k].ID)
+	byToken, k := make([]float64, s.scores.Tokens), 0
+	for piece, logProb := range logProbs {
+		for k < len(s.Tokens) && (piece == len(ends) || s.Tokens[k].End < ends[piece]) {
+			k++
+		}
+		byToken[k] += logProb
+	}
+	s.scores.ByWord[i] = byToken
 }
 
-// addSpelling turns a trained member's scores for classes into scores for the words in them.
-func (m *Model) addSpelling(t *tokenizedSentence, i int) (total float64) {
-	if m.members[i].external || m.lexicon.Spelling == nil {
-		return 0
-	}
-	for k, entry := range t.entries {
+// addSpelling turns member i's scores for stand-ins into scores for the words that they stand for.
+func (s *sentence) addSpelling(i int) (total float64) {
+	byWord := s.scores.ByWord[i]
+	for k, entry := range s.readings[i].Entries {
 		total += entry.Spelled
-		if k < len(t.ByWord[i]) {
-			t.ByWord[i][k] += entry.Spelled
+		if k < len(byWord) {
+			byWord[k] += entry.Spelled
 		}
 	}
 	return total
 }
 
-func (t *tokenizedSentence) oov() (count int) {
-	for _, entry := range t.entries {
-		if entry.OOV {
+func (s *sentence) countOOV() (count int) {
+	for _, oov := range s.oov {
+		if oov {
 			count++
 		}
 	}
 	return count
+}
+
+// newModelScores returns n results that the caller may keep.
+func (s *sentence) newModelScores(n int) []ModelScore {
+	const block = 64
+	if len(s.spare) < n {
+		s.spare = make([]ModelScore, max(n, block))
+	}
+	scores := s.spare[:n:n]
+	s.spare = s.spare[n:]
+	return scores
 }
 
 func resize[T any](s []T, n int) []T { return slices.Grow(s[:0], n)[:n] }

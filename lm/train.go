@@ -90,11 +90,5 @@ func trainKinds(ctx context.Context, kinds model.Table, treebank []*corpus.Tree,
 	if err != nil {
 		return nil, err
 	}
-	m := &Model{
-		kinds: kinds, lexicon: b.Lexicon, spans: b.Spans, heldOut: b.HeldOut, info: b.Info, warnings: b.Warnings,
-		storage: new(storage),
-	}
-	m.setMembers(b.Info.Models, b.Models)
-	m.configure(Options{})
-	return m, nil
+	return fromBundle(kinds, b, b.Info.Models), nil
 }

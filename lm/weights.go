@@ -2,23 +2,22 @@ package lm
 
 import (
 	"github.com/chartlm/chartlm/lm/internal/mix"
-	"github.com/chartlm/chartlm/lm/internal/model"
 )
 
 // mixtures holds the ways in which a Model's members are mixed.
 type mixtures struct {
 	// all has every member, leftToRight those that score words, and wordByWord those that a State follows.
 	all, leftToRight, wordByWord mix.Mixture
-	// withNgram pairs each member after the n-gram with it, and swept does so at each weight of Options.Sweep.
-	withNgram []mix.Mixture
-	swept     [][]mix.Mixture
+	// withBaseline pairs each member after the baseline with it, and swept does so at each weight of Options.Sweep.
+	withBaseline []mix.Mixture
+	swept        [][]mix.Mixture
 }
 
 func (m *Model) fitMixtures() mixtures {
 	var all, leftToRight, wordByWord []mix.Member
 	for i, x := range m.members {
-		entry := mix.Member{Index: i, ByWord: x.kind.Scoring == model.WordByWord, Baseline: x.ngram != nil}
-		if !x.external {
+		entry := mix.Member{Index: i, ByWord: x.sumsWords(), Baseline: x.kind.Baseline}
+		if !x.outside {
 			entry.Name = x.kind.Name
 		}
 		all = append(all, entry)
@@ -31,17 +30,17 @@ func (m *Model) fitMixtures() mixtures {
 	}
 	lambda := m.options.Lambda
 	fitted := mixtures{
-		all:         m.heldOut.Fit(all, lambda),
-		leftToRight: m.heldOut.Fit(leftToRight, lambda),
-		wordByWord:  m.heldOut.Fit(wordByWord, lambda),
-		withNgram:   make([]mix.Mixture, len(all)),
-		swept:       make([][]mix.Mixture, len(all)),
+		all:          m.bundle.HeldOut.Fit(all, lambda),
+		leftToRight:  m.bundle.HeldOut.Fit(leftToRight, lambda),
+		wordByWord:   m.bundle.HeldOut.Fit(wordByWord, lambda),
+		withBaseline: make([]mix.Mixture, len(all)),
+		swept:        make([][]mix.Mixture, len(all)),
 	}
-	for i := 1; i < len(all) && m.hasNgram(); i++ {
+	for i := 1; i < len(all) && m.hasBaseline(); i++ {
 		pair := []mix.Member{all[0], all[i]}
-		fitted.withNgram[i] = m.heldOut.Fit(pair, lambda)
+		fitted.withBaseline[i] = m.bundle.HeldOut.Fit(pair, lambda)
 		for _, weight := range m.options.Sweep {
-			fitted.swept[i] = append(fitted.swept[i], m.heldOut.Fit(pair, &weight))
+			fitted.swept[i] = append(fitted.swept[i], m.bundle.HeldOut.Fit(pair, &weight))
 		}
 	}
 	return fitted

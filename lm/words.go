@@ -5,17 +5,18 @@ import (
 
 	"github.com/chartlm/chartlm/corpus"
 	"github.com/chartlm/chartlm/internal/logmath"
+	"github.com/chartlm/chartlm/lm/internal/model"
 )
 
 // SentenceEnd is the word that stands for the end of a sentence in results.
 const SentenceEnd = "</s>"
 
-const sentenceStart = "<s>"
-
 // TokenScore is the log probability of a word given the words before it.
 type TokenScore struct {
 	// Word is the token as the input spells it, or SentenceEnd. With Options.WholeWords it is a word as typed.
 	Word string
+	// Start and End are its byte offsets in the sentence's text. Both are the text's length for SentenceEnd.
+	Start, End int
 	// OOV says that the word, or a token in it, is outside the vocabulary.
 	OOV bool
 	// Models has an entry for each model that reads from left to right, as Model.WordModels lists them.
@@ -31,71 +32,60 @@ type TokenScore struct {
 }
 
 // WordModels lists the models in TokenScore.Models.
-func (m *Model) WordModels() (names []Name) {
-	for _, member := range m.members {
-		if member.scoresWords() {
-			names = append(names, member.name())
-		}
-	}
-	return names
+func (m *Model) WordModels() []Name {
+	return m.memberKinds().Filter(func(kind *model.Kind) bool { return kind.Scoring != model.BySentence }).Names()
 }
 
 // addTokens reports a scored sentence word by word.
-func (m *Model) addTokens(ctx context.Context, t *tokenizedSentence, s *Score) error {
-	if s.Words > 0 {
-		s.Tokens = m.tokenScores(t)
+func (m *Model) addTokens(ctx context.Context, s *sentence, score *Score) error {
+	if score.Words > 0 {
+		score.Tokens = m.tokenScores(s)
 	}
-	if m.options.Entropy && s.Words > 0 && s.Status != TooLong {
-		if err := m.addEntropies(ctx, t, s.Tokens); err != nil {
+	if m.options.Entropy && score.Words > 0 && score.Status != TooLong {
+		if err := m.addEntropies(ctx, s, score.Tokens); err != nil {
 			return err
 		}
 	}
 	if m.options.WholeWords {
-		s.Tokens = joinTokens(s.Tokens, m.typedWords(t.source))
+		score.Tokens = joinTokens(score.Tokens, m.normalizer.TypedWords(s.Sentence, m.options.Tokenized))
 	}
 	return nil
 }
 
-func (m *Model) tokenScores(t *tokenizedSentence) []TokenScore {
-	tokens := make([]TokenScore, t.Tokens)
-	scores := make([]ModelScore, 0, t.Tokens*len(m.members))
-	for k, mixed := range m.mixtures.leftToRight.Words(&t.Scores) {
-		token := &tokens[k]
-		token.Word, token.Mixture = SentenceEnd, mixed
-		if k < len(t.tokens) {
-			token.Word, token.OOV = t.tokens[k].Text, t.entries[k].OOV
+func (m *Model) tokenScores(s *sentence) []TokenScore {
+	tokens := make([]TokenScore, s.scores.Tokens)
+	scores := make([]ModelScore, 0, len(tokens)*len(m.members))
+	for k, mixed := range m.mixtures.leftToRight.Words(&s.scores) {
+		token := TokenScore{Word: SentenceEnd, Start: len(s.Sentence.Text), End: len(s.Sentence.Text), Mixture: mixed}
+		if k < len(s.Tokens) {
+			token.Word, token.OOV = s.Tokens[k].Text, s.oov[k]
+			token.Start, token.End = int(s.Tokens[k].Start), int(s.Tokens[k].End)
 		}
 		first := len(scores)
-		for i, x := range m.members {
-			if x.scoresWords() {
-				scores = append(scores, m.wordScore(t.ByWord, i, k))
+		for i := range m.members {
+			if m.members[i].scoresWords() {
+				scores = append(scores, m.wordScore(s.scores.ByWord, i, k))
 			}
 		}
 		token.Models = scores[first:len(scores):len(scores)]
+		tokens[k] = token
 	}
 	return tokens
 }
 
-func (m *Model) typedWords(sentence corpus.Sentence) []corpus.TypedWord {
-	var normalizer *corpus.Normalizer // nil takes tokens as written
-	if m.lexicon != nil {
-		normalizer = m.lexicon.Normalizer
-	}
-	return normalizer.TypedWords(sentence, m.options.Tokenized)
-}
-
 // joinTokens adds up the tokens of each word. A word keeps the entropies of its first token, and the sentence's end stays.
-func joinTokens(tokens []TokenScore, words []corpus.TypedWord) []TokenScore {
+func joinTokens(tokens []TokenScore, words []corpus.Token) []TokenScore {
 	joined := make([]TokenScore, len(words), len(words)+1)
 	for w, word := range words {
-		if word.Tokens > 0 {
-			joined[w] = tokens[0]
-			for _, token := range tokens[1:word.Tokens] {
-				joined[w].add(token)
+		for count := 0; len(tokens) > 1 && tokens[0].End <= int(word.End); count++ {
+			if count == 0 {
+				joined[w] = tokens[0]
+			} else {
+				joined[w].add(tokens[0])
 			}
+			tokens = tokens[1:]
 		}
-		joined[w].Word = word.Text
-		tokens = tokens[word.Tokens:]
+		joined[w].Word, joined[w].Start, joined[w].End = word.Text, int(word.Start), int(word.End)
 	}
 	return append(joined, tokens...)
 }
@@ -103,22 +93,22 @@ func joinTokens(tokens []TokenScore, words []corpus.TypedWord) []TokenScore {
 func (s *TokenScore) add(next TokenScore) {
 	s.OOV = s.OOV || next.OOV
 	s.Mixture += next.Mixture
-	for i, model := range next.Models {
-		s.Models[i].LogProb += model.LogProb
-		s.Models[i].Interpolated += model.Interpolated
+	for i, own := range next.Models {
+		s.Models[i].LogProb += own.LogProb
+		s.Models[i].Interpolated += own.Interpolated
 	}
 }
 
 // wordScore returns member i's entry for token k, which is zero if it did not score the sentence.
 func (m *Model) wordScore(byWord [][]float64, i, k int) ModelScore {
-	x := m.members[i]
+	x := &m.members[i]
 	score := ModelScore{Name: x.name(), LogProb: logmath.Zero()}
 	if k < len(byWord[i]) {
 		score.LogProb = byWord[i][k]
 	}
 	score.Interpolated = score.LogProb
-	if i > 0 && m.hasNgram() && isWordByWord(x.kind) {
-		score.Interpolated = m.mixtures.withNgram[i].Word(byWord, k)
+	if i > 0 && m.hasBaseline() && x.sumsWords() {
+		score.Interpolated = m.mixtures.withBaseline[i].Word(byWord, k)
 	}
 	return score
 }

@@ -109,7 +109,7 @@ func TestWholeWordsAddUpTheirTokens(t *testing.T) {
 func TestEntropyIsTheExpectedSurprisal(t *testing.T) {
 	plain := demoModel(t, Options{PerWord: true, Tokenized: true}, Ngram, Incremental)
 	var want [3]float64
-	for _, word := range append(plain.lexicon.Words(), "") {
+	for _, word := range append(plain.bundle.Lexicon.Words(), "") {
 		if word == "N" {
 			word = "7"
 		}
@@ -143,7 +143,7 @@ func TestFailureNamesTheWord(t *testing.T) {
 	} {
 		score := mustScore(t, m, text)
 		assert.Equal(t, NoParse, score.Status)
-		assert.Equal(t, reason, score.Reason)
+		assert.EqualError(t, score.Problem, reason)
 	}
 }
 
@@ -162,7 +162,7 @@ func TestShortSentencesAndLongerPrefixesSumToOne(t *testing.T) {
 				return math.Exp(score.Mixture - score.Tokens[score.Words].Mixture)
 			}
 			total := math.Exp(score.Mixture)
-			for _, word := range m.lexicon.Words() {
+			for _, word := range m.bundle.Lexicon.Words() {
 				total += mass(text+" "+word, left-1)
 			}
 			return total

@@ -2,7 +2,6 @@ package main
 
 import (
 	"context"
-	"errors"
 	"fmt"
 	"strings"
 
@@ -31,7 +30,7 @@ func newDemoCommand(app *app) *cobra.Command {
 }
 
 func runDemo(ctx context.Context, app *app) error {
-	model, err := trainDemo(ctx, app, nil)
+	model, err := lm.Load(ctx, lm.Demo)
 	if err != nil {
 		return err
 	}
@@ -70,30 +69,24 @@ func rerankDemo(ctx context.Context, app *app, models rerank.Models) error {
 			return err
 		}
 		list.References = []string{strings.TrimSpace(reference)}
-		result, err := reranker{chooser: chooser, measure: measure}.rerank(ctx, 0, list)
+		chosen, _, err := chooser.Choose(ctx, list)
 		if err != nil {
 			return err
 		}
-		if first := list.Hypotheses[0].Text; string(result.Output) != first+"\n" {
-			fmt.Fprintf(app.stdout, "  %s\n→ %s", first, result.Output)
+		counts, err := measure.Compare(list)
+		if err != nil {
+			return err
 		}
-		outcomes = append(outcomes, *result.Outcome)
+		if chosen > 0 {
+			fmt.Fprintf(app.stdout, "  %s\n→ %s\n", list.Hypotheses[0].Text, list.Hypotheses[chosen].Text)
+		}
+		outcomes = append(outcomes, measure.Outcome(counts, chosen))
 	}
 	summary, err := measure.Report(ctx, outcomes)
 	if err != nil {
 		return err
 	}
 	return app.print("\n" + rerankTable(summary) + "\n")
-}
-
-// trainDemo trains the named models, or all, on the built-in treebank.
-func trainDemo(ctx context.Context, app *app, names []lm.Name) (*lm.Model, error) {
-	train, trainErr := demoTrees(demo.Train())
-	dev, devErr := demoTrees(demo.Dev())
-	if err := errors.Join(trainErr, devErr); err != nil {
-		return nil, err
-	}
-	return lm.Train(ctx, train, lm.TrainOptions{Dev: dev, Models: names, OpenVocab: true, Workers: app.workers})
 }
 
 func demoTrees(text string) (trees []*corpus.Tree, err error) {

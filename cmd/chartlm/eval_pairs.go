@@ -115,7 +115,7 @@ func (r *pairsReducer) add(app *app, pair scoredPair) error {
 	}
 	r.advisor.Add(sample, pair.scores[0].Words, pair.scores[0].OOV)
 	for i, which := range [...]string{"good", "bad"} {
-		if reason := pair.scores[i].Reason; reason != "" {
+		if reason := report.Reason(pair.scores[i].Problem); reason != "" {
 			app.warnRepeated(fmt.Sprintf("%s:%d: the %s sentence: %s", pair.File, pair.Line, which, reason))
 		}
 	}

@@ -70,7 +70,7 @@ func (f *parseFlags) run(cmd *cobra.Command, app *app, inputs []string) error {
 	parse := func(ctx context.Context, place report.Place, sentence corpus.Sentence) (outcome[printed], error) {
 		parsed, err := model.Parse(ctx, sentence, f.options)
 		result := f.print(place, parsed)
-		return outcome[printed]{Result: result, Words: len(parsed.Tokens), OOV: parsed.OOV, Problem: parsed.Reason}, err
+		return outcome[printed]{Result: result, Words: len(parsed.Tokens), OOV: parsed.OOV, Problem: report.Reason(parsed.Problem)}, err
 	}
 	return runOnText(cmd, app, &f.textFlags, inputs, parse, &printer{SVG: f.format == "svg", Advisor: newAdvisor(model)})
 }

@@ -2,7 +2,6 @@ package main
 
 import (
 	"context"
-	"errors"
 	"io"
 	"slices"
 
@@ -81,6 +80,7 @@ func (f *pplFlags) scorer(model *lm.Model) scoreWork[scored] {
 	return func(ctx context.Context, place report.Place, sentence corpus.Sentence, score lm.Score) (outcome[scored], error) {
 		var err error
 		result := scored{Score: score}
+		result.Score.Problem = nil // a shard cannot hold an error
 		if f.html != "" {
 			result.shown = &html.Sentence{Sentence: sentence, Number: place.Line}
 		}
@@ -88,7 +88,7 @@ func (f *pplFlags) scorer(model *lm.Model) scoreWork[scored] {
 			result.Parse = new(metric.ParseCounts)
 			*result.Parse, err = bench.CompareParse(ctx, model, sentence)
 		}
-		return outcome[scored]{Result: result, Words: score.Words, OOV: score.OOV, Problem: score.Reason}, err
+		return outcome[scored]{Result: result, Words: score.Words, OOV: score.OOV, Problem: report.Reason(score.Problem)}, err
 	}
 }
 
@@ -116,8 +116,8 @@ func (r *perplexityReducer) add(app *app, out outcome[scored]) error {
 }
 
 func (r *perplexityReducer) finish(_ context.Context, app *app) error {
-	if r.Report.Sentences == 0 {
-		return errors.New("the input has no words to score; give a sentence per line, or trees")
+	if err := r.Report.Err(); err != nil {
+		return err
 	}
 	app.warn(r.Advisor.Warnings()...)
 	r.Warnings = append(r.Warnings, r.Advisor.Warnings()...)

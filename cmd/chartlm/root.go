@@ -11,6 +11,7 @@ import (
 
 	"github.com/chartlm/chartlm/internal/kernel"
 	"github.com/chartlm/chartlm/internal/suggest"
+	"github.com/chartlm/chartlm/internal/textio"
 )
 
 // maxWorkers is above the cores of any machine; each worker holds a backlog.
@@ -33,7 +34,8 @@ func newRootCommand(app *app) *cobra.Command {
 			if app.workers > 0 && app.workers < runtime.GOMAXPROCS(0) {
 				runtime.GOMAXPROCS(app.workers) // so that reading and collecting garbage stay within -j too
 			}
-			err := errors.Join(cmd.ValidateRequiredFlags(), cmd.ValidateFlagGroups(), kernel.CheckPathVariable())
+			err := errors.Join(cmd.ValidateRequiredFlags(), cmd.ValidateFlagGroups(), kernel.CheckPathVariable(),
+				textio.CheckEncoding(app.encoding))
 			app.started = err == nil
 			return err
 		},

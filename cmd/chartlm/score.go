@@ -117,7 +117,7 @@ func (f *scoreFlags) shownModels(model *lm.Model) []lm.Name {
 func (f *scoreFlags) checkWordModels(app *app, model *lm.Model) error {
 	switch shown := f.shownModels(model); {
 	case len(shown) == 0:
-		able := slices.DeleteFunc(lm.AllNames(), func(name lm.Name) bool { return !name.ScoresWords() })
+		able := slices.DeleteFunc(lm.AllNames(), func(name lm.Name) bool { return !lm.ScoresWords(name) })
 		return usagef("%s cannot score word by word; use one of %s", listNames(model.Names()), listNames(able))
 	case len(shown) < len(model.Names()) && (len(f.source.Models) > 0 || len(f.source.Grammar) > 0):
 		app.notef("words are scored by %s only", listNames(shown))
@@ -184,7 +184,7 @@ func (s sentenceScorer) print(ctx context.Context, place report.Place, sentence 
 	if s.next > 0 && score.Status != lm.TooLong {
 		next, err = s.model.Next(ctx, sentence, s.next)
 		if len(next) > 0 && score.Status == lm.NoParse {
-			score.Status, score.Reason = lm.OK, "" // a prefix need not be a sentence
+			score.Status, score.Problem = lm.OK, nil // a prefix need not be a sentence
 		}
 	}
 	if s.input.prose {
@@ -194,7 +194,7 @@ func (s sentenceScorer) print(ctx context.Context, place report.Place, sentence 
 	if s.html != "" {
 		result.shaded = &shadedSentence{cmp.Or(place.ID, sentenceLabel(place, sentence)), score.Tokens}
 	}
-	return outcome[printed]{Result: result, Words: score.Words, OOV: score.OOV, Problem: score.Reason}, err
+	return outcome[printed]{Result: result, Words: score.Words, OOV: score.OOV, Problem: report.Reason(score.Problem)}, err
 }
 
 func (s sentenceScorer) format(place report.Place, score lm.Score, next []lm.TokenScore) []byte {

@@ -1,15 +1,15 @@
 package main
 
 import (
+	"cmp"
 	"context"
-	"math"
 	"slices"
 
 	"github.com/spf13/cobra"
+	"github.com/spf13/pflag"
 
-	"github.com/chartlm/chartlm/corpus"
 	"github.com/chartlm/chartlm/grammar"
-	"github.com/chartlm/chartlm/internal/markup"
+	"github.com/chartlm/chartlm/internal/hugepage"
 	"github.com/chartlm/chartlm/internal/textio"
 	"github.com/chartlm/chartlm/lm"
 )
@@ -17,18 +17,18 @@ import (
 // sourceFlags are the flags that say which models to use, and how.
 type sourceFlags struct {
 	lm.Source
-	options       lm.Options
-	grammarFormat string
-	learntEscapes bool // set by open
+	options lm.Options
+	flags   *pflag.FlagSet
 }
 
 // register adds the flags. Set ParserOnly first for a command that does not mix models.
 func (s *sourceFlags) register(cmd *cobra.Command) {
 	flags := cmd.Flags()
+	s.flags = flags
 	flags.VarP((*oneFile)(&s.Model), "model", "m", "`FILE` from chartlm train, or demo for the built-in model")
 	flags.StringArrayVarP(&s.Grammar, "grammar", "g", nil, "grammar `FILE`, used as pcfg; repeat for a grammar in several files")
 	flags.Var((*oneFile)(&s.ARPA), "arpa", "n-gram `FILE`, ARPA or compiled, used as ngram")
-	addChoice(cmd, &s.grammarFormat, "grammar-format", "format of -g (default: told from its content)",
+	addChoice(cmd, (*string)(&s.GrammarOptions.Format), "grammar-format", "format of -g (default: told from its content)",
 		"nltk", "lt", "gr", "bitpar", "hmm")
 	flags.StringVar(&s.GrammarOptions.Start, "start", "", "start `SYMBOL` of -g")
 	flags.BoolVar(&s.GrammarOptions.Renormalize, "renormalize", false, "scale the weights of -g to sum to 1 for each left side")
@@ -45,84 +45,69 @@ func (s *sourceFlags) register(cmd *cobra.Command) {
 }
 
 // files lists the files that the flags name.
-func (s *sourceFlags) files() []string {
-	files := append([]string{s.ARPA}, s.Grammar...)
-	if s.Model != "demo" {
-		files = append([]string{s.Model}, files...)
-	}
-	return slices.DeleteFunc(files, func(path string) bool { return path == "" })
-}
+func (s *sourceFlags) files() []string { return s.Paths() }
 
 func (s *sourceFlags) check() error {
 	switch {
 	case s.options.MaxWords < 1:
 		return usagef("--max-words must be at least 1")
-	case s.options.Beam <= 0 || math.IsNaN(s.options.Beam):
+	case s.options.Beam == 0:
 		return usagef("--beam must be above 0")
-	case s.options.Lambda != nil && !(*s.options.Lambda >= 0 && *s.options.Lambda <= 1):
-		return usagef("--lambda must lie between 0 and 1")
 	case slices.Contains(s.Grammar, ""):
 		return usagef("-g needs a file name, and one is empty")
-	case len(s.Grammar) == 0 && (s.GrammarOptions != grammar.ReadOptions{} || s.grammarFormat != ""):
+	case len(s.Grammar) == 0 && (s.GrammarOptions != grammar.ReadOptions{}):
 		return usagef("--start, --renormalize and --grammar-format apply only to a grammar given with -g")
 	case s.ParserOnly && len(s.Models) > 1:
 		return usagef("--models takes one name here")
-	case s.ParserOnly && len(s.Models) == 1 && !s.Models[0].Parses():
-		return usagef("an n-gram model cannot parse, nor can a recurrent one; choose a grammar model")
+	case s.ParserOnly && len(s.Models) == 1 && !lm.Parses(s.Models[0]):
+		return usagef("%s cannot parse; choose a grammar model", s.Models[0])
+	}
+	if err := cmp.Or(s.options.Check(), s.Check()); err != nil {
+		return usageError{err}
 	}
 	return nil
 }
 
-// open loads the models and shows their warnings. Inputs are the files to be read afterwards.
-func (s *sourceFlags) open(ctx context.Context, app *app, inputs ...string) (*lm.Model, error) {
-	if err := s.check(); err != nil {
-		return nil, err
-	}
+// given checks the flags and that the inputs exist, before a slow load. An option that was not given is zero in the result.
+func (s *sourceFlags) given(app *app, inputs ...string) (lm.Source, lm.Options, error) {
 	if len(inputs) == 0 {
 		inputs = []string{textio.Stdio}
 	}
-	if err := checkOneStdin(append(s.files(), inputs...)); err != nil {
-		return nil, err
+	paths := append(s.Paths(), inputs...)
+	err := cmp.Or(s.check(), checkOneStdin(paths))
+	if err == nil {
+		_, err = textio.Expand(paths)
 	}
-	if _, err := textio.Expand(append(s.files(), inputs...)); err != nil { // before a slow load, and even if unused
-		return nil, err
+	source, options := s.Source, s.options
+	source.Encoding, options.Workers = app.encoding, app.workers
+	if !s.flags.Changed("beam") {
+		options.Beam = 0
 	}
-	s.GrammarOptions.Format, s.options.Workers = grammar.Format(s.grammarFormat), app.workers
-	model, err := s.load(ctx, app)
+	if !s.flags.Changed("max-words") {
+		options.MaxWords = 0
+	}
+	return source, options, err
+}
+
+// open loads the models and shows their warnings. Inputs are the files to be read afterwards.
+func (s *sourceFlags) open(ctx context.Context, app *app, inputs ...string) (*lm.Model, error) {
+	source, options, err := s.given(app, inputs...)
 	if err != nil {
 		return nil, err
 	}
-	if names := model.Names(); s.options.Lambda != nil && (len(names) == 1 || names[0] != lm.Ngram) {
+	if err := checkRoom(s.Paths()); err != nil {
+		return nil, err
+	}
+	if expectARPA(app, s.ARPA); s.ARPA == "" {
+		hugepage.PrepareHeap()
+	}
+	model, err := lm.Open(ctx, source)
+	if err != nil {
+		return nil, err
+	}
+	app.warn(model.Warnings()...)
+	if options.Lambda != nil && (len(model.Names()) == 1 || model.NewReport().Order == 0) {
 		app.warn("--lambda has no effect without both an n-gram and another model")
 	}
-	s.learntEscapes = markup.LearntEscapes(func(text string) []string { return model.Words(corpus.Sentence{Text: text}) })
-	return model.With(s.options)
-}
-
-func (s *sourceFlags) load(ctx context.Context, app *app) (*lm.Model, error) {
-	if s.Model == "" && len(s.files()) == 0 {
-		return nil, usagef("no model was given; name one with -m, -g or --arpa, or try the built-in one with -m demo")
-	}
-	if s.Model == "demo" {
-		switch {
-		case len(s.Models) > 0:
-		case s.ParserOnly:
-			s.Models = []lm.Name{lm.Trihead}
-		case s.LeftToRightOnly:
-			s.Models = slices.DeleteFunc(lm.AllNames(), func(name lm.Name) bool { return !name.ScoresWords() })
-		}
-		return trainDemo(ctx, app, s.Models)
-	}
-	if isLarge(s.Model) {
-		prepareForModel()
-	} else if len(s.Grammar) > 0 && s.ARPA == "" {
-		defer prepareForGrammar()()
-	}
-	expectARPA(app, s.ARPA)
-	defer app.crashNotes.whileLoading(s.files())()
-	model, err := lm.Open(ctx, s.Source)
-	if err == nil {
-		app.warn(model.Warnings()...)
-	}
-	return model, err
+	return model.With(options)
 }

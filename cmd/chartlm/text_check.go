@@ -22,7 +22,7 @@ type textCheck struct {
 // newTextCheck needs the models to be open.
 func newTextCheck(app *app, f *sourceFlags) *textCheck {
 	asWritten := f.options.Tokenized || f.Model == "" && len(f.files()) > 0
-	return &textCheck{app: app, asWritten: asWritten, keepsEscapes: f.learntEscapes}
+	return &textCheck{app: app, asWritten: asWritten}
 }
 
 // apply returns the sentence that the models should get.
@@ -31,13 +31,6 @@ func (c *textCheck) apply(sentence corpus.Sentence) corpus.Sentence {
 	case sentence.Tree != nil:
 	case c.asWritten:
 		c.warned = c.warned || warnOfInvisible(c.app, sentence)
-	case !c.keepsEscapes && markup.HasEscapes(sentence.Text):
-		sentence.Text = markup.Unescape(sentence.Text)
-		if !c.warned {
-			c.app.warn(fmt.Sprintf("%s:%d: escapes such as &apos; and @-@ are read as the characters that they stand for; "+
-				"--tokenized keeps them", sentence.File, sentence.Line))
-		}
-		c.warned = true
 	}
 	return sentence
 }

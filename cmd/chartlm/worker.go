@@ -27,7 +27,7 @@ func newWorkerCommand(app *app) *cobra.Command {
 		return worker.Draw, nil
 	})
 	lookup := newWorker(app, "lookup", func(cmd *cobra.Command, args []string, reply *worker.Reply) (worker.Handler, error) {
-		model, err := ngram.Open(cmd.Context(), args[0])
+		model, err := ngram.Open(cmd.Context(), args[0], ngram.OpenOptions{})
 		if err != nil {
 			return nil, err
 		}

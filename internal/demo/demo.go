@@ -4,7 +4,12 @@
 // Figures on them are a demonstration, never a claim.
 package demo
 
-import "embed"
+import (
+	"embed"
+	"strings"
+
+	"github.com/chartlm/chartlm/corpus"
+)
 
 //go:embed *.mrg lists.*
 var files embed.FS
@@ -28,3 +33,16 @@ func Lists() string { return read("lists.nbest") }
 
 // References returns the right transcript of each list, one a line.
 func References() string { return read("lists.ref") }
+
+// Trees parses the result of Train, Dev or Test.
+func Trees(text string) ([]*corpus.Tree, error) {
+	var trees []*corpus.Tree
+	for line := range strings.Lines(text) {
+		tree, err := corpus.ParseTree(line)
+		if err != nil {
+			return nil, err
+		}
+		trees = append(trees, tree)
+	}
+	return trees, nil
+}

@@ -4,25 +4,18 @@ package markup
 import (
 	"slices"
 	"strings"
+	"unicode"
+	"unicode/utf8"
 
 	"github.com/chartlm/chartlm/internal/lazyregexp"
+	"github.com/chartlm/chartlm/internal/textio"
 )
 
-var (
-	escape = lazyregexp.New(`&(amp|apos|quot|lt|gt|bar|bra|ket|#124|#91|#93);|(^| )@[-/,.]@( |$)`)
-	// Moses's tokeniser puts a blank before the apostrophe of an English clitic, and after that of a French one.
-	englishClitic = lazyregexp.New(`([\pL\pN]) (&apos;\pL)`)
-	frenchClitic  = lazyregexp.New(`(\pL&apos;) (\pL)`)
-
-	unescaper = strings.NewReplacer(
-		" @-@ ", "-", " @/@ ", "/", " @,@ ", ",", " @.@ ", ".",
-		"&amp;", "&", "&apos;", "'", "&quot;", `"`, "&lt;", "<", "&gt;", ">",
-		"&#124;", "|", "&bar;", "|", "&#91;", "[", "&bra;", "[", "&#93;", "]", "&ket;", "]")
-)
+var escape = lazyregexp.New(`&(amp|apos|quot|lt|gt|bar|bra|ket|#124|#91|#93);|(^| )@[-/,.]@( |$)`)
 
 // HasEscapes reports whether text has anything that Unescape undoes.
 func HasEscapes(text string) bool {
-	return strings.ContainsAny(text, "&@") && escape().MatchString(text)
+	return (strings.IndexByte(text, '&') >= 0 || strings.IndexByte(text, '@') >= 0) && escape().MatchString(text)
 }
 
 // LearntEscapes reports whether a model was trained on escaped text, and so must get the escapes as written.
@@ -34,27 +27,44 @@ func LearntEscapes(knownWords func(text string) []string) bool {
 
 // Unescape undoes the escapes of Moses's tokeniser in words parted by single blanks:
 // "don &apos;t" becomes "don't", and "well @-@ known" becomes "well-known".
-func Unescape(text string) string {
+func Unescape(text string) string { return Unescaped(text).Text }
+
+// Unescaped is Unescape with offsets.
+func Unescaped(text string) textio.Respelled {
+	typed := textio.Respelled{Text: text}
 	if !HasEscapes(text) {
-		return text
+		return typed
 	}
-	for range 2 { // matches can overlap, as in "I &apos;d &apos;ve"
-		text = englishClitic().ReplaceAllString(text, "$1$2")
-		text = frenchClitic().ReplaceAllString(text, "$1$2")
-	}
-	return unescaper.Replace(text)
+	return typed.Apply(unescape)
 }
 
-var suspect = lazyregexp.New(`[|<>{}=\\▁Ġ]|^##.|^__.+__$|.\(\d+\)$|^\[['"]|^-?\d+\.\d{4,}$|\d:\d\d[:.]\d\d|` +
-	`.\.(wav|flac|mp3|sph|opus|ogg)$`)
-
-// FirstSuspect returns the first word that is neither noise nor <unk> and still looks like a tool's markup, or "".
-func FirstSuspect(words []string) string {
-	words = DropNoise(words)
-	isSuspect := func(word string) bool { return suspect().MatchString(word) && !strings.EqualFold(word, "<unk>") }
-	i := slices.IndexFunc(words, isSuspect)
-	if i < 0 {
-		return ""
+func unescape(text string, i int) (string, int) {
+	if text[i] != ' ' && text[i] != '&' {
+		return "", 0
 	}
-	return words[i]
+	for _, e := range [...][2]string{
+		{" @-@ ", "-"}, {" @/@ ", "/"}, {" @,@ ", ","}, {" @.@ ", "."},
+		{"&amp;", "&"}, {apostrophe, "'"}, {"&quot;", `"`}, {"&lt;", "<"}, {"&gt;", ">"},
+		{"&#124;", "|"}, {"&bar;", "|"}, {"&#91;", "["}, {"&bra;", "["}, {"&#93;", "]"}, {"&ket;", "]"},
+	} {
+		if strings.HasPrefix(text[i:], e[0]) {
+			return e[1], len(e[0])
+		}
+	}
+	if text[i] == ' ' && partsClitic(text[:i], text[i+1:]) {
+		return "", 1
+	}
+	return "", 0
+}
+
+const apostrophe = "&apos;"
+
+// partsClitic reports whether a blank is the one that Moses's tokeniser puts
+// before the apostrophe of an English clitic, or after that of a French one.
+func partsClitic(before, after string) bool {
+	before, french := strings.CutSuffix(before, apostrophe)
+	after, english := strings.CutPrefix(after, apostrophe)
+	last, _ := utf8.DecodeLastRuneInString(before)
+	first, _ := utf8.DecodeRuneInString(after)
+	return french != english && unicode.IsLetter(first) && (unicode.IsLetter(last) || english && unicode.IsNumber(last))
 }

@@ -1,7 +1,6 @@
 package textio
 
 import (
-	"encoding/binary"
 	"strings"
 	"unicode"
 	"unicode/utf8"
@@ -19,30 +18,37 @@ import (
 //   - A Latin ligature such as "ﬁ" becomes its letters.
 //
 // Saved models depend on this function: see cleanTypography in package corpus.
-func Visible(text string) string {
-	var visible []byte
-	copied, previous := 0, ' '
-	for i, r := range text {
-		if i < copied {
-			continue
+func Visible(text string) string { return Respelled{Text: text}.Visible().Text }
+
+// Visible is the package's Visible.
+func (r Respelled) Visible() Respelled {
+	previous := ' '
+	visible := r.Apply(func(text string, i int) (string, int) {
+		next, size := utf8.DecodeRuneInString(text[i:])
+		replacement, changed := "", false
+		if next < ' ' || next > '~' {
+			replacement, changed = visibleForm(previous, next)
 		}
-		if r >= ' ' && r <= '~' {
-			previous = r
-			continue
+		if !changed || replacement != "" {
+			previous = next
 		}
-		if replacement, changed := visibleForm(previous, r); changed {
-			visible = append(append(visible, text[copied:i]...), replacement...)
-			copied = i + max(utf8.RuneLen(r), colourCodeLen(text[i:]))
-			if replacement == "" {
-				continue
-			}
+		if !changed {
+			return "", 0
 		}
-		previous = r
+		return replacement, max(size, colourCodeLen(text[i:]))
+	})
+	if visible.Text == r.Text {
+		return r
 	}
-	if copied == 0 {
-		return text
+	return visible.Apply(compose) // an accent may now follow its letter
+}
+
+func compose(text string, i int) (string, int) {
+	segment := text[i : i+norm.NFC.NextBoundaryInString(text[i:], true)]
+	if norm.NFC.IsNormalString(segment) {
+		return "", 0
 	}
-	return norm.NFC.String(string(visible) + text[copied:])
+	return norm.NFC.String(segment), len(segment)
 }
 
 // colourCodeLen returns the length of the terminal's code, such as ESC [32m, that starts text, or 0.
@@ -58,7 +64,7 @@ func colourCodeLen(text string) int {
 // FirstInvisible returns the first character of text that Visible would change.
 func FirstInvisible(text string) (r rune, found bool) {
 	previous := ' '
-	for _, r := range text[printablePrefix(text):] {
+	for _, r := range text {
 		if r < ' ' || r > '~' {
 			if _, changed := visibleForm(previous, r); changed {
 				return r, true
@@ -67,18 +73,6 @@ func FirstInvisible(text string) (r rune, found bool) {
 		previous = r
 	}
 	return 0, false
-}
-
-// printablePrefix returns a length up to which text is printable ASCII. It takes eight bytes a step.
-func printablePrefix(text string) (length int) {
-	const ones, highs = 0x0101010101010101, 0x8080808080808080
-	for ; length+8 <= len(text); length += 8 {
-		word := binary.LittleEndian.Uint64([]byte(text[length : length+8]))
-		if (word|(word-' '*ones)|(word+ones))&highs != 0 {
-			break
-		}
-	}
-	return length
 }
 
 func visibleForm(previous, r rune) (replacement string, changed bool) {

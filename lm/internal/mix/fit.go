@@ -22,17 +22,21 @@ type Member struct {
 	Baseline bool
 }
 
-// Fit returns the mixture of members under which the dev sentences are likeliest.
-// Lambda, if set, is the baseline's share of the whole.
+// Fit returns the mixture of members under which the dev sentences are likeliest. Lambda, if set, is the
+// baseline's share of the whole. A model with no scores there takes an even share, and leaves the others in their
+// fitted proportions. Only a baseline that can be compared with no other takes PaperLambda.
 func (h *HeldOut) Fit(members []Member, lambda *float64) Mixture {
-	if len(members) < 2 || !members[0].Baseline {
-		return h.fitFreely(members)
-	}
-	if lambda != nil {
-		return withBaseline(members, *lambda, h.fitFreely(members[1:]))
-	}
-	if slices.ContainsFunc(members, func(m Member) bool { return isEmpty(h.sentences[m.Name]) }) {
-		return withBaseline(members, PaperLambda, h.fitFreely(members[1:]))
+	isUnscored := func(m Member) bool { return isEmpty(h.sentences[m.Name]) }
+	isScored := func(m Member) bool { return !isUnscored(m) }
+	unscored := slices.IndexFunc(members, isUnscored)
+	switch {
+	case len(members) < 2:
+	case members[0].Baseline && lambda != nil:
+		return h.fitBeside(members, 0, *lambda)
+	case members[0].Baseline && (unscored == 0 || !slices.ContainsFunc(members[1:], isScored)):
+		return h.fitBeside(members, 0, PaperLambda)
+	case unscored >= 0 && slices.ContainsFunc(members, isScored):
+		return h.fitBeside(members, unscored, 1/float64(len(members)))
 	}
 	return h.fitFreely(members)
 }
@@ -75,23 +79,24 @@ func groups(members []Member) (groups [][]Member) {
 	return groups
 }
 
-// withBaseline adds the first member, at weight lambda, to the mixture of the rest. It joins
-// them word by word only if all can, since lambda would otherwise not be its share of the whole.
-func withBaseline(members []Member, lambda float64, rest Mixture) Mixture {
-	baseline := component{weight: lambda, members: []int{members[0].Index}}
+// fitBeside gives member i a fixed weight, and fits the rest. It joins them word
+// by word only if all can, since the weight would otherwise not be its share of the whole.
+func (h *HeldOut) fitBeside(members []Member, i int, weight float64) Mixture {
+	rest := h.Fit(slices.Delete(slices.Clone(members), i, i+1), nil)
+	fixed := component{weight: weight, members: []int{members[i].Index}}
 	if slices.ContainsFunc(members, func(m Member) bool { return !m.ByWord }) {
-		baseline.setShares([]float64{1})
+		fixed.setShares([]float64{1})
 		for i := range rest.components {
-			rest.components[i].weight *= 1 - lambda
+			rest.components[i].weight *= 1 - weight
 		}
-		return Mixture{append([]component{baseline}, rest.components...)}
+		return Mixture{append([]component{fixed}, rest.components...)}
 	}
 	group := rest.components[0]
-	shares := []float64{lambda}
+	shares := []float64{weight}
 	for _, share := range group.shares {
-		shares = append(shares, (1-lambda)*share)
+		shares = append(shares, (1-weight)*share)
 	}
-	group.members = append(baseline.members, group.members...)
+	group.members = append(fixed.members, group.members...)
 	group.setShares(shares)
 	return Mixture{[]component{group}}
 }

@@ -6,6 +6,7 @@ import (
 	"iter"
 
 	"github.com/chartlm/chartlm/corpus"
+	"github.com/chartlm/chartlm/grammar"
 	"github.com/chartlm/chartlm/lm/internal/training"
 )
 
@@ -20,13 +21,19 @@ type Kind struct {
 	ParserRank int
 	// Rescores says that the model is a TreeScorer, which improves the choice among a better parser's trees.
 	Rescores bool
+	// Baseline marks the one kind that reports compare the others with, and whose weight a user may set.
+	// It scores word by word, and its models have a method Order() int.
+	Baseline bool
 	// ScoringCost is the rough time that scoring a hypothesis takes, as a multiple of the n-gram's.
 	// Reranking tries cheap models first. A kind that leaves it 0 is taken for the dearest.
 	ScoringCost float64
 
+	// Open, if set, reads a model from a user's own files. The model is a Viewer. Lexicon is that of the trained models, or nil.
+	Open func(ctx context.Context, files Files, lexicon *Lexicon) (Model, error)
+
 	// Needs names the kinds whose models Train reads. They are trained first.
 	Needs []string
-	// Train estimates a model, and fits its settings on the dev data, which may be empty.
+	// Train, if set, estimates a model, and fits its settings on the dev data, which may be empty.
 	Train TrainFunc
 	// Recount returns a model of in with the settings that fitted has. It serves when the dev data was
 	// held out of the training data and is now to be counted. If it is nil, as for a network, fitted is kept.
@@ -39,11 +46,22 @@ type Kind struct {
 
 	// Start returns the state before the first word. A WordByWord kind must have it.
 	Start func(m Model) State
+	// Markov says that states are values, equal whenever they predict alike, so that a decoder can merge them.
+	Markov bool
 	// WithBeam, if set, returns m with its search factor times as wide as the default.
 	WithBeam func(m Model, factor float64) Model
 	// Sharing, if set, returns a model that scores as m does, and reuses what it can of
 	// the work that other has just done on the same sentence.
 	Sharing func(m, other Model) Model
+}
+
+// Files are a user's own files for one model, and how to read them.
+type Files struct {
+	Paths    []string
+	Encoding string
+	// Lazy leaves each part of a large file to be checked when it is first used.
+	Lazy    bool
+	Grammar grammar.ReadOptions
 }
 
 // Scoring is the way in which a model arrives at a sentence's probability.

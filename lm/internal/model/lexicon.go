@@ -1,22 +1,26 @@
 package model
 
 import (
+	"strings"
+
 	"github.com/chartlm/chartlm/corpus"
 	"github.com/chartlm/chartlm/lm/internal/spelling"
 )
 
-// Lexicon turns input into the words that a trained model knows.
+// Lexicon turns input into the words that a trained model knows. It is the View of such a model.
 type Lexicon struct {
 	Normalizer *corpus.Normalizer
 	Vocab      *corpus.Vocabulary
 	Spelling   *spelling.Model // nil if the vocabulary is closed
 }
 
-// An Entry is what the lexicon makes of a normalised token.
+// An Entry is what a view makes of a normalised token.
 type Entry struct {
 	ID  int32 // in the vocabulary
 	OOV bool
-	// Spelled is the token's log probability within its class, or 0 for a vocabulary word.
+	// AsUnk says that the token is scored as "<unk>".
+	AsUnk bool
+	// Spelled is the token's log probability given the class or "<unk>" that stands for it, or 0 for a vocabulary word.
 	Spelled float64
 }
 
@@ -24,7 +28,7 @@ type Entry struct {
 func (l *Lexicon) Lookup(word string) Entry {
 	id, ok := l.Vocab.ID(word)
 	if l.Spelling == nil || ok && !spelling.IsClass(word) {
-		return Entry{ID: id, OOV: !ok}
+		return Entry{ID: id, OOV: !ok, AsUnk: !ok}
 	}
 	class, spelled, remembered := l.Spelling.Lookup(word)
 	id, _ = l.Vocab.ID(class)
@@ -54,4 +58,17 @@ func (l *Lexicon) WordsOf(ids []int32) []string {
 		words[k] = l.Vocab.Word(id)
 	}
 	return words
+}
+
+// NormalizerForScoring returns the Normalizer, set to leave Moses's escapes if the vocabulary has them as words.
+func (l *Lexicon) NormalizerForScoring() *corpus.Normalizer {
+	keeping := l.Normalizer.KeepingEscapes()
+	probe := corpus.Sentence{Text: "&quot; it &apos;s not , isn &apos;t , l&apos; eau &apos;"}
+	for _, token := range keeping.AppendTokens(nil, probe, false) {
+		known := !l.Lookup(token.Word).OOV
+		if known && (strings.Contains(token.Word, "apos") || strings.Contains(token.Word, "quot")) {
+			return keeping
+		}
+	}
+	return l.Normalizer
 }

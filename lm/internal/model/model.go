@@ -2,7 +2,7 @@
 // describes a kind of model: how to train one, and how to decode one.
 //
 // Package lm asks a model for these capabilities, and never which model it is.
-// Words are those of the shared vocabulary, and scores are natural logs.
+// Words are those of the model's View, and scores are natural logs.
 // A model never changes and is safe for concurrent use.
 package model
 
@@ -10,6 +10,7 @@ import (
 	"context"
 	"encoding"
 	"errors"
+	"slices"
 
 	"github.com/chartlm/chartlm/corpus"
 	"github.com/chartlm/chartlm/grammar"
@@ -29,6 +30,29 @@ type WordScorer interface {
 	WordLogProbs(ctx context.Context, words []string) ([]float64, error)
 }
 
+// EntryScorer is a WordScorer so fast that looking its words up a second time would show.
+type EntryScorer interface {
+	// AppendEntryLogProbs appends what WordLogProbs would give for the words of these entries.
+	AppendEntryLogProbs(dst []float64, entries []Entry) []float64
+	// Verify returns the damage that made a score NaN.
+	Verify() error
+}
+
+// LineScorer scores many lines at once, with their tokens as written, far faster than one by one.
+type LineScorer interface {
+	AppendLineScores(dst []LineScore, lines []string) []LineScore
+}
+
+// A LineScore is one line's totals. InVocabulary leaves out the words that OOV counts.
+type LineScore struct {
+	LogProb, InVocabulary float64
+	Words, OOV            int
+}
+
+// AlignedForSum empties a buffer. The last bit of floats.Sum depends on whether a slice starts
+// at a multiple of 16 bytes, as every allocation of this size or more does.
+func AlignedForSum(buffer []float64) []float64 { return slices.Grow(buffer[:0], 64) }
+
 // ListScorer scores a prefix once for all the sentences that share it.
 type ListScorer interface {
 	// ListLogProbs returns what WordLogProbs would for each sentence.
@@ -39,6 +63,12 @@ type ListScorer interface {
 type NextScorer interface {
 	// NextLogProbs returns a log probability for each vocabulary id, and then the end's.
 	NextLogProbs(ctx context.Context, prefix []string) ([]float64, error)
+}
+
+// CandidateScorer is a NextScorer for the words of any vocabulary.
+type CandidateScorer interface {
+	// CandidateLogProbs returns a log probability for each candidate, and then the end's.
+	CandidateLogProbs(prefix, candidates []string) ([]float64, error)
 }
 
 // State is a sentence so far. It never changes, so it can be extended in several ways.
@@ -70,17 +100,38 @@ type ContextFree interface {
 	Chart(ctx context.Context, words []string) ([]viterbi.Item, error)
 }
 
-// Warner is a model whose training can find something odd, and go on.
+// Warner is a model whose reading can find something odd, and go on.
 type Warner interface {
 	Warnings() []string
 }
 
+// Weighted is a model whose numbers need not be probabilities.
+type Weighted interface {
+	CheckProbabilities() error
+}
+
+// Fingerprinter is a model from a user's files. Its digest is the same in any format and any release.
+type Fingerprinter interface {
+	Fingerprint() uint64
+}
+
+// Releaser is a model that holds a file open.
+type Releaser interface {
+	// Release lets go of the file. The model cannot be used afterwards.
+	Release() error
+}
+
+// Mapped is a model that is used as it lies in a file of its own.
+type Mapped interface {
+	// Guarded runs work, and returns an error in place of a crash if the file is written over meanwhile.
+	Guarded(work func()) error
+}
+
 // Spilled is a model that training left in a mapped temporary file, to keep to a cap on memory.
 type Spilled interface {
+	Releaser
 	// Evict gives back the memory of the pages that have been used.
 	Evict()
-	// Release removes the file. The model cannot be used afterwards.
-	Release() error
 }
 
 // SectionMarshaler is a model with a newer encoding than its MarshalBinary, which is version 1.

@@ -41,10 +41,10 @@ func (s *Set) Shared(vocab *corpus.Vocabulary, needs []string) Shared {
 	return shared
 }
 
-// Release removes a model's temporary file, if it has one.
+// Release lets go of a model's file, if it has one.
 func Release(m Model) error {
-	if spilled, ok := m.(Spilled); ok {
-		return spilled.Release()
+	if releaser, ok := m.(Releaser); ok {
+		return releaser.Release()
 	}
 	return nil
 }

@@ -9,10 +9,10 @@ import (
 	"github.com/chartlm/chartlm/internal/suggest"
 )
 
-// Name identifies a kind of
+// Name identifies a kind of model.
 type Name string
 
-// A Table lists kinds of model in report order. The n-gram is first, as the baseline of the others.
+// A Table lists kinds of model in report order. A Baseline is first.
 type Table []*Kind
 
 // Names lists the kinds' names.

@@ -2,13 +2,8 @@
 package ngramkind
 
 import (
-	"cmp"
 	"context"
-	"errors"
-	"math"
-	"slices"
-
-	"gonum.org/v1/gonum/floats"
+	"sync"
 
 	"github.com/chartlm/chartlm/corpus"
 	"github.com/chartlm/chartlm/internal/logmath"
@@ -16,12 +11,12 @@ import (
 	"github.com/chartlm/chartlm/ngram"
 )
 
-// Adapter gives an n-gram the interfaces of package model. Scoring a sentence
-// bypasses them and passes ids, since one more look-up a word would halve its speed.
+// Adapter gives an n-gram the interfaces of package model.
 type Adapter struct {
 	*ngram.Model
-	// IDs holds the n-gram's id for each vocabulary id. It is nil for a user's ARPA file.
-	IDs []ngram.WordID
+	// ids holds the n-gram's id for each vocabulary id. It is nil for a user's file, whose view gives its own ids.
+	ids     []ngram.WordID
+	scratch sync.Pool // of *[]ngram.WordID
 }
 
 func newAdapter(m *ngram.Model, vocab *corpus.Vocabulary) *Adapter {
@@ -29,11 +24,8 @@ func newAdapter(m *ngram.Model, vocab *corpus.Vocabulary) *Adapter {
 	for id := range ids {
 		ids[id], _ = m.ID(vocab.Word(int32(id)))
 	}
-	return &Adapter{m, ids}
+	return &Adapter{Model: m, ids: ids}
 }
-
-// AsNgram lets a member find the n-gram, also inside a type that embeds it.
-func (n *Adapter) AsNgram() *Adapter { return n }
 
 func ngramDecoder(decode func(data []byte) (*ngram.Model, error)) model.Decoder {
 	return model.Decoder{Decode: func(data []byte, shared model.Shared) (model.Model, error) {
@@ -59,17 +51,22 @@ func (n *Adapter) MarshalSection() (version int, data []byte, err error) {
 	return compiledNgramVersion, data, err
 }
 
-// AlignedForSum empties a buffer. The last bit of floats.Sum depends on whether a slice starts
-// at a multiple of 16 bytes, as every allocation of this size or more does.
-func AlignedForSum(buffer []float64) []float64 { return slices.Grow(buffer[:0], 64) }
-
-// Sum adds up scores that the n-gram gave. They are NaN if they needed a damaged part of its file.
-func (n *Adapter) Sum(logProbs []float64) (float64, error) {
-	total := floats.Sum(logProbs)
-	if math.IsNaN(total) {
-		return 0, cmp.Or(n.Verify(), errors.New("the n-gram gives a score that is not a number"))
+// AppendEntryLogProbs implements model.EntryScorer.
+func (n *Adapter) AppendEntryLogProbs(dst []float64, entries []model.Entry) []float64 {
+	ids, ok := n.scratch.Get().(*[]ngram.WordID)
+	if !ok {
+		ids = new([]ngram.WordID)
 	}
-	return total, nil
+	defer n.scratch.Put(ids)
+	*ids = (*ids)[:0]
+	for _, entry := range entries {
+		id := ngram.WordID(entry.ID)
+		if n.ids != nil {
+			id = n.ids[id]
+		}
+		*ids = append(*ids, id)
+	}
+	return n.AppendLogProbs(dst, *ids)
 }
 
 // LogProb implements model.Model.
@@ -83,16 +80,17 @@ func (n *Adapter) WordLogProbs(_ context.Context, words []string) ([]float64, er
 	for k, word := range words {
 		ids[k], _ = n.ID(word)
 	}
-	return n.AppendLogProbs(AlignedForSum(nil), ids), nil
+	return n.AppendLogProbs(model.AlignedForSum(nil), ids), nil
 }
 
 // Start returns the state before the first word.
 func (n *Adapter) Start() ngramState { return ngramState{n.Model, n.Model.Start()} }
 
-// NextLogProbs returns the log probability after prefix of each candidate, and then of the end.
-func (n *Adapter) NextLogProbs(prefix []ngram.WordID, candidates []string) []float64 {
+// CandidateLogProbs implements model.CandidateScorer.
+func (n *Adapter) CandidateLogProbs(prefix, candidates []string) ([]float64, error) {
 	state := n.Model.Start()
-	for _, id := range prefix {
+	for _, word := range prefix {
+		id, _ := n.ID(word)
 		state, _ = n.Next(state, id)
 	}
 	logProbs := make([]float64, 0, len(candidates)+1)
@@ -104,7 +102,7 @@ func (n *Adapter) NextLogProbs(prefix []ngram.WordID, candidates []string) []flo
 		}
 		logProbs = append(logProbs, logProb)
 	}
-	return append(logProbs, n.End(state))
+	return append(logProbs, n.End(state)), n.Err()
 }
 
 type ngramState struct {

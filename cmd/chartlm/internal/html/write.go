@@ -129,11 +129,9 @@ func (p *Page) addTree(ctx context.Context, e *example, sentence corpus.Sentence
 }
 
 func (p *Page) addSurprisals(ctx context.Context, e *example, sentence corpus.Sentence) error {
-	options := p.model.Options()
-	options.PerWord = true
 	model, err := p.model.Select(p.model.WordModels()...)
 	if err == nil {
-		model, err = model.With(options)
+		model, err = model.With(lm.Options{PerWord: true})
 	}
 	if err != nil {
 		return err

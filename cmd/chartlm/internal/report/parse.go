@@ -5,7 +5,6 @@ import (
 	"strconv"
 
 	"github.com/chartlm/chartlm/cmd/chartlm/internal/draw"
-	"github.com/chartlm/chartlm/cmd/chartlm/internal/flagname"
 	"github.com/chartlm/chartlm/lm"
 )
 
@@ -14,7 +13,7 @@ const failedTree = "(())"
 
 // AppendParseJSON appends a line of parse --json.
 func AppendParseJSON(dst []byte, place Place, parsed lm.Parsed) []byte {
-	dst = append(place.appendHead(dst, parsed.Status, flagname.Translate(parsed.Reason)), `,"parses":`...)
+	dst = append(place.appendHead(dst, parsed.Status, Reason(parsed.Problem)), `,"parses":`...)
 	dst = appendList(dst, len(parsed.Parses), func(dst []byte, i int) []byte {
 		dst = appendString(append(dst, `"tree":`...), parsed.Parses[i].Tree.String())
 		return appendNumber(append(dst, `,"logprob":`...), parsed.Parses[i].LogProb)
@@ -66,7 +65,7 @@ func Figures(place Place, parsed lm.Parsed, scores bool) (figures []draw.Figure)
 		caption += ", parses: " + parsed.Count.String()
 	}
 	if parsed.Status != lm.OK && parsed.Status != lm.Empty {
-		return []draw.Figure{{Caption: caption + ": " + flagname.Translate(parsed.Reason)}}
+		return []draw.Figure{{Caption: caption + ": " + Reason(parsed.Problem)}}
 	}
 	for i, parse := range parsed.Parses {
 		figure := draw.Figure{Tree: parse.Tree}

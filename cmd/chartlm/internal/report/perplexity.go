@@ -3,7 +3,6 @@ package report
 import (
 	"fmt"
 	"math"
-	"slices"
 	"strconv"
 	"strings"
 
@@ -69,11 +68,7 @@ func perplexityColumns(r *lm.Report, perplexity func(lm.Total) float64) string {
 	}
 	// A report with an order has the n-gram first.
 	base := perplexity(r.Models[0].Total)
-	own := "alone"
-	if slices.ContainsFunc(r.Models, func(model lm.ModelReport) bool { return model.Name.Parses() }) {
-		own = "grammar"
-	}
-	rows := [][]string{{"model", NgramTitle(r.Order), own, "interpolated", "gain", "lambda"}}
+	rows := [][]string{{"model", NgramTitle(r.Order), "alone", "interpolated", "gain", "lambda"}}
 	addRow := func(name, alone string, mixed, lambda float64) {
 		gain := Gain(base, mixed)
 		if r.UnlikeVocabularies {

@@ -30,6 +30,14 @@ type Place struct {
 	Text string
 }
 
+// Reason words a sentence's problem, which may be nil.
+func Reason(problem error) string {
+	if problem == nil {
+		return ""
+	}
+	return flagname.Message(problem)
+}
+
 // appendHead opens the JSON object of a sentence.
 func (p Place) appendHead(dst []byte, status lm.Status, reason string) []byte {
 	dst = strconv.AppendInt(append(dst, `{"line":`...), int64(p.Line), 10)
@@ -65,7 +73,7 @@ func AppendScoreJSON(dst []byte, place Place, s lm.Score) []byte {
 }
 
 func appendScoreFields(dst []byte, place Place, s lm.Score) []byte {
-	dst = place.appendHead(dst, s.Status, flagname.Translate(s.Reason))
+	dst = place.appendHead(dst, s.Status, Reason(s.Problem))
 	dst = strconv.AppendInt(append(dst, `,"words":`...), int64(s.Words), 10)
 	dst = strconv.AppendInt(append(dst, `,"oov":`...), int64(s.OOV), 10)
 	if s.Status == lm.Empty {

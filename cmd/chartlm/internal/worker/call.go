@@ -32,7 +32,7 @@ type note struct {
 	problem    string
 }
 
-func noteOf(s *lm.Score) note { return note{s.Words, s.OOV, s.Reason} }
+func noteOf(s *lm.Score) note { return note{s.Words, s.OOV, report.Reason(s.Problem)} }
 
 // add takes the note of the next sentence.
 func (c *call) add(n note) {

@@ -97,9 +97,7 @@ func (m *Model) wordModel(wholeWords, entropy bool) (*lm.Model, error) {
 	if err != nil {
 		return nil, err
 	}
-	options := m.Options()
-	options.PerWord, options.WholeWords, options.Entropy = true, wholeWords, entropy
-	model, err = model.With(options)
+	model, err = model.With(lm.Options{PerWord: true, WholeWords: wholeWords, Entropy: entropy})
 	if err != nil {
 		return nil, err
 	}
@@ -178,7 +176,7 @@ func (c *call) parse(ctx context.Context) error {
 			}
 			rows.Int(index).Int(rank + 1).Text(string(parser)).Text(string(parsed.Status)).Text(tree).Float(logProb).EndRow()
 		}
-		return note{len(parsed.Tokens), parsed.OOV, parsed.Reason}
+		return note{len(parsed.Tokens), parsed.OOV, report.Reason(parsed.Problem)}
 	})
 }
 
@@ -195,8 +193,8 @@ func (c *call) perplexity(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	if r.Sentences == 0 {
-		return errors.New("the input has no words to score; give a sentence per line, or trees")
+	if err := r.Err(); err != nil {
+		return err
 	}
 	names, first := c.shown(c.Model.Names())
 	for i := first; i < len(names); i++ {

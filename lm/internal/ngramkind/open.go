@@ -1,0 +1,89 @@
+package ngramkind
+
+import (
+	"context"
+	"math"
+	"slices"
+	"sync"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/chartlm/chartlm/lm/internal/model"
+	"github.com/chartlm/chartlm/ngram"
+)
+
+// userNgram is an n-gram from a user's ARPA or compiled file.
+type userNgram struct {
+	*Adapter
+	view    *model.FileView
+	batches sync.Pool // of *batch
+}
+
+// Open is the kind's Open.
+func Open(ctx context.Context, files model.Files, lexicon *model.Lexicon) (model.Model, error) {
+	m, err := ngram.Open(ctx, files.Paths[0], ngram.OpenOptions{Lazy: files.Lazy, Encoding: files.Encoding})
+	if err != nil {
+		return nil, err
+	}
+	view := &model.FileView{
+		Lookup: func(word string) (int32, bool) {
+			id, known := m.ID(word)
+			return int32(id), known
+		},
+		List: func() []string {
+			return slices.DeleteFunc(m.Words(), func(word string) bool { return word == "<s>" || word == "</s>" })
+		},
+		TakesAny: true, Lexicon: lexicon,
+	}
+	return &userNgram{Adapter: &Adapter{Model: m}, view: view}, nil
+}
+
+// View implements model.Viewer.
+func (u *userNgram) View() model.View { return u.view }
+
+// Release implements model.Releaser.
+func (u *userNgram) Release() error { return u.Close() }
+
+// Guarded implements model.Mapped.
+func (u *userNgram) Guarded(work func()) error { return u.Guard(work) }
+
+// CandidateLogProbs implements model.CandidateScorer.
+func (u *userNgram) CandidateLogProbs(prefix, candidates []string) ([]float64, error) {
+	spelled := make([]string, len(candidates))
+	for c, word := range candidates {
+		spelled[c], _, _ = u.view.Find(word)
+	}
+	return u.Adapter.CandidateLogProbs(prefix, spelled)
+}
+
+type batch struct {
+	ngram.Batch
+	logProbs []float64 // of one line
+}
+
+// AppendLineScores implements model.LineScorer.
+func (u *userNgram) AppendLineScores(dst []model.LineScore, lines []string) []model.LineScore {
+	b, ok := u.batches.Get().(*batch)
+	if !ok {
+		b = new(batch)
+	}
+	defer u.batches.Put(b)
+	u.ScoreLines(&b.Batch, lines)
+	for i := range lines {
+		ids, logProbs := b.Sentence(i)
+		b.logProbs = append(model.AlignedForSum(b.logProbs), logProbs...)
+		s := model.LineScore{LogProb: floats.Sum(b.logProbs), InVocabulary: logProbs[len(ids)], Words: len(ids)}
+		for k, id := range ids {
+			if id == 0 {
+				s.OOV++
+			} else {
+				s.InVocabulary += logProbs[k]
+			}
+		}
+		if s.OOV == 0 || math.IsNaN(s.LogProb) {
+			s.InVocabulary = s.LogProb
+		}
+		dst = append(dst, s)
+	}
+	return dst
+}
