@@ -72,7 +72,7 @@ func (c *Counter) List(ctx context.Context) (*Listing, error) {
 	}
 	l := &Listing{model: model, counter: c, warnings: model.Warnings}
 	if c.markers > 0 {
-		l.warnings = append(l.warnings, fmt.Sprintf("<s> or </s> occurs %d times inside a sentence, and counts as <unk>", c.markers))
+		l.warnings = slices.Insert(l.warnings, 0, fmt.Sprintf("<s> or </s> occurs %d times inside a sentence, and counts as <unk>", c.markers))
 	}
 	return l, nil
 }
