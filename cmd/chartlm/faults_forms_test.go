@@ -22,6 +22,7 @@ func readingCommands() []string {
 }
 
 func TestCommandsGiveTheSameResultForEveryForm(t *testing.T) {
+	t.Parallel()
 	if testing.Short() {
 		t.Skip("starts many processes")
 	}
@@ -50,6 +51,7 @@ func TestCommandsGiveTheSameResultForEveryForm(t *testing.T) {
 }
 
 func TestEveryReaderRefusesAnotherCodePage(t *testing.T) {
+	t.Parallel()
 	for _, line := range readingCommands()[1:] {
 		for _, name := range strings.Fields(line) {
 			files := smallInputs()
@@ -61,4 +63,27 @@ func TestEveryReaderRefusesAnotherCodePage(t *testing.T) {
 			}
 		}
 	}
+}
+
+func TestEveryReaderTakesTheNamedEncoding(t *testing.T) {
+	t.Parallel()
+	files := smallInputs()
+	clean := newWorkspace(t, files)
+	for name, content := range files {
+		if name != "weights" { // which chartlm wrote
+			files[name] = strings.ReplaceAll(content, "é", "\x8e")
+		}
+	}
+	saved := newWorkspace(t, files)
+	for _, line := range append(readingCommands(), "ngram text --vocab text -o -", "speechify text", "parse -g grammar text",
+		"eval wer text text", "eval parseval trees trees", "grammar em grammar text -o -", "grammar induce trees -o -",
+		"arpa mix arpa --dev text -o -", "arpa export arpa -o -", "info arpa", "info grammar",
+	) {
+		want, got := finish(t, clean.command(t, "", line)), finish(t, saved.command(t, "", line+" --encoding macintosh"))
+		assert.Zero(t, got.status, "%s: %s", line, got.stderr)
+		assert.True(t, want.stdout == got.stdout, line)
+	}
+	end := finish(t, clean.command(t, "", "speechify missing --encoding klingon"))
+	assert.Equal(t, exitUsage, end.status)
+	assert.Contains(t, end.stderr, `--encoding: "klingon" is unknown`)
 }

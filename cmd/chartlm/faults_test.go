@@ -4,6 +4,7 @@ package main
 
 import (
 	"encoding/binary"
+	"fmt"
 	"io"
 	"os"
 	"path/filepath"
@@ -59,22 +60,26 @@ func savingCommands() []string {
 		"arpa mix arpa --dev text -o OUT",
 		"arpa prune arpa --size 9 -o OUT",
 		"ppl -g grammar --arpa arpa text --html OUT",
+		"score -g grammar --arpa arpa text --html OUT",
 		"tune -g grammar --arpa arpa lists --ref refs -o OUT",
 		"rerank --arpa arpa lists --ref refs --weights weights --report OUT",
 		"grammar induce trees -o OUT",
 		"grammar induce trees --format bitpar -o rules --lexicon OUT",
+		"grammar induce trees --format bitpar -o OUT --lexicon lexicon",
 		"grammar convert grammar -o OUT",
+		"grammar convert grammar --format lt -o OUT",
 		"grammar em grammar text -o OUT",
 	}
 }
 
 func TestFailedSaveLeavesTheEarlierFile(t *testing.T) {
+	t.Parallel()
 	for _, line := range savingCommands() {
 		files := smallInputs()
 		files["old"] = earlierContent
 		w := newWorkspace(t, files)
 		// A limit on file size fails a write as a full disk does.
-		end := finish(t, w.command(t, "-f 0", strings.ReplaceAll(line, "OUT", "old")))
+		end := finish(t, w.command(t, "-f 0", strings.ReplaceAll(line, "OUT", "old --force")))
 		assert.Equal(t, exitFailure, end.status, line)
 		assert.Contains(t, end.stderr, "cannot write: file too large", line)
 		assert.Equal(t, earlierContent, w.read(t, "old"), line)
@@ -87,12 +92,13 @@ func TestFailedSaveLeavesTheEarlierFile(t *testing.T) {
 }
 
 func TestOutputThatIsAnInputIsRefused(t *testing.T) {
+	t.Parallel()
 	files := smallInputs()
 	w := newWorkspace(t, files)
 	for _, line := range savingCommands() {
 		for _, input := range strings.Fields(line)[1:] {
 			if content, isFile := files[input]; isFile {
-				line := strings.ReplaceAll(line, "OUT", "./"+input)
+				line := strings.ReplaceAll(line, "OUT", "./"+input+" --force")
 				end := finish(t, w.command(t, "", line))
 				assert.Equal(t, exitFailure, end.status, line)
 				assert.Contains(t, end.stderr, "is also an input", line)
@@ -102,7 +108,89 @@ func TestOutputThatIsAnInputIsRefused(t *testing.T) {
 	}
 }
 
+func TestAnOutputReplacesOnlyItsOwnKind(t *testing.T) {
+	t.Parallel()
+	for _, line := range savingCommands() {
+		files := smallInputs()
+		files["corpus"], files["empty"] = earlierContent, ""
+		w := newWorkspace(t, files)
+		end := finish(t, w.command(t, "", strings.ReplaceAll(line, "OUT", "corpus")))
+		assert.Equal(t, exitFailure, end.status, line)
+		assert.Regexp(t, "corpus: holds plain text.*--force", end.stderr, line)
+		assert.Equal(t, earlierContent, w.read(t, "corpus"), line)
+		for _, output := range []string{"corpus --force", "corpus", "empty", "packed.gz", "packed.gz"} {
+			end := finish(t, w.command(t, "", strings.ReplaceAll(line, "OUT", output)))
+			assert.Zero(t, end.status, "%s: %s", line, end.stderr)
+		}
+	}
+}
+
+func TestStandardOutputThatIsAnInputIsRefused(t *testing.T) {
+	t.Parallel()
+	files := smallInputs()
+	files["table.csv"], files["more"] = "id,line\n1,dog is\n", files["text"]
+	files["pairs"] = `{"sentence_good": "dog is", "sentence_bad": "is dog"}`
+	w := newWorkspace(t, files)
+	files["shard"] = finish(t, w.command(t, "", "score -g grammar text --shard 1/1")).stdout
+	require.NoError(t, os.WriteFile(w.path("shard"), []byte(files["shard"]), 0o600))
+	refuses := func(line, input string) {
+		file, err := os.OpenFile(w.path(input), os.O_RDWR|os.O_APPEND, 0)
+		require.NoError(t, err)
+		cmd := w.command(t, "", line)
+		cmd.Stdin, cmd.Stdout = file, file
+		end := finish(t, cmd)
+		require.NoError(t, file.Close())
+		assert.Equal(t, exitFailure, end.status, "%s >> %s", line, input)
+		assert.Contains(t, end.stderr, "is both an input and standard output", "%s >> %s", line, input)
+		require.Equal(t, files[input], w.read(t, input), "%s >> %s", line, input)
+	}
+	for _, line := range append(savingCommands(),
+		"score -g grammar --words text more", "score -g grammar table.csv --column line", "parse -g grammar text more",
+		"speechify text more", "rerank --arpa arpa lists", "eval wer text more", "eval parseval trees dev",
+		"eval pairs -g grammar pairs", "grammar check grammar", "grammar sample grammar", "info arpa", "info shard", "merge shard",
+	) {
+		words := strings.Fields(line)
+		for _, input := range words[1:] {
+			if _, isFile := files[input]; isFile {
+				refuses(strings.ReplaceAll(line, "OUT", "out"), input)
+			}
+		}
+	}
+	for _, line := range []string{"score -g grammar --words", "speechify", "speechify .", "ngram -o -"} {
+		refuses(line, "text")
+	}
+}
+
+func TestAFurtherOutputIsWrittenAfterThePipeCloses(t *testing.T) {
+	t.Parallel()
+	files := smallInputs()
+	files["text"], files["lists"], files["refs"] = strings.Repeat("dog is\n", 3000), "", ""
+	for id := range 200 {
+		long := strings.Repeat("dog is ", 100) // so that the output is more than its buffer
+		files["lists"] += fmt.Sprintf("%d ||| %s ||| F= -1 ||| -1\n", id, long)
+		files["refs"] += fmt.Sprintf("%d %s\n", id, long)
+	}
+	w := newWorkspace(t, files)
+	const rerank = "rerank --arpa arpa lists --ref refs --weights weights --report out"
+	require.NoError(t, os.WriteFile(w.path("shard"), []byte(finish(t, w.command(t, "", rerank+" --shard 1/1")).stdout), 0o600))
+	reader, closed, err := os.Pipe()
+	require.NoError(t, err)
+	require.NoError(t, reader.Close())
+	for _, line := range []string{"score --arpa arpa text --html out", "ppl --arpa arpa text --html out", rerank, "merge shard"} {
+		require.Zero(t, finish(t, w.command(t, "", line)).status, line)
+		want := w.read(t, "out")
+		require.NoError(t, os.Truncate(w.path("out"), 0))
+		cmd := w.command(t, "", line)
+		cmd.Stdout = closed
+		assert.Zero(t, finish(t, cmd).status, line)
+		assert.True(t, want == w.read(t, "out"), line)
+		require.NoError(t, os.Remove(w.path("out")))
+	}
+	require.NoError(t, closed.Close())
+}
+
 func TestEveryCommandSurvivesABrokenStdout(t *testing.T) {
+	t.Parallel()
 	w := newWorkspace(t, smallInputs())
 	shard := finish(t, w.command(t, "", "score -g grammar text --shard 1/1")).stdout
 	require.NoError(t, os.WriteFile(w.path("shard"), []byte(shard), 0o600))
@@ -138,7 +226,7 @@ func TestEveryCommandSurvivesABrokenStdout(t *testing.T) {
 // signalWhileSaving trains into the file "model", and sends signal once the save has
 // begun. It reports whether the save was still unfinished then.
 func signalWhileSaving(t *testing.T, w workspace, signal syscall.Signal) (caught bool) {
-	cmd := w.command(t, "", "train - --models ngram,pcfg -o model")
+	cmd := w.command(t, "", "train - --models ngram,pcfg -o model --force")
 	trees, err := cmd.StdinPipe()
 	require.NoError(t, err)
 	require.NoError(t, cmd.Start())
@@ -186,6 +274,7 @@ func TestSignalWhileSavingLeavesAWholeFile(t *testing.T) {
 }
 
 func TestDamagedModelIsDetected(t *testing.T) {
+	t.Parallel()
 	w := newWorkspace(t, smallInputs())
 	model := finish(t, w.command(t, "", "train trees --models ngram,pcfg -o -")).stdout
 	for _, at := range []int{0, 14, 18, len(model) / 2, len(model) - 1} {
@@ -201,6 +290,7 @@ func TestDamagedModelIsDetected(t *testing.T) {
 }
 
 func TestModelFromANewerReleaseAsksForAnUpgrade(t *testing.T) {
+	t.Parallel()
 	model := append(binary.LittleEndian.AppendUint32([]byte(textio.ModelMagic), 1000), "a layout yet to come"...)
 	model = binary.LittleEndian.AppendUint64(model, xxhash.Sum64(model))
 	end := finish(t, newWorkspace(t, map[string]string{"model": string(model)}).command(t, "", "score -m model"))

@@ -2,7 +2,6 @@ package main
 
 import (
 	"context"
-	"errors"
 	"fmt"
 	"strings"
 	"text/tabwriter"
@@ -43,21 +42,19 @@ func describe(ctx context.Context, app *app, path string) ([]fact, error) {
 	if path == textio.Stdio {
 		return nil, usagef("info needs a file, not standard input")
 	}
-	if file, err := shard.Open(path); err == nil {
-		file.Close()
-		return []fact{{"kind", "shard of " + file.Command}, {"part", file.Part.String()}, {"options", file.Options}}, nil
-	} else if !errors.Is(err, shard.ErrNotShard) {
-		return nil, err
-	}
 	kind, err := textio.DescribeFile(path)
 	if err != nil {
 		return nil, err
 	}
 	switch kind {
+	case textio.Shard:
+		set, err := shard.Open(path)
+		defer set.Close()
+		return []fact{{"kind", "shard of " + set[0].Command}, {"part", set[0].Part.String()}, {"options", set[0].Options}}, err
 	case textio.ARPA, textio.CompiledNgram:
 		return describeNgram(ctx, app, path, kind)
 	case textio.Grammar:
-		g, err := grammar.Read(ctx, []string{path}, grammar.ReadOptions{})
+		g, err := grammar.Read(ctx, []string{path}, grammar.ReadOptions{Encoding: app.encoding})
 		if err != nil {
 			return nil, err
 		}

@@ -88,21 +88,20 @@ func (j job[In, Out]) writeShard(cmd *cobra.Command, app *app) error {
 		return err
 	}
 	header := shard.Header{Part: j.part, Command: cmd.Name(), Release: version(), Models: models, Options: resultOptions(cmd)}
-	writer, err := shard.NewWriter[Out](app.stdout, header, j.reducer)
+	writer, err := shard.NewWriter[Out](app.stdout, header, j.reducer, j.source, j.text)
 	if err != nil {
 		return err
 	}
-	input := shard.NewInput(j.source, j.part, j.text)
-	if err := j.each(cmd.Context(), app, input, writer.Add); err != nil {
+	if err := j.each(cmd.Context(), app, writer, writer.Add); err != nil {
 		return err
 	}
-	return shard.Finish(writer, input)
+	return writer.Finish()
 }
 
 // resultOptions lists the flags that were given, less those that may differ between the shards of a job.
 func resultOptions(cmd *cobra.Command) string {
 	// Files are compared by their content instead.
-	local := []string{"shard", "jobs", "model", "grammar", "arpa", "weights", "ref", "lm-cost", "ac-cost"}
+	local := []string{"shard", "jobs", "force", "model", "grammar", "arpa", "weights", "ref", "lm-cost", "ac-cost"}
 	var options []string
 	cmd.Flags().Visit(func(flag *pflag.Flag) {
 		if !slices.Contains(local, flag.Name) {

@@ -111,6 +111,7 @@ func arpaOfOrder(order int) string {
 
 // Each limit is tried at its value, one over, and far over. N in a command is the size, and "in" the file.
 func TestEachLimitAdmitsItsValueAndRefusesMore(t *testing.T) {
+	t.Parallel()
 	line := func(bytes int) string { return "(S (NN a))" + strings.Repeat(" ", bytes-10) + "\n" }
 	sentence := func(bytes int) string { return strings.Repeat("a ", bytes/2+1)[:bytes] + "\n" }
 	word := func(bytes int) string { return strings.Repeat("a", bytes) }
@@ -172,6 +173,7 @@ func statusesOf(scores string) (statuses []string) {
 }
 
 func TestRunGoesOnInOrderPastALongSentence(t *testing.T) {
+	t.Parallel()
 	text := sentenceOf(399) + sentenceOf(400) + sentenceOf(401) + sentenceOf(1)
 	end := runCapped(t, "score -g g -j 2 text", map[string]string{"g": ambiguousRules, "text": text})
 	assert.Equal(t, []string{"ok", "ok", "too_long", "ok"}, statusesOf(end.stdout))
@@ -206,6 +208,7 @@ func TestLongSentencesShareOneBudget(t *testing.T) {
 }
 
 func TestChartsFitACapOnAddresses(t *testing.T) {
+	t.Parallel()
 	skipIfUncappable(t)
 	w := newWorkspace(t, map[string]string{"g": roomyRules(220), "text": strings.Repeat(sentenceOf(400), 3)})
 	end := finish(t, w.command(t, "-v 2097152", "score -g g -j 3 text"))
@@ -213,6 +216,7 @@ func TestChartsFitACapOnAddresses(t *testing.T) {
 }
 
 func TestClaimedSizesAreNotAllocated(t *testing.T) {
+	t.Parallel()
 	files := map[string]string{
 		"text":   sentenceOf(1),
 		"arpa":   "\\data\\\nngram 1=9000000000000000000\n\\1-grams:\n-1 a\n\\end\\\n",

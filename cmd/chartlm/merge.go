@@ -20,11 +20,14 @@ that is missing, doubled, cut off, or from another model or input is refused.`,
   chartlm merge 1.shard 2.shard`,
 		Args: cobra.MinimumNArgs(1),
 		RunE: func(cmd *cobra.Command, args []string) error {
-			set, err := shard.OpenSet(args)
+			set, err := shard.Open(args...)
+			defer set.Close()
+			if err == nil {
+				err = set.Arrange()
+			}
 			if err != nil {
 				return err
 			}
-			defer set.Close()
 			if set[0].Release != version() {
 				return fmt.Errorf("%s: written by chartlm %s, and this is %s; merge with that release",
 					args[0], set[0].Release, version())
@@ -46,15 +49,9 @@ func merge[Out, State any, Reducer interface {
 	*State
 	reducer[Out]
 }](ctx context.Context, app *app, set shard.Set) error {
-	state, err := shard.ReadState[State](set)
-	if err != nil {
-		return err
-	}
-	r := Reducer(state)
-	if err := r.start(app); err != nil {
-		return err
-	}
-	if err := shard.Replay(ctx, set, func(result Out) error { return r.add(app, result) }); err != nil {
+	r := Reducer(new(State))
+	start, add := func() error { return r.start(app) }, func(result Out) error { return r.add(app, result) }
+	if err := shard.Replay(ctx, set, r, start, add); err != nil {
 		return err
 	}
 	return r.finish(ctx, app)

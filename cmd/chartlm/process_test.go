@@ -27,6 +27,7 @@ func scorer(t *testing.T) (*exec.Cmd, *bytes.Buffer) {
 }
 
 func TestScoreAnswersOverAPipeUntilInterrupted(t *testing.T) {
+	t.Parallel()
 	cmd, stderr := scorer(t)
 	questions, err := cmd.StdinPipe()
 	require.NoError(t, err)
@@ -48,6 +49,7 @@ func TestScoreAnswersOverAPipeUntilInterrupted(t *testing.T) {
 }
 
 func TestClosedPipeEndsQuietly(t *testing.T) {
+	t.Parallel()
 	reader, writer, err := os.Pipe()
 	require.NoError(t, err)
 	require.NoError(t, reader.Close())
@@ -59,6 +61,7 @@ func TestClosedPipeEndsQuietly(t *testing.T) {
 }
 
 func TestFailedWriteExitsOne(t *testing.T) {
+	t.Parallel()
 	full, err := os.OpenFile("/dev/full", os.O_WRONLY, 0)
 	require.NoError(t, err)
 	cmd, stderr := scorer(t)
@@ -70,6 +73,7 @@ func TestFailedWriteExitsOne(t *testing.T) {
 }
 
 func TestAddressCapMakesALongSentenceTooLongNotFatal(t *testing.T) {
+	t.Parallel()
 	var rules strings.Builder
 	for i := range 600 { // about 600 MB of chart for 350 words
 		fmt.Fprintf(&rules, "S -> S X%d [0.001]\nX%[1]d -> 'a' [0.5] | S S [0.5]\n", i)
@@ -86,6 +90,7 @@ func TestAddressCapMakesALongSentenceTooLongNotFatal(t *testing.T) {
 }
 
 func TestAModelTooLargeForTheCapIsOneLine(t *testing.T) {
+	t.Parallel()
 	skipIfUncappable(t)
 	var rules strings.Builder
 	for i := range 600000 {
@@ -98,6 +103,7 @@ func TestAModelTooLargeForTheCapIsOneLine(t *testing.T) {
 }
 
 func TestInterruptingUnderACap(t *testing.T) {
+	t.Parallel()
 	skipIfUncappable(t)
 	cmd := newWorkspace(t, map[string]string{"g": ambiguousRules}).command(t, twoGigabytes, "score -g g")
 	questions, err := cmd.StdinPipe()

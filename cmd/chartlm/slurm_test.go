@@ -11,6 +11,7 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+	"sync"
 	"syscall"
 	"testing"
 	"time"
@@ -41,7 +42,7 @@ StateSaveLocation=%[1]s/state
 SlurmdSpoolDir=%[1]s/spool
 SlurmctldPidFile=%[1]s/slurmctld.pid
 SlurmdPidFile=%[1]s/slurmd.pid
-NodeName=localhost NodeAddr=127.0.0.1 CPUs=4
+NodeName=localhost NodeAddr=127.0.0.1 CPUs=16
 PartitionName=all Nodes=ALL Default=YES
 `
 
@@ -54,9 +55,9 @@ func freePort(t *testing.T) int {
 
 // startDaemon runs a program until the test ends. Slurm binds to the address of
 // the host's name, so the program gets a namespace in which that is localhost.
-func startDaemon(t *testing.T, name string, args ...string) {
+func startDaemon(t *testing.T, env []string, name string, args ...string) {
 	cmd := exec.Command("sh", append([]string{"-c", `hostname localhost && exec "$@"`, "sh", testenv.Tool(t, name)}, args...)...)
-	cmd.SysProcAttr = &syscall.SysProcAttr{Cloneflags: syscall.CLONE_NEWUTS}
+	cmd.Env, cmd.SysProcAttr = env, &syscall.SysProcAttr{Cloneflags: syscall.CLONE_NEWUTS}
 	var log strings.Builder
 	cmd.Stdout, cmd.Stderr, cmd.WaitDelay = &log, &log, 5*time.Second
 	require.NoError(t, cmd.Start())
@@ -69,8 +70,8 @@ func startDaemon(t *testing.T, name string, args ...string) {
 	})
 }
 
-// startSlurm starts a one-node cluster on 127.0.0.1, with its own key and ports.
-func startSlurm(t *testing.T) {
+// startSlurm starts a one-node cluster on 127.0.0.1, with its own key and ports. It returns the environment for its clients.
+func startSlurm(t *testing.T) []string {
 	sinfo := testenv.Tool(t, "sinfo")
 	if os.Geteuid() != 0 {
 		t.Skip("Slurm's daemons need root")
@@ -80,17 +81,17 @@ func startSlurm(t *testing.T) {
 	ports := [2]int{freePort(t), freePort(t)}
 	require.NoError(t, os.WriteFile(in("slurm.conf"), fmt.Appendf(nil, slurmConf, folder, ports[0], ports[1]), 0o600))
 	require.NoError(t, os.WriteFile(in("munge.key"), []byte(strings.Repeat(folder, 4)), 0o600))
-	t.Setenv("SLURM_CONF", in("slurm.conf")) // without it, Slurm's commands look for a controller in DNS
+	env := append(os.Environ(), "SLURM_CONF="+in("slurm.conf")) // without it, Slurm's commands look for a controller in DNS
 
-	startDaemon(t, "munged", "--foreground", "--force", "--key-file", in("munge.key"), "--socket", in("munge.socket"),
+	startDaemon(t, env, "munged", "--foreground", "--force", "--key-file", in("munge.key"), "--socket", in("munge.socket"),
 		"--pid-file", in("munge.pid"), "--seed-file", in("munge.seed"))
 	require.Eventually(t, func() bool { _, err := os.Stat(in("munge.socket")); return err == nil },
 		time.Minute, 50*time.Millisecond)
-	startDaemon(t, "slurmctld", "-D", "-i")
-	startDaemon(t, "slurmd", "-D")
+	startDaemon(t, env, "slurmctld", "-D", "-i")
+	startDaemon(t, env, "slurmd", "-D")
 	require.Eventually(t, func() bool {
-		state, _ := exec.Command(sinfo, "--noheader", "--format=%T").Output()
-		return string(state) == "idle\n"
+		state, _, _ := workspace(folder).runner(t, env)(sinfo, "--noheader", "--format=%T")
+		return state == "idle\n"
 	}, time.Minute, 200*time.Millisecond)
 
 	sockets, err := os.ReadFile("/proc/net/tcp")
@@ -98,14 +99,15 @@ func startSlurm(t *testing.T) {
 	for _, port := range ports {
 		require.NotContains(t, string(sockets), fmt.Sprintf(" 00000000:%04X ", port), "a daemon listens beyond loopback")
 	}
+	return env
 }
 
-// runnerFor returns a function that runs a command, and returns its stdout and stderr.
-func runnerFor(t *testing.T) func(args ...string) (string, string, error) {
+// runner returns a function that runs a command, and returns its stdout and stderr.
+func (w workspace) runner(t *testing.T, env []string) func(args ...string) (string, string, error) {
 	return func(args ...string) (string, string, error) {
 		cmd := exec.CommandContext(t.Context(), args[0], args[1:]...)
 		var stderr strings.Builder
-		cmd.Stderr = &stderr
+		cmd.Dir, cmd.Env, cmd.Stderr = string(w), env, &stderr
 		stdout, err := cmd.Output()
 		return string(stdout), stderr.String(), err
 	}
@@ -114,23 +116,35 @@ func runnerFor(t *testing.T) func(args ...string) (string, string, error) {
 func TestSlurmArrayRefusesStandardInput(t *testing.T) {
 	script, err := filepath.Abs("../../scripts/slurm-array.sh")
 	require.NoError(t, err)
-	t.Chdir(t.TempDir())
+	w := newWorkspace(t, nil)
 	lines := []string{"score", "ppl -m m.clm --json", "score --models ngram -", "score --arpa=- a", "ppl /dev/stdin"}
 	for _, line := range lines {
-		_, stderr, err := runnerFor(t)(append([]string{script, "shards", "2", "chartlm"}, strings.Fields(line)...)...)
+		_, stderr, err := w.runner(t, nil)(append([]string{script, "shards", "2", "chartlm"}, strings.Fields(line)...)...)
 		require.Error(t, err)
 		assert.Contains(t, stderr, "the tasks cannot read standard input", line)
-		assert.NoDirExists(t, "shards")
+		assert.NoDirExists(t, w.path("shards"))
 	}
 }
 
-func TestSlurmArrayResumesAndMatchesOneMachine(t *testing.T) {
-	startSlurm(t)
+// The cases mostly wait for the scheduler, so they share a cluster and run together, whatever -parallel says.
+func TestSlurmArrays(t *testing.T) {
+	t.Parallel()
+	env := startSlurm(t)
 	script, err := filepath.Abs("../../scripts/slurm-array.sh")
 	require.NoError(t, err)
-	t.Chdir(t.TempDir())
-	require.NoError(t, writeDemoFiles("demo"))
-	run := runnerFor(t)
+	var running sync.WaitGroup
+	for name, test := range map[string]func(t *testing.T, w workspace, env []string, script string){
+		"resumes and matches one machine": resumeAnArray, "parses text for self-training": selfTrainByAnArray,
+	} {
+		w := newWorkspace(t, nil)
+		require.NoError(t, writeDemoFiles(w.path("demo")))
+		running.Go(func() { t.Run(name, func(t *testing.T) { test(t, w, env, script) }) })
+	}
+	running.Wait()
+}
+
+func resumeAnArray(t *testing.T, w workspace, env []string, script string) {
+	run := w.runner(t, env)
 	const model = "a model; $(with) 'marks'.clm"
 	_, stderr, err := run("chartlm", "train", "demo/train.mrg", "--models", "ngram,pcfg", "-o", model)
 	require.NoError(t, err, stderr)
@@ -146,15 +160,15 @@ func TestSlurmArrayResumesAndMatchesOneMachine(t *testing.T) {
 	require.NoError(t, err)
 	assert.Equal(t, 4, strings.Count(jobs, "CPUs/Task=2"))
 
-	kept, err := os.Stat("shards/1.shard")
+	kept, err := os.Stat(w.path("shards/1.shard"))
 	require.NoError(t, err)
-	require.NoError(t, os.Remove("shards/2.shard"))
-	require.NoError(t, os.Truncate("shards/4.shard", 300))
+	require.NoError(t, os.Remove(w.path("shards/2.shard")))
+	require.NoError(t, os.Truncate(w.path("shards/4.shard"), 300))
 	got, stderr, err = run(array...)
 	require.NoError(t, err, stderr)
 	assert.Equal(t, want, got)
 	assert.Contains(t, stderr, "submitting shards 2,4 of 4")
-	after, err := os.Stat("shards/1.shard")
+	after, err := os.Stat(w.path("shards/1.shard"))
 	require.NoError(t, err)
 	assert.True(t, os.SameFile(kept, after))
 
@@ -165,24 +179,19 @@ func TestSlurmArrayResumesAndMatchesOneMachine(t *testing.T) {
 	assert.Contains(t, stderr, "files have changed")
 }
 
-func TestSlurmParsesTextForSelfTraining(t *testing.T) {
-	startSlurm(t)
-	script, err := filepath.Abs("../../scripts/slurm-array.sh")
-	require.NoError(t, err)
-	t.Chdir(t.TempDir())
-	require.NoError(t, writeDemoFiles("demo"))
+func selfTrainByAnArray(t *testing.T, w workspace, env []string, script string) {
 	run := func(line string, first ...string) string {
-		stdout, stderr, err := runnerFor(t)(append(first, strings.Fields(line)...)...)
+		stdout, stderr, err := w.runner(t, env)(append(first, strings.Fields(line)...)...)
 		require.NoError(t, err, stderr)
 		return stdout
 	}
 	// The small dev set serves as the treebank, and the training set's words as the text.
-	require.NoError(t, os.WriteFile("text", []byte("?!\n\n"+run("chartlm speechify demo/train.mrg")), 0o600))
+	require.NoError(t, os.WriteFile(w.path("text"), []byte("?!\n\n"+run("chartlm speechify demo/train.mrg")), 0o600))
 	const train = "chartlm train demo/dev.mrg --text text --models ngram,trihead --vocab-size 300 "
 	run(train + "-o first.clm")
 	parsed := run("shards 3 chartlm parse -m first.clm text", script)
 	assert.Equal(t, run("chartlm parse -m first.clm text"), parsed)
-	require.NoError(t, os.WriteFile("parsed", []byte(parsed), 0o600))
+	require.NoError(t, os.WriteFile(w.path("parsed"), []byte(parsed), 0o600))
 	run(train + "--parsed parsed -o second.clm")
 
 	assert.Regexp(t, `self-trained +4\d\d parsed trees`, run("chartlm info second.clm"))

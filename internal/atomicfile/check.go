@@ -49,22 +49,14 @@ func isInput(path, input string) bool {
 // liesIn reports whether path is at any depth under folder.
 func liesIn(path, folder string) bool {
 	want, err := os.Stat(folder)
-	if err != nil || !want.IsDir() {
-		return false
-	}
 	parent, _ := filepath.Split(path)
-	parent, err = filepath.Abs(parent)
-	if err != nil {
-		return false
-	}
-	parent, err = filepath.EvalSymlinks(parent)
-	if err != nil {
-		return false
-	}
-	for below := ""; parent != below; below, parent = parent, filepath.Dir(parent) {
-		if info, err := os.Stat(parent); err == nil && os.SameFile(info, want) {
-			return true
+	var below os.FileInfo
+	for up := parent + "."; err == nil; up += "/.." { // not Join, whose handling of ".." ignores links
+		info, err := os.Stat(up)
+		if err != nil || os.SameFile(info, want) || os.SameFile(info, below) {
+			return os.SameFile(info, want)
 		}
+		below = info
 	}
 	return false
 }

@@ -33,10 +33,3 @@ func Unmap(data []byte) error {
 	}
 	return unmap(data)
 }
-
-// Anonymous returns size zero bytes outside the Go heap. Unlike garbage, they
-// leave the process at once on Unmap, which must be called.
-func Anonymous(size int) ([]byte, error) { return mapAnonymous(size) }
-
-// Evict takes the pages of what Map returned out of the process's resident memory. They are read back when used.
-func Evict(data []byte) { evict(data) }

@@ -16,6 +16,8 @@ func mapFile(file *os.File, size int) ([]byte, error) {
 
 func unmap([]byte) error { return nil }
 
-func mapAnonymous(size int) ([]byte, error) { return make([]byte, size), nil }
+// Anonymous returns size zero bytes, here in the Go heap.
+func Anonymous(size int) ([]byte, error) { return make([]byte, size), nil }
 
-func evict([]byte) {}
+// Evict has no effect here.
+func Evict([]byte) {}

@@ -32,7 +32,7 @@ func Expand(paths []string) ([]string, error) {
 
 // expand lists the files at path, which was reached through the folders above.
 func expand(path string, above []fs.FileInfo) ([]string, error) {
-	info, err := statInput(path)
+	info, err := StatInput(path)
 	if err != nil {
 		return nil, err
 	}

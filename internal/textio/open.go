@@ -31,7 +31,7 @@ func Open(path string) (io.ReadCloser, error) {
 }
 
 func open(path string) (*decompressor, error) {
-	info, err := statInput(path)
+	info, err := StatInput(path)
 	switch {
 	case err != nil:
 		return nil, err
@@ -55,9 +55,9 @@ func Stat(path string) (fs.FileInfo, error) {
 	return os.Stat(path)
 }
 
-// statInput is Stat for a file that is to be read. It refuses one that this
+// StatInput is Stat for a file that is to be read. It refuses one that this
 // process's output is sent to, as the program would read what it writes.
-func statInput(path string) (fs.FileInfo, error) {
+func StatInput(path string) (fs.FileInfo, error) {
 	info, err := Stat(path)
 	if path == Stdio {
 		path = StdinName

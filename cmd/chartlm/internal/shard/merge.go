@@ -1,7 +1,7 @@
 package shard
 
 import (
-	"bufio"
+	"cmp"
 	"context"
 	"encoding/binary"
 	"encoding/gob"
@@ -12,111 +12,93 @@ import (
 	"strings"
 
 	"github.com/cespare/xxhash/v2"
-)
 
-// ErrNotShard is the error for a file of another kind.
-var ErrNotShard = errors.New("not a shard, or cut off at its start; give the output of a command run with --shard")
+	"github.com/chartlm/chartlm/internal/textio"
+)
 
 // File is an open shard whose checksum has been verified.
 type File struct {
 	Header
 	path    string
-	file    io.Closer
+	file    *os.File
 	decoder *gob.Decoder
 	items   uint64
 	digest  uint64
 }
 
-// Open verifies the shard at path.
-func Open(path string) (*File, error) {
-	file, err := os.Open(path)
-	if err != nil {
-		return nil, err
-	}
-	f := &File{path: path, file: file}
-	if err := f.verify(file); err != nil {
-		f.Close()
-		return nil, fmt.Errorf("%s: %w", path, err)
-	}
-	return f, nil
-}
-
-// Close releases the file.
-func (f *File) Close() { _ = f.file.Close() }
-
-// content is a file, or its bytes in memory.
-type content interface {
-	io.ReaderAt
-	io.Seeker
-}
-
-// verify checks data against its checksum, and reads its header.
-func (f *File) verify(data content) error {
-	head := make([]byte, len(magic))
-	if _, err := data.ReadAt(head, 0); err != nil || string(head) != magic {
-		return ErrNotShard
-	}
-	size, err := data.Seek(0, io.SeekEnd)
+// open verifies the shard at path.
+func (f *File) open() error {
+	info, err := textio.StatInput(f.path)
 	if err != nil {
 		return err
 	}
-	damaged := errors.New("the shard is cut off or damaged; run it again")
-	body := size - int64(len(magic)) - trailerSize
-	var trailer [3]uint64
-	if body < 0 || binary.Read(io.NewSectionReader(data, size-trailerSize, trailerSize), binary.LittleEndian, &trailer) != nil {
-		return damaged
+	if f.file, err = os.Open(f.path); err == nil {
+		err = f.verify(io.NewSectionReader(f.file, 0, info.Size()))
 	}
-	checksum := xxhash.New()
-	if _, err := io.CopyN(checksum, io.NewSectionReader(data, 0, size), size-8); err != nil {
-		return err
-	}
-	f.items, f.digest = trailer[0], trailer[1]
-	f.decoder = gob.NewDecoder(bufio.NewReader(io.NewSectionReader(data, int64(len(magic)), body)))
-	if checksum.Sum64() != trailer[2] || f.decoder.Decode(&f.Header) != nil ||
-		f.Part.Index < 1 || f.Part.Index > f.Part.Count || f.Part.Count > MaxCount {
-		return damaged
+	if err != nil {
+		return textio.PathError(f.path, err)
 	}
 	return nil
 }
 
-// Set is all the shards of one job, in order.
+// verify checks data against its checksum, and reads its header.
+func (f *File) verify(data *io.SectionReader) error {
+	head := make([]byte, len(textio.ShardMagic))
+	if _, err := data.ReadAt(head, 0); err != nil || string(head) != textio.ShardMagic {
+		return errors.New("not a shard, or cut off at its start; give the output of a command run with --shard")
+	}
+	var trailer [3]uint64
+	end, checksum := max(int64(len(head)), data.Size()-trailerSize), xxhash.New()
+	if _, err := io.CopyN(checksum, data, data.Size()-8); err != nil {
+		return err
+	}
+	err := binary.Read(io.NewSectionReader(data, end, trailerSize), binary.LittleEndian, &trailer)
+	f.items, f.digest = trailer[0], trailer[1]
+	f.decoder = gob.NewDecoder(io.NewSectionReader(data, int64(len(head)), end-int64(len(head))))
+	if err != nil || checksum.Sum64() != trailer[2] || f.decoder.Decode(&f.Header) != nil ||
+		f.Part.Index < 1 || f.Part.Index > f.Part.Count || f.Part.Count > MaxCount {
+		return errors.New("the shard is cut off or damaged; run it again")
+	}
+	return nil
+}
+
+// Set is some shards of a job.
 type Set []*File
 
-// OpenSet opens shards in any order, and refuses them unless they make exactly one whole job.
-func OpenSet(paths []string) (set Set, err error) {
-	var opened Set
-	defer func() {
-		if err != nil {
-			opened.Close()
-		}
-	}()
+// Open verifies the shards at paths. Close the result, even after an error.
+func Open(paths ...string) (set Set, err error) {
 	for _, path := range paths {
-		f, err := Open(path)
-		if err != nil {
-			return nil, err
+		set = append(set, &File{path: path})
+		if err := set[len(set)-1].open(); err != nil {
+			return set, err
 		}
-		opened = append(opened, f)
-		if set == nil {
-			set = make(Set, f.Part.Count)
+	}
+	return set, nil
+}
+
+// Arrange puts the shards in order, and refuses them unless they make exactly one whole job.
+func (s Set) Arrange() error {
+	ordered := make(Set, s[0].Part.Count)
+	for _, f := range s {
+		if difference := f.differenceFrom(s[0]); difference != "" {
+			return fmt.Errorf("%s: comes from %s than %s; run every shard the same way", f.path, difference, s[0].path)
 		}
-		if difference := f.differenceFrom(opened[0]); difference != "" {
-			return nil, fmt.Errorf("%s: comes from %s than %s; run every shard the same way", path, difference, opened[0].path)
+		if twin := ordered[f.Part.Index-1]; twin != nil {
+			return fmt.Errorf("%s: shard %s is doubled, since %s is the same one; give each once", f.path, f.Part, twin.path)
 		}
-		if twin := set[f.Part.Index-1]; twin != nil {
-			return nil, fmt.Errorf("%s: shard %s is doubled, since %s is the same one; give each once", path, f.Part, twin.path)
-		}
-		set[f.Part.Index-1] = f
+		ordered[f.Part.Index-1] = f
 	}
 	var missing []string
-	for i, f := range set {
+	for i, f := range ordered {
 		if f == nil {
-			missing = append(missing, Part{i + 1, len(set)}.String())
+			missing = append(missing, Part{i + 1, len(ordered)}.String())
 		}
 	}
 	if len(missing) > 0 {
-		return nil, fmt.Errorf("missing shard %s; run it and merge again", strings.Join(missing, ", "))
+		return fmt.Errorf("missing shard %s; run it and merge again", strings.Join(missing, ", "))
 	}
-	return set, nil
+	copy(s, ordered)
+	return nil
 }
 
 func (f *File) differenceFrom(other *File) string {
@@ -140,33 +122,26 @@ func (f *File) differenceFrom(other *File) string {
 // Close releases the files.
 func (s Set) Close() {
 	for _, f := range s {
-		f.Close()
+		_ = f.file.Close() // nothing was written
 	}
 }
 
-// ReadState decodes the reducer's state, which all the shards share. It comes before Replay.
-func ReadState[State any](set Set) (*State, error) {
-	var state *State
+// Replay decodes the reducer's state, which all the shards share, and calls start. It then passes
+// every record to add, in the order of the whole input.
+func Replay[State, T any](ctx context.Context, set Set, state *State, start func() error, add func(T) error) error {
 	for _, f := range set {
-		state = new(State)
 		if err := f.decoder.Decode(state); err != nil {
-			return nil, fmt.Errorf("%s: %w", f.path, err)
+			return textio.PathError(f.path, err)
 		}
 	}
-	return state, nil
-}
-
-// Replay passes every record to add, in the order of the whole input.
-func Replay[T any](ctx context.Context, set Set, add func(T) error) error {
-	for i := uint64(0); i < set[0].items && ctx.Err() == nil; i++ {
+	err := start()
+	for i := uint64(0); i < set[0].items && err == nil; i++ {
 		f := set[i%uint64(len(set))]
 		var record T
 		if err := f.decoder.Decode(&record); err != nil {
-			return fmt.Errorf("%s: %w", f.path, err)
+			return textio.PathError(f.path, err)
 		}
-		if err := add(record); err != nil {
-			return err
-		}
+		err = cmp.Or(add(record), ctx.Err())
 	}
-	return ctx.Err()
+	return err
 }

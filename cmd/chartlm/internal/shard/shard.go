@@ -11,6 +11,7 @@
 package shard
 
 import (
+	"cmp"
 	"encoding/binary"
 	"encoding/gob"
 	"errors"
@@ -22,10 +23,10 @@ import (
 	"github.com/cespare/xxhash/v2"
 
 	"github.com/chartlm/chartlm/internal/pipeline"
+	"github.com/chartlm/chartlm/internal/textio"
 )
 
 const (
-	magic       = "chartlm shard\n"
 	trailerSize = 24
 	// MaxCount is Slurm's default limit on an array, rounded down. Merging opens every shard at once.
 	MaxCount = 1000
@@ -74,62 +75,51 @@ type Header struct {
 	Options string
 }
 
-// Input is a source narrowed to one part.
-type Input[T any] struct {
-	source pipeline.Source[T]
+// A Writer narrows a source of In to one part, and writes a shard of that part's results.
+type Writer[In, Out any] struct {
+	source pipeline.Source[In]
+	text   func(In) string
 	part   Part
-	text   func(T) string
-	items  int
+	items  uint64
 	digest *xxhash.Digest
-}
 
-// NewInput narrows source to part. Text gives all of an item that affects its result.
-func NewInput[T any](source pipeline.Source[T], part Part, text func(T) string) *Input[T] {
-	return &Input[T]{source: source, part: part, text: text, digest: xxhash.New()}
-}
-
-// Ready is always true: nobody waits for a shard line by line.
-func (*Input[T]) Ready() bool { return true }
-
-// Next returns the part's next item.
-func (in *Input[T]) Next() (T, error) {
-	for {
-		item, err := in.source.Next()
-		if err != nil {
-			return item, err
-		}
-		_, _ = in.digest.WriteString(in.text(item)) // a hash cannot fail
-		_, _ = in.digest.WriteString("\n")
-		in.items++
-		if (in.items-1)%in.part.Count == in.part.Index-1 {
-			return item, nil
-		}
-	}
-}
-
-// Writer writes a shard of records of type T.
-type Writer[T any] struct {
 	out      io.Writer
 	checksum *xxhash.Digest
 	encoder  *gob.Encoder
 }
 
-// NewWriter starts a shard. State is the job's reducer before any record.
-func NewWriter[T, State any](w io.Writer, header Header, state State) (*Writer[T], error) {
-	checksum := xxhash.New()
-	out := io.MultiWriter(w, checksum)
-	encoder := gob.NewEncoder(out)
-	_, err := io.WriteString(out, magic)
-	return &Writer[T]{out, checksum, encoder}, errors.Join(err, encoder.Encode(header), encoder.Encode(state))
+// NewWriter starts a shard. State is the job's reducer before any record, and text gives all of an item that affects its result.
+func NewWriter[Out, In, State any](w io.Writer, header Header, state State, source pipeline.Source[In], text func(In) string,
+) (*Writer[In, Out], error) {
+	s := &Writer[In, Out]{source: source, text: text, part: header.Part, digest: xxhash.New(), checksum: xxhash.New()}
+	s.out = io.MultiWriter(w, s.checksum)
+	s.encoder = gob.NewEncoder(s.out)
+	_, err := io.WriteString(s.out, textio.ShardMagic)
+	return s, cmp.Or(err, s.encoder.Encode(header), s.encoder.Encode(state))
+}
+
+// Ready is always true: nobody waits for a shard line by line.
+func (*Writer[In, Out]) Ready() bool { return true }
+
+// Next returns the part's next item.
+func (s *Writer[In, Out]) Next() (In, error) {
+	for {
+		item, err := s.source.Next()
+		if err != nil {
+			return item, err
+		}
+		_, _ = s.digest.WriteString(s.text(item) + "\n") // a hash cannot fail
+		if s.items++; int((s.items-1)%uint64(s.part.Count)) == s.part.Index-1 {
+			return item, nil
+		}
+	}
 }
 
 // Add writes the next record.
-func (w *Writer[T]) Add(record T) error { return w.encoder.Encode(record) }
+func (s *Writer[In, Out]) Add(record Out) error { return s.encoder.Encode(record) }
 
-// Finish marks the shard as whole, once input has been read to its end.
-func Finish[T, Item any](w *Writer[T], input *Input[Item]) error {
-	if err := binary.Write(w.out, binary.LittleEndian, [2]uint64{uint64(input.items), input.digest.Sum64()}); err != nil {
-		return err
-	}
-	return binary.Write(w.out, binary.LittleEndian, w.checksum.Sum64())
+// Finish marks the shard as whole, once the source has been read to its end.
+func (s *Writer[In, Out]) Finish() error {
+	err := binary.Write(s.out, binary.LittleEndian, [2]uint64{s.items, s.digest.Sum64()})
+	return cmp.Or(err, binary.Write(s.out, binary.LittleEndian, s.checksum.Sum64()))
 }

@@ -3,6 +3,7 @@ package shard
 import (
 	"bytes"
 	"encoding/binary"
+	"io"
 	"slices"
 	"strings"
 	"testing"
@@ -13,18 +14,18 @@ import (
 
 	"github.com/chartlm/chartlm/internal/pipeline"
 	"github.com/chartlm/chartlm/internal/testenv"
+	"github.com/chartlm/chartlm/internal/textio"
 )
 
 // upperCase returns a shard of the job that upper-cases each letter of text.
 func upperCase(tb testing.TB, header Header, text string) string {
 	var out bytes.Buffer
-	input := NewInput(pipeline.FromSlice(strings.Split(text, "")), header.Part, func(s string) string { return s })
-	w, err := NewWriter[string](&out, header, "state")
+	w, err := NewWriter[string](&out, header, "state", pipeline.FromSlice(strings.Split(text, "")), strings.Clone)
 	require.NoError(tb, err)
-	for item, err := input.Next(); err == nil; item, err = input.Next() {
+	for item, err := w.Next(); err == nil; item, err = w.Next() {
 		require.NoError(tb, w.Add(strings.ToUpper(item)))
 	}
-	require.NoError(tb, Finish(w, input))
+	require.NoError(tb, w.Finish())
 	return out.String()
 }
 
@@ -33,21 +34,21 @@ func merge(t *testing.T, shards ...string) (string, error) {
 	for _, content := range shards {
 		paths = append(paths, testenv.File(t, "shard", content))
 	}
-	set, err := OpenSet(paths)
+	set, err := Open(paths...)
+	defer set.Close()
+	if err == nil {
+		err = set.Arrange()
+	}
 	if err != nil {
 		return "", err
 	}
-	defer set.Close()
 	return replay(t, set)
 }
 
 func replay(t *testing.T, set Set) (string, error) {
-	state, err := ReadState[string](set)
-	if err != nil {
-		return "", err
-	}
-	err = Replay(t.Context(), set, func(record string) error { *state += record; return nil })
-	return *state, err
+	var state string
+	err := Replay(t.Context(), set, &state, func() error { return nil }, func(record string) error { state += record; return nil })
+	return state, err
 }
 
 func TestMergeRestoresTheOrder(t *testing.T) {
@@ -99,7 +100,8 @@ func FuzzMerge(f *testing.F) {
 			return
 		}
 		file := &File{path: "shard"}
-		if file.verify(bytes.NewReader(binary.LittleEndian.AppendUint64(slices.Clip(body), xxhash.Sum64(body)))) != nil {
+		data := bytes.NewReader(binary.LittleEndian.AppendUint64(slices.Clip(body), xxhash.Sum64(body)))
+		if file.verify(io.NewSectionReader(data, 0, data.Size())) != nil {
 			return
 		}
 		if got, err := replay(t, Set{file}); err == nil {
@@ -111,6 +113,7 @@ func FuzzMerge(f *testing.F) {
 // claimsMoreThanItHolds reports whether a gob message in body is longer than body. The
 // decoder clears 10 MB before it refuses one, which would be most of the search's time.
 func claimsMoreThanItHolds(body []byte) bool {
+	const magic = textio.ShardMagic
 	rest := body[min(len(magic), len(body)):max(min(len(magic), len(body)), len(body)-trailerSize+8)]
 	for len(rest) > 0 {
 		size, width := int(rest[0]), 1
