@@ -1,32 +1,28 @@
 package head
 
 import (
+	"cmp"
 	"context"
-	"errors"
 	"slices"
 
 	"golang.org/x/sync/errgroup"
 
 	"github.com/chartlm/chartlm/internal/pipeline"
 	"github.com/chartlm/chartlm/lm/internal/classes"
+	"github.com/chartlm/chartlm/lm/internal/model"
 )
 
 // tokensPerClass keeps the classes of a small treebank from being single words.
 const tokensPerClass = 100
 
-// cluster sets the word classes.
-func (m *Model) cluster(ctx context.Context, trees *trainingTrees, extra Extra) error {
-	if extra.Like != nil {
-		if extra.Like.coarse == nil || extra.Like.vocab.Len() != m.vocab.Len() {
-			return errors.New("the model that lends its word classes has another vocabulary")
-		}
-		m.classes = extra.Like.classes
+// cluster sets the word classes, from the trees and from any text that was not parsed.
+func (m *Model) cluster(ctx context.Context, trees *trainingTrees, in *model.Input) error {
+	if trees.like != nil {
+		m.classes = trees.like.classes
 		return nil
 	}
 	bigrams := [clusterings]*classes.Bigrams{classes.NewBigrams(m.vocab.Len()), classes.NewBigrams(m.vocab.Len())}
-	tokens := 0
-	for f := range trees.each {
-		tokens += len(f.words)
+	for f := range trees.all {
 		bigrams[byNeighbours].Add(f.words)
 		for _, e := range f.edges {
 			if e.modifier != none {
@@ -35,10 +31,10 @@ func (m *Model) cluster(ctx context.Context, trees *trainingTrees, extra Extra) 
 			}
 		}
 	}
-	if extra.Text != nil {
+	if in.Unparsed != nil {
 		var ids []int32
-		for words := range extra.Text {
-			if err := ctx.Err(); err != nil {
+		for words, err := range in.Unparsed {
+			if err := cmp.Or(err, ctx.Err()); err != nil {
 				return err
 			}
 			ids = m.appendIDs(ids[:0], words)
@@ -47,10 +43,10 @@ func (m *Model) cluster(ctx context.Context, trees *trainingTrees, extra Extra) 
 	}
 	limits := [clusterings]int{byNeighbours: 150, byDependents: 450}
 	group, ctx := errgroup.WithContext(ctx)
-	group.SetLimit(pipeline.WorkerCount(m.workers))
+	group.SetLimit(pipeline.WorkerCount(in.Workers))
 	for i := range clusterings {
 		group.Go(func() error {
-			class, err := bigrams[i].Cluster(ctx, min(limits[i], 2+tokens/tokensPerClass))
+			class, err := bigrams[i].Cluster(ctx, min(limits[i], 2+trees.words/tokensPerClass))
 			if err == nil {
 				m.classes[i] = withMarkers(class)
 			}
@@ -60,7 +56,10 @@ func (m *Model) cluster(ctx context.Context, trees *trainingTrees, extra Extra) 
 	return group.Wait()
 }
 
-// withMarkers appends two more classes, for the absent word and the boundary.
+// markers are the absent word and the boundary, which follow the vocabulary's words.
+const markers = 2
+
+// withMarkers appends a class for each marker.
 func withMarkers(class []int32) []int32 {
 	last := slices.Max(class)
 	return append(class, last+1, last+2)

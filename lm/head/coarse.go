@@ -131,12 +131,8 @@ func (c *coarse) compileChart() {
 		symbols[i] = firstpass.Symbol{OneWord: s.kind <= leafItem, AsRoot: s.asRoot}
 	}
 	rules := make([]firstpass.Rule, 0, len(c.binary)+len(c.unary))
-	for _, list := range [][]coarseRule{c.binary, c.unary} {
-		for _, r := range list {
-			rules = append(rules, firstpass.Rule{
-				Parent: r.result, Left: r.left, Right: r.right, HeadIsLeft: r.toRight, Weight: r.weight,
-			})
-		}
+	for _, r := range slices.Concat(c.binary, c.unary) {
+		rules = append(rules, firstpass.Rule{Parent: r.result, Left: r.left, Right: r.right, HeadIsLeft: r.toRight, Weight: r.weight})
 	}
 	c.grammar, c.charts = firstpass.Compile(symbols, c.tags, rules, kernel.Fastest()), new(freelist.List[filledChart])
 	for i := range c.binary {
@@ -147,84 +143,74 @@ func (c *coarse) compileChart() {
 	}
 }
 
-func (c *coarse) encode(w *wire.Writer) {
-	w.Int(len(c.symbols))
-	for _, s := range c.symbols {
-		w.Int(int(s.chain))
-		w.Int(int(s.kind))
-		w.Int(int(s.sides))
-		w.Bool(s.flat)
-		w.Float(s.asRoot)
-		w.Float(s.frequency)
-	}
-	w.Int(len(c.unary) + len(c.binary))
-	for _, r := range slices.Concat(c.unary, c.binary) {
-		w.Int(int(r.result))
-		w.Int(int(r.left))
-		w.Int(int(r.right))
-		w.Int(int(r.sides))
-		w.Bool(r.toRight)
-		w.Bool(r.more)
-		w.Float(r.weight)
-	}
-	wire.WriteSlice(w, c.priors)
-	wire.WriteSlice(w, c.inverseUnigram)
-}
-
 const damagedCoarse = "the first-pass grammar is damaged"
-
-func (m *Model) decodeCoarse(r *wire.Reader) *coarse {
-	v := m.inventory
-	c := &coarse{tags: v.tags.Len(), symbols: make([]coarseSymbol, r.Len(20))}
-	r.Require(len(c.symbols) >= c.tags, damagedCoarse)
-	for i := range c.symbols {
-		f := form{int32(r.Int(0, len(v.chains)-1)), kind(r.Int(0, int(growsLeft))), sideSet(r.Int(0, int(bothSides))), r.Bool()}
-		c.symbols[i] = coarseSymbol{f, decodeProb(r), decodeProb(r)}
-		isTag := i < c.tags
-		r.Require(isTag == (f.kind == wordItem) && isTag == (f.chain == bareWord), damagedCoarse)
-		r.Require(!isTag || c.symbols[i].frequency >= leastFrequency, damagedCoarse)
-	}
-	for n := r.Len(14); n > 0 && r.Err() == nil; n-- {
-		c.decodeRule(r, v)
-	}
-	c.priors, c.inverseUnigram = wire.ReadSlice[float32](r), wire.ReadSlice[float32](r)
-	r.Require(len(c.priors) == len(c.symbols)*c.tags && len(c.inverseUnigram) == m.vocab.Len(), damagedCoarse)
-	for _, value := range slices.Concat(c.priors, c.inverseUnigram) {
-		r.Require(value >= 0 && value <= math.MaxFloat32, damagedCoarse)
-	}
-	r.Require(slices.IsSortedFunc(c.binary, compareRules) && slices.IsSortedFunc(c.unary, compareRules), damagedCoarse)
-	if r.Err() == nil {
-		r.Require(c.compile() == nil, damagedCoarse)
-	}
-	return c
-}
 
 // leastFrequency is below that of a tag seen once in any treebank, and keeps the tags' weights finite.
 const leastFrequency = 1e-15
 
-func decodeProb(r *wire.Reader) float64 {
-	p := r.Float()
-	r.Require(p >= 0 && p <= 1, damagedCoarse)
-	return p
+func (c *coarse) code(codec wire.Codec, v *inventory, words int) {
+	wire.List(codec, &c.symbols, maxSymbols, func(s *coarseSymbol) {
+		wire.Int(codec, &s.chain, 0, len(v.chains)-1)
+		wire.Int(codec, &s.kind, 0, int(growsLeft))
+		wire.Int(codec, &s.sides, 0, int(bothSides))
+		codec.Bool(&s.flat)
+		codec.Float(&s.asRoot, 0, 1)
+		codec.Float(&s.frequency, 0, 1)
+	})
+	rules := slices.Concat(c.unary, c.binary)
+	wire.List(codec, &rules, math.MaxInt, func(r *coarseRule) {
+		wire.Int(codec, &r.result, 0, len(c.symbols)-1)
+		wire.Int(codec, &r.left, 0, len(c.symbols)-1)
+		wire.Int(codec, &r.right, none, len(c.symbols)-1)
+		wire.Int(codec, &r.sides, 0, int(bothSides))
+		codec.Bool(&r.toRight)
+		codec.Bool(&r.more)
+		codec.Float(&r.weight, 0, 1)
+		if codec.Decoded() {
+			r.body = c.symbols[r.result].chain
+			codec.Require(c.isStep(r, v), damagedCoarse)
+			c.addRule(*r)
+		}
+	})
+	wire.Slice(codec, &c.priors)
+	wire.Slice(codec, &c.inverseUnigram)
+	if codec.Decoded() {
+		c.tags = v.tags.Len()
+		codec.Require(c.isWhole(words) && c.compile() == nil, damagedCoarse)
+	}
 }
 
-// decodeRule reads a rule and requires it to be a step that the model can take.
-func (c *coarse) decodeRule(r *wire.Reader, v *inventory) {
-	last := len(c.symbols) - 1
-	rule := coarseRule{result: int32(r.Int(0, last)), left: int32(r.Int(0, last)), right: int32(r.Int(none, last))}
-	result, x := c.symbols[rule.result].form, c.symbols[rule.left].form
-	rule.move = move{result.chain, sideSet(r.Int(0, int(bothSides))), r.Bool(), r.Bool()}
-	rule.weight = decodeProb(r)
-	if rule.right == none {
-		r.Require(v.allowsUnary(result.chain, x) && result == x.under(result.chain), damagedCoarse)
-		c.unary = append(c.unary, rule)
-		return
+func (c *coarse) addRule(r coarseRule) {
+	if r.right == none {
+		c.unary = append(c.unary, r)
+	} else {
+		c.binary = append(c.binary, r)
 	}
-	y := c.symbols[rule.right].form
-	if !rule.toRight {
+}
+
+// isStep reports whether r is a step that the model can take.
+func (c *coarse) isStep(r *coarseRule, v *inventory) bool {
+	result, x := c.symbols[r.result].form, c.symbols[r.left].form
+	if r.right == none {
+		return v.allowsUnary(result.chain, x) && result == x.under(result.chain)
+	}
+	y := c.symbols[r.right].form
+	if !r.toRight {
 		x, y = y, x
 	}
-	r.Require(v.isBody(rule.body) && rule.sides != 0, damagedCoarse)
-	r.Require(x.allows(rule.move) && !y.open() && result == x.after(rule.move), damagedCoarse)
-	c.binary = append(c.binary, rule)
+	return v.isBody(r.body) && r.sides != 0 && x.allows(r.move) && !y.open() && result == x.after(r.move)
+}
+
+// isWhole checks the symbols, the sizes and the order of a grammar that was read.
+func (c *coarse) isWhole(words int) bool {
+	for i, s := range c.symbols {
+		isTag := i < c.tags
+		if isTag != (s.kind == wordItem) || isTag != (s.chain == bareWord) || isTag && s.frequency < leastFrequency {
+			return false
+		}
+	}
+	isNoWeight := func(value float32) bool { return !(value >= 0 && value <= math.MaxFloat32) }
+	return len(c.symbols) >= c.tags && len(c.priors) == len(c.symbols)*c.tags && len(c.inverseUnigram) == words &&
+		!slices.ContainsFunc(slices.Concat(c.priors, c.inverseUnigram), isNoWeight) &&
+		slices.IsSortedFunc(c.binary, compareRules) && slices.IsSortedFunc(c.unary, compareRules)
 }

@@ -17,6 +17,7 @@ import (
 	"github.com/chartlm/chartlm/internal/logmath"
 	"github.com/chartlm/chartlm/internal/testenv"
 	"github.com/chartlm/chartlm/internal/textio"
+	"github.com/chartlm/chartlm/lm/internal/model"
 )
 
 func craft(tb testing.TB, split string) []*corpus.Tree {
@@ -47,18 +48,16 @@ func perplexity(trees []*corpus.Tree, score func(words []string) float64) float6
 }
 
 func TestCRAFT(t *testing.T) {
-	train := craft(t, "train")
+	trees := craft(t, "train")
 	sample, dev := partition(craft(t, "dev"), 16)
 	of := func(m *Model) float64 {
 		return perplexity(sample, func(words []string) float64 { return logProb(t, m, words) })
 	}
-	m := trained(t, train, dev, Options{Trihead: true})
-	bihead, err := TrainWith(t.Context(), train, dev, m.vocab, Options{}, Extra{Like: m})
-	require.NoError(t, err)
-	trihead := of(m)
-	assert.InEpsilon(t, 110.1, trihead, 0.02)
-	assert.InEpsilon(t, 125.4, of(bihead), 0.01)
-	loss := trihead/of(m.WithBeam(10)) - 1
+	m := trained(t, trees, dev, trihead)
+	usual := of(m)
+	assert.InEpsilon(t, 110.1, usual, 0.02)
+	assert.InEpsilon(t, 125.4, of(trainedOn(t, after(m, inputOf(trees, dev)), bihead)), 0.01)
+	loss := usual/of(m.WithBeam(10)) - 1
 	assert.True(t, loss > 0 && loss < 0.005, "the default beam loses %v", loss)
 
 	var counts metric.ParseCounts
@@ -78,36 +77,57 @@ func TestCRAFT(t *testing.T) {
 
 // Each file was written by one version of the format, and must score alike for ever.
 func TestReadsEachVersion(t *testing.T) {
-	for version, want := range map[string]struct{ tree, sentence float64 }{"1": {-9.9580, -21.514}, "2": {-5.7249, -22.412}} {
-		file, err := textio.Open("testdata/trihead-" + version + ".zst")
-		require.NoError(t, err)
-		data, err := io.ReadAll(file)
-		require.NoError(t, errors.Join(err, file.Close()))
+	for _, c := range []struct {
+		name           string
+		version        int
+		tree, sentence float64
+	}{{"1", 1, -9.9580, -21.514}, {"1-saved-as-2", 2, -9.9580, -21.514}, {"2", 2, -5.7249, -22.412}} {
+		version, data := c.version, stored(t, c.name)
 		for range 2 { // as it was written, and as this version writes it
-			var m Model
-			require.NoError(t, m.UnmarshalBinary(data))
-			gold, err := m.readGold(t.Context(), english(t)[2:3])
+			decoded, err := TriheadKind().Decoders[version-1].Decode(data, model.Shared{})
 			require.NoError(t, err)
-			assert.InDelta(t, want.tree, math.Log(m.probOf(&gold[0])), 1e-3)
-			assert.InDelta(t, want.sentence, logProb(t, &m, strings.Fields("the old cat saw a zebra with a tail")), 0.01)
-			data = marshalled(t, &m)
+			m := decoded.(*Model)
+			assert.InDelta(t, c.tree, math.Log(m.probOf(&goldOf(t, m, english(t)[2:3])[0])), 1e-4, c.name)
+			assert.InDelta(t, c.sentence, logProb(t, m, strings.Fields("the old cat saw a zebra with a tail")), 0.01, c.name)
+			version, data, err = m.MarshalSection()
+			require.NoError(t, err)
+		}
+	}
+}
+
+func stored(t *testing.T, name string) []byte {
+	file, err := textio.Open("testdata/trihead-" + name + ".zst")
+	require.NoError(t, err)
+	data, err := io.ReadAll(file)
+	require.NoError(t, errors.Join(err, file.Close()))
+	return data
+}
+
+func TestDamagedVersion1(t *testing.T) {
+	data := stored(t, "1")
+	for i := len(data) - 1; i > 0; i -= 1 + len(data)/150 {
+		damaged := slices.Clone(data)
+		damaged[i] ^= 1 << (i % 8)
+		if m, err := decodeVersion1(damaged); err == nil {
+			got := logProb(t, m, strings.Fields("we fed the zebra"))
+			assert.True(t, got <= 0 && !math.IsInf(got, 0), got)
 		}
 	}
 }
 
 func BenchmarkTrihead(b *testing.B) {
 	dev := craft(b, "dev")
-	m := trained(b, craft(b, "train"), dev, Options{Trihead: true})
+	m := trained(b, craft(b, "train"), dev, trihead)
 	b.Run("LogProb", func(b *testing.B) {
 		for i := 0; b.Loop(); i++ {
 			_, err := m.LogProb(b.Context(), dev[i*37%len(dev)].Words())
 			require.NoError(b, err)
 		}
 	})
-	b.Run("DecodeSection", func(b *testing.B) {
+	b.Run("decode", func(b *testing.B) {
 		data := marshalled(b, m)
 		for b.Loop() {
-			_, err := DecodeSection(data)
+			_, err := decode(data)
 			require.NoError(b, err)
 		}
 	})

@@ -1,30 +1,22 @@
 package head
 
 import (
-	"context"
 	"math"
 	"math/bits"
 	"slices"
 
-	"github.com/chartlm/chartlm/internal/wire"
 	"github.com/chartlm/chartlm/lm/internal/smooth"
 )
 
 // An estimator is the distribution of one event, and the features it is given.
 type estimator struct {
 	features []feature
-	dist     distribution
+	// The tagger lists a word's tags from the counts in dist, and has no table. In the others, dist is the table's smoothing.
+	dist  *smooth.Dist
+	table *smooth.Table
 
 	digits []digit // of all the features, in order
 	needs  []uint8 // the facts that any of them reads
-}
-
-// A distribution is a smooth.Table, or a smooth.Dist for the tagger and in a model of version 1.
-type distribution interface {
-	Spec() smooth.Spec
-	Score(b *smooth.Batch)
-	Reshape(ctx context.Context, spec smooth.Spec, events *smooth.Events) (*smooth.Dist, error)
-	Encode(w *wire.Writer)
 }
 
 // A digit is one fact of a feature, whose value is a number in mixed radix.
@@ -35,9 +27,11 @@ type digit struct {
 	last    bool
 }
 
-func (m *Model) newEstimator(features []feature) estimator {
-	e, counts := estimator{features: features}, m.valueCounts()
-	for _, f := range features {
+// setDigits derives e's digits and needs from its features.
+func (m *Model) setDigits(e *estimator) {
+	counts := m.valueCounts()
+	e.digits, e.needs = nil, nil
+	for _, f := range e.features {
 		for ; f != 0; f &= f - 1 {
 			at := bits.TrailingZeros64(uint64(f))
 			d := digit{fact: uint8(at), last: f&(f-1) == 0}
@@ -53,7 +47,6 @@ func (m *Model) newEstimator(features []feature) estimator {
 	for f := e.uses(); f != 0; f &= f - 1 {
 		e.needs = append(e.needs, uint8(bits.TrailingZeros64(uint64(f))))
 	}
-	return e
 }
 
 func (e *estimator) uses() (used feature) {
@@ -104,7 +97,7 @@ func (e *estimator) score(b *smooth.Batch, known *[queueLength]facts, outcomes *
 			columns, keep = columns[1:], 0
 		}
 	}
-	e.dist.Score(b)
+	e.table.Score(b)
 }
 
 // hash sets each key from the kind of event, its outcome, and the facts that e reads.
@@ -156,8 +149,9 @@ func (m *Model) plan(t template) (features []feature, spec smooth.Spec) {
 		}
 	}
 	for _, f := range number(t.gates...) {
-		values := 1
-		for _, d := range m.newEstimator(features[f : f+1]).digits {
+		gate, values := estimator{features: features[f : f+1]}, 1
+		m.setDigits(&gate)
+		for _, d := range gate.digits {
 			values = min(values*int(d.radix), maxGateValues)
 		}
 		spec.Gates = append(spec.Gates, smooth.Gate{Feature: f, Values: values})

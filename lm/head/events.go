@@ -89,8 +89,8 @@ type eventEmitter struct {
 func (m *Model) newEmitter(emit func(step, *facts, int32)) eventEmitter {
 	t := eventEmitter{inventory: m.inventory, absent: int32(m.vocab.Len()), boundary: int32(m.vocab.Len()) + 1, emit: emit}
 	t.lengthBands = m.lengthBands
-	for _, e := range m.final {
-		t.used |= e.uses()
+	for e := range events {
+		t.used |= m.final[e].uses()
 	}
 	return t
 }

@@ -2,7 +2,7 @@ package head
 
 import "context"
 
-// An exhauster builds the forest of every tree that the model can give a
+// An exhaustiveParser builds the forest of every tree that the model can give a
 // sentence. That fits only for few labels and few words.
 type exhaustiveParser struct {
 	*forest

@@ -119,7 +119,7 @@ func (m *Model) valueCounts() facts {
 		atBoundaries: 4, atFirst: 2, atBare: 2, atSide: 2,
 	}
 	for i := firstWordFact; i < factCount; i++ {
-		counts[i] = int32(m.vocab.Len()) + 2
+		counts[i] = int32(m.vocab.Len()) + markers
 	}
 	return counts
 }

@@ -1,9 +1,7 @@
 package head
 
 import (
-	"context"
 	"errors"
-	"fmt"
 	"slices"
 
 	"github.com/chartlm/chartlm/corpus"
@@ -18,27 +16,6 @@ var (
 type goldReader struct {
 	*Model
 	forest
-}
-
-// readGold returns the forests of trees, less those with labels that a closed inventory lacks.
-func (m *Model) readGold(ctx context.Context, trees []*corpus.Tree) ([]forest, error) {
-	forests, g := make([]forest, 0, len(trees)), goldReader{Model: m}
-	for i, tree := range trees {
-		if err := ctx.Err(); err != nil {
-			return nil, err
-		}
-		err := g.readTree(tree)
-		if errors.Is(err, errNewLabel) {
-			continue
-		}
-		if err != nil {
-			return nil, fmt.Errorf("tree %d: %w", i+1, err)
-		}
-		forests = append(forests, forest{
-			slices.Clone(g.words), slices.Clone(g.items), slices.Clone(g.edges), slices.Clone(g.roots),
-		})
-	}
-	return forests, nil
 }
 
 // readTree replaces g's forest by that of one tree.

@@ -2,6 +2,7 @@ package head
 
 import (
 	"context"
+	"iter"
 	"slices"
 	"sync"
 	"testing"
@@ -9,6 +10,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/chartlm/chartlm/corpus"
+	"github.com/chartlm/chartlm/lm/internal/model"
 )
 
 func parseTrees(tb testing.TB, texts ...string) (trees []*corpus.Tree) {
@@ -30,16 +32,54 @@ func vocabularyOf(trees []*corpus.Tree) *corpus.Vocabulary {
 	return corpus.NewVocabulary(counts, 0)
 }
 
-func trained(tb testing.TB, train, dev []*corpus.Tree, opts Options) *Model {
-	m, err := Train(context.Background(), train, dev, vocabularyOf(train), opts)
+const bihead, trihead = false, true
+
+// inputOf has the vocabulary of trees, and no model to borrow from.
+func inputOf(trees, dev []*corpus.Tree) *model.Input {
+	in := &model.Input{Trees: trees, Dev: dev, Earlier: func(string) model.Model { return nil }}
+	in.Vocab = vocabularyOf(trees)
+	return in
+}
+
+func withoutErrors[T any](items []T) iter.Seq2[T, error] {
+	return func(yield func(T, error) bool) {
+		for i := 0; i < len(items) && yield(items[i], nil); {
+			i++
+		}
+	}
+}
+
+func withParsed(in *model.Input, parsed []*corpus.Tree) *model.Input {
+	in.Parsed = withoutErrors(parsed)
+	in.ParsedToCount = func(int, int) iter.Seq2[*corpus.Tree, error] { return in.Parsed }
+	return in
+}
+
+func after(m *Model, in *model.Input) *model.Input {
+	in.Earlier = func(string) model.Model { return m }
+	return in
+}
+
+func trainedOn(tb testing.TB, in *model.Input, isTrihead bool) *Model {
+	m, err := train(context.Background(), in, isTrihead)
 	require.NoError(tb, err)
 	return m
 }
 
+func trained(tb testing.TB, trees, dev []*corpus.Tree, isTrihead bool) *Model {
+	return trainedOn(tb, inputOf(trees, dev), isTrihead)
+}
+
+func goldOf(t *testing.T, m *Model, trees []*corpus.Tree) []forest {
+	read, err := m.readGold(t.Context(), trees)
+	require.NoError(t, err)
+	return read.gold
+}
+
 // bothModels runs a test on the bihead model and on the trihead model.
-func bothModels(t *testing.T, train, dev []*corpus.Tree, test func(*testing.T, *Model)) {
-	t.Run("bihead", func(t *testing.T) { test(t, trained(t, train, dev, Options{})) })
-	t.Run("trihead", func(t *testing.T) { test(t, trained(t, train, dev, Options{Trihead: true})) })
+func bothModels(t *testing.T, trees, dev []*corpus.Tree, test func(*testing.T, *Model)) {
+	t.Run("bihead", func(t *testing.T) { test(t, trained(t, trees, dev, bihead)) })
+	t.Run("trihead", func(t *testing.T) { test(t, trained(t, trees, dev, trihead)) })
 }
 
 // english has attachment ambiguity, unary chains, and modifiers on both sides.
@@ -137,14 +177,14 @@ func (m *Model) forestOf(tree *headedTree, words []string) *forest {
 }
 
 func (e *estimator) prob(known *facts, outcome int32) float64 {
-	b := scorers.Get().(*scorer)
-	defer scorers.Put(b)
+	b := idleScorers.Get().(*scorer)
+	defer idleScorers.Put(b)
 	b.queues[0].facts[0], b.outcomes[0] = *known, outcome
 	e.score(&b.batch, &b.queues[0].facts, &b.outcomes, []uint8{0})
 	return float64(b.batch.Probs[0])
 }
 
-var scorers = sync.Pool{New: func() any { return new(scorer) }}
+var idleScorers = sync.Pool{New: func() any { return new(scorer) }}
 
 // probOf multiplies the probabilities of a single tree's events, with no cache and no search.
 func (m *Model) probOf(f *forest) float64 {

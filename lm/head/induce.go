@@ -30,7 +30,8 @@ type node struct {
 func induceCoarse(m *Model, trees *trainingTrees) (*coarse, [][]int32) {
 	c := &coarse{tags: m.inventory.tags.Len()}
 	gold := trees.gold
-	words := c.countWords(trees, m.vocab.Len()) - trees.parsedWords
+	c.countWords(trees, m.vocab.Len())
+	words := trees.goldWords
 	nodes := c.flatten(gold)
 	threshold := max(leastGain, gainPerWord*float64(words))
 	c.splitSymbols(nodes, threshold, func(n *node) int32 { return n.sibling })
@@ -76,19 +77,17 @@ func (c *coarse) rulesAtGaps(gold []forest, nodes []node) [][]int32 {
 	return all
 }
 
-// countWords sets the inverse unigram probabilities, and returns the number of words.
-func (c *coarse) countWords(trees *trainingTrees, vocabulary int) (words int) {
+// countWords sets the inverse unigram probabilities.
+func (c *coarse) countWords(trees *trainingTrees, vocabulary int) {
 	counts := make([]int, vocabulary)
-	for f := range trees.each {
-		words += len(f.words)
+	for f := range trees.all {
 		for _, word := range f.words {
 			counts[word]++
 		}
 	}
 	for _, count := range counts {
-		c.inverseUnigram = append(c.inverseUnigram, float32(words)/float32(count+1))
+		c.inverseUnigram = append(c.inverseUnigram, float32(trees.words)/float32(count+1))
 	}
-	return words
 }
 
 // flatten lists the items of gold, and gives each form a symbol.
@@ -156,14 +155,9 @@ func (c *coarse) countRules(v *inventory, nodes []node, counts []float64, least 
 		totals[r.result] += rules[r]
 	}
 	for _, r := range sorted {
-		count := rules[r]
-		r.weight = count / totals[r.result]
-		switch {
-		case count < least:
-		case r.right == none:
-			c.unary = append(c.unary, r)
-		default:
-			c.binary = append(c.binary, r)
+		if count := rules[r]; count >= least {
+			r.weight = count / totals[r.result]
+			c.addRule(r)
 		}
 	}
 }

@@ -2,7 +2,6 @@ package head
 
 import (
 	"context"
-	"errors"
 	"fmt"
 	"sync"
 
@@ -26,13 +25,11 @@ type Model struct {
 	coarse       *coarse
 	settings
 
-	workers int // for Recount
+	source  section // that it was read from, if any
 	beam    float64
-	idle    *sync.Pool // of *parser
-	buffers *freelist.List[buffers]
+	scorers *sync.Pool // of *scorers
+	parsers *freelist.List[parser]
 }
-
-var errEmpty = errors.New("the model is empty; train or decode one first")
 
 // The bounds on a beam's factor. Below the first, searches fail so often that they
 // take longer. Above the second, all but the shortest sentences outgrow maxEdges.
@@ -45,10 +42,8 @@ const (
 const maxWords = 2000
 
 func (m *Model) initPool() {
-	m.idle, m.buffers = new(sync.Pool), new(freelist.List[buffers])
-	if m.beam == 0 {
-		m.beam = 1
-	}
+	m.beam, m.parsers = 1, new(freelist.List[parser])
+	m.scorers = &sync.Pool{New: func() any { return new(scorers) }}
 }
 
 // WithBeam returns a model that shares m's tables and prunes less as factor
@@ -68,12 +63,11 @@ func (m *Model) WithBeam(factor float64) *Model {
 // Sharing returns a model that scores as m does, and shares the first pass with other, if the two have
 // learnt from the same trees. The second of them to meet a sentence on a goroutine then skips that pass.
 func (m *Model) Sharing(other *Model) *Model {
-	if m.coarse == nil || other == nil || other.coarse == nil || !m.coarse.sameGrammar(other.coarse) {
+	if !m.coarse.sameGrammar(other.coarse) {
 		return m
 	}
 	shared, c := *m, *m.coarse
-	shared.coarse, c.charts = &c, other.coarse.charts
-	shared.idle, shared.buffers = new(sync.Pool), other.buffers
+	shared.coarse, c.charts, shared.parsers = &c, other.coarse.charts, other.parsers
 	return &shared
 }
 

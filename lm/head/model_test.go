@@ -26,16 +26,23 @@ func logProb(t *testing.T, m *Model, words []string) float64 {
 }
 
 func marshalled(tb testing.TB, m *Model) []byte {
-	data, err := m.MarshalBinary()
+	anew := *m
+	anew.source = section{}
+	_, data, err := anew.MarshalSection()
 	require.NoError(tb, err)
 	return data
+}
+
+func withHeadRules(t *testing.T, rules string) *Model {
+	in := inputOf(english(t), nil)
+	in.HeadRules = testenv.File(t, "rules", rules)
+	return trainedOn(t, in, bihead)
 }
 
 func TestParsesItsTrainingTrees(t *testing.T) {
 	trees := english(t)
 	bothModels(t, trees, nil, func(t *testing.T, m *Model) {
-		gold, err := m.readGold(t.Context(), trees)
-		require.NoError(t, err)
+		gold := goldOf(t, m, trees)
 		for i, tree := range trees[:6] {
 			parses, err := m.Parse(t.Context(), tree.Words(), 1)
 			require.NoError(t, err)
@@ -46,7 +53,7 @@ func TestParsesItsTrainingTrees(t *testing.T) {
 }
 
 func TestBestParsesAreDistinctAndInOrder(t *testing.T) {
-	m := trained(t, english(t), nil, Options{Trihead: true}).WithBeam(widestBeam)
+	m := trained(t, english(t), nil, trihead).WithBeam(widestBeam)
 	words := strings.Fields("we saw the cat with a tail with a lens")
 	parses, err := m.Parse(t.Context(), words, 30)
 	require.NoError(t, err)
@@ -63,7 +70,7 @@ func TestBestParsesAreDistinctAndInOrder(t *testing.T) {
 }
 
 func TestListsEveryTreeOfAShortSentence(t *testing.T) {
-	m := trained(t, tiny(t)[:6], nil, Options{}).WithBeam(math.Inf(1))
+	m := trained(t, tiny(t)[:6], nil, bihead).WithBeam(math.Inf(1))
 	parses, err := m.Parse(t.Context(), []string{"a", "b", "a"}, 100)
 	require.NoError(t, err)
 	assert.Len(t, parses, 3*8, "three bracketings, and each word is bare or under a P")
@@ -73,7 +80,7 @@ func TestNoSentenceFails(t *testing.T) {
 	for name, trees := range map[string][]*corpus.Tree{
 		"several trees": english(t), "one tree": english(t)[:1], "one word": english(t)[5:6],
 	} {
-		m := trained(t, trees, parseTrees(t, "(ROOT (NEW (TAG cat)))"), Options{Trihead: true})
+		m := trained(t, trees, parseTrees(t, "(ROOT (NEW (TAG cat)))"), trihead)
 		for _, text := range []string{"zebra", "the the with zebra we", strings.Repeat("we saw the cat with a lens ", 16)} {
 			for _, beam := range []float64{1, 1e-9, -1} {
 				words := strings.Fields(text)
@@ -89,39 +96,39 @@ func TestNoSentenceFails(t *testing.T) {
 
 func TestRefusals(t *testing.T) {
 	trees := english(t)
-	m, words := trained(t, trees, nil, Options{}), trees[0].Words()
+	m, words := trained(t, trees, nil, bihead), trees[0].Words()
 	_, err := m.Parse(t.Context(), words, 0)
 	assert.ErrorContains(t, err, "cannot list 0 parses")
 	_, err = m.LogProb(t.Context(), make([]string, maxWords+1))
 	assert.ErrorIs(t, err, viterbi.ErrTooLong)
-	_, err = new(Model).LogProb(t.Context(), words)
-	assert.ErrorIs(t, err, errEmpty)
-	_, err = Train(t.Context(), nil, nil, m.vocab, Options{})
+	_, err = train(t.Context(), inputOf(nil, nil), bihead)
 	assert.ErrorContains(t, err, "no trees")
 	untagged := &corpus.Tree{Label: "S", Children: []*corpus.Tree{{Word: "a"}, {Word: "b"}}}
-	_, err = Train(t.Context(), []*corpus.Tree{trees[0], untagged}, nil, m.vocab, Options{})
+	_, err = train(t.Context(), inputOf([]*corpus.Tree{trees[0], untagged}, nil), bihead)
 	assert.ErrorContains(t, err, "tree 2: a word has no tag")
 
 	cancelled, cancel := context.WithCancel(t.Context())
 	cancel()
 	_, err = m.LogProb(cancelled, words)
 	assert.ErrorIs(t, err, context.Canceled)
-	_, err = Train(cancelled, trees, nil, m.vocab, Options{})
+	_, err = train(cancelled, inputOf(trees, nil), bihead)
 	assert.ErrorIs(t, err, context.Canceled)
 }
 
 func TestHeadRulesChangeTheModel(t *testing.T) {
 	trees := english(t)
-	m := trained(t, trees, nil, Options{HeadRules: testenv.File(t, "rules", "S left NP\n")})
-	gold, err := m.readGold(t.Context(), trees[:1])
-	require.NoError(t, err)
+	m := withHeadRules(t, "S left NP\n")
+	gold := goldOf(t, m, trees[:1])
 	assert.EqualValues(t, 0, gold[0].items[gold[0].roots[0].item].head, "the subject heads the sentence")
 }
 
 func TestSameResultsForAnyWorkers(t *testing.T) {
 	trees := english(t)
-	m := trained(t, trees, trees[:4], Options{Trihead: true, Workers: 1})
-	assert.Equal(t, marshalled(t, m), marshalled(t, trained(t, trees, trees[:4], Options{Trihead: true, Workers: 4})))
+	in := inputOf(trees, trees[:4])
+	in.Workers = 1
+	m := trainedOn(t, in, trihead)
+	in.Workers = 4
+	assert.Equal(t, marshalled(t, m), marshalled(t, trainedOn(t, in, trihead)))
 	scores, err := pipeline.Map(t.Context(), 4, trees, func(ctx context.Context, tree *corpus.Tree) (float64, error) {
 		return m.LogProb(ctx, tree.Words())
 	})
@@ -133,28 +140,27 @@ func TestSameResultsForAnyWorkers(t *testing.T) {
 
 func TestSharingChangesNoScoreAndSkipsTheFirstPass(t *testing.T) {
 	trees := english(t)
-	trihead := trained(t, trees, nil, Options{Trihead: true})
-	bihead, err := TrainWith(t.Context(), trees, nil, trihead.vocab, Options{}, Extra{Like: trihead})
-	require.NoError(t, err)
-	assert.Equal(t, marshalled(t, trained(t, trees, nil, Options{})), marshalled(t, bihead))
-	shared := bihead.Sharing(trihead)
-	assert.Same(t, trihead.coarse.charts, shared.coarse.charts)
+	first := trained(t, trees, nil, trihead)
+	second := trainedOn(t, after(first, inputOf(trees, nil)), bihead)
+	assert.Equal(t, marshalled(t, trained(t, trees, nil, bihead)), marshalled(t, second))
+	shared := second.Sharing(first)
+	assert.Same(t, first.coarse.charts, shared.coarse.charts)
 	for _, tree := range trees[:6] {
-		logProb(t, trihead, tree.Words())
-		assert.Equal(t, logProb(t, bihead, tree.Words()), logProb(t, shared, tree.Words()))
+		logProb(t, first, tree.Words())
+		assert.Equal(t, logProb(t, second, tree.Words()), logProb(t, shared, tree.Words()))
 	}
-	assert.Same(t, bihead, bihead.Sharing(trained(t, trees[:1], nil, Options{})))
+	assert.Same(t, second, second.Sharing(trained(t, trees[:1], nil, bihead)))
 
 	var chart filledChart
 	var in chartInput
-	in.set(trihead, trihead.appendIDs(nil, trees[0].Words()), 0)
-	require.NoError(t, chart.fill(t.Context(), trihead.coarse.grammar, &in.Input))
+	in.set(first, first.appendIDs(nil, trees[0].Words()), 0)
+	require.NoError(t, chart.fill(t.Context(), first.coarse.grammar, &in.Input))
 	in.set(shared, shared.appendIDs(nil, trees[0].Words()), 0)
 	assert.NoError(t, chart.fill(t.Context(), nil, &in.Input), "filling again would need the grammar")
 }
 
 func TestNoCliffInLongSentences(t *testing.T) {
-	m := trained(t, english(t), nil, Options{Trihead: true})
+	m := trained(t, english(t), nil, trihead)
 	words := strings.Fields("we fed the cat" + strings.Repeat(" with a tail", 50))
 	cost := func(n int) float64 { return logProb(t, m, words[:n-3]) - logProb(t, m, words[:n]) }
 	for _, n := range []int{100, 103, 106, 154} {
@@ -163,7 +169,7 @@ func TestNoCliffInLongSentences(t *testing.T) {
 }
 
 func TestGuideScoresStayInRange(t *testing.T) {
-	m := trained(t, english(t), nil, Options{})
+	m := trained(t, english(t), nil, bihead)
 	want := logProb(t, m, strings.Fields("we fed the cat"+strings.Repeat(" with a tail", 20)))
 	for i := range m.coarse.inverseUnigram { // 63 such factors would overflow
 		m.coarse.inverseUnigram[i] *= 0x1p30
@@ -173,16 +179,17 @@ func TestGuideScoresStayInRange(t *testing.T) {
 
 func TestRecount(t *testing.T) {
 	trees := english(t)
-	m := trained(t, trees, trees[:4], Options{Trihead: true})
+	m := trained(t, trees, trees[:4], trihead)
 	before := marshalled(t, m)
-	same, err := m.Recount(t.Context(), trees)
+	same, err := m.recount(t.Context(), inputOf(trees, nil))
 	require.NoError(t, err)
 	assert.Equal(t, before, marshalled(t, same))
 
 	novel := parseTrees(t, "(ROOT (NEW (TAG tail) (OTHER (TAG lens))))")
-	grown, err := m.Recount(t.Context(), slices.Concat(novel, novel, trees))
+	grown, err := m.recount(t.Context(), inputOf(slices.Concat(novel, novel, trees), nil))
 	require.NoError(t, err)
-	require.NoError(t, grown.UnmarshalBinary(marshalled(t, grown)))
+	grown, err = decode(marshalled(t, grown))
+	require.NoError(t, err)
 	parses, err := grown.Parse(t.Context(), novel[0].Words(), 1)
 	require.NoError(t, err)
 	assert.Equal(t, novel[0].String(), parses[0].Tree.String())
@@ -192,31 +199,32 @@ func TestRecount(t *testing.T) {
 func TestEncodingRoundTrip(t *testing.T) {
 	trees := english(t)
 	bothModels(t, trees, trees[:4], func(t *testing.T, m *Model) {
-		var back Model
-		require.NoError(t, back.UnmarshalBinary(marshalled(t, m)))
-		assert.Equal(t, marshalled(t, m), marshalled(t, &back))
+		back, err := decode(marshalled(t, m))
+		require.NoError(t, err)
+		assert.Equal(t, marshalled(t, m), marshalled(t, back))
 		words := strings.Fields("the old cat saw a zebra with a tail")
-		assert.Equal(t, logProb(t, m, words), logProb(t, &back, words))
+		assert.Equal(t, logProb(t, m, words), logProb(t, back, words))
 	})
 }
 
 func checkDecoded(t *testing.T, data []byte) {
-	var m Model
-	if m.UnmarshalBinary(data) != nil {
+	m, err := decode(data)
+	if err != nil {
 		return
 	}
 	words := strings.Fields("we fed the zebra")
-	got := logProb(t, &m, words)
+	got := logProb(t, m, words)
 	assert.True(t, got <= 0 && !math.IsInf(got, 0), got)
-	_, err := m.Parse(t.Context(), words, 1)
+	_, err = m.Parse(t.Context(), words, 1)
 	assert.NoError(t, err)
 }
 
 func TestDamagedBytes(t *testing.T) {
-	data := marshalled(t, trained(t, english(t), nil, Options{HeadRules: testenv.File(t, "rules", "S left VP\n")}))
+	data := marshalled(t, withHeadRules(t, "S left VP\n"))
 	// The tables that follow the first few thousand bytes have their own tests.
 	for i := 0; i < len(data); i += 7 + i/100 {
-		assert.Error(t, new(Model).UnmarshalBinary(data[:i]))
+		_, err := decode(data[:i])
+		assert.Error(t, err)
 		damaged := slices.Clone(data)
 		damaged[i] ^= 1 << (i % 8)
 		checkDecoded(t, damaged)
@@ -225,9 +233,9 @@ func TestDamagedBytes(t *testing.T) {
 
 // The tables are not read on loading, so scoring must survive whatever they hold.
 func TestHostileTables(t *testing.T) {
-	data, random := marshalled(t, trained(t, english(t), nil, Options{Trihead: true})), rand.New(rand.NewPCG(1, 1))
+	data, random := marshalled(t, trained(t, english(t), nil, trihead)), rand.New(rand.NewPCG(1, 1))
 	for _, value := range []float32{float32(math.NaN()), float32(math.Inf(1)), -1, 0, math.MaxFloat32} {
-		m, err := DecodeSection(slices.Clone(data))
+		m, err := decode(slices.Clone(data))
 		require.NoError(t, err)
 		for i := range m.coarse.potentials.factors {
 			if random.IntN(3) == 0 {
@@ -246,17 +254,9 @@ func TestHostileTables(t *testing.T) {
 	}
 }
 
-func TestUnmarshalBinaryKeepsNoneOfItsInput(t *testing.T) {
-	m := trained(t, english(t), nil, Options{})
-	data, back := marshalled(t, m), new(Model)
-	require.NoError(t, back.UnmarshalBinary(data))
-	clear(data)
-	assert.Equal(t, marshalled(t, m), marshalled(t, back))
-}
-
 // An edge that became an arc twice would count its trees twice.
 func TestRoundsAddEachArcOnce(t *testing.T) {
-	m := trained(t, english(t), nil, Options{Trihead: true})
+	m := trained(t, english(t), nil, trihead)
 	arcs := func(thresholds ...float64) int {
 		m.sumThresholds = thresholds
 		m.initPool()
@@ -275,10 +275,10 @@ func TestRoundsAddEachArcOnce(t *testing.T) {
 	assert.Greater(t, arcs(1, 0.1, 1e-3, 1e-9, 1e-9), arcs(1))
 }
 
-// FuzzUnmarshalBinary replaces part of a model's bytes. With the whole of them
+// FuzzDecode replaces part of a model's bytes. With the whole of them
 // as its input, the search would spend its time on copying and shrinking that.
-func FuzzUnmarshalBinary(f *testing.F) {
-	data := marshalled(f, trained(f, english(f), nil, Options{}))
+func FuzzDecode(f *testing.F) {
+	data := marshalled(f, trained(f, english(f), nil, bihead))
 	f.Add([]byte{0}, uint8(0), []byte{})
 	f.Add([]byte{1, 0}, uint8(1), []byte{1})
 	f.Fuzz(func(t *testing.T, offset []byte, removed uint8, inserted []byte) {
@@ -286,14 +286,15 @@ func FuzzUnmarshalBinary(f *testing.F) {
 		for _, digit := range offset { // the fuzzer moves a number only in small steps
 			from = (from<<8 + int(digit)) % (len(data) + 1)
 		}
-		var m Model
-		if m.UnmarshalBinary(slices.Concat(data[:from], inserted, data[min(from+int(removed), len(data)):])) != nil {
+		m, err := decode(slices.Concat(data[:from], inserted, data[min(from+int(removed), len(data)):]))
+		if err != nil {
 			return
 		}
-		m.buffers.Put(&buffers{items: []item{}}) // clearing the usual megabytes would be most of the search's time
+		// Clearing the usual megabytes would be most of the search's time.
+		m.parsers.Put(&parser{forest: forest{items: []item{}}, search: search{latest: slices.Repeat([]int32{none}, maxSymbols)}})
 		words := strings.Fields("we fed the zebra")
 		if from%2 == 0 { // both take the sentence through the same three passes
-			got := logProb(t, &m, words)
+			got := logProb(t, m, words)
 			assert.True(t, got <= 0 && !math.IsInf(got, 0), got)
 		} else {
 			_, err := m.Parse(t.Context(), words, 1)

@@ -11,46 +11,18 @@ import (
 	"github.com/chartlm/chartlm/viterbi"
 )
 
-// A parser is the scratch memory for one sentence at a time.
+// A parser is the scratch memory for one sentence at a time. It grows large, so models that score in turn share it.
 type parser struct {
-	forest forest
-	search search
-	sum    sum
-	// spare holds nothing while the parser has its buffers.
-	spare *buffers
+	forest  forest
+	search  search
+	sum     sum
+	scorers *scorers
 }
 
-// buffers are the parts of a parser that grow large. Models that score in turn share them.
-type buffers struct {
-	items         []item
-	edges         []edge
-	proposals     []proposal
-	states        []state
-	arcs, earlier []arc
-	sums          []scaledFloat
-}
-
-func newBuffers() *buffers {
-	// Room is cheap until it is touched, and growing into it would touch five times as much.
-	const room = 1 << 15
-	return &buffers{
-		items: make([]item, 0, room), edges: make([]edge, 0, 2*room),
-		states: make([]state, 0, room), arcs: make([]arc, 0, room), earlier: make([]arc, 0, room),
-	}
-}
-
-// swapBuffers exchanges the buffers in use with the spare ones.
-func (p *parser) swapBuffers() {
-	f, sum, b := &p.forest, &p.sum, *p.spare
-	*p.spare = buffers{f.items, f.edges, p.search.proposals, sum.states, sum.arcs, sum.earlier, sum.sums}
-	f.items, f.edges, p.search.proposals = b.items, b.edges, b.proposals
-	sum.states, sum.arcs, sum.earlier, sum.sums = b.states, b.arcs, b.earlier, b.sums
-}
+// scorers remember one model's events.
+type scorers struct{ guide, final scorer }
 
 func (m *Model) acquire(words []string) (*parser, error) {
-	if m.coarse == nil {
-		return nil, errEmpty
-	}
 	if len(words) > maxWords {
 		return nil, fmt.Errorf("%w: it has %d words, over the limit of %d; split the sentence",
 			viterbi.ErrTooLong, len(words), maxWords)
@@ -59,15 +31,20 @@ func (m *Model) acquire(words []string) (*parser, error) {
 		return nil, fmt.Errorf("%w: %d words need a chart of %d MB, over the limit of %d MB; split the sentence",
 			viterbi.ErrTooLong, len(words), bytes>>20, chart.MaxBytes>>20)
 	}
-	p, ok := m.idle.Get().(*parser)
-	if !ok {
-		p = m.newParser()
+	p := m.parsers.Get()
+	if p.forest.items == nil {
+		// Room is cheap until it is touched, and growing into it would touch five times as much.
+		const room = 1 << 15
+		p.forest.items, p.forest.edges = make([]item, 0, room), make([]edge, 0, 2*room)
+		p.sum.states, p.sum.arcs, p.sum.earlier = make([]state, 0, room), make([]arc, 0, room), make([]arc, 0, room)
+		p.search.latest = slices.Repeat([]int32{none}, len(m.coarse.symbols))
 	}
-	p.spare = m.buffers.Get()
-	if p.spare.items == nil {
-		p.spare = newBuffers()
-	}
-	p.swapBuffers()
+	p.scorers = m.scorers.Get().(*scorers)
+	search, sum, guide, final := &p.search, &p.sum, &p.scorers.guide, &p.scorers.final
+	guide.estimators, final.estimators = &m.guide, &m.final
+	search.Model, search.forest, search.scorer, search.emitter = m, &p.forest, guide, m.newEmitter(guide.emit)
+	sum.forest, sum.scorer, sum.emitter = &p.forest, final, m.newEmitter(final.emit)
+	search.noContext = search.emitter.emptyContext()
 	p.forest.words = m.appendIDs(p.forest.words[:0], words)
 	return p, nil
 }
@@ -90,23 +67,9 @@ const (
 // release keeps p for the next sentence, unless an unusual one has bloated it.
 func (m *Model) release(p *parser) {
 	if len(p.forest.words) <= pooledWords && cap(p.forest.edges)+cap(p.sum.arcs) < pooledEdges {
-		p.swapBuffers()
-		m.buffers.Put(p.spare)
-		p.spare = nil
-		m.idle.Put(p)
+		m.scorers.Put(p.scorers)
+		m.parsers.Put(p)
 	}
-}
-
-func (m *Model) newParser() *parser {
-	p := new(parser)
-	search, sum := &p.search, &p.sum
-	search.Model, search.forest, search.emitter = m, &p.forest, m.newEmitter(search.scorer.emit)
-	search.scorer.estimators = &m.guide
-	search.noContext = search.emitter.emptyContext()
-	search.latest = slices.Repeat([]int32{none}, len(m.coarse.symbols))
-	sum.forest, sum.emitter = &p.forest, m.newEmitter(sum.scorer.emit)
-	sum.scorer.estimators = &m.final
-	return p
 }
 
 // run takes the sentence through the three passes, narrowing the beam until they fit.

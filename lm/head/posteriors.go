@@ -6,7 +6,6 @@ import (
 
 	"github.com/chartlm/chartlm/internal/parse/chart"
 	"github.com/chartlm/chartlm/lm/head/internal/firstpass"
-	"github.com/chartlm/chartlm/lm/internal/smooth"
 )
 
 const (
@@ -41,8 +40,7 @@ func (c *filledChart) fill(ctx context.Context, g *firstpass.Grammar, in *firstp
 // A chartInput prepares sentences for the first pass.
 type chartInput struct {
 	firstpass.Input
-	resolved smooth.Context
-	buffer   []int32
+	buffer []int32
 }
 
 // set leaves out the tags that are less than least times as probable as a word's best. A tag's
@@ -66,6 +64,5 @@ func (in *chartInput) set(m *Model, words []int32, least float64) {
 // tagProbs returns the probability of each of a word's tags, in buffer if that is large enough.
 func (in *chartInput) tagProbs(m *Model, word int32, buffer []float64) []float64 {
 	in.buffer = m.tagger.values(in.buffer[:0], &facts{atWord: word})
-	m.tagger.dist.(*smooth.Dist).Resolve(&in.resolved, in.buffer)
-	return in.resolved.All(buffer)
+	return m.tagger.dist.All(in.buffer, buffer)
 }

@@ -17,7 +17,6 @@ import (
 	"github.com/chartlm/chartlm/lm/head/internal/firstpass"
 )
 
-// potentials is empty in a model of version 1.
 type potentials struct {
 	rowOf    []int32   // by word
 	factors  []float32 // by row, then the side of the gap that the word is on, then operand
@@ -28,9 +27,6 @@ func (p *potentials) row(word int32, side int) int { return (2*int(p.rowOf[word]
 
 // atGaps returns the potentials of a sentence as firstpass.Input has them, in buffer if that is large enough.
 func (p *potentials) atGaps(buffer []float32, words []int32) []float32 {
-	if len(p.factors) == 0 {
-		return nil
-	}
 	buffer = resized(buffer, (len(words)+1)*p.operands)
 	clear(buffer[:p.operands])
 	clear(buffer[len(words)*p.operands:])
@@ -73,7 +69,7 @@ func (m *Model) newPotentials(goldWords int) potentials {
 // fitPotentials needs m's tagger and grammar. rules is what rulesAtGaps gives for the gold trees.
 func (m *Model) fitPotentials(ctx context.Context, trees *trainingTrees, rules [][]int32) error {
 	c, p := m.coarse, &m.coarse.potentials
-	*p = m.newPotentials(trees.goldWords())
+	*p = m.newPotentials(trees.goldWords)
 	squares := slices.Repeat([]float32{firstSquares}, len(p.factors))
 	var in chartInput
 	var chart firstpass.Chart
@@ -115,15 +111,11 @@ func (p *potentials) descend(squares, gradient []float32, rows [2]int) {
 	}
 }
 
-func (p *potentials) encode(w *wire.Writer) {
-	wire.WriteTable(w, p.factors)
-	wire.WriteTable(w, p.rowOf)
-}
-
-func decodePotentials(r *wire.Reader, words, operands int) potentials {
-	p := potentials{factors: wire.ReadTable[float32](r), rowOf: wire.ReadTable[int32](r), operands: operands}
-	if len(p.factors) > 0 {
-		r.Require(operands > 0 && len(p.rowOf) == words && allBelow(p.rowOf, len(p.factors)/(2*operands)), damagedCoarse)
+func (p *potentials) code(c wire.Codec, words, operands int) {
+	wire.Table(c, &p.factors)
+	wire.Table(c, &p.rowOf)
+	if c.Decoded() && len(p.factors) > 0 {
+		p.operands = operands
+		c.Require(operands > 0 && len(p.rowOf) == words && allBelow(p.rowOf, len(p.factors)/(2*operands)), damagedCoarse)
 	}
-	return p
 }

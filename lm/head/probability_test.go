@@ -29,8 +29,7 @@ func TestEachDistributionSumsToOne(t *testing.T) {
 				}
 			}
 		}))
-		gold, err := m.readGold(t.Context(), trees[:6])
-		require.NoError(t, err)
+		gold := goldOf(t, m, trees[:6])
 		for i := range gold {
 			emitter.emitTree(&gold[i])
 		}
@@ -76,7 +75,7 @@ func inOrder(m *Model, f *forest) []emittedEvent {
 
 // Together with the test above, this shows that the trees' probabilities sum to at most one.
 func TestEventsDependOnThePastAlone(t *testing.T) {
-	m := trained(t, tiny(t)[:6], nil, Options{Trihead: true})
+	m := trained(t, tiny(t)[:6], nil, trihead)
 	type step struct{ history, outcome int32 }
 	histories, next := map[step]int32{}, []*emittedEvent{nil}
 	for n := 1; n <= 4; n++ {
@@ -108,9 +107,9 @@ func TestUnprunedSumEqualsEnumeration(t *testing.T) {
 		model *Model
 		words []string
 	}{
-		{trained(t, tiny(t)[:6], nil, Options{Trihead: true}), []string{"b", "a", "new", "b"}},
-		{trained(t, richer, nil, Options{Trihead: true}), []string{"a", "b", "b"}},
-		{trained(t, richer, nil, Options{}), []string{"b", "a"}},
+		{trained(t, tiny(t)[:6], nil, trihead), []string{"b", "a", "new", "b"}},
+		{trained(t, richer, nil, trihead), []string{"a", "b", "b"}},
+		{trained(t, richer, nil, bihead), []string{"b", "a"}},
 	} {
 		for n := 1; n <= len(c.words); n++ {
 			total, best := 0.0, 0.0

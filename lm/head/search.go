@@ -54,7 +54,7 @@ type search struct {
 	*Model
 	*forest
 	emitter   eventEmitter
-	scorer    scorer
+	scorer    *scorer
 	noContext outsideContext
 	input     chartInput
 	chart     *filledChart
@@ -319,7 +319,7 @@ func (s *search) addRun(symbol int32, from int, gaps [2]int32) {
 	for side, operands := range child.operands {
 		for direction, operand := range operands {
 			r.best[side][direction] = float32(best)
-			if s.input.Potentials != nil {
+			if len(s.input.Potentials) > 0 { // a grammar with no binary rule has none
 				r.best[side][direction] *= s.input.Potentials[int(gaps[side])*s.coarse.grammar.OperandCount+int(operand)]
 			}
 		}

@@ -43,35 +43,16 @@ func defaultSettings(trihead bool) settings {
 	return s
 }
 
-func encodeSettings(w *wire.Writer, s *settings) {
-	for _, value := range []float64{
-		s.tagThreshold, s.searchThreshold, s.widthExponent, s.entryFactor, s.prunedWeight, s.retryFactor,
-	} {
-		w.Float(value)
-	}
-	wire.WriteSlice(w, s.lengthBands)
-	w.Int(len(s.sumThresholds))
-	for _, threshold := range s.sumThresholds {
-		w.Float(threshold)
-	}
-}
-
-func decodeSettings(r *wire.Reader) settings {
-	const problem = "the settings are damaged"
-	within := func(low, high float64) float64 {
-		value := r.Float()
-		r.Require(value >= low && value <= high, problem)
-		return value
-	}
-	s := settings{
-		tagThreshold: within(0, 1), searchThreshold: within(1e-9, 1), widthExponent: within(0, 2), entryFactor: within(1, 100),
-		prunedWeight: within(0, 1), retryFactor: within(2, 100), lengthBands: wire.ReadSlice[int32](r),
-	}
-	for range r.Int(1, maxRounds) {
-		s.sumThresholds = append(s.sumThresholds, within(1e-9, 1))
-	}
-	r.Require(allBelow(s.lengthBands, lengthBands), problem)
-	return s
+func (s *settings) code(c wire.Codec) {
+	c.Float(&s.tagThreshold, 0, 1)
+	c.Float(&s.searchThreshold, 1e-9, 1)
+	c.Float(&s.widthExponent, 0, 2)
+	c.Float(&s.entryFactor, 1, 100)
+	c.Float(&s.prunedWeight, 0, 1)
+	c.Float(&s.retryFactor, 2, 100)
+	wire.Slice(c, &s.lengthBands)
+	wire.List(c, &s.sumThresholds, maxRounds, func(threshold *float64) { c.Float(threshold, 1e-9, 1) })
+	c.Require(len(s.sumThresholds) > 0 && allBelow(s.lengthBands, lengthBands), "the settings are damaged")
 }
 
 // allBelow reports whether there are values, and all are in [0, limit).

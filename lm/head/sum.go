@@ -46,7 +46,7 @@ type arc struct {
 type sum struct {
 	*forest
 	emitter eventEmitter
-	scorer  scorer
+	scorer  *scorer
 	states  []state
 	arcs    []arc
 	earlier []arc   // those of the last round

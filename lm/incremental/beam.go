@@ -4,7 +4,7 @@ import (
 	"cmp"
 	"slices"
 
-	"github.com/chartlm/chartlm/lm/internal/leftcorner"
+	"github.com/chartlm/chartlm/lm/incremental/internal/leftcorner"
 )
 
 // Method. The search is word-synchronous. A word is generated after each stack of the
@@ -88,7 +88,7 @@ type rank struct {
 // A search is one goroutine's scratch space.
 type search struct {
 	predictor
-	product          product
+	combiner
 	size             int
 	floor            float64
 	tracing, merging bool
@@ -111,13 +111,25 @@ func (s *search) advance(b beam, h history) (beam, float64) {
 }
 
 // predictWord readies the predictor for the word after a beam.
-func (s *search) predictWord(b beam, h history) {
-	s.setWordHistory(h)
-	s.reserve(len(b.stacks))
+func (p *predictor) predictWord(b beam, h history) {
+	p.setWordHistory(h)
+	p.reserve(len(b.stacks))
 	for _, stack := range b.stacks {
-		s.addStack(s.m.system.Nothing(), stack.top)
+		p.addStack(p.m.system.Nothing(), stack.top)
 	}
-	s.scoreClasses()
+	p.scoreClasses()
+}
+
+// scoreWord follows scoreClasses, and sets wordProbs to the probability of word after each stack.
+func (s *search) scoreWord(word int32) {
+	class := s.m.lexicon.Of[word]
+	first, _ := s.m.lexicon.Span(class)
+	s.scoreWords(class)
+	s.wordProbs = s.wordProbs[:0]
+	for _, row := range s.rowOf {
+		s.wordProbs = append(s.wordProbs, float64(s.wordWeights.Row(row)[int(word)-first])*s.wordScales[row])
+	}
+	s.adjust(s.wordProbs, word)
 }
 
 // shift generates the newest word of h after each stack of the beam, and returns the parser's own probability of it.
@@ -126,7 +138,7 @@ func (s *search) shift(b beam, h history) (prob float64) {
 	at := len(h.words) - 1
 	word := h.words[at]
 	s.predictWord(b, h.prefix(at))
-	s.wordProbs = s.appendWordProbs(s.wordProbs[:0], word)
+	s.scoreWord(word)
 	for i, stack := range b.stacks {
 		prob += stack.mass * s.wordProbs[i]
 	}
@@ -227,9 +239,9 @@ func (s *search) expandItem(it *item, probs []float32, ending, isBest bool) {
 	if ending {
 		least = float32(s.floor)
 	}
-	// The best item always attaches, so that the analyses never run out. In version 1 every item does.
+	// The best item always attaches, so that the analyses never run out.
 	forced := 0
-	if isBest || ending || s.m.version1 != nil {
+	if isBest || ending || s.m.alwaysAttaches {
 		forced = leftcorner.AttachActions
 	}
 	for i, prob := range probs {

@@ -5,7 +5,7 @@ import (
 	"slices"
 
 	"github.com/chartlm/chartlm/internal/wire"
-	"github.com/chartlm/chartlm/lm/internal/leftcorner"
+	"github.com/chartlm/chartlm/lm/incremental/internal/leftcorner"
 )
 
 // An attribute is one fact about a stack, or about the finished constituent beside it.
@@ -198,55 +198,25 @@ func (m *Model) sizeOf(f *features) inputSize {
 	return in.inputSize
 }
 
-func (f *features) encode(w *wire.Writer) {
-	for _, value := range [...]int{f.nearWords, f.positionStep, f.maxPosition, f.tripleRows, len(f.bagEnds)} {
-		w.Int(value)
-	}
-	for _, end := range f.bagEnds {
-		w.Int(end)
-	}
-	for _, list := range [...][]attribute{f.words, f.labels, f.states} {
-		w.Int(len(list))
-		for _, a := range list {
-			w.Int(int(a))
-		}
-	}
-	w.Int(len(f.triples))
-	for _, triple := range f.triples {
-		for _, a := range triple {
-			w.Int(int(a))
-		}
-	}
-	w.Int(len(f.counts))
-	for _, count := range f.counts {
-		w.Int(int(count.attribute))
-		w.Int(count.limit)
-	}
-}
-
-func decodeFeatures(r *wire.Reader) features {
+func (f *features) code(c wire.Codec) {
 	const maxFeatures, maxTripleRows = 64, 1 << 20
-	f := features{
-		nearWords: r.Int(0, maxFeatures), positionStep: r.Int(1, maxWindow), maxPosition: r.Int(0, maxWindow),
-		tripleRows: r.Int(1, maxTripleRows),
-	}
-	r.Require(f.tripleRows&(f.tripleRows-1) == 0, "a hashed table's size is no power of two")
-	for range r.Int(0, maxFeatures) {
-		f.bagEnds = append(f.bagEnds, r.Int(0, maxWindow))
-	}
-	one := func(first, end attribute) attribute { return attribute(r.Int(int(first), int(end)-1)) }
-	list := func(first, end attribute) (list []attribute) {
-		for range r.Int(0, maxFeatures) {
-			list = append(list, one(first, end))
+	wire.Int(c, &f.nearWords, 0, maxFeatures)
+	wire.Int(c, &f.positionStep, 1, maxWindow)
+	wire.Int(c, &f.maxPosition, 0, maxWindow)
+	wire.Int(c, &f.tripleRows, 1, maxTripleRows)
+	c.Require(f.tripleRows&(f.tripleRows-1) == 0, "a hashed table's size is no power of two")
+	wire.List(c, &f.bagEnds, maxFeatures, func(end *int) { wire.Int(c, end, 0, maxWindow) })
+	one := func(a *attribute, first, end attribute) { wire.Int(c, a, int(first), int(end)-1) }
+	wire.List(c, &f.words, maxFeatures, func(a *attribute) { one(a, finishedWord, finishedLabel) })
+	wire.List(c, &f.labels, maxFeatures, func(a *attribute) { one(a, finishedLabel, position) })
+	wire.List(c, &f.states, maxFeatures, func(a *attribute) { one(a, position, topChildren) })
+	wire.List(c, &f.triples, maxFeatures, func(triple *[3]attribute) {
+		for i := range triple {
+			one(&triple[i], 0, attributeCount)
 		}
-		return list
-	}
-	f.words, f.labels, f.states = list(finishedWord, finishedLabel), list(finishedLabel, position), list(position, topChildren)
-	for range r.Int(0, maxFeatures) {
-		f.triples = append(f.triples, [3]attribute{one(0, attributeCount), one(0, attributeCount), one(0, attributeCount)})
-	}
-	for range r.Int(0, maxFeatures) {
-		f.counts = append(f.counts, countFeature{one(0, attributeCount), r.Int(0, maxWindow)})
-	}
-	return f
+	})
+	wire.List(c, &f.counts, maxFeatures, func(count *countFeature) {
+		one(&count.attribute, 0, attributeCount)
+		wire.Int(c, &count.limit, 0, maxWindow)
+	})
 }

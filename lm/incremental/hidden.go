@@ -4,7 +4,7 @@ import (
 	"slices"
 
 	"github.com/chartlm/chartlm/internal/kernel/dense"
-	"github.com/chartlm/chartlm/lm/internal/leftcorner"
+	"github.com/chartlm/chartlm/lm/incremental/internal/leftcorner"
 	"github.com/chartlm/chartlm/lm/internal/nn"
 )
 
@@ -34,7 +34,9 @@ type hiddenLearner struct {
 	projected, hidden, byProjected, byHidden dense.Matrix
 }
 
-func newHiddenLearner(m *Model, n *network, outcomes int, plan networkPlan, ps *nn.Parameters, team nn.Team) hiddenLearner {
+func newHiddenLearner(
+	m *Model, n *network, outcomes, stateWidth int, plan networkPlan, ps *nn.Parameters, team nn.Team,
+) hiddenLearner {
 	size, width := m.sizeOf(n.features), plan.width
 	table := nn.Rule{Rate: 1, Decay: plan.decay, Floor: 0.003}
 	matrix := nn.Rule{Rate: 0.5, Decay: plan.decay}
@@ -48,7 +50,7 @@ func newHiddenLearner(m *Model, n *network, outcomes int, plan networkPlan, ps *
 	n.embeddings, n.gates, n.rows = l.embeddingTable.Matrix, l.gateTable.Matrix, l.rowTable.Matrix
 	if len(n.states) > 0 {
 		slow := nn.Rule{Rate: 0.25, Decay: plan.decay}
-		l.projectionLinear = ps.Linear(&n.projection, m.encoder.Width, len(n.states)*width, 0.1, slow)
+		l.projectionLinear = ps.Linear(&n.projection, stateWidth, len(n.states)*width, 0.1, slow)
 	}
 	return l
 }

@@ -14,7 +14,6 @@ type history struct {
 }
 
 // An encoding is the encoder's state at one position, with what each network makes of it.
-// It is empty in a model with no encoder.
 type encoding struct {
 	state                *lstm.State
 	forWords, forActions []float32
@@ -24,18 +23,11 @@ func (h history) prefix(words int) history { return history{h.words[:words], h.e
 
 func (h history) newest() *encoding { return h.encodings[len(h.words)] }
 
-// read returns the history of each sentence.
-func (p *predictor) read(sentences [][]int32) []history {
+func (p *product) read(sentences [][]int32) []history {
 	histories := make([]history, len(sentences))
-	if p.reader == nil {
-		for i, words := range sentences {
-			histories[i] = history{words, slices.Repeat([]*encoding{{}}, len(words)+1)}
-		}
-		return histories
-	}
 	known := map[*lstm.State]*encoding{}
 	var distinct []*encoding
-	for i, states := range p.reader.Read(p.m.encoder.Start(), sentences) {
+	for i, states := range p.reader.Read(p.encoder.Start(), sentences) {
 		histories[i] = history{sentences[i], make([]*encoding, len(states))}
 		for k, state := range states {
 			if known[state] == nil {
@@ -49,19 +41,15 @@ func (p *predictor) read(sentences [][]int32) []history {
 	return histories
 }
 
-// extend returns h with one more word.
-func (p *predictor) extend(h history, word int32) history {
-	next := new(encoding)
-	if p.reader != nil {
-		next.state = p.reader.Extend(h.newest().state, word)
-		p.project([]*encoding{next})
-	}
+func (p *product) extend(h history, word int32) history {
+	next := &encoding{state: p.reader.Extend(h.newest().state, word)}
+	p.project([]*encoding{next})
 	return history{append(slices.Clip(h.words), word), append(slices.Clip(h.encodings), next)}
 }
 
 // project completes encodings that have their states.
-func (p *predictor) project(encodings []*encoding) {
-	p.states.Resize(len(encodings), p.m.encoder.Width)
+func (p *product) project(encodings []*encoding) {
+	p.states.Resize(len(encodings), p.encoder.Width)
 	for i, e := range encodings {
 		copy(p.states.Row(i), e.state.Output)
 	}
@@ -71,7 +59,7 @@ func (p *predictor) project(encodings []*encoding) {
 	}
 }
 
-func (p *predictor) projections(n *network) dense.Matrix {
+func (p *product) projections(n *network) dense.Matrix {
 	product := dense.NewMatrix(p.states.Rows, n.projection.Cols)
 	if len(n.states) > 0 {
 		p.multiplier.AddProduct(product, p.states, &n.projection)

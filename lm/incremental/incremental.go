@@ -16,25 +16,45 @@ import (
 
 	"github.com/chartlm/chartlm/internal/kernel/dense"
 	"github.com/chartlm/chartlm/internal/parse/cfg"
-	"github.com/chartlm/chartlm/lm/internal/leftcorner"
-	"github.com/chartlm/chartlm/lm/internal/lstm"
+	"github.com/chartlm/chartlm/lm/incremental/internal/leftcorner"
 )
 
 // Model never changes and is safe for concurrent use.
 type Model struct {
 	settings
-	system                        *leftcorner.System
-	lexicon                       lexicon
-	encoder                       *lstm.Network // nil in version 1
-	words                         wordNetwork
-	actions                       network
-	classExponents, wordExponents exponents
-	// version1 is set in a model that was read from that version of the section.
-	version1 *version1
+	system  *leftcorner.System
+	lexicon lexicon
+	words   wordNetwork
+	actions network
+	partner partner
 
 	loops    *dense.Loops
 	beam     float64
 	searches *sync.Pool
+}
+
+// A partner is the model whose prediction of a word joins the parser's own: the encoder, in any that is trained today.
+type partner interface {
+	// newCombiner returns the partner's share of one goroutine's scratch space.
+	newCombiner(s *search) combiner
+	// marshal returns the section of m, whose partner this is, and its version.
+	marshal(m *Model) (version int, data []byte)
+}
+
+// A combiner reads words for a search, and makes the model's probabilities of the parser's.
+type combiner interface {
+	// read returns the history of each sentence, and extend returns h with one more word.
+	read(sentences [][]int32) []history
+	extend(h history, word int32) history
+	// adjust may change the word network's probabilities of word after each of the predictor's stacks.
+	adjust(probs []float64, word int32)
+	// wordProb follows shift, and returns the probability of its word, given the parser's own.
+	wordProb(b beam, word int32, own float64) float64
+	// endProb returns the probability that the sentence ends after a beam, and nextProbs that of each word.
+	endProb(b beam, h history) float64
+	nextProbs(b beam, h history) []float64
+	// parseScale follows a parse, and returns the log of the unit of the endings' masses, given the parser's own.
+	parseScale(ctx context.Context, words []string, own float64) (float64, error)
 }
 
 func newModel(s settings) *Model {
@@ -61,6 +81,7 @@ func (m *Model) search() *search {
 	s, ok := m.searches.Get().(*search)
 	if !ok {
 		s = &search{predictor: m.newPredictor()}
+		s.combiner = m.partner.newCombiner(s)
 	}
 	s.size, s.floor = max(1, int(float64(m.beamSize)*m.beam)), min(m.beamFloor/m.beam, 0.01)
 	s.tracing, s.merging = false, true

@@ -2,6 +2,7 @@ package incremental
 
 import (
 	"context"
+	"errors"
 	"math"
 	"math/rand/v2"
 	"slices"
@@ -15,6 +16,9 @@ import (
 	"github.com/chartlm/chartlm/corpus"
 	"github.com/chartlm/chartlm/internal/demo"
 	"github.com/chartlm/chartlm/internal/kernel"
+	"github.com/chartlm/chartlm/lm/internal/lstm"
+	"github.com/chartlm/chartlm/lm/internal/model"
+	"github.com/chartlm/chartlm/lm/internal/training"
 )
 
 func parseTrees(text string) (trees []*corpus.Tree) {
@@ -28,14 +32,51 @@ func parseTrees(text string) (trees []*corpus.Tree) {
 	return trees
 }
 
-func trainOn(train, dev string) (*Model, error) {
-	trees, counts := parseTrees(train), map[string]int{}
+func idsOf(trees []*corpus.Tree, vocab *corpus.Vocabulary) [][]int32 {
+	sentences := make([][]int32, len(trees))
+	for i, tree := range trees {
+		for _, word := range tree.Words() {
+			id, _ := vocab.ID(word)
+			sentences[i] = append(sentences[i], id)
+		}
+	}
+	return sentences
+}
+
+// A holder lends an encoder, as the recurrent model does.
+type holder struct {
+	model.Model
+	network *lstm.Network
+}
+
+func (h holder) Encoder() *lstm.Network { return h.network }
+
+func sharedOf(vocab *corpus.Vocabulary, network *lstm.Network) model.Shared {
+	return model.Shared{Vocab: vocab, Needed: map[string]model.Model{lstm.KindName: holder{network: network}}}
+}
+
+func (m *Model) encoder() *encoder { return m.partner.(*encoder) }
+
+func (m *Model) shared() model.Shared { return sharedOf(m.lexicon.vocab, m.encoder().Network) }
+
+// trainOn trains an encoder, and then the model.
+func trainOn(treebank, dev string) (*Model, error) {
+	trees, counts := parseTrees(treebank), map[string]int{}
 	for _, tree := range trees {
 		for _, word := range tree.Words() {
 			counts[word]++
 		}
 	}
-	return Train(context.Background(), trees, parseTrees(dev), corpus.NewVocabulary(counts, 0), Options{})
+	ctx, vocab, opts := context.Background(), corpus.NewVocabulary(counts, 0), training.Options{}
+	text, err := training.NewText(idsOf(trees, vocab))
+	if err != nil {
+		return nil, err
+	}
+	network, err := lstm.Train(ctx, text, nil, vocab.Len(), lstm.PlanFor(text.Tokens(), vocab.Len(), opts), opts)
+	if err := errors.Join(err, text.Close()); err != nil {
+		return nil, err
+	}
+	return train(ctx, &model.Input{Shared: sharedOf(vocab, network), Trees: trees, DevText: idsOf(parseTrees(dev), vocab)})
 }
 
 var trainedOnDemo = sync.OnceValues(func() (*Model, error) { return trainOn(demo.Train(), demo.Dev()) })
@@ -148,7 +189,7 @@ func TestLearnsItsTreebank(t *testing.T) {
 
 func withExponents(m *Model, classes, words exponents) *Model {
 	changed := m.WithBeam(m.beam)
-	changed.classExponents, changed.wordExponents = classes, words
+	changed.partner = &encoder{m.encoder().Network, classes, words}
 	return changed
 }
 
@@ -158,9 +199,9 @@ func TestEachFactorAloneIsItsOwnModel(t *testing.T) {
 	for _, gold := range parseTrees(demo.Train())[:6] {
 		got, err := withExponents(m, encoder, encoder).WordLogProbs(t.Context(), gold.Words())
 		require.NoError(t, err)
-		reader, words := m.encoder.NewReader(), m.lexicon.words(gold.Words())
-		for i, state := range reader.Read(m.encoder.Start(), [][]int32{words})[0] {
-			require.InDelta(t, math.Log(reader.Prob(state, append(words, m.encoder.End())[i])), got[i], 1e-3)
+		reader, words := m.encoder().NewReader(), m.lexicon.words(gold.Words())
+		for i, state := range reader.Read(m.encoder().Start(), [][]int32{words})[0] {
+			require.InDelta(t, math.Log(reader.Prob(state, append(words, m.encoder().End())[i])), got[i], 1e-3)
 		}
 
 		state := withExponents(m, parser, parser).Start()
@@ -198,13 +239,13 @@ func TestDecodedModelScoresTheSameOnEveryPath(t *testing.T) {
 	words := strings.Fields("remind me to call the zzz when i get home")
 	want, err := demoModel(t).WordLogProbs(t.Context(), words)
 	require.NoError(t, err)
-	data, err := demoModel(t).MarshalBinary()
+	_, data, err := demoModel(t).MarshalSection()
 	require.NoError(t, err)
 	fastest := kernel.Fastest()
 	for _, path := range kernel.Paths() {
 		t.Setenv(kernel.PathVariable, path.String())
-		var m Model
-		require.NoError(t, m.UnmarshalBinary(data))
+		m, err := decode(data, demoModel(t).shared())
+		require.NoError(t, err)
 		got, err := m.WordLogProbs(t.Context(), words)
 		require.NoError(t, err)
 		if path == fastest {
@@ -223,6 +264,16 @@ func TestAStateScoresAsASentenceDoes(t *testing.T) {
 		state, got[i] = state.Extend(word)
 	}
 	assert.Equal(t, want, append(got, state.Finish()))
+}
+
+func TestAStateCanBeExtendedInSeveralWays(t *testing.T) {
+	m, err := trainOn(strings.Repeat("(ROOT (S (NP (NNS dogs)) (VP (VBP bark))))\n", 3), "")
+	require.NoError(t, err)
+	afterDogs, _ := m.Start().Extend("dogs")
+	sentence, bark := afterDogs.Extend("bark")
+	_, dogs := afterDogs.Extend("dogs")
+	assert.Greater(t, bark, dogs)
+	assert.Greater(t, sentence.Finish(), afterDogs.Finish())
 }
 
 func TestATreeThatTheModelCannotMakeHasProbabilityZero(t *testing.T) {
@@ -244,7 +295,7 @@ func FuzzSection(f *testing.F) {
 	f.Fuzz(func(t *testing.T, at uint32, patch []byte) {
 		changed := slices.Clone(data)
 		copy(changed[int(at)%len(data):], patch)
-		read, err := DecodeSection(changed, m.lexicon.vocab, m.encoder)
+		read, err := decode(changed, m.shared())
 		if err != nil {
 			return
 		}

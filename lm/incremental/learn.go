@@ -5,7 +5,7 @@ import (
 	"slices"
 
 	"github.com/chartlm/chartlm/internal/kernel/dense"
-	"github.com/chartlm/chartlm/lm/internal/leftcorner"
+	"github.com/chartlm/chartlm/lm/incremental/internal/leftcorner"
 	"github.com/chartlm/chartlm/lm/internal/lstm"
 	"github.com/chartlm/chartlm/lm/internal/nn"
 )
@@ -14,6 +14,7 @@ import (
 // The word network learns without it, since the product of two models gains most where they err differently.
 type learner struct {
 	m              *Model
+	encoder        *lstm.Network
 	team           nn.Team
 	words, actions hiddenLearner
 	softmax        nn.ClassSoftmax
@@ -30,19 +31,19 @@ type learner struct {
 }
 
 // newLearner gives m random weights.
-func newLearner(m *Model, p plan, team nn.Team) (*learner, *nn.Parameters) {
+func newLearner(m *Model, encoder *lstm.Network, p plan, team nn.Team) (*learner, *nn.Parameters) {
 	ps, n := nn.NewParameters(), &m.words
 	l := &learner{
-		m: m, team: team, stateDropout: nn.NewDropout(p.stateDropout, m.encoder.Width),
-		words:        newHiddenLearner(m, &n.network, m.lexicon.Len(), p.words, ps, team),
-		actions:      newHiddenLearner(m, &m.actions, len(m.system.Actions), p.actions, ps, team),
+		m: m, encoder: encoder, team: team, stateDropout: nn.NewDropout(p.stateDropout, encoder.Width),
+		words:        newHiddenLearner(m, &n.network, m.lexicon.Len(), encoder.Width, p.words, ps, team),
+		actions:      newHiddenLearner(m, &m.actions, len(m.system.Actions), encoder.Width, p.actions, ps, team),
 		tagTable:     ps.Table(len(m.system.Labels), p.words.width, 0, nn.Rule{Rate: 0.5, Decay: p.words.decay, Floor: 0.01}),
 		repeatLinear: ps.Linear(&n.repeats, p.words.width, nn.Padded(2*bands), 0, nn.Rule{Rate: 0.25}),
 	}
 	n.tags = l.tagTable.Matrix
 	l.softmax = nn.ClassSoftmax{Classes: m.lexicon.Classes, Output: l.words.outputLinear, Words: l.words.embeddingTable}
 	for _, worker := range team {
-		l.readers = append(l.readers, m.encoder.NewReaderOn(worker))
+		l.readers = append(l.readers, encoder.NewReaderOn(worker))
 	}
 	return l, ps
 }
@@ -73,10 +74,10 @@ func (l *learner) setBatch(derivations []leftcorner.Derivation, key nn.Key) {
 			l.actionExamples = append(l.actionExamples, example{e, sentences[i][:e.Position], firstStates[i]})
 		}
 	}
-	l.outputs.Resize(firstStates[len(derivations)], l.m.encoder.Width)
+	l.outputs.Resize(firstStates[len(derivations)], l.encoder.Width)
 	l.team.Split(len(sentences), func(m *dense.Multiplier, from, to int) {
 		row := firstStates[from]
-		l.readers[slices.Index(l.team, m)].Outputs(l.m.encoder.Start(), sentences[from:to], func(output []float32) {
+		l.readers[slices.Index(l.team, m)].Outputs(l.encoder.Start(), sentences[from:to], func(output []float32) {
 			l.stateDropout.Apply(m.Loops, l.outputs.Row(row), output, key.With(row))
 			row++
 		})

@@ -11,7 +11,8 @@ import (
 	"github.com/chartlm/chartlm/corpus"
 	"github.com/chartlm/chartlm/internal/demo"
 	"github.com/chartlm/chartlm/internal/kernel/dense"
-	"github.com/chartlm/chartlm/lm/internal/leftcorner"
+	"github.com/chartlm/chartlm/lm/incremental/internal/leftcorner"
+	"github.com/chartlm/chartlm/lm/internal/model"
 	"github.com/chartlm/chartlm/lm/internal/nn"
 	"github.com/chartlm/chartlm/lm/internal/nn/nntest"
 	"github.com/chartlm/chartlm/lm/internal/training"
@@ -32,7 +33,7 @@ func derivationsOf(m *Model, trees []*corpus.Tree) (derivations []leftcorner.Der
 func TestGradientsAgreeWithFiniteDifferences(t *testing.T) {
 	m := *demoModel(t)
 	p := planFor(100, training.Options{})
-	l, parameters := newLearner(&m, p, nn.NewTeam(m.loops, dense.Float32, 2))
+	l, parameters := newLearner(&m, m.encoder().Network, p, nn.NewTeam(m.loops, dense.Float32, 2))
 	batch := derivationsOf(&m, append(parseTrees(repeating), parseTrees(demo.Train())[:2]...))
 	require.Len(t, batch, 3)
 	nntest.CheckGradients(t, parameters, l.team, func() float64 { return l.AddGradient(batch, 7) })
@@ -41,7 +42,7 @@ func TestGradientsAgreeWithFiniteDifferences(t *testing.T) {
 func TestScoringComputesWhatTrainingDid(t *testing.T) {
 	m := demoModel(t).WithBeam(1)
 	p := plan{words: networkPlan{width: 64}, actions: networkPlan{width: 64}}
-	l, parameters := newLearner(m, p, nn.NewTeam(m.loops, dense.BFloat16, 1))
+	l, parameters := newLearner(m, m.encoder().Network, p, nn.NewTeam(m.loops, dense.BFloat16, 1))
 	parameters.Pack(l.team)
 	trees := parseTrees(repeating)
 	loss := l.AddGradient(derivationsOf(m, trees), 0)
@@ -61,8 +62,9 @@ func TestScoringComputesWhatTrainingDid(t *testing.T) {
 }
 
 func TestTheExponentsAreTheBestOnDev(t *testing.T) {
-	m, dev := demoModel(t).WithBeam(1), parseTrees(demo.Dev())
-	require.NoError(t, m.fitExponents(t.Context(), idsOf(dev, m.lexicon.vocab)))
+	m, dev := withExponents(demoModel(t), exponents{}, exponents{}), parseTrees(demo.Dev())
+	e := m.encoder()
+	require.NoError(t, e.fitExponents(t.Context(), m, idsOf(dev, m.lexicon.vocab)))
 	likelihood := func(classes, words exponents) (sum float64) {
 		other := withExponents(m, classes, words)
 		for _, tree := range dev {
@@ -72,23 +74,24 @@ func TestTheExponentsAreTheBestOnDev(t *testing.T) {
 		}
 		return sum
 	}
-	best := likelihood(m.classExponents, m.wordExponents)
+	best := likelihood(e.classExponents, e.wordExponents)
 	for _, step := range []float32{-0.15, 0.15} {
 		for factor := range factorCount {
-			classes, words := m.classExponents, m.wordExponents
+			classes, words := e.classExponents, e.wordExponents
 			classes[factor] += step
 			words[factor] += step
-			assert.Greater(t, best, likelihood(classes, m.wordExponents), classes)
-			assert.Greater(t, best, likelihood(m.classExponents, words), words)
+			assert.Greater(t, best, likelihood(classes, e.wordExponents), classes)
+			assert.Greater(t, best, likelihood(e.classExponents, words), words)
 		}
 	}
 }
 
 func TestParsedTreesAreLearntFromWithAnyWorkers(t *testing.T) {
 	gold, m := parseTrees(demo.Train()), demoModel(t)
-	data := Data{Gold: gold[:40], Vocab: m.lexicon.vocab, Encoder: m.encoder}
+	data := &model.Input{Trees: gold[:40], Shared: m.shared()}
 	score := func(workers int) (section []byte, logProb float64) {
-		trained, err := TrainFrom(t.Context(), data, training.Options{Workers: workers, Effort: 0.5})
+		data.Workers, data.Effort = workers, 0.5
+		trained, err := train(t.Context(), data)
 		require.NoError(t, err)
 		_, section, err = trained.MarshalSection()
 		require.NoError(t, err)

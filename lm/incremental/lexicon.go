@@ -113,20 +113,16 @@ func (l *lexicon) setTags(counts []tagCounts) {
 	}
 }
 
-func (l *lexicon) encodeTags(w *wire.Writer) {
-	wire.WriteSlice(w, l.tagStart)
-	wire.WriteSlice(w, l.tags)
-	wire.WriteSlice(w, l.tagWeights)
-}
-
-// decodeTags reads a layout that released files have.
-func (l *lexicon) decodeTags(r *wire.Reader, labels int32) {
-	l.tagStart, l.tags, l.tagWeights = wire.ReadSlice[int32](r), wire.ReadSlice[int32](r), wire.ReadSlice[float32](r)
-	r.Require(len(l.tagStart) == l.vocab.Len()+1 && len(l.tags) == len(l.tagWeights), "the lexicon's lists differ in length")
-	r.Require(!slices.ContainsFunc(l.tags, func(tag int32) bool { return tag < 0 || tag >= labels }), "a tag is out of range")
+// codeTags serves every version of the section.
+func (l *lexicon) codeTags(c wire.Codec, labels int32) {
+	wire.Slice(c, &l.tagStart)
+	wire.Slice(c, &l.tags)
+	wire.Slice(c, &l.tagWeights)
+	c.Require(len(l.tagStart) == l.vocab.Len()+1 && len(l.tags) == len(l.tagWeights), "the lexicon's lists differ in length")
+	c.Require(!slices.ContainsFunc(l.tags, func(tag int32) bool { return tag < 0 || tag >= labels }), "a tag is out of range")
 	isNoCount := func(x float32) bool { return !(x > 1e-12 && x < 1e12) }
-	r.Require(!slices.ContainsFunc(l.tagWeights, isNoCount), "a tag's count is out of range")
-	r.Require(r.Err() == nil && isPartition(l.tagStart, len(l.tags)), "a word has no tag")
+	c.Require(!slices.ContainsFunc(l.tagWeights, isNoCount), "a tag's count is out of range")
+	c.Require(!c.Failed() && isPartition(l.tagStart, len(l.tags)), "a word has no tag")
 }
 
 // isPartition reports whether starts cuts a list of the given size into parts, none empty.

@@ -8,7 +8,7 @@ import (
 	"slices"
 
 	"github.com/chartlm/chartlm/internal/parse/cfg"
-	"github.com/chartlm/chartlm/lm/internal/leftcorner"
+	"github.com/chartlm/chartlm/lm/incremental/internal/leftcorner"
 	"github.com/chartlm/chartlm/viterbi"
 )
 
@@ -46,12 +46,9 @@ func (m *Model) Parse(ctx context.Context, words []string, k int) ([]viterbi.Par
 			logScale += math.Log(kept)
 		}
 	}
-	if m.encoder != nil { // the trees share the sentence's probability as the parser alone would
-		logProb, err := m.LogProb(ctx, words)
-		if err != nil {
-			return nil, err
-		}
-		logScale = logProb - math.Log(s.endMass)
+	logScale, err := s.parseScale(ctx, words, logScale)
+	if err != nil {
+		return nil, err
 	}
 	slices.SortStableFunc(s.endings, func(a, b trace) int { return cmp.Compare(b.prob, a.prob) })
 	var parses []viterbi.Parse

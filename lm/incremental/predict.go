@@ -2,8 +2,7 @@ package incremental
 
 import (
 	"github.com/chartlm/chartlm/internal/kernel/dense"
-	"github.com/chartlm/chartlm/lm/internal/leftcorner"
-	"github.com/chartlm/chartlm/lm/internal/lstm"
+	"github.com/chartlm/chartlm/lm/incremental/internal/leftcorner"
 	"github.com/chartlm/chartlm/lm/internal/nn"
 )
 
@@ -14,8 +13,6 @@ import (
 type predictor struct {
 	m          *Model
 	multiplier *dense.Multiplier
-	reader     *lstm.Reader // nil without an encoder
-	states     dense.Matrix
 
 	history   history
 	network   *network
@@ -38,16 +35,13 @@ type predictor struct {
 	classSums, wordScales []float64
 	recent                recent
 	buffer                []float32
-	counted               countCache
 }
 
 func (m *Model) newPredictor() predictor {
-	p := predictor{m: m, multiplier: m.loops.NewMultiplier(dense.BFloat16)}
-	p.wordAttributes, p.actionAttributes = m.wordFeatures.attributes(), m.actionFeatures.attributes()
-	if m.encoder != nil {
-		p.reader = m.encoder.NewReader()
+	return predictor{
+		m: m, multiplier: m.loops.NewMultiplier(dense.BFloat16),
+		wordAttributes: m.wordFeatures.attributes(), actionAttributes: m.actionFeatures.attributes(),
 	}
-	return p
 }
 
 func (p *predictor) setWordHistory(h history) {
@@ -132,6 +126,27 @@ func (p *predictor) scoreClasses() {
 	}
 }
 
+// rowMasses returns the mass of the stacks that share each row, in buffer if that is large enough.
+func (p *predictor) rowMasses(buffer []float64, b beam) []float64 {
+	masses := append(buffer[:0], make([]float64, p.rows)...)
+	for i, stack := range b.stacks {
+		masses[p.rowOf[i]] += stack.mass
+	}
+	return masses
+}
+
+// sumWords follows scoreWords. It returns the word network's probability of each word of the class, summed over the rows.
+func (p *predictor) sumWords(buffer []float32, masses []float64) []float32 {
+	sums := append(buffer[:0], make([]float32, p.wordWeights.Cols)...)
+	for row, mass := range masses {
+		factor := float32(mass * p.wordScales[row])
+		for k, weight := range p.wordWeights.Row(row) {
+			sums[k] += factor * weight
+		}
+	}
+	return sums
+}
+
 // scoreWords follows scoreClasses, and sets p.wordWeights and p.wordScales for the words of a class.
 func (p *predictor) scoreWords(class int32) {
 	first, end := p.m.lexicon.Span(class)
@@ -147,20 +162,6 @@ func (p *predictor) scoreWords(class int32) {
 		sum, _ := p.m.loops.ExpSum(scores)
 		p.wordScales = append(p.wordScales, float64(p.scores.Row(row)[class])/p.classSums[row]/sum)
 	}
-}
-
-// appendWordProbs appends the probability of word after each stack.
-func (p *predictor) appendWordProbs(probs []float64, word int32) []float64 {
-	start, class := len(probs), p.m.lexicon.Of[word]
-	first, _ := p.m.lexicon.Span(class)
-	p.scoreWords(class)
-	for _, row := range p.rowOf {
-		probs = append(probs, float64(p.wordWeights.Row(row)[int(word)-first])*p.wordScales[row])
-	}
-	if p.m.version1 != nil {
-		p.mixCounts(probs[start:], word)
-	}
-	return probs
 }
 
 // tagProbs returns the tags of word, and their probabilities after a stack, valid until the next call.

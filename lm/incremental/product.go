@@ -6,14 +6,14 @@ package incremental
 //
 // The product is taken after the sum over stacks, and the stacks' masses follow the parser alone. Within
 // each stack, it would weaken what a word says about its stack, and so blur the parse.
-//
-// Version 1 has no encoder, and is the parser alone.
 
 import (
+	"context"
 	"math"
 	"slices"
 
 	"github.com/chartlm/chartlm/internal/kernel/dense"
+	"github.com/chartlm/chartlm/lm/internal/lstm"
 	"github.com/chartlm/chartlm/lm/internal/nn"
 )
 
@@ -44,8 +44,24 @@ func (e exponents) softmax(loops *dense.Loops, buffer []float32, f factors) []fl
 	return probs
 }
 
-// product is a search's scratch space for the product.
+// An encoder is the partner that is a recurrent network.
+type encoder struct {
+	*lstm.Network
+	classExponents, wordExponents exponents
+}
+
+func (e *encoder) newCombiner(s *search) combiner {
+	return &product{predictor: &s.predictor, search: s, encoder: e, reader: e.NewReader()}
+}
+
+// product is an encoder's combiner.
 type product struct {
+	*predictor
+	search  *search
+	encoder *encoder
+	reader  *lstm.Reader
+	states  dense.Matrix
+
 	masses                []float64 // by row of the predictor
 	sums                  []float32
 	classes, words        factors
@@ -63,92 +79,61 @@ func appendLogs(logs, probs []float32) []float32 {
 }
 
 // multiplyClasses follows predictWord. It sets the probability of each class, and then of the end.
-func (s *search) multiplyClasses(b beam) {
-	p := &s.product
-	p.masses = append(p.masses[:0], make([]float64, s.rows)...)
-	for i, stack := range b.stacks {
-		p.masses[s.rowOf[i]] += stack.mass
-	}
-	if s.m.encoder == nil {
-		return
-	}
-	p.sums = append(p.sums[:0], make([]float32, s.scores.Cols)...)
+func (p *product) multiplyClasses(b beam) {
+	p.masses = p.rowMasses(p.masses, b)
+	p.sums = append(p.sums[:0], make([]float32, p.scores.Cols)...)
 	for row, mass := range p.masses {
-		s.m.loops.AddScaled(p.sums, s.scores.Row(row), float32(mass/s.classSums[row]))
+		p.m.loops.AddScaled(p.sums, p.scores.Row(row), float32(mass/p.classSums[row]))
 	}
-	p.classes[parserFactor] = appendLogs(p.classes[parserFactor][:0], append(p.sums[:s.m.lexicon.Len()], float32(b.end)))
-	p.classes[encoderFactor] = s.reader.ClassScores(p.classes[encoderFactor], s.history.newest().state)
-	p.classes[unigramFactor] = s.m.encoder.ClassUnigrams()
-	p.classProbs = s.m.classExponents.softmax(s.m.loops, p.classProbs, p.classes)
-}
-
-// sumWords follows multiplyClasses and scoreWords. It returns the parser's own probability of each word of the class.
-func (s *search) sumWords() []float32 {
-	p := &s.product
-	p.sums = append(p.sums[:0], make([]float32, s.wordWeights.Cols)...)
-	for row, mass := range p.masses {
-		factor := float32(mass * s.wordScales[row])
-		for k, weight := range s.wordWeights.Row(row) {
-			p.sums[k] += factor * weight
-		}
-	}
-	return p.sums
+	p.classes[parserFactor] = appendLogs(p.classes[parserFactor][:0], append(p.sums[:p.m.lexicon.Len()], float32(b.end)))
+	p.classes[encoderFactor] = p.reader.ClassScores(p.classes[encoderFactor], p.history.newest().state)
+	p.classes[unigramFactor] = p.encoder.ClassUnigrams()
+	p.classProbs = p.encoder.classExponents.softmax(p.m.loops, p.classProbs, p.classes)
 }
 
 // multiplyWords follows multiplyClasses and scoreWords. It returns the probability of each word of the class.
-func (s *search) multiplyWords(class int32) []float32 {
-	p := &s.product
-	p.words[parserFactor] = appendLogs(p.words[parserFactor][:0], s.sumWords())
-	p.words[encoderFactor] = s.reader.WordScores(p.words[encoderFactor], s.history.newest().state, class)
-	p.words[unigramFactor] = s.m.encoder.WordUnigrams(class)
-	p.wordProbs = s.m.wordExponents.softmax(s.m.loops, p.wordProbs, p.words)
+func (p *product) multiplyWords(class int32) []float32 {
+	p.sums = p.sumWords(p.sums, p.masses)
+	p.words[parserFactor] = appendLogs(p.words[parserFactor][:0], p.sums)
+	p.words[encoderFactor] = p.reader.WordScores(p.words[encoderFactor], p.history.newest().state, class)
+	p.words[unigramFactor] = p.encoder.WordUnigrams(class)
+	p.wordProbs = p.encoder.wordExponents.softmax(p.m.loops, p.wordProbs, p.words)
 	return p.wordProbs
 }
 
-// wordProb follows shift, and returns the probability of its word, given the parser's own.
-func (s *search) wordProb(b beam, word int32, own float64) float64 {
-	if s.m.encoder == nil {
-		return own
-	}
-	class := s.m.lexicon.Of[word]
-	first, _ := s.m.lexicon.Span(class)
-	s.multiplyClasses(b)
-	return float64(s.multiplyWords(class)[int(word)-first]) * s.classProb(class)
+func (p *product) classProb(class int32) float64 { return float64(p.classProbs[class]) * (1 - slack) }
+
+// adjust does nothing, as the stacks' masses follow the parser alone.
+func (*product) adjust([]float64, int32) {}
+
+func (p *product) wordProb(b beam, word int32, _ float64) float64 {
+	class := p.m.lexicon.Of[word]
+	first, _ := p.m.lexicon.Span(class)
+	p.multiplyClasses(b)
+	return float64(p.multiplyWords(class)[int(word)-first]) * p.classProb(class)
 }
 
-func (s *search) classProb(class int32) float64 {
-	return float64(s.product.classProbs[class]) * (1 - slack)
+func (p *product) endProb(b beam, h history) float64 {
+	p.predictWord(b, h)
+	p.multiplyClasses(b)
+	return p.classProb(int32(p.m.lexicon.Len()))
 }
 
-// endProb returns the probability that the sentence ends after a beam.
-func (s *search) endProb(b beam, h history) float64 {
-	if s.m.encoder == nil {
-		return b.end
-	}
-	s.predictWord(b, h)
-	s.multiplyClasses(b)
-	return s.classProb(int32(s.m.lexicon.Len()))
-}
-
-// nextProbs returns the probability of each word after a beam.
-func (s *search) nextProbs(b beam, h history) []float64 {
-	s.predictWord(b, h)
-	s.multiplyClasses(b)
-	probs := make([]float64, 0, s.m.system.NoWord)
-	for class := range int32(s.m.lexicon.Len()) {
-		s.scoreWords(class)
-		if s.m.encoder == nil {
-			for _, prob := range s.sumWords() {
-				probs = append(probs, float64(prob))
-			}
-			continue
+func (p *product) nextProbs(b beam, h history) []float64 {
+	p.predictWord(b, h)
+	p.multiplyClasses(b)
+	probs := make([]float64, 0, p.m.system.NoWord)
+	for class := range int32(p.m.lexicon.Len()) {
+		p.scoreWords(class)
+		for _, prob := range p.multiplyWords(class) {
+			probs = append(probs, float64(prob)*p.classProb(class))
 		}
-		for _, prob := range s.multiplyWords(class) {
-			probs = append(probs, float64(prob)*s.classProb(class))
-		}
-	}
-	if s.m.version1 != nil {
-		s.mixAllCounts(probs, b)
 	}
 	return probs
+}
+
+// parseScale lets the trees share the sentence's probability as the parser alone would.
+func (p *product) parseScale(ctx context.Context, words []string, _ float64) (float64, error) {
+	logProb, err := p.m.LogProb(ctx, words)
+	return logProb - math.Log(p.search.endMass), err
 }

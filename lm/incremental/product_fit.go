@@ -29,10 +29,11 @@ func newChoice(f factors, right int) choice {
 }
 
 // fitExponents sets the exponents under which an even sample of dev, in vocabulary ids, is likeliest.
-func (m *Model) fitExponents(ctx context.Context, dev [][]int32) error {
-	m.classExponents, m.wordExponents = evenExponents(), evenExponents()
+func (e *encoder) fitExponents(ctx context.Context, m *Model, dev [][]int32) error {
+	e.classExponents, e.wordExponents = evenExponents(), evenExponents()
 	s := m.search()
 	defer m.searches.Put(s)
+	p := s.combiner.(*product)
 	var classes, words []choice
 	stride := 1 + len(slices.Concat(dev...))/maxFitWords
 	for i := 0; i < len(dev) && len(words) < 2*maxFitWords && ctx.Err() == nil; i += stride {
@@ -45,13 +46,13 @@ func (m *Model) fitExponents(ctx context.Context, dev [][]int32) error {
 			b, _ = s.advance(b, h.prefix(at+1))
 			class := m.lexicon.Of[word]
 			first, _ := m.lexicon.Span(class)
-			classes = append(classes, newChoice(s.product.classes, int(class)))
-			words = append(words, newChoice(s.product.words, int(word)-first))
+			classes = append(classes, newChoice(p.classes, int(class)))
+			words = append(words, newChoice(p.words, int(word)-first))
 		}
 		s.endProb(b, h)
-		classes = append(classes, newChoice(s.product.classes, m.lexicon.Len()))
+		classes = append(classes, newChoice(p.classes, m.lexicon.Len()))
 	}
-	m.classExponents, m.wordExponents = bestExponents(m.loops, classes), bestExponents(m.loops, words)
+	e.classExponents, e.wordExponents = bestExponents(m.loops, classes), bestExponents(m.loops, words)
 	return ctx.Err()
 }
 

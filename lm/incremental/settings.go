@@ -18,9 +18,12 @@ type settings struct {
 	endFloor float64
 	// maxUnary bounds a chain of phrases with one child.
 	maxUnary int
+	// alwaysAttaches lets every finished constituent attach, however unlikely that is. It is not stored.
+	alwaysAttaches bool
 }
 
-// defaultSettings were chosen by perplexity and parsing accuracy on the CRAFT dev set.
+// defaultSettings were chosen by perplexity and parsing accuracy on the CRAFT dev set. Version 1 of the
+// section stores no settings and starts from these, so a change here must be undone in version1Settings.
 func defaultSettings() settings {
 	return settings{
 		wordFeatures: features{
@@ -63,25 +66,18 @@ func (s *settings) fitTablesTo(words int) {
 }
 
 // Limits on what a file may ask for.
-const maxWindow, maxBeamSize, maxUnaryChain = 1 << 12, 1 << 10, 16
+const (
+	maxWindow, maxBeamSize, maxUnaryChain = 1 << 12, 1 << 10, 16
+	leastShare, greatestShare             = 1e-30, 0.49
+)
 
-func (s *settings) encode(w *wire.Writer) {
-	s.wordFeatures.encode(w)
-	s.actionFeatures.encode(w)
-	for _, value := range [...]int{s.frequentWords, s.repeatWindow, s.beamSize, s.maxUnary} {
-		w.Int(value)
-	}
-	w.Float(s.beamFloor)
-	w.Float(s.endFloor)
-}
-
-func decodeSettings(r *wire.Reader) settings {
-	s := settings{
-		wordFeatures: decodeFeatures(r), actionFeatures: decodeFeatures(r),
-		frequentWords: r.Int(0, maxWindow), repeatWindow: r.Int(1, maxWindow),
-		beamSize: r.Int(1, maxBeamSize), maxUnary: r.Int(0, maxUnaryChain),
-		beamFloor: r.Float(), endFloor: r.Float(),
-	}
-	r.Require(s.beamFloor > 0 && s.beamFloor < 0.5 && s.endFloor > 0 && s.endFloor < 0.5, "a share of the beam is out of range")
-	return s
+func (s *settings) code(c wire.Codec) {
+	s.wordFeatures.code(c)
+	s.actionFeatures.code(c)
+	wire.Int(c, &s.frequentWords, 0, maxWindow)
+	wire.Int(c, &s.repeatWindow, 1, maxWindow)
+	wire.Int(c, &s.beamSize, 1, maxBeamSize)
+	wire.Int(c, &s.maxUnary, 0, maxUnaryChain)
+	c.Float(&s.beamFloor, leastShare, greatestShare)
+	c.Float(&s.endFloor, leastShare, greatestShare)
 }

@@ -7,7 +7,7 @@ import (
 
 	"github.com/chartlm/chartlm/corpus"
 	"github.com/chartlm/chartlm/internal/logmath"
-	"github.com/chartlm/chartlm/lm/internal/leftcorner"
+	"github.com/chartlm/chartlm/lm/incremental/internal/leftcorner"
 )
 
 // TreeLogProbs returns the natural log of each tree's joint probability with its words. It is −Inf for a
@@ -71,7 +71,7 @@ func (s *search) scoreEvents(events sentenceEvents, logProbs []float64) {
 			s.addStack(s.m.system.Nothing(), e.Top)
 		}
 		s.scoreClasses()
-		s.wordProbs = s.appendWordProbs(s.wordProbs[:0], word)
+		s.scoreWord(word)
 		for i, e := range events.wordEvents[at] {
 			tags, probs := s.tagProbs(i, word)
 			if k := slices.Index(tags, e.Finished.Label); k >= 0 {

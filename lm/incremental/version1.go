@@ -1,70 +1,51 @@
 package incremental
 
-import (
-	"math"
+// The first release stored no settings and had no encoder. It mixed the word network with
+// smoothed counts, after the previous words and after the exposed heads.
 
+import (
+	"context"
+	"maps"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/chartlm/chartlm/corpus"
 	"github.com/chartlm/chartlm/internal/kernel/dense"
 	"github.com/chartlm/chartlm/internal/wire"
-	"github.com/chartlm/chartlm/lm/internal/leftcorner"
+	"github.com/chartlm/chartlm/lm/incremental/internal/leftcorner"
 	"github.com/chartlm/chartlm/lm/internal/nn"
 	"github.com/chartlm/chartlm/lm/internal/smooth"
 )
 
-// This file is frozen: it reads and scores version 1 of the section, which released files hold.
-// That version stores no settings and has no encoder. It mixes the word network with smoothed
-// counts, after the previous words and after the exposed heads.
-
-// version1 is what only a model of that version has.
-type version1 struct {
-	data   []byte // the section, which is saved again as it is
-	counts *smooth.Dist
-	// countShare is the weight of the counts against the word network.
-	countShare float64
+// counts is the partner in version 1.
+type counts struct {
+	section []byte // which is saved again as it is
+	table   *smooth.Table
+	// share is the weight of the counts against the word network.
+	share float64
 }
+
+func (c *counts) marshal(*Model) (int, []byte) { return 1, c.section }
 
 func version1Settings() settings {
-	return settings{
-		wordFeatures: features{
-			nearWords: 3, bagEnds: []int{7, 20}, positionStep: 1, maxPosition: 7,
-			words: []attribute{lastWord, topHeadWord, previousWord, parentHeadWord, grandparentHeadWord},
-			labels: []attribute{
-				topLabel, lastLabel, lastTag, previousLabel, topHeadTag, parentLabel, parentHeadTag, grandparentLabel,
-			},
-			triples: [][3]attribute{
-				{topLabel, lastLabel, previousLabel}, {topLabel, parentLabel, parentLastLabel}, {topLabel, lastLabel, lastTag},
-			},
-			tripleRows: 2048,
-			counts:     []countFeature{{topChildren, 5}},
-		},
-		actionFeatures: features{
-			nearWords: 2, positionStep: 4, maxPosition: 7,
-			words:  []attribute{finishedWord, topHeadWord, lastWord, parentHeadWord},
-			labels: []attribute{finishedLabel, finishedTag, topLabel, topHeadTag, previousLabel, parentLabel},
-			triples: [][3]attribute{
-				{finishedLabel, finishedLast, finishedTag}, {finishedLabel, topLabel, lastLabel},
-				{finishedLabel, topLabel, previousLabel}, {topLabel, parentLabel, parentLastLabel},
-			},
-			tripleRows: 2048,
-			counts:     []countFeature{{topDepth, 12}},
-		},
-		frequentWords: 400, repeatWindow: 40,
-		beamSize: 32, beamFloor: 5e-4, endFloor: 2e-5, maxUnary: 3,
-	}
+	s := defaultSettings()
+	s.actionFeatures.states, s.beamSize, s.beamFloor, s.alwaysAttaches = nil, 32, 5e-4, true
+	return s
 }
 
-// decodeVersion1 reads data through r. It returns nil on error.
-func decodeVersion1(r *wire.Reader, data []byte) *Model {
-	m := newModel(version1Settings())
-	vocab := decodeVocabulary(r)
+func decodeVersion1(data []byte) (*Model, error) {
+	r, m, vocab := wire.NewReader(data), newModel(version1Settings()), new(corpus.Vocabulary)
+	r.Require(vocab.UnmarshalBinary(wire.ReadSlice[uint8](r)) == nil, "the vocabulary is malformed")
 	m.system = leftcorner.Decode(r)
 	m.system.NoWord, m.system.MaxChildren = int32(vocab.Len()), 5
 	classes, err := nn.NewClasses(wire.ReadSlice[int32](r))
-	r.Require(err == nil && len(classes.OfID) == vocab.Len(), "the classes do not partition the vocabulary")
-	if r.Err() != nil {
-		return nil
+	if r.Require(err == nil && len(classes.OfID) == vocab.Len(), "the classes do not partition the vocabulary"); r.Err() != nil {
+		return nil, r.Err()
 	}
 	m.lexicon = newLexicon(vocab, classes, m.frequentWords)
-	m.lexicon.decodeTags(r, m.system.NoLabel())
+	m.lexicon.codeTags(wire.Codec{R: r}, m.system.NoLabel())
 
 	n := &m.words
 	layers := m.decodeVersion1Network(r, &n.network, classes.Len())
@@ -72,15 +53,15 @@ func decodeVersion1(r *wire.Reader, data []byte) *Model {
 	n.classUnigrams, n.wordUnigrams = make([]float32, n.output.Cols), make([]float32, vocab.Len())
 	m.decodeVersion1Network(r, &m.actions, len(m.system.Actions))
 
-	v := &version1{data: data, countShare: r.Float(), counts: smooth.Decode(r)}
-	r.Require(v.countShare > 0 && v.countShare < 1, "a share is outside 0 to 1")
-	if r.Err() != nil {
-		return nil
+	c, dist := &counts{section: data, share: r.Float()}, smooth.DecodeVersion1(r)
+	r.Require(c.share > 0 && c.share < 1, "a share is outside 0 to 1")
+	r.Require(dist.Spec().Outcomes == vocab.Len() && dist.Spec().Features == len(countContext{}), "the counts are of another shape")
+	if err := r.Close(); err != nil {
+		return nil, err
 	}
-	spec := v.counts.Spec()
-	r.Require(spec.Outcomes == vocab.Len() && spec.Features == len(countContext{}), "the counts are of another shape")
-	m.version1 = v
-	return m
+	m.partner = c
+	c.table, err = dist.ExactTable()
+	return m, err
 }
 
 func (m *Model) decodeVersion1Network(r *wire.Reader, n *network, outcomes int) version1Layers {
@@ -143,44 +124,74 @@ func (m *Model) countContext(top *leftcorner.Phrase, words []int32) countContext
 	}
 }
 
-// A countCache remembers the counts' answers for one word, since many stacks of a beam share a context.
-type countCache struct {
-	resolved smooth.Context
-	contexts []countContext
-	probs    []float64
+// A mixture is the combiner of counts.
+type mixture struct {
+	*predictor
+	*counts
+	batch smooth.Batch
 }
 
-// mixCounts mixes the counts into the network's probability of word after each stack.
-func (p *predictor) mixCounts(probs []float64, word int32) {
-	v, cache := p.m.version1, &p.counted
-	cache.contexts, cache.probs = cache.contexts[:0], cache.probs[:0]
-	for i, top := range p.tops {
-		context, at := p.m.countContext(top, p.history.words), 0
-		for at < len(cache.contexts) && cache.contexts[at] != context {
-			at++
+func (c *counts) newCombiner(s *search) combiner {
+	return &mixture{&s.predictor, c, smooth.Batch{Features: make([]smooth.Column, len(countContext{}))}}
+}
+
+func (*mixture) read(sentences [][]int32) (histories []history) {
+	for _, words := range sentences {
+		histories = append(histories, history{words, make([]*encoding, len(words)+1)})
+	}
+	return histories
+}
+
+func (x *mixture) extend(h history, word int32) history {
+	return x.read([][]int32{append(slices.Clip(h.words), word)})[0]
+}
+
+// addCounts adds, to each of probs, weight times the counts' probability of the event with its index.
+func (x *mixture) addCounts(probs []float64, weight float64, event func(i int) (countContext, int32)) {
+	for b, first := &x.batch, 0; first < len(probs); first += b.Len {
+		b.Len = min(len(probs)-first, smooth.BatchSize)
+		for i := range b.Len {
+			context, word := event(first + i)
+			for f, value := range context {
+				b.Features[f][i] = value
+			}
+			b.Outcomes[i] = word
 		}
-		if at == len(cache.contexts) {
-			cache.contexts = append(cache.contexts, context)
-			v.counts.Resolve(&cache.resolved, cache.contexts[at][:])
-			cache.probs = append(cache.probs, cache.resolved.Prob(word))
+		x.table.Score(b)
+		for i, prob := range b.Probs[:b.Len] {
+			probs[first+i] += weight * float64(prob)
 		}
-		probs[i] = v.countShare*cache.probs[at] + (1-v.countShare)*probs[i]
 	}
 }
 
-// mixAllCounts mixes the counts into the network's probability of each word after a beam.
-func (p *predictor) mixAllCounts(probs []float64, b beam) {
-	v := p.m.version1
-	for word := range probs {
-		probs[word] *= 1 - v.countShare
+func (x *mixture) adjust(probs []float64, word int32) {
+	floats.Scale(1-x.share, probs)
+	x.addCounts(probs, x.share, func(i int) (countContext, int32) { return x.m.countContext(x.tops[i], x.history.words), word })
+}
+
+func (x *mixture) nextProbs(b beam, h history) (probs []float64) {
+	x.predictWord(b, h)
+	masses := x.rowMasses(nil, b)
+	for class := range int32(x.m.lexicon.Len()) {
+		x.scoreWords(class)
+		for _, prob := range x.sumWords(nil, masses) {
+			probs = append(probs, (1-x.share)*float64(prob))
+		}
 	}
-	var counted []float64
+	byContext := map[countContext]float64{} // many stacks share one
 	for _, stack := range b.stacks {
-		context := p.m.countContext(stack.top, p.history.words)
-		v.counts.Resolve(&p.counted.resolved, context[:])
-		counted = p.counted.resolved.All(counted)
-		for word, prob := range counted {
-			probs[word] += stack.mass * v.countShare * prob
-		}
+		byContext[x.m.countContext(stack.top, h.words)] += stack.mass
 	}
+	for _, context := range slices.SortedFunc(maps.Keys(byContext), func(a, b countContext) int { return slices.Compare(a[:], b[:]) }) {
+		x.addCounts(probs, byContext[context]*x.share, func(word int) (countContext, int32) { return context, int32(word) })
+	}
+	return probs
+}
+
+func (*mixture) wordProb(_ beam, _ int32, own float64) float64 { return own }
+
+func (*mixture) endProb(b beam, _ history) float64 { return b.end }
+
+func (*mixture) parseScale(_ context.Context, _ []string, own float64) (float64, error) {
+	return own, nil
 }

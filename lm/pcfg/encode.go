@@ -5,6 +5,7 @@ package pcfg
 // so that only the few rules for phrases are decoded and compiled.
 
 import (
+	"errors"
 	"fmt"
 	"math"
 	"slices"
@@ -32,24 +33,32 @@ func isWord(s grammar.Symbol) bool { return s.IsWord }
 
 func isLexical(r grammar.Rule) bool { return len(r.Right) == 1 && r.Right[0].IsWord && r.Weight > 0 }
 
-// newSection reports whether g has the order that a section needs.
-func newSection(g *grammar.Grammar) (*section, bool) {
+var errOrder = errors.New("the rules are not in the order of a trained grammar")
+
+func (s *section) model() *Model {
+	m := newModel(s.grammar, s.compile)
+	m.trained = s
+	return m
+}
+
+// newTrained returns the model of a grammar that has the order of a section.
+func newTrained(g *grammar.Grammar) (*Model, error) {
 	phrasal := slices.IndexFunc(g.Rules, func(r grammar.Rule) bool { return slices.ContainsFunc(r.Right, isWord) })
 	if phrasal < 0 {
-		return nil, false
+		return nil, errOrder
 	}
 	s := &section{core: grammar.Grammar{Start: g.Start, Rules: slices.Clone(g.Rules[:phrasal])}, phrasal: phrasal}
 	var tags symbol.Table
 	for _, r := range g.Rules[phrasal:] {
 		if !isLexical(r) {
-			return nil, false
+			return nil, errOrder
 		}
 		word, tag := s.words.Intern(r.Right[0].Name), tags.Intern(r.Left)
 		if int(word) == len(s.ends) {
 			s.ends = append(s.ends, 0)
 		}
 		if int(word) != len(s.ends)-1 {
-			return nil, false
+			return nil, errOrder
 		}
 		if phrasal+int(tag) == len(s.core.Rules) {
 			s.core.Rules = append(s.core.Rules, r)
@@ -57,20 +66,14 @@ func newSection(g *grammar.Grammar) (*section, bool) {
 		s.tags, s.weights = append(s.tags, tag), append(s.weights, r.Weight)
 		s.ends[word] = int32(len(s.tags))
 	}
-	return s, true
+	return s.model(), nil
 }
 
-// MarshalSection returns the model's part of a model file, and the version of its
-// layout. Version 1 is what MarshalBinary gives; DecodeSection reads version 2.
+// MarshalSection returns a trained model's part of a model file, and the version of its layout.
 func (m *Model) MarshalSection() (version int, data []byte, err error) {
-	var s *section
-	var ordered bool
-	if m.trained {
-		s, ordered = newSection(m.grammar())
-	}
-	if !ordered {
-		data, err = m.MarshalBinary()
-		return 1, data, err
+	s := m.trained
+	if s == nil {
+		return 0, nil, errors.New("only a trained grammar can be saved in a model file")
 	}
 	core, err := s.core.MarshalBinary()
 	if err != nil {
@@ -86,8 +89,8 @@ func (m *Model) MarshalSection() (version int, data []byte, err error) {
 	return sectionVersion, w.Data(), nil
 }
 
-// DecodeSection decodes version 2 of a section. The model shares data, which must not change.
-func DecodeSection(data []byte) (*Model, error) {
+// decode returns a model that shares data, which must not change.
+func decode(data []byte) (*Model, error) {
 	r, s := wire.NewReader(data), &section{}
 	if err := s.core.UnmarshalBinary([]byte(r.Text())); err != nil {
 		return nil, err
@@ -101,9 +104,7 @@ func DecodeSection(data []byte) (*Model, error) {
 	if err := r.Close(); err != nil {
 		return nil, fmt.Errorf("damaged grammar: %w", err)
 	}
-	m := &Model{}
-	m.useLazily(s.grammar, s.compile, true)
-	return m, nil
+	return s.model(), nil
 }
 
 func (s *section) check(r *wire.Reader) {

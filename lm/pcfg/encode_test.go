@@ -9,6 +9,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/chartlm/chartlm/grammar"
+	"github.com/chartlm/chartlm/internal/parse/chart"
 )
 
 func TestSectionKeepsRulesScoresAndParses(t *testing.T) {
@@ -16,7 +17,7 @@ func TestSectionKeepsRulesScoresAndParses(t *testing.T) {
 	version, data, err := trained.MarshalSection()
 	require.NoError(t, err)
 	require.Equal(t, 2, version)
-	decoded, err := DecodeSection(data)
+	decoded, err := decode(data)
 	require.NoError(t, err)
 	assert.Equal(t, trained.Grammar(), decoded.Grammar())
 	assert.True(t, decoded.Knows("b") && !decoded.Knows("c"))
@@ -32,21 +33,20 @@ func TestSectionKeepsRulesScoresAndParses(t *testing.T) {
 			require.NoError(t, err)
 			return []any{logProb, parses, items, count}
 		}
-		assert.Equal(t, answers(trained), answers(decoded), words)
+		whole := newModel(trained.Grammar, func() (*chart.Grammar, error) { return chart.Compile(trained.Grammar()) })
+		whole.trained = trained.trained
+		assert.Equal(t, answers(whole), answers(decoded), words)
 	}
 }
 
-func TestUsersGrammarStaysInVersion1(t *testing.T) {
+func TestUsersGrammarIsNotSaved(t *testing.T) {
 	g, err := grammar.Parse("S -> 'a' S [0.5] | 'a' [0.5]", grammar.ReadOptions{})
 	require.NoError(t, err)
 	m, err := New(g)
 	require.NoError(t, err)
-	version, data, err := m.MarshalSection()
-	require.NoError(t, err)
-	assert.Equal(t, 1, version)
-	var decoded Model
-	require.NoError(t, decoded.UnmarshalBinary(data))
-	assert.Equal(t, g, decoded.Grammar())
+	assert.Equal(t, g, m.Grammar())
+	_, _, err = m.MarshalSection()
+	assert.ErrorContains(t, err, "only a trained grammar")
 }
 
 // The stored section is that of trainToy.
@@ -54,19 +54,19 @@ func TestStoredSectionOpensAndDamageNeverPanics(t *testing.T) {
 	data, err := os.ReadFile("testdata/section-2.bin")
 	require.NoError(t, err)
 	words := []string{"a", "a", "b"}
-	stored, err := DecodeSection(data)
+	stored, err := decode(data)
 	require.NoError(t, err)
 	logProb, err := stored.LogProb(t.Context(), words)
 	require.NoError(t, err)
 	assert.InDelta(t, -5.5781020121, logProb, 1e-9)
 
 	for i := range data {
-		_, err := DecodeSection(data[:i])
+		_, err := decode(data[:i])
 		require.Error(t, err, "cut at %d", i)
 		for _, flip := range []byte{1, 2, 0x80} {
 			damaged := slices.Clone(data)
 			damaged[i] ^= flip
-			if m, err := DecodeSection(damaged); err == nil {
+			if m, err := decode(damaged); err == nil {
 				assert.NotEmpty(t, m.Grammar().Rules)
 				_, _ = m.LogProb(t.Context(), words)
 				_, _ = m.Parse(t.Context(), words, 2)

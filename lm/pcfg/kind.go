@@ -17,16 +17,14 @@ const (
 // Kind describes the trained grammar to package lm.
 func Kind() *model.Kind {
 	return &model.Kind{
-		Name:       "pcfg",
-		Scoring:    model.ByPrefix,
-		ParserRank: 1,
-		Train:      trainOn,
-		Recount: func(ctx context.Context, _ model.Model, in *model.Input) (model.Model, error) {
-			return trainOn(ctx, in) // nothing is fitted on dev data
-		},
+		Name:         "pcfg",
+		Scoring:      model.ByPrefix,
+		ParserRank:   1,
+		Train:        trainOn,
+		Recount:      model.Retrains(trainOn),
 		TrainingCost: 1,
 		ScoringCost:  30,
-		Decoders:     []model.Decoder{model.Unmarshals[Model](), model.Decodes(DecodeSection)},
+		Decoders:     []model.Decoder{model.Decodes(decodeVersion1), model.Decodes(decode)},
 	}
 }
 
@@ -41,5 +39,5 @@ func trainOn(ctx context.Context, in *model.Input) (model.Model, error) {
 			trees = append(trees, tree)
 		}
 	}
-	return Train(ctx, trees, in.Vocab)
+	return train(ctx, trees, in.Vocab)
 }

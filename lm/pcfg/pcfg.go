@@ -17,7 +17,8 @@ import (
 
 // Model scores and parses with one grammar. It is safe for concurrent use.
 type Model struct {
-	trained bool // its symbols carry annotations, which parses must lose
+	// trained is nil for a user's grammar. A trained one's symbols carry annotations, which parses must lose.
+	trained *section
 
 	// Each of these is made on first use, as most jobs need only some.
 	grammar   func() *grammar.Grammar
@@ -30,24 +31,18 @@ type Model struct {
 
 // New returns the model of g, with the weights as they stand. The caller must not change g afterwards.
 func New(g *grammar.Grammar) (*Model, error) {
-	m := &Model{}
-	m.use(g, false)
-	if _, err := m.compiled(); err != nil {
-		return nil, err
-	}
-	return m, nil
+	m := newModel(func() *grammar.Grammar { return g }, func() (*chart.Grammar, error) { return chart.Compile(g) })
+	_, err := m.compiled()
+	return m, err
 }
 
-func (m *Model) use(g *grammar.Grammar, trained bool) {
-	m.useLazily(func() *grammar.Grammar { return g }, func() (*chart.Grammar, error) { return chart.Compile(g) }, trained)
-}
-
-func (m *Model) useLazily(rules func() *grammar.Grammar, compile func() (*chart.Grammar, error), trained bool) {
-	m.grammar, m.compiled, m.trained = sync.OnceValue(rules), sync.OnceValues(compile), trained
+func newModel(rules func() *grammar.Grammar, compile func() (*chart.Grammar, error)) *Model {
+	m := &Model{grammar: sync.OnceValue(rules), compiled: sync.OnceValues(compile)}
 	m.summer = derive(m.compiled, func(g *chart.Grammar) *chart.Summer { return g.Summer(kernel.Fastest()) })
 	m.maximizer = derive(m.compiled, func(g *chart.Grammar) *chart.Maximizer { return g.Maximizer(kernel.Fastest()) })
 	m.counter = derive(m.compiled, (*chart.Grammar).Counter)
 	m.prefix = sync.OnceValues(func() (*inside.PrefixParser, error) { return inside.CompilePrefix(m.grammar()) })
+	return m
 }
 
 // derive returns a function that makes a parser from the compiled grammar, once.
@@ -71,12 +66,7 @@ func parserFor[P any](parser func() (*P, error), words []string) (*P, error) {
 }
 
 // Grammar returns the rules, which the caller must not change.
-func (m *Model) Grammar() *grammar.Grammar {
-	if m.grammar == nil {
-		return nil
-	}
-	return m.grammar()
-}
+func (m *Model) Grammar() *grammar.Grammar { return m.grammar() }
 
 // Knows reports whether word is in the grammar.
 func (m *Model) Knows(word string) bool {
@@ -155,7 +145,7 @@ func (m *Model) best(ctx context.Context, words []string, k int) (parses []viter
 
 // Parse returns the k likeliest trees, best first.
 func (m *Model) Parse(ctx context.Context, words []string, k int) ([]viterbi.Parse, error) {
-	if !m.trained {
+	if m.trained == nil {
 		return m.best(ctx, words, k)
 	}
 	// The glue rules derive some trees in several ways, so k trees may take more derivations.

@@ -21,7 +21,7 @@ func trainToy(t *testing.T) (*Model, []string) {
 		require.NoError(t, err)
 		trees = append(trees, tree)
 	}
-	m, err := Train(t.Context(), trees, corpus.NewVocabulary(map[string]int{"a": 5, "b": 3}, 0))
+	m, err := train(t.Context(), trees, corpus.NewVocabulary(map[string]int{"a": 5, "b": 3}, 0))
 	require.NoError(t, err)
 	return m, []string{"a", "b", corpus.Unknown}
 }
@@ -54,13 +54,14 @@ func TestEveryStringHasAShareOfOne(t *testing.T) {
 	assert.Greater(t, total, 0.8)
 }
 
-func TestDecodedModelParsesInTheTreebanksLabels(t *testing.T) {
+func TestVersion1ParsesInTheTreebanksLabels(t *testing.T) {
 	trained, _ := trainToy(t)
-	data, err := trained.MarshalBinary()
+	data, err := trained.Grammar().MarshalBinary()
 	require.NoError(t, err)
-	var m Model
-	require.Error(t, m.UnmarshalBinary(nil))
-	require.NoError(t, m.UnmarshalBinary(data))
+	_, err = decodeVersion1(nil)
+	require.Error(t, err)
+	m, err := decodeVersion1(append(data, 1))
+	require.NoError(t, err)
 	parses, err := m.Parse(t.Context(), []string{"a", "a", "b", "b", "a"}, 1)
 	require.NoError(t, err)
 	assert.Equal(t, "(ROOT (S (NP (N a) (N a) (N b)) (VP (V b) (NP (N a)))))", parses[0].Tree.String())

@@ -33,10 +33,10 @@ const glue = "@@"
 // parentMark starts an annotation, which Restore cuts off.
 const parentMark = "^"
 
-// Train estimates a parent-annotated, Markovised grammar from trees, which
+// train estimates a parent-annotated, Markovised grammar from trees, which
 // share a root label and use only words of vocab. It is smoothed so that
 // every non-empty string of vocab's words has a non-zero probability.
-func Train(ctx context.Context, trees []*corpus.Tree, vocab *corpus.Vocabulary) (*Model, error) {
+func train(ctx context.Context, trees []*corpus.Tree, vocab *corpus.Vocabulary) (*Model, error) {
 	opts := grammar.InduceOptions{Binarize: true, Horizontal: markovOrder, Parent: true}
 	transformed := make([]*corpus.Tree, len(trees))
 	splitCounts := map[string]float64{}
@@ -72,9 +72,7 @@ func Train(ctx context.Context, trees []*corpus.Tree, vocab *corpus.Vocabulary) 
 	for i := range g.Rules {
 		g.Rules[i].Weight /= totals[g.Rules[i].Left]
 	}
-	m := &Model{}
-	m.use(g, true)
-	return m, nil
+	return newTrained(g)
 }
 
 // eachTag visits the tags of a transformed tree, with the label that each has if split by its parent.

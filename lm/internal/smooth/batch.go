@@ -19,6 +19,5 @@ type Batch struct {
 	// Probs is where scoring leaves each event's probability.
 	Probs [BatchSize]float32
 
-	descents map[*Dist]*descent
-	lookup   lookup
+	lookup lookup
 }

@@ -1,12 +1,11 @@
 package smooth
 
 import (
-	"encoding/binary"
 	"math/bits"
 	"slices"
 )
 
-// counter turns events into the packed form of a trie. It sorts them by one
+// counter turns events into a trie. It sorts them by one
 // feature after another, and sums each context's counts from its extensions'.
 type counter struct {
 	tables    *tableCounts
@@ -19,8 +18,7 @@ type counter struct {
 	levels    [MaxDepth + 2]level
 	sums      []uint32 // by outcome; zero between uses
 	touched   []int32
-	out       []byte
-	words     int
+	words     int // of the trie
 }
 
 // level is the contexts of one length, in sorted order.
@@ -32,17 +30,13 @@ type level struct {
 // contextNode is a context. Its entries and children start where the previous one's end.
 type contextNode struct {
 	value, entriesEnd, childrenEnd int32
+	kept                           int32 // the children that are not pruned
 	pruned                         bool
 }
 
-type entry struct {
-	outcome int32
-	count   uint32
-}
-
-// pack counts outcomes, each below limit, in the contexts that columns give.
-func (c *counter) pack(columns [][]int32, outcomes []int32, limit int) []byte {
-	c.columns, c.outcomes, c.sums = columns, outcomes, make([]uint32, limit)
+// fill gives p the counts of outcomes in the contexts that columns give.
+func (c *counter) fill(p *path, columns [][]int32, outcomes []int32) {
+	c.columns, c.outcomes, c.minCounts, c.sums, c.words = columns, outcomes, p.minCounts, make([]uint32, p.outcomes), 0
 	c.order, c.spare = slices.Grow(c.order[:0], len(outcomes)), slices.Grow(c.spare[:0], len(outcomes))
 	for i := range outcomes {
 		c.order = append(c.order, uint64(i))
@@ -52,19 +46,18 @@ func (c *counter) pack(columns [][]int32, outcomes []int32, limit int) []byte {
 		l.contexts, l.entries = append(l.contexts[:0], contextNode{}), l.entries[:0]
 	}
 	c.count(0, 0, c.order)
-	c.out, c.words = c.out[:0], 0
-	c.write(0, 1, nil)
-	return slices.Concat(binary.AppendUvarint(nil, uint64(c.words)), c.out)
+	p.trie = trie{make([]uint32, 0, c.words), c.tables}
+	c.write(&p.trie, 0, 1)
 }
 
-// count adds the context that the given events share, after its extensions.
-func (c *counter) count(depth int, value int32, events []uint64) {
-	below := &c.levels[depth+1]
+// count adds the context that the given events share, after its extensions. It reports whether that is kept.
+func (c *counter) count(depth int, value int32, events []uint64) bool {
+	below, kept := &c.levels[depth+1], int32(0)
 	pruned := depth > 0 && depth <= len(c.minCounts) && c.lighterThan(c.minCounts[depth-1], events)
 	// Extending a context that was seen once takes room and predicts no better.
 	if pruned || depth == len(c.columns) || depth > 0 && len(events) == 1 {
 		for _, e := range events {
-			c.add(c.outcomes[uint32(e)], c.weightOf(e))
+			c.add(c.outcomes[uint32(e)], uint32(c.weights[uint32(e)]))
 		}
 	} else {
 		first := len(below.entries)
@@ -74,11 +67,13 @@ func (c *counter) count(depth int, value int32, events []uint64) {
 			for end < len(events) && events[end]>>32 == events[0]>>32 {
 				end++
 			}
-			c.count(depth+1, int32(events[0]>>32), events[:end])
+			if c.count(depth+1, int32(events[0]>>32), events[:end]) {
+				kept++
+			}
 			events = events[end:]
 		}
 		for _, e := range below.entries[first:] {
-			c.add(e.outcome, c.continuationCount(e.count))
+			c.add(e.outcome, uint32(c.tables.of(e.count))) // a shorter context counts whole tables
 		}
 	}
 	l := &c.levels[depth]
@@ -87,27 +82,21 @@ func (c *counter) count(depth int, value int32, events []uint64) {
 		l.entries = append(l.entries, entry{outcome, c.sums[outcome]})
 		c.sums[outcome] = 0
 	}
-	c.touched = c.touched[:0]
-	l.contexts = append(l.contexts, contextNode{value, int32(len(l.entries)), int32(len(below.contexts) - 1), pruned})
-}
-
-func (c *counter) weightOf(event uint64) uint32 {
-	if i := int(uint32(event)); i < len(c.weights) {
-		return uint32(c.weights[i])
+	if !pruned {
+		c.words += nodeWords(len(c.touched), int(kept))
 	}
-	return 1
+	c.touched = c.touched[:0]
+	l.contexts = append(l.contexts, contextNode{value, int32(len(l.entries)), int32(len(below.contexts) - 1), kept, pruned})
+	return !pruned
 }
 
 // lighterThan reports whether the weights of events sum to less than limit.
 func (c *counter) lighterThan(limit int, events []uint64) bool {
 	for i := 0; i < len(events) && limit > 0; i++ {
-		limit -= int(c.weightOf(events[i]))
+		limit -= int(c.weights[uint32(events[i])])
 	}
 	return limit > 0
 }
-
-// continuationCount is what a count adds to the next shorter context: its whole tables.
-func (c *counter) continuationCount(count uint32) uint32 { return uint32(c.tables.of(count)) }
 
 func (c *counter) add(outcome int32, count uint32) {
 	if c.sums[outcome] == 0 {
@@ -149,46 +138,15 @@ func (c *counter) sortBy(column []int32, events []uint64) {
 	}
 }
 
-// write emits context i of a level, whose parent has the entries above.
-func (c *counter) write(depth int, i int32, above []entry) {
+// write adds context i of a level to t, with all its extensions, and returns its node.
+func (c *counter) write(t *trie, depth int, i int32) uint32 {
 	l := &c.levels[depth]
 	previous, own := l.contexts[i-1], l.contexts[i]
-	entries := l.entries[previous.entriesEnd:own.entriesEnd]
-	c.words += headerWords + 2*slotsFor(len(entries))
-	c.emit(len(entries))
-	last := -1
-	for _, e := range entries {
-		index := int(e.outcome)
-		if depth > 0 {
-			index, _ = slices.BinarySearchFunc(above, e.outcome, func(a entry, outcome int32) int {
-				return int(a.outcome - outcome)
-			})
-		}
-		c.emit(index - last - 1)
-		c.emit(int(e.count - 1))
-		last = index
-	}
-	if depth == len(c.columns) {
-		return
-	}
-	below, children := c.levels[depth+1].contexts, 0
-	for _, child := range below[previous.childrenEnd+1 : own.childrenEnd+1] {
-		if !child.pruned {
-			children++
-		}
-	}
-	c.words += 2 * slotsFor(children)
-	c.emit(children)
-	last = -1
+	node := t.addNode(l.entries[previous.entriesEnd:own.entriesEnd], int(own.kept))
 	for child := previous.childrenEnd + 1; child <= own.childrenEnd; child++ {
-		if below[child].pruned {
-			continue
+		if below := &c.levels[depth+1].contexts[child]; !below.pruned {
+			t.addChild(node, below.value, c.write(t, depth+1, child))
 		}
-		value := int(below[child].value)
-		c.emit(value - last - 1)
-		c.write(depth+1, child, entries)
-		last = value
 	}
+	return node
 }
-
-func (c *counter) emit(v int) { c.out = binary.AppendUvarint(c.out, uint64(v)) }

@@ -1,11 +1,12 @@
 package smooth
 
 import (
+	"cmp"
 	"context"
 	"slices"
 )
 
-// Dist is a conditional distribution. It is immutable and safe for concurrent use.
+// Dist is a conditional distribution, as counts and their smoothing. It is immutable and safe for concurrent use.
 type Dist struct {
 	spec Spec
 	// paths holds the chains and then the partitions.
@@ -20,10 +21,13 @@ type Dist struct {
 // a partition branches first on the class, and its root goes unused.
 type path struct {
 	trie
-	features    []int
-	partition   int     // of a chain, as in Chain
-	outcomes    int     // in the trie
+	features  []int
+	partition int // of a chain, as in Chain
+	outcomes  int // in the trie
+	// class gives each outcome's, in a partition and in a chain that predicts classes.
+	class       []int32
 	sizes       []int32 // of a partition's classes; nil for a chain
+	minCounts   []int   // as in Chain
 	firstParams int
 }
 
@@ -38,21 +42,22 @@ func (p *path) depth() int {
 // parameters is the parameters of the contexts in one bucket of one level.
 type parameters struct{ discount, strength, weight float32 }
 
-// newDist returns a distribution with no counts and the parameters that fitting starts from.
-func newDist(spec Spec) (*Dist, error) {
+// init gives d, which has only its spec, paths with no counts and the parameters that fitting starts from.
+func (d *Dist) init() error {
+	spec := &d.spec
 	if err := spec.check(); err != nil {
-		return nil, err
+		return err
 	}
-	d := &Dist{spec: spec}
 	for _, c := range spec.Chains {
-		outcomes := spec.Outcomes
+		p := path{features: c.Features, partition: c.Partition, outcomes: spec.Outcomes, minCounts: c.MinCounts}
 		if c.Partition > 0 {
-			outcomes = int(slices.Max(spec.Partitions[c.Partition-1].Class)) + 1
+			p.class = spec.Partitions[c.Partition-1].Class
+			p.outcomes = int(slices.Max(p.class)) + 1
 		}
-		d.paths = append(d.paths, path{features: c.Features, partition: c.Partition, outcomes: outcomes})
+		d.paths = append(d.paths, p)
 	}
 	for _, p := range spec.Partitions {
-		d.paths = append(d.paths, path{features: p.Features, outcomes: spec.Outcomes, sizes: p.sizes()})
+		d.paths = append(d.paths, path{features: p.Features, outcomes: spec.Outcomes, class: p.Class, sizes: p.sizes()})
 	}
 	params, gates := 0, 0
 	for i := range d.paths {
@@ -63,39 +68,28 @@ func newDist(spec Spec) (*Dist, error) {
 		gates += g.Values * len(spec.Chains)
 	}
 	d.params, d.gates = slices.Repeat([]parameters{parametersAt(0, 0, 0)}, params), slices.Repeat([]float32{1}, gates)
-	return d, nil
+	return nil
 }
 
 // Train counts train and fits the parameters to dev. Either may be empty; the
 // less dev there is, the nearer the parameters stay to their defaults. The
 // result keeps the slices in spec.
 func Train(ctx context.Context, spec Spec, train, dev *Events) (*Dist, error) {
-	d, err := newDist(spec)
-	if err != nil {
-		return nil, err
-	}
-	if err := dev.check(&spec); err != nil {
+	d := &Dist{spec: spec}
+	if err := cmp.Or(d.init(), dev.check(&spec)); err != nil {
 		return nil, err
 	}
 	if err := d.count(ctx, train); err != nil {
 		return nil, err
 	}
-	if err := d.fit(ctx, dev); err != nil {
-		return nil, err
-	}
-	return d, nil
+	return d, d.fit(ctx, dev)
 }
 
-// Recount returns a distribution with d's parameters and the counts of events.
-func (d *Dist) Recount(ctx context.Context, events *Events) (*Dist, error) {
-	return d.Reshape(ctx, d.spec, events)
-}
-
-// Reshape is Recount for a spec whose outcomes and classes may differ from d's.
+// Recount returns a distribution with d's parameters and the counts of events. Its outcomes and classes may differ from d's.
 // A gate's values must keep their meanings, and may grow in number.
-func (d *Dist) Reshape(ctx context.Context, spec Spec, events *Events) (*Dist, error) {
-	fresh, err := newDist(spec)
-	if err != nil {
+func (d *Dist) Recount(ctx context.Context, spec Spec, events *Events) (*Dist, error) {
+	fresh := &Dist{spec: spec}
+	if err := fresh.init(); err != nil {
 		return nil, err
 	}
 	copy(fresh.params, d.params)
@@ -105,10 +99,7 @@ func (d *Dist) Reshape(ctx context.Context, spec Spec, events *Events) (*Dist, e
 		copy(to[:has], from[:had])
 		from, to = from[had:], to[has:]
 	}
-	if err := fresh.count(ctx, events); err != nil {
-		return nil, err
-	}
-	return fresh, nil
+	return fresh, fresh.count(ctx, events)
 }
 
 // Spec returns d's shape. The caller must not change its slices.
@@ -119,7 +110,6 @@ func (d *Dist) count(ctx context.Context, events *Events) error {
 		return err
 	}
 	c := counter{tables: newTableCounts(), weights: events.weights}
-	packed := make([][]byte, len(d.paths))
 	byFeature := make([][]int32, d.spec.Features)
 	for i := range d.paths {
 		if err := ctx.Err(); err != nil {
@@ -128,9 +118,9 @@ func (d *Dist) count(ctx context.Context, events *Events) error {
 		p, outcomes := &d.paths[i], events.outcomes
 		var columns [][]int32
 		if p.sizes != nil {
-			columns = append(columns, classesOf(outcomes, d.spec.Partitions[i-len(d.spec.Chains)].Class))
+			columns = append(columns, classesOf(outcomes, p.class))
 		} else if p.partition > 0 {
-			outcomes = classesOf(outcomes, d.spec.Partitions[p.partition-1].Class)
+			outcomes = classesOf(outcomes, p.class)
 		}
 		for _, f := range p.features {
 			if byFeature[f] == nil {
@@ -138,13 +128,9 @@ func (d *Dist) count(ctx context.Context, events *Events) error {
 			}
 			columns = append(columns, byFeature[f])
 		}
-		c.minCounts = nil
-		if p.sizes == nil {
-			c.minCounts = d.spec.Chains[i].MinCounts
-		}
-		packed[i] = c.pack(columns, outcomes, p.outcomes)
+		c.fill(p, columns, outcomes)
 	}
-	return unpack(d.paths, packed, c.tables)
+	return nil
 }
 
 func (e *Events) column(feature, width int) []int32 {

@@ -1,84 +1,96 @@
 package smooth
 
+// Tries and hash tables lie aligned and ready to use. Reading leaves them where they are, in bytes that must not
+// change afterwards, and does not look into them: whatever they hold, every probability is finite and above zero.
+// The caller checks that Spec has the numbers of outcomes and features that it expects.
+
 import (
 	"math"
-	"slices"
 
 	"github.com/chartlm/chartlm/internal/wire"
 )
 
-// version2 starts the encoding. Version 1 starts with its number of outcomes, which is above zero.
-const version2 = -2
+// distMark starts the encoding of a Dist.
+const distMark = -2
 
-// Encode writes d, with its Spec. Each trie lies aligned and ready to use, and
-// names its nodes' buckets. Equal distributions give equal bytes.
-func (d *Dist) Encode(w *wire.Writer) {
-	w.Int(version2)
-	d.encodeSmoothing(w)
-	wire.WriteSlice(w, d.paths[0].tables[:])
+const damagedCounts = "the counts are damaged"
+
+// Code writes d, or reads into an empty one. Equal distributions give equal bytes.
+func (d *Dist) Code(c wire.Codec) {
+	wire.Int(c, new(distMark), distMark, distMark)
+	d.codeSmoothing(c, (*Chain).code)
+	var tables []float32
+	if c.W != nil {
+		tables = d.paths[0].tables[:]
+	}
+	wire.Slice(c, &tables)
+	c.Require(len(tables) == len(tableCounts{}), damagedCounts)
 	for i := range d.paths {
-		wire.WriteTable(w, d.paths[i].nodes)
-	}
-}
-
-// Decode is like Map, but the result shares no memory with r.
-func Decode(r *wire.Reader) *Dist { return decode(r, slices.Clone) }
-
-// Map reads what Encode wrote, now or in the first release. It leaves the counts where they lie
-// in r's bytes, which must not change afterwards, and does not read them. If the rest is damaged
-// it returns nil and leaves an error in r. Whatever the counts hold, every probability is finite
-// and above zero. The caller checks that Spec has the numbers of outcomes and features that it expects.
-func Map(r *wire.Reader) *Dist { return decode(r, func(nodes []uint32) []uint32 { return nodes }) }
-
-func decode(r *wire.Reader, keep func([]uint32) []uint32) *Dist {
-	first := r.Int(version2, MaxOutcomes)
-	if first != version2 {
-		return decodeVersion1(r, first)
-	}
-	d := decodeSmoothing(r)
-	tables := wire.ReadSlice[float32](r)
-	r.Require(len(tables) == len(tableCounts{}), errCounts.Error())
-	for i := 0; r.Err() == nil && i < len(d.paths); i++ {
 		p := &d.paths[i]
-		p.trie = trie{keep(wire.ReadTable[uint32](r)), (*tableCounts)(tables)}
-		r.Require(p.holds(0) && uint64(len(p.nodes)) <= math.MaxUint32, errCounts.Error())
+		wire.Table(c, &p.nodes)
+		c.Require(p.holds(0) && uint64(len(p.nodes)) <= math.MaxUint32, damagedCounts)
+		if c.Decoded() {
+			p.tables = (*tableCounts)(tables)
+		}
 	}
-	if r.Err() != nil {
-		return nil
-	}
-	return d
 }
 
-// encodeSmoothing writes all but the counts.
-func (d *Dist) encodeSmoothing(w *wire.Writer) {
-	d.spec.encode(w)
-	values := make([]float32, 0, 3*len(d.params)+len(d.gates))
+// Code writes t, which is not exact, or reads into an empty one. Equal tables give equal bytes.
+func (t *Table) Code(c wire.Codec) {
+	if c.R != nil {
+		t.Smoothing = new(Dist)
+	}
+	t.Smoothing.codeSmoothing(c, (*Chain).code)
+	for i, shape := range t.Smoothing.paths {
+		if c.R != nil {
+			t.paths = append(t.paths, tablePath{levels: make([]tableLevel, shape.depth())})
+		}
+		p := &t.paths[i]
+		wire.Either(c, &p.root,
+			func(root uint32, w *wire.Writer) { w.Float(float64(p.unpack(root).weight)) },
+			func(r *wire.Reader) uint32 { return p.pack(1, r.Float()) })
+		wire.Table(c, &p.probs)
+		c.Require(len(p.probs) == shape.outcomes, damagedCounts)
+		for level := range p.levels {
+			p.levels[level].contexts.code(c)
+			p.levels[level].outcomes.code(c)
+		}
+	}
+}
+
+// codeSmoothing codes all but the counts.
+func (d *Dist) codeSmoothing(c wire.Codec, codeChain func(*Chain, wire.Codec)) {
+	s := &d.spec
+	wire.Int(c, &s.Outcomes, 1, MaxOutcomes)
+	wire.Int(c, &s.Features, 0, maxFeatures)
+	wire.List(c, &s.Chains, MaxChains, func(chain *Chain) { codeChain(chain, c) })
+	wire.List(c, &s.Partitions, MaxChains, func(p *Partition) {
+		codeLevels(c, &p.Features)
+		wire.Slice(c, &p.Class)
+	})
+	wire.List(c, &s.Gates, MaxChains, func(g *Gate) {
+		wire.Int(c, &g.Feature, 0, maxFeatures)
+		wire.Int(c, &g.Values, 1, maxGateValues)
+	})
+	var values []float32
 	for _, k := range d.params {
 		values = append(values, k.discount, k.strength, k.weight)
 	}
-	wire.WriteSlice(w, append(values, d.gates...))
+	values = append(values, d.gates...)
+	wire.Slice(c, &values)
+	if c.Decoded() {
+		c.Require(d.init() == nil && d.setParameters(values), "the smoothing is damaged")
+	}
 }
 
-func decodeSmoothing(r *wire.Reader) *Dist {
-	spec := decodeSpec(r)
-	return withParameters(r, spec, wire.ReadSlice[float32](r))
+func (chain *Chain) code(c wire.Codec) {
+	codeLevels(c, &chain.Features)
+	wire.Int(c, &chain.Partition, 0, MaxChains)
+	codeLevels(c, &chain.MinCounts)
 }
 
-// withParameters returns a distribution with no counts, or nil after leaving an error in r.
-func withParameters(r *wire.Reader, spec Spec, values []float32) *Dist {
-	if r.Err() != nil {
-		return nil
-	}
-	d, err := newDist(spec)
-	if err != nil {
-		r.Require(false, err.Error())
-		return nil
-	}
-	if !d.setParameters(values) {
-		r.Require(false, "the smoothing parameters are damaged")
-		return nil
-	}
-	return d
+func codeLevels(c wire.Codec, list *[]int) {
+	wire.List(c, list, MaxDepth, func(value *int) { wire.Int(c, value, 0, math.MaxInt32) })
 }
 
 func (d *Dist) setParameters(values []float32) bool {
@@ -96,53 +108,4 @@ func (d *Dist) setParameters(values []float32) bool {
 	}
 	copy(d.gates, values[3*len(d.params):])
 	return true
-}
-
-func (s *Spec) encode(w *wire.Writer) {
-	w.Int(s.Outcomes)
-	w.Int(s.Features)
-	w.Int(len(s.Chains))
-	for _, c := range s.Chains {
-		encodeList(w, c.Features)
-		w.Int(c.Partition)
-		encodeList(w, c.MinCounts)
-	}
-	w.Int(len(s.Partitions))
-	for _, p := range s.Partitions {
-		encodeList(w, p.Features)
-		wire.WriteSlice(w, p.Class)
-	}
-	w.Int(len(s.Gates))
-	for _, g := range s.Gates {
-		w.Int(g.Feature)
-		w.Int(g.Values)
-	}
-}
-
-func decodeSpec(r *wire.Reader) Spec {
-	s := Spec{Outcomes: r.Int(1, MaxOutcomes), Features: r.Int(0, maxFeatures)}
-	for range r.Int(0, MaxChains) {
-		s.Chains = append(s.Chains, Chain{decodeList(r), r.Int(0, MaxChains), decodeList(r)})
-	}
-	for range r.Int(0, MaxChains) {
-		s.Partitions = append(s.Partitions, Partition{Features: decodeList(r), Class: wire.ReadSlice[int32](r)})
-	}
-	for range r.Int(0, MaxChains) {
-		s.Gates = append(s.Gates, Gate{r.Int(0, maxFeatures), r.Int(1, maxGateValues)})
-	}
-	return s
-}
-
-func encodeList(w *wire.Writer, list []int) {
-	w.Int(len(list))
-	for _, value := range list {
-		w.Int(value)
-	}
-}
-
-func decodeList(r *wire.Reader) (list []int) {
-	for range r.Int(0, MaxDepth) {
-		list = append(list, r.Int(0, math.MaxInt32))
-	}
-	return list
 }

@@ -85,24 +85,20 @@ func (d *Dist) fit(ctx context.Context, dev *Events) error {
 
 func (d *Dist) observe(features []int32, outcome int32) heldOutEvent {
 	t := heldOutEvent{outcome: outcome, levels: make([]levelCounts, 0, len(d.params)/buckets)}
-	var w backoffPath
 	for i := range d.paths {
 		p, node, predicted := &d.paths[i], uint32(0), outcome
 		if p.sizes != nil {
-			node = p.child(0, d.spec.Partitions[i-len(d.spec.Chains)].Class[outcome])
-			if node == 0 {
+			if node = p.child(0, p.class[outcome]); node == 0 {
 				continue
 			}
 		} else if p.partition > 0 {
-			predicted = d.spec.Partitions[p.partition-1].Class[outcome]
+			predicted = p.class[outcome]
 		}
-		d.descend(&w, p, node, features, p.features)
-		t.found[i] = uint8(w.found)
-		for level, s := range w.steps[:w.found] {
-			bucket, total, tables := p.totals(s.from - headerWords)
-			count := find(p.nodes[s.from:][:s.words], predicted)
-			params := int32(p.firstParams + level*buckets + bucket)
+		for level, node := range p.contexts(node, features) {
+			bucket, total, tables := p.totals(node)
+			count, params := find(p.outcomeSlots(node), predicted), int32(p.firstParams+level*buckets+bucket)
 			t.levels = append(t.levels, levelCounts{params, total, tables, float32(count), p.tables.of(count)})
+			t.found[i]++
 		}
 	}
 	first := 0
@@ -157,7 +153,7 @@ func (f *fitter) differentiate(t *heldOutEvent) {
 			f.forward(c, p.outcomes)
 			continue
 		}
-		f.forward(c, int(p.sizes[f.spec.Partitions[i-chains].Class[t.outcome]]))
+		f.forward(c, int(p.sizes[p.class[t.outcome]]))
 		within[i-chains+1] = c.top()
 	}
 	var weights, mixed float64

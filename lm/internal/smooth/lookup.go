@@ -9,7 +9,6 @@ type lookup struct {
 	zeros    Column
 	classes  [MaxChains]Column // by partition
 	gates    [MaxChains]Column // by gate, where its factors start
-	weights  [BatchSize]float32
 	totals   [BatchSize]float32
 }
 
@@ -17,6 +16,7 @@ type lookup struct {
 type pathSearch struct {
 	outcomes            *Column
 	contexts, quotients [BatchSize]uint32
+	probs, weights      [BatchSize]float32 // what follows from those
 	// The events that have yet to find their context, those that have yet to find their outcome, and the rest.
 	noContext, noOutcome, done eventList
 	hashes                     [MaxDepth + 2]keyColumn // by level
@@ -24,7 +24,7 @@ type pathSearch struct {
 
 // Score sets b.Probs.
 func (t *Table) Score(b *Batch) {
-	d, l := t.smoothing, &b.lookup
+	d, l := t.Smoothing, &b.lookup
 	if len(l.searches) < len(t.paths) {
 		l.searches, l.probes = make([]pathSearch, len(t.paths)), make([]probe, 2*len(t.paths))
 	}
@@ -45,7 +45,7 @@ func (t *Table) Score(b *Batch) {
 		round++
 	}
 	for i := range t.paths {
-		l.searches[i].finish(&t.paths[i])
+		l.searches[i].finish(&t.paths[i], b.Len)
 	}
 	b.mix(d)
 }
@@ -106,18 +106,18 @@ func (l *lookup) advance(paths []tablePath, round int) bool {
 	return n > 0
 }
 
-// finish gives the empty context to the events that found no other.
-func (s *pathSearch) finish(p *tablePath) {
+// finish gives the empty context to the events that found no other, and sets the path's probabilities and weights.
+func (s *pathSearch) finish(p *tablePath, events int) {
 	for _, event := range s.noContext.events[:s.noContext.n] {
 		s.contexts[event], s.quotients[event] = p.root, math.Float32bits(p.probs[s.outcomes[event]])
 	}
 	for _, event := range s.noOutcome.events[:s.noOutcome.n] {
 		s.quotients[event] = math.Float32bits(p.probs[s.outcomes[event]])
 	}
-}
-
-func (s *pathSearch) prob(event int) float32 {
-	return backoffOf(s.contexts[event]) * math.Float32frombits(s.quotients[event])
+	for event, packed := range s.contexts[:events] {
+		c := p.unpack(packed)
+		s.probs[event], s.weights[event] = c.backoff*math.Float32frombits(s.quotients[event]), c.weight
+	}
 }
 
 // mix sets b.Probs from the finished searches.
@@ -141,10 +141,7 @@ func (b *Batch) mix(d *Dist) {
 
 func (b *Batch) addChain(d *Dist, chain int) {
 	l, s := &b.lookup, &b.lookup.searches[chain]
-	weights := l.weights[:b.Len]
-	for event := range weights {
-		weights[event] = weightOf(s.contexts[event])
-	}
+	weights := s.weights[:b.Len]
 	for i := range d.spec.Gates {
 		factors, starts := d.gates[chain:], &l.gates[i]
 		for event := range weights {
@@ -155,12 +152,12 @@ func (b *Batch) addChain(d *Dist, chain int) {
 		within := &l.searches[len(d.spec.Chains)+partition-1]
 		for event, weight := range weights {
 			l.totals[event] += weight
-			b.Probs[event] += weight * s.prob(event) * within.prob(event)
+			b.Probs[event] += weight * s.probs[event] * within.probs[event]
 		}
 		return
 	}
 	for event, weight := range weights {
 		l.totals[event] += weight
-		b.Probs[event] += weight * s.prob(event)
+		b.Probs[event] += weight * s.probs[event]
 	}
 }

@@ -27,6 +27,8 @@ type keyValue struct {
 
 const (
 	keysPerBucket = 4
+	// Chance never fills a bucket to maxBucket, and keys chosen to collide cannot stall the search for a pilot.
+	maxBucket = 32
 	// One slot in spareSlots stays free, so that the last buckets soon find room.
 	spareSlots = 24
 	// The multipliers are odd and have no pattern.
@@ -71,7 +73,7 @@ func bucketed(entries []keyValue, count int) [][]keyValue {
 	}
 	for _, e := range entries {
 		bucket := &buckets[scaled(e.key, count)]
-		if !slices.ContainsFunc(*bucket, func(other keyValue) bool { return other.key == e.key }) {
+		if len(*bucket) < maxBucket && !slices.ContainsFunc(*bucket, func(other keyValue) bool { return other.key == e.key }) {
 			*bucket = append(*bucket, e)
 		}
 	}
@@ -180,14 +182,8 @@ func (p *probe) compare() {
 	waiting.n, found.n = missing, present
 }
 
-func (t *perfectTable) encode(w *wire.Writer) {
-	wire.WriteTable(w, t.pilots)
-	wire.WriteTable(w, t.slots)
-}
-
-func mapPerfectTable(r *wire.Reader) perfectTable {
-	t := perfectTable{wire.ReadTable[uint16](r), wire.ReadTable[uint64](r)}
-	shortest, longest := min(len(t.pilots), len(t.slots)), max(len(t.pilots), len(t.slots))
-	r.Require(shortest > 0 && uint64(longest) <= math.MaxUint32, errCounts.Error())
-	return t
+func (t *perfectTable) code(c wire.Codec) {
+	wire.Table(c, &t.pilots)
+	wire.Table(c, &t.slots)
+	c.Require(min(len(t.pilots), len(t.slots)) > 0 && uint64(max(len(t.pilots), len(t.slots))) <= math.MaxUint32, damagedCounts)
 }

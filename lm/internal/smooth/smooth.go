@@ -26,18 +26,16 @@
 //
 // # Cost
 //
-// Count sorts the events once for each level. A probability takes at most two
-// hash probes a level, and a chain stops at its first unseen context. A Table is
-// the same distribution with the smoothing already applied, for scoring many events.
+// Counting sorts the events once for each level. A Dist holds the counts, and its Table, which
+// has the smoothing already applied, scores an event in at most two hash probes a level.
 package smooth
 
 import (
 	"errors"
-	"math"
 	"slices"
 )
 
-// Limits on a Spec. They fix the size of a Context, so that it needs no allocation.
+// Limits on a Spec. They fix the size of scratch memory, so that scoring needs no allocation.
 const (
 	// MaxChains is the most chains in a Spec, and the most partitions.
 	MaxChains = 12
@@ -94,28 +92,18 @@ type Gate struct {
 type Events struct {
 	outcomes []int32
 	features []int32
-	weights  []uint8 // of the first events; the rest weigh one
+	weights  []uint8
 }
 
-// Add appends an observation, copying its features.
-func (e *Events) Add(features []int32, outcome int32) {
-	e.outcomes = append(e.outcomes, outcome)
-	e.features = append(e.features, features...)
-}
-
-// Weigh makes each observation so far count weight times, from 1 to 255, in training.
-// Those added later count once, so add gold events, call Weigh, and add the parsed ones.
-func (e *Events) Weigh(weight int) {
-	e.weights = slices.Repeat([]uint8{uint8(min(max(weight, 1), math.MaxUint8))}, e.Len())
+// Add appends an observation that counts weight times in training. It copies the features.
+func (e *Events) Add(features []int32, outcome int32, weight uint8) {
+	e.outcomes, e.features, e.weights = append(e.outcomes, outcome), append(e.features, features...), append(e.weights, weight)
 }
 
 // Grow makes room for n more observations of the given number of features.
 func (e *Events) Grow(n, features int) {
 	e.outcomes, e.features = slices.Grow(e.outcomes, n), slices.Grow(e.features, n*features)
 }
-
-// Reset empties e and keeps its memory.
-func (e *Events) Reset() { e.outcomes, e.features, e.weights = e.outcomes[:0], e.features[:0], nil }
 
 // Len returns the number of observations.
 func (e *Events) Len() int { return len(e.outcomes) }

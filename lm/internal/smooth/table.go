@@ -17,14 +17,12 @@ package smooth
 import (
 	"context"
 	"math"
-
-	"github.com/chartlm/chartlm/internal/wire"
 )
 
-// Table scores batches of events several times as fast as a Dist, and cannot list
-// a context's outcomes. It is immutable and safe for concurrent use.
+// Table scores batches of events, and cannot list a context's outcomes. It is immutable and safe for concurrent use.
 type Table struct {
-	smoothing *Dist // with no counts
+	// Smoothing is the Dist that the table was made from, without its counts.
+	Smoothing *Dist
 	paths     []tablePath
 }
 
@@ -33,7 +31,12 @@ type tablePath struct {
 	levels []tableLevel
 	root   uint32    // the empty context, packed
 	probs  []float32 // by outcome, in the empty context
+	// unrounded is nil unless the table is exact. A packed context is then an index into it.
+	unrounded []contextWeights
 }
+
+// contextWeights are B and the chain's weight.
+type contextWeights struct{ backoff, weight float32 }
 
 type tableLevel struct{ contexts, outcomes perfectTable }
 
@@ -54,55 +57,60 @@ func toHalf(x float64, bias int) uint32 {
 
 func fromHalf(half, bias uint32) float32 { return math.Float32frombits((half + bias<<10) << halfShift) }
 
-func packContext(backoff, weight float64) uint32 {
+func (p *tablePath) pack(backoff, weight float64) uint32 {
+	if p.unrounded != nil {
+		p.unrounded = append(p.unrounded, contextWeights{float32(backoff), float32(weight)})
+		return uint32(len(p.unrounded) - 1)
+	}
 	return toHalf(backoff, backoffBias)<<16 | toHalf(weight, weightBias)
 }
 
-func backoffOf(packed uint32) float32 { return fromHalf(packed>>16, backoffBias) }
-func weightOf(packed uint32) float32  { return fromHalf(packed&math.MaxUint16, weightBias) }
+func (p *tablePath) unpack(packed uint32) contextWeights {
+	if p.unrounded != nil {
+		return p.unrounded[min(packed, uint32(len(p.unrounded)-1))]
+	}
+	return contextWeights{fromHalf(packed>>16, backoffBias), fromHalf(packed&math.MaxUint16, weightBias)}
+}
 
-// Table returns d in back-off form. d must come from Train, Recount or Reshape.
-func (d *Dist) Table(ctx context.Context) (*Table, error) {
+// Table returns d in back-off form. d must come from Train or Recount.
+func (d *Dist) Table(ctx context.Context) (*Table, error) { return d.table(ctx, false) }
+
+func (d *Dist) table(ctx context.Context, exact bool) (*Table, error) {
 	smoothing := *d
-	t := &Table{smoothing: &smoothing}
+	t := &Table{Smoothing: &smoothing}
 	smoothing.paths = nil
-	for i, p := range d.paths {
+	for _, p := range d.paths {
 		if err := ctx.Err(); err != nil {
 			return nil, err
 		}
-		t.paths = append(t.paths, d.compilePath(i))
+		t.paths = append(t.paths, d.compilePath(&p, exact))
 		p.trie = trie{}
 		smoothing.paths = append(smoothing.paths, p)
 	}
 	return t, nil
 }
 
-// Spec returns t's shape. The caller must not change its slices.
-func (t *Table) Spec() Spec { return t.smoothing.spec }
-
-// Reshape is as for the Dist that t was made from.
-func (t *Table) Reshape(ctx context.Context, spec Spec, events *Events) (*Dist, error) {
-	return t.smoothing.Reshape(ctx, spec, events)
-}
-
 // A pathCompiler lists the contents of a path's hash tables.
 type pathCompiler struct {
 	*path
+	compiled           tablePath
 	params             []parameters // by level of the trie, then bucket
 	quotients          [][]float64  // by level and outcome, in the context being visited
 	contexts, outcomes [][]keyValue // by level less one
 }
 
-func (d *Dist) compilePath(i int) tablePath {
-	p := &d.paths[i]
+func (d *Dist) compilePath(p *path, exact bool) tablePath {
 	c := pathCompiler{path: p, contexts: make([][]keyValue, p.depth()), outcomes: make([][]keyValue, p.depth())}
 	for range p.depth() + 1 {
 		c.quotients = append(c.quotients, make([]float64, p.outcomes))
 	}
+	if exact {
+		c.compiled.unrounded = []contextWeights{}
+	}
 	weight := 1.0
 	if p.sizes != nil { // the root goes unused, and so has no parameters
 		c.params = append(make([]parameters, buckets), d.params[p.firstParams:]...)
-		for outcome, class := range d.spec.Partitions[i-len(d.spec.Chains)].Class {
+		for outcome, class := range p.class {
 			c.quotients[0][outcome] = 1 / float64(p.sizes[class])
 		}
 	} else {
@@ -116,7 +124,8 @@ func (d *Dist) compilePath(i int) tablePath {
 			c.quotients[0][outcome] += scale * c.discounted(k, count)
 		}
 	}
-	compiled := tablePath{root: packContext(1, weight)}
+	compiled := &c.compiled
+	compiled.root = compiled.pack(1, weight)
 	for _, prob := range c.quotients[0] {
 		compiled.probs = append(compiled.probs, float32(prob))
 	}
@@ -126,7 +135,7 @@ func (d *Dist) compilePath(i int) tablePath {
 		compiled.levels = append(compiled.levels, tableLevel{contexts, outcomes})
 		c.contexts[level], c.outcomes[level] = nil, nil
 	}
-	return compiled
+	return *compiled
 }
 
 func (c *pathCompiler) smoothingAt(node uint32, level int) (k parameters, scale, backoff float64) {
@@ -145,10 +154,10 @@ func (c *pathCompiler) visitChildren(node uint32, level int, hash uint64, above,
 	for value, child := range slotsIn(c.childSlots(node)) {
 		k, _, backoff := c.smoothingAt(child, level+1)
 		ownHash, ownWeight := extend(hash, value), weight*float64(k.weight)
-		packed := packContext(min(above*backoff, above), ownWeight)
+		packed := c.compiled.pack(min(above*backoff, above), ownWeight)
 		c.contexts[level] = append(c.contexts[level], keyValue{extend(ownHash, 0), packed})
 
-		own, total := float64(backoffOf(packed)), 0.0
+		own, total := float64(c.compiled.unpack(packed).backoff), 0.0
 		for _, count := range slotsIn(c.outcomeSlots(child)) {
 			total += c.discounted(k, count)
 		}
@@ -160,35 +169,4 @@ func (c *pathCompiler) visitChildren(node uint32, level int, hash uint64, above,
 		}
 		c.visitChildren(child, level+1, ownHash, own, ownWeight)
 	}
-}
-
-// Encode writes t so that MapTable can use it where it lies. Equal tables give equal bytes.
-func (t *Table) Encode(w *wire.Writer) {
-	t.smoothing.encodeSmoothing(w)
-	for _, p := range t.paths {
-		w.Float(float64(weightOf(p.root)))
-		wire.WriteTable(w, p.probs)
-		for _, l := range p.levels {
-			l.contexts.encode(w)
-			l.outcomes.encode(w)
-		}
-	}
-}
-
-// MapTable is like Map, for what Table.Encode wrote.
-func MapTable(r *wire.Reader) *Table {
-	t := &Table{smoothing: decodeSmoothing(r)}
-	for i := 0; r.Err() == nil && i < len(t.smoothing.paths); i++ {
-		shape := &t.smoothing.paths[i]
-		p := tablePath{root: packContext(1, r.Float()), probs: wire.ReadTable[float32](r)}
-		r.Require(len(p.probs) == shape.outcomes, errCounts.Error())
-		for range shape.depth() {
-			p.levels = append(p.levels, tableLevel{mapPerfectTable(r), mapPerfectTable(r)})
-		}
-		t.paths = append(t.paths, p)
-	}
-	if r.Err() != nil {
-		return nil
-	}
-	return t
 }

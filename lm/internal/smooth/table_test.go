@@ -23,7 +23,7 @@ func TestTableIsNearItsDistAndSumsToOne(t *testing.T) {
 		d, events := trained(t, sample(1, n), sample(2, n/3)), new(Events)
 		for i := range int32(100 * testOutcomes) {
 			context := i / testOutcomes
-			events.Add([]int32{context % 13, context % 23 * 1000, context % 7}, i%testOutcomes)
+			events.Add([]int32{context % 13, context % 23 * 1000, context % 7}, i%testOutcomes, 1)
 		}
 		probs := scored(tableOf(t, d).Score, events)
 		for i, p := range probs {
@@ -62,16 +62,21 @@ func TestPerfectTableFindsItsKeysAlone(t *testing.T) {
 func TestTableEncoding(t *testing.T) {
 	table, events := tableOf(t, trained(t, sample(1, 100), sample(2, 100))), sample(1, 40)
 	var w wire.Writer
-	table.Encode(&w)
-	r := wire.NewReader(w.Data())
-	assert.Equal(t, table, MapTable(r))
-	require.NoError(t, r.Close())
+	table.Code(wire.Codec{W: &w})
+	decoded := func(data []byte) *Table {
+		r, back := wire.NewReader(data), new(Table)
+		if back.Code(wire.Codec{R: r}); r.Close() != nil {
+			return nil
+		}
+		return back
+	}
+	assert.Equal(t, table, decoded(w.Data()))
 	for i := 0; i < len(w.Data()); i += 11 {
-		assert.Nil(t, MapTable(wire.NewReader(w.Data()[:i])))
+		assert.Nil(t, decoded(w.Data()[:i]))
 		damaged := slices.Clone(w.Data())
 		damaged[i] ^= 1 << (i % 8)
-		back := MapTable(wire.NewReader(damaged))
-		if back != nil && back.Spec().Features == 3 && back.Spec().Outcomes == testOutcomes {
+		back := decoded(damaged)
+		if back != nil && back.Smoothing.spec.Features == 3 && back.Smoothing.spec.Outcomes == testOutcomes {
 			probs := scored(back.Score, events)
 			assert.True(t, floats.Min(probs) > 0 && floats.Max(probs) < 1.001 && !floats.HasNaN(probs))
 		}

@@ -43,28 +43,64 @@ func slotsFor(entries int) int {
 
 func firstSlot(key uint32, slots int) int { return int(uint64(key*0x9E3779B1) * uint64(slots) >> 32) }
 
-// find returns the value of key in a list of slots, or 0.
-func find(table []uint32, key int32) uint32 {
-	want := uint32(key) + 1
-	if len(table) <= 2*scanSlots {
-		for i := 1; i < len(table); i += 2 {
-			if table[i-1] == want {
-				return table[i]
-			}
-		}
-		return 0
+// maxProbes bounds a search, so that keys chosen to collide cannot stall it. Chance gives runs of under two hundred.
+const maxProbes = 2000
+
+// slotFor returns the slot that holds key or else the first free one, as a key and a value. It is nil if there is neither.
+func slotFor(table []uint32, key int32) []uint32 {
+	want, i := uint32(key)+1, 0
+	if len(table) > 2*scanSlots {
+		i = 2 * firstSlot(want, len(table)/2)
 	}
-	i := 2 * firstSlot(want, len(table)/2)
-	for range min(len(table)/2, maxProbes+2) {
-		if k := table[i]; k == want || k == 0 {
-			return table[i+1]
+	for range min(len(table)/2, maxProbes) {
+		if table[i] == want || table[i] == 0 {
+			return table[i : i+2]
 		}
-		i += 2
-		if i == len(table) {
+		if i += 2; i == len(table) {
 			i = 0
 		}
 	}
+	return nil
+}
+
+// find returns the value of key in a list of slots, or 0.
+func find(table []uint32, key int32) uint32 {
+	if slot := slotFor(table, key); slot != nil {
+		return slot[1]
+	}
 	return 0
+}
+
+func put(table []uint32, key int32, value uint32) {
+	copy(slotFor(table, key), []uint32{uint32(key) + 1, value})
+}
+
+// An entry is an outcome and its count in one context.
+type entry struct {
+	outcome int32
+	count   uint32
+}
+
+func nodeWords(outcomes, children int) int {
+	return headerWords + 2*(slotsFor(outcomes)+slotsFor(children))
+}
+
+// addNode appends a node with room for the given number of children, and returns where it starts.
+func (t *trie) addNode(entries []entry, children int) uint32 {
+	node, total, tables := uint32(len(t.nodes)), uint64(0), 0.0
+	t.nodes = append(t.nodes, make([]uint32, nodeWords(len(entries), children))...)
+	header, slots := t.nodes[node:], slotsFor(len(entries))
+	for _, e := range entries {
+		total, tables = total+uint64(e.count), tables+float64(t.tables.of(e.count))
+		put(header[headerWords:][:2*slots], e.outcome, e.count)
+	}
+	header[atOutcomes], header[atChildren] = uint32(slots<<8|bucketOf(total, len(entries))), uint32(slotsFor(children))
+	header[atTotal], header[atTables] = math.Float32bits(float32(total)), math.Float32bits(float32(tables))
+	return node
+}
+
+func (t *trie) addChild(node uint32, value int32, child uint32) {
+	put(t.childSlots(node), value, child)
 }
 
 // holds reports whether a whole node starts at the given word.
@@ -116,7 +152,7 @@ type tableCounts [64]float32
 func (t *tableCounts) of(count uint32) float32 { return t[min(count, uint32(len(t)-1))] }
 
 // newTableCounts matches the ratios between modified Kneser-Ney's three discounts.
-// Version 1 relies on these values, and on the buckets below.
+// Stored models rely on these values, and on the buckets below.
 func newTableCounts() *tableCounts {
 	t := new(tableCounts)
 	for c := 1; c < len(t); c++ {

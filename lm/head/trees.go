@@ -1,28 +1,17 @@
 package head
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
 	"iter"
 	"math"
+	"slices"
 
 	"github.com/chartlm/chartlm/corpus"
 	"github.com/chartlm/chartlm/internal/wire"
 )
-
-// Extra is what a model learns from beside its treebank. The zero value is nothing.
-// Each sequence is read once, and nothing that it yields is kept.
-type Extra struct {
-	// Parsed yields trees that a parser made. They weigh less than the treebank's, and a context
-	// that only one of them has is left out. Those with a label that the treebank lacks are skipped.
-	Parsed iter.Seq[*corpus.Tree]
-	// Text yields further sentences for the word classes. It should leave out those of Parsed.
-	Text iter.Seq[[]string]
-	// Like, if set, lends its word classes and first pass, which saves most of the time; Text is then not read.
-	// It should have learnt from the same trees, and must have the same vocabulary.
-	Like *Model
-}
 
 // goldWeight is how many parsed trees a tree of the treebank counts for.
 const goldWeight = 2
@@ -31,31 +20,41 @@ const goldWeight = 2
 type trainingTrees struct {
 	inventory *inventory
 	gold      []forest
-	like      *Model // as in Extra
 	// parsed holds the steps that build each parsed tree, in about ten bytes a word.
-	parsed                   wire.Writer
-	parsedTrees, parsedWords int
+	parsed           wire.Writer
+	parsedTrees      int
+	words, goldWords int
+	// like, if set, has learnt from the same trees. It lends its word classes and first pass, which saves most of the time.
+	like *Model
 }
 
-// readParsed adds the parsed trees that m's closed inventory allows.
-func (t *trainingTrees) readParsed(ctx context.Context, m *Model, trees iter.Seq[*corpus.Tree]) error {
-	if trees == nil {
-		return nil
+// readGold returns the trees of a treebank, less those with labels that a closed inventory lacks.
+func (m *Model) readGold(ctx context.Context, trees []*corpus.Tree) (*trainingTrees, error) {
+	t, g := &trainingTrees{inventory: m.inventory}, goldReader{Model: m}
+	for i, tree := range trees {
+		if err := cmp.Or(ctx.Err(), g.readTree(tree)); err == nil {
+			t.gold = append(t.gold, forest{slices.Clone(g.words), slices.Clone(g.items), slices.Clone(g.edges), slices.Clone(g.roots)})
+			t.words, t.goldWords = t.words+len(g.words), t.goldWords+len(g.words)
+		} else if !errors.Is(err, errNewLabel) {
+			return nil, fmt.Errorf("tree %d: %w", i+1, err)
+		}
 	}
+	return t, nil
+}
+
+// readParsed adds the trees of a parser that m's closed inventory allows. It keeps none of them.
+func (t *trainingTrees) readParsed(ctx context.Context, m *Model, trees iter.Seq2[*corpus.Tree, error]) error {
 	g, read := goldReader{Model: m}, 0
-	for tree := range trees {
-		if err := ctx.Err(); err != nil {
+	for tree, err := range trees {
+		read++
+		if err := cmp.Or(err, ctx.Err()); err != nil {
 			return err
 		}
-		read++
-		err := g.readTree(tree)
-		if errors.Is(err, errNewLabel) {
-			continue
-		}
-		if err != nil {
+		if err := g.readTree(tree); err == nil {
+			t.pack(&g.forest)
+		} else if !errors.Is(err, errNewLabel) {
 			return fmt.Errorf("parsed tree %d: %w", read, err)
 		}
-		t.pack(&g.forest)
 	}
 	if skipped := read - t.parsedTrees; 2*skipped > read {
 		return fmt.Errorf("%d of the %d parsed trees have labels that the treebank lacks; parse with a model of this treebank",
@@ -66,7 +65,7 @@ func (t *trainingTrees) readParsed(ctx context.Context, m *Model, trees iter.Seq
 
 func (t *trainingTrees) pack(f *forest) {
 	t.parsedTrees++
-	t.parsedWords += len(f.words)
+	t.words += len(f.words)
 	w := &t.parsed
 	w.Int(len(f.items))
 	for id := range f.items {
@@ -89,11 +88,12 @@ func (t *trainingTrees) pack(f *forest) {
 	}
 }
 
-func (t *trainingTrees) goldWords() (words int) {
-	for i := range t.gold {
-		words += len(t.gold[i].words)
+// weightOfGold returns how many times a tree of the treebank counts.
+func (t *trainingTrees) weightOfGold() uint8 {
+	if t.parsedTrees > 0 {
+		return goldWeight
 	}
-	return words
+	return 1
 }
 
 // minCount returns the least weight of events for which a context is kept. Contexts that were seen once are
@@ -101,27 +101,20 @@ func (t *trainingTrees) goldWords() (words int) {
 // The trihead model keeps a treebank's, since it is chosen for its perplexity.
 func (t *trainingTrees) minCount(trihead bool) int {
 	const largeWords = 200_000
-	count := 1
-	if t.parsedTrees > 0 {
-		count = goldWeight
-	}
-	if t.goldWords()+t.parsedWords >= largeWords && (!trihead || t.parsedTrees > 0) {
+	count := int(t.weightOfGold())
+	if t.words >= largeWords && (!trihead || t.parsedTrees > 0) {
 		count++
 	}
 	return count
 }
 
-// eachGold yields the treebank's trees.
-func (t *trainingTrees) eachGold(yield func(*forest) bool) {
+// all yields the treebank's trees and then the parsed ones, each with its weight. The parsed ones share one forest's memory.
+func (t *trainingTrees) all(yield func(*forest, uint8) bool) {
 	for i := range t.gold {
-		if !yield(&t.gold[i]) {
+		if !yield(&t.gold[i], t.weightOfGold()) {
 			return
 		}
 	}
-}
-
-// eachParsed yields the parsed trees, all in one forest's memory.
-func (t *trainingTrees) eachParsed(yield func(*forest) bool) {
 	r, f := wire.NewReader(t.parsed.Data()), new(forest)
 	next := func() int32 { return int32(r.Int(none, math.MaxInt32)) }
 	for range t.parsedTrees {
@@ -139,19 +132,8 @@ func (t *trainingTrees) eachParsed(yield func(*forest) bool) {
 			}
 		}
 		f.roots = append(f.roots, root{int32(len(f.items) - 1), 1})
-		if !yield(f) {
+		if !yield(f, 1) {
 			return
-		}
-	}
-}
-
-// each yields the treebank's trees and then the parsed ones.
-func (t *trainingTrees) each(yield func(*forest) bool) {
-	for _, part := range []iter.Seq[*forest]{t.eachGold, t.eachParsed} {
-		for f := range part {
-			if !yield(f) {
-				return
-			}
 		}
 	}
 }

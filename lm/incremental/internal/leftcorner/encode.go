@@ -31,7 +31,7 @@ func Decode(r *wire.Reader) *System {
 		Labels: r.Texts(), Actions: attachActions(),
 		takesHead: map[headContest]bool{}, tags: map[string]int32{}, phrases: map[string]int32{},
 	}
-	r.Require(len(s.Labels) <= MaxLabels, "there are too many labels")
+	r.Require(len(s.Labels) <= maxLabels, "there are too many labels")
 	label := func() int32 { return int32(r.Int(0, len(s.Labels)-1)) }
 	s.Root = label()
 	for range r.Len(2) {

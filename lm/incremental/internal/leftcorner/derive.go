@@ -14,8 +14,8 @@ import (
 // the indexes of the actions that follow, up to the first that leaves a phrase open.
 type Derivation = []int32
 
-// MaxLabels keeps a pair of labels within 31 bits.
-const MaxLabels = 40000
+// maxLabels keeps a pair of labels within 31 bits.
+const maxLabels = 40000
 
 // New returns a System with the labels of trees, over the given number of words. Learn gives it its actions.
 func New(trees []*corpus.Tree, words int) (*System, error) {
@@ -35,9 +35,9 @@ func New(trees []*corpus.Tree, words int) (*System, error) {
 			s.Labels = append(s.Labels, label)
 		}
 	}
-	if len(s.Labels) > MaxLabels {
+	if len(s.Labels) > maxLabels {
 		return nil, fmt.Errorf("the trees have %d labels, over the limit of %d; check that words and tags are not swapped",
-			len(s.Labels), MaxLabels)
+			len(s.Labels), maxLabels)
 	}
 	s.Root = s.phrases[trees[0].Label]
 	return s, nil
