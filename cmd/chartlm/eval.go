@@ -1,8 +1,6 @@
 package main
 
 import (
-	"fmt"
-
 	"github.com/spf13/cobra"
 
 	"github.com/chartlm/chartlm/cmd/chartlm/internal/report"
@@ -27,7 +25,8 @@ func newWERCommand(app *app) *cobra.Command {
 	cmd := f.complete(app, &cobra.Command{
 		Use:   "wer GOLD TEST",
 		Short: "Report the word error rate",
-		Long:  "Report the word error rate, aligning words as NIST's sclite does." + transcriptHelp,
+		Long: "Report the word error rate, aligning words as NIST's sclite does.\n" +
+			"In scripts without blanks, such as Chinese and Thai, it counts characters." + transcriptHelp,
 		Example: `  chartlm eval wer reference.txt best.txt
   chartlm eval wer reference.stm best.ctm --noise --alignments --confusions 10`,
 		Args: cobra.ExactArgs(2),
@@ -40,12 +39,10 @@ func newWERCommand(app *app) *cobra.Command {
 func newBLEUCommand(app *app) *cobra.Command {
 	f := evalFlags{metric: rerank.BLEU}
 	return f.complete(app, &cobra.Command{
-		Use:   "bleu GOLD... TEST",
-		Short: "Report corpus BLEU",
-		Long: "Report corpus BLEU against one or more references: over tokens between blanks, " +
-			"or with --tokenize 13a as sacreBLEU does." +
-			transcriptHelp,
-		Example: "  chartlm eval bleu reference.en best.en --tokenize 13a",
+		Use:     "bleu GOLD... TEST",
+		Short:   "Report corpus BLEU",
+		Long:    "Report corpus BLEU against one or more references, as sacreBLEU does." + transcriptHelp,
+		Example: "  chartlm eval bleu reference.en best.en",
 		Args:    cobra.MinimumNArgs(2),
 	})
 }
@@ -86,34 +83,16 @@ func (f *evalFlags) run(cmd *cobra.Command, app *app, args []string) error {
 		return err
 	}
 	last := len(args) - 1
-	f.options.References = args[:last]
-	reader, err := nbest.OpenOutput(args[last], f.options)
+	f.options.References, f.options.Encoding = args[:last], app.encoding
+	output, err := nbest.OpenOutput(args[last], f.options)
 	if err != nil {
 		return err
 	}
-	var lists []*nbest.List
-	survey, err := surveyLists(cmd.Context(), app, reader, func(list *nbest.List) { lists = append(lists, list) })
+	result := report.Evaluation{References: last, KeepAlignments: f.alignments, Confusions: f.confusions}
+	result.Evaluation, err = f.measure(cmd, rerank.NewMeasure(f.metric)).Evaluate(cmd.Context(), output, result.AddErrors)
 	if err != nil {
 		return err
 	}
-	measure := f.reconcileEscapes(cmd, app, f.measure(cmd, rerank.NewMeasure(f.metric)), survey)
-	result := report.Evaluation{Measure: measure, References: last}
-	if f.alignments || f.confusions > 0 {
-		result.Errors = &report.ErrorAnalysis{KeepAlignments: f.alignments, Confusions: f.confusions}
-	}
-	for _, list := range lists {
-		if err := cmd.Context().Err(); err != nil {
-			return err
-		}
-		if err := result.Add(list); err != nil {
-			return fmt.Errorf("%s:%d: %w", list.File, list.Line, err)
-		}
-	}
-	if result.Counts.WER.Words+result.Counts.BLEU.ReferenceLength+result.Counts.ChrF.Reference[0] == 0 {
-		return fmt.Errorf("%s: the references have no words; give the references first and the output last", args[0])
-	}
-	app.warn(report.MeasureAdvice(measure, lists)...)
-	app.warn(report.PairingAdvice(measure, result.ByUtterance)...)
 	if f.json {
 		return result.WriteJSON(app.stdout)
 	}

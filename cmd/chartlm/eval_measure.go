@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"io"
@@ -29,7 +30,7 @@ func transcriptFormats() []string {
 func switches(m *rerank.Measure) map[string]*bool {
 	return map[string]*bool{
 		"ignore-punctuation": &m.IgnorePunctuation, "noise": &m.IgnoreNoise, "chars": &m.Chars,
-		"unescape": &m.Unescape, "optional-words": &m.OptionalWords,
+		"unescape": &m.Unescape, "optional-words": &m.OptionalWords, "as-is": &m.AsIs,
 	}
 }
 
@@ -43,18 +44,21 @@ func (f *measureFlags) register(cmd *cobra.Command, metrics ...rerank.Metric) {
 		"leave out references that have no hypothesis, or count their words as deleted (default: stop)", "skip", "delete")
 	flags := cmd.Flags()
 	flags.BoolVar(&f.given.IgnorePunctuation, "ignore-punctuation", false, "drop punctuation when comparing")
-	flags.BoolVar(&f.given.IgnoreNoise, "noise", false, "drop marks such as [laugh] and <sil> when comparing")
+	flags.BoolVar(&f.given.IgnoreNoise, "noise", false, "drop marks such as [laugh] and <sil> from the references too")
+	flags.BoolVar(&f.given.AsIs, "as-is", false, "compare even if the pairing seems to slip, or one side holds more than words")
 	flags.BoolVar(&f.given.Unescape, "unescape", false,
 		"undo Moses's &apos; and @-@ when comparing (default: if only one side has them)")
-	if slices.Contains(metrics, rerank.WER) || slices.Contains(metrics, rerank.BLEU) {
-		flags.BoolVar(&f.given.Chars, "chars", false, "compare characters in place of words, as for Chinese, Japanese or Thai")
+	if !slices.Equal(metrics, []rerank.Metric{rerank.ChrF}) {
+		flags.BoolVar(&f.given.Chars, "chars", false, "compare characters in place of words, in every script")
+		tokenizers := []string{rerank.TokenizeNone, rerank.Tokenize13a, rerank.TokenizeZh, rerank.TokenizeChar}
+		if !slices.Contains(metrics, rerank.BLEU) {
+			tokenizers = tokenizers[:1]
+		}
+		addChoice(cmd, &f.tokenize, "tokenize", "how to cut text; none cuts only at blanks (default: by the script)", tokenizers...)
 	}
 	if slices.Contains(metrics, rerank.WER) {
 		flags.BoolVar(&f.given.OptionalWords, "optional-words", false,
 			"for WER: a (word) may be left out, and a fragm- matches its word, as with sclite -D -F")
-	}
-	if slices.Contains(metrics, rerank.BLEU) {
-		addChoice(cmd, &f.tokenize, "tokenize", "for BLEU: split at blanks (the default), or as sacreBLEU does", "none", "13a")
 	}
 }
 
@@ -69,12 +73,7 @@ func (f *measureFlags) measure(cmd *cobra.Command, base rerank.Measure) rerank.M
 	if f.letterCase != "" {
 		base.IgnoreCase = f.letterCase == "ignore"
 	}
-	switch f.tokenize {
-	case "none":
-		base.Tokenize = ""
-	case rerank.Tokenize13a:
-		base.Tokenize = rerank.Tokenize13a
-	}
+	base.Tokenize, base.KeepEscapes = cmp.Or(f.tokenize, base.Tokenize), cmd.Flags().Changed("unescape")
 	return base
 }
 

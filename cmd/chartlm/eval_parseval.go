@@ -1,7 +1,6 @@
 package main
 
 import (
-	"cmp"
 	"context"
 	"fmt"
 
@@ -42,72 +41,31 @@ and a failed parse counts against recall. GOLD may be raw or speechified.`,
 	return cmd
 }
 
-// parsevalTotals sums scores over all sentences and over the short ones.
-type parsevalTotals struct {
-	all, short metric.ParseCounts
-	cutoff     int
-	scores     []metric.ParseScore
-	mismatches []string
-}
-
-func (t *parsevalTotals) add(score metric.ParseScore, test metric.Parse) {
-	t.all.Add(score.ParseCounts)
-	if score.Length <= t.cutoff {
-		t.short.Add(score.ParseCounts)
-	}
-	t.scores = append(t.scores, score)
-	if score.Mismatch != "" {
-		t.mismatches = append(t.mismatches, fmt.Sprintf("%s:%d: %s", test.File, test.Line, score.Mismatch))
-	}
-}
-
-func (f *parsevalFlags) score(ctx context.Context, app *app, goldPath, testPath string) (*parsevalTotals, error) {
-	totals := &parsevalTotals{cutoff: metric.ShortSentence}
-	compare := func(gold, test metric.Parse) metric.ParseScore { return metric.CompareTrees(gold.Tree(), test.Tree()) }
-	if f.evalb != "" {
-		evalb, err := metric.ReadEVALB(f.evalb)
-		if err != nil {
-			return nil, err
-		}
-		for _, warning := range evalb.Warnings() {
-			app.warn(warning + "; it is ignored")
-		}
-		totals.cutoff = evalb.Cutoff()
-		compare = func(gold, test metric.Parse) metric.ParseScore { return evalb.Compare(gold.Trees, test.Trees) }
-	}
-	gold, test, err := metric.ReadParsePairsWithWarnings(ctx, goldPath, testPath, func(message string) { app.warn(message) })
-	for i := 0; i < len(gold) && ctx.Err() == nil; i++ {
-		totals.add(compare(gold[i], test[i]), test[i])
-	}
-	return totals, cmp.Or(err, ctx.Err())
-}
-
 func (f *parsevalFlags) run(ctx context.Context, app *app, goldPath, testPath string) error {
-	totals, err := f.score(ctx, app, goldPath, testPath)
+	result, err := metric.Parseval(ctx, goldPath, testPath,
+		metric.ParsevalOptions{EVALB: f.evalb, Encoding: app.encoding, OnWarning: func(message string) { app.warn(message) }})
 	if err != nil {
 		return err
 	}
 	consequence := "it counts as a failure"
 	if f.evalb != "" {
 		consequence = "it is left out"
-	} else if 2*totals.all.Mismatched > totals.all.Sentences {
-		return fmt.Errorf("%s, and %d of %d sentences differ so; "+
-			"parse the gold trees themselves, or their words with --tokenized",
-			totals.mismatches[0], totals.all.Mismatched, totals.all.Sentences)
 	}
-	for _, mismatch := range totals.mismatches {
-		app.warnRepeated(mismatch + "; " + consequence)
+	for _, score := range result.Scores {
+		if score.Mismatch != "" {
+			app.warnRepeated(score.Mismatch + "; " + consequence)
+		}
 	}
 	switch {
 	case f.json:
-		all, short := newParsevalJSON(totals.all), newParsevalJSON(totals.short)
-		all.Short, short.MaxWords = &short, totals.cutoff
+		all, short := newParsevalJSON(result.All), newParsevalJSON(result.Short)
+		all.Short, short.MaxWords = &short, result.Cutoff
 		return report.WriteJSON(app.stdout, all)
 	case f.evalb != "":
-		app.notef("F1 %.2f, and %.2f up to %d words", totals.all.F1(), totals.short.F1(), totals.cutoff)
-		return app.print(report.EVALB(totals.scores, totals.cutoff))
+		app.notef("F1 %.2f, and %.2f up to %d words", result.All.F1(), result.Short.F1(), result.Cutoff)
+		return app.print(report.EVALB(result))
 	}
-	return app.print(totals.table())
+	return app.print(parsevalTable(result))
 }
 
 type parsevalJSON struct {
@@ -134,14 +92,14 @@ func newParsevalJSON(c metric.ParseCounts) parsevalJSON {
 	}
 }
 
-func (t *parsevalTotals) table() string {
+func parsevalTable(t *metric.ParsevalResult) string {
 	rows := [][]string{
-		{"", "all", fmt.Sprintf("up to %d words", t.cutoff)},
-		{"sentences", report.Count(t.all.Sentences), report.Count(t.short.Sentences)},
-		{"failed", report.Count(t.all.Failed + t.all.Mismatched), report.Count(t.short.Failed + t.short.Mismatched)},
+		{"", "all", fmt.Sprintf("up to %d words", t.Cutoff)},
+		{"sentences", report.Count(t.All.Sentences), report.Count(t.Short.Sentences)},
+		{"failed", report.Count(t.All.Failed + t.All.Mismatched), report.Count(t.Short.Failed + t.Short.Mismatched)},
 	}
 	add := func(name string, figure func(metric.ParseCounts) float64) {
-		rows = append(rows, []string{name, twoDecimals(figure(t.all)), twoDecimals(figure(t.short))})
+		rows = append(rows, []string{name, twoDecimals(figure(t.All)), twoDecimals(figure(t.Short))})
 	}
 	add("precision", metric.ParseCounts.Precision)
 	add("recall", metric.ParseCounts.Recall)

@@ -5,6 +5,7 @@ import (
 	"math/rand/v2"
 	"os/exec"
 	"regexp"
+	"slices"
 	"strings"
 	"testing"
 
@@ -14,11 +15,8 @@ import (
 	"github.com/chartlm/chartlm/internal/testenv"
 )
 
-func compareTexts(t *testing.T, reference, hypothesis string, opts LatticeOptions) WordErrors {
-	t.Helper()
-	e, err := NewLattice(reference, opts).Compare(NewLattice(hypothesis, opts))
-	require.NoError(t, err)
-	return e
+func compareTexts(reference, hypothesis string, opts LatticeOptions) WordErrors {
+	return CountErrors(Align(NewLattice(reference, opts), NewLattice(hypothesis, opts)))
 }
 
 func TestAlternationsAndOptionalWords(t *testing.T) {
@@ -35,19 +33,63 @@ func TestAlternationsAndOptionalWords(t *testing.T) {
 		{"a (uh) th- b", "a the b", false, WordErrors{Words: 4, Substitutions: 1, Deletions: 1}},
 		{"a (uh) th- b", "a the b", true, WordErrors{Words: 4}},
 	} {
-		assert.Equal(t, c.want, compareTexts(t, c.reference, c.hypothesis, LatticeOptions{Optional: c.optional}), c)
+		assert.Equal(t, c.want, compareTexts(c.reference, c.hypothesis, LatticeOptions{Optional: c.optional}), c)
 	}
 }
 
 func TestAlign(t *testing.T) {
-	edits, err := NewLattice("a b { c / @ } d e", LatticeOptions{}).Align(NewLattice("b x e f", LatticeOptions{}))
-	require.NoError(t, err)
+	edits := Align(NewLattice("a b { c / @ } d e", LatticeOptions{}), NewLattice("b x e f", LatticeOptions{}))
 	assert.Equal(t, []Edit{
 		{Deletion, "a", ""}, {Correct, "b", "b"}, {Substitution, "d", "x"}, {Correct, "e", "e"}, {Insertion, "", "f"},
 	}, edits)
-	long := NewLattice(strings.Repeat("a ", 12000), LatticeOptions{})
-	_, err = long.Align(long)
-	assert.ErrorContains(t, err, "too many to align")
+}
+
+// alignWhole is Align with every cell of the table filled and kept.
+func alignWhole(reference, hypothesis Lattice) (edits []Edit) {
+	a := aligner{reference: reference.arcs, hypothesis: hypothesis.arcs, rows: make([]row, len(reference.arcs))}
+	for r := range a.rows {
+		a.rows[r].costs = make([]float32, len(a.hypothesis))
+		for h := oneIf(r == 0); h < len(a.hypothesis); h++ {
+			a.rows[r].costs[h] = a.bestStep(r, h).cost
+		}
+	}
+	for at := a.cheapest(reference.last, hypothesis.last); at.r > 0 || at.h > 0; {
+		from := a.bestStep(at.r, at.h)
+		if edit := a.edit(from, at); edit.Reference+edit.Hypothesis != "" {
+			edits = append(edits, edit)
+		}
+		at = from
+	}
+	slices.Reverse(edits)
+	return edits
+}
+
+func TestTheBandAndTheBlocksChangeNoAlignment(t *testing.T) {
+	random := rand.New(rand.NewPCG(3, 4))
+	for i := range 6 {
+		var reference, hypothesis []string
+		for n := range 300 {
+			phrase := randomTranscript(random, 7, i%2)
+			if reference = append(reference, phrase); random.IntN(2+3*i) == 0 {
+				phrase = randomTranscript(random, 7, i%2)
+			}
+			if i%3 != 2 || n < 100 || n > 250 { // a long deletion crosses a block
+				hypothesis = append(hypothesis, phrase)
+			}
+		}
+		opts := LatticeOptions{Optional: i > 2}
+		r, h := NewLattice(strings.Join(reference, " "), opts), NewLattice(strings.Join(hypothesis, " "), opts)
+		require.Greater(t, len(r.arcs), 2*blockRows)
+		require.Equal(t, alignWhole(r, h), Align(r, h), i)
+		require.Equal(t, alignWhole(h, r), Align(h, r), i)
+	}
+}
+
+// The whole table would have 40 billion cells.
+func TestALongTextWithFewErrorsIsQuick(t *testing.T) {
+	reference := strings.Repeat("a b c d e f g h i j ", 20_000)
+	hypothesis := strings.Repeat("x "+strings.Repeat("a b c d e f g h i j ", 2000), 10)
+	assert.Equal(t, WordErrors{Words: 200_000, Insertions: 10}, compareTexts(reference, hypothesis, LatticeOptions{}))
 }
 
 // randomTranscript has alternations down to the given depth.
@@ -85,7 +127,7 @@ func TestEachUtteranceHasTheErrorsThatScliteCounts(t *testing.T) {
 		scores := regexp.MustCompile(`Scores: \(#C #S #D #I\) (.*)`).FindAllStringSubmatch(string(out), -1)
 		require.Len(t, scores, count)
 		for i, score := range scores {
-			e := compareTexts(t, references[i], hypotheses[i], LatticeOptions{Optional: optional})
+			e := compareTexts(references[i], hypotheses[i], LatticeOptions{Optional: optional})
 			got := fmt.Sprint(e.Words-e.Substitutions-e.Deletions, e.Substitutions, e.Deletions, e.Insertions)
 			assert.Equal(t, score[1], got, "%s against %s, %v", references[i], hypotheses[i], flags)
 		}
@@ -96,12 +138,8 @@ func FuzzLattices(f *testing.F) {
 	f.Add("a { b / { c / @ } (d) } e-", "{/} a ef")
 	f.Fuzz(func(t *testing.T, reference, hypothesis string) {
 		opts := LatticeOptions{Optional: len(reference)%2 == 0}
-		require.Zero(t, compareTexts(t, reference, reference, opts).Errors())
+		require.Zero(t, compareTexts(reference, reference, opts).Errors())
 		r, h := NewLattice(reference, opts), NewLattice(hypothesis, opts)
-		want := compareTexts(t, reference, hypothesis, opts)
-		r.plain = false // so that the general method must agree with the fast one
-		got, err := r.Compare(h)
-		require.NoError(t, err)
-		require.Equal(t, want, got)
+		require.True(t, slices.Equal(alignWhole(r, h), Align(r, h)))
 	})
 }

@@ -1,7 +1,6 @@
 package metric
 
 import (
-	"errors"
 	"slices"
 	"strconv"
 	"strings"
@@ -10,15 +9,13 @@ import (
 	"github.com/chartlm/chartlm/internal/textio"
 )
 
-// EVALB scores parses as Sekine and Collins's program does under one parameter file.
-type EVALB struct {
+// An evalb scores parses as Sekine and Collins's program does under one parameter file.
+type evalb struct {
 	cutoff     int
 	unlabelled bool
 
 	deleted, deletedForLength, quotes []string
 	equalLabels, equalWords           equivalences
-
-	warnings []string
 }
 
 // equivalences lists pairs of names that count as the same. They do not chain.
@@ -28,38 +25,22 @@ func (e equivalences) same(a, b string) bool {
 	return a == b || slices.Contains(e, [2]string{a, b}) || slices.Contains(e, [2]string{b, a})
 }
 
-// ReadEVALB reads a parameter file such as COLLINS.prm. DEBUG and MAX_ERROR have no effect.
-func ReadEVALB(path string) (*EVALB, error) {
-	lines, err := textio.OpenLines(path, "")
+// readEVALB reads a parameter file such as COLLINS.prm. DEBUG and MAX_ERROR have no effect.
+func readEVALB(path, encoding string) (*evalb, error) {
+	lines, err := textio.OpenLines(path, encoding)
 	if err != nil {
 		return nil, err
 	}
 	defer func() { _ = lines.Close() }()
-	return readEVALB(lines)
-}
-
-// unknownKeyword is the problem with a line that EVALB passes over.
-const unknownKeyword = "is not an EVALB parameter"
-
-func readEVALB(lines *textio.Lines) (*EVALB, error) {
-	e := &EVALB{cutoff: ShortSentence}
-	known := 0
+	e := &evalb{cutoff: shortSentence}
 	for lines.Next() {
 		fields := strings.Fields(lines.Text())
 		if len(fields) == 0 || fields[0][0] == '#' {
 			continue
 		}
-		switch problem := e.set(fields[0], fields[1:]); problem {
-		case "":
-			known++
-		case unknownKeyword:
-			e.warnings = append(e.warnings, lines.Errorf("%.40q %s", fields[0], problem).Error())
-		default:
+		if problem := e.set(fields[0], fields[1:]); problem != "" {
 			return nil, lines.Errorf("%.40q %s", fields[0], problem)
 		}
-	}
-	if lines.Err() == nil && known == 0 && len(e.warnings) > 0 {
-		return nil, errors.New(e.warnings[0] + "; give a parameter file such as COLLINS.prm")
 	}
 	if lines.Err() == nil && lines.Number() == 0 {
 		return nil, lines.Errorf("the file is empty; give a parameter file such as COLLINS.prm")
@@ -68,7 +49,7 @@ func readEVALB(lines *textio.Lines) (*EVALB, error) {
 }
 
 // set applies one line of a parameter file, and returns what is wrong with it, if anything.
-func (e *EVALB) set(key string, values []string) (problem string) {
+func (e *evalb) set(key string, values []string) (problem string) {
 	lists := map[string]*[]string{"DELETE_LABEL": &e.deleted, "DELETE_LABEL_FOR_LENGTH": &e.deletedForLength,
 		"QUOTE_LABEL": &e.quotes}
 	pairs := map[string]*equivalences{"EQ_LABEL": &e.equalLabels, "EQ_WORD": &e.equalWords}
@@ -92,21 +73,15 @@ func (e *EVALB) set(key string, values []string) (problem string) {
 			e.unlabelled = number == 0
 		}
 	default:
-		return unknownKeyword
+		return "is not an EVALB parameter; put # before it, or give a parameter file such as COLLINS.prm"
 	}
 	return ""
 }
 
-// Warnings names the lines of the parameter file that were ignored, as EVALB ignores them, for an unknown keyword.
-func (e *EVALB) Warnings() []string { return slices.Clone(e.warnings) }
-
-// Cutoff returns the length up to which sentences are also reported apart.
-func (e *EVALB) Cutoff() int { return e.cutoff }
-
-// Compare scores the trees of one line of a parser's output against those of the gold
+// compare scores the trees of one line of a parser's output against those of the gold
 // line. Each side loses words by its own tags. A failed or mismatched sentence counts
 // under Failed or Mismatched and nowhere else.
-func (e *EVALB) Compare(gold, test []*corpus.Tree) ParseScore {
+func (e *evalb) compare(gold, test []*corpus.Tree) ParseScore {
 	g, t := flatten(gold...), flatten(test...)
 	score := ParseScore{Length: g.count(func(t terminal) bool { return !slices.Contains(e.deletedForLength, t.tag) })}
 	e.applyDeletions(g, t)
@@ -124,7 +99,7 @@ func (e *EVALB) Compare(gold, test []*corpus.Tree) ParseScore {
 	return score
 }
 
-func (e *EVALB) applyDeletions(gold, test *bracketing) {
+func (e *evalb) applyDeletions(gold, test *bracketing) {
 	isDeleted := func(t terminal) bool { return slices.Contains(e.deleted, t.tag) }
 	gold.mark(isDeleted)
 	test.mark(isDeleted)
@@ -145,7 +120,7 @@ func (e *EVALB) applyDeletions(gold, test *bracketing) {
 }
 
 // restoreQuotes keeps a quotation mark that one side tags as punctuation and the other does not.
-func (e *EVALB) restoreQuotes(gold, test []terminal) {
+func (e *evalb) restoreQuotes(gold, test []terminal) {
 	isQuote := func(t terminal) bool {
 		return slices.Contains(e.quotes, t.tag) && slices.Contains([]string{"'", `"`, "/"}, t.word)
 	}

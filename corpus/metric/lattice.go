@@ -1,6 +1,10 @@
 package metric
 
-import "strings"
+import (
+	"strings"
+
+	"github.com/cespare/xxhash/v2"
+)
 
 // LatticeOptions says how NewLattice reads a transcript.
 type LatticeOptions struct {
@@ -17,15 +21,18 @@ type Lattice struct {
 	arcs []arc
 	// last lists the arcs that can end the transcript.
 	last []int
-	// plain means that there is one path, and that its words are compared exactly.
-	plain bool
 }
 
 // An arc is a word, or an empty alternative if word is "".
 type arc struct {
 	word               string
+	hash               uint64
 	optional, fragment bool
-	previous           []int
+	// plain means an ordinary word that follows only the arc before it.
+	plain bool
+	// previous lists the arcs that it can follow. Reach is the last arc that can follow it or an earlier one.
+	previous []int
+	reach    int
 }
 
 // An openAlternation is one whose closing brace is yet to come.
@@ -38,8 +45,8 @@ type openAlternation struct {
 
 // NewLattice reads words with sclite's alternations, such as "{ ok / okay / @ }", where @ is no
 // word. They can nest. Braces that do not pair up, or that enclose no slash, are ordinary text.
-func NewLattice(text string, opts LatticeOptions) *Lattice {
-	l := &Lattice{arcs: []arc{{}}, last: []int{0}, plain: true}
+func NewLattice(text string, opts LatticeOptions) Lattice {
+	l := Lattice{arcs: make([]arc, 1, 2+strings.Count(text, " ")), last: []int{0}}
 	var open []openAlternation
 	done := 0
 	for at, isSyntax := range alternationSyntax(text) {
@@ -47,7 +54,7 @@ func NewLattice(text string, opts LatticeOptions) *Lattice {
 			continue
 		}
 		l.addWords(text[done:at], len(open) > 0, opts)
-		done, l.plain = at+1, false
+		done = at + 1
 		if text[at] == '{' {
 			open = append(open, openAlternation{before: l.last, firstArc: len(l.arcs)})
 			continue
@@ -63,6 +70,10 @@ func NewLattice(text string, opts LatticeOptions) *Lattice {
 		}
 	}
 	l.addWords(text[done:], false, opts)
+	l.leadTo(len(l.arcs))
+	for i := 1; i < len(l.arcs); i++ {
+		l.arcs[i].reach = max(l.arcs[i].reach, l.arcs[i-1].reach)
+	}
 	return l
 }
 
@@ -110,18 +121,18 @@ func (l *Lattice) addWords(text string, inAlternation bool, opts LatticeOptions)
 }
 
 func (l *Lattice) add(a arc) {
+	l.leadTo(len(l.arcs))
+	a.hash = xxhash.Sum64String(a.word)
+	a.plain = a.word != "" && !a.optional && !a.fragment && len(l.last) == 1 && l.last[0] == len(l.arcs)-1
 	a.previous, l.last = l.last, []int{len(l.arcs)}
 	l.arcs = append(l.arcs, a)
-	l.plain = l.plain && !a.optional && !a.fragment
 }
 
-// words returns the words of a plain lattice.
-func (l *Lattice) words() []string {
-	words := make([]string, len(l.arcs)-1)
-	for i := range words {
-		words[i] = l.arcs[i+1].word
+// leadTo records what follows the last arcs: another, or the end.
+func (l *Lattice) leadTo(next int) {
+	for _, i := range l.last {
+		l.arcs[i].reach = next
 	}
-	return words
 }
 
 // matches reports whether two arcs count as the same word. If both are fragments, a is the pattern.
@@ -134,5 +145,5 @@ func (a *arc) matches(other *arc) bool {
 	case other.fragment:
 		return other.matches(a)
 	}
-	return a.word == other.word
+	return a.hash == other.hash
 }

@@ -1,50 +1,96 @@
 package metric
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"slices"
 
 	"github.com/chartlm/chartlm/corpus"
+	"github.com/chartlm/chartlm/internal/option"
 )
 
-// Parse is what a file holds for one sentence.
-type Parse struct {
-	File string
-	Line int
-	// Trees has one tree, none for a failed parse, or several where they share a line with no root.
-	Trees []*corpus.Tree
+// ParsevalOptions adjusts Parseval.
+type ParsevalOptions struct {
+	// EVALB names a parameter file, to score as that program does and not as CompareTrees does.
+	EVALB string
+	// Encoding names that of the files, if it is neither UTF-8 nor UTF-16 with its mark.
+	Encoding string
+	// OnWarning, if set, is told which of other treebanks' conventions a file was taken to follow.
+	OnWarning func(message string)
+}
+
+// ParsevalResult is the comparison of a file of parses with gold trees.
+type ParsevalResult struct {
+	// Scores has one for each sentence. A Mismatch there starts with the parse's file and line.
+	Scores []ParseScore
+	// All is their sum, and Short that of the sentences of up to Cutoff words.
+	All, Short ParseCounts
+	Cutoff     int
+}
+
+// Parseval scores a parser's output against gold trees. It refuses parses that are mostly of other words.
+func Parseval(ctx context.Context, goldPath, testPath string, opts ParsevalOptions) (*ParsevalResult, error) {
+	result := &ParsevalResult{Cutoff: shortSentence}
+	compare := func(gold, test []*corpus.Tree) ParseScore { return CompareTrees(join(gold), join(test)) }
+	if opts.EVALB != "" {
+		evalb, err := readEVALB(opts.EVALB, opts.Encoding)
+		if err != nil {
+			return nil, err
+		}
+		result.Cutoff, compare = evalb.cutoff, evalb.compare
+	}
+	gold, test, err := readPairs(ctx, goldPath, testPath, opts)
+	firstMismatch := ""
+	for i := 0; i < len(gold) && ctx.Err() == nil; i++ {
+		score := compare(gold[i].trees, test[i].trees)
+		if score.Mismatch != "" {
+			score.Mismatch = fmt.Sprintf("%s:%d: %s", test[i].file, test[i].line, score.Mismatch)
+			firstMismatch = cmp.Or(firstMismatch, score.Mismatch)
+		}
+		result.Scores = append(result.Scores, score)
+		result.All.Add(score.ParseCounts)
+		if score.Length <= result.Cutoff {
+			result.Short.Add(score.ParseCounts)
+		}
+	}
+	if 2*result.All.Mismatched > len(gold) {
+		return nil, option.Errorf("%s, and %d of %d sentences differ so; "+
+			"parse the gold trees themselves, or their words with %s", firstMismatch, result.All.Mismatched, len(gold),
+			option.Name("lm.Options.Tokenized"))
+	}
+	return result, cmp.Or(err, ctx.Err())
+}
+
+// A parse is what a file holds for one sentence.
+type parse struct {
+	file string
+	line int
+	// trees has one tree, none for a failed parse, or several where they share a line with no root.
+	trees []*corpus.Tree
 	blank bool
 }
 
-// Tree returns the trees under one root, or nil if there are none.
-func (p Parse) Tree() *corpus.Tree {
-	switch len(p.Trees) {
+// join returns trees under one root.
+func join(trees []*corpus.Tree) *corpus.Tree {
+	switch len(trees) {
 	case 0:
 		return nil
 	case 1:
-		return p.Trees[0]
+		return trees[0]
 	}
-	return &corpus.Tree{Children: p.Trees}
+	return &corpus.Tree{Children: trees}
 }
 
-// ReadParsePairs reads gold trees and a parser's output, and returns as many of one as of
-// the other. A line is a sentence if that makes the numbers agree; failing that, blank
-// lines are ignored, then trees that share a line are taken one by one, and then gold
-// trees that are all punctuation are left out, as speechifying leaves them out.
-func ReadParsePairs(ctx context.Context, goldPath, testPath string) (gold, test []Parse, err error) {
-	return ReadParsePairsWithWarnings(ctx, goldPath, testPath, nil)
-}
-
-// ReadParsePairsWithWarnings is ReadParsePairs, and tells onWarning what had to be guessed about either file.
-func ReadParsePairsWithWarnings(
-	ctx context.Context, goldPath, testPath string, onWarning func(message string),
-) (gold, test []Parse, err error) {
-	golds, err := readLayouts(ctx, goldPath, onWarning)
+// readPairs returns as many parses as gold trees. A line is a sentence if that makes the numbers
+// agree; failing that, blank lines are ignored, then trees that share a line are taken one by
+// one, and then gold trees that are all punctuation are left out, as speechifying leaves them out.
+func readPairs(ctx context.Context, goldPath, testPath string, opts ParsevalOptions) (gold, test []parse, err error) {
+	golds, err := readLayouts(ctx, goldPath, opts)
 	if err != nil {
 		return nil, nil, err
 	}
-	tests, err := readLayouts(ctx, testPath, onWarning)
+	tests, err := readLayouts(ctx, testPath, opts)
 	if err != nil {
 		return nil, nil, err
 	}
@@ -52,19 +98,14 @@ func ReadParsePairsWithWarnings(
 	if trees == 0 {
 		return nil, nil, fmt.Errorf("%s: holds no trees; give gold trees in Penn brackets", goldPath)
 	}
-	golds = append(golds, slices.DeleteFunc(slices.Clone(golds[len(golds)-1]), func(p Parse) bool {
-		return flattenSentence(p.Tree()).isUnspoken()
+	golds = append(golds, slices.DeleteFunc(slices.Clone(golds[len(golds)-1]), func(p parse) bool {
+		return flattenSentence(join(p.trees)).isUnspoken()
 	}))
 	for _, test := range tests {
-		for i, gold := range golds {
-			if len(gold) != len(test) {
-				continue
+		for _, gold := range golds {
+			if len(gold) == len(test) {
+				return gold, test, nil
 			}
-			if i == len(golds)-1 && onWarning != nil {
-				onWarning(fmt.Sprintf("%s: %d of the %d trees have no spoken word, and are left out, as %s seems to lack them",
-					goldPath, trees-len(gold), trees, testPath))
-			}
-			return gold, test, nil
 		}
 	}
 	return nil, nil, fmt.Errorf("%s has %d trees but %s has %d parses; "+
@@ -73,30 +114,30 @@ func ReadParsePairsWithWarnings(
 }
 
 // readLayouts returns the ways to divide a file into sentences, likeliest first.
-func readLayouts(ctx context.Context, path string, onWarning func(string)) ([][]Parse, error) {
-	sentences, err := corpus.ReadParsesWithWarnings(ctx, path, onWarning)
+func readLayouts(ctx context.Context, path string, opts ParsevalOptions) ([][]parse, error) {
+	sentences, err := corpus.ReadParsesWithWarnings(ctx, path, opts.OnWarning)
 	if err != nil {
 		return nil, err
 	}
-	var byLine, byTree []Parse
+	var byLine, byTree []parse
 	for _, s := range sentences {
-		parse := Parse{File: s.File, Line: s.Line, blank: s.Tree == nil && s.Text == ""}
+		p := parse{file: s.File, line: s.Line, blank: s.Tree == nil && s.Text == ""}
 		if s.Tree != nil {
-			parse.Trees = []*corpus.Tree{s.Tree}
+			p.trees = []*corpus.Tree{s.Tree}
 		}
-		if !parse.blank {
-			byTree = append(byTree, parse)
+		if !p.blank {
+			byTree = append(byTree, p)
 		}
-		if last := len(byLine) - 1; last >= 0 && byLine[last].Line == s.Line && byLine[last].File == s.File {
-			byLine[last].Trees = append(byLine[last].Trees, parse.Trees...)
+		if last := len(byLine) - 1; last >= 0 && byLine[last].line == s.Line && byLine[last].file == s.File {
+			byLine[last].trees = append(byLine[last].trees, p.trees...)
 		} else {
-			byLine = append(byLine, parse)
+			byLine = append(byLine, p)
 		}
 	}
 	trimmed := byLine
 	for len(trimmed) > 0 && trimmed[len(trimmed)-1].blank {
 		trimmed = trimmed[:len(trimmed)-1]
 	}
-	filled := slices.DeleteFunc(slices.Clone(byLine), func(p Parse) bool { return p.blank })
-	return [][]Parse{byLine, trimmed, filled, byTree}, nil
+	filled := slices.DeleteFunc(slices.Clone(byLine), func(p parse) bool { return p.blank })
+	return [][]parse{byLine, trimmed, filled, byTree}, nil
 }

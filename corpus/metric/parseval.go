@@ -9,8 +9,8 @@ import (
 	"github.com/chartlm/chartlm/corpus"
 )
 
-// ShortSentence is the length, punctuation included, up to which parsing results are also reported apart.
-const ShortSentence = 40
+// shortSentence is the length, punctuation included, up to which parsing results are also reported apart.
+const shortSentence = 40
 
 // ParseCounts are the PARSEVAL counts of one sentence or the sum over many.
 type ParseCounts struct {

@@ -12,7 +12,6 @@ import (
 
 	"github.com/chartlm/chartlm/corpus"
 	"github.com/chartlm/chartlm/internal/testenv"
-	"github.com/chartlm/chartlm/internal/textio"
 )
 
 func tree(t *testing.T, text string) *corpus.Tree {
@@ -70,9 +69,10 @@ func TestCompareTrees(t *testing.T) {
 	assert.Zero(t, CompareTrees(nil, &corpus.Tree{Children: []*corpus.Tree{nil}}).ParseCounts)
 }
 
-func TestReadParsePairs(t *testing.T) {
-	read := func(gold, test string) ([]Parse, error) {
-		_, parses, err := ReadParsePairs(t.Context(), testenv.File(t, "gold", gold), testenv.File(t, "test", test))
+func TestReadPairs(t *testing.T) {
+	read := func(gold, test string) ([]parse, error) {
+		_, parses, err := readPairs(t.Context(), testenv.File(t, "gold", gold), testenv.File(t, "test", test),
+			ParsevalOptions{})
 		return parses, err
 	}
 	for _, gold := range []string{"(A a)\n(B b)\n(C c)\n", "(A a)\n\n(B b)\n\n(C c)\n\n", "(A a) (B b) (C c)"} {
@@ -86,11 +86,12 @@ func TestReadParsePairs(t *testing.T) {
 }
 
 func TestSpeechTreesAgreeWithRawOnes(t *testing.T) {
-	gold, test, err := ReadParsePairs(t.Context(), testenv.Data(t, "masc/raw/test"), testenv.Data(t, "masc/speech/test.mrg"))
+	gold, test, err := readPairs(t.Context(), testenv.Data(t, "masc/raw/test"), testenv.Data(t, "masc/speech/test.mrg"),
+		ParsevalOptions{})
 	require.NoError(t, err)
 	var sum ParseCounts
 	for i := range gold {
-		sum.Add(CompareTrees(gold[i].Tree(), test[i].Tree()).ParseCounts)
+		sum.Add(CompareTrees(join(gold[i].trees), join(test[i].trees)).ParseCounts)
 	}
 	assert.Equal(t, 3493, sum.Sentences)
 	assert.Zero(t, sum.Mismatched)
@@ -99,15 +100,16 @@ func TestSpeechTreesAgreeWithRawOnes(t *testing.T) {
 }
 
 func TestEVALBSample(t *testing.T) {
-	evalb, err := ReadEVALB(testenv.Data(t, "evalb/sample.prm"))
+	evalb, err := readEVALB(testenv.Data(t, "evalb/sample.prm"), "")
 	require.NoError(t, err)
-	gold, test, err := ReadParsePairs(t.Context(), testenv.Data(t, "evalb/sample.gld"), testenv.Data(t, "evalb/sample.tst"))
+	gold, test, err := readPairs(t.Context(), testenv.Data(t, "evalb/sample.gld"), testenv.Data(t, "evalb/sample.tst"),
+		ParsevalOptions{})
 	require.NoError(t, err)
 	result, err := os.ReadFile(testenv.Data(t, "evalb/sample.rsl"))
 	require.NoError(t, err)
 	require.Len(t, gold, 24)
 	for i, row := range strings.Split(string(result), "\n")[3:27] {
-		s, want := evalb.Compare(gold[i].Trees, test[i].Trees), strings.Fields(row)
+		s, want := evalb.compare(gold[i].trees, test[i].trees), strings.Fields(row)
 		got := fmt.Sprintf("%d %d %d %.2f %.2f %d %d %d %d", i+1, s.Length, 2*s.Failed+s.Mismatched, s.Recall(), s.Precision(),
 			s.Matched, s.Gold, s.Test, s.Crossing)
 		assert.Equal(t, strings.Join(want[:9], " "), got)
@@ -115,8 +117,9 @@ func TestEVALBSample(t *testing.T) {
 	}
 }
 
-func parameters(text string) (*EVALB, error) {
-	return readEVALB(textio.NewLines(strings.NewReader(text), "x.prm", ""))
+func parameters(t *testing.T, text string) (*evalb, error) {
+	t.Helper()
+	return readEVALB(testenv.File(t, "x.prm", text), "")
 }
 
 func TestEVALBParameters(t *testing.T) {
@@ -130,27 +133,26 @@ func TestEVALBParameters(t *testing.T) {
 		"DELETE_LABEL ''":   {0, 1},
 		"DELETE_LABEL ''\nQUOTE_LABEL ''\nQUOTE_LABEL POS": {1, 0},
 	} {
-		evalb, err := parameters(text)
+		evalb, err := parameters(t, text)
 		require.NoError(t, err)
-		score := evalb.Compare(gold, test)
+		score := evalb.compare(gold, test)
 		assert.Equal(t, want, [2]int{score.Matched, score.Mismatched}, text)
 	}
 	for _, text := range []string{"LABELED yes", "EQ_WORD a", "DELETE_LABEL", "(S a)"} {
-		_, err := parameters("# comment\n" + text)
+		_, err := parameters(t, "# comment\n"+text)
 		assert.ErrorContains(t, err, "x.prm:2:", text)
 	}
-	evalb, err := parameters("LABELED 0\nEQ_TAG a b\n")
-	require.NoError(t, err)
-	assert.Equal(t, []string{`x.prm:2: "EQ_TAG" is not an EVALB parameter`}, evalb.Warnings())
-	_, err = parameters("")
+	_, err := parameters(t, "LABELED 0\nEQ_TAG a b\n")
+	require.ErrorContains(t, err, `x.prm:2: "EQ_TAG" is not an EVALB parameter`)
+	_, err = parameters(t, "")
 	assert.ErrorContains(t, err, "x.prm: the file is empty")
 }
 
 func TestEVALBParametersInEveryForm(t *testing.T) {
 	for name, content := range testenv.Forms(t, "CUTOFF_LEN 7\nEQ_WORD é e\n") {
-		evalb, err := ReadEVALB(testenv.File(t, "x.prm", string(content)))
+		got, err := readEVALB(testenv.File(t, "x.prm", string(content)), "")
 		require.NoError(t, err, name)
-		assert.Equal(t, &EVALB{cutoff: 7, equalWords: equivalences{{"é", "e"}}}, evalb, name)
+		assert.Equal(t, &evalb{cutoff: 7, equalWords: equivalences{{"é", "e"}}}, got, name)
 	}
 }
 
@@ -162,10 +164,11 @@ func FuzzParsePairs(f *testing.F) {
 	f.Fuzz(func(t *testing.T, goldText, testText string) {
 		require.NoError(t, os.WriteFile(goldPath, []byte(goldText), 0o600))
 		require.NoError(t, os.WriteFile(testPath, []byte(testText), 0o600))
-		gold, test, _ := ReadParsePairs(t.Context(), goldPath, testPath)
+		gold, test, _ := readPairs(t.Context(), goldPath, testPath,
+			ParsevalOptions{})
 		require.Len(t, test, len(gold))
 		for i := range gold {
-			score := CompareTrees(gold[i].Tree(), test[i].Tree())
+			score := CompareTrees(join(gold[i].trees), join(test[i].trees))
 			require.LessOrEqual(t, score.Matched, min(score.Gold, score.Test))
 		}
 	})
@@ -177,8 +180,8 @@ func FuzzEVALB(f *testing.F) {
 		gold, _ := corpus.ParseTree(goldText)
 		test, _ := corpus.ParseTree(testText)
 		scores := []ParseScore{CompareTrees(gold, test)}
-		if evalb, err := parameters(text); err == nil {
-			scores = append(scores, evalb.Compare([]*corpus.Tree{gold}, []*corpus.Tree{test}))
+		if evalb, err := parameters(t, text); err == nil {
+			scores = append(scores, evalb.compare([]*corpus.Tree{gold}, []*corpus.Tree{test}))
 		}
 		for _, score := range scores {
 			require.LessOrEqual(t, score.Matched, min(score.Gold, score.Test))

@@ -25,7 +25,7 @@ func TestWordErrorsAreThoseOfSclite(t *testing.T) {
 		{"b d c", "g g b", WordErrors{3, 3, 0, 0}},
 		{"c d b d a", "b a c d", WordErrors{5, 0, 3, 2}},
 	} {
-		assert.Equal(t, c.want, CompareWords(strings.Fields(c.reference), strings.Fields(c.hypothesis)), c)
+		assert.Equal(t, c.want, compareTexts(c.reference, c.hypothesis, LatticeOptions{}), c)
 	}
 }
 
@@ -49,7 +49,7 @@ func TestTheAlignmentIsTheCheapest(t *testing.T) {
 	}
 	for range 500 {
 		a, b := sentence(), sentence()
-		e := CompareWords(a, b)
+		e := compareTexts(strings.Join(a, " "), strings.Join(b, " "), LatticeOptions{})
 		require.Equal(t, cheapest(a, b), substitutionCost*e.Substitutions+gapCost*(e.Deletions+e.Insertions))
 		require.Equal(t, len(b), len(a)-e.Deletions+e.Insertions)
 	}

@@ -21,42 +21,13 @@ func (e WordErrors) Errors() int { return e.Substitutions + e.Deletions + e.Inse
 // WER is the number of edits for each hundred reference words, and 0 if there are no such words.
 func (e WordErrors) WER() float64 { return percent(e.Errors(), e.Words) }
 
-// The costs of NIST's sclite. They favour aligning equal words, so the count of errors can exceed the Levenshtein distance.
-const (
-	substitutionCost = 4
-	gapCost          = 3
-)
-
-// An alignment is the cheapest one of two prefixes. Its gaps follow from these two numbers.
-type alignment struct{ cost, substitutions int }
-
-// CompareWords aligns a hypothesis with its reference as sclite does, ties included.
-// Words are compared exactly: fold their case first to get sclite's default.
-// It takes time in proportion to the product of the lengths.
-func CompareWords(reference, hypothesis []string) WordErrors {
-	row := make([]alignment, len(hypothesis)+1)
-	for j := range row {
-		row[j].cost = j * gapCost
+// CountErrors counts the edits of an alignment.
+func CountErrors(edits []Edit) (e WordErrors) {
+	for _, edit := range edits {
+		e.Words += oneIf(edit.Kind != Insertion)
+		e.Substitutions += oneIf(edit.Kind == Substitution)
+		e.Deletions += oneIf(edit.Kind == Deletion)
+		e.Insertions += oneIf(edit.Kind == Insertion)
 	}
-	for _, want := range reference {
-		diagonal := row[0]
-		row[0].cost += gapCost
-		for j, got := range hypothesis {
-			best := diagonal
-			if got != want {
-				best = alignment{best.cost + substitutionCost, best.substitutions + 1}
-			}
-			for _, before := range [...]alignment{row[j], row[j+1]} { // an insertion, then a deletion
-				if before.cost+gapCost < best.cost {
-					best = alignment{before.cost + gapCost, before.substitutions}
-				}
-			}
-			diagonal, row[j+1] = row[j+1], best
-		}
-	}
-	whole := row[len(hypothesis)]
-	gaps := (whole.cost - whole.substitutions*substitutionCost) / gapCost
-	deletions := (gaps + len(reference) - len(hypothesis)) / 2
-	return WordErrors{Words: len(reference), Substitutions: whole.substitutions, Deletions: deletions,
-		Insertions: gaps - deletions}
+	return e
 }

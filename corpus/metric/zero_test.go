@@ -8,7 +8,7 @@ import (
 
 func TestZeroValuesDoNotPanic(t *testing.T) {
 	testenv.SurviveZeros(t,
-		NewBLEUReference, ReadEVALB, ReadParsePairs, CompareTrees, CompareWords, NewChrFReference, NewLattice, Tokenize13a,
-		ReadParsePairsWithWarnings, new(ChrFCounts), new(ChrFReference), new(Lattice), NewLattice("{ a / b }", LatticeOptions{}),
-		new(BLEUCounts), new(BLEUReference), new(EVALB), new(Parse), new(ParseCounts), new(ParseScore), new(WordErrors))
+		NewBLEUReference, Parseval, CompareTrees, Align, CountErrors, NewChrFReference, NewLattice, Tokenize13a, TokenizeZh,
+		new(ChrFCounts), new(ChrFReference), new(BLEUCounts), new(BLEUReference), new(ParseCounts), new(ParseScore),
+		new(WordErrors))
 }

@@ -2,6 +2,7 @@ package nbest
 
 import (
 	"cmp"
+	"errors"
 	"fmt"
 	"math"
 	"slices"
@@ -15,6 +16,8 @@ type timedWord struct {
 	name, text      string
 	start, midpoint float64
 	line            int
+	// isOpen marks an alternation whose end is yet to come.
+	isOpen bool
 }
 
 // ctmAlternation returns the brace or slash that a CTM file's word stands for, or "".
@@ -40,92 +43,81 @@ func isCTM(fields []string) bool {
 	return startOK && durationOK || ctmAlternation(fields[4]) != "" || fields[4] == "@"
 }
 
-func (t *transcripts) parseCTM() error {
-	inAlternation := false
-	for _, l := range withoutComments(filled(t.lines)) {
-		fields := strings.Fields(l.text)
-		if !isCTM(fields) {
-			return errorAt(t.name, l.number, "the line is not of CTM's form: recording channel start duration word")
-		}
-		syntax := ctmAlternation(fields[4])
-		if syntax != "" && inAlternation == (syntax == "{") {
-			return errorAt(t.name, l.number, "%s is out of place; write <ALT_BEGIN>, <ALT> and <ALT_END> in that order",
-				fields[4])
-		}
-		if !inAlternation {
-			t.words = append(t.words, timedWord{channel: newChannel(fields), name: fields[0], start: math.Inf(1), line: l.number})
-		}
-		word := &t.words[len(t.words)-1]
-		if fields[4] == "@" {
-			continue
-		}
-		word.text = trim(word.text + " " + cmp.Or(syntax, dropTags(fields[4])))
-		if syntax != "" {
-			inAlternation = syntax != "}"
-			continue
-		}
-		start, _ := parseTime(fields[2])
-		duration, _ := parseTime(fields[3])
-		word.start, word.midpoint = min(word.start, start), max(word.midpoint, start+duration/2)
+// parseCTM gathers the words, which finishCTM then makes into utterances.
+func (t *transcripts) parseCTM(l line) (none transcript, err error) {
+	fields := strings.Fields(l.text)
+	if !isCTM(fields) {
+		return none, errors.New("the line is not of CTM's form: recording channel start duration word")
 	}
-	if inAlternation {
-		return errorAt(t.name, t.words[len(t.words)-1].line, "<ALT_BEGIN> has no <ALT_END>; the file may have been cut off")
+	syntax := ctmAlternation(fields[4])
+	if syntax != "" && t.inAlternation() == (syntax == "{") {
+		return none, fmt.Errorf("%s is out of place; write <ALT_BEGIN>, <ALT> and <ALT_END> in that order", fields[4])
 	}
-	t.sortIfOutOfOrder()
-	t.groupByChannel(false)
-	return nil
+	if !t.inAlternation() {
+		t.words = append(t.words, timedWord{channel: newChannel(fields), name: fields[0], start: math.Inf(1), line: l.number})
+	}
+	if fields[4] == "@" {
+		return none, nil
+	}
+	word := &t.words[len(t.words)-1]
+	word.text = trim(word.text + " " + cmp.Or(syntax, dropTags(fields[4])))
+	if syntax != "" {
+		word.isOpen = syntax != "}"
+		return none, nil
+	}
+	start, _ := parseTime(fields[2])
+	duration, _ := parseTime(fields[3])
+	word.start, word.midpoint = min(word.start, start), max(word.midpoint, start+duration/2)
+	return none, nil
 }
+
+func (t *transcripts) inAlternation() bool { return len(t.words) > 0 && t.words[len(t.words)-1].isOpen }
 
 // maxStepBack is how many seconds a word may start before one that is listed above it. Aligners' times
 // slip a little, and sclite goes by the order of the lines, so that order is kept as far as it is credible.
 const maxStepBack = 1
 
-// sortIfOutOfOrder sorts each channel by time that has a step back of more than maxStepBack.
-func (t *transcripts) sortIfOutOfOrder() {
-	latest, places, unordered := map[channel]float64{}, map[channel][]int{}, map[channel]bool{}
-	for i, word := range t.words {
-		places[word.channel] = append(places[word.channel], i)
-		if math.IsInf(word.start, 1) { // it has no word, and so no time
-			continue
-		}
-		if word.start < latest[word.channel]-maxStepBack {
-			if len(unordered) == 0 {
-				t.addNote(fmt.Sprintf("line %d is out of order, so such channels' words were sorted by time", word.line))
-			}
-			unordered[word.channel] = true
-		}
-		latest[word.channel] = max(latest[word.channel], word.start)
+// finishCTM puts each channel's words together, sorted by time if one has a step back of more than maxStepBack.
+func (t *transcripts) finishCTM() error {
+	if t.inAlternation() {
+		return errorAt(t.name, t.words[len(t.words)-1].line, "<ALT_BEGIN> has no <ALT_END>; the file may have been cut off")
 	}
-	for c := range unordered {
-		var words []timedWord
-		for _, place := range places[c] {
-			words = append(words, t.words[place])
-		}
-		slices.SortStableFunc(words, func(a, b timedWord) int { return cmp.Compare(a.start, b.start) })
-		for i, place := range places[c] {
-			t.words[place] = words[i]
+	firstLine, latest, unordered := map[channel]int{}, map[channel]float64{}, map[channel]bool{}
+	for _, word := range t.words {
+		firstLine[word.channel] = cmp.Or(firstLine[word.channel], word.line)
+		if !math.IsInf(word.start, 1) { // as it is with no word, and so no time
+			unordered[word.channel] = unordered[word.channel] || word.start < latest[word.channel]-maxStepBack
+			latest[word.channel] = max(latest[word.channel], word.start)
 		}
 	}
+	slices.SortStableFunc(t.words, func(a, b timedWord) int {
+		if a.channel == b.channel && unordered[a.channel] {
+			return cmp.Compare(a.start, b.start)
+		}
+		return firstLine[a.channel] - firstLine[b.channel]
+	})
+	t.groupByChannel(false)
+	return nil
 }
 
-// groupByChannel makes an entry of each channel. Its id is the recording's name,
+// groupByChannel makes an utterance of each channel. Its id is the recording's name,
 // followed by the channel's if nameSides is set or some recording has two.
 func (t *transcripts) groupByChannel(nameSides bool) {
-	var channels []channel
-	words, recordings := map[channel][]timedWord{}, map[string]bool{}
+	sides := map[string]string{}
 	for _, word := range t.words {
-		if words[word.channel] == nil {
-			channels = append(channels, word.channel)
-		}
-		words[word.channel], recordings[word.recording] = append(words[word.channel], word), true
+		sides[word.recording] = cmp.Or(sides[word.recording], word.side)
+		nameSides = nameSides || sides[word.recording] != word.side
 	}
-	t.entries = nil
-	for _, c := range channels {
-		id := words[c][0].name
-		if nameSides || len(channels) > len(recordings) {
-			id += "-" + strings.ToUpper(c.side)
+	t.held = t.held[:0]
+	for words, n := t.words, 0; len(words) > 0; words = words[n:] {
+		for n = 1; n < len(words) && words[n].channel == words[0].channel; {
+			n++
 		}
-		t.entries = append(t.entries, joinTimedWords(id, words[c]))
+		id := words[0].name
+		if nameSides {
+			id += "-" + strings.ToUpper(words[0].side)
+		}
+		t.held = append(t.held, joinTimedWords(id, words[:n]))
 	}
 }
 

@@ -1,6 +1,7 @@
 package nbest
 
 import (
+	"errors"
 	"strings"
 
 	"github.com/chartlm/chartlm/internal/lazyregexp"
@@ -13,32 +14,24 @@ var (
 	pythonEscape = lazyregexp.New(`\\([\\'"])`)
 )
 
-func (t *transcripts) parseIcefall() error {
-	field := "ref"
-	if t.isOutput {
-		field = "hyp"
+func (t *transcripts) parseIcefall(l line) (none transcript, err error) {
+	match := icefallLine().FindStringSubmatch(l.text)
+	if match == nil {
+		return none, errors.New("the line is not of icefall's form: an id, a colon, and ref= or hyp=")
 	}
-	for _, l := range filled(t.lines) {
-		match := icefallLine().FindStringSubmatch(l.text)
-		if match == nil {
-			return errorAt(t.name, l.number, "the line is not of icefall's form: an id, a colon, and ref= or hyp=")
-		}
-		if match[2] != field {
-			continue
-		}
-		text := match[3]
-		if text == "[]" || strings.HasPrefix(text, "['") || strings.HasPrefix(text, `["`) {
-			if !strings.HasSuffix(text, "]") {
-				return errorAt(t.name, l.number, "the list of words is not closed; the line may have been cut off")
-			}
-			words := pythonString().FindAllString(text, -1)
-			for i, word := range words {
-				words[i] = pythonEscape().ReplaceAllString(word[1:len(word)-1], "$1")
-			}
-			text = strings.Join(words, " ")
-		}
-		t.entries = append(t.entries, transcript{match[1], text, l.number})
+	field, text := match[2], match[3]
+	if t.isOutput && field != "hyp" || !t.isOutput && field != "ref" {
+		return none, nil
 	}
-	t.note = "read as icefall's results, with the text in the " + field + "= lines"
-	return nil
+	if text == "[]" || strings.HasPrefix(text, "['") || strings.HasPrefix(text, `["`) {
+		if !strings.HasSuffix(text, "]") {
+			return none, errors.New("the list of words is not closed; the line may have been cut off")
+		}
+		words := pythonString().FindAllString(text, -1)
+		for i, word := range words {
+			words[i] = pythonEscape().ReplaceAllString(word[1:len(word)-1], "$1")
+		}
+		text = strings.Join(words, " ")
+	}
+	return transcript{match[1], text, l.number}, nil
 }

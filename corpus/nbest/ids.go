@@ -14,14 +14,13 @@ func looseID(id string) string {
 	return trimEndings(path.Base(strings.ToLower(strings.ReplaceAll(id, `\`, "/"))), ".wav .flac .mp3 .sph .opus .ogg .m4a")
 }
 
-func looseIDs(ids []string) map[string]bool {
+// anyOf returns a test of whether an id is loosely one of ids.
+func anyOf(ids []string) func(id string) bool {
 	set := map[string]bool{}
 	for _, id := range ids {
-		if id != "" {
-			set[looseID(id)] = true
-		}
+		set[looseID(id)] = id != ""
 	}
-	return set
+	return func(id string) bool { return set[looseID(id)] }
 }
 
 func firstWords(lines []line) []string {
@@ -45,8 +44,7 @@ var (
 )
 
 // areIDs reports whether the first words of a file's lines are utterance ids.
-func areIDs(words []string, known map[string]bool) bool {
-	isKnown := func(word string) bool { return known[looseID(word)] }
+func areIDs(words []string, isKnown func(id string) bool) bool {
 	if allAre(words, isDigits) {
 		return slices.ContainsFunc(words, isKnown) || countsUp(words) || len(words) >= manyLines ||
 			allAre(words, serial().MatchString)

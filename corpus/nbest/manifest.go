@@ -1,13 +1,21 @@
 package nbest
 
+// Manifests and tables: transcripts as records with named fields.
+
 import (
-	"encoding/json"
+	"cmp"
+	"errors"
 	"fmt"
+	"io"
 	"slices"
 	"strings"
+
+	"github.com/chartlm/chartlm/internal/lazyregexp"
+	"github.com/chartlm/chartlm/internal/table"
+	"github.com/chartlm/chartlm/internal/textio"
 )
 
-// The names that toolkits and corpora give a manifest's fields and a table's columns, best first, in lower case.
+// The names that toolkits and corpora give a manifest's fields and a table's columns, best first.
 const (
 	idNames = "id key utt_id uttid utterance_id segment_id audio_filepath path file_name filename wav_filename " +
 		"file audio wav"
@@ -15,35 +23,14 @@ const (
 	hypothesisNames = "pred_text hypothesis hyp prediction pred"
 )
 
-// textNames lists the names under which this file's text may be.
-func (t *transcripts) textNames() []string {
-	if t.isOutput {
-		return strings.Fields(hypothesisNames + " " + referenceNames)
-	}
-	return strings.Fields(referenceNames)
-}
-
-// A manifestRecord is the JSON object of one utterance.
-type manifestRecord map[string]json.RawMessage
-
-// value returns a field that is a string or a number.
-func (m manifestRecord) value(name string) (text string, found bool) {
-	raw := m[name]
-	if isNumber(string(raw)) {
-		return string(raw), true
-	}
-	found = len(raw) > 0 && raw[0] == '"' && json.Unmarshal(raw, &text) == nil
-	return oneLine(text), found
-}
-
-// id returns the utterance's id, or "". One that names an audio file takes the offset into that file.
-func (m manifestRecord) id() string {
+// recordID returns the utterance's id, or "". One that names an audio file takes the offset into that file.
+func recordID(record table.Record) string {
 	for name := range strings.FieldsSeq(idNames) {
-		id, found := m.value(name)
+		id, found := fieldText(record, name)
 		if !found {
 			continue
 		}
-		if offset, _ := m.value("offset"); name == "audio_filepath" && strings.Trim(offset, "0.") != "" {
+		if offset, _ := fieldText(record, "offset"); name == "audio_filepath" && strings.Trim(offset, "0.") != "" {
 			id += "@" + offset
 		}
 		return id
@@ -51,33 +38,65 @@ func (m manifestRecord) id() string {
 	return ""
 }
 
-func (t *transcripts) parseManifest() error {
-	document := newJSONDocument(t.name, t.lines)
-	values, err := document.records()
+func fieldText(record table.Record, name string) (text string, found bool) {
+	if record.Find(name) == "" { // which is cheaper than an error
+		return "", false
+	}
+	text, err := record.Text(name)
+	return oneLine(text), err == nil
+}
+
+func (t *transcripts) readRecords(lines *textio.Lines, yield func(transcript) bool) error {
+	names := strings.Fields(referenceNames)
+	if t.isOutput {
+		names = append(strings.Fields(hypothesisNames), names...)
+	}
+	records, err := table.NewReader(lines, table.Options{Wanted: names, Exact: true})
 	if err != nil {
 		return err
 	}
-	if _, found := espnetUtterances(values); found {
-		return errorAt(t.name, 1, "seems to be ESPnet's JSON; rerank it, or give one text for each utterance")
-	}
-	field := "" // the first record's, so that a missing prediction is never filled in from the reference
-	for _, value := range values {
-		var record manifestRecord
-		_ = json.Unmarshal(value.raw, &record) // what is not an object has no text, which is reported below
-		names := t.textNames()
-		if i := slices.IndexFunc(names, func(name string) bool { return record[name] != nil }); field == "" {
-			field = names[0]
-			if i >= 0 {
-				field = names[i]
-			}
+	for {
+		record, err := records.Next()
+		if errors.Is(err, io.EOF) {
+			return nil
 		}
-		text, found := record.value(field)
-		if !found {
-			return errorAt(t.name, document.lineOf(value), "the record has no string %q; "+
-				"give a manifest with a text for each utterance, such as NeMo's, or Lhotse's supervisions", field)
+		if err != nil {
+			return err
 		}
-		t.entries = append(t.entries, transcript{record.id(), text, document.lineOf(value)})
+		// The first record decides, so that a missing prediction is never filled in from the reference.
+		t.field = cmp.Or(t.field, record.Find(names...), names[0])
+		text, err := record.Text(t.field)
+		if record.Find("utts") != "" {
+			return record.Errorf("seems to be ESPnet's JSON; rerank it, or give one text for each utterance")
+		}
+		if err != nil {
+			return fmt.Errorf("%w; give a text for each utterance, as in NeMo's manifests or Lhotse's supervisions", err)
+		}
+		if !yield(transcript{recordID(record), oneLine(text), record.Line}) {
+			return nil
+		}
 	}
-	t.note = fmt.Sprintf("the text was read from the field %q", field)
-	return nil
 }
+
+var columnName = lazyregexp.New(`^[\w.:-]*$`)
+
+// isTable reports whether one of the first lines is a header that names a column of text. Since "u1⇥text" and
+// "words, words" are transcripts, it must name a column of ids too, or be the very first and have no blank.
+func (t *transcripts) isTable() bool {
+	const titleLines = 5
+	var start strings.Builder
+	for _, l := range t.head[:min(len(t.head), titleLines)] {
+		start.WriteString(l.text + "\n")
+	}
+	records, err := table.NewReader(textio.NewLines(strings.NewReader(start.String()), t.name, ""),
+		table.Options{Wanted: strings.Fields(referenceNames + " " + hypothesisNames)})
+	if err != nil || len(records.Header.Names) < 2 || hasDigit(records.Header.Names[0]) {
+		return false
+	}
+	header := records.Header
+	hasBlanks := strings.Contains(t.head[header.Line-1].text, " ")
+	return header.Find(strings.Fields(idNames)...) != "" && !slices.ContainsFunc(header.Names, isPhrase) ||
+		header.Line == 1 && !hasBlanks && allAre(header.Names, columnName().MatchString)
+}
+
+func isPhrase(name string) bool { return len(strings.Fields(name)) > 3 || strings.HasSuffix(name, ".") }

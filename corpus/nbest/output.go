@@ -2,84 +2,90 @@ package nbest
 
 import (
 	"cmp"
+	"context"
 	"errors"
-	"io"
+	"fmt"
+	"iter"
 )
 
-// OpenOutput reads a system's one text for each utterance, in any ReferenceFormat, as lists of one hypothesis.
-// Options.ReferenceFormat, if set, is that of the output too, unless Options.OutputFormat or its content says otherwise.
-func OpenOutput(path string, opts Options) (*Reader, error) {
-	opts.Format = ""
-	r := &Reader{name: path, options: opts, stored: true}
-	return r.start(func() (parser, error) {
-		output, err := openTranscripts(path, opts.OutputFormat)
-		if err != nil {
-			return nil, err
-		}
-		return r.outputParser(output)
-	})
+// Output is a system's one text for each utterance, with its references. Files in the same order are
+// streamed, and only the hashes of their ids are kept. A pipe, STM and CTM are held in memory.
+type Output struct {
+	options    Options
+	texts      *transcripts
+	references []*transcripts
 }
 
-// ReadOutput returns all that OpenOutput gives with these references, whose format may be empty.
-func ReadOutput(path string, references []string, format ReferenceFormat) (lists []*List, err error) {
-	r, err := OpenOutput(path, Options{References: references, ReferenceFormat: format})
-	if err != nil {
-		return nil, err
+// OpenOutput checks a file in any ReferenceFormat, and those of Options.References.
+// Options.ReferenceFormat, if it is plain, is that of the output too, unless Options.OutputFormat says otherwise.
+func OpenOutput(path string, opts Options) (o *Output, err error) {
+	if len(opts.References) == 0 {
+		return nil, errors.New("an output needs references")
 	}
-	for {
-		list, err := r.Next()
-		if errors.Is(err, io.EOF) {
-			return lists, nil
-		}
-		if err != nil {
+	if opts.ReferenceFormat == PlainText {
+		opts.OutputFormat = cmp.Or(opts.OutputFormat, PlainText)
+	}
+	o = &Output{options: opts, references: make([]*transcripts, len(opts.References))}
+	for i, path := range opts.References {
+		if o.references[i], err = openTranscripts(path, opts.ReferenceFormat, opts.Encoding); err != nil {
 			return nil, err
 		}
-		lists = append(lists, list)
 	}
-}
-
-func (r *Reader) outputParser(output *transcripts) (parser, error) {
-	r.name, output.isOutput = output.name, true
-	if r.options.ReferenceFormat == PlainText {
-		output.format = cmp.Or(output.format, PlainText)
-	}
-	var err error
-	if len(r.matchers) == 0 {
-		err = output.resolve(nil)
-	} else {
-		err = resolveBoth(r.matchers[0].transcripts, output)
-	}
-	if err != nil {
+	if o.texts, err = openTranscripts(path, opts.OutputFormat, opts.Encoding); err != nil {
 		return nil, err
 	}
-	if output.note != "" {
-		r.notef("%s: %s", output.name, output.note)
+	o.texts.isOutput = true
+	return o, cmp.Or(opts.check(), resolveBoth(o.references[0], o.texts))
+}
+
+// Name returns what messages call the output's file.
+func (o *Output) Name() string { return o.texts.name }
+
+// Each shows visit every utterance, as a list of one hypothesis. It can be called again.
+func (o *Output) Each(ctx context.Context, visit func(*List) error) error {
+	if o == nil || o.texts == nil {
+		return errors.New("the Output has no texts; make one with OpenOutput")
 	}
-	_, r.numbered = output.byID["0"]
-	lists := make([]*List, len(output.entries))
-	for i, entry := range output.entries {
-		lists[i] = &List{ID: entry.id, File: output.name, Line: entry.line, Hypotheses: []Hypothesis{{Text: entry.text}}}
+	r := &Reader{name: o.Name(), options: o.options, numbered: o.texts.has("0")}
+	for _, t := range o.references {
+		next, stop := iter.Pull(t.all)
+		defer stop()
+		r.matchers = append(r.matchers, &matcher{transcripts: t, next: next})
 	}
-	return serve(lists), nil
+	for entry := range o.texts.all {
+		if r.count == o.texts.size {
+			break
+		}
+		r.count++
+		list := &List{ID: entry.id, File: r.name, Line: entry.line, Hypotheses: []Hypothesis{{Text: entry.text}}}
+		err := r.pair(list)
+		if errors.Is(err, errTooFewReferences) {
+			r.count = o.texts.size
+			break
+		}
+		if err == nil {
+			err = cmp.Or(visit(list), ctx.Err())
+		}
+		if err != nil {
+			return err
+		}
+	}
+	absent, err := r.finishPairing()
+	for _, list := range absent {
+		err = cmp.Or(err, visit(list))
+	}
+	return cmp.Or(o.texts.err, err)
 }
 
 // resolveBoth reads references and output, each with the help of the other's ids.
 func resolveBoth(reference, output *transcripts) error {
-	var known map[string]bool
-	alone := *output
-	if words := firstWords(filled(output.lines)); reordered(words, firstWords(filled(reference.lines))) {
-		known = looseIDs(words)
-	} else if alone.resolve(nil) == nil && alone.format != KaldiText {
-		known = looseIDs(alone.ids())
-	}
-	stated := reference.format
-	if err := reference.resolve(known); err != nil {
+	if err := reference.resolve(anyOf(likelyIDs(*output, reference))); err != nil {
 		return err
 	}
-	if reference.format == STMText && len(withoutComments(filled(output.lines))) == 0 {
+	if reference.format == STMText && len(output.headTexts()) == 0 {
 		output.format = cmp.Or(output.format, CTMText)
 	}
-	if err := output.resolve(looseIDs(reference.ids())); err != nil {
+	if err := output.resolve(reference.has); err != nil {
 		return err
 	}
 	switch {
@@ -89,9 +95,32 @@ func resolveBoth(reference, output *transcripts) error {
 		reference.groupByChannel(true)
 		output.groupByChannel(true)
 		return cmp.Or(reference.index(), output.index())
-	case stated == output.format && (stated == KaldiText || stated == ScliteText):
-		output.note = ""
+	case reference.name == output.name && output.field != "" && reference.field == output.field:
+		return fmt.Errorf("%s: the field %q would be compared with itself; call the output's field pred_text or hypothesis",
+			output.name, output.field)
 	}
-	output.trimTo(len(reference.entries))
+	output.trimTo(reference.size)
 	return nil
+}
+
+// likelyIDs returns the first ids of a copy of the output, where they are marked as such or the references bear them out.
+func likelyIDs(output transcripts, reference *transcripts) (ids []string) {
+	if words := firstWords(output.head); reordered(words, firstWords(reference.head)) {
+		return words
+	}
+	if output.format == "" {
+		output.format, _ = output.detect(anyOf(nil)) // an error recurs in resolve
+		if output.format == PlainText && allAre(output.headTexts(), endsInParentheses) {
+			output.format = ScliteText
+		}
+	}
+	if output.format == KaldiText || output.format == CTMText && output.resolve(nil) != nil {
+		return nil
+	}
+	for entry := range output.all {
+		if ids = append(ids, entry.id); len(ids) == headLines {
+			break
+		}
+	}
+	return ids
 }

@@ -6,6 +6,8 @@ import (
 	"fmt"
 	"slices"
 	"strconv"
+
+	"github.com/chartlm/chartlm/internal/option"
 )
 
 // errTooFewReferences stops the pairing; finishPairing then words the error.
@@ -15,19 +17,21 @@ var errTooFewReferences = errors.New("too few references")
 type matcher struct {
 	*transcripts
 	keyed bool
-	// usedBy has the id of the list that took each reference, and used says whether one did. They are nil before begin.
-	usedBy     []string
+	// used says which references a list has taken. It is nil before begin.
 	used       []bool
 	served     int
 	lastNumber int
-	targets    targetCheck
+	targets    targetIndex
 	// unmatched is the first utterance with no reference, if it has an id.
 	unmatched string
+	// next streams references that are not held, and has given position of them.
+	next     func() (transcript, bool)
+	position int
 }
 
 func (r *Reader) readReferences() error {
 	for _, path := range r.options.References {
-		t, err := openTranscripts(path, r.options.ReferenceFormat)
+		t, err := openTranscripts(path, r.options.ReferenceFormat, r.options.Encoding)
 		if err != nil {
 			return err
 		}
@@ -41,20 +45,33 @@ func (r *Reader) begin(m *matcher, firstID string) error {
 	if m.used != nil {
 		return nil
 	}
-	if err := m.resolve(looseIDs([]string{firstID})); err != nil {
+	if err := m.resolve(anyOf([]string{firstID})); err != nil {
 		return err
 	}
-	if m.note != "" {
-		r.notef("%s: %s", m.name, m.note)
+	m.keyed = m.hasIDs() && (m.has(firstID) || firstID != "" && !isDigits(firstID) || r.count == 0)
+	m.used = make([]bool, m.size)
+	if m.next == nil {
+		return m.hold()
 	}
-	_, found := m.byLooseID[looseID(firstID)]
-	named := firstID != "" && !isDigits(firstID)
-	m.keyed = m.hasIDs() && (found && firstID != "" || named || r.count == 0)
-	if !m.keyed && (named || m.hasIDs()) {
-		r.notef("%s and %s do not share utterance ids, so they were paired in order", r.name, m.name)
-	}
-	m.used, m.usedBy = make([]bool, len(m.entries)), make([]string, len(m.entries))
 	return nil
+}
+
+// at returns a reference. They are streamed until one is wanted that has gone by.
+func (m *matcher) at(index int) (entry transcript, err error) {
+	for ; m.held == nil && m.position <= index; m.position++ {
+		entry, _ = m.next()
+	}
+	if entry.line == 0 && m.held == nil {
+		err = m.hold()
+	}
+	switch {
+	case entry.line > 0:
+	case index < len(m.held):
+		entry = m.held[index]
+	case err == nil:
+		err = fmt.Errorf("%s: changed while it was being read; try again", m.name)
+	}
+	return entry, err
 }
 
 // pair gives a list its reference from each file.
@@ -72,19 +89,24 @@ func (r *Reader) pair(list *List) error {
 		if err == nil && !m.keyed && r.options.Format == Fairseq && len(own) > 0 {
 			index = m.followTarget(own[0], index)
 		}
-		switch {
-		case err != nil:
+		if err != nil {
 			return err
-		case index >= len(m.entries):
+		}
+		if index >= m.size {
 			m.unmatched = list.ID
 			return errTooFewReferences
-		case m.used[index]:
-			return list.errorf("utterances %q and %q both fit line %d of %s; give each a reference under its exact id",
-				m.usedBy[index], list.ID, m.entries[index].line, m.name)
 		}
-		m.used[index], m.usedBy[index] = true, list.ID
+		entry, err := m.at(index)
+		if err != nil {
+			return err
+		}
+		if m.used[index] {
+			return list.errorf("utterance %q and an earlier one both fit line %d of %s; give each a reference under its exact id",
+				list.ID, entry.line, m.name)
+		}
+		m.used[index] = true
 		m.served++
-		list.References = append(list.References, m.entries[index].text)
+		list.References = append(list.References, entry.text)
 	}
 	return nil
 }
@@ -108,13 +130,10 @@ func (m *matcher) find(list *List, numbered bool) (int, error) {
 }
 
 func (m *matcher) findID(list *List) (int, error) {
-	if index, found := m.byID[list.ID]; found {
-		return index, nil
-	}
-	index, found := m.byLooseID[looseID(list.ID)]
+	index, found := m.lookUp(list.ID)
 	switch {
 	case !found:
-		return len(m.entries), nil
+		return m.size, nil
 	case index == ambiguous:
 		return 0, list.errorf("id %q fits several in %s, which differ only in letter case or folder; write it as it is there",
 			list.ID, m.name)
@@ -136,67 +155,55 @@ func (r *Reader) finishPairing() (absent []*List, err error) {
 		if err := r.checkCount(m); err != nil {
 			return nil, err
 		}
-		if note := m.targets.note(); note != "" && (m == r.matchers[0] || m.targets.moved > 0) {
-			r.notef("%s: %s", m.name, note)
-		} else if first := r.matchers[0]; first.targets.moved > 0 {
-			r.notef("%s: taken to be in the order of fairseq's ids, though %s is not; if the two have one order, sort both by id",
-				m.name, first.name)
-		}
 	}
-	if len(r.matchers) == 0 || len(r.matchers[0].entries) == r.count {
+	if len(r.matchers) == 0 || r.options.Missing != DeleteMissing {
 		return nil, nil
 	}
-	first := r.matchers[0]
-	missing := fmt.Sprintf("%s: %d of its %d references have no hypothesis", first.name, len(first.entries)-r.count,
-		len(first.entries))
-	if r.options.Missing == SkipMissing {
-		r.notef("%s, and were left out", missing)
-		return nil, nil
-	}
-	r.notef("%s, so their words count as deleted", missing)
 	return r.absentLists()
 }
 
 func (r *Reader) checkCount(m *matcher) error {
-	spare := slices.Index(m.used[:len(m.entries)], false)
+	const missing option.Name = "nbest.Options.Missing"
 	identified := m.keyed || r.numbered // so it is known which references have no hypothesis
-	detail, remedy := "", "give one reference for each utterance"
+	counts := fmt.Sprintf("%s has %d utterances but %s has %d references", r.name, r.count, m.name, m.size)
+	const remedy = "give one reference for each utterance"
 	switch {
+	case m.unmatched != "" && m.format == STMText:
+		return fmt.Errorf("%s, and none for %q; against STM, give the output as CTM", counts, m.unmatched)
+	case m.unmatched != "" && (m.format == KaldiText || m.format == ScliteText):
+		return option.Errorf("%s, and none for %q; %s, or set %s to plain if its lines have no ids",
+			counts, m.unmatched, remedy, m.formatOption())
 	case m.unmatched != "":
-		detail = fmt.Sprintf(", and none for %q", m.unmatched)
-		if m.format == KaldiText && m.note != "" {
-			remedy += ", or set nbest.Options.ReferenceFormat to plain if its first words are not ids"
-		}
-		if m.format == ScliteText && m.note != "" {
-			remedy += ", or set nbest.Options.ReferenceFormat to plain if what ends its lines in parentheses are words"
-		}
-		if m.format == STMText {
-			remedy = "against STM, give the output as CTM"
-		}
-	case len(m.entries) == r.count, len(m.entries) > r.count && identified && r.options.Missing != "":
+		return fmt.Errorf("%s, and none for %q; %s", counts, m.unmatched, remedy)
+	case m.size == r.count, m.size > r.count && identified && r.options.Missing != "":
 		return nil
-	case len(m.entries) > r.count && identified:
-		detail = fmt.Sprintf(", among them %q, which has no hypothesis", cmp.Or(m.entries[spare].id, strconv.Itoa(spare)))
-		remedy = "set nbest.Options.Missing to skip to leave those out, or to delete to count their words as deleted"
-	case len(m.entries) > r.count && slices.Contains([]Format{Moses, Marian, Nematus}, r.options.Format):
-		remedy += ", or set nbest.Options.Missing if the ids are line numbers from 0"
+	case m.size > r.count && identified:
+		index := slices.Index(m.used, false)
+		spare, err := m.at(index)
+		return cmp.Or(err, option.Errorf("%s, among them %q, which has no hypothesis; set %s to skip to leave those out, "+
+			"or to delete to count their words as deleted", counts, cmp.Or(spare.id, strconv.Itoa(index)), missing))
+	case m.size > r.count && slices.Contains([]Format{Moses, Marian, Nematus}, r.options.Format):
+		return option.Errorf("%s; %s, or set %s if the ids are line numbers from 0", counts, remedy, missing)
 	}
-	return fmt.Errorf("%s has %d utterances but %s has %d references%s; %s", r.name, r.count, m.name, len(m.entries), detail,
-		remedy)
+	return fmt.Errorf("%s; %s", counts, remedy)
 }
 
 // absentLists returns a list for each reference of the first file that no list took.
 func (r *Reader) absentLists() (lists []*List, err error) {
 	first := r.matchers[0]
-	for i, entry := range first.entries {
+	for i := range first.size {
 		if first.used[i] {
 			continue
+		}
+		entry, err := first.at(i)
+		if err != nil {
+			return nil, err
 		}
 		list := &List{ID: strconv.Itoa(i), File: first.name, Line: entry.line, Hypotheses: []Hypothesis{{}}, Absent: true}
 		if first.keyed {
 			list.ID = entry.id
 		}
-		err := r.pair(list)
+		err = r.pair(list)
 		if errors.Is(err, errTooFewReferences) {
 			err = list.errorf("another file of references lacks utterance %q; give each the same utterances", list.ID)
 		}

@@ -55,28 +55,26 @@ func TestFairseqIDsAreLineNumbers(t *testing.T) {
 
 func TestFairseqTargetsSettleTheOrderOfReferences(t *testing.T) {
 	const log = "T-2\tc &apos;s .\nH-2\t-1\tz\nT-0\ta <<unk>>\nH-0\t-1\tx\nT-1\tb@@ b\nH-1\t-1\ty\n"
-	for content, c := range map[string]struct{ first, note string }{
-		"A rare\nbb\nC's.\n":    {"C's. A rare bb", ""},
-		"C's.\nA rare\nbb\n":    {"C's. A rare bb", "paired by its T- lines"},
-		"bb\nC's.\na <<unk>>\n": {"C's. a <<unk>> bb", "paired by its T- lines"},
-		"other\ntest\nset\n":    {"set other test", "2 of fairseq's 3 T- lines are not among"},
+	for content, want := range map[string]string{
+		"A rare\nbb\nC's.\n":    "C's. A rare bb",
+		"C's.\nA rare\nbb\n":    "C's. A rare bb",
+		"bb\nC's.\na <<unk>>\n": "C's. a <<unk>> bb",
+		"other\ntest\nset\n":    "set other test",
 	} {
-		r, err := NewReader(strings.NewReader(log), "x", Options{References: []string{testenv.File(t, "ref", content)}})
-		lists, err := drain(r, err)
+		lists, err := drain(NewReader(strings.NewReader(log), "x", Options{References: []string{testenv.File(t, "ref", content)}}))
 		require.NoError(t, err, content)
-		assert.Equal(t, c.first, lists[0].References[0]+" "+lists[1].References[0]+" "+lists[2].References[0])
-		notes := strings.Join(r.Notes(), "\n")
-		assert.Contains(t, notes, c.note)
-		assert.Equal(t, c.note != "", strings.Contains(notes, "T- lines"), content)
+		assert.Equal(t, want, lists[0].References[0]+" "+lists[1].References[0]+" "+lists[2].References[0])
 	}
 }
 
-func TestTheOrderOfASecondReferenceIsStated(t *testing.T) {
+func TestASecondReferenceIsInTheOrderOfTheIDs(t *testing.T) {
 	references := []string{testenv.File(t, "first", "b\na\n"), testenv.File(t, "second", "x\ny\n")}
-	r, err := NewReader(strings.NewReader("T-1\tb\nH-1\t-1\tb\nT-0\ta\nH-0\t-1\ta\n"), "x", Options{References: references})
-	_, err = drain(r, err)
+	lists, err := drain(NewReader(strings.NewReader("T-1\tb\nH-1\t-1\tb\nT-0\ta\nH-0\t-1\ta\n"), "x",
+		Options{References: references}))
 	require.NoError(t, err)
-	assert.Contains(t, strings.Join(r.Notes(), "\n"), "second: taken to be in the order of fairseq's ids")
+	for _, list := range lists {
+		assert.Equal(t, map[string][]string{"0": {"a", "x"}, "1": {"b", "y"}}[list.ID], list.References)
+	}
 }
 
 func TestReferencesThatDoNotFit(t *testing.T) {
@@ -97,7 +95,7 @@ func TestReferencesThatDoNotFit(t *testing.T) {
 	}
 }
 
-func TestReadOutput(t *testing.T) {
+func TestOutputWithIDsOnEitherSide(t *testing.T) {
 	for _, c := range []struct{ gold, test string }{
 		{"a b\nc\n", "a x\n\n"},
 		{"a b\nc\n", "a x\n\n\n\n"},
@@ -107,12 +105,8 @@ func TestReadOutput(t *testing.T) {
 		{"17 a b\n30 c\n", "30\n17 a x\n"},
 		{"a b\nc\n", "1\n0 a x\n"},
 	} {
-		lists, err := ReadOutput(testenv.File(t, "test", c.test), []string{testenv.File(t, "gold", c.gold)}, "")
+		pairs, err := pairUp(t, c.gold, c.test, Options{})
 		require.NoError(t, err, c)
-		pairs := map[string]string{}
-		for _, list := range lists {
-			pairs[list.References[0]] = list.Hypotheses[0].Text
-		}
-		assert.Equal(t, map[string]string{"a b": "a x", "c": ""}, pairs, c)
+		assert.ElementsMatch(t, []string{"a b=a x", "c="}, strings.Split(pairs, ";"), c)
 	}
 }

@@ -2,7 +2,7 @@ package nbest
 
 import (
 	"cmp"
-	"fmt"
+	"errors"
 	"math"
 	"slices"
 	"strconv"
@@ -22,8 +22,7 @@ func newChannel(fields []string) channel {
 type segment struct {
 	channel
 	start, end float64
-	// entry is the index of its transcript, or -1 if it is not to be scored.
-	entry int
+	id         string
 }
 
 func parseTime(text string) (seconds float64, ok bool) {
@@ -46,28 +45,22 @@ var (
 	stmIgnored = lazyregexp.New(`(?i)IGNORE_?TIME_?SEGMENT_?IN_?SCORING`)
 )
 
-func (t *transcripts) parseSTM() error {
-	for _, l := range withoutComments(filled(t.lines)) {
-		fields := strings.Fields(l.text)
-		if !isSTM(fields) {
-			return errorAt(t.name, l.number, "the line is not of STM's form: recording channel speaker start end words")
-		}
-		s := segment{channel: newChannel(fields), entry: -1}
-		s.start, _ = parseTime(fields[3])
-		s.end, _ = parseTime(fields[4])
-		words := fields[5:]
-		if len(words) > 0 && stmLabel().MatchString(words[0]) {
-			words = words[1:]
-		}
-		if text := strings.Join(words, " "); !stmIgnored().MatchString(text) {
-			s.entry = len(t.entries)
-			if err := t.addScliteText(strings.Join(fields[:5], "-"), text, l.number); err != nil {
-				return err
-			}
-		}
-		t.segments = append(t.segments, s)
+func (t *transcripts) parseSTM(l line) (entry transcript, err error) {
+	fields := strings.Fields(l.text)
+	if !isSTM(fields) {
+		return entry, errors.New("the line is not of STM's form: recording channel speaker start end words")
 	}
-	return nil
+	s, words := segment{channel: newChannel(fields), id: strings.Join(fields[:5], "-")}, fields[5:]
+	s.start, _ = parseTime(fields[3])
+	s.end, _ = parseTime(fields[4])
+	t.segments = append(t.segments, s)
+	if len(words) > 0 && stmLabel().MatchString(words[0]) {
+		words = words[1:]
+	}
+	if text := strings.Join(words, " "); !stmIgnored().MatchString(text) {
+		return scliteText(s.id, text, l.number)
+	}
+	return entry, nil
 }
 
 // segmentBy replaces the entries of a CTM file by one for each segment of an STM file. As in sclite, a word
@@ -80,7 +73,7 @@ func (t *transcripts) segmentBy(stm *transcripts) error {
 	for _, segments := range ahead {
 		slices.SortStableFunc(segments, func(a, b segment) int { return cmp.Compare(a.start, b.start) })
 	}
-	words, heard := make([][]timedWord, len(stm.entries)), map[channel]bool{}
+	words := map[string][]timedWord{}
 	for _, word := range t.words {
 		segments := ahead[word.channel]
 		if len(segments) == 0 {
@@ -91,18 +84,11 @@ func (t *transcripts) segmentBy(stm *transcripts) error {
 		for len(segments) > 1 && word.midpoint >= float64(float32(segments[0].end)) {
 			segments = segments[1:]
 		}
-		ahead[word.channel], heard[word.channel] = segments, true
-		if entry := segments[0].entry; entry >= 0 {
-			words[entry] = append(words[entry], word)
-		}
+		ahead[word.channel], words[segments[0].id] = segments, append(words[segments[0].id], word)
 	}
-	t.entries = nil
-	for i, reference := range stm.entries {
-		t.entries = append(t.entries, joinTimedWords(reference.id, words[i]))
-	}
-	if silent := len(ahead) - len(heard); silent > 0 {
-		t.addNote(fmt.Sprintf("has no words for %d of the %d channels in %s, so theirs count as deleted", silent, len(ahead),
-			stm.name))
+	t.held = t.held[:0]
+	for _, reference := range stm.held {
+		t.held = append(t.held, joinTimedWords(reference.id, words[reference.id]))
 	}
 	return t.index()
 }

@@ -1,7 +1,6 @@
 package nbest
 
 import (
-	"fmt"
 	"slices"
 	"strings"
 	"unicode"
@@ -9,14 +8,13 @@ import (
 	"github.com/chartlm/chartlm/internal/markup"
 )
 
-// A targetCheck compares a file of references with fairseq's T- lines. fairseq numbers sentences by their
-// line in the test set but writes them in another order, so references cut from its log are not in line order.
-type targetCheck struct {
-	// keys has the targetKey of each reference, and byKey the indices of those with a key.
-	keys  []string
+// A targetIndex finds fairseq's T- lines among references. fairseq numbers sentences by their line in
+// the test set but writes them in another order, so references cut from its log are not in line order.
+type targetIndex struct {
+	// byKey has the indices of the references with each targetKey.
 	byKey map[string][]int
-	// checked counts the T- lines, moved those found at another line than their id, and unlike those not found at all.
-	checked, moved, unlike int
+	// moved is by how many the T- lines found at another line than their id outnumber the others.
+	moved int
 }
 
 // targetKey keeps the letters and digits of a text, which tokenising does not change.
@@ -34,41 +32,24 @@ func (m *matcher) followTarget(target string, byID int) int {
 	c := &m.targets
 	if c.byKey == nil {
 		c.byKey = map[string][]int{}
-		for i, entry := range m.entries {
+		for i, entry := range m.held {
 			key := targetKey(entry.text)
-			c.keys, c.byKey[key] = append(c.keys, key), append(c.byKey[key], i)
+			c.byKey[key] = append(c.byKey[key], i)
 		}
 	}
-	key := targetKey(target)
 	likeliest := []int{byID, m.served}
-	if 2*c.moved > c.checked {
+	if c.moved > 0 {
 		slices.Reverse(likeliest)
 	}
-	c.checked++
-	for _, candidates := range [][]int{likeliest, c.byKey[key]} {
-		for _, i := range candidates {
-			if i < len(c.keys) && c.keys[i] == key && !m.used[i] {
-				if i != byID {
-					c.moved++
-				}
-				return i
+	c.moved--
+	fitting := c.byKey[targetKey(target)]
+	for _, i := range append(likeliest, fitting...) {
+		if slices.Contains(fitting, i) && !m.used[i] {
+			if i != byID {
+				c.moved += 2
 			}
+			return i
 		}
 	}
-	if !strings.Contains(target, "<unk>") {
-		c.unlike++
-	}
 	return likeliest[0]
-}
-
-// note says what the comparison found, or returns "".
-func (c targetCheck) note() string {
-	switch {
-	case 2*c.unlike > c.checked:
-		return fmt.Sprintf("%d of fairseq's %d T- lines are not among these references; check that they are of the same test set",
-			c.unlike, c.checked)
-	case c.moved > 0:
-		return "the references are not in the order of fairseq's ids, so they were paired by its T- lines"
-	}
-	return ""
 }

@@ -5,13 +5,14 @@ import (
 	"strings"
 
 	"github.com/chartlm/chartlm/internal/lazyregexp"
+	"github.com/chartlm/chartlm/internal/option"
+	"github.com/chartlm/chartlm/internal/table"
 	"github.com/chartlm/chartlm/internal/textio"
 )
 
-// detectTranscripts tells the format of a file with one text for each utterance.
-// Known has ids, as looseID gives them, that the other side of the comparison is known to use.
-func detectTranscripts(t *transcripts, known map[string]bool) (ReferenceFormat, error) {
-	lines := filled(t.lines)
+// detect tells the format from the head. Known tells the ids that the other side of the comparison is known to use.
+func (t *transcripts) detect(known func(id string) bool) (ReferenceFormat, error) {
+	lines := t.head
 	if len(lines) == 0 {
 		return PlainText, nil
 	}
@@ -20,15 +21,15 @@ func detectTranscripts(t *transcripts, known map[string]bool) (ReferenceFormat, 
 			return "", err
 		}
 	}
-	texts := textsOf(withoutComments(lines))
+	texts, words := t.headTexts(), firstWords(lines)
 	switch first := lines[0].text; {
 	case t.kind == textio.NBestList:
 		return "", errorAt(t.name, lines[0].number, "seems to be %s; rerank it, or give one text for each utterance", t.kind)
-	case jsonStart().MatchString(first) && t.kind != textio.Weights:
+	case table.IsJSON(first) && t.kind != textio.Weights:
 		return ManifestText, nil
 	case icefallLine().MatchString(first):
 		return IcefallText, nil
-	case tableSeparator(first) != 0:
+	case t.isTable():
 		return TableText, nil
 	case isTimed(texts, isCTM, 2):
 		return CTMText, nil
@@ -38,12 +39,27 @@ func detectTranscripts(t *transcripts, known map[string]bool) (ReferenceFormat, 
 		return "", errorAt(t.name, lines[0].number, "seems to be %s; give a file with one text for each utterance", t.kind)
 	case endInIDs(texts, known):
 		return ScliteText, nil
-	case allAre(textsOf(lines), barSeparated().MatchString):
+	case len(texts) > 0 && allAre(texts, barSeparated().MatchString):
 		return "", errorAt(t.name, lines[0].number, "seems to be id|text, as in LJSpeech; put a blank after the id, and one text")
-	case areIDs(firstWords(lines), known):
+	case areIDs(words, known):
 		return KaldiText, nil
+	case len(words) >= manyLines && 4*countIf(words, func(word string) bool { return !hasDigit(word) }) < len(words) &&
+		!slices.ContainsFunc(words, isAmount):
+		odd := lines[slices.IndexFunc(words, func(word string) bool { return !hasDigit(word) })]
+		return "", option.Errorf("%s:%d: most lines seem to start with an utterance id, but not this one; "+
+			"mend it, or set %s to kaldi or plain", t.name, odd.number, t.formatOption())
 	}
 	return PlainText, nil
+}
+
+// headTexts returns the head without sclite's comments.
+func (t *transcripts) headTexts() (texts []string) {
+	for _, l := range t.head {
+		if !isComment(l) {
+			texts = append(texts, l.text)
+		}
+	}
+	return texts
 }
 
 var barSeparated = lazyregexp.New(`^[\w./-]*\d[\w./-]*\|[^|\s]+ [^|\s]+( |\||$)`)
@@ -68,16 +84,16 @@ func isChannel(fields []string) bool {
 }
 
 // endInIDs reports whether lines end in sclite's "(id)". If most do, the others are errors.
-func endInIDs(texts []string, known map[string]bool) bool {
+func endInIDs(texts []string, known func(id string) bool) bool {
 	var ids []string
 	for _, text := range texts {
 		if id, _ := cutScliteID(text); len(strings.Fields(id)) == 1 {
 			ids = append(ids, id)
 		}
 	}
-	convincing := countIf(ids, func(id string) bool { return hasDigit(id) || known[looseID(id)] })
+	convincing := countIf(ids, func(id string) bool { return hasDigit(id) || known(id) })
 	if len(ids) == len(texts) {
-		return len(ids) > 1 || convincing > 0
+		return convincing > 0 || len(slices.Compact(slices.Sorted(slices.Values(ids)))) >= manyLines // unlike (Applause)
 	}
 	return 2*convincing > len(texts) && !slices.ContainsFunc(ids, isDigits) // which could be years or footnotes
 }

@@ -1,10 +1,12 @@
 package nbest
 
 import (
+	"errors"
 	"slices"
 	"strings"
 
 	"github.com/chartlm/chartlm/internal/lazyregexp"
+	"github.com/chartlm/chartlm/internal/option"
 )
 
 // cutScliteID splits "words (id)", or pocketsphinx's "words (id score)". The id is empty if the line has none.
@@ -24,23 +26,16 @@ func cutScliteID(line string) (id, text string) {
 	return id, text
 }
 
-// withoutComments drops the comments of sclite's formats.
-func withoutComments(lines []line) []line {
-	return slices.DeleteFunc(slices.Clone(lines), func(l line) bool { return strings.HasPrefix(l.text, ";;") })
-}
+// isComment reports whether a line is a comment in sclite's formats.
+func isComment(l line) bool { return strings.HasPrefix(l.text, ";;") }
 
-func (t *transcripts) parseSclite() error {
-	for _, l := range withoutComments(filled(t.lines)) {
-		id, text := cutScliteID(l.text)
-		if id == "" {
-			return errorAt(t.name, l.number, "the line does not end in (id), as sclite's format needs; "+
-				"add one, or set %s", t.formatOption())
-		}
-		if err := t.addScliteText(id, text, l.number); err != nil {
-			return err
-		}
+func (t *transcripts) parseSclite(l line) (transcript, error) {
+	id, text := cutScliteID(l.text)
+	if id == "" {
+		return transcript{}, option.Errorf("the line does not end in (id), as sclite's format needs; add one, or set %s",
+			t.formatOption())
 	}
-	return nil
+	return scliteText(id, text, l.number)
 }
 
 // scliteTags matches a word with tags after it, as in dog;NN. A semicolon that ends a word or an entity is not one.
@@ -53,14 +48,15 @@ func dropTags(text string) string {
 	return scliteTags().ReplaceAllString(text, "$1")
 }
 
-// addScliteText adds an entry whose text follows sclite's rules: braces pair up, a word can have tags, and @ is no word.
-func (t *transcripts) addScliteText(id, text string, line int) error {
+// scliteText returns an utterance whose text follows sclite's rules: braces pair up, a word can have tags, and @ is no word.
+func scliteText(id, text string, line int) (transcript, error) {
 	if strings.Count(text, "{") != strings.Count(text, "}") {
-		return errorAt(t.name, line, "the braces do not pair up; write an alternation as { a / b }")
+		return transcript{}, errors.New("the braces do not pair up; write an alternation as { a / b }")
 	}
 	if strings.Contains(text, "@") && !strings.Contains(text, "{") {
 		text = strings.Join(slices.DeleteFunc(strings.Fields(text), func(word string) bool { return word == "@" }), " ")
 	}
-	t.entries = append(t.entries, transcript{id, dropTags(text), line})
-	return nil
+	return transcript{id, dropTags(text), line}, nil
 }
+
+func endsInParentheses(text string) bool { return strings.HasSuffix(text, ")") }

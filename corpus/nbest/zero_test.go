@@ -8,5 +8,5 @@ import (
 
 func TestZeroValuesDoNotPanic(t *testing.T) {
 	testenv.SurviveZeros(t,
-		Words, ReadOutput, OpenOutput, NewReader, Open, new(List), new(Reader))
+		Words, OpenOutput, NewReader, Open, new(List), new(Reader))
 }

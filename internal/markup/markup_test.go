@@ -27,7 +27,7 @@ func TestNoise(t *testing.T) {
 		";") {
 		words := strings.Fields("play " + mark + " music")
 		assert.Equal(t, []string{"play", "music"}, DropNoise(words), mark)
-		assert.Equal(t, mark, FirstNoise(words))
+		assert.Equal(t, words, DropNoiseUnless(words, func(key string) bool { return key == strings.Trim(strings.ToLower(mark), ",") }))
 	}
 	words := strings.Fields("<unk> <UNK> [unk] [1] < 3 > C++ { a / b } {a/b} [a b c d] -5")
 	assert.Equal(t, words, DropNoise(words))
@@ -36,7 +36,7 @@ func TestNoise(t *testing.T) {
 func TestNoiseInTextWithoutBlanks(t *testing.T) {
 	words := []string{"th[e]", "公园[LAUGHTER]散<unk>步<sil>"}
 	assert.Equal(t, []string{"th[e]", "公园散<unk>步"}, DropNoise(words))
-	assert.Equal(t, "[LAUGHTER]", FirstNoise(words))
+	assert.Equal(t, "公园[LAUGHTER]散<unk>步", DropNoiseUnless(words, func(mark string) bool { return mark == "[laughter]" })[1])
 	assert.Equal(t, []string{"散", "<unk>", "步", "<", "3"}, Characters("散<unk>步<3"))
 }
 

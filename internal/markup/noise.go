@@ -3,11 +3,10 @@ package markup
 // Marks for what is not speech, such as [laugh] and <sil>.
 
 import (
-	"slices"
 	"strings"
-	"unicode"
 
 	"github.com/chartlm/chartlm/internal/lazyregexp"
+	"github.com/chartlm/chartlm/internal/textio"
 )
 
 var (
@@ -40,12 +39,26 @@ func noiseLength(words []string) int {
 }
 
 // DropNoise returns words without the marks for what is not speech, such as [laugh], <sil> and ++BREATH++.
-func DropNoise(words []string) []string {
+func DropNoise(words []string) []string { return DropNoiseUnless(words, func(string) bool { return false }) }
+
+// DropNoiseUnless is DropNoise, but asks of each mark, in lower case and without punctuation, whether to keep it.
+func DropNoiseUnless(words []string, keep func(mark string) bool) []string {
+	drops := func(mark string) bool { return !keep(strings.ToLower(strings.TrimRight(mark, ".,;:!?"))) }
 	kept := make([]string, 0, len(words))
 	for len(words) > 0 {
 		n := noiseLength(words)
-		if n == 0 {
-			kept = append(kept, dropInnerNoise(words[0]))
+		switch word := words[0]; {
+		case n > 0 && drops(strings.Join(words[:n], " ")):
+		// Marks are also inside a run of text without blanks. In other scripts, "th[e]" is part of a word.
+		case n == 0 && strings.ContainsAny(word, "[<") && strings.ContainsFunc(word, textio.IsUnspaced):
+			kept = append(kept, asciiMark().ReplaceAllStringFunc(word, func(mark string) string {
+				if isNoise(mark) && drops(mark) {
+					return ""
+				}
+				return mark
+			}))
+		default:
+			kept = append(kept, words[:max(n, 1)]...)
 		}
 		words = words[max(n, 1):]
 	}
@@ -53,32 +66,6 @@ func DropNoise(words []string) []string {
 }
 
 var asciiMark = lazyregexp.New(`\[[A-Za-z][\w-]*\]|<[A-Za-z][\w-]*>`)
-
-// IsUnsegmented reports whether r is of a script that is written without blanks.
-func IsUnsegmented(r rune) bool {
-	return unicode.In(r, unicode.Han, unicode.Hiragana, unicode.Katakana,
-		unicode.Thai, unicode.Lao, unicode.Khmer, unicode.Myanmar)
-}
-
-// innerNoise returns the marks inside a run of text without blanks. In other scripts, "th[e]" is part of a word.
-func innerNoise(word string) []string {
-	if !strings.ContainsAny(word, "[<") || !strings.ContainsFunc(word, IsUnsegmented) {
-		return nil
-	}
-	return slices.DeleteFunc(asciiMark().FindAllString(word, -1), func(mark string) bool { return !isNoise(mark) })
-}
-
-func dropInnerNoise(word string) string {
-	if len(innerNoise(word)) == 0 {
-		return word
-	}
-	return asciiMark().ReplaceAllStringFunc(word, func(mark string) string {
-		if isNoise(mark) {
-			return ""
-		}
-		return mark
-	})
-}
 
 // Characters splits text into its characters, but keeps a mark such as <unk> or [laugh] whole.
 func Characters(text string) (units []string) {
@@ -90,17 +77,4 @@ func Characters(text string) (units []string) {
 		}
 	}
 	return append(units, strings.Split(text[done:], "")...)
-}
-
-// FirstNoise returns the first mark that DropNoise would drop, or "".
-func FirstNoise(words []string) string {
-	for i := range words {
-		if n := noiseLength(words[i:]); n > 0 {
-			return strings.Join(words[i:i+n], " ")
-		}
-		if marks := innerNoise(words[i]); len(marks) > 0 {
-			return marks[0]
-		}
-	}
-	return ""
 }

@@ -124,8 +124,9 @@ func TestACascadeMayStartWithNoModelAndEndWithTheMixture(t *testing.T) {
 
 func TestVersion2KeepsEveryField(t *testing.T) {
 	want := &Weights{
-		Measure: Measure{BLEU, true, true, true, true, true, true, Tokenize13a},
-		Models:  []lm.Name{lm.Ngram, lm.PCFG}, Features: map[string]float64{Score: 1, "ngram": 0.2, "pcfg": 0.1, "list.a_b": 2},
+		Measure: Measure{Metric: BLEU, IgnoreCase: true, IgnorePunctuation: true, IgnoreNoise: true, Chars: true, Unescape: true,
+			OptionalWords: true, Tokenize: Tokenize13a},
+		Models: []lm.Name{lm.Ngram, lm.PCFG}, Features: map[string]float64{Score: 1, "ngram": 0.2, "pcfg": 0.1, "list.a_b": 2},
 		Sparse: []string{"list.a_b"}, MinLength: 0.5, Cascade: []Stage{{lm.Ngram, map[string]float64{"ngram": 0.08}, 0.7}},
 		Settings: &Settings{new(0.0), 2, 100, true, 0.05, nbest.Costs},
 	}

@@ -48,7 +48,7 @@ func TestBadWeightsFiles(t *testing.T) {
 		header + `"weights":{"score":1`:                          "w:1: ",
 		`{"format":"chartlm weights","version":3,"new":1}`:       "version 3",
 		header + `"min_length":2,"weights":{"score":1}}`:         "between 0 and 1",
-		header + `"tokenize":"zh","weights":{"score":1}}`:        `no tokeniser called "zh"`,
+		header + `"tokenize":"moses","weights":{"score":1}}`:     `no tokeniser called "moses"`,
 		header + `"settings":{"beam":-1},"weights":{"score":1}}`: "must not be negative",
 		header + `"weights":{"ngarm":1}}`:                        `no feature called "ngarm"`,
 		header + `"weights":{"score":"1"}}`:                      "cannot hold a JSON string",

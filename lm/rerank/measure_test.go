@@ -41,7 +41,7 @@ func TestOptionsOfWER(t *testing.T) {
 	} {
 		c.m.Metric = WER
 		assert.InDelta(t, c.with, valueOf(t, c.m, c.reference, c.hypothesis), 1e-9, c)
-		assert.InDelta(t, c.without, valueOf(t, Measure{Metric: WER}, c.reference, c.hypothesis), 1e-9, c)
+		assert.InDelta(t, c.without, valueOf(t, Measure{Metric: WER, Tokenize: TokenizeNone}, c.reference, c.hypothesis), 1e-9, c)
 	}
 }
 

@@ -65,21 +65,56 @@ func (m Measure) Report(ctx context.Context, outcomes []Outcome) (Report, error)
 	r.FirstPass, r.Reranked, r.Oracle = m.Value(sum.First), m.Value(sum.Chosen), m.Value(sum.Oracle)
 	r.Gain = m.gain(sum.First, sum.Chosen)
 
+	// Only the metric's counts are laid out, a column each, and a resample is how often it draws each utterance.
+	// The sums then run through memory in order, and take no longer for each utterance as the utterances grow.
+	var first, chosen Counts
+	terms := append(m.terms(&first), m.terms(&chosen)...)
+	columns := make([][]int32, len(terms))
+	for i := range outcomes {
+		first, chosen = outcomes[i].First, outcomes[i].Chosen
+		for k, term := range terms {
+			columns[k] = append(columns[k], int32(*term))
+		}
+	}
 	random := rand.New(rand.NewPCG(1, 1))
-	gains := make([]float64, resamples)
+	gains, draws := make([]float64, resamples), make([]int32, len(outcomes))
 	for i := range gains {
 		if err := ctx.Err(); err != nil {
 			return Report{}, err
 		}
-		var first, chosen Counts
-		for range outcomes {
-			drawn := &outcomes[random.IntN(len(outcomes))]
-			first.Add(drawn.First)
-			chosen.Add(drawn.Chosen)
+		clear(draws)
+		for range draws {
+			draws[random.IntN(len(draws))]++
+		}
+		for k, column := range columns {
+			total := 0
+			for u, count := range column {
+				total += int(draws[u]) * int(count)
+			}
+			*terms[k] = total
 		}
 		gains[i] = m.gain(first, chosen)
 	}
 	slices.Sort(gains)
 	r.Interval = [2]float64{gains[tailResamples], gains[resamples-1-tailResamples]}
 	return r, nil
+}
+
+// terms returns the places of the counts that the metric uses.
+func (m Measure) terms(c *Counts) (terms []*int) {
+	var arrays [][]int
+	switch m.Metric {
+	case BLEU:
+		terms, arrays = []*int{&c.BLEU.ReferenceLength}, [][]int{c.BLEU.Matched[:], c.BLEU.Total[:]}
+	case ChrF:
+		arrays = [][]int{c.ChrF.Matched[:], c.ChrF.Total[:], c.ChrF.Reference[:]}
+	default:
+		terms = []*int{&c.WER.Words, &c.WER.Substitutions, &c.WER.Deletions, &c.WER.Insertions}
+	}
+	for _, array := range arrays {
+		for i := range array {
+			terms = append(terms, &array[i])
+		}
+	}
+	return terms
 }

@@ -13,90 +13,60 @@ import (
 	"github.com/chartlm/chartlm/corpus/nbest"
 )
 
-// ErrorAnalysis gathers the alignments of the utterances that have errors.
-type ErrorAnalysis struct {
-	KeepAlignments bool
-	// Confusions is how many of the commonest errors of each kind to show.
-	Confusions int
-
-	alignments []alignment
-	counts     map[edit]int
-}
-
-type edit struct {
-	Kind       string `json:"kind"`
-	Reference  string `json:"reference"`
-	Hypothesis string `json:"hypothesis"`
-}
-
 type alignment struct {
-	ID    string `json:"id,omitempty"`
-	Line  int    `json:"line"`
-	Edits []edit `json:"edits"`
+	ID    string        `json:"id,omitempty"`
+	Line  int           `json:"line"`
+	Edits []metric.Edit `json:"edits"`
 }
 
 type confusion struct {
-	edit
+	metric.Edit
 	Count int `json:"count"`
 }
 
-func (a *ErrorAnalysis) add(list *nbest.List, edits []metric.Edit) {
-	if a.counts == nil {
-		a.counts = map[edit]int{}
+// AddErrors takes the alignment of an utterance that has errors.
+func (e *Evaluation) AddErrors(list *nbest.List, edits []metric.Edit) {
+	if e.errors == nil {
+		e.errors = map[metric.Edit]int{}
 	}
-	aligned := alignment{ID: list.ID, Line: list.Line}
-	for _, e := range edits {
-		column := edit{string(e.Kind), e.Reference, e.Hypothesis}
-		aligned.Edits = append(aligned.Edits, column)
-		if e.Kind != metric.Correct {
-			a.counts[column]++
+	for _, edit := range edits {
+		if e.Confusions > 0 && edit.Kind != metric.Correct { // the copies let go of the lines
+			edit.Reference, edit.Hypothesis = strings.Clone(edit.Reference), strings.Clone(edit.Hypothesis)
+			e.errors[edit]++
 		}
 	}
-	if a.KeepAlignments {
-		a.alignments = append(a.alignments, aligned)
+	if e.KeepAlignments {
+		e.alignments = append(e.alignments, alignment{list.ID, list.Line, edits})
 	}
 }
 
-// commonest returns the commonest substitutions, then deletions, then insertions.
-func (a *ErrorAnalysis) commonest() []confusion {
-	edits := slices.SortedFunc(maps.Keys(a.counts), func(x, y edit) int {
-		return cmp.Or(a.counts[y]-a.counts[x], cmp.Compare(x.Reference, y.Reference), cmp.Compare(x.Hypothesis, y.Hypothesis))
-	})
-	confusions := []confusion{}
-	for _, kind := range []metric.EditKind{metric.Substitution, metric.Deletion, metric.Insertion} {
-		start := len(confusions)
-		for _, e := range edits {
-			if e.Kind == string(kind) && len(confusions)-start < a.Confusions {
-				confusions = append(confusions, confusion{e, a.counts[e]})
-			}
+// commonest returns the commonest substitutions, deletions and insertions.
+func (e *Evaluation) commonest() (kinds [3][]confusion) {
+	for _, edit := range slices.SortedFunc(maps.Keys(e.errors), func(x, y metric.Edit) int {
+		return cmp.Or(e.errors[y]-e.errors[x], cmp.Compare(x.Reference, y.Reference), cmp.Compare(x.Hypothesis, y.Hypothesis))
+	}) {
+		if k := strings.Index("SDI", string(edit.Kind)); len(kinds[k]) < e.Confusions {
+			kinds[k] = append(kinds[k], confusion{edit, e.errors[edit]})
 		}
 	}
-	return confusions
+	return kinds
 }
 
-// String returns the alignments and the confusions, each followed by a blank line. A nil analysis gives "".
-func (a *ErrorAnalysis) String() string {
-	if a == nil {
-		return ""
-	}
+// analysis returns the alignments and the confusions, each followed by a blank line.
+func (e *Evaluation) analysis() string {
 	var out strings.Builder
-	for _, aligned := range a.alignments {
+	for _, aligned := range e.alignments {
 		out.WriteString(cmp.Or(aligned.ID, fmt.Sprintf("line %d", aligned.Line)) + "\n" + aligned.rows() + "\n")
 	}
-	titles := map[string]string{"S": "substitutions (reference → hypothesis)", "D": "deletions", "I": "insertions"}
-	confusions := a.commonest()
-	for i, c := range confusions {
-		if i == 0 || c.Kind != confusions[i-1].Kind {
-			out.WriteString(titles[c.Kind] + "\n")
+	for k, confusions := range e.commonest() {
+		if len(confusions) == 0 {
+			continue
 		}
-		words := c.Reference + c.Hypothesis
-		if c.Kind == string(metric.Substitution) {
-			words = c.Reference + " → " + c.Hypothesis
+		out.WriteString([...]string{"substitutions (reference → hypothesis)\n", "deletions\n", "insertions\n"}[k])
+		for _, c := range confusions {
+			fmt.Fprintf(&out, "%7s  %s%s%s\n", Count(c.Count), c.Reference, [3]string{" → "}[k], c.Hypothesis)
 		}
-		fmt.Fprintf(&out, "%7s  %s\n", Count(c.Count), words)
-		if i+1 == len(confusions) || c.Kind != confusions[i+1].Kind {
-			out.WriteString("\n")
-		}
+		out.WriteString("\n")
 	}
 	return out.String()
 }
@@ -114,7 +84,8 @@ func (a alignment) rows() string {
 	for i, e := range a.Edits {
 		width := max(widthOf(e.Reference), widthOf(e.Hypothesis), 1)
 		gap := strings.Repeat("*", width)
-		for k, cell := range [...]string{cmp.Or(e.Reference, gap), cmp.Or(e.Hypothesis, gap), strings.Trim(e.Kind, "C")} {
+		mark := strings.Trim(string(e.Kind), "C")
+		for k, cell := range [...]string{cmp.Or(e.Reference, gap), cmp.Or(e.Hypothesis, gap), mark} {
 			rows[k] += " " + cell + strings.Repeat(" ", width-widthOf(cell))
 		}
 		used += 1 + width

@@ -8,26 +8,21 @@ import (
 )
 
 // EVALB lays out scores as that program does, for scripts read its output: a row for each
-// sentence, a summary of all, and a summary of those of up to cutoff words.
-func EVALB(scores []metric.ParseScore, cutoff int) string {
+// sentence, a summary of all, and a summary of the short ones.
+func EVALB(result *metric.ParsevalResult) string {
 	var out strings.Builder
-	var all, short metric.ParseCounts
 	rule := strings.Repeat("=", 76) + "\n"
 	out.WriteString("  Sent.                        Matched  Bracket   Cross        Correct Tag\n" +
 		" ID  Len.  Stat. Recal  Prec.  Bracket gold test Bracket Words  Tags Accracy\n" + rule)
-	for i, s := range scores {
-		all.Add(s.ParseCounts)
-		if s.Length <= cutoff {
-			short.Add(s.ParseCounts)
-		}
+	for i, s := range result.Scores {
 		fmt.Fprintf(&out, "%4d  %3d    %d  %6.2f %6.2f   %3d    %3d  %3d    %3d   %4d  %4d   %6.2f\n",
 			i+1, s.Length, 2*s.Failed+s.Mismatched,
 			s.Recall(), s.Precision(), s.Matched, s.Gold, s.Test, s.Crossing, s.Words, s.CorrectTags, s.TaggingAccuracy())
 	}
-	c := all
+	c := result.All
 	fmt.Fprintf(&out, "%s                %6.2f %6.2f %6d %5d %5d  %5d  %5d %5d   %6.2f\n=== Summary ===\n",
 		rule, c.Recall(), c.Precision(), c.Matched, c.Gold, c.Test, c.Crossing, c.Words, c.CorrectTags, c.TaggingAccuracy())
-	return out.String() + evalbSummary("All", all) + evalbSummary(fmt.Sprintf("len<=%d", cutoff), short)
+	return out.String() + evalbSummary("All", c) + evalbSummary(fmt.Sprintf("len<=%d", result.Cutoff), result.Short)
 }
 
 func evalbSummary(title string, c metric.ParseCounts) string {

@@ -3,45 +3,24 @@ package report
 import (
 	"fmt"
 	"io"
+	"slices"
 	"strings"
 
 	"github.com/chartlm/chartlm/corpus/metric"
-	"github.com/chartlm/chartlm/corpus/nbest"
 	"github.com/chartlm/chartlm/lm/rerank"
 )
 
-// Evaluation sums the comparison of a system's output with references, under WER, BLEU or chrF.
+// Evaluation lays out the comparison of a system's output with references, under WER, BLEU or chrF.
 type Evaluation struct {
-	Measure rerank.Measure
+	rerank.Evaluation
 	// References is the number for each utterance.
-	References int
-	// Errors, if set, gathers the alignments of WER.
-	Errors *ErrorAnalysis
+	References     int
+	KeepAlignments bool
+	// Confusions is how many of the commonest errors of each kind to show.
+	Confusions int
 
-	Counts rerank.Counts
-	// ByUtterance has the terms of Counts.
-	ByUtterance []rerank.Counts
-	wrong       int
-}
-
-// Add compares the first hypothesis of a list.
-func (e *Evaluation) Add(list *nbest.List) error {
-	counts, err := e.Measure.Compare(list)
-	if err != nil {
-		return err
-	}
-	e.Counts.Add(counts[0])
-	e.ByUtterance = append(e.ByUtterance, counts[0])
-	if counts[0].WER.Errors() == 0 {
-		return nil
-	}
-	e.wrong++
-	if e.Errors == nil {
-		return nil
-	}
-	edits, err := e.Measure.Align(list.References[0], list.Hypotheses[0].Text)
-	e.Errors.add(list, edits)
-	return err
+	alignments []alignment
+	errors     map[metric.Edit]int
 }
 
 // MetricName returns what papers call the figure of a measure.
@@ -49,7 +28,7 @@ func MetricName(m rerank.Measure) string {
 	switch {
 	case m.Metric == rerank.ChrF:
 		return "chrF"
-	case m.Metric == rerank.WER && m.Chars:
+	case m.Unit == rerank.Characters:
 		return "CER"
 	}
 	return strings.ToUpper(string(m.Metric))
@@ -64,8 +43,10 @@ func MeasureSettings(m rerank.Measure) (settings []string) {
 	}
 	add(!m.IgnoreCase, "case matched")
 	add(m.IgnoreCase && m.Metric != rerank.WER, "case ignored")
-	add(m.Metric == rerank.BLEU && m.Tokenize == "", "tokenize none, no smoothing")
-	add(m.Metric == rerank.BLEU && m.Tokenize != "", "tokenize "+m.Tokenize+", exp smoothing")
+	add(m.Unit == rerank.CharactersAndWords, "by character in scripts without blanks")
+	add(m.Metric == rerank.WER && m.Tokenize == rerank.TokenizeNone, "tokenize none")
+	add(m.Metric == rerank.BLEU && m.Tokenize == rerank.TokenizeNone, "tokenize none, no smoothing")
+	add(m.Metric == rerank.BLEU && m.Tokenize != rerank.TokenizeNone, "tokenize "+m.Tokenize+", exp smoothing")
 	add(m.Metric == rerank.ChrF, fmt.Sprintf("character order %d, word order 0, beta %d", metric.ChrFOrder, metric.ChrFBeta))
 	add(m.Metric == rerank.BLEU && m.Chars, "characters")
 	add(m.IgnorePunctuation, "punctuation ignored")
@@ -80,7 +61,9 @@ func (e *Evaluation) String() string {
 	line := fmt.Sprintf("%s %.2f", MetricName(e.Measure), e.Measure.Value(e.Counts))
 	settings := MeasureSettings(e.Measure)
 	unit := "word"
-	if e.Measure.Chars {
+	if e.Measure.Unit == rerank.CharactersAndWords {
+		unit = "characters and word"
+	} else if e.Measure.Unit == rerank.Characters || e.Measure.Chars || e.Measure.Tokenize == rerank.TokenizeChar {
 		unit = "character"
 	}
 	switch e.Measure.Metric {
@@ -88,7 +71,7 @@ func (e *Evaluation) String() string {
 		c := e.Counts.WER
 		line += fmt.Sprintf(": %s in %s (%s, %s, %s); %s of %s wrong", Plural(c.Errors(), "error"), Plural(c.Words, unit),
 			Plural(c.Substitutions, "substitution"), Plural(c.Deletions, "deletion"), Plural(c.Insertions, "insertion"),
-			Count(e.wrong), Plural(len(e.ByUtterance), "utterance"))
+			Count(e.Wrong), Plural(e.Utterances, "utterance"))
 	case rerank.BLEU:
 		c := e.Counts.BLEU
 		p := c.Precisions()
@@ -101,63 +84,54 @@ func (e *Evaluation) String() string {
 	if len(settings) > 0 {
 		line += "; " + strings.Join(settings, ", ")
 	}
-	return e.Errors.String() + line + "\n"
-}
-
-// evaluationJSON has the fields that all the metrics share.
-type evaluationJSON struct {
-	Utterances int            `json:"utterances"`
-	References int            `json:"references"`
-	Settings   rerank.Measure `json:"settings"`
-}
-
-type werJSON struct {
-	WER             float64  `json:"wer"`
-	CER             *float64 `json:"cer,omitempty"`
-	Errors          int      `json:"errors"`
-	Words           int      `json:"words"`
-	Substitutions   int      `json:"substitutions"`
-	Deletions       int      `json:"deletions"`
-	Insertions      int      `json:"insertions"`
-	WrongUtterances int      `json:"wrong_utterances"`
-	evaluationJSON
-	Confusions []confusion `json:"confusions,omitzero"`
-	Alignments []alignment `json:"alignments,omitzero"`
+	return e.analysis() + line + "\n"
 }
 
 // WriteJSON writes what String says as one line of JSON.
 func (e *Evaluation) WriteJSON(w io.Writer) error {
-	value, shared := e.Measure.Value(e.Counts), evaluationJSON{len(e.ByUtterance), e.References, e.Measure}
-	switch e.Measure.Metric {
+	type wer struct {
+		WER             float64  `json:"wer"`
+		CER             *float64 `json:"cer,omitempty"`
+		Errors          int      `json:"errors"`
+		Words           int      `json:"words"`
+		Substitutions   int      `json:"substitutions"`
+		Deletions       int      `json:"deletions"`
+		Insertions      int      `json:"insertions"`
+		WrongUtterances int      `json:"wrong_utterances"`
+	}
+	type bleu struct {
+		BLEU            float64                   `json:"bleu"`
+		Precisions      [metric.BLEUOrder]float64 `json:"precisions"`
+		BrevityPenalty  float64                   `json:"brevity_penalty"`
+		Length          int                       `json:"length"`
+		ReferenceLength int                       `json:"reference_length"`
+	}
+	result := struct {
+		*wer
+		*bleu
+		ChrF       *float64       `json:"chrf,omitempty"`
+		Utterances int            `json:"utterances"`
+		References int            `json:"references"`
+		Settings   rerank.Measure `json:"settings"`
+		Confusions []confusion    `json:"confusions,omitzero"`
+		Alignments []alignment    `json:"alignments,omitzero"`
+	}{Utterances: e.Utterances, References: e.References, Settings: e.Measure}
+	switch value, c, b := e.Measure.Value(e.Counts), e.Counts.WER, e.Counts.BLEU; e.Measure.Metric {
 	case rerank.ChrF:
-		return WriteJSON(w, struct {
-			ChrF float64 `json:"chrf"`
-			evaluationJSON
-		}{value, shared})
+		result.ChrF = &value
 	case rerank.BLEU:
-		c := e.Counts.BLEU
-		return WriteJSON(w, struct {
-			BLEU            float64                   `json:"bleu"`
-			Precisions      [metric.BLEUOrder]float64 `json:"precisions"`
-			BrevityPenalty  float64                   `json:"brevity_penalty"`
-			Length          int                       `json:"length"`
-			ReferenceLength int                       `json:"reference_length"`
-			evaluationJSON
-		}{value, c.Precisions(), c.BrevityPenalty(), c.Total[0], c.ReferenceLength, shared})
+		result.bleu = &bleu{value, b.Precisions(), b.BrevityPenalty(), b.Total[0], b.ReferenceLength}
+	default:
+		result.wer = &wer{value, nil, c.Errors(), c.Words, c.Substitutions, c.Deletions, c.Insertions, e.Wrong}
+		if e.Measure.Unit == rerank.Characters {
+			result.CER = &value
+		}
 	}
-	c := e.Counts.WER
-	result := werJSON{
-		WER: value, Errors: c.Errors(), Words: c.Words, Substitutions: c.Substitutions, Deletions: c.Deletions,
-		Insertions: c.Insertions, WrongUtterances: e.wrong, evaluationJSON: shared,
+	if kinds := e.commonest(); e.Confusions > 0 {
+		result.Confusions = append([]confusion{}, slices.Concat(kinds[:]...)...)
 	}
-	if e.Measure.Chars {
-		result.CER = &value
-	}
-	if e.Errors != nil && e.Errors.Confusions > 0 {
-		result.Confusions = e.Errors.commonest()
-	}
-	if e.Errors != nil && e.Errors.KeepAlignments {
-		result.Alignments = append([]alignment{}, e.Errors.alignments...)
+	if e.KeepAlignments {
+		result.Alignments = append([]alignment{}, e.alignments...)
 	}
 	return WriteJSON(w, result)
 }
