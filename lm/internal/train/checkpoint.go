@@ -113,18 +113,14 @@ func moduleVersion() string {
 	return "unknown"
 }
 
-// A checksum tells one list of strings from another.
+// A checksum tells one sequence from another.
 type checksum uint64
 
-func checksumOf(words []string) (c checksum) {
-	c.add(words...)
+func checksumOf(words ...string) (c checksum) {
+	for _, word := range words {
+		c.add(checksum(xxhash.Sum64String(word)))
+	}
 	return c
 }
 
-func (c *checksum) add(parts ...string) {
-	const multiplier = 0x9E3779B97F4A7C15
-	for _, part := range parts {
-		*c = (*c^*c>>32)*multiplier + checksum(xxhash.Sum64String(part))
-	}
-	*c++ // the end of a sentence
-}
+func (c *checksum) add(next checksum) { *c = (*c^*c>>32)*0x9E3779B97F4A7C15 + next }

@@ -23,8 +23,7 @@ const longSentence = 12
 type devCounts map[checksum]int
 
 // meet takes a sentence of the training data.
-func (c devCounts) meet(words []string) {
-	sum := checksumOf(words)
+func (c devCounts) meet(sum checksum) {
 	if count, ok := c[sum]; ok {
 		c[sum] = count + 1
 	}
@@ -34,11 +33,11 @@ func (c devCounts) meet(words []string) {
 func (c devCounts) checkApart(name string, dev [][]string) error {
 	inDev := map[checksum]int{}
 	for _, words := range dev {
-		inDev[checksumOf(words)]++
+		inDev[checksumOf(words...)]++
 	}
 	copied, all, example := 0, 0, []string(nil)
 	for _, words := range dev {
-		sum := checksumOf(words)
+		sum := checksumOf(words...)
 		all += len(words)
 		if count := c[sum]; count > 0 && (count <= inDev[sum] || len(words) >= longSentence) {
 			copied, example = copied+len(words), words
@@ -59,7 +58,7 @@ func (t *trainer) readDev(ctx context.Context) (err error) {
 	}
 	err = t.eachSentence(sentencesOf(ctx, t.DevText), func(words []string) error {
 		d.devText = append(d.devText, slices.Clone(words))
-		d.checksums.dev.add(words...)
+		d.checksums.dev.add(checksumOf(words...))
 		return nil
 	})
 	if err == nil && len(d.devText) == 0 && t.DevText != nil {
@@ -67,7 +66,7 @@ func (t *trainer) readDev(ctx context.Context) (err error) {
 	}
 	d.dev = devCounts{}
 	for _, words := range slices.Concat(wordsOf(d.devTrees), d.devText) {
-		d.dev[checksumOf(words)] = 0
+		d.dev[checksumOf(words...)] = 0
 	}
 	return err
 }

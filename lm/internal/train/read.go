@@ -144,7 +144,7 @@ func (t *trainer) normalize(ctx context.Context, raw []*corpus.Tree, what string
 	for i := 0; i < len(raw) && ctx.Err() == nil; i++ {
 		if clean := t.lexicon.Normalizer.Tree(raw[i]); clean != nil {
 			trees = append(trees, clean)
-			sum.add(clean.String())
+			sum.add(checksumOf(clean.String()))
 		}
 	}
 	if len(trees) == 0 && len(raw) > 0 && ctx.Err() == nil {
@@ -158,7 +158,7 @@ func (t *trainer) readTrees(ctx context.Context, treebank []*corpus.Tree) (err e
 	d.trees, err = t.normalize(ctx, treebank, "tree", &d.checksums.trees)
 	for _, tree := range d.trees {
 		words := tree.Words()
-		d.dev.meet(words)
+		d.dev.meet(checksumOf(words...))
 		d.treeWords += len(words)
 		for _, word := range words {
 			d.count(word)
@@ -201,30 +201,27 @@ func (t *trainer) readText(ctx context.Context, text sentences) error {
 		return err
 	}
 	var ids []int32
-	add := func(words []string, isParsed bool) error {
-		d.dev.meet(words)
-		d.checksums.text.add(words...)
+	add := func(words []string, isTyped bool) error {
+		sum := checksumOf(words...)
+		d.dev.meet(sum)
+		d.checksums.text.add(sum)
+		_, isParsed := inText[sum]
+		if isParsed && isTyped {
+			inText[sum] = true
+		}
 		d.isParsed, ids = append(d.isParsed, isParsed), ids[:0]
 		for _, word := range words {
 			ids = append(ids, d.count(word))
 		}
 		return cmp.Or(t.checkDistinctWords(), d.text.Add(ids))
 	}
-	err = t.eachSentence(text, func(words []string) error {
-		sum := checksumOf(words)
-		_, isParsed := inText[sum]
-		if isParsed {
-			inText[sum] = true
-		}
-		return add(words, isParsed)
-	})
-	if err != nil {
+	if err := t.eachSentence(text, func(words []string) error { return add(words, true) }); err != nil {
 		return err
 	}
 	typed := d.text.Sentences()
 	for tree, err := range d.parsed.All() {
-		if err == nil && !inText[checksumOf(tree.Words())] {
-			err = add(tree.Words(), true)
+		if err == nil && !inText[checksumOf(tree.Words()...)] {
+			err = add(tree.Words(), false)
 		}
 		if err := cmp.Or(err, ctx.Err()); err != nil {
 			return err
@@ -260,13 +257,13 @@ func (t *trainer) readParsed(parsed sentences) (map[checksum]bool, error) {
 		if err := checkTree(tree, 0); err != nil {
 			return nil, fmt.Errorf("%s:%d: %w", sentence.File, sentence.Line, err)
 		}
-		sum := checksumOf(tree.Words())
+		sum := checksumOf(tree.Words()...)
 		if sum == last {
 			repeated++
 			continue
 		}
 		last, sums[sum] = sum, false
-		t.data.checksums.parsed.add(tree.String())
+		t.data.checksums.parsed.add(checksumOf(tree.String()))
 		if err := t.data.parsed.Add(tree); err != nil {
 			return nil, err
 		}

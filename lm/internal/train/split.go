@@ -56,10 +56,8 @@ func (t *trainer) splitData(ctx context.Context) error {
 		}
 		s.devText = append(s.devText, ids)
 	}
-	if len(s.devText) == 0 {
-		for _, tree := range s.devTrees {
-			s.devText = append(s.devText, t.idsOf(tree))
-		}
+	for i := 0; len(d.devText) == 0 && i < len(d.devTrees); i++ {
+		s.devText = append(s.devText, t.idsOf(d.devTrees[i]))
 	}
 	if len(s.devText) == 0 {
 		s.devText = s.heldOut
