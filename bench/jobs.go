@@ -1,7 +1,6 @@
 package bench
 
 import (
-	"cmp"
 	"context"
 	"errors"
 	"strings"
@@ -89,21 +88,19 @@ func (r *runner) countWork(ctx context.Context, g *chart.Grammar) error {
 // SampleText returns sentences to time where the user has none: drawn from g, or if that is nil the demo's test sentences.
 func SampleText(ctx context.Context, g *grammar.Grammar) (text []corpus.Sentence, err error) {
 	const sampled, longest = 200, 40
-	add := func(tree *corpus.Tree, err error) error {
-		if err == nil {
-			text = append(text, corpus.Sentence{Text: strings.Join(tree.Words(), " ")})
-		}
-		return err
-	}
+	var trees []*corpus.Tree
 	if g == nil {
-		for line := range strings.Lines(demo.Test()) {
-			err = cmp.Or(err, add(corpus.ParseTree(line)))
+		trees, err = demo.Trees(demo.Test())
+	} else {
+		trees = make([]*corpus.Tree, sampled)
+		var sampler *grammar.Sampler
+		sampler, err = grammar.NewSampler(ctx, g, grammar.SampleOptions{MaxWords: longest})
+		for i := 0; i < sampled && err == nil; i++ {
+			trees[i], err = sampler.Next(ctx)
 		}
-		return text, err
 	}
-	sampler, err := grammar.NewSampler(ctx, g, grammar.SampleOptions{MaxWords: longest})
-	for err == nil && len(text) < sampled {
-		err = add(sampler.Next(ctx))
+	for i := 0; i < len(trees) && err == nil; i++ {
+		text = append(text, corpus.Sentence{Text: strings.Join(trees[i].Words(), " ")})
 	}
 	return text, err
 }

@@ -26,7 +26,8 @@ func FilesExcept(paths, heldOut []string) ([]string, error) {
 	}
 	files = slices.DeleteFunc(files, func(path string) bool {
 		info, err := textio.Stat(path)
-		return err == nil && slices.ContainsFunc(held[info.Size()], func(other os.FileInfo) bool { return os.SameFile(info, other) })
+		isSame := func(other os.FileInfo) bool { return os.SameFile(info, other) }
+		return err == nil && slices.ContainsFunc(held[info.Size()], isSame)
 	})
 	if len(files) == 0 && len(paths) > 0 {
 		return nil, fmt.Errorf("%s: is dev or test data too, which leaves nothing of it to train on; "+

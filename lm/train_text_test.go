@@ -170,14 +170,16 @@ func TestCapOnMemoryLeavesTheNgramAsItIs(t *testing.T) {
 
 func TestGivenVocabularyIsNormalisedAsTheTextIs(t *testing.T) {
 	_, text := smallInput()
-	vocab := corpus.NewVocabulary(map[string]int{"play": 1, "music": 1, "axolotl": 1, "LOUD": 1, "DON'T": 1, "Play,": 1, "7": 1, "?": 1}, 0)
+	vocab, err := corpus.ReadVocabulary(testenv.File(t, "words", "play\nmusic\naxolotl\nLOUD\nDON'T\nPlay,\n7\n?\n"), "")
+	require.NoError(t, err)
 	m := trainOn(t, nil, TrainOptions{Text: readerOf(text), Vocab: vocab, Models: []Name{Ngram}})
-	assert.Equal(t, strings.Fields("do n't play <unk> loud axolotl N"), m.Words(corpus.Sentence{Text: "Don't play the loud axolotl 2"}))
+	words := m.Words(corpus.Sentence{Text: "Don't play the loud axolotl 2"})
+	assert.Equal(t, strings.Fields("do n't play <unk> loud axolotl N"), words)
 	assert.Equal(t, 8, m.Info().VocabSize)
 
 	for message, opts := range map[string]TrainOptions{
 		"cover 0.0% of the text; give": {Vocab: corpus.NewVocabulary(map[string]int{"axolotl": 1}, 0)},
-		"another letter case":          {Vocab: corpus.NewVocabulary(map[string]int{"I": 1, "THE": 1, "A": 1}, 0), Verbatim: true},
+		"another letter case":          {Vocab: corpus.NewVocabulary(map[string]int{"I": 1, "THE": 1}, 0), Verbatim: true},
 	} {
 		opts.Text = readerOf(text)
 		_, err := Train(t.Context(), nil, opts)

@@ -139,7 +139,7 @@ func (f *trainFlags) run(ctx context.Context, app *app, treebank []string) (err 
 		return err
 	}
 	defer func() { _ = model.Close() }()
-	if err := model.Save(output.Path); err != nil {
+	if err := output.Write(model.Write); err != nil {
 		return err
 	}
 	app.notef("wrote %s (%s) from %s", f.output, listNames(model.Names()), describeInput(model.Info()))

@@ -41,8 +41,8 @@ func TestKilledTrainingResumesToTheSameBytes(t *testing.T) {
 func TestFullDiskInTrainingKeepsTheEarlierModel(t *testing.T) {
 	files := map[string]string{"trees": demo.Dev(), "text": strings.Repeat("a b c d e f g\n", 600_000), "model": earlierContent}
 	for line, message := range map[string]string{
-		"train trees --models pcfg --checkpoint work --force -o model": `training pcfg: work/pcfg.stage: cannot write: file too large`,
-		"train --text text --models ngram --force -o model":            `temporary file: .*file too large.*TMPDIR`,
+		"train trees --models pcfg --checkpoint w --force -o model": `training pcfg: w/pcfg.stage: cannot write: file too large`,
+		"train --text text --models ngram --force -o model":         `temporary file: .*file too large.*TMPDIR`,
 	} {
 		w := newWorkspace(t, files)
 		// A limit on file size fails a write as a full disk does.

@@ -75,7 +75,8 @@ func (f *Folder) Claim(facts []string) error {
 	if len(earlier) == 0 {
 		entries, _ := os.ReadDir(f.path)
 		if slices.ContainsFunc(entries, func(entry fs.DirEntry) bool { return strings.Contains(entry.Name(), stageSuffix) }) {
-			return fmt.Errorf("%s: the checkpoint has lost its %s, so it may be of another run; use a new folder", f.path, runFile)
+			return fmt.Errorf("%s: the checkpoint has lost its %s, so it may be of another run; use a new folder",
+				f.path, runFile)
 		}
 		return write(path, func(w io.Writer) error {
 			_, err := w.Write(f.run)

@@ -3,12 +3,8 @@ package ngramkind
 import (
 	"cmp"
 	"context"
-	"errors"
-	"fmt"
 	"iter"
-	"os"
 
-	"github.com/chartlm/chartlm/internal/ctxio"
 	"github.com/chartlm/chartlm/internal/mmap"
 	"github.com/chartlm/chartlm/lm/internal/model"
 	"github.com/chartlm/chartlm/ngram"
@@ -22,6 +18,9 @@ func Kind() *model.Kind {
 	return &model.Kind{
 		Name:         Name,
 		Scoring:      model.WordByWord,
+		Baseline:     true,
+		Markov:       true,
+		Open:         Open,
 		Train:        trainNgram,
 		Recount:      model.Retrains(trainNgram),
 		TrainingCost: 1,
@@ -40,12 +39,12 @@ func trainNgram(ctx context.Context, in *model.Input) (model.Model, error) {
 	if err := countText(ctx, counter, in); err != nil {
 		return nil, err
 	}
-	if in.Memory > 0 {
-		return estimateOnDisk(ctx, counter, in)
-	}
 	m, err := counter.Estimate(ctx)
 	if err != nil {
 		return nil, err
+	}
+	if m.Mapped() != nil {
+		return spilled{newAdapter(m, in.Vocab)}, nil
 	}
 	return newAdapter(m, in.Vocab), nil
 }
@@ -71,55 +70,16 @@ func countText(ctx context.Context, counter *ngram.Counter, in *model.Input) err
 	return nil
 }
 
-// spilledNgram is an n-gram that may be larger than the memory allowed. It implements model.Spilled.
-type spilledNgram struct {
-	*Adapter
-	compiled []byte // mapped
-}
-
-func estimateOnDisk(ctx context.Context, counter *ngram.Counter, in *model.Input) (model.Model, error) {
-	listing, err := counter.List(ctx)
-	if err != nil {
-		return nil, err
-	}
-	defer listing.Close()
-	compiled, err := mapCompiled(ctx, listing)
-	if err != nil {
-		return nil, cmp.Or(ctx.Err(), fmt.Errorf("keeping the n-gram in a temporary file: %w; "+
-			"free some room there, or set TMPDIR to another folder", err))
-	}
-	m, err := ngram.View(compiled)
-	if err != nil {
-		return nil, errors.Join(err, mmap.Unmap(compiled))
-	}
-	return &spilledNgram{newAdapter(m, in.Vocab), compiled}, nil
-}
-
-func mapCompiled(ctx context.Context, listing *ngram.Listing) ([]byte, error) {
-	file, err := os.CreateTemp("", "chartlm-ngram-")
-	if err != nil {
-		return nil, err
-	}
-	// Where an open file can be removed, even a killed process leaves nothing behind.
-	_ = os.Remove(file.Name())
-	defer func() { _ = errors.Join(file.Close(), os.Remove(file.Name())) }()
-	if err := listing.WriteCompiled(ctxio.NewWriter(ctx, file)); err != nil {
-		return nil, err
-	}
-	return mmap.Map(file)
-}
+// spilled is an n-gram that may be larger than the memory allowed. It implements model.Spilled.
+type spilled struct{ *Adapter }
 
 // MarshalSection implements model.SectionMarshaler, with no copy.
-func (n *spilledNgram) MarshalSection() (version int, data []byte, err error) {
-	return compiledNgramVersion, n.compiled, nil
+func (n spilled) MarshalSection() (version int, data []byte, err error) {
+	return compiledNgramVersion, n.Mapped(), nil
 }
 
 // Evict implements model.Spilled.
-func (n *spilledNgram) Evict() { mmap.Evict(n.compiled) }
+func (n spilled) Evict() { mmap.Evict(n.Mapped()) }
 
 // Release implements model.Spilled.
-func (n *spilledNgram) Release() error {
-	compiled := n.compiled
-	n.compiled = nil
-	return mmap.Unmap(compiled)
-}
+func (n spilled) Release() error { return n.Close() }

@@ -2,6 +2,7 @@ package train
 
 import (
 	"cmp"
+	"slices"
 
 	"github.com/chartlm/chartlm/corpus"
 	"github.com/chartlm/chartlm/internal/option"
@@ -60,14 +61,17 @@ type Status struct {
 func (o *Options) Resolve(kinds model.Table, hasTreebank bool) (err error) {
 	o.Order, o.Effort = cmp.Or(o.Order, DefaultOrder), cmp.Or(o.Effort, 1)
 	o.OpenVocab = o.OpenVocab || o.Vocab == nil && o.VocabSize == 0
-	possible := kinds.Filter(func(kind *model.Kind) bool { return hasTreebank || !kind.Parses() }).Names()
-	switch parsers := kinds.Only(o.Models).Filter((*model.Kind).Parses); {
+	canTrain := func(kind *model.Kind) bool { return kind.Train != nil && (hasTreebank || !kind.Parses()) }
+	impossible := slices.DeleteFunc(kinds.Only(o.Models), canTrain)
+	switch {
+	case len(impossible) > 0 && impossible[0].Train == nil:
+		return option.Errorf("%s is read from a file, not trained; leave it out of %s", impossible[0].Name, field("Models"))
 	case !hasTreebank && (o.SelfTrain || o.Parsed != nil):
 		return option.Errorf("%s and %s add to a treebank; give one", field("SelfTrain"), field("Parsed"))
 	case !hasTreebank && o.Text == nil:
 		return option.Errorf("there is nothing to learn from; give a treebank, or plain text with %s", field("Text"))
-	case !hasTreebank && len(parsers) > 0:
-		return option.Errorf("%s learns from trees; give a treebank, or leave it out of %s", parsers[0].Name, field("Models"))
+	case len(impossible) > 0:
+		return option.Errorf("%s learns from trees; give a treebank, or leave it out of %s", impossible[0].Name, field("Models"))
 	case o.SelfTrain && o.Text == nil && o.Parsed == nil:
 		return option.Errorf("%s needs text to parse; give it with %s", field("SelfTrain"), field("Text"))
 	case o.VocabSize < 0:
@@ -81,6 +85,6 @@ func (o *Options) Resolve(kinds model.Table, hasTreebank bool) (err error) {
 	case o.Memory != 0 && o.Memory < minMemory:
 		return option.Errorf("%s must be at least %d MiB", field("Memory"), minMemory>>20)
 	}
-	o.Models, err = kinds.Choose(o.Models, possible)
+	o.Models, err = kinds.Choose(o.Models, kinds.Filter(canTrain).Names())
 	return err
 }
