@@ -9,7 +9,6 @@ import (
 	"runtime"
 	"syscall"
 
-	"github.com/chartlm/chartlm/cmd/chartlm/internal/flagname"
 	"github.com/chartlm/chartlm/cmd/chartlm/internal/progress"
 	"github.com/chartlm/chartlm/internal/atomicfile"
 	"github.com/chartlm/chartlm/internal/textio"
@@ -32,7 +31,6 @@ type app struct {
 	// writesFile is set once the command has an output besides stdout.
 	writesFile bool
 	repeated   int
-	crashNotes crashNotes
 }
 
 func newApp(stdout, stderr io.Writer) *app {
@@ -61,18 +59,13 @@ func isClosedPipe(err error) bool {
 	return errors.Is(err, syscall.EPIPE) || runtime.GOOS == "windows" && (errors.Is(err, brokenPipe) || errors.Is(err, noData))
 }
 
-// notef writes a line to stderr, with flags for the options that the library names.
-// If that fails there is nowhere left to say so.
+// notef writes a line to stderr. If that fails there is nowhere left to say so.
 func (a *app) notef(format string, args ...any) {
-	_, _ = fmt.Fprintf(a.stderr, "%schartlm: %s\n", a.lineStart(), flagname.Translate(fmt.Sprintf(format, args...)))
-}
-
-// lineStart erases a progress bar, which redraws itself below.
-func (a *app) lineStart() string {
+	line := "chartlm: " + fmt.Sprintf(format, args...)
 	if progress.IsTerminal(a.stderr) {
-		return progress.Erase
+		line = progress.Erase + line // a bar redraws itself below
 	}
-	return ""
+	_, _ = fmt.Fprintln(a.stderr, line)
 }
 
 // warn writes each message as a warning.

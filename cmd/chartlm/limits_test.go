@@ -223,7 +223,7 @@ func TestClaimedSizesAreNotAllocated(t *testing.T) {
 		"window": "\x28\xb5\x2f\xfd\x00\xf8\x01\x00\x00", // a zstd frame with a window of 2 TiB
 	}
 	end := runCapped(t, "score --arpa arpa text", files)
-	assert.Zero(t, end.status)
+	assert.Equal(t, exitFailure, end.status)
 	assert.Contains(t, end.stderr, "arpa:2: the header claims 9000000000000000000 1-grams, and 1 are listed")
 	end = runCapped(t, "score --arpa arpa window", files)
 	assert.Equal(t, exitFailure, end.status)

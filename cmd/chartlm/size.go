@@ -5,21 +5,9 @@ import (
 	"math"
 	"strconv"
 	"strings"
-)
 
-// cutScale parses a positive number that may end in K, M, G or T, each unit times the one before.
-func cutScale(text string, unit float64) (int64, bool) {
-	scale := 1.0
-	for i, suffix := range []string{"K", "M", "G", "T"} {
-		if digits, ok := strings.CutSuffix(strings.ToUpper(text), suffix); ok {
-			text, scale = digits, math.Pow(unit, float64(i+1))
-			break
-		}
-	}
-	value, err := strconv.ParseFloat(text, 64)
-	value = math.Round(value * scale)
-	return int64(value), err == nil && value >= 1 && value < math.MaxInt64
-}
+	"github.com/dustin/go-humanize"
+)
 
 // countFlag is a number such as 50000 or 2.5M.
 type countFlag int64
@@ -28,11 +16,11 @@ func (c *countFlag) String() string { return strconv.FormatInt(int64(*c), 10) }
 func (*countFlag) Type() string     { return "count" }
 
 func (c *countFlag) Set(text string) error {
-	count, ok := cutScale(text, 1000)
-	if !ok {
+	count, unit, err := humanize.ParseSI(strings.ReplaceAll(strings.ToUpper(text), "K", "k"))
+	if err != nil || unit != "" || count < 1 || count >= math.MaxInt64 {
 		return errors.New("give a number above zero, such as 50000 or 2M")
 	}
-	*c = countFlag(count)
+	*c = countFlag(math.Round(count))
 	return nil
 }
 
@@ -43,8 +31,12 @@ func (m *memoryFlag) String() string { return strconv.FormatInt(int64(*m), 10) }
 func (*memoryFlag) Type() string     { return "size" }
 
 func (m *memoryFlag) Set(text string) error {
-	bytes, ok := cutScale(strings.TrimSuffix(strings.TrimSuffix(strings.ToUpper(text), "B"), "I"), 1024)
-	if !ok || bytes < 1024 { // a small bare number is surely meant in some unit
+	text = strings.TrimRight(strings.ToLower(text), "ib")
+	if strings.ContainsAny(text, "kmgt") {
+		text += "ib" // these are powers of 1024, as for ulimit and Slurm
+	}
+	bytes, err := humanize.ParseBytes(text)
+	if err != nil || bytes < 1024 || bytes > math.MaxInt64 { // a small bare number is surely meant in some unit
 		return errors.New("give a size with its unit, such as 500M or 4G")
 	}
 	*m = memoryFlag(bytes)
