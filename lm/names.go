@@ -1,6 +1,7 @@
 package lm
 
 import (
+	"slices"
 	"strings"
 
 	"github.com/chartlm/chartlm/lm/internal/model"
@@ -8,6 +9,17 @@ import (
 
 // AllNames lists the models that there are, in the order of every report.
 func AllNames() []Name { return builtinKinds().Names() }
+
+// MixtureName stands for the mixture of the models wherever they are listed.
+const MixtureName = "mixture"
+
+// WithMixture returns names, followed by the mixture's if there are several.
+func WithMixture(names []Name) []Name {
+	if len(names) > 1 {
+		return append(slices.Clip(names), MixtureName)
+	}
+	return names
+}
 
 // ParseNames reads a comma-separated list of model names.
 func ParseNames(list string) ([]Name, error) {

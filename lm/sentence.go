@@ -52,6 +52,11 @@ func (m *Model) read(typed corpus.Sentence, earlier []corpus.Sentence) *sentence
 	return s
 }
 
+// Tokens returns the tokens of a sentence, as they are scored and reported.
+func (m *Model) Tokens(text corpus.Sentence) []corpus.Token {
+	return m.normalizer.AppendTokens(nil, text, m.options.Tokenized)
+}
+
 // Words returns a sentence as the last of the models takes it: normalised, and with its stand-ins for unknown words.
 // If there is a PCFG, they are its words.
 func (m *Model) Words(text corpus.Sentence) []string {

@@ -17,6 +17,28 @@ import (
 
 const (
 	demoSentence = "Remind me to call the dentist when I get home"
+
+	demoOpening = `Trained on %d model-labelled trees of things said to a voice assistant.
+So few make a demonstration, not a result.
+
+1. Perplexity of other such sentences. A model with a perplexity of 100 is as unsure of each word
+as if it chose among 100, so lower is better. Each row sets a model beside the trigram: alone, and
+interpolated with it. Gain is how much lower that is, and lambda is the trigram's share in it.
+
+`
+	demoReranking = `3. Reranking made-up speech hypotheses: the recogniser's first choice, and below it the models'.
+
+`
+	demoClosing = `WER is the percentage of words that are wrong, and the oracle is the best that any choice could do.
+
+Next, score a sentence of your own with this model, word by word:
+
+  echo "Set a timer for ten minutes." | chartlm score -m demo --words
+
+Or train one on your own text:
+
+  chartlm train --text FILE_OR_FOLDER --prose -o model.clm
+`
 )
 
 func newDemoCommand(app *app) *cobra.Command {
@@ -38,14 +60,13 @@ func runDemo(ctx context.Context, app *app) error {
 	if err != nil {
 		return err
 	}
-	fmt.Fprintf(app.stdout, "Trained on %d model-labelled trees of things said to a voice assistant.\n", model.Info().Sentences)
-	fmt.Fprintf(app.stdout, "So few make a demonstration, not a result.\n\nPerplexity of other such sentences:\n\n")
+	fmt.Fprintf(app.stdout, demoOpening, model.Info().Sentences)
 	app.stdout.WriteString(report.PerplexityTable(totals))
 	parsed, err := model.Parse(ctx, corpus.Sentence{Text: demoSentence}, lm.ParseOptions{})
 	if err != nil {
 		return err
 	}
-	fmt.Fprintf(app.stdout, "\nThe best parse of %q:\n\n", demoSentence)
+	fmt.Fprintf(app.stdout, "\n2. The likeliest parse of %q:\n\n", demoSentence)
 	app.stdout.Write(report.AppendPretty(nil, report.Figures(report.Place{}, parsed, false)))
 	return rerankDemo(ctx, app, rerank.Models{Model: model})
 }
@@ -56,7 +77,7 @@ func rerankDemo(ctx context.Context, app *app, models rerank.Models) error {
 	if err != nil {
 		return err
 	}
-	app.stdout.WriteString("Reranking made-up speech hypotheses:\n\n")
+	app.stdout.WriteString(demoReranking)
 	chooser, err := rerank.NewChooser(models, models.DefaultWeights())
 	if err != nil {
 		return err
@@ -86,7 +107,7 @@ func rerankDemo(ctx context.Context, app *app, models rerank.Models) error {
 	if err != nil {
 		return err
 	}
-	return app.print("\n" + rerankTable(summary) + "\n")
+	return app.print("\n" + rerankTable(summary) + "\n\n" + demoClosing)
 }
 
 func demoTrees(text string) (trees []*corpus.Tree, err error) {

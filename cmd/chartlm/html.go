@@ -3,6 +3,8 @@ package main
 import (
 	"context"
 	"io"
+	"path/filepath"
+	"slices"
 	"strconv"
 	"strings"
 
@@ -17,28 +19,42 @@ import (
 )
 
 // htmlFlag is --html, which writes a page beside a command's usual output.
-type htmlFlag struct{ html string }
+type htmlFlag struct{ html atomicfile.Output }
 
 func (f *htmlFlag) registerHTML(cmd *cobra.Command, usage string) {
-	cmd.Flags().StringVar(&f.html, "html", "", usage)
+	cmd.Flags().StringVar(&f.html.Path, "html", "", usage)
 }
 
-// checkHTML finds out before any work whether the page can be written, and would replace no input.
-func (f *htmlFlag) checkHTML(inputs []string) error {
-	switch f.html {
+func (f *htmlFlag) wantsHTML() bool { return f.html.Path != "" }
+
+// checkHTML finds out before any work whether the page can be written, and would replace nothing but another.
+func (f *htmlFlag) checkHTML(app *app, inputs []string) error {
+	switch f.html.Path {
 	case "":
 		return nil
 	case textio.Stdio:
 		return usagef("--html needs a file, since the table goes to standard output")
 	}
-	return atomicfile.CheckOutput(f.html, inputs...)
+	f.html = app.output(f.html.Path, textio.HTMLReport)
+	return f.html.Check(inputs...)
 }
 
 func (f *htmlFlag) writeHTML(page func(io.Writer) error) error {
-	if f.html == "" {
+	if !f.wantsHTML() {
 		return nil
 	}
-	return atomicfile.Write(f.html, page)
+	return f.html.Write(page)
+}
+
+// withBaseNames takes the folders out of the paths in messages, for a page that people share.
+func withBaseNames(messages, paths []string) []string {
+	messages = slices.Clone(messages)
+	for _, path := range paths {
+		for i := range messages {
+			messages[i] = strings.ReplaceAll(messages[i], path, filepath.Base(path))
+		}
+	}
+	return messages
 }
 
 type shadedSentence struct {

@@ -49,10 +49,10 @@ type scored struct {
 }
 
 func (f *pplFlags) run(cmd *cobra.Command, app *app, inputs []string) error {
-	if err := f.checkHTML(slices.Concat(inputs, f.source.files())); err != nil {
+	if err := f.checkHTML(app, slices.Concat(inputs, f.source.files())); err != nil {
 		return err
 	}
-	if f.html != "" {
+	if f.wantsHTML() {
 		f.source.options.Sweep = html.Lambdas()
 	}
 	model, err := f.source.open(cmd.Context(), app, inputs...)
@@ -66,14 +66,15 @@ func (f *pplFlags) run(cmd *cobra.Command, app *app, inputs []string) error {
 			return usageError{err}
 		}
 	}
-	if f.html != "" {
+	if f.wantsHTML() {
 		r.page = html.New(model)
 	}
 	err = f.scorer(model).run(cmd, app, &f.textFlags, inputs, model, r)
 	if err != nil {
 		return err
 	}
-	return f.writeHTML(func(w io.Writer) error { return r.page.Write(cmd.Context(), w, &r.Report, r.Warnings) })
+	notes := withBaseNames(r.Warnings, f.source.Paths())
+	return f.writeHTML(func(w io.Writer) error { return r.page.Write(cmd.Context(), w, &r.Report, notes) })
 }
 
 func (f *pplFlags) scorer(model *lm.Model) scoreWork[scored] {
@@ -81,7 +82,7 @@ func (f *pplFlags) scorer(model *lm.Model) scoreWork[scored] {
 		var err error
 		result := scored{Score: score}
 		result.Score.Problem = nil // a shard cannot hold an error
-		if f.html != "" {
+		if f.wantsHTML() {
 			result.shown = &html.Sentence{Sentence: sentence, Number: place.Line}
 		}
 		if f.byWinner && score.Words > 0 {

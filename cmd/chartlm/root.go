@@ -20,7 +20,7 @@ const maxWorkers = 1024
 func newRootCommand(app *app) *cobra.Command {
 	root := &cobra.Command{
 		Use:   "chartlm",
-		Short: "Score, parse and rerank sentences with grammar and n-gram language models",
+		Short: "Score, parse and rerank sentences with language models",
 		Example: `  chartlm demo
   chartlm train treebank/train --dev treebank/dev -o model.clm
   chartlm ppl -m model.clm test.txt`,
@@ -42,6 +42,7 @@ func newRootCommand(app *app) *cobra.Command {
 	}
 	root.SetOut(app.stdout)
 	root.SetErr(app.stderr)
+	root.SetHelpFunc(func(cmd *cobra.Command, _ []string) { app.stdout.WriteString(helpText(cmd)) })
 	root.SetFlagErrorFunc(suggestFlag)
 	root.PersistentFlags().IntVarP(&app.workers, "jobs", "j", 0, "number of workers (default: one a core)")
 	root.PersistentFlags().StringVar(&app.encoding, "encoding", "", "`NAME` of the input's encoding, such as latin1 (default: UTF-8)")

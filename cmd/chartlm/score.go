@@ -54,9 +54,9 @@ With --column, the input is CSV or TSV, and the output is the same table with th
 func (f *scoreFlags) perWord() bool { return f.source.options.PerWord }
 
 // prepare checks the flags, and sets those that others imply.
-func (f *scoreFlags) prepare(cmd *cobra.Command, inputs []string) error {
+func (f *scoreFlags) prepare(cmd *cobra.Command, app *app, inputs []string) error {
 	options := &f.source.options
-	options.PerWord = options.PerWord || options.WholeWords || options.Entropy || f.html != ""
+	options.PerWord = options.PerWord || options.WholeWords || options.Entropy || f.wantsHTML()
 	f.source.LeftToRightOnly = (f.perWord() || f.next > 0) && !f.json // a table of words shows no other
 	switch {
 	case cmd.Flags().Changed("next") && f.next < 1:
@@ -66,11 +66,11 @@ func (f *scoreFlags) prepare(cmd *cobra.Command, inputs []string) error {
 	case f.next > 0 && f.perWord() && !f.json:
 		return usagef("--words and --next make different tables; choose one, or add --json")
 	}
-	return f.checkHTML(slices.Concat(inputs, f.source.files()))
+	return f.checkHTML(app, slices.Concat(inputs, f.source.files()))
 }
 
 func (f *scoreFlags) run(cmd *cobra.Command, app *app, inputs []string) error {
-	if err := f.prepare(cmd, inputs); err != nil {
+	if err := f.prepare(cmd, app, inputs); err != nil {
 		return err
 	}
 	var input *inputTable
@@ -93,7 +93,7 @@ func (f *scoreFlags) run(cmd *cobra.Command, app *app, inputs []string) error {
 	out := s.newPrinter(app, input)
 	out.Advisor.NamedAsTable = slices.ContainsFunc(inputs, table.IsNamedAsTable)
 	var r reducer[outcome[printed]] = out
-	if f.html != "" {
+	if f.wantsHTML() {
 		r = &shadingPrinter{out, f.htmlFlag, html.NewWordsPage(model.WordModels())}
 	}
 	work := scoreWork[printed](s.print)
@@ -191,7 +191,7 @@ func (s sentenceScorer) print(ctx context.Context, place report.Place, sentence 
 		place.Text = sentence.Text
 	}
 	result := printed{Text: s.format(place, score, next)}
-	if s.html != "" {
+	if s.wantsHTML() {
 		result.shaded = &shadedSentence{cmp.Or(place.ID, sentenceLabel(place, sentence)), score.Tokens}
 	}
 	return outcome[printed]{Result: result, Words: score.Words, OOV: score.OOV, Problem: report.Reason(score.Problem)}, err

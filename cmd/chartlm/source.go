@@ -29,7 +29,7 @@ func (s *sourceFlags) register(cmd *cobra.Command) {
 	flags.StringArrayVarP(&s.Grammar, "grammar", "g", nil, "grammar `FILE`, used as pcfg; repeat for a grammar in several files")
 	flags.Var((*oneFile)(&s.ARPA), "arpa", "n-gram `FILE`, ARPA or compiled, used as ngram")
 	addChoice(cmd, (*string)(&s.GrammarOptions.Format), "grammar-format", "format of -g (default: told from its content)",
-		"nltk", "lt", "gr", "bitpar", "hmm")
+		grammar.Formats()...)
 	flags.StringVar(&s.GrammarOptions.Start, "start", "", "start `SYMBOL` of -g")
 	flags.BoolVar(&s.GrammarOptions.Renormalize, "renormalize", false, "scale the weights of -g to sum to 1 for each left side")
 	flags.BoolVar(&s.options.Tokenized, "tokenized", false, "the text is already split into tokens by blanks")

@@ -11,7 +11,7 @@ import pytest
 
 import chartlm
 
-DEMO = Path(__file__).resolve().parents[2] / "internal" / "cli" / "demo"
+DEMO = Path(__file__).resolve().parents[2] / "internal" / "demo"
 
 
 @pytest.fixture(scope="session")

@@ -11,7 +11,7 @@ from itertools import repeat
 from typing import Literal, TypeVar, Union, overload
 
 from ._arguments import Data, Option, StrPath, absolute, flags, refuse_table
-from ._errors import warn
+from ._errors import ChartlmError
 from ._records import Choice, NextWord, Parse, Perplexity, Score, Tree, Word
 from ._worker import Columns, Worker, encode_request, run
 
@@ -23,7 +23,7 @@ def load(
     path: StrPath | None = None, *, arpa: StrPath | None = None, grammar: Data | None = None,
     models: str | Iterable[str] | None = None, **options: Option,
 ) -> Model:
-    """Load a model file, an ARPA or compiled n-gram file, a grammar, or several of them. With none, load the demo's model.
+    """Load a model file, an ARPA or compiled n-gram file, a grammar, or several of them. "demo" is the built-in model.
 
     `models` names the ones to use, such as ["ngram", "incremental"]. Other keywords are the command's flags for the
     choice of models: jobs, beam, lambda_, max_words, tokenized, and so on.
@@ -38,6 +38,9 @@ class Model:
 
     A method takes one sentence or any iterable of them, and spreads a batch over every core. Results are the mixture's;
     with by_model=True, each model's record comes before the mixture's. A Model may be shared by threads, forked and pickled.
+
+    Strings that hold more than a sentence each are refused, as the command refuses such lines. prose=True splits them
+    into sentences, which are then numbered in place of the strings; plain=True says that each really is one.
     """
 
     _flags: list[str]
@@ -49,8 +52,11 @@ class Model:
     @classmethod
     def _unstarted(cls, path: StrPath | None, arpa: StrPath | None, grammar: Data | None, options: Mapping[str, Option]) -> Model:
         files = {"model": absolute(path), "arpa": absolute(arpa), "grammar": absolute(grammar)}
+        is_demo = path == "demo" and not os.path.isfile("demo")
         model = cls.__new__(cls)
-        model._flags = flags(files) + flags(options)
+        model._flags = flags({**files, "model": "demo"} if is_demo else files) + flags(options)
+        if is_demo:
+            del files["model"]
         model._worker = Worker(["model", *model._flags], [file for paths in files.values() for file in paths])
         return model
 
@@ -61,26 +67,33 @@ class Model:
 
     # To a type checker a string is an iterable of strings too, so these overloads overlap. The first that fits is right.
     @overload
-    def score(self, sentences: str, *, by_model: Literal[False] = False) -> Score:  # type: ignore[misc]
+    def score(  # type: ignore[misc]
+        self, sentences: str, *, by_model: Literal[False] = False, prose: Literal[False] = False, plain: bool = False
+    ) -> Score:
         ...
 
     @overload
-    def score(self, sentences: Iterable[str], *, by_model: bool = False) -> list[Score]:
+    def score(self, sentences: Iterable[str], *, by_model: bool = False, prose: bool = False, plain: bool = False) -> list[Score]:
         ...
 
-    def score(self, sentences: str | Iterable[str], *, by_model: bool = False) -> Score | list[Score]:
+    def score(
+        self, sentences: str | Iterable[str], *, by_model: bool = False, prose: bool = False, plain: bool = False
+    ) -> Score | list[Score]:
         """Return each sentence's log probability: one record for a string alone, and otherwise a list."""
         lines = _lines(sentences)
 
         def make_scores(columns: Columns) -> Iterable[Score]:
-            columns.insert(1, map(lines.__getitem__, columns[0]))
+            if not prose:  # then the texts are known here, and need not be sent back
+                columns.insert(1, map(lines.__getitem__, columns[0]))
             return _records(Score, columns)
 
-        scores = self._worker.call(encode_request("score", lines, by_model=bool(by_model)), make_scores)
-        return scores[0] if isinstance(sentences, str) and not by_model else scores
+        request = encode_request("score", lines, by_model=bool(by_model), prose=bool(prose), plain=bool(plain))
+        scores = self._worker.call(request, make_scores)
+        return scores[0] if isinstance(sentences, str) and not by_model and not prose else scores
 
     def surprisal(
-        self, sentences: str | Iterable[str], *, whole_words: bool = True, entropy: bool = False, by_model: bool = False
+        self, sentences: str | Iterable[str], *, whole_words: bool = True, entropy: bool = False, by_model: bool = False,
+        prose: bool = False, plain: bool = False,
     ) -> list[Word]:
         """Return a record for each word and sentence end, from the models that read from left to right.
 
@@ -88,44 +101,62 @@ class Model:
         The entropy is NaN unless it is asked for, since it takes a pass over the vocabulary for each word.
         """
         request = encode_request(
-            "surprisal", _lines(sentences), whole_words=bool(whole_words), entropy=bool(entropy), by_model=bool(by_model)
+            "surprisal", _lines(sentences), whole_words=bool(whole_words), entropy=bool(entropy), by_model=bool(by_model),
+            prose=bool(prose), plain=bool(plain),
         )
         return self._worker.call(request, lambda columns: _records(Word, columns))
 
     def next_words(self, prefixes: str | Iterable[str], k: int = 10, *, by_model: bool = False) -> list[NextWord]:
         """Return the k likeliest words after each prefix, likeliest first."""
-        request = encode_request("next_words", _lines(prefixes), k=_count(k), by_model=bool(by_model))
+        request = encode_request("next_words", _lines(prefixes), k=_count(k), by_model=bool(by_model), plain=True)
         return self._worker.call(request, lambda columns: _records(NextWord, columns))
 
     @overload
-    def parse(self, sentences: str, k: None = None) -> Parse:  # type: ignore[misc]
+    def parse(  # type: ignore[misc]
+        self, sentences: str, k: None = None, *, prose: Literal[False] = False, plain: bool = False
+    ) -> Parse:
         ...
 
     @overload
-    def parse(self, sentences: Iterable[str], k: int | None = None) -> list[Parse]:
+    def parse(self, sentences: Iterable[str], k: int | None = None, *, prose: bool = False, plain: bool = False) -> list[Parse]:
         ...
 
-    def parse(self, sentences: str | Iterable[str], k: int | None = None) -> Parse | list[Parse]:
+    def parse(
+        self, sentences: str | Iterable[str], k: int | None = None, *, prose: bool = False, plain: bool = False
+    ) -> Parse | list[Parse]:
         """Return each sentence's best parse, or its k best: one record for a string alone, and otherwise a list."""
-        parses = self._worker.call(encode_request("parse", _lines(sentences), k=1 if k is None else _count(k)), _parses)
-        return parses[0] if isinstance(sentences, str) and k is None else parses
+        count = 1 if k is None else _count(k)
+        request = encode_request("parse", _lines(sentences), k=count, prose=bool(prose), plain=bool(plain))
+        parses = self._worker.call(request, _parses)
+        return parses[0] if isinstance(sentences, str) and k is None and not prose else parses
 
     @overload
-    def perplexity(self, sentences: StrPath | Iterable[str], *, by_model: Literal[False] = False) -> Perplexity:
+    def perplexity(
+        self, sentences: StrPath | Iterable[str], *, by_model: Literal[False] = False, **reading: str | bool
+    ) -> Perplexity:
         ...
 
     @overload
-    def perplexity(self, sentences: StrPath | Iterable[str], *, by_model: Literal[True]) -> list[Perplexity]:
+    def perplexity(
+        self, sentences: StrPath | Iterable[str], *, by_model: Literal[True], **reading: str | bool
+    ) -> list[Perplexity]:
         ...
 
-    def perplexity(self, sentences: StrPath | Iterable[str], *, by_model: bool = False) -> Perplexity | list[Perplexity]:
-        """Return the perplexity of all the sentences together, or of the file or folder that a pathlib.Path names."""
+    def perplexity(
+        self, sentences: StrPath | Iterable[str], *, by_model: bool = False, **reading: str | bool
+    ) -> Perplexity | list[Perplexity]:
+        """Return the perplexity of all the sentences together, or of the file or folder that a pathlib.Path names.
+
+        Other keywords are the command's flags for reading: prose, plain, ids, column and encoding.
+        """
+        if unknown := reading.keys() - {"prose", "plain", "ids", "column", "encoding"}:
+            raise TypeError(f"perplexity has no keyword {unknown.pop()!r}")
         if isinstance(sentences, os.PathLike):
-            request = encode_request("perplexity", [], path=os.path.abspath(sentences), by_model=bool(by_model))
+            request = encode_request("perplexity", [], path=os.path.abspath(sentences), by_model=bool(by_model), **reading)
+        elif isinstance(sentences, str) and os.path.exists(sentences) and not reading.get("plain"):
+            raise ChartlmError(f"{sentences!r} names a file; give a pathlib.Path to score that, or plain=True to score the name")
         else:
-            if isinstance(sentences, str) and os.path.exists(sentences):
-                warn(f"{sentences!r} was scored as a sentence; to score that file, give a pathlib.Path")
-            request = encode_request("perplexity", _lines(sentences), by_model=bool(by_model))
+            request = encode_request("perplexity", _lines(sentences), by_model=bool(by_model), **reading)
         totals = self._worker.call(request, lambda columns: _records(Perplexity, columns))
         return totals if by_model else totals[0]
 
@@ -158,7 +189,7 @@ class Model:
         self.close()
 
     def __repr__(self) -> str:
-        return f"<chartlm.Model {' '.join(self._flags) or 'demo'}>"
+        return f"<chartlm.Model {' '.join(self._flags)}>"
 
 
 def _lines(sentences: str | Iterable[str]) -> Sequence[str]:

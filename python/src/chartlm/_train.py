@@ -18,7 +18,7 @@ def train(
 
     `treebank`, `text`, `dev`, `parsed` and `vocab` each take a path, a list of pathlib.Path, or an iterable of strings: a
     bracketed tree, a sentence or a word each. Other keywords are the flags of `chartlm train`, such as models=["ngram"],
-    open_vocab=True, self_train=True, prose=True or memory="4G".
+    vocab_size=10000, self_train=True, prose=True or memory="4G".
     """
     with tempfile.TemporaryDirectory() as folder:
         data = {"text": text, "dev": dev, "parsed": parsed, "vocab": vocab}

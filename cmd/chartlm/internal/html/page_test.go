@@ -13,10 +13,10 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
-	"github.com/chartlm/chartlm/cmd/chartlm/internal/pairs"
 	"github.com/chartlm/chartlm/corpus"
 	"github.com/chartlm/chartlm/internal/testenv"
 	"github.com/chartlm/chartlm/lm"
+	"github.com/chartlm/chartlm/lm/pairs"
 )
 
 const (
@@ -101,12 +101,10 @@ func renderWords(t *testing.T, lines ...string) string {
 
 func renderPairs(t *testing.T, group string) string {
 	model := markupModel(t)
-	scores, err := model.ScoreList(t.Context(), []string{"plain", "&amp;"})
+	results, err := pairs.Evaluate(t.Context(), model, []pairs.Pair{{Good: "plain", Bad: "&amp;", Group: group}}, nil)
 	require.NoError(t, err)
-	results := pairs.NewResults(model.Names())
-	results.Add(pairs.Pair{Group: group}, scores[0], scores[1])
 	var out bytes.Buffer
-	require.NoError(t, WritePairs(&out, results, nil))
+	require.NoError(t, WritePairs(&out, results))
 	return out.String()
 }
 

@@ -4,14 +4,13 @@ import (
 	"fmt"
 	"io"
 
-	"github.com/chartlm/chartlm/cmd/chartlm/internal/pairs"
 	"github.com/chartlm/chartlm/cmd/chartlm/internal/report"
 	"github.com/chartlm/chartlm/lm"
+	"github.com/chartlm/chartlm/lm/pairs"
 )
 
 type pairsView struct {
 	Summary    string
-	Notes      []string
 	Overall    []accuracyBar
 	Breakdowns []breakdownView
 }
@@ -35,8 +34,8 @@ type accuracyBar struct {
 }
 
 // WritePairs writes the page of eval pairs.
-func WritePairs(w io.Writer, r *pairs.Results, warnings []string) error {
-	v := pairsView{Summary: report.Plural(r.All.Pairs, "pair"), Notes: warnings, Overall: accuracyBars(r.Models, &r.All)}
+func WritePairs(w io.Writer, r *pairs.Results) error {
+	v := pairsView{Summary: report.Plural(r.All.Pairs, "pair"), Overall: accuracyBars(r.Models, &r.All)}
 	addBreakdown := func(title string, b pairs.Breakdown) {
 		view := breakdownView{Title: title}
 		for _, tally := range b.Tallies {

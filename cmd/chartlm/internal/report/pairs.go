@@ -1,26 +1,26 @@
-package pairs
+package report
 
 import (
 	"fmt"
 	"strings"
 
-	"github.com/chartlm/chartlm/cmd/chartlm/internal/report"
 	"github.com/chartlm/chartlm/lm"
+	"github.com/chartlm/chartlm/lm/pairs"
 )
 
-// Table lays out the results for a terminal.
-func (r *Results) Table() string {
+// PairsTable lays out the results of eval pairs for a terminal.
+func PairsTable(r *pairs.Results) string {
 	rows := [][]string{{"model", "accuracy", "95% interval", "ties"}}
 	for i, name := range r.Models {
 		low, high := r.All.Interval(i)
 		accuracy, interval := fmt.Sprintf("%.1f%%", r.All.Accuracy(i)), fmt.Sprintf("%.1f to %.1f", low, high)
-		rows = append(rows, []string{string(name), accuracy, interval, report.Count(r.All.Ties[i])})
+		rows = append(rows, []string{string(name), accuracy, interval, Count(r.All.Ties[i])})
 	}
-	return report.Columns(rows) + "\n" + report.Plural(r.All.Pairs, "pair") + "; a tie counts as wrong\n" +
-		r.breakdownTable("category", r.Categories) + r.breakdownTable("group", r.Groups)
+	return Columns(rows) + "\n" + Plural(r.All.Pairs, "pair") + "; a tie counts as wrong\n" +
+		breakdownTable(r, "category", r.Categories) + breakdownTable(r, "group", r.Groups)
 }
 
-func (r *Results) breakdownTable(title string, b Breakdown) string {
+func breakdownTable(r *pairs.Results, title string, b pairs.Breakdown) string {
 	if len(b.Tallies) == 0 {
 		return ""
 	}
@@ -29,18 +29,18 @@ func (r *Results) breakdownTable(title string, b Breakdown) string {
 		rows[0] = append(rows[0], string(name))
 	}
 	for _, tally := range b.Tallies {
-		row := []string{strings.Join(strings.Fields(tally.Name), " "), report.Count(tally.Pairs)}
+		row := []string{strings.Join(strings.Fields(tally.Name), " "), Count(tally.Pairs)}
 		for i := range r.Models {
 			low, high := tally.Interval(i)
 			row = append(row, fmt.Sprintf("%.1f (%.0f-%.0f)", tally.Accuracy(i), low, high))
 		}
 		rows = append(rows, row)
 	}
-	return "\n" + report.Columns(rows)
+	return "\n" + Columns(rows)
 }
 
-// JSON is the output of eval pairs --json, in percent.
-type JSON struct {
+// PairsJSON is the output of eval pairs --json, in percent.
+type PairsJSON struct {
 	tallyJSON
 	Groups     map[string]tallyJSON `json:"groups"`
 	Categories map[string]tallyJSON `json:"categories,omitempty"`
@@ -53,20 +53,20 @@ type tallyJSON struct {
 	Ties     map[lm.Name]int        `json:"ties"`
 }
 
-// JSON lays out the results for JSON.
-func (r *Results) JSON() JSON {
-	return JSON{r.tallyJSON(&r.All), r.breakdownJSON(r.Groups), r.breakdownJSON(r.Categories)}
+// NewPairsJSON lays out the results for JSON.
+func NewPairsJSON(r *pairs.Results) PairsJSON {
+	return PairsJSON{newTallyJSON(r, &r.All), breakdownJSON(r, r.Groups), breakdownJSON(r, r.Categories)}
 }
 
-func (r *Results) breakdownJSON(b Breakdown) map[string]tallyJSON {
+func breakdownJSON(r *pairs.Results, b pairs.Breakdown) map[string]tallyJSON {
 	out := map[string]tallyJSON{}
 	for _, tally := range b.Tallies {
-		out[tally.Name] = r.tallyJSON(tally)
+		out[tally.Name] = newTallyJSON(r, tally)
 	}
 	return out
 }
 
-func (r *Results) tallyJSON(t *Tally) tallyJSON {
+func newTallyJSON(r *pairs.Results, t *pairs.Tally) tallyJSON {
 	out := tallyJSON{t.Pairs, map[lm.Name]float64{}, map[lm.Name][2]float64{}, map[lm.Name]int{}}
 	for i, name := range r.Models {
 		low, high := t.Interval(i)

@@ -22,11 +22,11 @@ func TestIntervalEndsWhereTheScoreTestRejects(t *testing.T) {
 
 func TestTiesAreWrongWhateverTheRounding(t *testing.T) {
 	never := math.Inf(-1)
-	results := NewResults([]lm.Name{"a"})
+	results := newResults([]lm.Name{"a"})
 	score := func(logProb float64) lm.Score { return lm.Score{Models: []lm.ModelScore{{LogProb: logProb}}} }
 	pairs := [][2]float64{{-1, -2}, {-1, never}, {-2, -1}, {never, -1}, {never, never}, {math.Nextafter(-30, 0), -30}}
 	for _, pair := range pairs {
-		results.Add(Pair{}, score(pair[0]), score(pair[1]))
+		results.add(Pair{}, score(pair[0]), score(pair[1]))
 	}
 	assert.Equal(t, Tally{Pairs: 6, Correct: []int{2}, Ties: []int{2}}, results.All)
 }

@@ -1,13 +1,11 @@
 package pairs
 
 import (
-	"fmt"
 	"math"
 	"strings"
 
 	"golang.org/x/text/unicode/norm"
 
-	"github.com/chartlm/chartlm/cmd/chartlm/internal/report"
 	"github.com/chartlm/chartlm/lm"
 )
 
@@ -65,24 +63,17 @@ func (b *Breakdown) add(name string, good, bad []float64) {
 	if b.byName == nil {
 		b.byName = map[string]*Tally{}
 	}
-	if b.byName[name] == nil {
-		b.byName[name] = &Tally{Name: name}
-		b.Tallies = append(b.Tallies, b.byName[name])
+	key := groupKey(name)
+	if b.byName[key] == nil {
+		b.byName[key] = &Tally{Name: name}
+		b.Tallies = append(b.Tallies, b.byName[key])
 	}
-	b.byName[name].add(good, bad)
+	b.byName[key].add(good, bad)
 }
 
-// Warnings names the parts that differ only in letter case, width or a final stop, and so are probably meant to be one.
-func (b *Breakdown) Warnings() (warnings []string) {
-	seen := map[string]string{}
-	for _, tally := range b.Tallies {
-		key := strings.ToLower(strings.TrimRight(norm.NFKC.String(tally.Name), ".,;"))
-		if other, ok := seen[key]; ok {
-			warnings = append(warnings, fmt.Sprintf("%q and %q are counted apart; spell them alike", other, tally.Name))
-		}
-		seen[key] = tally.Name
-	}
-	return warnings
+// groupKey is the same for names that differ only in letter case, width or a final stop.
+func groupKey(name string) string {
+	return strings.ToLower(strings.TrimRight(norm.NFKC.String(name), ".,;"))
 }
 
 // Results holds the accuracy of each model, overall and in parts.
@@ -93,11 +84,11 @@ type Results struct {
 	Groups, Categories Breakdown
 }
 
-// NewResults returns empty results for the named models.
-func NewResults(names []lm.Name) *Results { return &Results{Models: report.WithMixture(names)} }
+// newResults returns empty results for the named models.
+func newResults(names []lm.Name) *Results { return &Results{Models: lm.WithMixture(names)} }
 
-// Add counts a pair, given the scores of its sentences.
-func (r *Results) Add(pair Pair, goodScore, badScore lm.Score) {
+// add counts a pair, given the scores of its sentences.
+func (r *Results) add(pair Pair, goodScore, badScore lm.Score) {
 	good, bad := r.logProbs(goodScore), r.logProbs(badScore)
 	r.All.add(good, bad)
 	r.Groups.add(pair.Group, good, bad)

@@ -6,8 +6,10 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"path/filepath"
 	"strings"
 
+	"github.com/chartlm/chartlm/internal/option"
 	"github.com/chartlm/chartlm/internal/table"
 	"github.com/chartlm/chartlm/internal/textio"
 )
@@ -32,7 +34,7 @@ type Columns struct {
 type field struct {
 	names    []string
 	required bool
-	flag     string
+	option   option.Name
 	of       func(*Pair) *string
 }
 
@@ -44,23 +46,42 @@ func (c Columns) fields() []field {
 		return usual
 	}
 	return []field{
-		{names(c.Good, "sentence_good", "good", "good_sentence", "grammatical", "acceptable"), true, "--good",
+		{names(c.Good, "sentence_good", "good", "good_sentence", "grammatical", "acceptable"), true, "pairs.Columns.Good",
 			func(p *Pair) *string { return &p.Good }},
-		{names(c.Bad, "sentence_bad", "bad", "bad_sentence", "ungrammatical", "unacceptable"), true, "--bad",
+		{names(c.Bad, "sentence_bad", "bad", "bad_sentence", "ungrammatical", "unacceptable"), true, "pairs.Columns.Bad",
 			func(p *Pair) *string { return &p.Bad }},
-		{names(c.Group, "UID", "group", "paradigm", "phenomenon", "condition"), c.Group != "", "--group",
+		{names(c.Group, "UID", "group", "paradigm", "phenomenon", "condition"), c.Group != "", "pairs.Columns.Group",
 			func(p *Pair) *string { return &p.Group }},
 		{[]string{"linguistics_term", "category"}, false, "",
 			func(p *Pair) *string { return &p.Category }},
 	}
 }
 
-// Read returns the pairs in a file of JSON objects, CSV or TSV. It calls note with anything that it had to guess.
-func Read(path string, columns Columns, note func(string)) (pairs []Pair, err error) {
+// ReadAll returns the pairs in files and folders of JSON objects, CSV or TSV, or with no paths on standard input.
+// Among several files, pairs that have no group take their file's name. Note is told of lines that are left out.
+func ReadAll(paths []string, columns Columns, note func(string)) (all []Pair, err error) {
+	if len(paths) == 0 {
+		paths = []string{textio.Stdio}
+	}
+	paths, err = textio.Expand(paths)
+	for i := 0; i < len(paths) && err == nil; i++ {
+		var some []Pair
+		some, err = read(paths[i], columns, note)
+		for _, pair := range some {
+			if pair.Group == "" && len(paths) > 1 {
+				pair.Group = filepath.Base(pair.File)
+			}
+			all = append(all, pair)
+		}
+	}
+	return all, err
+}
+
+func read(path string, columns Columns, note func(string)) (pairs []Pair, err error) {
 	fields := columns.fields()
 	records, err := table.Open(path, columns.Encoding, table.Options{Wanted: fields[0].names, Note: note})
 	if errors.Is(err, table.ErrMissing) {
-		err = fmt.Errorf("%w; name the columns with --good and --bad", err)
+		err = option.Errorf("%w; name the columns with %s and %s", err, fields[0].option, fields[1].option)
 	}
 	if err != nil {
 		return nil, err
@@ -89,7 +110,7 @@ func pairOf(record table.Record, fields []field) (Pair, error) {
 	for _, f := range fields {
 		text, err := record.Text(cmp.Or(record.Find(f.names...), f.names[0]))
 		if err != nil && f.required {
-			return pair, fmt.Errorf("%w; name one with %s", err, f.flag)
+			return pair, option.Errorf("%w; name one with %s", err, f.option)
 		}
 		if err := textio.CheckSentence(text); err != nil {
 			return pair, record.Errorf("%w", err)
