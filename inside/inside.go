@@ -25,7 +25,7 @@ var ErrTooLong = chart.ErrTooLong
 
 // Parser is a compiled grammar. It is safe for concurrent use.
 type Parser struct {
-	summer  *chart.Summer
+	summer  *chart.Inside
 	counter func() *chart.Counter
 }
 
@@ -37,7 +37,7 @@ func Compile(g *grammar.Grammar) (*Parser, error) {
 	if err != nil {
 		return nil, err
 	}
-	return &Parser{compiled.Summer(kernel.Fastest()), sync.OnceValue(compiled.Counter)}, nil
+	return &Parser{compiled.Inside(kernel.Fastest()), sync.OnceValue(compiled.Counter)}, nil
 }
 
 // Knows reports whether word is in a rule whose weight is above zero.

@@ -27,7 +27,7 @@ const MaxK = chart.MaxK
 var ErrTooLong = chart.ErrTooLong
 
 // Parser is a compiled grammar. It is safe for concurrent use.
-type Parser struct{ maximizer *chart.Maximizer }
+type Parser struct{ best *chart.Viterbi }
 
 // Compile prepares g, and keeps no reference to it. Copies of a rule act as one
 // rule with the sum of their weights, and rules of weight zero as none. A cycle
@@ -37,11 +37,11 @@ func Compile(g *grammar.Grammar) (*Parser, error) {
 	if err != nil {
 		return nil, err
 	}
-	return &Parser{compiled.Maximizer(kernel.Fastest())}, nil
+	return &Parser{compiled.Viterbi(kernel.Fastest())}, nil
 }
 
 // Knows reports whether word is in a rule whose weight is above zero.
-func (p *Parser) Knows(word string) bool { return p.maximizer != nil && p.maximizer.Knows(word) }
+func (p *Parser) Knows(word string) bool { return p.best != nil && p.best.Knows(word) }
 
 // Parse is a tree and the log of the product of its rules' weights.
 type Parse struct {
@@ -57,7 +57,7 @@ func (p *Parser) Best(ctx context.Context, words []string, k int) ([]Parse, erro
 	if err := p.check(words); err != nil {
 		return nil, err
 	}
-	found, err := p.maximizer.Best(ctx, words, k)
+	found, err := p.best.Best(ctx, words, k)
 	if len(found) == 0 {
 		return nil, err
 	}
@@ -83,7 +83,7 @@ func (p *Parser) Chart(ctx context.Context, words []string) ([]Item, error) {
 	if err := p.check(words); err != nil {
 		return nil, err
 	}
-	found, err := p.maximizer.Items(ctx, words)
+	found, err := p.best.Items(ctx, words)
 	if len(found) == 0 {
 		return nil, err
 	}
@@ -96,7 +96,7 @@ func (p *Parser) Chart(ctx context.Context, words []string) ([]Item, error) {
 
 // check refuses a Parser that Compile did not make, and words that no text splits into.
 func (p *Parser) check(words []string) error {
-	if p.maximizer == nil {
+	if p.best == nil {
 		return errors.New("the parser is empty; get one from Compile")
 	}
 	return cfg.CheckTokens(words...)

@@ -3,7 +3,8 @@ package kernel
 import "math"
 
 // MaxPlus is the loops of SumProduct that fill a chart, with max for + and + for ×.
-// No value may be NaN or +Inf.
+// No value may be NaN or +Inf. The plain loops repeat SumProduct's, since shared ones that
+// test for the semiring were a tenth slower, and generic ones would make a call for each operation.
 type MaxPlus struct{ Path Path }
 
 // Products takes the maximum of left + right over the splits, for each pair in tiles.

@@ -1,4 +1,4 @@
-// Package logmath adds and mixes probabilities held as natural logs.
+// Package logmath adds probabilities held as natural logs.
 package logmath
 
 import "math"
@@ -19,11 +19,6 @@ func Add(a, b float64) float64 {
 		return a
 	}
 	return a + math.Log1p(math.Exp(b-a))
-}
-
-// Mix returns log(weight·exp(a) + (1−weight)·exp(b)).
-func Mix(weight, a, b float64) float64 {
-	return Add(math.Log(weight)+a, math.Log1p(-weight)+b)
 }
 
 // Perplexity returns exp(−logProb / tokens).

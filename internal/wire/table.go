@@ -13,7 +13,7 @@ const Alignment = 64
 func WriteTable[T Number](w *Writer, values []T) {
 	w.Int(len(values))
 	w.data = append(w.data, make([]byte, padding(len(w.data)))...)
-	w.data, _ = binary.Append(w.data, binary.LittleEndian, values)
+	w.data = append(w.data, AsBytes(values)...)
 }
 
 // ReadTable returns an array that WriteTable wrote. It shares the Reader's
@@ -37,8 +37,17 @@ func AsTable[T Number](data []byte) []T {
 	if isLittleEndian() && uintptr(start)%uintptr(size) == 0 {
 		return unsafe.Slice((*T)(start), count)
 	}
-	values := make([]T, count)
-	_, _ = binary.Decode(data, binary.LittleEndian, values) // the sizes agree
+	return decoded[T](data)
+}
+
+// decoded returns a copy of the little-endian numbers in data.
+func decoded[T Number](data []byte) []T {
+	values := make([]T, len(data)/binary.Size(T(0)))
+	if isLittleEndian() {
+		copy(AsBytes(values), data)
+	} else {
+		_, _ = binary.Decode(data, binary.LittleEndian, values) // the sizes agree
+	}
 	return values
 }
 

@@ -58,8 +58,7 @@ func (w *Writer) Texts(list []string) {
 // WriteSlice writes an array of numbers.
 func WriteSlice[T Number](w *Writer, values []T) {
 	w.Int(len(values))
-	// Append fails only for types without a fixed size.
-	w.data, _ = binary.Append(w.data, binary.LittleEndian, values)
+	w.data = append(w.data, AsBytes(values)...)
 }
 
 // Reader decodes what a Writer built.
@@ -143,17 +142,7 @@ func (r *Reader) Texts() []string {
 // ReadSlice reads an array of numbers.
 func ReadSlice[T Number](r *Reader) []T {
 	size := binary.Size(T(0))
-	values := make([]T, r.Len(size))
-	data := r.take(size * len(values))
-	switch {
-	case len(data) != size*len(values):
-		return nil
-	case isLittleEndian():
-		copy(AsBytes(values), data)
-	default:
-		_, _ = binary.Decode(data, binary.LittleEndian, values) // the sizes agree
-	}
-	return values
+	return decoded[T](r.take(size * r.Len(size)))
 }
 
 func (r *Reader) take(n int) []byte {

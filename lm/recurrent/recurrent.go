@@ -16,67 +16,59 @@ import (
 	"github.com/chartlm/chartlm/lm/internal/lstm"
 	"github.com/chartlm/chartlm/lm/internal/model"
 	"github.com/chartlm/chartlm/lm/internal/nn"
-	"github.com/chartlm/chartlm/lm/internal/training"
 )
 
 // Kind returns the model's entry in package lm's table.
 func Kind() *model.Kind {
 	return &model.Kind{
-		Name:    lstm.KindName,
-		Scoring: model.WordByWord,
-		Train: func(ctx context.Context, in *model.Input) (model.Model, error) {
-			return Train(ctx, in.Text, in.DevText, in.Vocab, in.Options)
-		},
+		Name:         lstm.KindName,
+		Scoring:      model.WordByWord,
+		Train:        train,
 		TrainingCost: 70,
 		ScoringCost:  10,
-		Decoders: []model.Decoder{{Decode: func(data []byte, shared model.Shared) (model.Model, error) {
-			return DecodeSection(data, shared.Vocab)
-		}}},
-		Start: model.Starts((*Model).Start),
+		Decoders:     []model.Decoder{{Decode: decode}},
+		Start:        model.Starts((*languageModel).Start),
 	}
 }
 
-// Model never changes and is safe for concurrent use.
-type Model struct {
+// A languageModel never changes and is safe for concurrent use.
+type languageModel struct {
 	vocab   *corpus.Vocabulary
 	network *lstm.Network
 	readers sync.Pool
 }
 
-// Train estimates a model from text, whose ids are those of vocab. Dev, which may be empty, shows progress and
-// calibrates the result.
-func Train(
-	ctx context.Context, text *training.Text, dev [][]int32, vocab *corpus.Vocabulary, opts training.Options,
-) (*Model, error) {
-	network, err := lstm.Train(ctx, text, dev, vocab.Len(), lstm.PlanFor(text.Tokens(), vocab.Len(), opts), opts)
+func train(ctx context.Context, in *model.Input) (model.Model, error) {
+	plan := lstm.PlanFor(in.Text.Tokens(), in.Vocab.Len(), in.Options)
+	network, err := lstm.Train(ctx, in.Text, in.DevText, in.Vocab.Len(), plan, in.Options)
 	if err != nil {
 		return nil, err
 	}
-	return &Model{vocab: vocab, network: network}, nil
+	return &languageModel{vocab: in.Vocab, network: network}, nil
 }
 
 // MarshalSection returns the model's section of a model file, and its version.
-func (m *Model) MarshalSection() (version int, data []byte, err error) {
+func (m *languageModel) MarshalSection() (version int, data []byte, err error) {
 	var w wire.Writer
 	m.network.Encode(&w)
 	return 1, w.Data(), nil
 }
 
-// DecodeSection reads version 1 of the section. The model keeps data.
-func DecodeSection(data []byte, vocab *corpus.Vocabulary) (*Model, error) {
+// decode reads version 1 of the section. The model keeps data.
+func decode(data []byte, shared model.Shared) (model.Model, error) {
 	r := wire.NewReader(data)
-	network := lstm.Decode(r, vocab.Len())
+	network := lstm.Decode(r, shared.Vocab.Len())
 	if err := r.Close(); err != nil {
 		return nil, fmt.Errorf("recurrent model: %w", err)
 	}
-	return &Model{vocab: vocab, network: network}, nil
+	return &languageModel{vocab: shared.Vocab, network: network}, nil
 }
 
 // Encoder returns the network, for the models that read its state.
-func (m *Model) Encoder() *lstm.Network { return m.network }
+func (m *languageModel) Encoder() *lstm.Network { return m.network }
 
 // reader returns scratch space, which the caller puts back in m.readers.
-func (m *Model) reader() *lstm.Reader {
+func (m *languageModel) reader() *lstm.Reader {
 	if r, ok := m.readers.Get().(*lstm.Reader); ok {
 		return r
 	}
@@ -84,12 +76,12 @@ func (m *Model) reader() *lstm.Reader {
 }
 
 // number returns the network's number for a word; one outside the vocabulary is "<unk>".
-func (m *Model) number(word string) int32 {
+func (m *languageModel) number(word string) int32 {
 	id, _ := m.vocab.ID(word)
 	return m.network.Classes.Word[id]
 }
 
-func (m *Model) numbers(words []string) ([]int32, error) {
+func (m *languageModel) numbers(words []string) ([]int32, error) {
 	numbers := make([]int32, len(words))
 	for i, word := range words {
 		numbers[i] = m.number(word)
@@ -97,32 +89,32 @@ func (m *Model) numbers(words []string) ([]int32, error) {
 	return numbers, cfg.CheckTokens(words...)
 }
 
-// State is a sentence so far. It never changes, so a decoder may keep it and extend it in several ways.
-type State struct {
-	m     *Model
-	state *lstm.State
+// A state is a sentence so far. It never changes, so a decoder may keep it and extend it in several ways.
+type state struct {
+	m     *languageModel
+	after *lstm.State
 }
 
 // Start returns the state before the first word.
-func (m *Model) Start() State { return State{m, m.network.Start()} }
+func (m *languageModel) Start() state { return state{m, m.network.Start()} }
 
 // Extend returns the state after word, and the word's natural log probability.
-func (s State) Extend(word string) (State, float64) {
+func (s state) Extend(word string) (state, float64) {
 	r := s.m.reader()
 	defer s.m.readers.Put(r)
 	number := s.m.number(word)
-	return State{s.m, r.Extend(s.state, number)}, math.Log(r.Prob(s.state, number))
+	return state{s.m, r.Extend(s.after, number)}, math.Log(r.Prob(s.after, number))
 }
 
 // Finish returns the natural log probability that the sentence ends here.
-func (s State) Finish() float64 {
+func (s state) Finish() float64 {
 	r := s.m.reader()
 	defer s.m.readers.Put(r)
-	return math.Log(r.Prob(s.state, s.m.network.End()))
+	return math.Log(r.Prob(s.after, s.m.network.End()))
 }
 
 // LogProb returns the natural log probability of a sentence, its end included.
-func (m *Model) LogProb(ctx context.Context, words []string) (total float64, err error) {
+func (m *languageModel) LogProb(ctx context.Context, words []string) (total float64, err error) {
 	logProbs, err := m.WordLogProbs(ctx, words)
 	for _, logProb := range logProbs {
 		total += logProb
@@ -131,7 +123,7 @@ func (m *Model) LogProb(ctx context.Context, words []string) (total float64, err
 }
 
 // WordLogProbs returns the natural log probability of each word given those before it, and then of the end.
-func (m *Model) WordLogProbs(ctx context.Context, words []string) ([]float64, error) {
+func (m *languageModel) WordLogProbs(ctx context.Context, words []string) ([]float64, error) {
 	all, err := m.ListLogProbs(ctx, [][]string{words})
 	if err != nil {
 		return nil, err
@@ -143,7 +135,7 @@ func (m *Model) WordLogProbs(ctx context.Context, words []string) ([]float64, er
 const batchWords = 512
 
 // ListLogProbs is WordLogProbs for several sentences. It reads a prefix that they share only once.
-func (m *Model) ListLogProbs(ctx context.Context, sentences [][]string) (results [][]float64, err error) {
+func (m *languageModel) ListLogProbs(ctx context.Context, sentences [][]string) (results [][]float64, err error) {
 	numbered := make([][]int32, len(sentences))
 	for i, words := range sentences {
 		numbered[i], err = m.numbers(words)
@@ -192,19 +184,19 @@ func appendLogProbs(logProbs []float64, r *lstm.Reader, states []*lstm.State, wo
 }
 
 // NextLogProbs returns the natural log probability after prefix of each word, by vocabulary id, and then of the end.
-func (m *Model) NextLogProbs(ctx context.Context, prefix []string) ([]float64, error) {
+func (m *languageModel) NextLogProbs(ctx context.Context, prefix []string) ([]float64, error) {
 	words, err := m.numbers(prefix)
 	if err != nil {
 		return nil, err
 	}
 	r := m.reader()
 	defer m.readers.Put(r)
-	state, _, err := readOn(ctx, r, m.network.Start(), words, nil)
+	last, _, err := readOn(ctx, r, m.network.Start(), words, nil)
 	if err != nil {
 		return nil, err
 	}
 	logProbs := make([]float64, m.vocab.Len()+1)
-	for word, prob := range r.Probs(state) {
+	for word, prob := range r.Probs(last) {
 		logProbs[m.network.Classes.ID[word]] = math.Log(prob)
 	}
 	return logProbs, nil

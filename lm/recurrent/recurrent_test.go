@@ -13,6 +13,7 @@ import (
 
 	"github.com/chartlm/chartlm/corpus"
 	"github.com/chartlm/chartlm/internal/kernel"
+	"github.com/chartlm/chartlm/lm/internal/model"
 	"github.com/chartlm/chartlm/lm/internal/training"
 )
 
@@ -20,25 +21,25 @@ func testVocabulary() *corpus.Vocabulary {
 	return corpus.NewVocabulary(map[string]int{"a": 3, "b": 2, "c": 1}, 0)
 }
 
-var trained = sync.OnceValues(func() (*Model, error) {
+var trained = sync.OnceValues(func() (model.Model, error) {
 	text, err := training.NewText(slices.Repeat([][]int32{{1, 2}, {1}, {2, 3, 2}, {0, 1}}, 20))
 	if err != nil {
 		return nil, err
 	}
-	return Train(context.Background(), text, nil, testVocabulary(), training.Options{})
+	return Kind().Train(context.Background(), &model.Input{Shared: model.Shared{Vocab: testVocabulary()}, Text: text})
 })
 
-func testModel(t testing.TB) *Model {
+func testModel(t testing.TB) *languageModel {
 	m, err := trained()
 	require.NoError(t, err)
-	return m
+	return m.(*languageModel)
 }
 
 func TestAllShortStringsAndTheRestSumToOne(t *testing.T) {
 	m := testModel(t)
 	ended, open := 0.0, 0.0
-	var visit func(prefix []string, state State, logProb float64)
-	visit = func(prefix []string, state State, logProb float64) {
+	var visit func(prefix []string, state state, logProb float64)
+	visit = func(prefix []string, state state, logProb float64) {
 		if len(prefix) == 4 {
 			open += math.Exp(logProb)
 			return
@@ -85,15 +86,15 @@ func TestADecodedModelScoresTheSameOnEveryPath(t *testing.T) {
 	require.NoError(t, err)
 	for _, path := range kernel.Paths() {
 		t.Setenv(kernel.PathVariable, path.String())
-		m, err := DecodeSection(data, testVocabulary())
+		m, err := decode(data, model.Shared{Vocab: testVocabulary()})
 		require.NoError(t, err)
-		got, err := m.WordLogProbs(t.Context(), words)
+		got, err := m.(model.WordScorer).WordLogProbs(t.Context(), words)
 		require.NoError(t, err)
 		assert.InDeltaSlice(t, want, got, 1e-4, path)
 	}
-	_, err = DecodeSection(data[:len(data)-1], testVocabulary())
+	_, err = decode(data[:len(data)-1], model.Shared{Vocab: testVocabulary()})
 	require.Error(t, err)
-	_, err = DecodeSection(data, corpus.NewVocabulary(nil, 0))
+	_, err = decode(data, model.Shared{Vocab: corpus.NewVocabulary(nil, 0)})
 	require.ErrorContains(t, err, "do not partition the vocabulary")
 }
 
@@ -106,7 +107,7 @@ func FuzzSection(f *testing.F) {
 	f.Fuzz(func(t *testing.T, at uint32, patch []byte) {
 		changed := slices.Clone(data)
 		copy(changed[int(at)%len(data):], patch)
-		m, err := DecodeSection(changed, testVocabulary())
+		m, err := decode(changed, model.Shared{Vocab: testVocabulary()})
 		if err != nil {
 			return
 		}

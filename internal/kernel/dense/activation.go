@@ -99,21 +99,21 @@ func lstmForward(forget, output, candidate, previous, cell, hidden []float32) {
 }
 
 // LSTMBackward takes the gradients by hidden and by cell. It leaves in gates the
-// gradient by their inputs, and in byCell the gradient by the previous cell.
-func (l *Loops) LSTMBackward(byCell, gates, byHidden, cell, previous []float32) {
+// gradient by their inputs, and in gradCell the gradient by the previous cell.
+func (l *Loops) LSTMBackward(gradCell, gates, gradHidden, cell, previous []float32) {
 	n := len(cell)
-	check(n, byCell, byHidden, previous, gates[2*n:])
-	l.lstmBackward(gates[:n], gates[n:], gates[2*n:], previous, cell, byHidden, byCell)
+	check(n, gradCell, gradHidden, previous, gates[2*n:])
+	l.lstmBackward(gates[:n], gates[n:], gates[2*n:], previous, cell, gradHidden, gradCell)
 }
 
-func lstmBackward(forget, output, candidate, previous, cell, byHidden, byCell []float32) {
+func lstmBackward(forget, output, candidate, previous, cell, gradHidden, gradCell []float32) {
 	for i := range forget {
-		throughOutput := byHidden[i] * output[i]
-		total := byCell[i] + throughOutput
-		byCandidate := total * (1 - forget[i])
-		byCell[i] = total * forget[i]
+		throughOutput := gradHidden[i] * output[i]
+		total := gradCell[i] + throughOutput
+		gradCandidate := total * (1 - forget[i])
+		gradCell[i] = total * forget[i]
 		output[i] = throughOutput * cell[i] * (1 - output[i])
-		forget[i] = byCandidate * forget[i] * (previous[i] - candidate[i])
-		candidate[i] = byCandidate * (1 - candidate[i]*candidate[i])
+		forget[i] = gradCandidate * forget[i] * (previous[i] - candidate[i])
+		candidate[i] = gradCandidate * (1 - candidate[i]*candidate[i])
 	}
 }

@@ -28,7 +28,7 @@ type vectorLoops struct {
 	highest               func(x []float32, least float32) (most float32)
 	expSum                func(x []float32, shift float32) (sum float32)
 	lstmForward           func(forget, output, candidate, previous, cell, hidden []float32)
-	lstmBackward          func(forget, output, candidate, previous, cell, byHidden, byCell []float32)
+	lstmBackward          func(forget, output, candidate, previous, cell, gradHidden, gradCell []float32)
 	sgd                   func(weights, gradient []float32, keep, rate float32)
 	adam                  func(weights, gradient, m, v []float32, keep, rate, mRate, vRate, epsilon float32)
 	tile, wideningTile    tileLoop

@@ -51,6 +51,15 @@ func TestVectorLoopsAgreeWithThePlainOnes(t *testing.T) {
 	}
 }
 
+func TestReLU(t *testing.T) {
+	nan, infinity := float32(math.NaN()), float32(math.Inf(1))
+	for _, path := range kernel.Paths() {
+		x := slices.Repeat([]float32{-2, 0, 1e-40, 3, nan, infinity, -infinity, -1e-40}, Block/8)
+		For(path).ReLU(x)
+		assert.Equal(t, slices.Repeat([]float32{0, 0, 1e-40, 3, 0, infinity, 0, 0}, Block/8), x, path)
+	}
+}
+
 func TestExpsAgreeWithTheLibrary(t *testing.T) {
 	for _, path := range kernel.Paths() {
 		for size := 1; size < 100; size++ {

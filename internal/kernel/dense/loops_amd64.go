@@ -51,7 +51,7 @@ func expSumAVX2(x []float32, shift float32) (sum float32)
 func lstmForwardAVX2(forget []float32, output []float32, candidate []float32, previous []float32, cell []float32, hidden []float32)
 
 //go:noescape
-func lstmBackwardAVX2(forget []float32, output []float32, candidate []float32, previous []float32, cell []float32, byHidden []float32, byCell []float32)
+func lstmBackwardAVX2(forget []float32, output []float32, candidate []float32, previous []float32, cell []float32, gradHidden []float32, gradCell []float32)
 
 //go:noescape
 func sgdAVX2(weights []float32, gradient []float32, keep float32, rate float32)
@@ -118,7 +118,7 @@ func expSumAVX512(x []float32, shift float32) (sum float32)
 func lstmForwardAVX512(forget []float32, output []float32, candidate []float32, previous []float32, cell []float32, hidden []float32)
 
 //go:noescape
-func lstmBackwardAVX512(forget []float32, output []float32, candidate []float32, previous []float32, cell []float32, byHidden []float32, byCell []float32)
+func lstmBackwardAVX512(forget []float32, output []float32, candidate []float32, previous []float32, cell []float32, gradHidden []float32, gradCell []float32)
 
 //go:noescape
 func sgdAVX512(weights []float32, gradient []float32, keep float32, rate float32)

@@ -48,7 +48,7 @@ func expSumNEON(x []float32, shift float32) (sum float32)
 func lstmForwardNEON(forget []float32, output []float32, candidate []float32, previous []float32, cell []float32, hidden []float32)
 
 //go:noescape
-func lstmBackwardNEON(forget []float32, output []float32, candidate []float32, previous []float32, cell []float32, byHidden []float32, byCell []float32)
+func lstmBackwardNEON(forget []float32, output []float32, candidate []float32, previous []float32, cell []float32, gradHidden []float32, gradCell []float32)
 
 //go:noescape
 func sgdNEON(weights []float32, gradient []float32, keep float32, rate float32)

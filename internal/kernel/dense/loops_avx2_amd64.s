@@ -887,8 +887,8 @@ TEXT ·lstmBackwardAVX2(SB), NOSPLIT, $0-168
 	MOVQ candidate_base+48(FP), DX
 	MOVQ previous_base+72(FP), BX
 	MOVQ cell_base+96(FP), SI
-	MOVQ byHidden_base+120(FP), DI
-	MOVQ byCell_base+144(FP), R8
+	MOVQ gradHidden_base+120(FP), DI
+	MOVQ gradCell_base+144(FP), R8
 	MOVQ forget_len+8(FP), R9
 
 block1:

@@ -2004,8 +2004,8 @@ TEXT ·lstmBackwardNEON(SB), NOSPLIT, $0-168
 	MOVD candidate_base+48(FP), R2
 	MOVD previous_base+72(FP), R3
 	MOVD cell_base+96(FP), R4
-	MOVD byHidden_base+120(FP), R5
-	MOVD byCell_base+144(FP), R6
+	MOVD gradHidden_base+120(FP), R5
+	MOVD gradCell_base+144(FP), R6
 	MOVD forget_len+8(FP), R7
 
 block1:

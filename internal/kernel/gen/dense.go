@@ -166,15 +166,15 @@ func lstmForward(w *writer) {
 
 func lstmBackward(w *writer) {
 	one := w.copyOf(float(1))
-	w.each("forget output candidate previous cell byHidden byCell", "Block", func(at position) {
+	w.each("forget output candidate previous cell gradHidden gradCell", "Block", func(at position) {
 		forget, output, candidate := w.copyOf(at["forget"]), w.copyOf(at["output"]), w.copyOf(at["candidate"])
-		throughOutput := w.mul(output, at["byHidden"])
-		byCell := w.add(throughOutput, at["byCell"])
-		byCandidate := w.mul(byCell, w.sub(one, forget))
+		throughOutput := w.mul(output, at["gradHidden"])
+		gradCell := w.add(throughOutput, at["gradCell"])
+		gradCandidate := w.mul(gradCell, w.sub(one, forget))
 		w.store(at["output"], w.mul(w.mul(throughOutput, at["cell"]), w.sub(one, output)))
-		w.store(at["forget"], w.mul(w.mul(byCandidate, forget), w.sub(at["previous"], candidate)))
-		w.store(at["candidate"], w.mul(byCandidate, w.sub(one, w.mul(candidate, candidate))))
-		w.store(at["byCell"], w.mul(byCell, forget))
+		w.store(at["forget"], w.mul(w.mul(gradCandidate, forget), w.sub(at["previous"], candidate)))
+		w.store(at["candidate"], w.mul(gradCandidate, w.sub(one, w.mul(candidate, candidate))))
+		w.store(at["gradCell"], w.mul(gradCell, forget))
 	})
 }
 

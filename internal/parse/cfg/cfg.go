@@ -216,21 +216,13 @@ func (g *Grammar) Productive() []bool {
 func (g *Grammar) Reachable(start int32) []bool {
 	uses := make([][]int32, g.Names.Len())
 	for _, r := range g.Rules {
-		if !r.IsLexical() {
-			uses[r.Left] = append(uses[r.Left], r.Right...)
-		}
-	}
-	reached := make([]bool, len(uses))
-	reached[start] = true
-	for queue := []int32{start}; len(queue) > 0; queue = queue[1:] {
-		for _, s := range uses[queue[0]] {
-			if s >= 0 && !reached[s] {
-				reached[s] = true
-				queue = append(queue, s)
+		for _, s := range r.Right {
+			if !isWord(s) {
+				uses[r.Left] = append(uses[r.Left], s)
 			}
 		}
 	}
-	return reached
+	return fixpoint.Reachable(uses, []int32{start})
 }
 
 // Trim drops the rules that are in no tree of non-zero weight under start.

@@ -15,8 +15,8 @@ import (
 // run to about a thousand.
 const MaxK = 10000
 
-// Maximizer finds the best derivations. It is safe for concurrent use.
-type Maximizer struct {
+// Viterbi finds the best derivations. It is safe for concurrent use.
+type Viterbi struct {
 	*program[float64]
 	expansions []expansions // by symbol
 	pool       pool[forest]
@@ -36,10 +36,10 @@ type weightedBinary struct {
 	weight      float64
 }
 
-// Maximizer returns a Maximizer whose loops take the given path, one of kernel.Paths.
-func (g *Grammar) Maximizer(path kernel.Path) *Maximizer {
+// Viterbi returns a Viterbi whose loops take the given path, one of kernel.Paths.
+func (g *Grammar) Viterbi(path kernel.Path) *Viterbi {
 	ring := maxPlus{MaxPlus: kernel.MaxPlus{Path: path}}
-	m := &Maximizer{expansions: make([]expansions, g.symbols)}
+	m := &Viterbi{expansions: make([]expansions, g.symbols)}
 	m.program = newProgram(g, ring, m.bestEmpty(g, ring))
 	bySymbol := grouped(g.symbols, func(add func(int32, weightedBinary)) {
 		for _, i := range g.binaries {
@@ -68,7 +68,7 @@ type weightedUnary struct {
 
 // bestEmpty returns the score of each symbol's best empty derivation, and fills
 // in the empties. Cycles lose weight, so a round for each member settles a component.
-func (m *Maximizer) bestEmpty(g *Grammar, ring maxPlus) []float64 {
+func (m *Viterbi) bestEmpty(g *Grammar, ring maxPlus) []float64 {
 	scores := slices.Repeat([]float64{ring.zero()}, g.symbols)
 	rules, components := g.emptyRules()
 	for s := range rules {
@@ -109,7 +109,7 @@ type Parse struct {
 
 // Best returns the k best trees of words, best first, or all if they are fewer.
 // They share the subtrees that they have in common.
-func (m *Maximizer) Best(ctx context.Context, words []string, k int) ([]Parse, error) {
+func (m *Viterbi) Best(ctx context.Context, words []string, k int) ([]Parse, error) {
 	if k < 1 || k > MaxK {
 		return nil, fmt.Errorf("cannot list %d parses; ask for 1 to %d", k, MaxK)
 	}
@@ -151,7 +151,7 @@ const maxItems = 1 << 22
 
 // Items returns every label that derives a span of words, by width, then start,
 // then the order in which the grammar's rules introduce the labels.
-func (m *Maximizer) Items(ctx context.Context, words []string) ([]Item, error) {
+func (m *Viterbi) Items(ctx context.Context, words []string) ([]Item, error) {
 	shape := m.shapeFor(len(words), false)
 	bytes := 8 * shape.values()
 	f, err := m.pool.get(ctx, m.Grammar, len(words), bytes)

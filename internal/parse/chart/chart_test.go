@@ -40,7 +40,7 @@ func logCatalan(n int) float64 {
 }
 
 // sumOf also returns the method that the sentence needed.
-func sumOf(t *testing.T, s *Summer, words []string) (float64, method) {
+func sumOf(t *testing.T, s *Inside, words []string) (float64, method) {
 	c := sumChart{mayBound: true}
 	logProb, err := c.sum(t.Context(), s, s.lookUp(nil, words), s.scaled.shapeFor(len(words), false), false)
 	require.NoError(t, err)
@@ -53,7 +53,7 @@ func TestScalingKeepsLongSentencesOutOfLogs(t *testing.T) {
 		g.longFrom = 3 * lanes
 		for _, path := range kernel.Paths() {
 			for _, n := range []int{31, 32, 33, 49, 150} {
-				logProb, method := sumOf(t, g.Summer(path), as(n))
+				logProb, method := sumOf(t, g.Inside(path), as(n))
 				assertLog(t, logCatalan(n)+float64(2*n-1)*math.Log(weight), logProb)
 				assert.Equal(t, scaledExact, method)
 			}
@@ -71,7 +71,7 @@ func TestValuesOutOfRangeAreRedoneInLogs(t *testing.T) {
 	} {
 		g := compileText(t, text)
 		for _, path := range kernel.Paths() {
-			logProb, method := sumOf(t, g.Summer(path), as(40))
+			logProb, method := sumOf(t, g.Inside(path), as(40))
 			assertLog(t, want, logProb, text)
 			assert.Equal(t, inLogs, method, text)
 		}
@@ -83,17 +83,17 @@ func TestValuesThatDoNotMatterAreBounded(t *testing.T) {
 	g := compileText(t, "S -> A [0.5] | B [0.5]\nA -> 'a' A [1e-20] | 'a' [1e-20]\nB -> 'a' B [0.5] | 'a' [0.5]")
 	a, _ := g.Symbol("A")
 	for _, path := range kernel.Paths() {
-		logProb, method := sumOf(t, g.Summer(path), as(n))
+		logProb, method := sumOf(t, g.Inside(path), as(n))
 		assertLog(t, (n+1)*math.Log(0.5), logProb)
 		assert.Equal(t, upperBound, method)
 
-		_, counts, err := g.Summer(path).Expect(t.Context(), as(n), nil)
+		_, counts, err := g.Inside(path).Expect(t.Context(), as(n), nil)
 		require.NoError(t, err)
 		assert.InDeltaSlice(t, []float64{0, 1, 0, 0, n - 1, 1}, counts, 1e-10)
 
 		// A caller who can read the small values gets them exactly.
 		var m Marginals
-		_, _, err = g.Summer(path).Expect(t.Context(), as(n), &m)
+		_, _, err = g.Inside(path).Expect(t.Context(), as(n), &m)
 		require.NoError(t, err)
 		inside, _ := m.LogScores(a, 0, n)
 		assertLog(t, n*math.Log(1e-20), inside)
@@ -113,13 +113,13 @@ func TestExtremeWeightsAgreeWithLogs(t *testing.T) {
 		if err != nil || len(words) == 0 {
 			continue
 		}
-		want, wantCounts, err := g.LogSummer().Expect(t.Context(), words, nil)
+		want, wantCounts, err := g.inLogs().Expect(t.Context(), words, nil)
 		require.NoError(t, err)
-		got, counts, err := g.Summer(kernel.Fastest()).Expect(t.Context(), words, nil)
+		got, counts, err := g.Inside(kernel.Fastest()).Expect(t.Context(), words, nil)
 		require.NoError(t, err)
 		assertLog(t, want, got)
 		require.InDeltaSlice(t, wantCounts, counts, 1e-8, "%q under %v", words, source.Rules)
-		_, method := sumOf(t, g.Summer(kernel.Fastest()), words)
+		_, method := sumOf(t, g.Inside(kernel.Fastest()), words)
 		methods[method]++
 	}
 	assert.Greater(t, min(methods[scaledExact], methods[upperBound], methods[inLogs]), 10, methods)
@@ -137,19 +137,19 @@ func TestLongSentencesDoNotDependOnTheOrderOfWork(t *testing.T) {
 		tight := *plain
 		plain.blockFrom, plain.longFrom = maxWords, maxWords
 		tight.longFrom, tight.keptBytes = 3*lanes, 0
-		want, wantCounts, err := plain.Summer(kernel.Plain).Expect(t.Context(), words, nil)
+		want, wantCounts, err := plain.Inside(kernel.Plain).Expect(t.Context(), words, nil)
 		require.NoError(t, err)
 		if math.IsInf(want, -1) || len(plain.tiles) == 0 {
 			continue
 		}
 		parsed++
-		got, counts, err := tight.Summer(kernel.Fastest()).Expect(t.Context(), words, nil)
+		got, counts, err := tight.Inside(kernel.Fastest()).Expect(t.Context(), words, nil)
 		require.NoError(t, err)
 		assertLog(t, want, got)
 		assert.InDeltaSlice(t, wantCounts, counts, 1e-8)
-		wantParses, err := plain.Maximizer(kernel.Plain).Best(t.Context(), words, 5)
+		wantParses, err := plain.Viterbi(kernel.Plain).Best(t.Context(), words, 5)
 		require.NoError(t, err)
-		parses, err := tight.Maximizer(kernel.Fastest()).Best(t.Context(), words, 5)
+		parses, err := tight.Viterbi(kernel.Fastest()).Best(t.Context(), words, 5)
 		require.NoError(t, err)
 		assert.Equal(t, wantParses, parses)
 	}
@@ -168,12 +168,12 @@ func TestManyTagsGiveTheSameResults(t *testing.T) {
 	require.NoError(t, err)
 	require.True(t, few.hasDenseTags() && !many.hasDenseTags())
 	for _, path := range kernel.Paths() {
-		want, _ := sumOf(t, few.Summer(path), words)
-		got, _ := sumOf(t, many.Summer(path), words)
+		want, _ := sumOf(t, few.Inside(path), words)
+		got, _ := sumOf(t, many.Inside(path), words)
 		assertLog(t, want, got)
-		wantParses, err := few.Maximizer(path).Best(t.Context(), words, 1)
+		wantParses, err := few.Viterbi(path).Best(t.Context(), words, 1)
 		require.NoError(t, err)
-		parses, err := many.Maximizer(path).Best(t.Context(), words, 1)
+		parses, err := many.Viterbi(path).Best(t.Context(), words, 1)
 		require.NoError(t, err)
 		assertLog(t, wantParses[0].LogProb, parses[0].LogProb)
 	}
@@ -184,7 +184,7 @@ func TestSumsAllocateNothing(t *testing.T) {
 		t.Skip("the race detector makes pools forget")
 	}
 	g := compileText(t, catalan)
-	s, words, ctx := g.Summer(kernel.Fastest()), as(20), t.Context()
+	s, words, ctx := g.Inside(kernel.Fastest()), as(20), t.Context()
 	var logProb float64
 	assert.Zero(t, testing.AllocsPerRun(20, func() { logProb, _ = s.LogProb(ctx, words) }))
 	assertLog(t, logCatalan(20)+39*math.Log(0.5), logProb)
@@ -192,7 +192,7 @@ func TestSumsAllocateNothing(t *testing.T) {
 
 func TestConcurrentCallsAgreeWithLoneOnes(t *testing.T) {
 	g := compileText(t, catalan)
-	s, m := g.Summer(kernel.Fastest()), g.Maximizer(kernel.Fastest())
+	s, m := g.Inside(kernel.Fastest()), g.Viterbi(kernel.Fastest())
 	var workers sync.WaitGroup
 	for worker := range 4 {
 		workers.Go(func() {
@@ -217,7 +217,7 @@ func TestCallsWaitForTheBudget(t *testing.T) {
 	ctx, cancel := context.WithCancel(t.Context())
 	result := make(chan error)
 	go func() {
-		_, err := g.Summer(kernel.Plain).LogProb(ctx, as(3))
+		_, err := g.Inside(kernel.Plain).LogProb(ctx, as(3))
 		result <- err
 	}()
 	cancel()
@@ -241,7 +241,7 @@ func (f *countdownContext) Err() error {
 func TestCancellingAnywhereLeavesThePoolSound(t *testing.T) {
 	g := compileText(t, catalan)
 	g.keptBytes = 0
-	s, m := g.Summer(kernel.Fastest()), g.Maximizer(kernel.Fastest())
+	s, m := g.Inside(kernel.Fastest()), g.Viterbi(kernel.Fastest())
 	for _, run := range []func(context.Context) (string, error){
 		func(ctx context.Context) (string, error) {
 			logProb, counts, err := s.Expect(ctx, as(9), nil)
@@ -293,7 +293,7 @@ func TestLimitsOfEmptyDerivations(t *testing.T) {
 	_, err := Compile(parseGrammar(t, doubling(20, "0.5")))
 	assert.ErrorContains(t, err, "beyond the range")
 
-	_, err = compileText(t, doubling(40, "1")).Maximizer(kernel.Plain).Best(t.Context(), nil, 1)
+	_, err = compileText(t, doubling(40, "1")).Viterbi(kernel.Plain).Best(t.Context(), nil, 1)
 	assert.ErrorIs(t, err, ErrTooLong)
 
 	_, err = compileText(t, strings.ReplaceAll(doubling(40, "0.4"), "[0.4]", "[0.4] | [0.5]")).Counter().Count(t.Context(), nil)
@@ -301,10 +301,10 @@ func TestLimitsOfEmptyDerivations(t *testing.T) {
 
 	// A's empty trees are finite, but their expected size is not.
 	g := compileText(t, "S -> 'a' A [1] | 'b' [1]\nA -> A A [0.5] | [0.5]")
-	_, counts, err := g.Summer(kernel.Plain).Expect(t.Context(), as(1), nil)
+	_, counts, err := g.Inside(kernel.Plain).Expect(t.Context(), as(1), nil)
 	require.NoError(t, err)
 	assert.Equal(t, []float64{1, 0, math.Inf(1), math.Inf(1)}, counts)
-	_, counts, err = g.Summer(kernel.Plain).Expect(t.Context(), []string{"b"}, nil)
+	_, counts, err = g.Inside(kernel.Plain).Expect(t.Context(), []string{"b"}, nil)
 	require.NoError(t, err)
 	assert.Equal(t, []float64{0, 1, 0, 0}, counts)
 }
@@ -319,7 +319,7 @@ func TestLimitOfCycles(t *testing.T) {
 	}
 	g, err := Compile(ring(maxCycleSymbols))
 	require.NoError(t, err)
-	logProb, _ := sumOf(t, g.Summer(kernel.Fastest()), as(1))
+	logProb, _ := sumOf(t, g.Inside(kernel.Fastest()), as(1))
 	assertLog(t, 0, logProb)
 	_, err = Compile(ring(maxCycleSymbols + 1))
 	assert.ErrorContains(t, err, "break up their cycles")

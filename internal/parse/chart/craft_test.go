@@ -39,7 +39,7 @@ func TestCraftScoresMatchOtherPrograms(t *testing.T) {
 		require.Len(t, expected, len(sentences))
 		for _, path := range kernel.Paths() {
 			t.Run(name+"/"+path.String(), func(t *testing.T) {
-				summer, maximizer := g.Summer(path), g.Maximizer(path)
+				summer, maximizer := g.Inside(path), g.Viterbi(path)
 				for i, words := range sentences {
 					want := mapped(expected[i], func(field string) float64 {
 						value, err := strconv.ParseFloat(field, 64)
@@ -63,11 +63,11 @@ func TestCraftScoresMatchOtherPrograms(t *testing.T) {
 func TestCraftSentenceOfManyWords(t *testing.T) {
 	source, g := craftGrammar(t, "flat")
 	words := slices.Concat(dataLines(t, "craft/grammars/bench.txt")...)[:120]
-	logProb, method := sumOf(t, g.Summer(kernel.Fastest()), words)
+	logProb, method := sumOf(t, g.Inside(kernel.Fastest()), words)
 	assert.Equal(t, scaledExact, method)
 
 	// Every parse has each word once, and so has the average parse.
-	again, counts, err := g.Summer(kernel.Fastest()).Expect(t.Context(), words, nil)
+	again, counts, err := g.Inside(kernel.Fastest()).Expect(t.Context(), words, nil)
 	require.NoError(t, err)
 	assert.Equal(t, logProb, again)
 	wordCount := 0.0
@@ -78,7 +78,7 @@ func TestCraftSentenceOfManyWords(t *testing.T) {
 	}
 	assert.InDelta(t, len(words), wordCount, 1e-8)
 
-	parses, err := g.Maximizer(kernel.Fastest()).Best(t.Context(), words, 5)
+	parses, err := g.Viterbi(kernel.Fastest()).Best(t.Context(), words, 5)
 	require.NoError(t, err)
 	require.Len(t, parses, 5)
 	for _, p := range parses {
@@ -109,7 +109,7 @@ func benchmarkCraft(b *testing.B, prepare func(*Grammar, kernel.Path) func(words
 
 func BenchmarkInside(b *testing.B) {
 	benchmarkCraft(b, func(g *Grammar, path kernel.Path) func([]string) error {
-		summer := g.Summer(path)
+		summer := g.Inside(path)
 		return func(words []string) error {
 			_, err := summer.LogProb(b.Context(), words)
 			return err
@@ -119,7 +119,7 @@ func BenchmarkInside(b *testing.B) {
 
 func benchmarkBest(b *testing.B, k int) {
 	benchmarkCraft(b, func(g *Grammar, path kernel.Path) func([]string) error {
-		maximizer := g.Maximizer(path)
+		maximizer := g.Viterbi(path)
 		return func(words []string) error {
 			_, err := maximizer.Best(b.Context(), words, k)
 			return err
@@ -132,7 +132,7 @@ func Benchmark50Best(b *testing.B)  { benchmarkBest(b, 50) }
 
 func BenchmarkExpectations(b *testing.B) {
 	benchmarkCraft(b, func(g *Grammar, path kernel.Path) func([]string) error {
-		summer := g.Summer(path)
+		summer := g.Inside(path)
 		return func(words []string) error {
 			_, _, err := summer.Expect(b.Context(), words, nil)
 			return err
@@ -147,7 +147,7 @@ func BenchmarkLength(b *testing.B) {
 		for _, n := range []int{25, 50, 100, 200, 400} {
 			b.Run(name+"/"+strconv.Itoa(n), func(b *testing.B) {
 				_, g := craftGrammar(b, name)
-				summer := g.Summer(kernel.Fastest())
+				summer := g.Inside(kernel.Fastest())
 				for b.Loop() {
 					_, err := summer.LogProb(b.Context(), text[:n])
 					require.NoError(b, err)

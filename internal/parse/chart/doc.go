@@ -1,12 +1,27 @@
-// Package chart is the one CKY recurrence, generic over a semiring.
+// Package chart is the exact CKY of any context-free grammar: one recurrence, generic over a semiring.
 //
 // Compile turns any weighted grammar into binary rules, unary links and the
-// weights of empty strings, with the same derivations. From that, a Summer gives
-// sentence weights, outside scores and expected counts, a Maximizer the best
-// trees, and a Counter the number of trees. The recurrence is in chart.go and
-// the semirings are in semiring.go.
+// weights of empty strings, with the same derivations, one for one. So sums and counts
+// are exact, and trees come back in the user's rules. The recurrence is fillStrip, in
+// chart.go. Sentences are never batched, so a result depends on no neighbour.
 //
-// Grammar.Summer and Grammar.Maximizer take the code path, so a benchmark can set
-// them side by side; Grammar.MultiplyAdds counts the useful work in a sentence,
-// and kernel.SumProduct.Peak shows the most a core can do.
+//	Semiring     Values                     Serves
+//	sumProduct   float64, scaled by word    Inside: weights, outside scores, expected counts
+//	logSum       logs                       Inside, when scaling is not enough; the tests' reference
+//	maxPlus      logs                       Viterbi: the k best trees
+//	counting     big integers and infinity  Counter: the number of trees
+//	boolean      true or false              MultiplyAdds: the useful work, for benchmarks
+//
+// Grammar.Inside and Grammar.Viterbi take the code path, so a benchmark can set
+// them side by side, and kernel.SumProduct.Peak shows the most a core can do.
+//
+// # Other charts
+//
+//   - lm/head/internal/firstpass only prunes, so it trades exactness for several times the speed: float32 in
+//     sixteen lanes, a scale for each span, and no wide spans once memory runs short. Its words also weigh
+//     the children beside them. Other posteriors would prune other edges, and change the head models' scores.
+//   - lm/head's search.go, and exhaustive.go for tiny models, make items with head words, which are
+//     not known in advance. They return a forest, not values: an item's probability depends on its outside context.
+//   - lm/internal/spans has no grammar. A network scores each span, and what remains of CKY is one loop over split points.
+//   - Package earley reads from left to right, which prefix probabilities need.
 package chart

@@ -170,7 +170,7 @@ func (p *emptyProcess) addCounts(counts, emptyCounts []float64) {
 			criticalUsed = append(criticalUsed, int32(s))
 		}
 	}
-	infinite := reachableFrom(p.children, criticalUsed)
+	infinite := fixpoint.Reachable(p.children, criticalUsed)
 	for _, r := range p.rules {
 		if infinite[r.parent] {
 			addCount(counts, r.source, math.Inf(1))

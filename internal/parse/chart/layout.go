@@ -19,6 +19,7 @@ import (
 	"slices"
 
 	"github.com/chartlm/chartlm/internal/kernel"
+	"github.com/chartlm/chartlm/internal/parse/fixpoint"
 )
 
 const lanes = kernel.Lanes
@@ -102,7 +103,7 @@ func (g *Grammar) coverWords() []bool {
 			}
 		}
 	}
-	return reachableFrom(parents, tags)
+	return fixpoint.Reachable(parents, tags)
 }
 
 func (g *Grammar) assignSlots() {
@@ -113,7 +114,7 @@ func (g *Grammar) assignSlots() {
 		isRight[g.rules[i].right] = true
 	}
 	var narrow, right, left []int32
-	isWide := reachableFrom(g.unaryParents(), joined)
+	isWide := fixpoint.Reachable(g.unaryParents(), joined)
 	for s, wide := range isWide {
 		switch {
 		case !wide:

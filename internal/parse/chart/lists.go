@@ -51,21 +51,3 @@ func (s subset) indexOf(member int32) int32 {
 func (s subset) at(indices []int32) []int32 {
 	return mapped(indices, func(i int32) int32 { return s[i] })
 }
-
-// reachableFrom reports which vertices can be reached from those in starts.
-func reachableFrom(successors [][]int32, starts []int32) []bool {
-	reached, pending := make([]bool, len(successors)), make([]int32, 0, len(successors))
-	visit := func(vertices []int32) {
-		for _, v := range vertices {
-			if !reached[v] {
-				reached[v] = true
-				pending = append(pending, v)
-			}
-		}
-	}
-	visit(starts)
-	for i := 0; i < len(pending); i++ {
-		visit(successors[pending[i]])
-	}
-	return reached
-}

@@ -79,11 +79,11 @@ func (m *Marginals) record(c *sumChart, at stage, width int, cell cells) {
 // Expect returns the log of the total weight of words, and the expected number
 // of uses of each of the user's rules, all zero if there is no derivation. If m
 // is not nil, it is filled for LogScores.
-func (s *Summer) Expect(ctx context.Context, words []string, m *Marginals) (logProb float64, counts []float64, err error) {
+func (s *Inside) Expect(ctx context.Context, words []string, m *Marginals) (logProb float64, counts []float64, err error) {
 	return s.forOutside().expect(ctx, words, m)
 }
 
-func (s *Summer) expect(ctx context.Context, words []string, m *Marginals) (logProb float64, counts []float64, err error) {
+func (s *Inside) expect(ctx context.Context, words []string, m *Marginals) (logProb float64, counts []float64, err error) {
 	process, err := s.emptyProcess()
 	if err != nil {
 		return 0, nil, err
@@ -115,7 +115,7 @@ func (s *Summer) expect(ctx context.Context, words []string, m *Marginals) (logP
 }
 
 // acquire lends a chart for both passes, which records its scores in m unless m is nil.
-func (s *Summer) acquire(ctx context.Context, n int, m *Marginals) (*sumChart, shape, int, error) {
+func (s *Inside) acquire(ctx context.Context, n int, m *Marginals) (*sumChart, shape, int, error) {
 	shape := s.scaled.shapeFor(n, true)
 	bytes := 8 * (shape.values() + shape.strip + shape.right)
 	if m != nil {
@@ -132,7 +132,7 @@ func (s *Summer) acquire(ctx context.Context, n int, m *Marginals) (*sumChart, s
 	return c, shape, bytes, nil
 }
 
-func (s *Summer) release(c *sumChart, bytes int) {
+func (s *Inside) release(c *sumChart, bytes int) {
 	c.marginals, c.tags = nil, nil
 	s.pool.put(s.Grammar, c, bytes)
 }

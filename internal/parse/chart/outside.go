@@ -84,9 +84,9 @@ type backward struct {
 
 // outside needs a filled chart whose first strip is current and whose total is not zero.
 func (c *sumChart) outside(ctx context.Context) error {
-	program, inverse := c.summer.scaled, 1/c.total()
+	program, inverse := c.sums.scaled, 1/c.total()
 	if c.method == inLogs {
-		program, inverse = c.summer.logs(), -c.total()
+		program, inverse = c.sums.logs(), -c.total()
 	}
 	c.back = program.reversed()
 	c.outMemory = resized(c.outMemory, len(c.strip)+len(c.right))

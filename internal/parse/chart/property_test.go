@@ -22,7 +22,7 @@ type example struct {
 
 func (e example) whole() span { return span{e.source.Start, 0, len(e.sentence)} }
 
-func (e example) summers() []*Summer { return append(mapped(kernel.Paths(), e.Summer), e.LogSummer()) }
+func (e example) summers() []*Inside { return append(mapped(kernel.Paths(), e.Inside), e.inLogs()) }
 
 // forExamples calls check, which reports whether the sentence had a parse, on random examples.
 func forExamples(t *testing.T, grammars, maxWords int, cyclic bool, check func(example) bool) {
@@ -54,7 +54,7 @@ func assertLog(t *testing.T, want, got float64, about ...any) {
 
 func (e example) assertBest(t *testing.T, k int, want []scored) (trees []string) {
 	for _, path := range kernel.Paths() {
-		parses, err := e.Maximizer(path).Best(t.Context(), e.sentence, k)
+		parses, err := e.Viterbi(path).Best(t.Context(), e.sentence, k)
 		require.NoError(t, err)
 		require.Len(t, parses, len(want))
 		distinct := map[string]bool{}
@@ -146,7 +146,7 @@ func TestBestTreesWithCyclesAndEmptyRules(t *testing.T) {
 		trees := slowTrees(merged(e.source), e.sentence, k)
 		want := trees[e.whole()]
 		assert.Subset(t, e.assertBest(t, k, want), e.assertBest(t, 1, want[:min(1, len(want))]))
-		items, err := e.Maximizer(kernel.Fastest()).Items(t.Context(), e.sentence)
+		items, err := e.Viterbi(kernel.Fastest()).Items(t.Context(), e.sentence)
 		require.NoError(t, err)
 		for _, item := range items {
 			assertLog(t, trees[span{item.Label, item.Start, item.End}][0].logProb, item.LogProb)
@@ -222,4 +222,11 @@ func TestExpectationsAreDerivatives(t *testing.T) {
 		}
 		return true
 	})
+}
+
+// inLogs returns an Inside that always works in logs: the slow reference.
+func (g *Grammar) inLogs() *Inside {
+	s := g.Inside(kernel.Plain)
+	s.floor = 0
+	return s
 }

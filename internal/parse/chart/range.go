@@ -58,8 +58,8 @@ func floorFor(p *program[float64]) float64 {
 func (c *sumChart) keepInRange(at stage, width int, values []float64) error {
 	// Unary chains need a value at the floor to start from, or they could turn it into zero.
 	watched := at == insideAbove || at == outsideBelow || at == insideBelow && c.method == upperBound
-	floor := c.summer.floor
-	if !watched || c.method == inLogs || c.summer.loops.InRange(values, floor) {
+	floor := c.sums.floor
+	if !watched || c.method == inLogs || c.sums.loops.InRange(values, floor) {
 		return nil
 	}
 	if c.method == scaledExact && !c.mayBound {

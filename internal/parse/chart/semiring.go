@@ -104,7 +104,9 @@ func (l loops[T]) Products(sums []T, tiles []kernel.Tile, s *kernel.Splits[T]) {
 		for k := range s.Count {
 			left, right := s.At(k)
 			for j, slot := range t.Left {
-				l.add(kernel.TileSum(sums, 0, j), one, left.At(slot), right.At(t.Right))
+				if j == 0 || slot != t.Left[j-1] { // a repeat is padding, whose sum nothing reads
+					l.add(kernel.TileSum(sums, 0, j), one, left.At(slot), right.At(t.Right))
+				}
 			}
 		}
 	})

@@ -17,52 +17,45 @@ import (
 	"github.com/chartlm/chartlm/internal/kernel"
 )
 
-// Summer sums over derivations. It is safe for concurrent use.
-type Summer struct {
+// Inside sums over derivations. It is safe for concurrent use.
+type Inside struct {
 	*Grammar
 	loops        kernel.SumProduct
 	floor        float64 // 0 if the weights leave no room for one
 	scaled       *sumProgram
 	logs         func() *sumProgram
 	emptyProcess func() (*emptyProcess, error)
-	forOutside   func() *Summer // has a slot for every symbol
+	forOutside   func() *Inside // has a slot for every symbol
 	pool         pool[sumChart]
 }
 
-// Summer returns a Summer whose loops take the given path, one of kernel.Paths.
-func (g *Grammar) Summer(path kernel.Path) *Summer {
-	s := &Summer{Grammar: g, loops: kernel.SumProduct{Path: path}}
+// Inside returns an Inside whose loops take the given path, one of kernel.Paths.
+func (g *Grammar) Inside(path kernel.Path) *Inside {
+	s := &Inside{Grammar: g, loops: kernel.SumProduct{Path: path}}
 	s.scaled = newSumProgram(g, sumProduct{s.loops}, g.empty)
 	s.floor = floorFor(s.scaled.program)
 	s.logs = sync.OnceValue(func() *sumProgram {
 		return newSumProgram(g, loops[float64]{logSum{}}, mapped(g.empty, math.Log))
 	})
 	s.emptyProcess = sync.OnceValues(func() (*emptyProcess, error) { return newEmptyProcess(g) })
-	s.forOutside = sync.OnceValue(s.unsharedSummer)
+	s.forOutside = sync.OnceValue(s.unsharedInside)
 	return s
 }
 
-func (s *Summer) unsharedSummer() *Summer {
+func (s *Inside) unsharedInside() *Inside {
 	g := s.unshared()
 	if g == s.Grammar {
 		return s
 	}
-	other := g.Summer(s.loops.Path)
+	other := g.Inside(s.loops.Path)
 	other.floor = s.floor
 	return other
-}
-
-// LogSummer returns a Summer that always works in logs: the slow reference.
-func (g *Grammar) LogSummer() *Summer {
-	s := g.Summer(kernel.Plain)
-	s.floor = 0
-	return s
 }
 
 // A sumChart is a chart of scaled values or of logs.
 type sumChart struct {
 	chart[float64]
-	summer *Summer
+	sums   *Inside
 	method method
 	// mayBound allows values too small to affect the total to be inexact.
 	mayBound bool
@@ -73,7 +66,7 @@ type sumChart struct {
 }
 
 // LogProb returns the log of the total weight of the derivations of words.
-func (s *Summer) LogProb(ctx context.Context, words []string) (float64, error) {
+func (s *Inside) LogProb(ctx context.Context, words []string) (float64, error) {
 	if len(words) == 0 {
 		return math.Log(s.empty[s.root]), ctx.Err()
 	}
@@ -95,11 +88,11 @@ func (c *sumChart) discardSpare() {
 }
 
 // sum fills the chart, with outside scores if asked, and returns the sentence's log weight.
-func (c *sumChart) sum(ctx context.Context, s *Summer, tags [][]Tag, shape shape, outside bool) (float64, error) {
+func (c *sumChart) sum(ctx context.Context, s *Inside, tags [][]Tag, shape shape, outside bool) (float64, error) {
 	if slices.ContainsFunc(tags, func(t []Tag) bool { return len(t) == 0 }) && c.marginals == nil {
 		return math.Inf(-1), nil
 	}
-	c.summer, c.observer, c.method = s, c, scaledExact
+	c.sums, c.observer, c.method = s, c, scaledExact
 	if s.floor == 0 {
 		c.method = inLogs
 	}
@@ -125,13 +118,13 @@ func (c *sumChart) sum(ctx context.Context, s *Summer, tags [][]Tag, shape shape
 func (c *sumChart) inside(ctx context.Context, tags [][]Tag, shape shape) (float64, error) {
 	c.exponents = filled(c.exponents, len(tags)+1, 0)
 	if c.method == inLogs {
-		c.reset(c.summer.logs().program, tags, shape)
+		c.reset(c.sums.logs().program, tags, shape)
 		if err := c.fill(ctx); err != nil {
 			return 0, err
 		}
 		return c.total(), nil
 	}
-	c.reset(c.summer.scaled.program, tags, shape)
+	c.reset(c.sums.scaled.program, tags, shape)
 	for start, offset := c.lastStrip(), 0; start >= 0; start -= lanes {
 		if err := c.scaleStrip(start, offset); err != nil {
 			return 0, err
@@ -158,7 +151,7 @@ func (c *sumChart) scaleStrip(start, offset int) error {
 		_, exponent := math.Frexp(most)
 		exponent = max(-safeExponent, min(safeExponent, -exponent-offset/lanes))
 		c.scale[i], c.exponents[i] = math.Ldexp(1, exponent), c.exponents[i+1]+exponent
-		if least*c.scale[i] <= c.summer.floor {
+		if least*c.scale[i] <= c.sums.floor {
 			return errRange
 		}
 	}

@@ -4,6 +4,7 @@ import (
 	"slices"
 
 	"github.com/chartlm/chartlm/internal/kernel"
+	"github.com/chartlm/chartlm/internal/parse/fixpoint"
 )
 
 // tile puts the pairs of wide children of the given rules in g.tiles, and lists
@@ -64,7 +65,7 @@ func (g *Grammar) coverOneWord() []bool {
 			tags = append(tags, int32(s))
 		}
 	}
-	return reachableFrom(g.unaryParents(), tags)
+	return fixpoint.Reachable(g.unaryParents(), tags)
 }
 
 // unaryParents returns, by symbol, the parents of its unary rules.

@@ -1,10 +1,6 @@
 package chart
 
-import (
-	"context"
-
-	"github.com/chartlm/chartlm/internal/kernel"
-)
+import "context"
 
 // MultiplyAdds returns the useful work in filling the chart of words, which is
 // the same in every semiring. It counts one for each
@@ -21,8 +17,8 @@ func (g *Grammar) MultiplyAdds(ctx context.Context, words []string) (int64, erro
 	if len(words) == 0 {
 		return 0, nil
 	}
-	ring := &productCounter{loops: loops[bool]{boolean{}}}
-	p := newProgram(g, ring, mapped(g.empty, func(w float64) bool { return w > 0 }))
+	ring := new(sumCounter)
+	p := newProgram(g, loops[bool]{ring}, mapped(g.empty, func(w float64) bool { return w > 0 }))
 	shape := p.shapeFor(len(words), false)
 	var scratch pool[chart[bool]]
 	c, err := scratch.get(ctx, g, len(words), shape.values())
@@ -31,6 +27,7 @@ func (g *Grammar) MultiplyAdds(ctx context.Context, words []string) (int64, erro
 	}
 	defer scratch.put(g, c, shape.values())
 	c.reset(p, g.lookUp(nil, words), shape)
+	ring.count = -int64(totalLength(c.tags)) // which are added too, but not multiplied
 	err = c.fill(ctx)
 	return ring.count, err
 }
@@ -46,48 +43,13 @@ func (boolean) star(bool) bool          { return true }
 func (boolean) isZero(a bool) bool      { return !a }
 func (boolean) fromWeight(float64) bool { return true }
 
-// A productCounter is the Boolean semiring, counting the products that are true.
-type productCounter struct {
-	loops[bool]
+// A sumCounter is the Boolean semiring, counting its sums. Loops adds no product that has a zero operand.
+type sumCounter struct {
+	boolean
 	count int64
 }
 
-func (m *productCounter) add(sum, x, y *[lanes]bool) {
-	for lane := range sum {
-		if x[lane] && y[lane] {
-			sum[lane] = true
-			m.count++
-		}
-	}
-}
-
-func (m *productCounter) Products(sums []bool, tiles []kernel.Tile, s *kernel.Splits[bool]) {
-	kernel.EachProduct(sums, tiles, s, m.Erase, func(t *kernel.Tile, sums []bool, s kernel.Splits[bool]) {
-		for k := range s.Count {
-			left, right := s.At(k)
-			for j, slot := range t.Left {
-				if j == 0 || slot != t.Left[j-1] { // a repeat is padding
-					m.add(kernel.TileSum(sums, 0, j), left.At(slot), right.At(t.Right))
-				}
-			}
-		}
-	})
-}
-
-func (m *productCounter) Gather(to []bool, matrix *kernel.Matrix[bool], from *kernel.Operands[bool]) {
-	matrix.EraseRows(to, from, false)
-	ones := vectorOf(true)
-	matrix.EachEntry(func(e kernel.Entry[bool]) {
-		if e.Weight { // or else it is padding
-			m.add(kernel.Packed(to).At(e.To), from.Vector(e), from.Factor(e, &ones))
-		}
-	})
-}
-
-func (m *productCounter) Scatter(to, from kernel.Cell[bool], b *kernel.Batch[bool]) {
-	for _, i := range b.Which {
-		for _, t := range b.Lists[i] {
-			m.add(to.At(t.To), from.At(t.From), b.Factors.At(i))
-		}
-	}
+func (s *sumCounter) plus(a, b bool) bool {
+	s.count++
+	return a || b
 }

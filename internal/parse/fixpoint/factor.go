@@ -20,7 +20,7 @@ import (
 	"slices"
 )
 
-// minLeak is the least weight that must escape a cycle for it to count as
+// minPivot is the least weight that must escape a cycle for it to count as
 // convergent. Grammar files carry about twelve digits, so a smaller one cannot
 // be told from none.
 const minPivot = 1e-12

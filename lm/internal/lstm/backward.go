@@ -5,15 +5,15 @@ import (
 	"github.com/chartlm/chartlm/lm/internal/nn"
 )
 
-// A stackLearner is a stack in training. Names that start with "by" are gradients of the loss.
+// A stackLearner is a stack in training.
 type stackLearner struct {
 	pass
 	dropout               noise
 	wordTable, classTable *nn.Parameter
 	layerWeights          []layerWeights
 
-	byKeys, byOutputs                 dense.Matrix
-	byLayer, byHidden, byCell, byPrev dense.Matrix
+	gradKeys, gradOutputs                     dense.Matrix
+	gradLayer, gradHidden, gradCell, gradPrev dense.Matrix
 }
 
 // layerWeights are the parameters behind a layer's fields of the same names.
@@ -63,29 +63,29 @@ func (l *stackLearner) addLayers(ps *nn.Parameters, decay float32) {
 	}
 }
 
-// backward passes byKeys and byOutputs on to the weights.
+// backward passes gradKeys and gradOutputs on to the weights.
 func (l *stackLearner) backward() {
 	for layer := l.Layers - 1; layer >= 0; layer-- {
-		l.reverse(l.byKeys)
+		l.reverse(l.gradKeys)
 		l.backwardLayer(layer)
 	}
 	l.backwardEmbeddings()
 }
 
-// backwardLayer adds the gradient by a layer's inputs to byKeys, which so serves the layer below.
+// backwardLayer adds the gradient by a layer's inputs to gradKeys, which so serves the layer below.
 func (l *stackLearner) backwardLayer(layer int) {
 	a, w, rows := &l.activations[layer], &l.layerWeights[layer], len(l.words)
-	l.byLayer.Resize(rows, l.Width)
+	l.gradLayer.Resize(rows, l.Width)
 	l.team.Each(rows, func(m *dense.Multiplier, row int) {
-		byOutput := l.byLayer.Row(row)
-		copy(byOutput, l.byKeys.Row(row))
-		m.Add(byOutput, l.byOutputs.Row(row))
-		l.noise.output.Apply(m.Loops, byOutput, byOutput, l.noise.keyOf(outputMask, layer, row))
+		gradOutput := l.gradLayer.Row(row)
+		copy(gradOutput, l.gradKeys.Row(row))
+		m.Add(gradOutput, l.gradOutputs.Row(row))
+		l.noise.output.Apply(m.Loops, gradOutput, gradOutput, l.noise.keyOf(outputMask, layer, row))
 	})
 	sentences := l.levels[1]
-	l.byHidden.Resize(sentences, l.Cells)
-	l.byPrev.Resize(sentences, l.Width)
-	l.byCell.Zero(sentences, l.Cells)
+	l.gradHidden.Resize(sentences, l.Cells)
+	l.gradPrev.Resize(sentences, l.Width)
+	l.gradCell.Zero(sentences, l.Cells)
 	l.eachSentence(func(m *dense.Multiplier, from, to int) {
 		for level := len(l.levels) - 2; level >= 0; level-- {
 			if first, end := l.span(level, from, to); first < end {
@@ -93,9 +93,9 @@ func (l *stackLearner) backwardLayer(layer int) {
 			}
 		}
 	})
-	l.team.AddTransposedProduct(w.projection.Gradient, a.hiddens, l.byLayer)
+	l.team.AddTransposedProduct(w.projection.Gradient, a.hiddens, l.gradLayer)
 	l.team.AddTransposedProduct(w.recurrent.Gradient, a.previous, a.gates)
-	w.input.Backward(l.team, l.byKeys, a.inputs, a.gates)
+	w.input.Backward(l.team, l.gradKeys, a.inputs, a.gates)
 	for row := range rows {
 		l.loops.Add(w.biases.Gradient.Values, a.gates.Row(row))
 	}
@@ -104,28 +104,28 @@ func (l *stackLearner) backwardLayer(layer int) {
 // stepBack undoes step. It leaves the gradient by the gates' inputs in place of the gates.
 func (l *stackLearner) stepBack(m *dense.Multiplier, layer, first, end, place int) {
 	a, w := &l.activations[layer], &l.layerWeights[layer]
-	byHidden, byPrevious := l.byHidden.Slice(place, place+end-first), l.byPrev.Slice(place, place+end-first)
-	clear(byHidden.Values)
-	m.AddProduct(byHidden, l.byLayer.Slice(first, end), &w.projection.Transposed)
+	gradHidden, gradPrevious := l.gradHidden.Slice(place, place+end-first), l.gradPrev.Slice(place, place+end-first)
+	clear(gradHidden.Values)
+	m.AddProduct(gradHidden, l.gradLayer.Slice(first, end), &w.projection.Transposed)
 	for row := first; row < end; row++ {
 		_, cell := l.before(layer, row)
-		m.LSTMBackward(l.byCell.Row(place+row-first), a.gates.Row(row), byHidden.Row(row-first), a.cells.Row(row), cell)
+		m.LSTMBackward(l.gradCell.Row(place+row-first), a.gates.Row(row), gradHidden.Row(row-first), a.cells.Row(row), cell)
 	}
 	if l.parents[first] == noParent {
 		return
 	}
-	clear(byPrevious.Values)
-	m.AddProduct(byPrevious, a.gates.Slice(first, end), &w.recurrent.Transposed)
+	clear(gradPrevious.Values)
+	m.AddProduct(gradPrevious, a.gates.Slice(first, end), &w.recurrent.Transposed)
 	for row := first; row < end; row++ {
-		gradient := byPrevious.Row(row - first)
+		gradient := gradPrevious.Row(row - first)
 		l.noise.recurrent.Apply(m.Loops, gradient, gradient, l.noise.keyOf(recurrentMask, layer, place+row-first))
-		m.Add(l.byLayer.Row(int(l.parents[row])), gradient)
+		m.Add(l.gradLayer.Row(int(l.parents[row])), gradient)
 	}
 }
 
 func (l *stackLearner) backwardEmbeddings() {
 	for row, word := range l.words {
-		gradient := l.byKeys.Row(row)
+		gradient := l.gradKeys.Row(row)
 		l.noise.input.Apply(l.loops, gradient, gradient, l.noise.keyOf(inputMask, 0, row))
 		l.loops.Add(l.classTable.Touch(l.Classes.Of[word]), gradient)
 		if !l.noise.dropsWord(row) {

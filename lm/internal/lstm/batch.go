@@ -1,6 +1,11 @@
 package lstm
 
-import "github.com/chartlm/chartlm/internal/kernel/dense"
+import (
+	"cmp"
+	"slices"
+
+	"github.com/chartlm/chartlm/internal/kernel/dense"
+)
 
 // A batch is a set of prefixes, one a row, in order of length. Those of one length are a level, and are computed together.
 type batch struct {
@@ -25,6 +30,37 @@ func (b *batch) add(word, parent int32) {
 }
 
 func (b *batch) endLevel() { b.levels = append(b.levels, len(b.words)) }
+
+// setSentences lays out sentences of vocabulary ids, longest first, so that each keeps its place from level to level,
+// and returns those places. Each has the end of a sentence before it and, if ends is 2, after it too.
+func (p *pass) setSentences(sentences [][]int32, ends int) (places []int) {
+	order, places := make([]int, len(sentences)), make([]int, len(sentences))
+	for i := range order {
+		order[i] = i
+	}
+	slices.SortStableFunc(order, func(a, b int) int { return cmp.Compare(len(sentences[b]), len(sentences[a])) })
+	p.reset()
+	for level := range len(sentences[order[0]]) + ends {
+		for place, i := range order {
+			if level == 0 {
+				places[i] = place
+				p.add(p.End(), noParent)
+			} else if level < len(sentences[i])+ends {
+				p.add(p.wordAt(sentences[i], level-1), int32(p.levels[level-1]+place))
+			}
+		}
+		p.endLevel()
+	}
+	return places
+}
+
+// wordAt returns the number of word i of a sentence, which after the last is the end.
+func (s *stack) wordAt(ids []int32, i int) int32 {
+	if i == len(ids) {
+		return s.End()
+	}
+	return s.Classes.Word[ids[i]]
+}
 
 // span returns the rows of a level that have places from up to to in it.
 func (b *batch) span(level, from, to int) (first, end int) {

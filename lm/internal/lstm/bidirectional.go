@@ -1,7 +1,6 @@
 package lstm
 
 import (
-	"cmp"
 	"slices"
 
 	"github.com/chartlm/chartlm/internal/kernel/dense"
@@ -72,38 +71,19 @@ func (e *GapEncoder) Read(sentences [][]int32, key nn.Key) dense.Matrix {
 }
 
 // Backward passes the gradient by what Read returned on to the weights.
-func (e *GapEncoder) Backward(byGaps dense.Matrix) {
-	e.byKeys.Zero(len(e.words), e.Width)
-	e.byOutputs.Zero(len(e.words), e.Width)
+func (e *GapEncoder) Backward(gradGaps dense.Matrix) {
+	e.gradKeys.Zero(len(e.words), e.Width)
+	e.gradOutputs.Zero(len(e.words), e.Width)
 	for gap, sides := range e.sides {
-		e.loops.Add(e.byKeys.Row(int(sides[0])), byGaps.Row(gap))
-		e.loops.Add(e.byKeys.Row(int(sides[1])), byGaps.Row(gap)[e.Width:])
+		e.loops.Add(e.gradKeys.Row(int(sides[0])), gradGaps.Row(gap))
+		e.loops.Add(e.gradKeys.Row(int(sides[1])), gradGaps.Row(gap)[e.Width:])
 	}
 	e.backward()
 }
 
-// setBatch lays out the sentences longest first, with an end on either side of each.
+// setBatch lays out the sentences, their mirrors and their gaps.
 func (e *GapEncoder) setBatch(sentences [][]int32) {
-	order, places := make([]int, len(sentences)), make([]int, len(sentences))
-	for i := range order {
-		order[i] = i
-	}
-	slices.SortStableFunc(order, func(a, b int) int { return cmp.Compare(len(sentences[b]), len(sentences[a])) })
-	e.reset()
-	for level := range len(sentences[order[0]]) + 2 {
-		for place, i := range order {
-			switch ids := sentences[i]; {
-			case level == 0:
-				places[i] = place
-				e.add(e.End(), noParent)
-			case level <= len(ids):
-				e.add(e.Classes.Word[ids[level-1]], int32(e.levels[level-1]+place))
-			case level == len(ids)+1:
-				e.add(e.End(), int32(e.levels[level-1]+place))
-			}
-		}
-		e.endLevel()
-	}
+	places := e.setSentences(sentences, 2)
 	e.mirrors, e.sides = slices.Grow(e.mirrors[:0], len(e.words))[:len(e.words)], e.sides[:0]
 	for i, ids := range sentences {
 		row := func(level int) int32 { return int32(e.levels[level] + places[i]) }

@@ -1,7 +1,6 @@
 package lstm
 
 import (
-	"cmp"
 	"math"
 	"slices"
 
@@ -24,32 +23,17 @@ type learner struct {
 	probs     []float64
 	generated []float32 // the share of each probability that came from the vocabulary
 
-	queries, byQueries dense.Matrix
+	queries, gradQueries dense.Matrix
 }
 
-// setBatch lays out sentences of vocabulary ids, longest first, so that each keeps its place from level to level.
+// setBatch lays out sentences of vocabulary ids, and the word that follows each row.
 func (l *learner) setBatch(sentences [][]int32) {
-	sentences = slices.Clone(sentences)
-	slices.SortStableFunc(sentences, func(a, b []int32) int { return cmp.Compare(len(b), len(a)) })
-	l.reset()
-	l.targets = l.targets[:0]
-	for level := range len(sentences[0]) + 1 {
-		for place, ids := range sentences {
-			if level > len(ids) {
-				break
-			}
-			if level == 0 {
-				l.add(l.End(), noParent)
-			} else {
-				l.add(l.Classes.Word[ids[level-1]], int32(l.levels[level-1]+place))
-			}
-			if level < len(ids) {
-				l.targets = append(l.targets, l.Classes.Word[ids[level]])
-			} else {
-				l.targets = append(l.targets, l.End())
-			}
+	places := l.setSentences(sentences, 1)
+	l.targets = slices.Grow(l.targets[:0], len(l.words))[:len(l.words)]
+	for i, ids := range sentences {
+		for level := range len(ids) + 1 {
+			l.targets[l.levels[level]+places[i]] = l.wordAt(ids, level)
 		}
-		l.endLevel()
 	}
 }
 
@@ -108,12 +92,12 @@ func (l *learner) AddGradient(sentences [][]int32, key nn.Key) float64 {
 	l.dropout.key = key
 	loss := l.predict(sentences, l.dropout)
 	rows := len(l.targets)
-	l.byKeys.Zero(rows, l.Width)
-	l.byOutputs.Zero(rows, l.Width)
-	l.byQueries.Resize(rows, l.Width)
-	l.softmax.Backward(l.team, l.byOutputs, l.outputs, func(row int) float32 { return l.generated[row] })
+	l.gradKeys.Zero(rows, l.Width)
+	l.gradOutputs.Zero(rows, l.Width)
+	l.gradQueries.Resize(rows, l.Width)
+	l.softmax.Backward(l.team, l.gradOutputs, l.outputs, func(row int) float32 { return l.generated[row] })
 	l.backwardAttention()
-	l.queryLinear.Backward(l.team, l.byOutputs, l.outputs, l.byQueries)
+	l.queryLinear.Backward(l.team, l.gradOutputs, l.outputs, l.gradQueries)
 	l.backward()
 	return loss
 }
@@ -124,16 +108,16 @@ func (l *learner) backwardAttention() {
 		for level := range len(l.levels) - 1 {
 			first, end := l.span(level, from, to)
 			for row := first; row < end; row++ {
-				shares, byQuery := l.attention.Row(row), l.byQueries.Row(row)
+				shares, gradQuery := l.attention.Row(row), l.gradQueries.Row(row)
 				shares[0] -= l.generated[row]
-				m.Scale(byQuery, l.sentinel, shares[0])
+				m.Scale(gradQuery, l.sentinel, shares[0])
 				l.eachSource(row, func(place, source int) {
-					byScore := shares[place]
+					gradScore := shares[place]
 					if l.words[source] == l.targets[row] {
-						byScore -= float32(float64(byScore) / l.probs[row])
+						gradScore -= float32(float64(gradScore) / l.probs[row])
 					}
-					m.AddScaled(byQuery, l.keys.Row(source), byScore)
-					m.AddScaled(l.byKeys.Row(source), l.queries.Row(row), byScore)
+					m.AddScaled(gradQuery, l.keys.Row(source), gradScore)
+					m.AddScaled(l.gradKeys.Row(source), l.queries.Row(row), gradScore)
 				})
 			}
 		}

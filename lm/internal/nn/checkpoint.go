@@ -1,7 +1,6 @@
 package nn
 
 import (
-	"bufio"
 	"encoding/binary"
 	"errors"
 	"fmt"
@@ -9,8 +8,8 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
-	"slices"
 	"time"
+	"unsafe"
 
 	"github.com/cespare/xxhash/v2"
 
@@ -18,7 +17,8 @@ import (
 )
 
 // A checkpoint is the file that holds a run's state after a whole number of rounds: a header,
-// each parameter with what the optimiser remembers of it, and a checksum. It is no released format.
+// each parameter with what the optimiser remembers of it, and a checksum. It is in the machine's
+// byte order, and is no released format.
 type checkpoint struct {
 	path        string // empty if the run keeps none
 	fingerprint uint64
@@ -43,22 +43,18 @@ func newCheckpoint(folder string, r *Run) *checkpoint {
 	return c
 }
 
-// transfer reads or writes the parameters, in pieces so that no copy of a table is made.
-func (c *checkpoint) transfer(floats func([]float32) error, ints func([]int32) error) error {
-	const piece = 1 << 16
+// memory returns all the state that training changes, in place, so that no copy of a table is made.
+func (c *checkpoint) memory(header *checkpointHeader) [][]byte {
+	parts := [][]byte{bytesOf(unsafe.Slice(header, 1))}
 	for _, p := range c.parameters.List {
-		for _, values := range [][]float32{p.Values, p.mean.Values, p.square.Values, p.rowSquares} {
-			for part := range slices.Chunk(values, piece) {
-				if err := floats(part); err != nil {
-					return err
-				}
-			}
-		}
-		if err := ints(p.rowSteps); err != nil {
-			return err
-		}
+		parts = append(parts, bytesOf(p.Values), bytesOf(p.firstMoment.Values), bytesOf(p.secondMoment.Values),
+			bytesOf(p.rowSquares), bytesOf(p.rowSteps))
 	}
-	return nil
+	return parts
+}
+
+func bytesOf[T float32 | int32 | checkpointHeader](values []T) []byte {
+	return unsafe.Slice((*byte)(unsafe.Pointer(unsafe.SliceData(values))), len(values)*int(unsafe.Sizeof(values[0])))
 }
 
 // save writes the state if a save is due, or the run is at its end.
@@ -67,18 +63,15 @@ func (c *checkpoint) save(rounds int, last bool) error {
 	if c.path == "" || start.Before(c.due) && !last {
 		return nil
 	}
-	if err := os.MkdirAll(filepath.Dir(c.path), 0o777); err != nil {
+	if err := os.MkdirAll(filepath.Dir(c.path), 0o700); err != nil {
 		return err
 	}
-	err := atomicfile.Write(c.path, func(file io.Writer) error {
+	err := atomicfile.Output{Path: c.path, Force: true}.Write(func(file io.Writer) error {
 		digest := xxhash.New()
-		w := io.MultiWriter(file, digest)
-		header := checkpointHeader{c.fingerprint, int32(rounds), c.parameters.steps}
-		if err := binary.Write(w, binary.LittleEndian, header); err != nil {
-			return err
-		}
-		if err := c.transfer(writeTo[float32](w), writeTo[int32](w)); err != nil {
-			return err
+		for _, part := range c.memory(&checkpointHeader{c.fingerprint, int32(rounds), c.parameters.steps}) {
+			if _, err := io.MultiWriter(file, digest).Write(part); err != nil {
+				return err
+			}
 		}
 		return binary.Write(file, binary.LittleEndian, digest.Sum64())
 	})
@@ -98,27 +91,19 @@ func (c *checkpoint) restore() (rounds int, err error) {
 		return 0, err
 	}
 	defer func() { _ = file.Close() }()
-	buffered, digest := bufio.NewReader(file), xxhash.New()
-	r := io.TeeReader(buffered, digest)
-	var header checkpointHeader
-	err = binary.Read(r, binary.LittleEndian, &header)
-	if err == nil && header.Fingerprint != c.fingerprint {
-		return 0, fmt.Errorf("%s: the checkpoint is of other data or settings; remove it, or name another folder", c.path)
+	digest, header, checksum := xxhash.New(), checkpointHeader{}, uint64(0)
+	for _, part := range c.memory(&header) {
+		if _, err = io.ReadFull(io.TeeReader(file, digest), part); err != nil {
+			break
+		}
+		if header.Fingerprint != c.fingerprint {
+			return 0, fmt.Errorf("%s: the checkpoint is of other data or settings; remove it, or name another folder", c.path)
+		}
 	}
-	var checksum uint64
-	err = errors.Join(err, c.transfer(readFrom[float32](r), readFrom[int32](r)))
-	err = errors.Join(err, binary.Read(buffered, binary.LittleEndian, &checksum))
+	err = errors.Join(err, binary.Read(file, binary.LittleEndian, &checksum))
 	if err != nil || checksum != digest.Sum64() {
 		return 0, fmt.Errorf("%s: the checkpoint is damaged; remove it to train this stage anew", c.path)
 	}
 	c.parameters.steps = header.Steps
 	return int(header.Rounds), nil
-}
-
-func writeTo[T float32 | int32](w io.Writer) func([]T) error {
-	return func(values []T) error { return binary.Write(w, binary.LittleEndian, values) }
-}
-
-func readFrom[T float32 | int32](r io.Reader) func([]T) error {
-	return func(values []T) error { return binary.Read(r, binary.LittleEndian, values) }
 }

@@ -29,7 +29,7 @@ func (p *Parameter) stepDense(team Team, rate float32, step int32) {
 	adam := dense.AdamW{LearningRate: rate, WeightDecay: p.Decay, Beta1: beta1, Beta2: beta2, Epsilon: 1e-12, Step: step}
 	team.Split(p.Rows, func(m *dense.Multiplier, from, to int) {
 		part := func(matrix dense.Matrix) []float32 { return matrix.Slice(from, to).Values }
-		m.Adam(part(p.Matrix), part(p.Gradient), part(p.mean), part(p.square), adam)
+		m.Adam(part(p.Matrix), part(p.Gradient), part(p.firstMoment), part(p.secondMoment), adam)
 	})
 }
 

@@ -16,7 +16,7 @@ type Parameter struct {
 	Gradient dense.Matrix
 	Rule
 
-	mean, square dense.Matrix // of a dense parameter
+	firstMoment, secondMoment dense.Matrix // of a dense parameter
 
 	rowSquares []float32
 	rowSteps   []int32 // when each row last moved
@@ -59,7 +59,7 @@ func (ps *Parameters) add(rows, cols int, deviation float64, rule Rule) *Paramet
 // Dense adds a parameter of which every batch uses every weight.
 func (ps *Parameters) Dense(rows, cols int, deviation float64, rule Rule) *Parameter {
 	p := ps.add(rows, cols, deviation, rule)
-	p.mean, p.square = dense.NewMatrix(rows, cols), dense.NewMatrix(rows, cols)
+	p.firstMoment, p.secondMoment = dense.NewMatrix(rows, cols), dense.NewMatrix(rows, cols)
 	return p
 }
 
@@ -96,9 +96,9 @@ func (ps *Parameters) Linear(packed *dense.Packed, inputs, outputs int, gain flo
 }
 
 // Backward adds to the gradients by the weights and by the inputs.
-func (l *Linear) Backward(team Team, byInputs, inputs, byOutputs dense.Matrix) {
-	team.AddProduct(byInputs, byOutputs, &l.Transposed)
-	team.AddTransposedProduct(l.Gradient, inputs, byOutputs)
+func (l *Linear) Backward(team Team, gradInputs, inputs, gradOutputs dense.Matrix) {
+	team.AddProduct(gradInputs, gradOutputs, &l.Transposed)
+	team.AddTransposedProduct(l.Gradient, inputs, gradOutputs)
 }
 
 // Pack brings the packed forms of the weights up to date.

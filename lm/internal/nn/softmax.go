@@ -46,9 +46,9 @@ type ClassSoftmax struct {
 	wordScores  []float32
 	starts      []int // of each target's word scores
 	// order lists the targets class by class; groups cuts it into the classes of more than one word.
-	order            []int
-	groups           [][2]int
-	sorted, bySorted dense.Matrix // the hidden rows in that order, and the gradient by them
+	order              []int
+	groups             [][2]int
+	sorted, gradSorted dense.Matrix // the hidden rows in that order, and the gradient by them
 }
 
 // Reset lays out a batch.
@@ -115,9 +115,9 @@ func (s *ClassSoftmax) Prob(i int) float64 {
 }
 
 // Backward adds to the gradients by the weights and by hidden. Each target counts with its weight.
-func (s *ClassSoftmax) Backward(team Team, byHidden, hidden dense.Matrix, weight func(i int) float32) {
+func (s *ClassSoftmax) Backward(team Team, gradHidden, hidden dense.Matrix, weight func(i int) float32) {
 	s.sorted.Resize(hidden.Rows, hidden.Cols)
-	s.bySorted.Zero(hidden.Rows, hidden.Cols)
+	s.gradSorted.Zero(hidden.Rows, hidden.Cols)
 	team.Each(len(s.order), func(m *dense.Multiplier, at int) {
 		i := s.order[at]
 		scores, first := s.WordScores(i)
@@ -125,7 +125,7 @@ func (s *ClassSoftmax) Backward(team Team, byHidden, hidden dense.Matrix, weight
 		CrossEntropyGradient(m.Loops, s.ClassScores(i), int(s.class(i)), weight(i))
 		copy(s.sorted.Row(at), hidden.Row(i))
 	})
-	s.Output.Backward(team, byHidden, hidden, s.classScores)
+	s.Output.Backward(team, gradHidden, hidden, s.classScores)
 	for _, group := range s.groups {
 		first, end := s.span(s.order[group[0]])
 		for word := first; word < end; word++ {
@@ -135,11 +135,11 @@ func (s *ClassSoftmax) Backward(team Team, byHidden, hidden dense.Matrix, weight
 	team.Each(len(s.groups), func(m *dense.Multiplier, g int) {
 		from, to := s.groups[g][0], s.groups[g][1]
 		first, end := s.span(s.order[from])
-		byScores := dense.MatrixOf(s.wordScores[s.starts[s.order[from]]:], to-from, end-first)
-		m.AddSmallProduct(s.bySorted.Slice(from, to), byScores, s.Words.Slice(first, end))
-		m.AddSmallTransposedProduct(s.Words.Gradient.Slice(first, end), byScores, s.sorted.Slice(from, to))
+		gradScores := dense.MatrixOf(s.wordScores[s.starts[s.order[from]]:], to-from, end-first)
+		m.AddSmallProduct(s.gradSorted.Slice(from, to), gradScores, s.Words.Slice(first, end))
+		m.AddSmallTransposedProduct(s.Words.Gradient.Slice(first, end), gradScores, s.sorted.Slice(from, to))
 		for at := from; at < to; at++ {
-			m.Add(byHidden.Row(s.order[at]), s.bySorted.Row(at))
+			m.Add(gradHidden.Row(s.order[at]), s.gradSorted.Row(at))
 		}
 	})
 }

@@ -16,16 +16,16 @@ func (e example) words() []int32        { return e[1:][:e[0]] }
 func (e example) tags() []int32         { return e[1+e[0]:][:e[0]] }
 func (e example) constituents() []int32 { return e[1+2*e[0]:] }
 
-// A learner is a parser in training. Names that start with "by" are gradients of the loss.
+// A learner is a parser in training.
 type learner struct {
 	pass
 	gapLinear, outputLinear *nn.Linear
 	widthTable              *nn.Parameter
 
 	// targets and weights are by span.
-	targets                        []int32
-	weights                        []float32
-	byHiddens, byProjected, byGaps dense.Matrix
+	targets                              []int32
+	weights                              []float32
+	gradHiddens, gradProjected, gradGaps dense.Matrix
 }
 
 // newLearner gives p random weights.
@@ -51,7 +51,7 @@ func (l *learner) AddGradient(batch [][]int32, key nn.Key) (loss float64) {
 		sentences[i] = example(e).words()
 	}
 	l.read(sentences, key.With(0))
-	l.byProjected.Zero(l.projected.Rows, l.projected.Cols)
+	l.gradProjected.Zero(l.projected.Rows, l.projected.Cols)
 	l.spans, l.targets, l.weights = l.spans[:0], l.targets[:0], l.weights[:0]
 	first := 0
 	for i, e := range batch {
@@ -60,19 +60,19 @@ func (l *learner) AddGradient(batch [][]int32, key nn.Key) (loss float64) {
 		first += len(sentences[i]) + 1
 	}
 	loss += l.learnSpans()
-	l.byGaps.Zero(l.gaps.Rows, l.gaps.Cols)
-	l.gapLinear.Backward(l.team, l.byGaps, l.gaps, l.byProjected)
-	l.gapEncoder.Backward(l.byGaps)
+	l.gradGaps.Zero(l.gaps.Rows, l.gaps.Cols)
+	l.gapLinear.Backward(l.team, l.gradGaps, l.gaps, l.gradProjected)
+	l.gapEncoder.Backward(l.gradGaps)
 	return loss
 }
 
 // learnTags takes an example that starts at the given gap.
 func (l *learner) learnTags(e example, first int) (loss float64) {
 	for i, tag := range e.tags() {
-		probs, byScores := l.tagPart(l.projected, first+i), l.tagPart(l.byProjected, first+i)
+		probs, gradScores := l.tagPart(l.projected, first+i), l.tagPart(l.gradProjected, first+i)
 		loss -= math.Log(float64(probs[tag]))
-		copy(byScores, probs)
-		byScores[tag]--
+		copy(gradScores, probs)
+		gradScores[tag]--
 	}
 	return loss
 }
@@ -115,15 +115,15 @@ func (l *learner) learnSpans() (loss float64) {
 		clear(l.probs.Row(i)[l.chains.Len():])
 		nn.CrossEntropyGradient(l.loops, l.probs.Row(i), int(target), l.weights[i])
 	}
-	l.byHiddens.Zero(l.hiddens.Rows, l.hiddens.Cols)
-	l.outputLinear.Backward(l.team, l.byHiddens, l.hiddens, l.probs)
+	l.gradHiddens.Zero(l.hiddens.Rows, l.hiddens.Cols)
+	l.outputLinear.Backward(l.team, l.gradHiddens, l.hiddens, l.probs)
 	for i, s := range l.spans {
-		bySum := l.byHiddens.Row(i)
-		bySum[0] = 0
-		l.loops.ReLUBackward(bySum, l.hiddens.Row(i))
-		l.loops.Add(l.widthTable.Gradient.Row(l.widthRow(s)), bySum)
-		l.loops.Add(l.startPart(l.byProjected, s.start), bySum)
-		l.loops.Add(l.endPart(l.byProjected, s.end), bySum)
+		gradSum := l.gradHiddens.Row(i)
+		gradSum[0] = 0
+		l.loops.ReLUBackward(gradSum, l.hiddens.Row(i))
+		l.loops.Add(l.widthTable.Gradient.Row(l.widthRow(s)), gradSum)
+		l.loops.Add(l.startPart(l.gradProjected, s.start), gradSum)
+		l.loops.Add(l.endPart(l.gradProjected, s.end), gradSum)
 	}
 	return loss
 }

@@ -1,4 +1,0 @@
-package nn
-
-// The former names.
-var Normalize, ToGradient = Softmax, CrossEntropyGradient
