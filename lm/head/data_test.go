@@ -11,13 +11,16 @@ import (
 
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
+	"gonum.org/v1/gonum/floats"
 
 	"github.com/chartlm/chartlm/corpus"
 	"github.com/chartlm/chartlm/corpus/metric"
 	"github.com/chartlm/chartlm/internal/logmath"
+	"github.com/chartlm/chartlm/internal/pipeline"
 	"github.com/chartlm/chartlm/internal/testenv"
 	"github.com/chartlm/chartlm/internal/textio"
 	"github.com/chartlm/chartlm/lm/internal/model"
+	"github.com/chartlm/chartlm/viterbi"
 )
 
 func craft(tb testing.TB, split string) []*corpus.Tree {
@@ -39,40 +42,51 @@ func partition(trees []*corpus.Tree, n int) (part, rest []*corpus.Tree) {
 	return part, rest
 }
 
-func perplexity(trees []*corpus.Tree, score func(words []string) float64) float64 {
-	total, tokens := 0.0, 0
-	for _, tree := range trees {
-		total, tokens = total+score(tree.Words()), tokens+len(tree.Words())+1
-	}
-	return logmath.Perplexity(total, tokens)
+// eachTree runs work on all cores.
+func eachTree[T any](t *testing.T, trees []*corpus.Tree, work func(context.Context, []string) (T, error)) []T {
+	results, err := pipeline.Map(t.Context(), 0, trees, func(ctx context.Context, tree *corpus.Tree) (T, error) {
+		return work(ctx, tree.Words())
+	})
+	require.NoError(t, err)
+	return results
 }
 
 func TestCRAFT(t *testing.T) {
+	t.Parallel()
 	trees := craft(t, "train")
 	sample, dev := partition(craft(t, "dev"), 16)
-	of := func(m *Model) float64 {
-		return perplexity(sample, func(words []string) float64 { return logProb(t, m, words) })
+	var words []string
+	for _, tree := range sample {
+		words = append(words, tree.Words()...)
+	}
+	perplexity := func(t *testing.T, m *Model) float64 {
+		return logmath.Perplexity(floats.Sum(eachTree(t, sample, m.LogProb)), len(words)+len(sample))
 	}
 	m := trained(t, trees, dev, trihead)
-	usual := of(m)
-	assert.InEpsilon(t, 110.1, usual, 0.02)
-	assert.InEpsilon(t, 125.4, of(trainedOn(t, after(m, inputOf(trees, dev)), bihead)), 0.01)
-	loss := usual/of(m.WithBeam(10)) - 1
-	assert.True(t, loss > 0 && loss < 0.005, "the default beam loses %v", loss)
-
-	var counts metric.ParseCounts
-	for _, tree := range sample {
-		parses, err := m.Parse(t.Context(), tree.Words(), 1)
-		require.NoError(t, err)
-		counts.Add(metric.CompareTrees(tree, parses[0].Tree).ParseCounts)
-	}
-	assert.InDelta(t, 80.1, counts.F1(), 0.5)
-
-	var long []string
-	for _, tree := range sample {
-		long = slices.Concat(long, tree.Words())
-	}
-	assert.InEpsilon(t, 119.7, logmath.Perplexity(logProb(t, m, long[:400]), 401), 0.02)
+	t.Run("bihead", func(t *testing.T) {
+		t.Parallel()
+		assert.InEpsilon(t, 125.4, perplexity(t, trainedOn(t, after(m, inputOf(trees, dev)), bihead)), 0.01)
+	})
+	t.Run("trihead", func(t *testing.T) {
+		t.Parallel()
+		usual := perplexity(t, m)
+		assert.InEpsilon(t, 110.1, usual, 0.02)
+		loss := usual/perplexity(t, m.WithBeam(10)) - 1
+		assert.True(t, loss > 0 && loss < 0.005, "the default beam loses %v", loss)
+	})
+	t.Run("parses", func(t *testing.T) {
+		t.Parallel()
+		var counts metric.ParseCounts
+		parse := func(ctx context.Context, words []string) ([]viterbi.Parse, error) { return m.Parse(ctx, words, 1) }
+		for i, parses := range eachTree(t, sample, parse) {
+			counts.Add(metric.CompareTrees(sample[i], parses[0].Tree).ParseCounts)
+		}
+		assert.InDelta(t, 80.1, counts.F1(), 0.5)
+	})
+	t.Run("long sentence", func(t *testing.T) {
+		t.Parallel()
+		assert.InEpsilon(t, 119.7, logmath.Perplexity(logProb(t, m, words[:400]), 401), 0.02)
+	})
 }
 
 // Each file was written by one version of the format, and must score alike for ever.
@@ -104,6 +118,7 @@ func stored(t *testing.T, name string) []byte {
 }
 
 func TestDamagedVersion1(t *testing.T) {
+	t.Parallel()
 	data := stored(t, "1")
 	for i := len(data) - 1; i > 0; i -= 1 + len(data)/150 {
 		damaged := slices.Clone(data)

@@ -10,6 +10,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/chartlm/chartlm/corpus"
+	"github.com/chartlm/chartlm/lm/internal/heads"
 	"github.com/chartlm/chartlm/lm/internal/model"
 )
 
@@ -38,6 +39,7 @@ const bihead, trihead = false, true
 func inputOf(trees, dev []*corpus.Tree) *model.Input {
 	in := &model.Input{Trees: trees, Dev: dev, Earlier: func(string) model.Model { return nil }}
 	in.Vocab = vocabularyOf(trees)
+	in.Heads, _ = heads.Read("", "")
 	return in
 }
 

@@ -16,6 +16,7 @@ import (
 	"github.com/chartlm/chartlm/internal/pipeline"
 	"github.com/chartlm/chartlm/internal/testenv"
 	"github.com/chartlm/chartlm/internal/wire"
+	"github.com/chartlm/chartlm/lm/internal/heads"
 	"github.com/chartlm/chartlm/viterbi"
 )
 
@@ -35,7 +36,9 @@ func marshalled(tb testing.TB, m *Model) []byte {
 
 func withHeadRules(t *testing.T, rules string) *Model {
 	in := inputOf(english(t), nil)
-	in.HeadRules = testenv.File(t, "rules", rules)
+	var err error
+	in.Heads, err = heads.Read(testenv.File(t, "rules", rules), "")
+	require.NoError(t, err)
 	return trainedOn(t, in, bihead)
 }
 
@@ -220,6 +223,7 @@ func checkDecoded(t *testing.T, data []byte) {
 }
 
 func TestDamagedBytes(t *testing.T) {
+	t.Parallel()
 	data := marshalled(t, withHeadRules(t, "S left VP\n"))
 	// The tables that follow the first few thousand bytes have their own tests.
 	for i := 0; i < len(data); i += 7 + i/100 {

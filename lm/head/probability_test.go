@@ -75,6 +75,7 @@ func inOrder(m *Model, f *forest) []emittedEvent {
 
 // Together with the test above, this shows that the trees' probabilities sum to at most one.
 func TestEventsDependOnThePastAlone(t *testing.T) {
+	t.Parallel()
 	m := trained(t, tiny(t)[:6], nil, trihead)
 	type step struct{ history, outcome int32 }
 	histories, next := map[step]int32{}, []*emittedEvent{nil}
@@ -102,6 +103,7 @@ func TestEventsDependOnThePastAlone(t *testing.T) {
 }
 
 func TestUnprunedSumEqualsEnumeration(t *testing.T) {
+	t.Parallel()
 	richer := parseTrees(t, "(ROOT (S (P (T a) (U b))))", "(ROOT (S (P (U a)) (T b) (T b)))")
 	for _, c := range []struct {
 		model *Model
@@ -132,6 +134,7 @@ func TestUnprunedSumEqualsEnumeration(t *testing.T) {
 }
 
 func TestShortSentencesHoldNearlyAllTheProbability(t *testing.T) {
+	t.Parallel()
 	bothModels(t, tiny(t), tiny(t), func(t *testing.T, m *Model) {
 		total := 0.0
 		for n := 1; n <= 4; n++ {

@@ -9,7 +9,6 @@ import (
 	"golang.org/x/sync/errgroup"
 
 	"github.com/chartlm/chartlm/internal/pipeline"
-	"github.com/chartlm/chartlm/lm/internal/heads"
 	"github.com/chartlm/chartlm/lm/internal/model"
 	"github.com/chartlm/chartlm/lm/internal/smooth"
 )
@@ -19,11 +18,7 @@ const maxParsedWords, bytesPerWord = 4_000_000, 600
 
 // train counts the trees, which are clean and rooted in ROOT, and fits the smoothing to the dev trees, if there are any.
 func train(ctx context.Context, in *model.Input, trihead bool) (*Model, error) {
-	rules, err := heads.For(in.HeadRules, in.Trees)
-	if err != nil {
-		return nil, err
-	}
-	m := &Model{vocab: in.Vocab, headRules: rules, inventory: newInventory(), settings: defaultSettings(trihead)}
+	m := &Model{vocab: in.Vocab, headRules: in.Heads.Covering(in.Trees), inventory: newInventory(), settings: defaultSettings(trihead)}
 	trees, err := m.readTraining(ctx, in)
 	if err != nil {
 		return nil, err

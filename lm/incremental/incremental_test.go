@@ -16,6 +16,7 @@ import (
 	"github.com/chartlm/chartlm/corpus"
 	"github.com/chartlm/chartlm/internal/demo"
 	"github.com/chartlm/chartlm/internal/kernel"
+	"github.com/chartlm/chartlm/lm/internal/heads"
 	"github.com/chartlm/chartlm/lm/internal/lstm"
 	"github.com/chartlm/chartlm/lm/internal/model"
 	"github.com/chartlm/chartlm/lm/internal/training"
@@ -59,6 +60,12 @@ func (m *Model) encoder() *encoder { return m.partner.(*encoder) }
 
 func (m *Model) shared() model.Shared { return sharedOf(m.lexicon.vocab, m.encoder().Network) }
 
+func inputOf(trees []*corpus.Tree, shared model.Shared) *model.Input {
+	in := &model.Input{Trees: trees, Shared: shared}
+	in.Heads, _ = heads.Read("", "")
+	return in
+}
+
 // trainOn trains an encoder, and then the model.
 func trainOn(treebank, dev string) (*Model, error) {
 	trees, counts := parseTrees(treebank), map[string]int{}
@@ -76,7 +83,9 @@ func trainOn(treebank, dev string) (*Model, error) {
 	if err := errors.Join(err, text.Close()); err != nil {
 		return nil, err
 	}
-	return train(ctx, &model.Input{Shared: sharedOf(vocab, network), Trees: trees, DevText: idsOf(parseTrees(dev), vocab)})
+	in := inputOf(trees, sharedOf(vocab, network))
+	in.DevText = idsOf(parseTrees(dev), vocab)
+	return train(ctx, in)
 }
 
 var trainedOnDemo = sync.OnceValues(func() (*Model, error) { return trainOn(demo.Train(), demo.Dev()) })

@@ -12,7 +12,6 @@ import (
 	"github.com/chartlm/chartlm/internal/demo"
 	"github.com/chartlm/chartlm/internal/kernel/dense"
 	"github.com/chartlm/chartlm/lm/incremental/internal/leftcorner"
-	"github.com/chartlm/chartlm/lm/internal/model"
 	"github.com/chartlm/chartlm/lm/internal/nn"
 	"github.com/chartlm/chartlm/lm/internal/nn/nntest"
 	"github.com/chartlm/chartlm/lm/internal/training"
@@ -88,7 +87,7 @@ func TestTheExponentsAreTheBestOnDev(t *testing.T) {
 
 func TestParsedTreesAreLearntFromWithAnyWorkers(t *testing.T) {
 	gold, m := parseTrees(demo.Train()), demoModel(t)
-	data := &model.Input{Trees: gold[:40], Shared: m.shared()}
+	data := inputOf(gold[:40], m.shared())
 	score := func(workers int) (section []byte, logProb float64) {
 		data.Workers, data.Effort = workers, 0.5
 		trained, err := train(t.Context(), data)

@@ -28,8 +28,9 @@ func train(ctx context.Context, in *model.Input) (m *Model, err error) {
 	if err != nil {
 		return nil, err
 	}
-	derivations, words, err := m.derive(ctx, in)
+	derivations := new(training.Text)
 	defer func() { err = errors.Join(err, derivations.Close()) }()
+	words, err := m.derive(ctx, in, derivations)
 	if err != nil {
 		return nil, err
 	}
@@ -61,33 +62,30 @@ func (m *Model) useEncoder(shared model.Shared) (*encoder, error) {
 // goldWeight is how many times a gold tree is learnt from for each time that a parsed one is.
 const goldWeight = 2
 
-// derive returns the trees' derivations, which the caller closes even after an error, and the number of words in
-// them. It gives m its actions, its words' tags and its unigrams.
-func (m *Model) derive(ctx context.Context, in *model.Input) (derivations *training.Text, words int, err error) {
-	d := deriver{m: m, tags: make([]tagCounts, in.Vocab.Len()), counts: make([]float64, in.Vocab.Len())}
-	err = d.addAll(ctx, in)
-	if err == nil {
-		m.lexicon.setTags(d.tags)
-		m.words.classUnigrams, m.words.wordUnigrams = m.lexicon.Unigrams(d.counts)
+// derive adds the trees' derivations to a text, and returns the number of words in them.
+// It gives m its actions, its words' tags and its unigrams.
+func (m *Model) derive(ctx context.Context, in *model.Input, derivations *training.Text) (words int, err error) {
+	d := deriver{m: m, rules: in.Heads.Covering(in.Trees), derivations: derivations}
+	d.tags, d.counts = make([]tagCounts, in.Vocab.Len()), make([]float64, in.Vocab.Len())
+	if err := d.addAll(ctx, in); err != nil {
+		return 0, err
 	}
-	return d.writer.Finish(), d.words, err
+	m.lexicon.setTags(d.tags)
+	m.words.classUnigrams, m.words.wordUnigrams = m.lexicon.Unigrams(d.counts)
+	return d.words, nil
 }
 
 // A deriver collects derivations, and counts what is in them.
 type deriver struct {
-	m      *Model
-	rules  *heads.Rules
-	writer training.TextWriter
-	tags   []tagCounts // by word
-	counts []float64
-	words  int
+	m           *Model
+	rules       *heads.Rules
+	derivations *training.Text
+	tags        []tagCounts // by word
+	counts      []float64
+	words       int
 }
 
-func (d *deriver) addAll(ctx context.Context, in *model.Input) (err error) {
-	d.rules, err = heads.For(in.HeadRules, in.Trees)
-	if err != nil {
-		return err
-	}
+func (d *deriver) addAll(ctx context.Context, in *model.Input) error {
 	passes := 1
 	if in.Parsed != nil {
 		for tree, err := range in.Parsed {
@@ -128,5 +126,5 @@ func (d *deriver) add(tree *corpus.Tree, isNew bool) error {
 		}
 		d.words += len(events)
 	}
-	return d.writer.Add(derivation)
+	return d.derivations.Add(derivation)
 }

@@ -20,6 +20,7 @@ func Kind() *model.Kind {
 		Name:         "pcfg",
 		Scoring:      model.ByPrefix,
 		ParserRank:   1,
+		Open:         Open,
 		Train:        trainOn,
 		Recount:      model.Retrains(trainOn),
 		TrainingCost: 1,

@@ -9,21 +9,13 @@ package classes
 import (
 	"cmp"
 	"context"
+	"maps"
 	"math"
 	"slices"
 )
 
 // maxSweeps ends the search once under about one word in a hundred still moves.
 const maxSweeps = 6
-
-// Cluster is Bigrams.Cluster for sentences in memory, whose words are from 0 to words−1.
-func Cluster(ctx context.Context, sentences [][]int32, words, limit int) ([]int32, error) {
-	b := NewBigrams(words)
-	for _, sentence := range sentences {
-		b.Add(sentence)
-	}
-	return b.Cluster(ctx, limit)
-}
 
 // Cluster returns the class of each word. There are at most limit classes,
 // numbered from 0 with none empty. Words that never occur share the last one.
@@ -112,9 +104,8 @@ func newExchange(b *Bigrams, classes int) *exchange {
 }
 
 func (x *exchange) listNeighbours(b *Bigrams) {
-	b.merge()
-	for i, key := range b.keys {
-		first, second, count := int32(key>>32), int32(key), b.counts[i]
+	for _, key := range slices.Sorted(maps.Keys(b.counts)) {
+		first, second, count := int32(key>>32), int32(key), b.counts[key]
 		x.counts[first] += count
 		x.sides[0].neighbours[first] = append(x.sides[0].neighbours[first], neighbour{second, count})
 		x.sides[1].neighbours[second] = append(x.sides[1].neighbours[second], neighbour{first, count})

@@ -9,13 +9,21 @@ import (
 	"github.com/stretchr/testify/require"
 )
 
+func bigramsOf(sentences [][]int32, words int) *Bigrams {
+	b := NewBigrams(words)
+	for _, sentence := range sentences {
+		b.Add(sentence)
+	}
+	return b
+}
+
 func TestFindsPlantedClasses(t *testing.T) {
 	random := rand.New(rand.NewPCG(1, 1))
 	var sentences [][]int32
 	for range 500 {
 		sentences = append(sentences, []int32{random.Int32N(4), 4 + random.Int32N(4), 8 + random.Int32N(4)})
 	}
-	class, err := Cluster(t.Context(), sentences, 14, 4)
+	class, err := bigramsOf(sentences, 14).Cluster(t.Context(), 4)
 	require.NoError(t, err)
 	for a := range class {
 		for b := range class {
@@ -52,14 +60,7 @@ func TestEachMoveIsTheBest(t *testing.T) {
 			sentences[i] = append(sentences[i], random.Int32N(1+random.Int32N(12)))
 		}
 	}
-	b := NewBigrams(12)
-	for i, sentence := range sentences {
-		b.Add(sentence)
-		if i%7 == 0 { // so that counts from several merges must add up
-			b.merge()
-		}
-	}
-	x := newExchange(b, 4)
+	x := newExchange(bigramsOf(sentences, 12), 4)
 	for _, word := range x.byCount {
 		x.reassign(word)
 		chosen, best := x.class[word], likelihood(sentences, x.class)
@@ -71,7 +72,7 @@ func TestEachMoveIsTheBest(t *testing.T) {
 }
 
 func TestNoText(t *testing.T) {
-	class, err := Cluster(t.Context(), nil, 3, 10)
+	class, err := NewBigrams(3).Cluster(t.Context(), 10)
 	require.NoError(t, err)
 	assert.Equal(t, []int32{0, 0, 0}, class)
 }

@@ -53,15 +53,6 @@ func Read(path, encoding string) (*Rules, error) {
 	return read(lines, false)
 }
 
-// For is Read and then Covering.
-func For(path string, trees []*corpus.Tree) (*Rules, error) {
-	r, err := Read(path, "")
-	if err != nil {
-		return nil, err
-	}
-	return r.Covering(trees), nil
-}
-
 const example = `write a label, "left" or "right", and child labels, as in "VP left VBD|VBZ VP"`
 
 func read(lines *textio.Lines, builtIn bool) (*Rules, error) {

@@ -93,8 +93,7 @@ type TrainFunc func(ctx context.Context, in *Input) (Model, error)
 type Input struct {
 	Shared
 	training.Options
-	Order     int
-	HeadRules string
+	Order int
 	// Earlier returns the named model if it has been trained already, or nil. One may borrow from it to save time.
 	Earlier func(name string) Model
 

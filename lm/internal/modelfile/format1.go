@@ -53,7 +53,7 @@ func cutFrame(data []byte) (entry Entry, rest []byte, ok bool) {
 	}
 	frame := rest[:length]
 	read := func() ([]byte, error) { return decompress(frame, size) }
-	return Entry{Name: string(data[4:nameEnd]), Version: 1, Size: len(frame), read: read}, rest[length:], true
+	return Entry{Name: string(data[4:nameEnd]), Version: 1, Size: len(frame), Data: read}, rest[length:], true
 }
 
 func decompress(frame []byte, size uint64) ([]byte, error) {

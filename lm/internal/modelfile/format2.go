@@ -59,15 +59,9 @@ func padding(size int) int { return -size & (wire.Alignment - 1) }
 type Writer struct {
 	out      io.Writer
 	digest   *xxhash.Digest
-	sections []listing
+	sections int
+	listing  wire.Writer // their lines in the directory
 	err      error
-}
-
-// A listing is a section's line in the directory.
-type listing struct {
-	name          string
-	version, size int
-	checksums     []uint64
 }
 
 // NewWriter starts a file on out.
@@ -86,18 +80,22 @@ func (w *Writer) write(data []byte) {
 
 // Add writes a section.
 func (w *Writer) Add(s Section) error {
-	line := listing{name: s.Name, version: s.Version, size: len(s.Data)}
+	var checksums []uint64
 	for block := range slices.Chunk(s.Data, blockSize) {
 		if zeros := padding(len(block)); zeros > 0 {
 			block = slices.Concat(block, make([]byte, zeros))
 		}
-		line.checksums = append(line.checksums, xxhash.Sum64(block))
+		checksums = append(checksums, xxhash.Sum64(block))
 		w.write(block)
 		if s.Evict != nil {
 			s.Evict()
 		}
 	}
-	w.sections = append(w.sections, line)
+	w.sections++
+	w.listing.Text(s.Name)
+	w.listing.Int(s.Version)
+	w.listing.Int(len(s.Data))
+	wire.WriteSlice(&w.listing, checksums)
 	return w.err
 }
 
@@ -107,16 +105,11 @@ func (w *Writer) Close() error {
 	if err != nil {
 		return err
 	}
-	var directory wire.Writer
-	wire.WriteSlice(&directory, state)
-	directory.Int(len(w.sections))
-	for _, line := range w.sections {
-		directory.Text(line.name)
-		directory.Int(line.version)
-		directory.Int(line.size)
-		wire.WriteSlice(&directory, line.checksums)
-	}
-	w.write(binary.LittleEndian.AppendUint64(directory.Data(), uint64(len(directory.Data()))))
+	var start wire.Writer
+	wire.WriteSlice(&start, state)
+	start.Int(w.sections)
+	directory := slices.Concat(start.Data(), w.listing.Data())
+	w.write(binary.LittleEndian.AppendUint64(directory, uint64(len(directory))))
 	w.write(binary.LittleEndian.AppendUint64(nil, w.digest.Sum64()))
 	return w.err
 }
@@ -165,7 +158,7 @@ func parseFormat2(data []byte, checksum uint64, source io.ReaderAt) (entries []E
 		}
 		section, stored := rest[:entry.Size:entry.Size], io.NewSectionReader(source, offset, int64(padded))
 		rest, offset = rest[padded:], offset+int64(padded)
-		entry.read = func() ([]byte, error) { return section, verify(stored, checksums) }
+		entry.Data = func() ([]byte, error) { return section, verify(stored, checksums) }
 		entries = append(entries, entry)
 	}
 	if r.Close() != nil || len(rest) > 0 {

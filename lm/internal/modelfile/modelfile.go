@@ -48,11 +48,9 @@ type Entry struct {
 	Version int
 	// Size is the bytes that it takes in the file.
 	Size int
-	read func() ([]byte, error)
+	// Data verifies the section and returns its bytes, which must not be changed.
+	Data func() ([]byte, error)
 }
-
-// Data verifies the section and returns its bytes, which must not be changed.
-func (e Entry) Data() ([]byte, error) { return e.read() }
 
 var errChecksum = errors.New("its checksum is wrong: it is cut off or a byte has changed")
 

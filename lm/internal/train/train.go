@@ -164,7 +164,7 @@ func (t *trainer) recountStage(kind *model.Kind) stage {
 func (t *trainer) input(kind *model.Kind, opts training.Options) *model.Input {
 	in := &model.Input{
 		Shared:  t.models.Shared(t.lexicon.Vocab, kind.Needs),
-		Options: opts, Order: t.Order, HeadRules: t.HeadRules, Earlier: t.models.Get,
+		Options: opts, Order: t.Order, Earlier: t.models.Get,
 		Trees: t.split.trees, Dev: t.split.devTrees,
 		Text: &t.split.text, DevText: t.split.devText, ExtraText: t.extraText(nil),
 	}

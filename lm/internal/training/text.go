@@ -33,12 +33,6 @@ type Text struct {
 	checksum         uint64
 }
 
-// TextWriter is Text's former half.
-type TextWriter = Text
-
-// Finish returns t.
-func (t *Text) Finish() *Text { return t }
-
 // Add appends a sentence.
 func (t *Text) Add(ids []int32) error {
 	start := len(t.tail)
