@@ -16,6 +16,7 @@ import (
 // fitMemory turns the caps of the cgroup and of ulimit into the Go runtime's soft limit, which the collector,
 // the charts and n-gram estimation heed. GOMEMLIMIT overrides the cgroup's cap, and GOGC overrides boundGarbage.
 func fitMemory() {
+	spareAddresses()
 	_, _ = memlimit.Set() // a cap that cannot be read is as none
 	if room := roomUnderUlimit(); room < math.MaxInt64 {
 		lowerMemoryLimit(room / 8 * 7) // the rest is for threads' stacks and fragments

@@ -22,3 +22,14 @@ func roomUnderUlimit() int64 {
 	}
 	return max(0, min(left(addresses.Cur, mappedPages), left(data.Cur, dataPages)))
 }
+
+// spareAddresses keeps glibc, which package net links by default, from reserving 64 MB of ulimit -v
+// for every thread. It reads its setting only at start, so the process replaces itself.
+func spareAddresses() {
+	var addresses syscall.Rlimit
+	_, isSet := os.LookupEnv("MALLOC_ARENA_MAX")
+	if !isSet && syscall.Getrlimit(syscall.RLIMIT_AS, &addresses) == nil && addresses.Cur < math.MaxInt64 {
+		self, _ := os.Executable()
+		_ = syscall.Exec(self, os.Args, append(os.Environ(), "MALLOC_ARENA_MAX=1")) // after a failure it goes on as it is
+	}
+}

@@ -6,3 +6,5 @@ import "math"
 
 // roomUnderUlimit knows of caps only on Linux.
 func roomUnderUlimit() int64 { return math.MaxInt64 }
+
+func spareAddresses() {}
