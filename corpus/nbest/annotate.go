@@ -27,7 +27,7 @@ const (
 
 // AppendAnnotated appends the list to dst with added[i] among the features of hypothesis i.
 //
-// A Moses, Marian or JSON Lines list keeps every other byte, except that UTF-16 becomes
+// A Moses, Marian or JSON Lines list keeps every other byte, except that other encodings become
 // UTF-8. Any other has no place for features, and is written as JSON Lines.
 func (l *List) AppendAnnotated(dst []byte, added [][]Feature) ([]byte, error) {
 	if len(added) != len(l.Hypotheses) || l.slots != nil && len(added) != len(l.slots) {

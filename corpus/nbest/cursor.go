@@ -6,8 +6,10 @@ import (
 	"fmt"
 	"io"
 	"os"
+	"slices"
 	"strings"
 
+	"github.com/chartlm/chartlm/internal/option"
 	"github.com/chartlm/chartlm/internal/textio"
 )
 
@@ -154,17 +156,9 @@ func (c *cursor) wholeFile(id string, empty Hypothesis, parse func(fields []stri
 		if len(list.Hypotheses) == 0 {
 			list.Hypotheses = []Hypothesis{empty}
 		}
-		sortByTotal(list.Hypotheses)
+		slices.SortStableFunc(list.Hypotheses, func(a, b Hypothesis) int { return cmp.Compare(b.Score, a.Score) })
 		return list, c.Err()
 	}
-}
-
-// rest takes all the lines that are left.
-func (c *cursor) rest() (lines []line, err error) {
-	for ; c.peek(); c.take() {
-		lines = append(lines, line{c.Text(), c.Number()})
-	}
-	return lines, c.Err()
 }
 
 // valueFor takes the next "key value" line, which must have the key of the current line of lead.
@@ -206,7 +200,7 @@ type line struct {
 }
 
 func errorAt(file string, line int, format string, args ...any) error {
-	return fmt.Errorf("%s:%d: %w", file, line, fmt.Errorf(format, args...))
+	return fmt.Errorf("%s:%d: %w", file, line, option.Errorf(format, args...))
 }
 
 func (l *List) errorf(format string, args ...any) error {

@@ -6,9 +6,12 @@ package nbest
 import (
 	"cmp"
 	"regexp"
+	"slices"
 	"strings"
 
 	"github.com/chartlm/chartlm/internal/lazyregexp"
+	"github.com/chartlm/chartlm/internal/option"
+	"github.com/chartlm/chartlm/internal/table"
 	"github.com/chartlm/chartlm/internal/textio"
 )
 
@@ -62,7 +65,7 @@ func (r *Reader) detect(c *cursor) (Format, error) {
 	switch {
 	case isPocketsphinx(c.Text()) && strings.HasSuffix(stem(c.Name()), pocketsphinxEnding):
 		return Pocketsphinx, nil
-	case (strings.HasPrefix(first, "{") || jsonStart().MatchString(first)) && c.Kind() != textio.Weights && !isNeMo(first):
+	case (strings.HasPrefix(first, "{") || table.IsJSON(first)) && c.Kind() != textio.Weights && !isNeMo(first):
 		return JSONL, nil
 	case fairseqLine().MatchString(c.Text()):
 		return Fairseq, nil
@@ -77,8 +80,8 @@ func (r *Reader) detect(c *cursor) (Format, error) {
 	case hasCosts, notKaldi == nil && !strings.Contains(first, " | "):
 		return Kaldi, nil
 	case isPocketsphinx(c.Text()) && strings.Contains(first, " -") && !strings.Contains(first, "| "):
-		r.notef("%s: read as pocketsphinx's lists, as the lines end in a score; if not, set nbest.Options.Format", r.name)
-		return Pocketsphinx, nil
+		return "", errorAt(c.Name(), c.Number(), "ends in a number, but the file's name does not end in %s; "+
+			"if it is pocketsphinx's list, set %s to pocketsphinx", pocketsphinxEnding, option.Name("nbest.Options.Format"))
 	}
 	unknown := c.Errorf("seems to be %s, not an n-best list; "+
 		"give one from Moses, Marian, Nematus, fairseq, Kaldi, ESPnet, NeMo, SRILM or pocketsphinx, or JSON Lines", c.Kind())
@@ -90,7 +93,7 @@ func (r *Reader) detect(c *cursor) (Format, error) {
 		if fairseqLine().MatchString(c.Text()) {
 			return Fairseq, nil
 		}
-		r.noticeFairseqAge(c.Text())
+		r.noticeFairseqLog(c.Text())
 	}
 	return "", unknown
 }
@@ -111,7 +114,15 @@ func (r *Reader) detectAmong(files []string) (Format, error) {
 	return "", errNoLists(files[0])
 }
 
-var jsonDocumentStart = lazyregexp.New(`^(\[|\{$|\{\s*"utts"|\{.*[\[{]$)`)
+// translatorsFeature matches the features that Moses, cdec, Joshua and Marian write.
+var translatorsFeature = lazyregexp.New(`^(tm|tm_.*|F\d+|(TranslationModel|Distortion|LexicalReordering|PhraseModel).*)$`)
 
-// isJSONDocument reports whether JSON with this first line is something other than a record a line.
-func isJSONDocument(first string) bool { return jsonDocumentStart().MatchString(first) }
+// isTranslation reports whether a file's first list has what no recogniser writes: a translator's
+// format, its features, or in a format that may be a translator's, full stops that are split off.
+func isTranslation(format Format, first *List) bool {
+	isTranslators := func(f Feature) bool { return translatorsFeature().MatchString(f.Name) }
+	isTokenised := func(h Hypothesis) bool { return strings.HasSuffix(h.Text, " .") && !strings.HasSuffix(h.Text, ". .") }
+	return format == Marian || format == Nematus ||
+		format == Moses && slices.ContainsFunc(first.Hypotheses[0].Features, isTranslators) ||
+		slices.Contains([]Format{Moses, Fairseq, JSONL}, format) && countIf(first.Hypotheses, isTokenised) == len(first.Hypotheses)
+}

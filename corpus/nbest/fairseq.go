@@ -2,7 +2,6 @@ package nbest
 
 import (
 	"math"
-	"slices"
 	"strings"
 
 	"github.com/chartlm/chartlm/internal/lazyregexp"
@@ -23,13 +22,14 @@ type fairseqSentence struct {
 	// tokens is the length of the first hypothesis.
 	tokens int
 	// totals has the sum of each P- line, in the log's own base.
-	totals      []float64
-	detokenised bool
+	totals []float64
 }
 
-// noticeFairseqAge looks at a line of fairseq's log. Until January 2020, when scores changed to base 2, they began with a bar.
-func (r *Reader) noticeFairseqAge(line string) {
+// noticeFairseqLog looks at a line that is no hypothesis. Until January 2020, when scores changed
+// to base 2, the log's lines began with a bar. A recogniser has no source text to write.
+func (r *Reader) noticeFairseqLog(line string) {
 	r.oldFairseq = r.oldFairseq || strings.HasPrefix(line, "| ") && strings.Contains(line, "loading model")
+	r.translated = r.translated || strings.HasPrefix(line, "S-") && len(strings.Fields(line)) > 1
 }
 
 func (f fairseqLog) next() (*List, error) {
@@ -37,7 +37,7 @@ func (f fairseqLog) next() (*List, error) {
 	for ; f.peek(); f.take() {
 		match := fairseqLine().FindStringSubmatch(f.Text())
 		if match == nil || match[1] == "S" {
-			f.reader.noticeFairseqAge(f.Text())
+			f.reader.noticeFairseqLog(f.Text())
 			continue
 		}
 		kind, id := match[1], match[2]
@@ -76,7 +76,7 @@ func (s *fairseqSentence) add(kind, rest string) error {
 		}
 		s.Hypotheses = append(s.Hypotheses, Hypothesis{Text: text, Features: []Feature{{"average", average}}})
 	case "D":
-		s.Hypotheses[len(s.Hypotheses)-1].Text, s.detokenised = text, true
+		s.Hypotheses[len(s.Hypotheses)-1].Text = text
 	case "P":
 		total, numbers := 0.0, strings.Fields(rest)
 		for _, number := range numbers {
@@ -98,17 +98,8 @@ func (s *fairseqSentence) add(kind, rest string) error {
 // first hypothesis: that keeps their order and gives them the size of a sentence's log probability.
 func (f fairseqLog) finish(s fairseqSentence) {
 	toNats := math.Ln2
-	switch r := f.reader; {
-	case r.oldFairseq:
+	if f.reader.oldFairseq {
 		toNats = 1
-		r.notef("%s: this fairseq is older than 2020, so its P- lines were read as natural logs", r.name)
-	case !s.detokenised:
-		r.notef("%s: the scores were read as base 2, which fairseq has written since 2020", r.name)
-	}
-	if slices.ContainsFunc(s.References, func(text string) bool { return strings.Contains(text, "<<unk>>") }) &&
-		len(f.reader.matchers) == 0 {
-		f.reader.notef("%s: the T- lines have <<unk>> for words that fairseq does not know; "+
-			"for a figure to publish, give the true text as nbest.Options.References", f.reader.name)
 	}
 	for i := range s.Hypotheses {
 		h := &s.Hypotheses[i]

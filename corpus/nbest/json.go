@@ -6,7 +6,6 @@ import (
 	"errors"
 	"io"
 	"slices"
-	"strconv"
 
 	"github.com/chartlm/chartlm/internal/lazyregexp"
 )
@@ -70,27 +69,41 @@ func (d *jsonDocument) syntaxError(start int) error {
 	return errorAt(d.name, d.lineAt(start), "%w; check that the file is whole, and valid JSON", err)
 }
 
-// jsonDocumentParser reads JSON that is not a record a line: our records in an array or indented, or ESPnet 1's results.
-func (r *Reader) jsonDocumentParser(c *cursor) (parser, error) {
-	lines, err := c.rest()
-	if err != nil {
-		return nil, err
-	}
-	document := newJSONDocument(c.Name(), lines)
-	records, err := document.records()
-	if err != nil {
-		return nil, err
-	}
-	if utterances, found := espnetUtterances(records); found {
-		r.options.Format = ESPnet
-		return espnet1Parser(document, utterances)
-	}
-	lists := make([]*List, len(records))
-	for i, record := range records {
-		lists[i] = &List{ID: strconv.Itoa(i), File: c.Name(), Line: document.lineOf(record)}
-		if err := lists[i].readJSON(record.raw); err != nil {
-			return nil, lists[i].errorf("%w; %s", err, jsonShape)
+// A jsonValue is a value's bytes and where they end in the list's source.
+type jsonValue struct {
+	key string
+	raw json.RawMessage
+	end int
+}
+
+// children returns the members of an object or the elements of an array, which has already been found valid.
+func (v jsonValue) children() (children []jsonValue) {
+	decoder := json.NewDecoder(bytes.NewReader(v.raw))
+	open, err := decoder.Token()
+	for err == nil && decoder.More() {
+		var child jsonValue
+		if open == json.Delim('{') {
+			key, _ := decoder.Token() // an error recurs below
+			child.key, _ = key.(string)
+		}
+		err = decoder.Decode(&child.raw)
+		if err == nil {
+			child.end = v.end - len(v.raw) + int(decoder.InputOffset())
+			children = append(children, child)
 		}
 	}
-	return serve(lists), nil
+	return children
+}
+
+// espnetUtterances returns the members of "utts", if records are the one object that holds it.
+func espnetUtterances(records []jsonValue) (utterances []jsonValue, found bool) {
+	if len(records) != 1 || records[0].raw[0] != '{' {
+		return nil, false
+	}
+	for _, member := range records[0].children() {
+		if member.key == "utts" && member.raw[0] == '{' {
+			return member.children(), true
+		}
+	}
+	return nil, false
 }

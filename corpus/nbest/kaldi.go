@@ -10,6 +10,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/chartlm/chartlm/internal/option"
 	"github.com/chartlm/chartlm/internal/textio"
 )
 
@@ -117,8 +118,8 @@ func (r *Reader) kaldiParser(words *cursor) (parser, error) {
 	lmPath := cmp.Or(r.options.LMCost, kaldiCostFile(words.Name(), kaldiLMNames))
 	acousticPath := cmp.Or(r.options.AcousticCost, kaldiCostFile(words.Name(), kaldiAcousticNames))
 	if lmPath == "" || acousticPath == "" {
-		return nil, fmt.Errorf("%s: seems to be Kaldi's words, but lm_cost and ac_cost are not both beside it; "+
-			"name them with nbest.Options.LMCost and nbest.Options.AcousticCost", words.Name())
+		return nil, option.Errorf("%s: seems to be Kaldi's words, but lm_cost and ac_cost are not both beside it; "+
+			"name them with %s and %s", words.Name(), option.Name("nbest.Options.LMCost"), option.Name("nbest.Options.AcousticCost"))
 	}
 	k := kaldiFiles{keyed: words, scale: cmp.Or(r.options.AcousticScale, kaldiAcousticScale)}
 	var lmErr, acousticErr error

@@ -12,41 +12,35 @@ const mosesBar = "|||"
 
 var errMosesShape = errors.New("the line is not of the form id ||| words ||| features ||| total; it may have been cut off")
 
-func (r *Reader) mosesParser(c *cursor) parser {
-	return func() (*List, error) {
-		list, err := c.collect(mosesID, c.addMoses)
-		if err != nil {
-			return nil, err
-		}
+func (c *cursor) mosesList() (*List, error) {
+	list, err := c.collect(mosesID, c.addMoses)
+	if err == nil {
 		list.source = c.takeSource()
-		if dropFactors(list.Hypotheses) {
-			r.notef("%s: every word is of the form a|b, so those were read as Moses's factors, and the first kept", r.name)
-		}
-		return list, nil
+		dropFactors(list.Hypotheses)
 	}
+	return list, err
 }
 
-// dropFactors keeps only the surface form if every word has further factors, as in dog|NN, and reports whether it did.
-func dropFactors(hypotheses []Hypothesis) (dropped bool) {
+// dropFactors keeps only the surface form if every word has further factors, as in dog|NN.
+func dropFactors(hypotheses []Hypothesis) {
 	surfaces := make([]string, len(hypotheses))
 	for i, h := range hypotheses {
 		if h.Text != "" && !strings.Contains(h.Text, "|") {
-			return false
+			return
 		}
 		words := strings.Fields(segmentation().ReplaceAllString(h.Text, " "))
 		for k, word := range words {
 			surface, factors, _ := strings.Cut(word, "|")
 			if surface == "" || factors == "" {
-				return false
+				return
 			}
-			words[k], dropped = surface, true
+			words[k] = surface
 		}
 		surfaces[i] = strings.Join(words, " ")
 	}
 	for i, surface := range surfaces {
 		hypotheses[i].Text = surface
 	}
-	return dropped
 }
 
 func mosesID(line string) (string, error) {

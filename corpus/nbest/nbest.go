@@ -3,7 +3,6 @@
 package nbest
 
 import (
-	"cmp"
 	"fmt"
 	"math"
 	"slices"
@@ -44,6 +43,9 @@ func (f Format) AcousticScale() float64 {
 	return 0
 }
 
+// fixesTotals reports whether the format says what its totals are.
+func (f Format) fixesTotals() bool { return f == Fairseq || f.AcousticScale() != 0 }
+
 // Feature is one of the scores that a list gives a hypothesis.
 type Feature struct {
 	Name  string
@@ -71,6 +73,8 @@ type List struct {
 	References []string
 	// Absent marks the list that DeleteMissing makes for a reference with no hypotheses. It has one, which is empty.
 	Absent bool
+	// Translation says that the file is known to be a translator's. Most formats serve recognisers too, and may not show it.
+	Translation bool
 
 	// source is the list as written, and slots says where each hypothesis takes
 	// more features. Both are nil for a format that has no place for them.
@@ -159,9 +163,4 @@ func countIf[T any](items []T, test func(T) bool) (count int) {
 		}
 	}
 	return count
-}
-
-// sortByTotal puts the best hypothesis first, and keeps the order of equals.
-func sortByTotal(hypotheses []Hypothesis) {
-	slices.SortStableFunc(hypotheses, func(a, b Hypothesis) int { return cmp.Compare(b.Score, a.Score) })
 }

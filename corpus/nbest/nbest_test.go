@@ -166,9 +166,6 @@ func TestEveryFormatInEveryForm(t *testing.T) {
 			}
 		}
 		for form, f := range saved {
-			if len(f) < len(example.files) { // Windows-1252 cannot hold them all
-				continue
-			}
 			lists, err := drain(Open(f.write(t), Options{}))
 			require.NoError(t, err, "%s, %s", format, form)
 			assertLists(t, example.want, lists, format+", "+form)
@@ -240,9 +237,11 @@ func TestBadLists(t *testing.T) {
 		"x:2: the signs and order":                                {"x": "0 ||| a ||| -2\n1 ||| b ||| 1\n"},
 		"x:2: the line is not of the form id ||| words ||| score": {"x": "0 ||| a ||| 2\n0 ||| b\n"},
 		"do not show where each utterance ends":                   {"x": "a\t-2\nb\t-1\nc\t-3\n"},
+		"give the beam's size as":                                 {"x": "a\t-1\nb\t-2\n"},
+		"set nbest.Options.Format to pocketsphinx":                {"x": "a -2\nb -3\n"},
 		"x:2: the line is not words, a tab":                       {"x": "a\t-2\nb\n"},
 		"u.hyp:2: the line is not of the form words score":        {"u.hyp": "a -2\nb\n"},
-		"x:3: invalid character":                                  {"x": "[\n{},\n{,}\n]\n"},
+		"x:3: invalid character":                                  {"x": "[\n{\"hypotheses\":\n[,]}\n]\n"},
 		`x:2: utterance "u" has hypotheses for several`:           {"x": "{\"utts\":\n{\"u\":{\"output\":[[]]}}}"},
 		`x:1: utterance "u" needs a "rec_text"`:                   {"x": `{"utts":{"u":{"output":[{"text":"a"}]}}}`},
 		"lists for several speakers":                              {"1best_recog_spk1/text": "u a\n"},
@@ -303,14 +302,14 @@ func TestNeMoListsEndWhereTheEvidenceSays(t *testing.T) {
 		size               int
 		want               []int
 	}{
-		{"-1 -2 -3 -4", "", 0, []int{4}},
+		{"-1 -2 -3 -4", "", 4, []int{4}},
 		{"-1 -2 -3 -4", "a\nb\n", 0, []int{2, 2}},
 		{"-1 -2 -3 -4 -1 -2", "", 0, []int{2, 2, 2}},
 		{"-1 -2 -3 -1", "a\nb\n", 0, []int{3, 1}},
 		{"-2 -1 -3 -4 -3 -2", "a\nb\n", 0, []int{3, 3}},
 		{"-2 -1 -4 -3", "", 2, []int{2, 2}},
 	} {
-		opts := Options{ListSize: c.size}
+		opts := Options{ListSize: c.size, Totals: Scores}
 		if c.references != "" {
 			opts.References = []string{testenv.File(t, "ref", c.references)}
 		}
@@ -322,7 +321,6 @@ func TestNeMoListsEndWhereTheEvidenceSays(t *testing.T) {
 			sizes = append(sizes, len(list.Hypotheses))
 		}
 		assert.Equal(t, c.want, sizes, c)
-		assert.Equal(t, c.size == 0, strings.Contains(strings.Join(r.Notes(), ""), "read as NeMo's beams"), c)
 	}
 }
 
@@ -330,17 +328,6 @@ func TestNeMoBeamsOfUnevenSizeAreNotCutUp(t *testing.T) {
 	const scores = "-1 -2 -3 -4 -5 -6 -1 -2 -3 -4 -5 -6 -1 -2"
 	_, err := drain(NewReader(strings.NewReader("a\t"+strings.ReplaceAll(scores, " ", "\na\t")), "x", Options{}))
 	assert.ErrorContains(t, err, "if it varies")
-}
-
-func TestTotalsThatRiseAreQueried(t *testing.T) {
-	const text = "0 ||| a ||| f= 1 ||| 1\n0 ||| b ||| f= 1 ||| 2\n"
-	for totals, want := range map[Totals]float64{"": 2, Costs: -2} {
-		r, err := NewReader(strings.NewReader(text), "x", Options{Totals: totals})
-		lists, err := drain(r, err)
-		require.NoError(t, err)
-		assert.Equal(t, want, lists[0].Hypotheses[1].Score)
-		assert.Equal(t, totals == "", strings.Contains(strings.Join(r.Notes(), ""), "Totals to costs"))
-	}
 }
 
 func TestAJSONListIsAnsweredBeforeTheNextArrives(t *testing.T) {

@@ -14,7 +14,7 @@ func isNematus(line string) bool {
 // nematusParser reads "id ||| words ||| score". Older versions write a cost and newer ones a log
 // probability, so the sign tells which. Rescoring appends further numbers, which become features.
 func (r *Reader) nematusParser(c *cursor) parser {
-	totals := r.options.Totals
+	var totals Totals
 	return func() (*List, error) {
 		list, err := c.collect(mosesID, c.addNematus)
 		if err != nil || r.options.Totals != "" {
@@ -26,17 +26,12 @@ func (r *Reader) nematusParser(c *cursor) parser {
 		}
 		if totals == "" && max(first, last) > 0 {
 			totals = Costs
-			r.notef("%s: the totals are positive, so they were read as costs, of which the lowest is best; "+
-				"if not, set nbest.Options.Totals to scores", r.name)
 		}
 		if totals == Costs && (first > last || first < 0) || totals == Scores && first > 0 {
-			return nil, list.errorf("the signs and order of the totals do not tell whether higher or lower is better; " +
-				"set nbest.Options.Totals to scores or costs")
+			return nil, list.errorf("the signs and order of the totals do not tell whether higher or lower is better; "+
+				"set %s to scores, costs or probabilities", totalsOption)
 		}
-		if totals == Costs {
-			list.negateTotals()
-		}
-		return list, nil
+		return list, list.toScores(totals)
 	}
 }
 

@@ -3,11 +3,12 @@ package nbest
 import (
 	"cmp"
 	"encoding/json"
-	"errors"
 	"fmt"
-	"slices"
 	"strconv"
 	"strings"
+
+	"github.com/chartlm/chartlm/internal/option"
+	"github.com/chartlm/chartlm/internal/table"
 )
 
 // isNeMo reports whether a line is text, one tab and a score.
@@ -16,33 +17,34 @@ func isNeMo(line string) bool {
 	return isNumber(untensor(trim(score)))
 }
 
+const listSizeOption option.Name = "nbest.Options.ListSize"
+
 // nemoParser reads a file of beams. Nothing in it marks where an utterance ends, so it is read whole.
 func (r *Reader) nemoParser(c *cursor) (parser, error) {
-	lines, err := c.rest()
-	if err != nil {
-		return nil, err
-	}
-	hypotheses := make([]Hypothesis, len(lines))
-	for i, l := range lines {
-		if !isNeMo(l.text) {
-			return nil, errorAt(c.Name(), l.number, "the line is not words, a tab and a score; it may have been cut off")
+	var hypotheses []Hypothesis
+	var lines []int
+	for ; c.peek(); c.take() {
+		if !isNeMo(c.Text()) {
+			return nil, c.Errorf("the line is not words, a tab and a score; it may have been cut off")
 		}
-		text, number, _ := strings.Cut(l.text, "\t")
+		text, number, _ := strings.Cut(c.Text(), "\t")
 		score, err := parseScore(untensor(trim(number)), 1)
 		if err != nil {
-			return nil, errorAt(c.Name(), l.number, "%w", err)
+			return nil, c.at(err)
 		}
-		hypotheses[i] = Hypothesis{Text: trim(text), Score: score}
+		hypotheses, lines = append(hypotheses, Hypothesis{Text: trim(text), Score: score}), append(lines, c.Number())
+	}
+	if c.Err() != nil || len(lines) == 0 {
+		return serve(nil), c.Err()
 	}
 	starts, err := r.nemoStarts(hypotheses)
 	if err != nil {
 		return nil, fmt.Errorf("%s: %w", c.Name(), err)
 	}
-	lists := make([]*List, len(starts))
-	starts = append(starts, len(hypotheses))
-	for i := range lists {
-		lists[i] = &List{ID: strconv.Itoa(i), File: c.Name(), Line: lines[starts[i]].number}
-		lists[i].Hypotheses = slices.Clip(hypotheses[starts[i]:starts[i+1]])
+	var lists []*List
+	for i, end := range append(starts[1:], len(lines)) {
+		start := starts[i]
+		lists = append(lists, &List{ID: strconv.Itoa(i), File: c.Name(), Line: lines[start], Hypotheses: hypotheses[start:end:end]})
 	}
 	return serve(lists), nil
 }
@@ -51,15 +53,19 @@ func (r *Reader) nemoParser(c *cursor) (parser, error) {
 // so a score can rise only there. They all have one size, unless the decoder merged some.
 func (r *Reader) nemoStarts(hypotheses []Hypothesis) ([]int, error) {
 	count := len(hypotheses)
-	if size := r.options.ListSize; size > 0 || count == 0 {
-		if count%max(size, 1) != 0 {
-			return nil, fmt.Errorf("its %d hypotheses do not make lists of %d; check nbest.Options.ListSize", count, size)
+	if size := r.options.ListSize; size > 0 {
+		if count%size != 0 {
+			return nil, option.Errorf("its %d hypotheses do not make lists of %d; check %s", count, size, listSizeOption)
 		}
 		return multiples(size, count), nil
 	}
+	sign := 1.0
+	if r.options.Totals == Costs {
+		sign = -1
+	}
 	rises, size := []int{0}, count // size is the largest that fits the rises
 	for i := 1; i < count; i++ {
-		if hypotheses[i].Score > hypotheses[i-1].Score {
+		if change := hypotheses[i].Score - hypotheses[i-1].Score; change*sign > 0 {
 			rises, size = append(rises, i), gcd(size, i)
 		}
 	}
@@ -67,21 +73,15 @@ func (r *Reader) nemoStarts(hypotheses []Hypothesis) ([]int, error) {
 	if len(r.matchers) > 0 && r.options.Missing == "" {
 		references = r.matchers[0].count()
 	}
-	evidence := "where the scores rise"
 	switch {
-	case references > 0 && count%references == 0 && size%(count/references) == 0:
-		size, evidence = count/references, "the number of references"
 	case references == len(rises):
-		r.notef("%s: read as NeMo's beams, with a new utterance wherever the score rises", r.name)
 		return rises, nil
 	case references > 0 && count%references == 0: // a transducer's beams are sorted by a score that is not written
-		size, evidence = count/references, "the number of references"
-	case size == 1 && count > 1, count/size > 2*len(rises): // the score rises at most of the true ends
-		return nil, errors.New("seems to be NeMo's beams, but the scores do not show where each utterance ends; " +
-			"give the beam's size as nbest.Options.ListSize, or if it varies, give the lists as JSON Lines")
+		size = count / references
+	case count > 1 && (size == 1 || size == count), count/size > 2*len(rises): // the score rises at most of the true ends
+		return nil, option.Errorf("seems to be NeMo's beams, but the scores do not show where each utterance ends; "+
+			"give the beam's size as %s, or if it varies, give the lists as JSON Lines", listSizeOption)
 	}
-	r.notef("%s: read as NeMo's beams, %d for each utterance, going by %s; if that is wrong, set nbest.Options.ListSize",
-		r.name, size, evidence)
 	return multiples(size, count), nil
 }
 
@@ -101,22 +101,18 @@ func gcd(a, b int) int {
 }
 
 // readNeMoRecord reads a line of the manifest that transcribe_speech writes when it keeps all the beams.
-func (l *List) readNeMoRecord(line, beams json.RawMessage) error {
-	var pairs [][2]json.RawMessage
-	var record manifestRecord
-	if json.Unmarshal(beams, &pairs) != nil || json.Unmarshal(line, &record) != nil || len(pairs) == 0 {
-		return errors.New(`"beams" does not hold pairs of text and score`)
-	}
-	for i, pair := range pairs {
-		var text string
-		score, ok := jsonScore(pair[1])
-		if !ok || json.Unmarshal(pair[0], &text) != nil {
-			return fmt.Errorf("beam %d is not a text and a score", i+1)
+func (l *List) readNeMoRecord(line table.Value, beams []table.Value) error {
+	for i, beam := range beams {
+		h, ok := jsonPair(beam.Get("0"), beam.Get("1"))
+		if !ok {
+			return l.errorf("beam %d is not a text and a score; %s", i+1, jsonShape)
 		}
-		l.Hypotheses = append(l.Hypotheses, Hypothesis{Text: oneLine(text), Score: score})
+		l.Hypotheses = append(l.Hypotheses, h)
 	}
+	var record manifestRecord
+	_ = json.Unmarshal(line.Raw, &record) // it is an object
 	l.ID = cmp.Or(record.id(), l.ID)
-	if text, found := record.value("text"); found {
+	if text, found := jsonText(line.Get("text")); found {
 		l.References = []string{text}
 	}
 	return nil

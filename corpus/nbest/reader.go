@@ -5,10 +5,10 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"math"
 	"slices"
 	"strings"
 
+	"github.com/chartlm/chartlm/internal/option"
 	"github.com/chartlm/chartlm/internal/textio"
 )
 
@@ -22,8 +22,11 @@ type Options struct {
 	// AcousticScale weighs the acoustic score against the LM's in the total, for formats that
 	// give no total in natural logs. 0 means the tool's own default: see Format.AcousticScale.
 	AcousticScale float64
-	// Totals says which way the totals run, where the format leaves that open.
+	// Totals says what the totals are, where the format leaves that open. Without it, those that rise
+	// down the lists or lie between 0 and 1 are refused: in a file at its end, and in a pipe at once.
 	Totals Totals
+	// IgnoreTotals lifts those refusals, for a caller that chooses nothing by the totals.
+	IgnoreTotals bool
 	// ListSize is the number of hypotheses for each utterance in NeMo's format, which does not mark it.
 	ListSize int
 
@@ -35,15 +38,6 @@ type Options struct {
 	// Missing says what becomes of a reference that has no hypotheses. By default it is an error.
 	Missing Missing
 }
-
-// Totals says whether high or low totals are good.
-type Totals string
-
-// The directions of totals.
-const (
-	Scores Totals = "scores" // higher is better
-	Costs  Totals = "costs"  // lower is better, so a Reader negates them
-)
 
 // Missing is a way to treat references that have no hypotheses.
 type Missing string
@@ -58,7 +52,7 @@ const (
 type parser func() (*List, error)
 
 // Reader streams lists. It holds one at a time, and the ids of those before.
-// Only NeMo's beams, and JSON that is not a record a line, are read whole.
+// Only NeMo's beams and ESPnet 1's JSON are read whole.
 type Reader struct {
 	name     string
 	options  Options
@@ -69,11 +63,13 @@ type Reader struct {
 	// numbered means that an id is the number of a line of the references, from 0.
 	numbered   bool
 	oldFairseq bool
+	// translated says that the lists have shown a sign of being a translator's.
+	translated bool
 
-	count int
-	seen  map[string]bool
-	order orderCheck
-	notes []string
+	count  int
+	seen   map[string]bool
+	totals totalsCheck
+	notes  []string
 	// absent serves the lists of DeleteMissing, once the others have run out.
 	absent parser
 	err    error
@@ -123,16 +119,19 @@ func (r *Reader) start(open func() (parser, error)) (*Reader, error) {
 	return r, nil
 }
 
+// maxAcousticScale is far above any in use, and keeps totals finite.
+const maxAcousticScale = 1000
+
 func (o Options) check() error {
 	switch {
-	case !slices.Contains([]Totals{"", Scores, Costs}, o.Totals):
-		return fmt.Errorf("nbest.Options.Totals is %q; give scores or costs", o.Totals)
 	case !slices.Contains([]Missing{"", SkipMissing, DeleteMissing}, o.Missing):
-		return fmt.Errorf("nbest.Options.Missing is %q; give skip or delete", o.Missing)
+		return option.Errorf("%s is %q; give skip or delete", option.Name("nbest.Options.Missing"), o.Missing)
 	case o.ListSize < 0:
-		return errors.New("nbest.Options.ListSize must not be negative")
+		return option.Errorf("%s must not be negative", listSizeOption)
+	case !(o.AcousticScale >= 0 && o.AcousticScale <= maxAcousticScale):
+		return option.Errorf("%s must be above 0 and at most %d", option.Name("nbest.Options.AcousticScale"), maxAcousticScale)
 	}
-	return nil
+	return o.Totals.Check()
 }
 
 // Format returns the format being read.
@@ -203,21 +202,17 @@ func (r *Reader) read() (*List, error) {
 			return nil, list.errorf("hypothesis %d: %v", i+1, err)
 		}
 	}
-	if r.options.Totals == Costs {
-		list.negateTotals()
+	if err := list.toScores(r.options.Totals); err != nil {
+		return nil, err
 	}
+	r.translated = r.translated || r.count == 0 && isTranslation(r.options.Format, list)
+	list.Translation = r.translated
 	r.seen[strings.Clone(list.ID)] = true
 	r.count++
-	r.order.add(list.Hypotheses)
-	return list, nil
-}
-
-func (l *List) negateTotals() {
-	for i, h := range l.Hypotheses {
-		if !math.IsInf(h.Score, -1) { // which stands for a failure either way
-			l.Hypotheses[i].Score = 0 - h.Score
-		}
+	if r.totals.add(list); !r.stored {
+		return list, r.totals.refusal(r.options)
 	}
+	return list, nil
 }
 
 // finish checks the whole, and sets r.absent unless it returns an error.
@@ -225,8 +220,8 @@ func (r *Reader) finish() error {
 	if r.count == 0 && r.options.Format != "" {
 		return errNoLists(r.name)
 	}
-	if problem := r.order.problem(r.options.Format); problem != "" {
-		r.notef("%s: %s", r.name, problem)
+	if err := r.totals.refusal(r.options); err != nil {
+		return err
 	}
 	absent, err := r.finishPairing()
 	r.absent = serve(absent)
@@ -253,32 +248,25 @@ func (r *Reader) closeFiles() {
 }
 
 // parserFor returns the parser of one file.
-func (r *Reader) parserFor(c *cursor) (parser, error) {
+func (r *Reader) parserFor(c *cursor) (_ parser, err error) {
 	c.keep = true
 	if r.options.Format == "" {
-		var err error
-		r.options.Format, err = r.detect(c)
-		if err != nil {
+		if r.options.Format, err = r.detect(c); err != nil {
 			return nil, err
 		}
 	}
 	format := r.options.Format
-	if r.options.Totals == Costs && (format == Fairseq || format.AcousticScale() != 0) {
-		return nil, fmt.Errorf("%s: the %s format says which way its scores run; leave out nbest.Options.Totals", c.Name(),
-			format)
+	if format.fixesTotals() && r.options.Totals != "" && r.options.Totals != Scores {
+		return nil, option.Errorf("%s: the %s format says what its scores are; leave out %s", c.Name(), format, totalsOption)
 	}
-	isDocument := (format == JSONL || format == ESPnet) && c.peek() && isJSONDocument(trim(c.Text()))
-	c.keep = !isDocument && slices.Contains([]Format{Moses, Marian, JSONL}, format)
-	if isDocument {
-		return r.jsonDocumentParser(c)
-	}
+	c.keep = format == Moses || format == Marian
 	switch format {
 	case Moses, Marian:
-		return r.mosesParser(c), nil
+		return c.mosesList, nil
 	case Nematus:
 		return r.nematusParser(c), nil
-	case JSONL:
-		return c.jsonParser(), nil
+	case JSONL, ESPnet:
+		return c.jsonParser()
 	case Fairseq:
 		return fairseqLog{c, r}.next, nil
 	case NeMo:
@@ -289,8 +277,6 @@ func (r *Reader) parserFor(c *cursor) (parser, error) {
 		return r.pocketsphinxParser(c), nil
 	case Kaldi:
 		return r.kaldiParser(c)
-	case ESPnet:
-		return nil, fmt.Errorf("%s: is not ESPnet's JSON; give that, or the folder that holds 1best_recog", c.Name())
 	}
 	return nil, fmt.Errorf("there is no n-best format called %q", format)
 }
