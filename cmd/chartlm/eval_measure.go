@@ -2,15 +2,11 @@ package main
 
 import (
 	"cmp"
-	"context"
-	"errors"
-	"io"
 	"slices"
 
 	"github.com/spf13/cobra"
 
 	"github.com/chartlm/chartlm/corpus/nbest"
-	"github.com/chartlm/chartlm/internal/markup"
 	"github.com/chartlm/chartlm/lm/rerank"
 )
 
@@ -75,61 +71,4 @@ func (f *measureFlags) measure(cmd *cobra.Command, base rerank.Measure) rerank.M
 	}
 	base.Tokenize, base.KeepEscapes = cmp.Or(f.tokenize, base.Tokenize), cmd.Flags().Changed("unescape")
 	return base
-}
-
-// reconcileEscapes undoes Moses's escapes if only one side has them. Where both have, the text is compared as tokenised.
-func (f *measureFlags) reconcileEscapes(cmd *cobra.Command, app *app, m rerank.Measure, s listSurvey) rerank.Measure {
-	if s.referenced > 0 && s.escapedHypotheses != s.escapedReferences && !m.Unescape && !cmd.Flags().Changed("unescape") {
-		m.Unescape = true
-		app.notef("only one side has escapes such as &apos; or @-@, so they were undone; " +
-			"--unescape=false compares them as written")
-	}
-	return m
-}
-
-// A listSurvey is what one pass over all the lists shows. It is zero if there was no such pass.
-type listSurvey struct {
-	format nbest.Format
-	// count includes the lists that stand for missing utterances. Referenced counts those with references.
-	count, referenced                    int
-	escapedHypotheses, escapedReferences bool
-	// features holds the names of the lists' own features, as weights have them.
-	features map[string]bool
-}
-
-// surveyLists shows each list to visit, closes the reader, and prints what it assumed.
-func surveyLists(ctx context.Context, app *app, reader *nbest.Reader, visit func(*nbest.List)) (listSurvey, error) {
-	defer func() { _ = reader.Close() }()
-	s := listSurvey{format: reader.Format(), features: map[string]bool{}}
-	for ctx.Err() == nil {
-		list, err := reader.Next()
-		if err != nil {
-			showNotes(app, reader) // an assumption may be the cause of an error
-			if errors.Is(err, io.EOF) {
-				return s, nil
-			}
-			return s, err
-		}
-		s.add(list)
-		visit(list)
-	}
-	return s, ctx.Err()
-}
-
-func (s *listSurvey) add(list *nbest.List) {
-	s.count++
-	s.referenced += min(len(list.References), 1)
-	s.escapedReferences = s.escapedReferences || slices.ContainsFunc(list.References, markup.HasEscapes)
-	for _, h := range list.Hypotheses {
-		s.escapedHypotheses = s.escapedHypotheses || markup.HasEscapes(h.Text)
-		for _, feature := range h.Features {
-			s.features[rerank.ListPrefix+feature.Name] = true
-		}
-	}
-}
-
-func showNotes(app *app, reader *nbest.Reader) {
-	for _, note := range reader.Notes() {
-		app.notef("%s", note)
-	}
 }

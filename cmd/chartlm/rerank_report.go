@@ -1,90 +1,88 @@
 package main
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"io"
 	"strconv"
 	"strings"
 
+	"github.com/chartlm/chartlm/cmd/chartlm/internal/flagname"
 	"github.com/chartlm/chartlm/cmd/chartlm/internal/report"
 	"github.com/chartlm/chartlm/corpus/nbest"
-	"github.com/chartlm/chartlm/internal/atomicfile"
+	"github.com/chartlm/chartlm/internal/textio"
 	"github.com/chartlm/chartlm/lm/rerank"
 )
 
-// A rerankReducer takes results in input order, prints them, and at the end reports on them.
-type rerankReducer struct {
-	Advisor    listAdvisor
-	ReportPath string
-	// Bare means that the output has no ids, so that only a line's place tells its utterance.
-	Bare bool
-	// Untuned means that the default weights choose.
-	Untuned bool
-	Format  nbest.Format
-
-	lists      int
-	outcomes   []rerank.Outcome
-	previousID string
-	disordered bool
+// rerankResult is a rerank.Result as a shard can hold it, with the failure in words.
+type rerankResult struct {
+	rerank.Result
+	Note string
 }
 
-func (*rerankReducer) start(*app) error { return nil }
+func newRerankResult(r rerank.Result, err error) (rerankResult, error) {
+	result := rerankResult{Result: r}
+	if r.Failure != nil {
+		result.Note, result.Failure = flagname.Message(r.Failure), nil
+	}
+	return result, err
+}
 
-func (r *rerankReducer) add(app *app, result rerankResult) error {
-	if r.Untuned && r.lists == 0 && isTranslation(r.Format, r.Advisor.Measure, result.Note.Sample) {
-		app.warn("these seem to be a translator's lists, and the default weights are for speech, " +
-			"so they may make the output worse; " +
-			"run chartlm tune with --metric bleu, and pass its file as --weights")
-	}
-	r.lists++
-	r.Advisor.add(app, result.Note)
-	if result.Outcome != nil {
-		r.outcomes = append(r.outcomes, *result.Outcome)
-	}
-	if result.Output == nil {
+// A rerankReducer takes results in input order, prints them, and at the end reports on them.
+type rerankReducer struct {
+	Collator   nbest.Collator
+	Measure    rerank.Measure
+	Referenced bool
+	Report     string
+
+	outcomes []rerank.Outcome
+	failures []string
+}
+
+// start checks the report's file, which merge has not yet done.
+func (r *rerankReducer) start(app *app) error {
+	if r.Report == "" {
 		return nil
 	}
-	previous, previousErr := strconv.Atoi(r.previousID)
-	if id, err := strconv.Atoi(result.ID); r.Bare && !r.disordered && err == nil && previousErr == nil && id != previous+1 {
-		r.disordered = true
-		app.warn(fmt.Sprintf("utterance %d follows %d, and the output keeps that order; pass --ids to tell which line is which",
-			id, previous))
+	return app.output(r.Report, textio.RerankReport).Check()
+}
+
+func (r *rerankReducer) add(app *app, result rerankResult) error {
+	if result.Note != "" {
+		r.failures = append(r.failures, result.Note)
 	}
-	r.previousID = result.ID
-	return app.write(result.Output)
+	if r.Referenced {
+		r.outcomes = append(r.outcomes, *result.Outcome)
+	}
+	return app.write(r.Collator.Add(result.ID, result.Output))
 }
 
 func (r *rerankReducer) finish(ctx context.Context, app *app) error {
-	app.warn(r.Advisor.warnings()...)
-	if err := app.stdout.Flush(); err != nil {
+	rest, err := r.Collator.Finish()
+	if err := cmp.Or(err, app.write(rest), app.stdout.Flush()); err != nil {
 		return err
 	}
-	if len(r.outcomes) < r.lists && r.ReportPath != "" {
-		return usagef("--report needs --ref")
+	if len(r.failures) > 0 {
+		noteFailures(app, len(r.failures), r.failures[0])
 	}
-	if len(r.outcomes) < r.lists || r.lists == 0 {
+	if !r.Referenced {
 		return nil
 	}
-	summary, err := summarize(ctx, app, r.Advisor.Measure, r.outcomes)
+	summary, err := r.Measure.Report(ctx, r.outcomes)
 	switch {
 	case err != nil:
 		return err
-	case r.ReportPath != "":
-		return atomicfile.Write(r.ReportPath, func(w io.Writer) error { return report.WriteJSON(w, summary) })
+	case r.Report != "":
+		return app.output(r.Report, textio.RerankReport).Write(func(w io.Writer) error { return report.WriteJSON(w, summary) })
 	}
 	_, err = fmt.Fprintln(app.stderr, rerankTable(summary))
 	return err
 }
 
-// summarize reports on outcomes, with a warning if the first pass is too poor to be true.
-func summarize(ctx context.Context, app *app, measure rerank.Measure, outcomes []rerank.Outcome) (rerank.Report, error) {
-	first := make([]rerank.Counts, len(outcomes))
-	for i, outcome := range outcomes {
-		first[i] = outcome.First
-	}
-	app.warn(report.PairingAdvice(measure, first)...)
-	return measure.Report(ctx, outcomes)
+func noteFailures(app *app, lists int, first string) {
+	app.notef("in %s a model could not score some hypothesis, and so ranked it last; the first is %s",
+		report.Plural(lists, "list"), first)
 }
 
 // rerankTable lays out a report, with no final newline.

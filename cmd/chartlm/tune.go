@@ -1,16 +1,16 @@
 package main
 
 import (
-	"context"
+	"errors"
 	"fmt"
 	"strings"
 
 	"github.com/spf13/cobra"
 
+	"github.com/chartlm/chartlm/cmd/chartlm/internal/flagname"
 	"github.com/chartlm/chartlm/cmd/chartlm/internal/progress"
 	"github.com/chartlm/chartlm/cmd/chartlm/internal/report"
-	"github.com/chartlm/chartlm/corpus/nbest"
-	"github.com/chartlm/chartlm/internal/atomicfile"
+	"github.com/chartlm/chartlm/internal/textio"
 	"github.com/chartlm/chartlm/lm"
 	"github.com/chartlm/chartlm/lm/rerank"
 )
@@ -37,71 +37,36 @@ func newTuneCommand(app *app) *cobra.Command {
 }
 
 func (f *tuneFlags) run(cmd *cobra.Command, app *app, path string) error {
-	f.options.Encoding = app.encoding
-	ctx, measure := cmd.Context(), f.measure(cmd, rerank.NewMeasure(rerank.WER))
-	if err := f.check(cmd, measure, path); err != nil {
+	if err := f.complete(cmd, app, rerank.NewMeasure(rerank.WER), path); err != nil {
 		return err
 	}
-	if err := atomicfile.CheckOutput(f.output, append(f.listFiles(path), f.source.files()...)...); err != nil {
+	output := app.output(f.output, textio.Weights)
+	if err := output.Check(append(f.listFiles(path), f.source.files()...)...); err != nil {
 		return err
 	}
-	lists, survey, err := f.readLists(ctx, app, path)
+	bar := progress.Start(app.stderr, "lists")
+	f.job.Progress = func(done, total int) {
+		bar.SetTotal(total)
+		bar.Set(done)
+	}
+	tuning, err := rerank.Tune(cmd.Context(), path, f.job)
+	bar.Stop()
+	if errors.Is(err, rerank.ErrNoReferences) {
+		return usageError{err}
+	}
 	if err != nil {
 		return err
 	}
-	tuner := rerank.Tuner{Measure: f.reconcileEscapes(cmd, app, measure, survey), Workers: app.workers}
-	tuner.NoCascade = f.noCascade || cmd.Flags().Changed("lambda") // which acts on the mixture, and that needs every model
-	tuner.Models, err = f.openModels(cmd, app, path, true, f.separateARPA())
-	if err != nil {
+	app.warn(tuning.Warnings...)
+	if err := output.Write(tuning.Weights.Write); err != nil {
 		return err
 	}
-	tuning, err := runTuner(ctx, app, tuner, lists)
-	if err != nil {
-		return err
-	}
-	summary, err := summarize(ctx, app, tuner.Measure, tuning.Outcomes)
-	if err != nil {
-		return err
-	}
-	tuning.Weights.Settings = f.settings(survey.format)
-	if err := tuning.Weights.Save(f.output); err != nil {
-		return err
+	if len(tuning.Failures) > 0 {
+		noteFailures(app, len(tuning.Failures), flagname.Message(tuning.Failures[0]))
 	}
 	describeModels(app, tuning)
-	app.notef("wrote %s. On the lists it was tuned on:\n%s", f.output, rerankTable(summary))
+	app.notef("wrote %s. On the lists it was tuned on:\n%s", f.output, rerankTable(tuning.Report))
 	return nil
-}
-
-func (f *tuneFlags) readLists(ctx context.Context, app *app, path string) (lists []*nbest.List, survey listSurvey, err error) {
-	reader, err := nbest.Open(path, f.options)
-	if err != nil {
-		return nil, survey, err
-	}
-	survey, err = surveyLists(ctx, app, reader, func(list *nbest.List) { lists = append(lists, list) })
-	if err == nil && len(f.options.References) == 0 && !f.ownReferences(app, survey) {
-		err = usagef("tune needs references; give them with --ref")
-	}
-	return lists, survey, err
-}
-
-// runTuner shows the tuner's progress, and then the warnings about the lists.
-func runTuner(ctx context.Context, app *app, tuner rerank.Tuner, lists []*nbest.List) (*rerank.Tuning, error) {
-	bar := progress.Start(app.stderr, "lists")
-	bar.SetTotal(len(lists))
-	tuner.Progress = bar.Set
-	tuning, err := tuner.Run(ctx, lists)
-	bar.Stop()
-	if err != nil {
-		return nil, err
-	}
-	advisor := newListAdvisor(tuner.Models, tuner.Measure)
-	for i, list := range lists {
-		if !list.Absent {
-			advisor.add(app, newListNote(i, list, tuning.Features[i]))
-		}
-	}
-	app.warn(advisor.warnings()...)
-	return tuning, nil
 }
 
 // describeModels says what each model costs and earns, and which the weights do without.
@@ -113,7 +78,7 @@ func describeModels(app *app, tuning *rerank.Tuning) {
 	var leftOut []lm.Name
 	for _, use := range tuning.Models {
 		share := fmt.Sprintf("%.1f%%", 100*use.Share)
-		if use.LeftOut {
+		if tuning.Weights.Features[string(use.Name)] == 0 {
 			share, leftOut = "left out", append(leftOut, use.Name)
 		}
 		milliseconds := fmt.Sprintf("%.3f", 1000*use.Time.Seconds())

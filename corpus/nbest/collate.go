@@ -23,11 +23,14 @@ type Collator struct {
 	held map[int][]byte
 }
 
-// Add takes the output for one list, and returns all whose turn has come.
+// Add takes the output for one list, which is nil if it is Absent, and returns all whose turn has come.
 func (c *Collator) Add(id string, output []byte) (due []byte) {
 	number, _ := strconv.Atoi(id)
 	if !slices.Contains([]Format{Moses, Marian, Nematus, Fairseq}, c.Format) || number < 0 || strconv.Itoa(number) != id {
 		return output
+	}
+	if len(output) == 0 && c.Fill {
+		output = []byte{'\n'}
 	}
 	if c.held == nil {
 		c.held = map[int][]byte{}

@@ -2,7 +2,6 @@ package nbest
 
 import (
 	"cmp"
-	"encoding/json"
 	"fmt"
 	"strconv"
 	"strings"
@@ -109,10 +108,14 @@ func (l *List) readNeMoRecord(line table.Value, beams []table.Value) error {
 		}
 		l.Hypotheses = append(l.Hypotheses, h)
 	}
-	var record manifestRecord
-	_ = json.Unmarshal(line.Raw, &record) // it is an object
-	l.ID = cmp.Or(record.id(), l.ID)
-	if text, found := jsonText(line.Get("text")); found {
+	var record table.Record
+	for _, field := range line.Children() {
+		if text, ok := field.Text(); ok {
+			record.Names, record.Cells = append(record.Names, field.Key), append(record.Cells, text)
+		}
+	}
+	l.ID = cmp.Or(recordID(record), l.ID)
+	if text, found := fieldText(record, "text"); found {
 		l.References = []string{text}
 	}
 	return nil

@@ -69,7 +69,6 @@ type Reader struct {
 	count  int
 	seen   map[string]bool
 	totals totalsCheck
-	notes  []string
 	// absent serves the lists of DeleteMissing, once the others have run out.
 	absent parser
 	err    error
@@ -140,16 +139,6 @@ func (r *Reader) Format() Format { return r.options.Format }
 // Ready reports whether Next is sure not to wait for another program.
 func (r *Reader) Ready() bool { return r.stored }
 
-// Notes says what the Reader has assumed or found odd so far. They are complete once Next has returned io.EOF.
-func (r *Reader) Notes() []string { return slices.Clone(r.notes) }
-
-// notef adds a note, unless it is there already.
-func (r *Reader) notef(format string, args ...any) {
-	if note := fmt.Sprintf(format, args...); !slices.Contains(r.notes, note) {
-		r.notes = append(r.notes, note)
-	}
-}
-
 // Close releases the files.
 func (r *Reader) Close() error {
 	r.closeFiles()
@@ -193,7 +182,7 @@ func (r *Reader) read() (*List, error) {
 	if err != nil {
 		return nil, err
 	}
-	if r.seen[list.ID] && r.options.Format != "" {
+	if r.seen[list.ID] {
 		return nil, list.errorf("utterance %q occurs again; keep each utterance's hypotheses together, under an id of its own",
 			list.ID)
 	}
@@ -217,7 +206,7 @@ func (r *Reader) read() (*List, error) {
 
 // finish checks the whole, and sets r.absent unless it returns an error.
 func (r *Reader) finish() error {
-	if r.count == 0 && r.options.Format != "" {
+	if r.count == 0 {
 		return errNoLists(r.name)
 	}
 	if err := r.totals.refusal(r.options); err != nil {

@@ -54,12 +54,12 @@ func arpaLogProb(model *ngram.Model, words []string) (total float64) {
 func countKnownWords(scores []lm.Score) {
 	for i := range scores {
 		s := &scores[i]
-		if s.OOV == 0 || s.Models[0].Name != lm.Ngram || !isNotFinite(s.Models[0].LogProb) || isNotFinite(s.InVocabulary) {
+		if s.OOV == 0 || s.InVocabulary == 0 || !isNotFinite(s.Models[0].LogProb) || isNotFinite(s.InVocabulary) {
 			continue
 		}
 		s.Models[0].LogProb = s.InVocabulary + float64(float64(s.OOV)*unknownLogProb)
 		if len(s.Models) == 1 {
-			s.Status, s.Reason = lm.OK, ""
+			s.Status, s.Problem = lm.OK, nil
 		}
 	}
 }

@@ -63,75 +63,75 @@ func (w *Weights) checkCascade() error {
 type Chooser struct {
 	models  Models
 	weights *Weights
-	// staged has the model of each stage, or nil, and last those that come after the stages, if any do.
-	staged []*lm.Model
-	last   *lm.Model
+	// stages has the model of each stage, or nil for one with none, and last those that come after, or nil.
+	stages []*lm.Model
+	// later names the features that a table gets after the first stage.
+	later []string
 }
 
-// NewChooser prepares models for weights, which must not change afterwards.
-func NewChooser(models Models, weights *Weights) (*Chooser, error) {
+// NewChooser prepares models for weights, which must not change afterwards. It refuses weights that were tuned with others.
+func NewChooser(models Models, weights *Weights) (_ *Chooser, err error) {
 	if weights == nil {
 		return nil, errors.New("the weights are nil")
 	}
-	c := &Chooser{models: models, weights: weights}
+	if err := weights.checkModels(models); err != nil {
+		return nil, weights.fault(err)
+	}
+	c := &Chooser{models: models, weights: weights, stages: []*lm.Model{models.Model}}
 	if models.Model == nil || len(weights.Cascade) == 0 {
 		return c, nil
 	}
-	rest := models.Model.Names()
-	for _, stage := range weights.Cascade {
-		var model *lm.Model
-		if stage.Model != "" {
-			var err error
-			model, err = models.Model.Select(stage.Model)
-			if err != nil {
-				return nil, err
-			}
-		}
-		c.staged = append(c.staged, model)
-		rest = slices.DeleteFunc(rest, func(name lm.Name) bool { return name == stage.Model })
+	staged, rest := mapped(weights.Cascade, func(s Stage) lm.Name { return s.Model }), models.Model.Names()
+	c.later = append(featuresOf(rest), OOV, Mixture)
+	if c.stages, err = models.selectEach(staged); err != nil {
+		return nil, err
 	}
-	var err error
-	if weights.Features[Mixture] != 0 {
-		c.last = models.Model
-	} else if len(rest) > 0 {
-		c.last, err = models.Model.Select(rest...)
+	if weights.Features[Mixture] == 0 {
+		rest = slices.DeleteFunc(rest, func(name lm.Name) bool { return slices.Contains(staged, name) })
 	}
+	var last *lm.Model
+	if len(rest) > 0 {
+		last, err = models.Model.Select(rest...)
+	}
+	c.stages = append(c.stages, last)
 	return c, err
 }
 
-// Choose returns the index of the best hypothesis, and the features that were computed for all of them.
+// selectEach returns each of the named models alone, and nil for the empty name.
+func (m Models) selectEach(names []lm.Name) (models []*lm.Model, err error) {
+	models = make([]*lm.Model, len(names))
+	for i, name := range names {
+		if name != "" && err == nil {
+			models[i], err = m.Model.Select(name)
+		}
+	}
+	return models, err
+}
+
+// Choose returns the index of the best hypothesis, and the features of those that stayed in the running to the end.
 func (c *Chooser) Choose(ctx context.Context, list *nbest.List) (int, *Table, error) {
 	if c.weights == nil {
 		return 0, nil, errors.New("the Chooser has no weights; make one with NewChooser")
 	}
-	if len(c.staged) == 0 {
-		t, err := c.models.Features(ctx, list)
-		if err != nil {
-			return 0, nil, err
-		}
-		chosen, err := c.weights.Best(t)
-		return chosen, t, err
+	t, err := c.models.firstStage(ctx, list, c.stages[0])
+	if err == nil {
+		err = c.weights.checkTable(t, c.later)
 	}
-	all, err := c.models.firstStage(ctx, list, c.staged[0])
 	if err != nil {
 		return 0, nil, err
 	}
-	names := c.models.Model.Names()
-	comesLater := func(name string) bool { return name == OOV || name == Mixture || slices.Contains(names, lm.Name(name)) }
-	if err := c.weights.checkTable(all.Table, comesLater); err != nil {
-		return 0, nil, err
+	if len(c.stages) == 1 {
+		return c.weights.best(t), t, nil
 	}
-	left := all.keep(c.weights.eligible(all.Table))
-	following := append(slices.Clip(c.staged[1:]), c.last)
+	t = t.keep(c.weights.eligible(t))
 	for i, stage := range c.weights.Cascade {
-		left = left.keep(within(nil, stage.estimate(left.Table, c.weights.Features), left.allRows(), stage.Margin))
-		if left.decided() || following[i] == nil {
+		t = t.keep(within(nil, stage.estimate(t, c.weights.Features), t.allRows(), stage.Margin))
+		if t.decided(t.allRows()) || c.stages[i+1] == nil {
 			break
 		}
-		if err := left.score(ctx, following[i]); err != nil {
+		if err := t.score(ctx, c.stages[i+1]); err != nil {
 			return 0, nil, err
 		}
 	}
-	all.Failure = left.Failure
-	return left.index[argmax(left.weightedSums(c.weights.Features), left.allRows())], all.Table, nil
+	return t.index[argmax(t.weightedSums(c.weights.Features), t.allRows())], t, nil
 }

@@ -36,25 +36,10 @@ const (
 	maxMarginSteps = 4
 )
 
-// A scoredList is a dev list, or those of its hypotheses that could win, with every feature.
-type scoredList struct {
-	shortlist
-	// counts has an entry for each row.
-	counts []Counts
-}
-
-func examplesOf(lists []scoredList) []Example {
-	examples := make([]Example, len(lists))
-	for i, l := range lists {
-		examples[i] = Example{l.Table, l.counts}
-	}
-	return examples
-}
-
 // byCost returns names from the cheapest to the dearest.
 func byCost(names []lm.Name) []lm.Name {
 	return slices.SortedStableFunc(slices.Values(names), func(a, b lm.Name) int {
-		return cmp.Compare(a.ScoringCost(), b.ScoringCost())
+		return cmp.Compare(lm.ScoringCost(a), lm.ScoringCost(b))
 	})
 }
 
@@ -62,7 +47,7 @@ func byCost(names []lm.Name) []lm.Name {
 // no model, the empty name, unless the cheapest costs as little as an n-gram.
 func stageModels(names []lm.Name) []lm.Name {
 	order := byCost(names)
-	if len(order) > 0 && order[0].ScoringCost() > 1 {
+	if len(order) > 0 && !isBaseline(string(order[0])) {
 		return slices.Insert(order, 0, "")
 	}
 	return order
@@ -72,12 +57,13 @@ func stageModels(names []lm.Name) []lm.Name {
 type cascadeTrial struct {
 	weights *Weights
 	// order has the model of each stage, and then the last.
-	order []lm.Name
-	lists []trialList
+	order  []lm.Name
+	tables []*Table
+	lists  []trialList
 }
 
 type trialList struct {
-	scoredList
+	*Table
 	eligible []int
 	sums     []float64
 	// best is the choice under full scoring.
@@ -97,16 +83,14 @@ type trialResult struct {
 	counts       Counts
 }
 
-// fitCascade sets w.Cascade, and returns what it does to lists. With too few lists or models, it leaves it empty.
-func fitCascade(w *Weights, lists []scoredList) trialResult {
-	trial := &cascadeTrial{weights: w, order: stageModels(w.Models)}
-	for _, l := range lists {
-		trial.add(l)
+// fitCascade sets w.Cascade, and returns what it does to the tables. With too few lists or models, it leaves it empty.
+func fitCascade(w *Weights, tables []*Table) trialResult {
+	trial := &cascadeTrial{weights: w, order: stageModels(w.Models), tables: tables}
+	if len(tables) < minCascadeLists || len(trial.order) < 2 {
+		return trialResult{chosen: mapped(tables, w.best)}
 	}
+	trial.lists = mapped(tables, w.newTrialList)
 	exact := trial.run(nil)
-	if len(lists) < minCascadeLists || len(trial.order) < 2 {
-		return exact
-	}
 	var floors, margins []float64
 	for k := range trial.order[1:] {
 		stage, deviation := trial.fitStage(k)
@@ -124,16 +108,16 @@ func fitCascade(w *Weights, lists []scoredList) trialResult {
 	return trial.run(margins)
 }
 
-func (c *cascadeTrial) add(l scoredList) {
-	t := trialList{scoredList: l, eligible: c.weights.eligible(l.Table), sums: l.weightedSums(c.weights.Features)}
-	t.best = argmax(t.sums, t.eligible)
-	t.work = make([]float64, len(l.texts))
-	for i, text := range l.texts {
-		if slices.Index(l.texts, text) == i {
-			t.work[i] = float64(strings.Count(text, " ") + 2)
+func (w *Weights) newTrialList(t *Table) trialList {
+	seen := map[string]bool{}
+	work := mapped(t.texts, func(text string) float64 {
+		if seen[text] {
+			return 0
 		}
-	}
-	c.lists = append(c.lists, t)
+		seen[text] = true
+		return float64(strings.Count(text, " ") + 2)
+	})
+	return trialList{Table: t, eligible: w.eligible(t), sums: t.weightedSums(w.Features), best: w.best(t), work: work}
 }
 
 // fitStage returns stage k, less its margin, with the standard deviation of its error in comparing two hypotheses.
@@ -191,7 +175,7 @@ func (c *cascadeTrial) regress(predictors []string, target map[string]float64) m
 		}
 	}
 	for a := range n {
-		gram.Set(a, a, gram.At(a, a)*(1+ridge))
+		gram.Set(a, a, cmp.Or(gram.At(a, a)*(1+ridge), 1)) // one that never varies gets no weight
 	}
 	var solution mat.VecDense
 	if solution.SolveVec(gram, mat.NewVecDense(n, moments)) != nil {
@@ -217,16 +201,13 @@ func (c *cascadeTrial) widestGap(k int) (widest float64) {
 // run does what Chooser.Choose would.
 func (c *cascadeTrial) run(margins []float64) trialResult {
 	r := trialResult{chosen: make([]int, len(c.lists)), scored: make([]int, len(margins))}
-	costs := make([]float64, len(margins))
-	for k := range costs {
-		costs[k] = c.order[k+1].ScoringCost()
-	}
+	costs := mapped(c.order[1:], lm.ScoringCost)
 	var rows []int
 	for i, l := range c.lists {
 		rows = append(rows[:0], l.eligible...)
 		for k, margin := range margins {
 			rows = within(rows[:0], l.estimates[k], rows, margin)
-			if !slices.ContainsFunc(rows, func(row int) bool { return l.texts[row] != l.texts[rows[0]] }) {
+			if l.decided(rows) {
 				break
 			}
 			r.scored[k] += len(rows)
@@ -236,12 +217,12 @@ func (c *cascadeTrial) run(margins []float64) trialResult {
 		}
 		chosen := argmax(l.sums, rows)
 		r.chosen[i] = chosen
-		r.counts.Add(l.counts[chosen])
 		r.regret += l.sums[l.best] - l.sums[chosen]
 		if l.texts[chosen] != l.texts[l.best] {
 			r.changed++
 		}
 	}
+	r.counts = c.weights.sumCounts(c.tables, r.chosen)
 	return r
 }
 

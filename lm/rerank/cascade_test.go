@@ -16,13 +16,31 @@ import (
 	"github.com/chartlm/chartlm/lm"
 )
 
-// toyModels has a unigram to which x is unknown, and the given grammar.
+// toySource has a unigram to which x is unknown, and the given grammar.
+func toySource(t *testing.T, grammar string) lm.Source {
+	t.Helper()
+	return lm.Source{Grammar: []string{testenv.File(t, "g.pcfg", grammar)}, ARPA: unigrams(t, "a b")}
+}
+
 func toyModels(t *testing.T, grammar string) Models {
 	t.Helper()
-	source := lm.Source{Grammar: []string{testenv.File(t, "g.pcfg", grammar)}, ARPA: unigrams(t, "a b")}
-	model, err := lm.Open(t.Context(), source)
+	model, err := lm.Open(t.Context(), toySource(t, grammar))
 	require.NoError(t, err)
 	return Models{Model: model}
+}
+
+// saved writes lists and their references, and returns the lists' path and options that read them with the given models.
+func saved(t *testing.T, lists []*nbest.List, source lm.Source) (string, Options) {
+	t.Helper()
+	var text, references strings.Builder
+	for i, list := range lists {
+		for _, h := range list.Hypotheses {
+			fmt.Fprintf(&text, "%d ||| %s ||| ||| %v\n", i, h.Text, h.Score)
+		}
+		references.WriteString(list.References[0] + "\n")
+	}
+	opts := nbest.Options{References: []string{testenv.File(t, "ref", references.String())}, Totals: nbest.Scores}
+	return testenv.File(t, "lists", text.String()), Options{Source: source, Lists: opts}
 }
 
 const (
@@ -69,14 +87,18 @@ func choices(t *testing.T, models Models, w Weights, lists []*nbest.List) (texts
 
 func TestACascadeScoresLittleAndChoosesAlmostAsFullScoring(t *testing.T) {
 	models, dev := toyModels(t, orderedGrammar), toyLists(1, 300)
-	tuning, err := Tuner{Models: models, Measure: NewMeasure(WER)}.Run(t.Context(), dev)
+	path, o := saved(t, dev, toySource(t, orderedGrammar))
+	tuning, err := Tune(t.Context(), path, o)
 	require.NoError(t, err)
 	w := *tuning.Weights
 	require.Len(t, w.Cascade, 1)
 	assert.Equal(t, lm.Ngram, w.Cascade[0].Model)
 	assert.InDelta(t, 0.2, tuning.Models[1].Share, 0.15)
 	_, outcomes := choices(t, models, w, dev)
-	assert.Equal(t, tuning.Outcomes, outcomes, "the trial must do what a Chooser does")
+	w.Measure = tuning.Report.Measure
+	report, err := w.Report(t.Context(), outcomes)
+	require.NoError(t, err)
+	assert.Equal(t, tuning.Report, report, "the trial must do what a Chooser does")
 
 	unseen := toyLists(2, 300)
 	differences := func(margin float64) (count int) {
@@ -99,14 +121,15 @@ func TestACascadeScoresLittleAndChoosesAlmostAsFullScoring(t *testing.T) {
 func TestTheTunerLeavesOutWhatEarnsNothingWhateverTheWorkers(t *testing.T) {
 	dev := toyLists(3, 2*pilotLists)
 	for grammar, want := range map[string][]lm.Name{orderedGrammar: {lm.Ngram, lm.PCFG}, blindGrammar: {lm.Ngram}} {
-		tuner := Tuner{Models: toyModels(t, grammar), Measure: NewMeasure(WER), Workers: 1}
-		tuning, err := tuner.Run(t.Context(), dev)
+		path, o := saved(t, dev, toySource(t, grammar))
+		o.Scoring.Workers = 1
+		tuning, err := Tune(t.Context(), path, o)
 		require.NoError(t, err)
-		_, names, _ := tuning.Weights.Needs()
+		_, names, _ := tuning.Weights.needs()
 		assert.Equal(t, slices.Contains(want, lm.PCFG), slices.Contains(names, lm.PCFG))
-		assert.Equal(t, !slices.Contains(want, lm.PCFG), tuning.Models[1].LeftOut)
-		tuner.Workers = 3
-		again, err := tuner.Run(t.Context(), dev)
+		assert.Equal(t, !slices.Contains(want, lm.PCFG), tuning.Models[1].Share == 0)
+		o.Scoring.Workers = 3
+		again, err := Tune(t.Context(), path, o)
 		require.NoError(t, err)
 		assert.Equal(t, tuning.Weights, again.Weights)
 	}
@@ -122,7 +145,7 @@ func TestACascadeMayStartWithNoModelAndEndWithTheMixture(t *testing.T) {
 	assert.Equal(t, want, got)
 }
 
-func TestVersion2KeepsEveryField(t *testing.T) {
+func TestVersions2And3KeepEveryField(t *testing.T) {
 	want := &Weights{
 		Measure: Measure{Metric: BLEU, IgnoreCase: true, IgnorePunctuation: true, IgnoreNoise: true, Chars: true, Unescape: true,
 			OptionalWords: true, Tokenize: Tokenize13a},
@@ -130,13 +153,20 @@ func TestVersion2KeepsEveryField(t *testing.T) {
 		Sparse: []string{"list.a_b"}, MinLength: 0.5, Cascade: []Stage{{lm.Ngram, map[string]float64{"ngram": 0.08}, 0.7}},
 		Settings: &Settings{new(0.0), 2, 100, true, 0.05, nbest.Costs},
 	}
-	saved := filepath.Join(t.TempDir(), "w.json")
-	require.NoError(t, want.Save(saved))
-	for _, path := range []string{saved, filepath.Join("testdata", "weights-v2.json")} {
+	check := func(path string) {
 		got, err := LoadWeights(path)
 		require.NoError(t, err)
-		assert.Equal(t, want, got, path)
+		want.file = path
+		assert.Equal(t, want, got)
 	}
+	check(filepath.Join("testdata", "weights-v2.json"))
+	want.Settings.Totals = nbest.Probabilities
+	want.TunedWith = map[string]Identity{"ngram": {"m.clm", "00000000000000ff", -41.5}, ARPA: {"a.arpa", "0123456789abcdef", 0}}
+	check(filepath.Join("testdata", "weights-v3.json"))
+	saved := filepath.Join(t.TempDir(), "w.json")
+	require.NoError(t, want.Save(saved))
+	check(saved)
+	assert.ErrorContains(t, want.Save(testenv.File(t, "corpus.txt", "some text\n")), "not replaced")
 	want.Cascade[0].Model = lm.Trihead
 	assert.ErrorContains(t, want.Save(saved), "stage 1 of the cascade")
 }

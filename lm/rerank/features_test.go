@@ -58,7 +58,7 @@ func TestFeaturesAndStandIns(t *testing.T) {
 		assert.InDeltaSlice(t, want, table.Column(name), 1e-5, name)
 	}
 	assert.InDelta(t, math.Log(0.36*0.01+0.64*0.5), table.Column(Mixture)[0], 1e-5)
-	assert.Contains(t, table.Failure, "hypothesis 3")
+	assert.ErrorContains(t, table.Failure, "hypothesis 3")
 
 	best, err := (&Weights{Features: map[string]float64{Score: 1, "ngram": 1}}).Best(table)
 	require.NoError(t, err)
@@ -72,7 +72,7 @@ func TestFeaturesAndStandIns(t *testing.T) {
 
 func TestAnARPAFileGetsWordsAsItSpellsThem(t *testing.T) {
 	for vocabulary, tokens := range map[string]float64{"DON'T GO": 3, "don't go": 3, "do n't go": 4, "DO N'T GO": 4} {
-		model, err := ngram.ReadARPA(t.Context(), unigrams(t, vocabulary))
+		model, err := ngram.Open(t.Context(), unigrams(t, vocabulary), ngram.OpenOptions{})
 		require.NoError(t, err)
 		table, err := Models{ARPA: model}.Features(t.Context(), listOf("DON'T GO", "Don't go!", "don't stop"))
 		require.NoError(t, err)
@@ -84,7 +84,7 @@ func TestAnARPAFileGetsWordsAsItSpellsThem(t *testing.T) {
 
 func TestKnownWordsCountWithoutAnUnknownWordInTheFile(t *testing.T) {
 	path := testenv.File(t, "x.arpa", "\\data\\\nngram 1=4\n\\1-grams:\n-99 <s>\n-1 </s>\n-1 go\n-3 stop\n\\end\\\n")
-	beside, err := ngram.ReadARPA(t.Context(), path)
+	beside, err := ngram.Open(t.Context(), path, ngram.OpenOptions{})
 	require.NoError(t, err)
 	alone, err := lm.Open(t.Context(), lm.Source{ARPA: path})
 	require.NoError(t, err)
@@ -93,7 +93,7 @@ func TestKnownWordsCountWithoutAnUnknownWordInTheFile(t *testing.T) {
 	want := []float64{-11 * math.Ln10, -9 * math.Ln10, -16 * math.Ln10, -2 * math.Ln10}
 	assert.InDeltaSlice(t, want, table.Column(ARPA), 1e-6)
 	assert.InDeltaSlice(t, want, table.Column(string(lm.Ngram)), 1e-6)
-	assert.Empty(t, table.Failure)
+	assert.NoError(t, table.Failure)
 }
 
 func TestModelsGetNeitherNoiseNorEscapes(t *testing.T) {
@@ -103,7 +103,7 @@ func TestModelsGetNeitherNoiseNorEscapes(t *testing.T) {
 		"don &apos;t go well @-@ known": {2, 0, 2}, // a model built for Moses keeps its escapes
 	} {
 		path := unigrams(t, vocabulary)
-		beside, err := ngram.ReadARPA(t.Context(), path)
+		beside, err := ngram.Open(t.Context(), path, ngram.OpenOptions{})
 		require.NoError(t, err)
 		alone, err := lm.Open(t.Context(), lm.Source{ARPA: path})
 		require.NoError(t, err)
@@ -159,25 +159,26 @@ func realLists(t *testing.T, path, references string) (lists []*nbest.List) {
 	}
 }
 
-func realExamples(t *testing.T, models Models, m Measure, path, references string) (examples []Example) {
+func realExamples(t *testing.T, models Models, m Measure, path, references string) (examples []*Table) {
 	t.Helper()
 	for _, list := range realLists(t, path, references) {
 		table, err := models.Features(t.Context(), list)
 		require.NoError(t, err)
 		counts, err := m.Compare(list)
 		require.NoError(t, err)
-		examples = append(examples, Example{table, counts})
+		table.counts = m.countColumns(counts)
+		examples = append(examples, table)
 	}
 	return examples
 }
 
-func reportOn(t *testing.T, w *Weights, examples []Example) Report {
+func reportOn(t *testing.T, w *Weights, examples []*Table) Report {
 	t.Helper()
 	var outcomes []Outcome
 	for _, e := range examples {
-		chosen, err := w.Best(e.Features)
+		chosen, err := w.Best(e)
 		require.NoError(t, err)
-		outcomes = append(outcomes, w.Outcome(e.Counts, chosen))
+		outcomes = append(outcomes, w.Outcome(mapped(e.allRows(), func(i int) Counts { return w.sumCounts([]*Table{e}, []int{i}) }), chosen))
 	}
 	r, err := w.Report(t.Context(), outcomes)
 	require.NoError(t, err)
@@ -192,7 +193,7 @@ func TestWeightsCarryFromOneDevSetToTheOther(t *testing.T) {
 	models, m := Models{Model: model}, NewMeasure(WER)
 	clean := realExamples(t, models, m, "librispeech/dev_clean.nbest", "librispeech/dev_clean.ref")
 	other := realExamples(t, models, m, "librispeech/dev_other.nbest", "librispeech/dev_other.ref")
-	tuned, err := Tune(t.Context(), clean, m)
+	tuned, err := fitWeights(t.Context(), clean, m)
 	require.NoError(t, err)
 	for _, w := range []*Weights{tuned, models.DefaultWeights()} {
 		near, far := reportOn(t, w, clean), reportOn(t, w, other)
@@ -204,9 +205,9 @@ func TestWeightsCarryFromOneDevSetToTheOther(t *testing.T) {
 }
 
 func TestTuningForBLEUCarriesToUnseenSentences(t *testing.T) {
-	m := Measure{Metric: BLEU, IgnoreCase: true}
+	m := Measure{Metric: BLEU, IgnoreCase: true, Tokenize: TokenizeNone}
 	examples := realExamples(t, Models{}, m, "mt/moses.nbest", "mt/moses.ref")
-	w, err := Tune(t.Context(), examples[:50], m)
+	w, err := fitWeights(t.Context(), examples[:50], m)
 	require.NoError(t, err)
 	assert.Positive(t, reportOn(t, w, examples[50:]).Gain)
 }

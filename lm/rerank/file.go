@@ -2,6 +2,7 @@ package rerank
 
 import (
 	"bytes"
+	"cmp"
 	"encoding/json"
 	"errors"
 	"fmt"
@@ -9,12 +10,13 @@ import (
 	"strings"
 
 	"github.com/chartlm/chartlm/internal/atomicfile"
+	"github.com/chartlm/chartlm/internal/table"
 	"github.com/chartlm/chartlm/internal/textio"
 )
 
 const (
 	fileFormat  = "chartlm weights"
-	fileVersion = 2
+	fileVersion = 3
 	// maxFileBytes holds some 200,000 sparse features, and stops a list given by mistake from being read whole.
 	maxFileBytes = 16 << 20
 )
@@ -29,28 +31,19 @@ type weightsFile struct {
 	Weights
 }
 
-// version returns the lowest version of the file that can hold w. Version 1
-// has only the metric, which is WER or BLEU, letter case, the models and the weights.
-func (w *Weights) version() int {
-	plain := w.Metric != ChrF && w.Measure == Measure{Metric: w.Metric, IgnoreCase: w.IgnoreCase}
-	if plain && w.Sparse == nil && w.MinLength == 0 && w.Cascade == nil && w.Settings == nil {
-		return 1
-	}
-	return fileVersion
-}
-
-// Save writes the weights as JSON. After a failure, an earlier file is as it was.
+// Save writes the weights to path, where it replaces only an empty file or other weights. After a failure, those are as they were.
 func (w *Weights) Save(path string) error {
-	if err := w.check(); err != nil {
-		return fmt.Errorf("%s: %w", path, err)
-	}
-	return atomicfile.Write(path, w.write)
+	return atomicfile.Output{Path: path, Kind: textio.Weights}.Write(w.Write)
 }
 
-func (w *Weights) write(out io.Writer) error {
+// Write writes the weights as JSON.
+func (w *Weights) Write(out io.Writer) error {
+	if err := w.check(); err != nil {
+		return err
+	}
 	encoder := json.NewEncoder(out)
 	encoder.SetIndent("", "  ")
-	return encoder.Encode(weightsFile{fileHeader{fileFormat, w.version()}, *w})
+	return encoder.Encode(weightsFile{fileHeader{fileFormat, fileVersion}, *w})
 }
 
 // LoadWeights reads a file that Save wrote, in this or an earlier release.
@@ -82,7 +75,24 @@ func readWeights(lines *textio.Lines) (*Weights, error) {
 	if err != nil {
 		return nil, fmt.Errorf("%s: %w", lines.Name(), err)
 	}
+	if null, found := findNull(table.Value{Raw: text, Line: 1}); found {
+		return nil, fmt.Errorf("%s:%d: %w", lines.Name(), null.Line, withRemedy(fmt.Errorf("%q cannot hold null", null.Key)))
+	}
+	if w.file = lines.Name(); w.check() != nil {
+		return nil, w.fault(w.check())
+	}
 	return w, nil
+}
+
+// findNull returns the first null in v, which the decoder would pass over, under the nearest key.
+func findNull(v table.Value) (table.Value, bool) {
+	for _, child := range v.Children() {
+		child.Key = cmp.Or(child.Key, v.Key)
+		if null, found := findNull(child); found {
+			return null, true
+		}
+	}
+	return v, string(v.Raw) == "null"
 }
 
 // withRemedy adds the remedy to an error from the JSON decoder.
@@ -110,12 +120,14 @@ func decodeWeights(text []byte) (*Weights, error) {
 	// The metric decides the default for letter case, so the first pass is to learn it.
 	file.Metric = WER
 	for range 2 {
-		file.Measure = NewMeasure(file.Metric)
+		if file.Measure = NewMeasure(file.Metric); file.Version < 3 && bytes.Contains(text, []byte(`"metric"`)) {
+			file.Tokenize = TokenizeNone // which was the default
+		}
 		decoder := json.NewDecoder(bytes.NewReader(text))
 		decoder.DisallowUnknownFields()
 		if err := decoder.Decode(&file); err != nil {
 			return nil, withRemedy(err)
 		}
 	}
-	return &file.Weights, file.check()
+	return &file.Weights, nil
 }

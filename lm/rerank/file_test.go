@@ -25,37 +25,45 @@ func TestVersion1LoadsInEveryForm(t *testing.T) {
 	require.NoError(t, err)
 	clean := strings.ReplaceAll(string(stored), "\r\n", "\n")
 	want := &Weights{
-		Measure: NewMeasure(WER), Models: []lm.Name{lm.Ngram, lm.PCFG},
+		Measure: Measure{Metric: WER, IgnoreCase: true, Tokenize: TokenizeNone}, Models: []lm.Name{lm.Ngram, lm.PCFG},
 		Features: map[string]float64{"list.durée": 0.5, Mixture: 0.15, Score: 1, Words: -1.5},
 	}
 	for form, content := range testenv.Forms(t, clean) {
 		got, err := LoadWeights(testenv.File(t, "w.json", string(content)))
 		require.NoError(t, err, form)
+		got.file = ""
 		assert.Equal(t, want, got, form)
 	}
 	path := filepath.Join(t.TempDir(), "w.json")
 	require.NoError(t, want.Save(path))
 	saved, err := os.ReadFile(path)
 	require.NoError(t, err)
-	assert.Equal(t, clean, string(saved))
+	current := strings.NewReplacer(`"version": 1`, `"version": 3`, `  "models"`, `  "tokenize": "none",`+"\n"+`  "models"`)
+	assert.Equal(t, current.Replace(clean), string(saved))
 }
 
 func TestBadWeightsFiles(t *testing.T) {
 	for text, want := range map[string]string{
 		"":                       "w: is not a weights file",
 		"0 ||| a ||| f= 1 ||| 1": "w: is not a weights file",
-		header + "\n" + `"weights":{"score":1,}}`:                "w:2: invalid character",
-		header + `"weights":{"score":1`:                          "w:1: ",
-		`{"format":"chartlm weights","version":3,"new":1}`:       "version 3",
-		header + `"min_length":2,"weights":{"score":1}}`:         "between 0 and 1",
-		header + `"tokenize":"moses","weights":{"score":1}}`:     `no tokeniser called "moses"`,
-		header + `"settings":{"beam":-1},"weights":{"score":1}}`: "must not be negative",
-		header + `"weights":{"ngarm":1}}`:                        `no feature called "ngarm"`,
-		header + `"weights":{"score":"1"}}`:                      "cannot hold a JSON string",
-		header + `"weights":{"score":0}}`:                        "no feature has a weight",
-		header + `"weight":{"score":1}}`:                         `unknown field "weight"`,
-		header + `"metric":"ter","weights":{"score":1}}`:         `no metric called "ter"`,
-		header + `"models":["lstm"],"weights":{"score":1}}`:      `no model called "lstm"`,
+		header + "\n" + `"weights":{"score":1,}}`:                    "w:2: invalid character",
+		header + `"weights":{"score":1`:                              "w:1: ",
+		`{"format":"chartlm weights","version":4,"new":1}`:           "version 4",
+		header + `"min_length":2,"weights":{"score":1}}`:             "between 0 and 1",
+		header + `"tokenize":"ja","weights":{"score":1}}`:            `no tokeniser called "ja"`,
+		header + `"settings":{"beam":-1},"weights":{"score":1}}`:     "must not be negative",
+		header + `"weights":{"ngarm":1}}`:                            `no feature called "ngarm"`,
+		header + `"weights":{"score":"1"}}`:                          "cannot hold a JSON string",
+		header + `"weights":{"score":1,` + "\n" + `"mixture":null}}`: `w:2: "mixture" cannot hold null`,
+		header + `"weights":{"score":1},"min_length":null}`:          `"min_length" cannot hold null`,
+		header + `"weights":{"score":1},"cascade":[null]}`:           `"cascade" cannot hold null`,
+		header + `"weights":{"score":1},"settings":{"beam":true}}`:   `"beam" cannot hold a JSON bool`,
+		header + `"weights":{"score":NaN}}`:                          "w:1: invalid character",
+		header + `"weights":{"score":1e999}}`:                        "cannot hold a JSON number",
+		header + `"weights":{"score":0}}`:                            "no feature has a weight",
+		header + `"weight":{"score":1}}`:                             `unknown field "weight"`,
+		header + `"metric":"ter","weights":{"score":1}}`:             `no metric called "ter"`,
+		header + `"models":["lstm"],"weights":{"score":1}}`:          `no model called "lstm"`,
 	} {
 		_, err := weightsFrom(text)
 		assert.ErrorContains(t, err, want, text)
@@ -77,7 +85,7 @@ func TestWeightsNeedOnlyWhatTheyUse(t *testing.T) {
 		w, err := weightsFrom(header + `"metric":"bleu","models":["ngram","pcfg","trihead"],"weights":{` + features + "}}")
 		require.NoError(t, err)
 		var got needs
-		got.model, got.names, got.arpa = w.Needs()
+		got.model, got.names, got.arpa = w.needs()
 		assert.Equal(t, want, got, features)
 		assert.False(t, w.IgnoreCase)
 	}
@@ -90,7 +98,7 @@ func FuzzWeights(f *testing.F) {
 	f.Fuzz(func(t *testing.T, text string) {
 		if w, err := weightsFrom(text); err == nil {
 			var saved strings.Builder
-			require.NoError(t, w.write(&saved))
+			require.NoError(t, w.Write(&saved))
 			_, err = weightsFrom(saved.String())
 			require.NoError(t, err)
 		}

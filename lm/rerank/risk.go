@@ -28,51 +28,69 @@ type riskList struct {
 	probs    []float64
 }
 
-func newRisk(examples []Example, m Metric, names []string, scales []float64) *risk {
-	r, flatten := &risk{loss: errorLoss}, errorCounts
-	switch m {
+func newRisk(tables []*Table, m Measure, names []string, scales []float64) *risk {
+	r := &risk{loss: errorLoss, lists: make([]riskList, len(tables))}
+	switch m.Metric {
 	case BLEU:
-		r.loss, flatten = bleuLoss(referenceWords(examples)), bleuCounts
+		r.loss = bleuLoss(m.referenceWords(tables))
 	case ChrF:
-		r.loss, flatten = chrFLoss(referenceWords(examples)), chrFCounts
+		r.loss = chrFLoss(m.referenceWords(tables))
 	}
-	width := len(flatten(Counts{}))
+	width := len(tables[0].counts)
 	r.expected, r.partials = make([]float64, width), make([]float64, width)
 	index := map[string]int{}
 	for k, name := range names {
 		index[name] = k
 	}
-	for _, e := range examples {
-		list := riskList{counts: make([][]float64, width), probs: make([]float64, len(e.Counts))}
-		for c, column := range e.Features.Columns {
-			k, wanted := index[e.Features.Names[c]]
-			if !wanted || !varies(column) {
-				continue
-			}
-			row := make([]float64, len(column))
-			for i, value := range column {
-				row[i] = (value - column[0]) / scales[k]
-			}
-			list.features, list.weightOf = append(list.features, row), append(list.weightOf, k)
-		}
-		for _, counts := range e.Counts {
-			for k, count := range flatten(counts) {
-				list.counts[k] = append(list.counts[k], count)
+	for i, t := range tables {
+		list := riskList{counts: t.counts, probs: make([]float64, len(t.counts[0]))}
+		for c, column := range t.Columns {
+			if k, wanted := index[t.Names[c]]; wanted && varies(column) {
+				row := mapped(column, func(value float64) float64 { return (value - column[0]) / scales[k] })
+				list.features, list.weightOf = append(list.features, row), append(list.weightOf, k)
 			}
 		}
-		r.lists = append(r.lists, list)
-		if len(e.Counts) > len(r.costs) {
-			r.costs = make([]float64, len(e.Counts))
-		}
+		r.lists[i], r.costs = list, slices.Grow(r.costs, len(list.probs))
 	}
 	return r
 }
 
-func referenceWords(examples []Example) (words float64) {
-	for _, e := range examples {
-		words += e.Counts[0].referenceWords()
+// tunedTerms is terms with WER's errors all counted as substitutions, so that there is one term for them and not three.
+func (m Measure) tunedTerms(c *Counts) []*int {
+	if m.Metric != WER {
+		return m.terms(c)
 	}
-	return words
+	c.WER = metric.WordErrors{Words: c.WER.Words, Substitutions: c.WER.Errors()}
+	return []*int{&c.WER.Substitutions, &c.WER.Words}
+}
+
+// countColumns returns what Table.counts keeps of counts.
+func (m Measure) countColumns(counts []Counts) [][]float64 {
+	var columns [][]float64
+	for i, c := range counts {
+		for k, field := range m.tunedTerms(&c) {
+			if i == 0 {
+				columns = append(columns, make([]float64, len(counts)))
+			}
+			columns[k][i] = float64(*field)
+		}
+	}
+	return columns
+}
+
+// sumCounts adds up the counts of one row of each table.
+func (m Measure) sumCounts(tables []*Table, rows []int) (sum Counts) {
+	fields := m.tunedTerms(&sum)
+	for i, t := range tables {
+		for k, column := range t.counts {
+			*fields[k] += int(column[rows[i]])
+		}
+	}
+	return sum
+}
+
+func (m Measure) referenceWords(tables []*Table) float64 {
+	return m.sumCounts(tables, make([]int, len(tables))).referenceWords()
 }
 
 // evaluate returns the risk under weights, and writes its gradient.
@@ -93,7 +111,10 @@ func (r *risk) evaluate(weights, gradient []float64) float64 {
 	clear(gradient)
 	for _, list := range r.lists {
 		costs := r.costs[:len(list.probs)]
-		combine(costs, list.counts, r.partials)
+		clear(costs)
+		for k, row := range list.counts {
+			floats.AddScaled(costs, r.partials[k], row)
+		}
 		floats.AddConst(-floats.Dot(list.probs, costs), costs)
 		floats.Mul(costs, list.probs)
 		for k, row := range list.features {
@@ -101,14 +122,6 @@ func (r *risk) evaluate(weights, gradient []float64) float64 {
 		}
 	}
 	return value
-}
-
-// combine sets dst to the weighted sum of rows.
-func combine(dst []float64, rows [][]float64, weights []float64) {
-	clear(dst)
-	for k, row := range rows {
-		floats.AddScaled(dst, weights[k], row)
-	}
 }
 
 func softmax(values []float64) {
@@ -119,8 +132,6 @@ func softmax(values []float64) {
 	floats.Scale(1/floats.Sum(values), values)
 }
 
-func errorCounts(c Counts) []float64 { return []float64{float64(c.WER.Errors())} }
-
 func errorLoss(counts, partials []float64) float64 {
 	partials[0] = 1
 	return counts[0]
@@ -128,19 +139,10 @@ func errorLoss(counts, partials []float64) float64 {
 
 // The places of BLEU's counts in a vector.
 const (
-	matchedAt   = 0
-	totalAt     = metric.BLEUOrder
-	referenceAt = 2 * metric.BLEUOrder
+	referenceAt = 0
+	matchedAt   = 1
+	totalAt     = 1 + metric.BLEUOrder
 )
-
-func bleuCounts(c Counts) []float64 {
-	counts := make([]float64, referenceAt+1)
-	for n := range metric.BLEUOrder {
-		counts[matchedAt+n], counts[totalAt+n] = float64(c.BLEU.Matched[n]), float64(c.BLEU.Total[n])
-	}
-	counts[referenceAt] = float64(c.BLEU.ReferenceLength)
-	return counts
-}
 
 const (
 	// countSmoothing is added to each count, so that a few short sentences still have a gradient.
@@ -170,14 +172,6 @@ func bleuLoss(words float64) loss {
 		floats.Scale(value, partials)
 		return value
 	}
-}
-
-// chrFCounts lays out the matches, then the hypothesis's totals and then the reference's.
-func chrFCounts(c Counts) (counts []float64) {
-	for _, count := range slices.Concat(c.ChrF.Matched[:], c.ChrF.Total[:], c.ChrF.Reference[:]) {
-		counts = append(counts, float64(count))
-	}
-	return counts
 }
 
 // chrFLoss is −chrF times the number of reference words.

@@ -13,7 +13,7 @@ import (
 // varianceQuantile caps the lists' variances, so that a few wild scores do not set a feature's scale.
 const varianceQuantile = 0.99
 
-// featureStats describe one feature over all the examples.
+// featureStats describe one feature over all the lists.
 type featureStats struct {
 	name  string
 	lists int
@@ -26,51 +26,48 @@ type featureStats struct {
 func varies(column []float64) bool { return slices.Min(column) < slices.Max(column) }
 
 // gatherStats returns the features in the order in which they first appear.
-func gatherStats(examples []Example) (all []*featureStats) {
+func gatherStats(tables []*Table) (all []*featureStats) {
 	byName := map[string]*featureStats{}
-	for _, e := range examples {
-		totals := e.Features.Column(Score)
-		for k, name := range e.Features.Names {
+	for _, t := range tables {
+		totals := t.Column(Score)
+		for k, name := range t.Names {
 			s := byName[name]
 			if s == nil {
 				s = &featureStats{name: name, distinct: name == Score}
 				all, byName[name] = append(all, s), s
 			}
-			column := e.Features.Columns[k]
+			column := t.Columns[k]
 			s.lists++
-			s.sparse = s.sparse || e.Features.sparse[name]
 			s.distinct = s.distinct || !slices.Equal(column, totals)
 			if varies(column) {
 				s.variances = append(s.variances, stat.PopVariance(column, nil))
 			}
 		}
+		for _, name := range t.sparse {
+			byName[name].sparse = true
+		}
 	}
 	for _, s := range all {
-		s.sparse = s.sparse || s.lists < len(examples) && strings.HasPrefix(s.name, ListPrefix)
+		s.sparse = s.sparse || s.lists < len(tables) && strings.HasPrefix(s.name, ListPrefix)
 	}
 	return all
 }
 
-func sparseFeatures(examples []Example) map[string]bool {
-	sparse := map[string]bool{}
-	for _, s := range gatherStats(examples) {
-		sparse[s.name] = s.sparse
-	}
-	return sparse
-}
-
-// chooseFeatures returns the features that are sparse or in every example, that vary within some list and that
-// do not repeat the total, with the scale of each. Leaving out repeats lets the weights serve other formats.
-func chooseFeatures(examples []Example) (names []string, scales []float64) {
-	for _, s := range gatherStats(examples) {
-		if len(s.variances) == 0 || !s.distinct || !s.sparse && s.lists < len(examples) {
+// chooseFeatures returns the features that are sparse or in every list, that vary within some list and that
+// do not repeat the total, with the scale of each, and those that are sparse. Without repeats the weights serve other formats.
+func chooseFeatures(tables []*Table) (names []string, scales []float64, sparse []string) {
+	for _, s := range gatherStats(tables) {
+		if len(s.variances) == 0 || !s.distinct || !s.sparse && s.lists < len(tables) {
 			continue
 		}
-		if scale := s.stdDev(len(examples)); scale > 0 {
+		if scale := s.stdDev(len(tables)); scale > 0 {
 			names, scales = append(names, s.name), append(scales, scale)
+			if s.sparse {
+				sparse = append(sparse, s.name)
+			}
 		}
 	}
-	return names, scales
+	return names, scales, sparse
 }
 
 // stdDev returns the standard deviation within lists. For a sparse feature it is over

@@ -19,43 +19,42 @@ const (
 	maxSelectionLoss = 0.02
 )
 
-// without returns examples that lack the features of some models.
-func without(examples []Example, names []lm.Name) []Example {
-	reduced := slices.Clone(examples)
-	for i, e := range examples {
-		t := &Table{sparse: e.Features.sparse}
-		for k, name := range e.Features.Names {
+// without returns tables that lack the features of some models.
+func without(tables []*Table, names []lm.Name) []*Table {
+	if len(names) == 0 {
+		return tables
+	}
+	return mapped(tables, func(t *Table) *Table {
+		reduced := &Table{counts: t.counts, sparse: t.sparse}
+		for k, name := range t.Names {
 			if !slices.Contains(names, lm.Name(name)) {
-				t.Names, t.Columns = append(t.Names, name), append(t.Columns, e.Features.Columns[k])
+				reduced.Names, reduced.Columns = append(reduced.Names, name), append(reduced.Columns, t.Columns[k])
 			}
 		}
-		reduced[i].Features = t
-	}
-	return reduced
+		return reduced
+	})
 }
 
 // quickFit returns the risk and the counts of the choices under weights tuned at the default penalty alone.
-func quickFit(ctx context.Context, examples []Example, measure Measure) (float64, Counts) {
-	names, scales := chooseFeatures(examples)
-	r, point := newRisk(examples, measure.Metric, names, scales), make([]float64, len(names))
-	if len(names) > 0 {
-		point = minimise(ctx, r, defaultPenalty, point)
-	}
+func quickFit(ctx context.Context, tables []*Table, measure Measure) (float64, Counts) {
+	names, scales, _ := chooseFeatures(tables)
+	r, point := newRisk(tables, measure, names, scales), make([]float64, len(names))
 	w := &Weights{Measure: measure}
 	if len(names) > 0 {
+		point = minimise(ctx, r, defaultPenalty, point)
 		w.Features = unscale(point, names, scales)
 	}
-	return r.evaluate(point, make([]float64, len(names))), w.apply(examples).Chosen
+	return r.evaluate(point, make([]float64, len(names))), w.apply(tables)
 }
 
 // selectModels returns the models that earn nothing, and what each model adds, in points, to those kept when it was judged.
-func selectModels(ctx context.Context, examples []Example, measure Measure) (leftOut []lm.Name, gains map[lm.Name]float64) {
-	names, words := byCost(modelNames(examples[0].Features.Names)), referenceWords(examples)
-	risk, withAll := quickFit(ctx, examples, measure)
+func selectModels(ctx context.Context, tables []*Table, measure Measure) (leftOut []lm.Name, gains map[lm.Name]float64) {
+	names, words := byCost(modelNames(tables[0].Names)), measure.referenceWords(tables)
+	risk, withAll := quickFit(ctx, tables, measure)
 	gains = map[lm.Name]float64{}
 	for i, name := range slices.Backward(names) {
 		trial := append(slices.Clip(leftOut), name)
-		trialRisk, counts := quickFit(ctx, without(examples, trial), measure)
+		trialRisk, counts := quickFit(ctx, without(tables, trial), measure)
 		gains[name] = 100 * (trialRisk - risk) / words
 		// The cheapest costs next to nothing, so it has the benefit of the doubt. It also spares any others work.
 		cheapest := i == 0

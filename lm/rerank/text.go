@@ -12,13 +12,9 @@ import (
 	"github.com/chartlm/chartlm/internal/markup"
 )
 
-// spokenTexts returns each hypothesis as words parted by single blanks, with subwords joined and no marks for noise.
-func spokenTexts(list *nbest.List) []string {
-	texts := make([]string, len(list.Hypotheses))
-	for i, h := range list.Hypotheses {
-		texts[i] = strings.Join(markup.DropNoise(nbest.Words(h.Text)), " ")
-	}
-	return texts
+// spokenText returns a hypothesis as words parted by single blanks, with subwords joined and no marks for noise.
+func spokenText(h nbest.Hypothesis) string {
+	return strings.Join(markup.DropNoise(nbest.Words(h.Text)), " ")
 }
 
 // unescaped returns texts with Moses's escapes undone, unless knows is true of one: a model built for Moses has them as words.

@@ -11,8 +11,7 @@ package rerank
 
 import (
 	"context"
-	"errors"
-	"fmt"
+	"maps"
 	"slices"
 	"strconv"
 
@@ -33,26 +32,16 @@ const (
 
 func penalties() []float64 { return []float64{100, 30, 10, defaultPenalty, 1, 0.3, 0.1, 0.03} }
 
-// Example is one list to tune on: the results of Models.Features and Measure.Compare.
-type Example struct {
-	Features *Table
-	Counts   []Counts
-}
-
-// Tune returns weights that minimise WER, or maximise BLEU or chrF, on lists like the examples.
-// On the examples they do no worse than the lists' own totals.
-func Tune(ctx context.Context, examples []Example, measure Measure) (*Weights, error) {
-	if err := errors.Join(measure.check(), checkExamples(examples)); err != nil {
-		return nil, err
-	}
-	best := &Weights{Measure: measure, Models: modelNames(examples[0].Features.Names), Features: map[string]float64{Score: 1}}
-	names, scales := chooseFeatures(examples)
+// fitWeights returns weights that minimise WER, or maximise BLEU or chrF, on lists like
+// the tables. On those they do no worse than the lists' own totals.
+func fitWeights(ctx context.Context, tables []*Table, measure Measure) (*Weights, error) {
+	best := &Weights{Measure: measure, Models: modelNames(tables[0].Names), Features: map[string]float64{Score: 1}}
+	names, scales, sparse := chooseFeatures(tables)
 	if len(names) == 0 {
 		return best, nil
 	}
-	risk := newRisk(examples, measure.Metric, names, scales)
-	start := best.apply(examples)
-	bestCounts, gap := start.Chosen, measure.gain(start.Chosen, start.Oracle)
+	risk, bestCounts := newRisk(tables, measure, names, scales), best.apply(tables)
+	gap := measure.gain(bestCounts, measure.sumCounts(tables, mapped(tables, measure.oracle)))
 	point := make([]float64, len(names))
 	if names[0] == Score {
 		point[0] = 1
@@ -66,48 +55,33 @@ func Tune(ctx context.Context, examples []Example, measure Measure) (*Weights, e
 			continue
 		}
 		candidate := &Weights{Measure: measure, Models: best.Models, Features: unscale(point, names, scales)}
-		counts := candidate.apply(examples).Chosen
+		counts := candidate.apply(tables)
 		gain := measure.gain(bestCounts, counts)
 		if len(candidate.Features) > 0 && (penalty == defaultPenalty && gain >= 0 || gain > max(minGapShare*gap, 0)) {
 			best, bestCounts = candidate, counts
 		}
 	}
-	sparse := sparseFeatures(examples)
-	best.Sparse = slices.DeleteFunc(best.used(), func(name string) bool { return !sparse[name] })
-	if len(best.Sparse) == 0 {
-		best.Sparse = nil
-	}
-	// Dev lists seldom hold a nearly empty hypothesis to learn from, so those are barred unless that does harm here.
-	best.MinLength = defaultMinLength
-	if measure.gain(bestCounts, best.apply(examples).Chosen) < 0 {
-		best.MinLength = 0
-	}
+	best.Sparse = slices.DeleteFunc(sparse, func(name string) bool { return best.Features[name] == 0 })
+	best.guard(tables, func(w *Weights) { w.MinLength = defaultMinLength })
 	return best, nil
 }
 
-func checkExamples(examples []Example) error {
-	for i, e := range examples {
-		if e.Features == nil || e.Features.Column(Score) == nil || len(e.Counts) == 0 ||
-			len(e.Features.Names) != len(e.Features.Columns) ||
-			slices.ContainsFunc(e.Features.Columns, func(column []float64) bool { return len(column) != len(e.Counts) }) {
-			return fmt.Errorf("example %d does not have features and counts for the same hypotheses", i+1)
-		}
+// guard makes a change unless that does harm on the tables. It is for what dev lists seldom hold enough of to learn from.
+func (w *Weights) guard(tables []*Table, change func(*Weights)) {
+	changed := *w
+	changed.Features = maps.Clone(w.Features)
+	if change(&changed); w.gain(w.apply(tables), changed.apply(tables)) >= 0 {
+		*w = changed
 	}
-	if referenceWords(examples) == 0 {
-		return errors.New("the references have no words, so there is nothing to tune on")
-	}
-	return nil
 }
 
-// apply sums the counts of the chosen and the best hypotheses.
-func (w *Weights) apply(examples []Example) (sum Outcome) {
-	for _, e := range examples {
-		chosen := argmax(e.Features.weightedSums(w.Features), w.eligible(e.Features))
-		outcome := w.Outcome(e.Counts, chosen)
-		sum.Chosen.Add(outcome.Chosen)
-		sum.Oracle.Add(outcome.Oracle)
-	}
-	return sum
+// apply sums the counts of the chosen hypotheses.
+func (w *Weights) apply(tables []*Table) Counts { return w.sumCounts(tables, mapped(tables, w.best)) }
+
+// oracle returns the row that is closest to the references.
+func (m Measure) oracle(t *Table) int {
+	rows := t.allRows()
+	return argmax(mapped(rows, func(i int) float64 { return m.sentenceScore(m.sumCounts([]*Table{t}, []int{i})) }), rows)
 }
 
 // minimise returns the best point that L-BFGS reaches from start.

@@ -10,20 +10,23 @@ import (
 	"gonum.org/v1/gonum/diff/fd"
 
 	"github.com/chartlm/chartlm/corpus/metric"
+	"github.com/chartlm/chartlm/internal/testenv"
+	"github.com/chartlm/chartlm/lm"
 )
 
 // planted returns lists whose errors fall as score + 0.5 × ngram rises, with noise.
-func planted(seed uint64, count int) []Example {
+func planted(m Measure, seed uint64, count int) []*Table {
 	random := rand.New(rand.NewPCG(seed, 0))
-	examples := make([]Example, count)
+	examples := make([]*Table, count)
 	for i := range examples {
 		var score, ngram, noise, constant []float64
+		var counts []Counts
 		for range 6 {
 			s, n := random.NormFloat64(), 2*random.NormFloat64()
 			score, ngram, noise, constant = append(score, s), append(ngram, n), append(noise,
 				100*random.NormFloat64()), append(constant, float64(i))
 			wrong := min(max(int(4-s-0.5*n+0.5*random.NormFloat64()), 0), 8)
-			examples[i].Counts = append(examples[i].Counts, Counts{
+			counts = append(counts, Counts{
 				WER: metric.WordErrors{Words: 20, Substitutions: wrong},
 				BLEU: metric.BLEUCounts{
 					Matched: [4]int{18 - wrong, 17 - wrong, 16 - wrong, 16 - 2*wrong},
@@ -35,7 +38,8 @@ func planted(seed uint64, count int) []Example {
 				},
 			})
 		}
-		examples[i].Features = &Table{
+		examples[i] = &Table{
+			counts:  m.countColumns(counts),
 			Names:   []string{Score, "list.copy", "list.noise", "ngram", Words},
 			Columns: [][]float64{score, score, noise, ngram, constant},
 		}
@@ -45,9 +49,9 @@ func planted(seed uint64, count int) []Example {
 
 func TestTuningFindsPlantedWeights(t *testing.T) {
 	for _, m := range []Metric{WER, BLEU, ChrF} {
-		examples := planted(1, 400)
-		examples[0].Features.Columns[3][2] = -1e10
-		w, err := Tune(t.Context(), examples, NewMeasure(m))
+		examples := planted(NewMeasure(m), 1, 400)
+		examples[0].Columns[3][2] = -1e10
+		w, err := fitWeights(t.Context(), examples, NewMeasure(m))
 		require.NoError(t, err)
 		assert.Equal(t, 1.0, w.Features[Score], m)
 		assert.InDelta(t, 0.5, w.Features["ngram"], 0.06, m)
@@ -55,41 +59,41 @@ func TestTuningFindsPlantedWeights(t *testing.T) {
 		assert.NotContains(t, w.Features, "list.copy")
 		assert.NotContains(t, w.Features, Words)
 
-		unseen := planted(2, 400)
+		unseen := planted(w.Measure, 2, 400)
 		truth := &Weights{Measure: w.Measure, Features: map[string]float64{Score: 1, "ngram": 0.5}}
-		assert.InDelta(t, w.Value(truth.apply(unseen).Chosen), w.Value(w.apply(unseen).Chosen), 0.3, m)
+		assert.InDelta(t, w.Value(truth.apply(unseen)), w.Value(w.apply(unseen)), 0.3, m)
 	}
 }
 
 func TestTuningLearnsASparseFeature(t *testing.T) {
-	examples := planted(1, 300)
+	examples := planted(NewMeasure(WER), 1, 300)
 	for i := 1; i < len(examples); i += 3 { // one hypothesis in every third list is marked, and is perfect
-		table := examples[i].Features
+		table := examples[i]
 		table.Names, table.Columns = append(table.Names, "list.mark"), append(table.Columns, []float64{0, 0, 0, 0, 1, 0})
-		examples[i].Counts[4].WER.Substitutions = 0
+		table.counts[0][4] = 0
 	}
-	w, err := Tune(t.Context(), examples, NewMeasure(WER))
+	w, err := fitWeights(t.Context(), examples, NewMeasure(WER))
 	require.NoError(t, err)
 	assert.Equal(t, []string{"list.mark"}, w.Sparse)
 	assert.Greater(t, w.Features["list.mark"], 2.0)
-	_, err = w.Best(examples[0].Features)
+	_, err = w.Best(examples[0])
 	assert.NoError(t, err)
 }
 
 func TestTuningIsNeverWorseThanTheTotal(t *testing.T) {
 	plain := &Weights{Measure: NewMeasure(WER), Features: map[string]float64{Score: 1}}
 	for seed := range uint64(30) {
-		examples := planted(seed, 1+int(seed%4))
-		w, err := Tune(t.Context(), examples, plain.Measure)
+		examples := planted(plain.Measure, seed, 1+int(seed%4))
+		w, err := fitWeights(t.Context(), examples, plain.Measure)
 		require.NoError(t, err)
-		require.GreaterOrEqual(t, w.gain(plain.apply(examples).Chosen, w.apply(examples).Chosen), 0.0)
+		require.GreaterOrEqual(t, w.gain(plain.apply(examples), w.apply(examples)), 0.0)
 	}
 }
 
 func TestRiskGradientMatchesFiniteDifferences(t *testing.T) {
-	examples := planted(3, 20)
-	names, scales := chooseFeatures(examples)
-	for _, m := range []Metric{WER, BLEU, ChrF} {
+	for _, m := range []Measure{NewMeasure(WER), NewMeasure(BLEU), NewMeasure(ChrF)} {
+		examples := planted(m, 3, 20)
+		names, scales, _ := chooseFeatures(examples)
 		r, point := newRisk(examples, m, names, scales), []float64{0.7, -0.2, 0.4}
 		gradient := make([]float64, len(point))
 		want := fd.Gradient(nil, func(x []float64) float64 { return r.evaluate(x, gradient) }, point,
@@ -100,15 +104,21 @@ func TestRiskGradientMatchesFiniteDifferences(t *testing.T) {
 }
 
 func TestTuningRefusesWhatItCannotUse(t *testing.T) {
-	_, err := Tune(t.Context(), nil, NewMeasure(WER))
-	assert.ErrorContains(t, err, "nothing to tune on")
-	_, err = Tune(t.Context(), []Example{{}}, NewMeasure(WER))
-	assert.ErrorContains(t, err, "example 1")
-	_, err = Tune(t.Context(), planted(1, 2), NewMeasure("ter"))
-	assert.ErrorContains(t, err, `no metric called "ter"`)
+	path, o := saved(t, toyLists(1, 2), lm.Source{ARPA: unigrams(t, "a b")})
+	tuneWith := func(ctx context.Context, change func(*Options)) error {
+		changed := o
+		change(&changed)
+		_, err := Tune(ctx, path, changed)
+		return err
+	}
+	assert.ErrorContains(t, tuneWith(t.Context(), func(o *Options) { o.Lists.References = []string{testenv.File(t, "r", "\n\n")} }),
+		"nothing to tune on")
+	assert.ErrorIs(t, tuneWith(t.Context(), func(o *Options) { o.Lists.References = nil }), ErrNoReferences)
+	assert.ErrorContains(t, tuneWith(t.Context(), func(o *Options) { o.Measure.Metric = "ter" }), `no metric called "ter"`)
 	ctx, cancel := context.WithCancel(t.Context())
 	cancel()
-	_, err = Tune(ctx, planted(1, 2), NewMeasure(WER))
+	assert.ErrorIs(t, tuneWith(ctx, func(*Options) {}), context.Canceled)
+	_, err := fitWeights(ctx, planted(NewMeasure(WER), 1, 2), NewMeasure(WER))
 	assert.ErrorIs(t, err, context.Canceled)
 }
 

@@ -1,18 +1,21 @@
 package rerank
 
-// A Tuner spends its time on the dear models, so it spares them what it can. The cheapest model
+// Tuning spends its time on the dear models, so it spares them what it can. The cheapest model
 // scores everything, and weights are tuned on that alone. The others score all of a pilot sample
 // of the lists, which shows how far behind under those weights a winner can be. In the other
 // lists they score only the hypotheses within that distance.
 
 import (
+	"cmp"
 	"context"
-	"fmt"
+	"errors"
 	"math"
 	"slices"
+	"sync/atomic"
 	"time"
 
 	"github.com/chartlm/chartlm/corpus/nbest"
+	"github.com/chartlm/chartlm/internal/option"
 	"github.com/chartlm/chartlm/internal/pipeline"
 	"github.com/chartlm/chartlm/lm"
 )
@@ -24,28 +27,20 @@ const (
 	pilotMargin = 1.1
 )
 
-// Tuner scores lists with references, and tunes weights on them.
-type Tuner struct {
-	Models  Models
-	Measure Measure
-	// NoCascade has every model score every hypothesis. The weights then use all the models and
-	// their mixture, and have no cascade. Otherwise there is no Mixture, which needs them all at once.
-	NoCascade bool
-	// Workers is how many lists are scored at once; 0 means one a core. It does not change the weights.
-	Workers int
-	// Progress, if set, is told how many of the lists are done. Calls do not overlap.
-	Progress func(done int)
-}
+// ErrNoReferences is Tune's refusal of lists that have none.
+var ErrNoReferences = option.Errorf("tune needs references; give them with %s", option.Name("nbest.Options.References"))
 
-// Tuning is what a Tuner found.
+// Tuning is what Tune found.
 type Tuning struct {
 	Weights *Weights
-	// Outcomes and Features have an entry for each list. The features are those
-	// computed for all its hypotheses, and nil for a list that is Absent.
-	Outcomes []Outcome
-	Features []*Table
+	// Report is on the lists that were tuned on.
+	Report Report
 	// Models describes each model, the cheapest first. It is empty with NoCascade.
 	Models []ModelUse
+	// Warnings are those of the Models.
+	Warnings []string
+	// Failures has the Result.Failure of each list that has one.
+	Failures []error
 }
 
 // ModelUse is what a model costs and earns on the dev lists.
@@ -55,263 +50,243 @@ type ModelUse struct {
 	Time time.Duration
 	// Gain is the points of the metric that it is expected to add to the cheaper models and the dearer ones that were kept.
 	Gain float64
-	// Share is the part of the hypotheses that it scores under the weights: 0 if it was left out.
-	Share   float64
-	LeftOut bool
+	// Share is the part of the hypotheses that it scores under the weights.
+	Share float64
 }
 
-// A devList is one list on its way through a Tuner.
-type devList struct {
-	*nbest.List
-	// whole has every hypothesis and the first stage's features. Contenders has those that the other models score.
-	whole, contenders scoredList
-	// times and scored say, for each model, how long it took and over how many hypotheses.
-	times  map[lm.Name]time.Duration
-	scored map[lm.Name]int
-}
-
-// Run tunes on lists. Those that are Absent count only in the outcomes.
-func (t Tuner) Run(ctx context.Context, lists []*nbest.List) (*Tuning, error) {
-	var all, present []*devList
-	for _, list := range lists {
-		if err := checkList(list); err != nil {
-			return nil, err
-		}
-		d := &devList{List: list, times: map[lm.Name]time.Duration{}, scored: map[lm.Name]int{}}
-		all = append(all, d)
-		if !list.Absent {
-			present = append(present, d)
-		}
-	}
-	if err := t.score(ctx, all, present); err != nil {
-		return nil, err
-	}
-	tuning, chosen, err := t.fit(ctx, present)
+// Tune finds weights on the lists at path, which need references. The number of workers does not change them.
+func Tune(ctx context.Context, path string, o Options) (*Tuning, error) {
+	lists, err := openLists(ctx, path, o, true)
 	if err != nil {
 		return nil, err
 	}
-	for _, d := range all {
-		index := 0
-		if !d.Absent {
-			index, chosen = d.contenders.index[chosen[0]], chosen[1:]
-			d.whole.Failure = d.contenders.Failure
-		}
-		tuning.Outcomes = append(tuning.Outcomes, t.Measure.Outcome(d.whole.counts, index))
-		tuning.Features = append(tuning.Features, d.whole.Table)
+	defer func() { _ = lists.Close() }()
+	if !lists.Referenced {
+		return nil, ErrNoReferences
 	}
-	return tuning, nil
+	models, err := openModels(ctx, o, true, o.separateARPA())
+	defer func() { _ = models.close() }()
+	if err == nil {
+		err = models.checkCoverage(ctx, lists.check.sample)
+	}
+	if err != nil {
+		return nil, err
+	}
+	t := &tuner{Options: o, models: models, total: lists.Count}
+	t.Measure, t.NoCascade = lists.Measure, o.NoCascade || o.Scoring.Lambda != nil // which acts on the mixture of every model
+	tuning, err := t.run(ctx, lists)
+	if err != nil {
+		return nil, err
+	}
+	tuning.Weights.Settings, tuning.Warnings = o.settings(lists.format), models.Warnings()
+	tuning.Weights.Measure = cmp.Or(o.Measure, NewMeasure(WER)) // other lists settle it for themselves
+	_, names, _ := tuning.Weights.needs()
+	tuning.Weights.TunedWith, err = models.identities(ctx, names)
+	return tuning, err
 }
 
-// each does work on every list. If done is not nil, it counts them there, and reports progress.
-func (t Tuner) each(ctx context.Context, lists []*devList, done *int, work func(context.Context, *devList) error) error {
-	return pipeline.Job[*devList, struct{}]{
-		Workers: t.Workers,
-		Work: func(ctx context.Context, _ int, d *devList) (struct{}, error) {
-			if err := work(ctx, d); err != nil {
-				return struct{}{}, fmt.Errorf("%s:%d: %w", d.File, d.Line, err)
+// A tuner is the state of one call of Tune.
+type tuner struct {
+	Options
+	models Models
+	// order names the model of each stage, and clocks has the time that it took over so many hypotheses.
+	order  []lm.Name
+	clocks []struct{ nanoseconds, hypotheses atomic.Int64 }
+	// outcomes has an entry for each list, and lists for each that is not Absent.
+	outcomes    []Outcome
+	lists       []*devList
+	done, total int
+}
+
+// A devList is all that is kept of a list.
+type devList struct {
+	*Table
+	// place has only the list's file and line, and number is its index in the outcomes.
+	place  *nbest.List
+	number int
+}
+
+func tablesOf(lists []*devList) []*Table {
+	return mapped(lists, func(d *devList) *Table { return d.Table })
+}
+
+func (t *tuner) run(ctx context.Context, lists pipeline.Source[*nbest.List]) (_ *Tuning, err error) {
+	stages := []*lm.Model{t.models.Model}
+	if !t.NoCascade {
+		t.order = stageModels(t.models.Model.Names())
+		if stages, err = t.models.selectEach(t.order); err != nil {
+			return nil, err
+		}
+	}
+	t.clocks = make([]struct{ nanoseconds, hypotheses atomic.Int64 }, len(stages))
+	if err := t.scoreFirst(ctx, lists, stages); err != nil {
+		return nil, err
+	}
+	if t.Measure.referenceWords(tablesOf(t.lists)) == 0 {
+		return nil, errors.New("the references have no words, so there is nothing to tune on")
+	}
+	if len(stages) > 1 {
+		if err := t.scoreLater(ctx, stages); err != nil {
+			return nil, err
+		}
+	}
+	tuning, chosen, err := t.fit(ctx, tablesOf(t.lists))
+	if err != nil {
+		return nil, err
+	}
+	for i, d := range t.lists {
+		outcome := &t.outcomes[d.number]
+		outcome.Chosen, outcome.Changed = t.Measure.sumCounts([]*Table{d.Table}, chosen[i:]), d.index[chosen[i]] != 0
+		if d.Failure != nil {
+			tuning.Failures = append(tuning.Failures, at(d.place, d.Failure))
+		}
+	}
+	tuning.Report, err = t.Measure.Report(ctx, t.outcomes)
+	return tuning, err
+}
+
+func (t *tuner) advance() {
+	if t.done++; t.Progress != nil {
+		t.Progress(t.done, t.total)
+	}
+}
+
+func (t *tuner) clock(stage int, start time.Time, hypotheses int) {
+	t.clocks[stage].nanoseconds.Add(int64(time.Since(start)))
+	t.clocks[stage].hypotheses.Add(int64(hypotheses))
+}
+
+// scoreFirst compares every list with its references, and has the first stage score it.
+func (t *tuner) scoreFirst(ctx context.Context, lists pipeline.Source[*nbest.List], stages []*lm.Model) error {
+	type scored struct {
+		*devList
+		outcome Outcome
+	}
+	t.outcomes = make([]Outcome, 0, t.total)
+	return pipeline.Job[*nbest.List, scored]{
+		Workers: t.Scoring.Workers,
+		Work: func(ctx context.Context, number int, list *nbest.List) (s scored, err error) {
+			counts, err := t.Measure.Compare(list)
+			if s.outcome = t.Measure.Outcome(counts, 0); err != nil || list.Absent {
+				return s, at(list, err)
 			}
-			return struct{}{}, nil
+			defer t.clock(0, time.Now(), len(counts))
+			s.devList = &devList{place: &nbest.List{File: list.File, Line: list.Line}, number: number}
+			if s.Table, err = t.models.firstStage(ctx, list, stages[0]); err != nil {
+				return s, at(list, err)
+			}
+			if s.counts = t.Measure.countColumns(counts); len(stages) == 1 {
+				s.texts = nil // which are most of the memory
+			}
+			return s, nil
 		},
-		Emit: func(struct{}) error {
-			if done != nil && t.Progress != nil {
-				*done++
-				t.Progress(*done)
+		Emit: func(s scored) error {
+			if t.outcomes = append(t.outcomes, s.outcome); s.devList != nil {
+				t.lists = append(t.lists, s.devList)
+			}
+			if len(stages) == 1 || s.devList == nil { // the first of several stages is a small part of the work
+				t.advance()
 			}
 			return nil
 		},
-	}.Run(ctx, pipeline.FromSlice(lists))
+	}.Run(ctx, lists)
 }
 
-// stages returns the model that scores everything, which may be nil, and the others one by one.
-func (t Tuner) stages() (first *lm.Model, later []*lm.Model, err error) {
-	if t.NoCascade || t.Models.Model == nil {
-		return t.Models.Model, nil, nil
-	}
-	for i, name := range stageModels(t.Models.Model.Names()) {
-		if name == "" {
-			continue
-		}
-		model, err := t.Models.Model.Select(name)
-		if err != nil {
-			return nil, nil, err
-		}
-		if i == 0 {
-			first = model
-		} else {
-			later = append(later, model)
-		}
-	}
-	return first, later, nil
-}
-
-// score fills in the counts of all the lists, and the features of those that are present.
-func (t Tuner) score(ctx context.Context, all, present []*devList) error {
-	first, later, err := t.stages()
-	if err != nil {
-		return err
-	}
-	done := new(len(all) - len(present))
-	firstDone := new(0)
-	if len(later) > 0 {
-		firstDone = nil // as the first stage is a small part of the work
-	}
-	err = t.each(ctx, all, firstDone, func(ctx context.Context, d *devList) error { return t.scoreFirst(ctx, d, first) })
-	if err != nil || len(later) == 0 {
-		return err
-	}
+// scoreLater has the other stages score the pilot, and then those hypotheses of the other lists that could win.
+func (t *tuner) scoreLater(ctx context.Context, stages []*lm.Model) error {
 	var pilot, rest []*devList
-	for i, d := range present {
-		if i%max(len(present)/pilotLists, 1) == 0 {
+	for i, d := range t.lists {
+		if i%max(len(t.lists)/pilotLists, 1) == 0 {
 			pilot = append(pilot, d)
 		} else {
 			rest = append(rest, d)
 		}
 	}
-	err = t.each(ctx, pilot, done, func(ctx context.Context, d *devList) error {
-		return d.scoreLater(ctx, later, d.whole.allRows())
-	})
-	if err != nil || len(rest) == 0 {
+	if len(rest) == 0 {
+		return t.scoreEach(ctx, pilot, stages)
+	}
+	screen, err := fitWeights(ctx, tablesOf(t.lists), t.Measure)
+	if err := cmp.Or(err, t.scoreEach(ctx, pilot, stages)); err != nil {
 		return err
 	}
-	screen, margin, err := t.fitScreen(ctx, present, pilot)
+	full, err := fitWeights(ctx, tablesOf(pilot), t.Measure)
 	if err != nil {
 		return err
 	}
-	return t.each(ctx, rest, done, func(ctx context.Context, d *devList) error {
-		return d.scoreLater(ctx, later, within(nil, d.whole.weightedSums(screen.Features), d.whole.allRows(), margin))
-	})
-}
-
-func (t Tuner) scoreFirst(ctx context.Context, d *devList, first *lm.Model) (err error) {
-	d.whole.counts, err = t.Measure.Compare(d.List)
-	if err != nil || d.Absent {
-		return err
-	}
-	start := time.Now()
-	d.whole.shortlist, err = t.Models.firstStage(ctx, d.List, first)
-	if first != nil {
-		d.record(first, start, len(d.Hypotheses))
-	}
-	d.contenders = d.whole
-	return err
-}
-
-func (d *devList) record(model *lm.Model, start time.Time, hypotheses int) {
-	name := model.Names()[0]
-	d.times[name], d.scored[name] = time.Since(start), hypotheses
-}
-
-// scoreLater makes the given rows the contenders, and has each of models score them.
-func (d *devList) scoreLater(ctx context.Context, models []*lm.Model, rows []int) error {
-	d.contenders = scoredList{d.whole.keep(rows), pick(d.whole.counts, rows)}
-	for _, model := range models {
-		if d.contenders.decided() { // so any one value will do for all the rows
-			d.contenders.add(string(model.Names()[0]), make([]float64, len(rows)))
-			if d.contenders.Column(OOV) == nil {
-				d.contenders.add(OOV, make([]float64, len(rows)))
-			}
-			continue
-		}
-		start := time.Now()
-		if err := d.contenders.score(ctx, model); err != nil {
-			return err
-		}
-		d.record(model, start, len(rows))
-	}
-	return nil
-}
-
-// fitScreen returns weights for the first stage's features, and how far behind under them a hypothesis can still win.
-func (t Tuner) fitScreen(ctx context.Context, present, pilot []*devList) (screen *Weights, margin float64, err error) {
-	var wholes, sample []scoredList
-	for _, d := range present {
-		wholes = append(wholes, d.whole)
-	}
+	margin := 0.0
 	for _, d := range pilot {
-		sample = append(sample, d.contenders)
+		sums := d.weightedSums(screen.Features)
+		margin = max(margin, slices.Max(sums)-sums[full.best(d.Table)])
 	}
-	screen, err = Tune(ctx, examplesOf(wholes), t.Measure)
-	if err != nil {
-		return nil, 0, err
+	margin = cmp.Or(pilotMargin*margin, math.Inf(1)) // 0 means that the pilot shows nothing
+	for _, d := range rest {
+		d.Table = d.keep(within(nil, d.weightedSums(screen.Features), d.allRows(), margin))
 	}
-	full, err := Tune(ctx, examplesOf(sample), t.Measure)
-	if err != nil {
-		return nil, 0, err
-	}
-	for _, l := range sample {
-		sums := l.weightedSums(screen.Features)
-		margin = max(margin, slices.Max(sums)-sums[argmax(l.weightedSums(full.Features), full.eligible(l.Table))])
-	}
-	if margin == 0 { // the pilot shows nothing
-		return screen, math.Inf(1), nil
-	}
-	return screen, pilotMargin * margin, nil
+	return t.scoreEach(ctx, rest, stages)
 }
 
-// fit returns the weights, and which of each list's contenders they choose.
-func (t Tuner) fit(ctx context.Context, present []*devList) (tuning *Tuning, chosen []int, err error) {
-	var lists []scoredList
-	for _, d := range present {
-		lists = append(lists, d.contenders)
-	}
-	examples := examplesOf(lists)
-	if err := checkExamples(examples); err != nil {
-		return nil, nil, err
-	}
-	cascades := !t.NoCascade && t.Models.Model != nil
+// scoreEach has every stage after the first score the lists.
+func (t *tuner) scoreEach(ctx context.Context, lists []*devList, stages []*lm.Model) error {
+	return pipeline.Job[*devList, *devList]{
+		Workers: t.Scoring.Workers,
+		Work: func(ctx context.Context, _ int, d *devList) (*devList, error) {
+			for k := 1; k < len(stages); k++ {
+				if d.decided(d.allRows()) { // so any one value will do for all the rows
+					d.add(string(t.order[k]), make([]float64, len(d.texts)))
+					continue
+				}
+				start := time.Now()
+				if err := d.score(ctx, stages[k]); err != nil {
+					return nil, at(d.place, err)
+				}
+				t.clock(k, start, len(d.texts))
+			}
+			if d.Column(OOV) == nil {
+				d.add(OOV, make([]float64, len(d.texts)))
+			}
+			return d, nil
+		},
+		Emit: func(*devList) error {
+			t.advance()
+			return nil
+		},
+	}.Run(ctx, pipeline.FromSlice(lists))
+}
+
+// fit returns the weights, and which row of each table they choose.
+func (t *tuner) fit(ctx context.Context, tables []*Table) (tuning *Tuning, chosen []int, err error) {
 	var leftOut []lm.Name
 	var gains map[lm.Name]float64
-	if cascades {
-		leftOut, gains = selectModels(ctx, examples, t.Measure)
+	if !t.NoCascade {
+		leftOut, gains = selectModels(ctx, tables, t.Measure)
 	}
-	w, err := Tune(ctx, without(examples, leftOut), t.Measure)
+	w, err := fitWeights(ctx, without(tables, leftOut), t.Measure)
 	if err != nil {
 		return nil, nil, err
 	}
-	if !cascades {
-		for _, e := range examples {
-			chosen = append(chosen, argmax(e.Features.weightedSums(w.Features), w.eligible(e.Features)))
-		}
-		return &Tuning{Weights: w}, chosen, nil
+	w.guard(tables, t.models.chargeUnknownWords)
+	if tuning = (&Tuning{Weights: w}); t.NoCascade {
+		return tuning, mapped(tables, w.best), nil
 	}
-	names := byCost(t.Models.Model.Names())
+	names := byCost(t.models.Model.Names())
 	w.Models = slices.DeleteFunc(slices.Clone(names), func(name lm.Name) bool { return w.Features[string(name)] == 0 })
-	result := fitCascade(w, lists)
-	tuning = &Tuning{Weights: w}
+	result := fitCascade(w, tables)
 	for _, name := range names {
-		use := describeUse(name, w, result, present)
-		use.Gain = gains[name]
+		clock := &t.clocks[slices.Index(t.order, name)]
+		use := ModelUse{name, time.Duration(clock.nanoseconds.Load() / max(clock.hypotheses.Load(), 1)), gains[name], 0}
+		if stage := slices.Index(stageModels(w.Models), name); stage > 0 && len(w.Cascade) > 0 {
+			use.Share = float64(result.scored[stage-1]) / float64(t.clocks[0].hypotheses.Load())
+		} else if stage >= 0 {
+			use.Share = 1
+		}
 		tuning.Models = append(tuning.Models, use)
+		w.Features[string(name)] += 0 // a program that reads the weights finds every model in them, used or not
 	}
 	if len(w.Models) == 0 && w.Features[OOV] != 0 {
 		w.Models = names[:1] // for its vocabulary
-	}
-	// A program that reads the weights finds every model in them, used or not.
-	for _, name := range names {
-		if !slices.Contains(w.used(), string(name)) {
-			w.Features[string(name)] = 0
-		}
 	}
 	if len(names) > 1 {
 		w.Features[Mixture] = 0
 	}
 	return tuning, result.chosen, ctx.Err()
-}
-
-func describeUse(name lm.Name, w *Weights, result trialResult, present []*devList) ModelUse {
-	use := ModelUse{Name: name, LeftOut: !slices.Contains(w.Models, name)}
-	var timed, hypotheses int
-	for _, d := range present {
-		use.Time += d.times[name]
-		timed += d.scored[name]
-		hypotheses += len(d.Hypotheses)
-	}
-	use.Time /= time.Duration(max(timed, 1))
-	switch stage := slices.Index(stageModels(w.Models), name); {
-	case stage > 0 && len(w.Cascade) > 0:
-		use.Share = float64(result.scored[stage-1]) / float64(hypotheses)
-	case stage >= 0:
-		use.Share = 1
-	}
-	return use
 }

@@ -10,7 +10,6 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/chartlm/chartlm/corpus/nbest"
 	"github.com/chartlm/chartlm/internal/suggest"
 	"github.com/chartlm/chartlm/lm"
 )
@@ -32,135 +31,103 @@ type Weights struct {
 	Cascade []Stage `json:"cascade,omitempty"`
 	// Settings, if not nil, are those that the features were computed under.
 	Settings *Settings `json:"settings,omitempty"`
+	// TunedWith identifies, by their features, the models that the weights hold for. Any that it lacks is taken on trust.
+	TunedWith map[string]Identity `json:"tuned_with,omitempty"`
+
+	// file is where they were loaded from, and untuned marks the defaults.
+	file    string
+	untuned bool
 }
 
-// Settings are the options that change the values of features, so that weights hold only under them.
-// This package records them; the caller applies them, as lm.Options and nbest.Options.
-type Settings struct {
-	// Lambda is nil if the fitted weights of the mixture were used.
-	Lambda    *float64 `json:"lambda,omitempty"`
-	Beam      float64  `json:"beam,omitempty"`
-	MaxWords  int      `json:"max_words,omitempty"`
-	Tokenized bool     `json:"tokenized,omitempty"`
-	// AcousticScale is 0 if the lists' format had no use for one.
-	AcousticScale float64 `json:"acoustic_scale,omitempty"`
-	// Totals is empty unless it was given.
-	Totals nbest.Totals `json:"totals,omitempty"`
+// fault names the weights' file in err.
+func (w *Weights) fault(err error) error {
+	return fmt.Errorf("%s: %w", cmp.Or(w.file, "the weights"), err)
 }
 
-func (s *Settings) check() error {
-	switch {
-	case s == nil:
-	case s.Lambda != nil && (*s.Lambda < 0 || *s.Lambda > 1):
-		return errors.New(`"lambda" must lie between 0 and 1`)
-	case s.Beam < 0 || s.MaxWords < 0 || s.AcousticScale < 0:
-		return errors.New(`"beam", "max_words" and "acoustic_scale" must not be negative`)
-	case s.Totals != "" && s.Totals != nbest.Scores && s.Totals != nbest.Costs:
-		return errors.New(`"totals" must be "scores" or "costs"`)
-	}
-	return nil
-}
-
-// The default weights are round numbers that serve both of LibriSpeech's dev sets. They
-// depend on the vocabulary, as a closed one gives an unknown word the high probability of <unk>.
+// The default weights are round numbers that serve both of LibriSpeech's dev sets. A closed
+// vocabulary makes words cheaper, as the rare ones are not in it.
 const (
 	defaultLogProb = 0.15
 	defaultLetters = 0.3
 	openWords      = -1.5
 	closedWords    = -0.8
-	closedOOV      = -1.7
 
 	defaultMinLength = 0.5
 )
 
 // DefaultWeights returns weights for a recogniser whose total is a natural log probability.
-// If m has both a Model and an ARPA model, each has half the say.
+// They refuse a translator's lists. If m has both a Model and an ARPA model, each has half the say.
 func (m Models) DefaultWeights() *Weights {
-	w := &Weights{Measure: NewMeasure(WER), Features: map[string]float64{Score: 1}, MinLength: defaultMinLength}
+	w := &Weights{Measure: NewMeasure(WER), Features: map[string]float64{Score: 1}, MinLength: defaultMinLength, untuned: true}
 	share := 1.0
 	if m.Model != nil && m.ARPA != nil {
 		share = 0.5
 	}
-	add := func(logProb, oov string, open bool) {
+	add := func(logProb string, words float64) {
 		w.Features[logProb], w.Features[Letters] = share*defaultLogProb, defaultLetters
-		if open {
-			w.Features[Words] += share * openWords
-		} else {
-			w.Features[Words] += share * closedWords
-			w.Features[oov] = share * closedOOV
-		}
+		w.Features[Words] += share * words
 	}
 	if m.ARPA != nil {
-		add(ARPA, ARPAOOV, false)
+		add(ARPA, closedWords)
 	}
 	if m.Model != nil {
-		logProb := Mixture
-		w.Models = m.Model.Names()
-		if len(w.Models) == 1 {
+		logProb, words := Mixture, closedWords
+		if w.Models = m.Model.Names(); len(w.Models) == 1 {
 			logProb = string(w.Models[0])
 		}
-		add(logProb, OOV, m.Model.Info().OpenVocab)
+		if m.Model.Info().OpenVocab {
+			words = openWords
+		}
+		add(logProb, words)
 	}
+	m.chargeUnknownWords(w)
 	return w
 }
 
+func sortedKeys[T any](m map[string]T) []string { return slices.Sorted(maps.Keys(m)) }
+
 // used lists the features that weigh something, in a fixed order.
 func (w *Weights) used() []string {
-	return slices.DeleteFunc(slices.Sorted(maps.Keys(w.Features)), func(name string) bool { return w.Features[name] == 0 })
+	return slices.DeleteFunc(sortedKeys(w.Features), func(name string) bool { return w.Features[name] == 0 })
 }
 
 // Best returns the index of the hypothesis with the highest sum, and of the earliest among equals.
 func (w *Weights) Best(t *Table) (int, error) {
-	if err := w.checkTable(t, func(string) bool { return false }); err != nil {
+	if err := w.checkTable(t, nil); err != nil {
 		return 0, err
 	}
-	return argmax(t.weightedSums(w.Features), w.eligible(t)), nil
+	return w.best(t), nil
+}
+
+func (w *Weights) best(t *Table) int {
+	if w.untuned && t.unscored { // the weights of length only make sense beside a model's
+		return floats.MaxIdx(t.Column(Score))
+	}
+	return argmax(t.weightedSums(w.Features), w.eligible(t))
 }
 
 // checkTable returns an error if t lacks a feature that has a weight and is neither sparse nor to come later.
-func (w *Weights) checkTable(t *Table, comesLater func(name string) bool) error {
+func (w *Weights) checkTable(t *Table, later []string) error {
 	rows := len(t.Column(Score))
-	if rows == 0 {
-		return errors.New("the table has no hypotheses; make one with Models.Features")
+	switch {
+	case rows == 0, len(t.Columns) != len(t.Names),
+		slices.ContainsFunc(t.Columns, func(column []float64) bool { return len(column) != rows }):
+		return errors.New("the table is not whole; make one with Models.Features")
+	case w.untuned && t.translation && rows > 1:
+		return errTranslation
 	}
-	available := map[string]bool{}
-	for _, name := range w.Sparse {
-		available[name] = true
+	missing := maps.Clone(w.Features)
+	for _, name := range slices.Concat(t.Names, w.Sparse, later) {
+		delete(missing, name)
 	}
-	for i, name := range t.Names {
-		available[name] = i < len(t.Columns) && len(t.Columns[i]) == rows
-	}
-	var missing []string
-	for name, weight := range w.Features {
-		if weight != 0 && !available[name] && !comesLater(name) {
-			missing = append(missing, name)
+	for _, name := range sortedKeys(missing) {
+		if missing[name] != 0 {
+			const shown = 30
+			return fmt.Errorf("the weights use the feature %q, but there is only %s; tune on lists and models like these",
+				name, strings.Join(t.Names[:min(len(t.Names), shown)], ", "))
 		}
-	}
-	if len(missing) > 0 {
-		const shown = 30
-		return fmt.Errorf("the weights use the feature %q, but there is only %s; tune on lists and models like these",
-			slices.Min(missing), strings.Join(t.Names[:min(len(t.Names), shown)], ", "))
 	}
 	return nil
-}
-
-// weightedSums returns each hypothesis's sum over the features that t has. It adds in order of name, to round alike every time.
-func (t *Table) weightedSums(weights map[string]float64) []float64 {
-	sums := make([]float64, len(t.Column(Score)))
-	var used []int
-	for k, name := range t.Names {
-		if weights[name] != 0 {
-			used = append(used, k)
-		}
-	}
-	slices.SortFunc(used, func(a, b int) int { return strings.Compare(t.Names[a], t.Names[b]) })
-	for _, k := range used {
-		weight := weights[t.Names[k]]
-		for i, value := range t.Columns[k] {
-			sums[i] += float64(weight * value) // the conversion forbids a fused multiply-add, which only some processors have
-		}
-	}
-	return sums
 }
 
 // eligible returns the rows that MinLength allows, which include the one with the best total.
@@ -175,20 +142,9 @@ func (w *Weights) eligible(t *Table) (rows []int) {
 	return rows
 }
 
-// argmax returns the first of rows that has the highest value.
-func argmax(values []float64, rows []int) int {
-	best := rows[0]
-	for _, i := range rows {
-		if values[i] > values[best] {
-			best = i
-		}
-	}
-	return best
-}
-
-// Needs says what Models must hold for these weights: whether a Model, and with which
+// needs says what Models must hold for these weights: whether a Model, and with which
 // names (none means all that it has), and whether an ARPA model.
-func (w *Weights) Needs() (model bool, names []lm.Name, arpa bool) {
+func (w *Weights) needs() (model bool, names []lm.Name, arpa bool) {
 	names = modelNames(w.used())
 	arpa = w.Features[ARPA] != 0 || w.Features[ARPAOOV] != 0
 	for _, stage := range w.Cascade {
@@ -215,17 +171,18 @@ func modelNames(features []string) (names []lm.Name) {
 	return names
 }
 
+func featuresOf(names []lm.Name) []string {
+	return mapped(names, func(name lm.Name) string { return string(name) })
+}
+
 func (w *Weights) check() error {
-	known := []string{Score, Mixture, OOV, ARPA, ARPAOOV, Words, Letters}
-	for _, name := range lm.AllNames() {
-		known = append(known, string(name))
-	}
+	known := append([]string{Score, Mixture, OOV, ARPA, ARPAOOV, Words, Letters}, featuresOf(lm.AllNames())...)
 	for _, name := range w.Models {
 		if !slices.Contains(lm.AllNames(), name) {
 			return fmt.Errorf("there is no model called %q%s", name, suggest.Hint(name, lm.AllNames()))
 		}
 	}
-	for _, name := range slices.Sorted(maps.Keys(w.Features)) {
+	for _, name := range sortedKeys(w.Features) {
 		if !slices.Contains(known, name) && !strings.HasPrefix(name, ListPrefix) {
 			return fmt.Errorf("there is no feature called %q%s; one from the list is written %s%s", name,
 				suggest.Hint(name, known), ListPrefix, name)

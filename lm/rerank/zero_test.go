@@ -8,7 +8,7 @@ import (
 
 func TestZeroValuesDoNotPanic(t *testing.T) {
 	testenv.SurviveZeros(t,
-		NewMeasure, LoadWeights, Tune, new(Counts), new(Measure), NewMeasure(WER), NewMeasure(BLEU),
-		new(Tuner), NewChooser, new(Chooser), NewMeasure(ChrF), new(Models), new(Table), &Table{Names: []string{Score,
-			Words}}, new(Weights), Models{}.DefaultWeights())
+		NewMeasure, LoadWeights, Tune, Open, new(Counts), new(Measure), NewMeasure(WER), NewMeasure(BLEU),
+		NewChooser, new(Chooser), NewMeasure(ChrF), new(Models), new(Table), &Table{Names: []string{Score, Words}},
+		new(Weights), Models{}.DefaultWeights())
 }

@@ -1,0 +1,194 @@
+package rerank
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"io"
+	"os"
+	"slices"
+	"strings"
+
+	"github.com/chartlm/chartlm/corpus/nbest"
+	"github.com/chartlm/chartlm/internal/option"
+	"github.com/chartlm/chartlm/internal/textio"
+	"github.com/chartlm/chartlm/lm"
+)
+
+// Lists streams lists that have been read once already, so that a fault shows before the slow work. A pipe
+// cannot be read twice: it is held in memory if it has references, and otherwise checked as it comes.
+type Lists struct {
+	// Count is the number of lists, or 0 for a pipe that is checked as it comes.
+	Count int
+	// Referenced says that every list has references, and Measure is as those settle it.
+	Referenced bool
+	Measure    Measure
+
+	reader *nbest.Reader
+	format nbest.Format
+	held   []*nbest.List
+	check  listCheck
+}
+
+// openLists reads the lists at path for the first time.
+func openLists(ctx context.Context, path string, o Options, tuning bool) (*Lists, error) {
+	reader, err := nbest.Open(path, o.Lists)
+	if err != nil {
+		return nil, err
+	}
+	l := &Lists{reader: reader, format: reader.Format(), Referenced: true, Measure: cmp.Or(o.Measure, NewMeasure(WER))}
+	l.check = listCheck{options: o, kaldi: l.format == nbest.Kaldi, features: map[string]bool{},
+		untuned: o.Weights == nil && !o.Annotate && !tuning}
+	isPipe := func(file string) bool {
+		stat, err := os.Stat(file)
+		return file == textio.Stdio || err == nil && !stat.Mode().IsRegular() && !stat.IsDir()
+	}
+	piped := slices.ContainsFunc(append([]string{path, o.Lists.LMCost, o.Lists.AcousticCost}, o.Lists.References...), isPipe)
+	if err = l.survey(ctx, piped); err == nil && piped {
+		return l, nil
+	}
+	if err = cmp.Or(err, reader.Close()); err == nil {
+		l.reader, err = nbest.Open(path, o.Lists)
+	}
+	return l, err
+}
+
+func (l *Lists) survey(ctx context.Context, piped bool) error {
+	measure := NewSurvey(l.Measure)
+	for ; ctx.Err() == nil; l.Count++ {
+		list, err := l.read()
+		if errors.Is(err, io.EOF) {
+			l.Measure, err = measure.Measure()
+			return err
+		}
+		if err != nil {
+			return err
+		}
+		measure.Add(list)
+		l.Referenced = l.Referenced && len(list.References) > 0
+		if piped {
+			l.held = append(l.held, list)
+		}
+		if piped && !l.Referenced {
+			l.Count = 0
+			return nil
+		}
+	}
+	return ctx.Err()
+}
+
+func (l *Lists) read() (*nbest.List, error) {
+	list, err := l.reader.Next()
+	if err != nil {
+		return nil, err
+	}
+	return list, at(list, l.check.add(list))
+}
+
+// Next returns the next list, or io.EOF after the last.
+func (l *Lists) Next() (*nbest.List, error) {
+	switch {
+	case len(l.held) > 0:
+		list := l.held[0]
+		l.held[0], l.held = nil, l.held[1:]
+		return list, nil
+	case l.Count == 0:
+		return l.read()
+	}
+	return l.reader.Next()
+}
+
+// Ready reports whether Next is sure not to wait for another program.
+func (l *Lists) Ready() bool { return len(l.held) > 0 || l.reader.Ready() }
+
+// Close releases the files.
+func (l *Lists) Close() error { return l.reader.Close() }
+
+// lacks reports whether no list has a feature. For a pipe it goes by Moses's rule, that a sparse feature has _ in its name.
+func (l *Lists) lacks(feature string) bool {
+	name, isOwn := strings.CutPrefix(feature, ListPrefix)
+	return !isOwn || !l.check.features[name] && (l.Count > 0 || !strings.Contains(name, "_"))
+}
+
+var errTranslation = option.Errorf("these are a translator's lists, and the default weights are for speech; "+
+	"run chartlm tune on such lists with %s bleu, and give its file as %s",
+	option.Name("rerank.Measure.Metric"), option.Name("rerank.Options.Weights"))
+
+// A listCheck refuses lists from which the choice would mean nothing.
+type listCheck struct {
+	options        Options
+	untuned, kaldi bool
+	// features holds the names of the lists' own.
+	features map[string]bool
+	// sample has the first pass of the first lists.
+	sample []nbest.Hypothesis
+	// contested counts the lists with a choice to make, and tied those of them whose totals are all equal.
+	contested, tied int
+	// numbers counts those of several digits, until there is a word that is no number.
+	numbers int
+	worded  bool
+}
+
+func (c *listCheck) add(list *nbest.List) error {
+	// A few lists that are typed to try the command may tie, and a recogniser of digits may write a few long numbers.
+	const manyTies, manyNumbers = 10, 20
+	first, tied := list.Hypotheses[0], true
+	for _, h := range list.Hypotheses {
+		tied = tied && h.Score == first.Score
+		c.worded = c.worded || strings.Trim(h.Text, "0123456789 ") != ""
+		for _, feature := range h.Features {
+			c.features[feature.Name] = true
+		}
+	}
+	if len(c.sample) < sampleLists {
+		c.sample = append(c.sample, first)
+	}
+	if !c.worded {
+		c.numbers += len(slices.DeleteFunc(strings.Fields(first.Text), func(number string) bool { return len(number) == 1 }))
+	}
+	// A user's n-gram or grammar may be over the same ids.
+	if !c.worded && c.options.Source.Model != "" && (c.numbers >= manyNumbers || c.kaldi && c.numbers > 0) {
+		return errors.New("the hypotheses are word ids, not words; turn them into words first, as Kaldi's int2sym.pl does")
+	}
+	if !c.untuned || len(list.Hypotheses) < 2 {
+		return nil
+	}
+	if c.contested++; tied {
+		c.tied++
+	}
+	switch metric := c.options.Measure.Metric; {
+	case list.Translation || metric == BLEU || metric == ChrF:
+		return errTranslation
+	case c.tied == c.contested && c.tied >= manyTies && c.options.Lists.Totals == "":
+		return option.Errorf("the hypotheses of each list have the same total, so the system's ranking would have no say; "+
+			"give its scores, or tuned weights as %s, or set %s to scores to let the models choose alone",
+			option.Name("rerank.Options.Weights"), option.Name("nbest.Options.Totals"))
+	}
+	return nil
+}
+
+// checkCoverage refuses hypotheses that are mostly unknown words to the model, as when it has another letter case.
+func (m Models) checkCoverage(ctx context.Context, sample []nbest.Hypothesis) error {
+	const enoughWords = 20 // fewer may be unknown by chance
+	if m.Model == nil {
+		return nil
+	}
+	cheapest, err := m.Model.Select(byCost(m.Model.Names())[0])
+	if err != nil {
+		return err
+	}
+	var coverage lm.Coverage
+	for _, text := range m.modelTexts(ctx, mapped(sample, spokenText)) {
+		score, err := cheapest.Score(ctx, text)
+		if err != nil {
+			return err
+		}
+		if coverage.Add(score.Coverage); coverage.Words >= enoughWords && coverage.Err() == nil {
+			return nil
+		}
+	}
+	if coverage.Words < enoughWords {
+		return nil
+	}
+	return coverage.Err()
+}
