@@ -50,12 +50,12 @@ func listJobs(model *lm.Model) (jobs []job, err error) {
 		return nil, err
 	}
 	for _, path := range kernel.Paths() {
-		summer, maximizer := g.Summer(path), g.Maximizer(path)
+		inside, viterbi := g.Inside(path), g.Viterbi(path)
 		jobs = append(jobs, job{"inside/path=" + path.String(), func(ctx context.Context, s *sample) error {
-			_, err := summer.LogProb(ctx, s.words)
+			_, err := inside.LogProb(ctx, s.words)
 			return err
 		}, g, path}, job{"viterbi/path=" + path.String(), func(ctx context.Context, s *sample) error {
-			_, err := maximizer.Best(ctx, s.words, 1)
+			_, err := viterbi.Best(ctx, s.words, 1)
 			return err
 		}, g, path})
 	}

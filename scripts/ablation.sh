@@ -7,7 +7,8 @@ usage() {
 usage: ablation.sh [--arpa FILE] [--text TEST] [--lists DEV.nbest DEV.ref TEST.nbest TEST.ref] MODEL
   --text   report the perplexity of TEST
   --lists  tune on the dev lists, and report the word error rate on the test lists
-  --arpa   add a row for another tool's n-gram, built from the same text
+  --arpa   add a row for another tool's n-gram, built from the same text; it gets a perplexity
+           only beside a closed vocabulary, which should be its own
 END
   exit 2
 }
@@ -57,7 +58,8 @@ row() {
 # Beside -m, ppl normalises the text for the ARPA file. Reranking would add it to the model's n-gram, so there it stands alone.
 arpa_row() {
   local ppl=- wer=-
-  [ -z "$text" ] || ppl=$(perplexity -m "$model" --models ngram --arpa "$arpa")
+  # An open vocabulary pays for spelling, and an ARPA file does not.
+  [[ -z $text || $(chartlm info "$model") == *'words, open'* ]] || ppl=$(perplexity -m "$model" --models ngram --arpa "$arpa")
   [ ${#lists[@]} = 0 ] || wer=$(word_error_rate --arpa "$arpa")
   print_row "$(basename "$arpa")" "$ppl" "$wer"
 }
