@@ -132,7 +132,9 @@ func (c *coarse) compileChart() {
 	}
 	rules := make([]firstpass.Rule, 0, len(c.binary)+len(c.unary))
 	for _, r := range slices.Concat(c.binary, c.unary) {
-		rules = append(rules, firstpass.Rule{Parent: r.result, Left: r.left, Right: r.right, HeadIsLeft: r.toRight, Weight: r.weight})
+		rules = append(rules, firstpass.Rule{
+			Parent: r.result, Left: r.left, Right: r.right, HeadIsLeft: r.toRight, Weight: r.weight,
+		})
 	}
 	c.grammar, c.charts = firstpass.Compile(symbols, c.tags, rules, kernel.Fastest()), new(freelist.List[filledChart])
 	for i := range c.binary {

@@ -18,7 +18,8 @@ const maxParsedWords, bytesPerWord = 4_000_000, 600
 
 // train counts the trees, which are clean and rooted in ROOT, and fits the smoothing to the dev trees, if there are any.
 func train(ctx context.Context, in *model.Input, trihead bool) (*Model, error) {
-	m := &Model{vocab: in.Vocab, headRules: in.Heads.Covering(in.Trees), inventory: newInventory(), settings: defaultSettings(trihead)}
+	m := &Model{vocab: in.Vocab, headRules: in.Heads.Covering(in.Trees), inventory: newInventory()}
+	m.settings = defaultSettings(trihead)
 	trees, err := m.readTraining(ctx, in)
 	if err != nil {
 		return nil, err

@@ -33,7 +33,9 @@ func (m *Model) readGold(ctx context.Context, trees []*corpus.Tree) (*trainingTr
 	t, g := &trainingTrees{inventory: m.inventory}, goldReader{Model: m}
 	for i, tree := range trees {
 		if err := cmp.Or(ctx.Err(), g.readTree(tree)); err == nil {
-			t.gold = append(t.gold, forest{slices.Clone(g.words), slices.Clone(g.items), slices.Clone(g.edges), slices.Clone(g.roots)})
+			t.gold = append(t.gold, forest{
+				slices.Clone(g.words), slices.Clone(g.items), slices.Clone(g.edges), slices.Clone(g.roots),
+			})
 			t.words, t.goldWords = t.words+len(g.words), t.goldWords+len(g.words)
 		} else if !errors.Is(err, errNewLabel) {
 			return nil, fmt.Errorf("tree %d: %w", i+1, err)

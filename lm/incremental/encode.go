@@ -43,7 +43,7 @@ func decode(data []byte, shared model.Shared) (*Model, error) {
 }
 
 func (m *Model) codeParser(c wire.Codec) {
-	m.settings.code(c)
+	m.codeSettings(c)
 	wire.Either(c, &m.system, (*leftcorner.System).Encode, leftcorner.Decode)
 	wire.Int(c, &m.system.MaxChildren, 1, math.MaxUint8)
 	c.Bool(&m.system.TracksStarts)

@@ -16,7 +16,7 @@ type example struct {
 	firstState int
 }
 
-// A hiddenLearner trains a network up to its hidden layer. Names that start with "by" are gradients of the loss.
+// A hiddenLearner trains a network up to its hidden layer.
 type hiddenLearner struct {
 	*network
 	m    *Model
@@ -29,9 +29,9 @@ type hiddenLearner struct {
 	inputShare float32
 	dropout    nn.Dropout
 
-	key                                      nn.Key
-	inputs                                   []input
-	projected, hidden, byProjected, byHidden dense.Matrix
+	key                                          nn.Key
+	inputs                                       []input
+	projected, hidden, gradProjected, gradHidden dense.Matrix
 }
 
 func newHiddenLearner(
@@ -66,7 +66,7 @@ func (l *hiddenLearner) forward(
 	}
 	l.inputs = slices.Grow(l.inputs[:0], len(examples))[:len(examples)]
 	l.hidden.Zero(len(examples), l.width())
-	l.byHidden.Zero(len(examples), l.width())
+	l.gradHidden.Zero(len(examples), l.width())
 	l.team.Each(len(examples), func(m *dense.Multiplier, i int) {
 		in, e, sum := &l.inputs[i], examples[i], l.hidden.Row(i)
 		in.reset(inputSize{})
@@ -93,28 +93,28 @@ func (l *hiddenLearner) dropInputs(in *input, key nn.Key) {
 	in.rows = slices.DeleteFunc(in.rows, func(int32) bool { return drops() })
 }
 
-// backward passes byHidden on to the weights.
+// backward passes gradHidden on to the weights.
 func (l *hiddenLearner) backward(states dense.Matrix) {
 	loops := l.m.loops
-	l.byProjected.Zero(l.projected.Rows, l.projected.Cols)
+	l.gradProjected.Zero(l.projected.Rows, l.projected.Cols)
 	for i := range l.inputs {
-		in, bySum := &l.inputs[i], l.byHidden.Row(i)
-		bySum[0] = 0
-		loops.ReLUBackward(bySum, l.hidden.Row(i))
-		l.dropout.Apply(loops, bySum, bySum, l.key.With(i))
+		in, gradSum := &l.inputs[i], l.gradHidden.Row(i)
+		gradSum[0] = 0
+		loops.ReLUBackward(gradSum, l.hidden.Row(i))
+		l.dropout.Apply(loops, gradSum, gradSum, l.key.With(i))
 		for slot, row := range in.states {
-			loops.Add(l.byProjected.Row(int(row))[slot*len(bySum):][:len(bySum)], bySum)
+			loops.Add(l.gradProjected.Row(int(row))[slot*len(gradSum):][:len(gradSum)], gradSum)
 		}
-		loops.Scale(bySum, bySum, 1/(1-l.inputShare))
+		loops.Scale(gradSum, gradSum, 1/(1-l.inputShare))
 		for _, row := range in.rows {
-			loops.Add(l.rowTable.Touch(row), bySum)
+			loops.Add(l.rowTable.Touch(row), gradSum)
 		}
 		for _, w := range in.words {
-			loops.AddProducts(l.gateTable.Gradient.Row(int(w.slot)), bySum, l.embeddings.Row(int(w.word)))
-			loops.AddProducts(l.embeddingTable.Touch(w.word), bySum, l.gates.Row(int(w.slot)))
+			loops.AddProducts(l.gateTable.Gradient.Row(int(w.slot)), gradSum, l.embeddings.Row(int(w.word)))
+			loops.AddProducts(l.embeddingTable.Touch(w.word), gradSum, l.gates.Row(int(w.slot)))
 		}
 	}
 	if l.projectionLinear != nil {
-		l.team.AddTransposedProduct(l.projectionLinear.Gradient, states, l.byProjected)
+		l.team.AddTransposedProduct(l.projectionLinear.Gradient, states, l.gradProjected)
 	}
 }

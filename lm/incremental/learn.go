@@ -96,7 +96,7 @@ func (l *learner) learnActions(key nn.Key) (loss float64) {
 		loss -= math.Log(float64(scores[e.Action]))
 		scores[e.Action]--
 	}
-	h.outputLinear.Backward(l.team, h.byHidden, h.hidden, l.actionScores)
+	h.outputLinear.Backward(l.team, h.gradHidden, h.hidden, l.actionScores)
 	h.backward(l.outputs)
 	return loss
 }
@@ -113,9 +113,9 @@ func (l *learner) learnWords(key nn.Key) (loss float64) {
 	for i := range examples {
 		loss += l.learnTag(i) - math.Log(l.softmax.Prob(i))
 	}
-	l.softmax.Backward(l.team, h.byHidden, h.hidden, func(int) float32 { return 1 })
+	l.softmax.Backward(l.team, h.gradHidden, h.hidden, func(int) float32 { return 1 })
 	l.team.Each(len(examples), l.backwardBoosts)
-	l.repeatLinear.Backward(l.team, h.byHidden, h.hidden, l.boosts)
+	l.repeatLinear.Backward(l.team, h.gradHidden, h.hidden, l.boosts)
 	h.backward(l.outputs)
 	return loss
 }
@@ -133,11 +133,15 @@ func (l *learner) setBiases(_ *dense.Multiplier, i int) {
 
 // backwardBoosts replaces an example's boosts by the gradient by them.
 func (l *learner) backwardBoosts(_ *dense.Multiplier, i int) {
-	byBoosts, byClasses := l.boosts.Row(i), l.softmax.ClassScores(i)
-	byWords, first := l.softmax.WordScores(i)
-	clear(byBoosts)
-	eachRepeat(l.recents[i].classes, 0, len(byClasses), func(place int, column int32) { byBoosts[column] += byClasses[place] })
-	eachRepeat(l.recents[i].words, first, len(byWords), func(place int, column int32) { byBoosts[column] += byWords[place] })
+	gradBoosts, gradClasses := l.boosts.Row(i), l.softmax.ClassScores(i)
+	gradWords, first := l.softmax.WordScores(i)
+	clear(gradBoosts)
+	eachRepeat(l.recents[i].classes, 0, len(gradClasses), func(place int, column int32) {
+		gradBoosts[column] += gradClasses[place]
+	})
+	eachRepeat(l.recents[i].words, first, len(gradWords), func(place int, column int32) {
+		gradBoosts[column] += gradWords[place]
+	})
 }
 
 func (l *learner) learnTag(i int) (loss float64) {
@@ -149,12 +153,12 @@ func (l *learner) learnTag(i int) (loss float64) {
 	right := slices.Index(tags, l.wordExamples[i].Finished.Label)
 	counts = slices.Clone(counts)
 	counts[right] = max(counts[right]-1, 1e-3)
-	hidden, byHidden := l.words.hidden.Row(i), l.words.byHidden.Row(i)
+	hidden, gradHidden := l.words.hidden.Row(i), l.words.gradHidden.Row(i)
 	probs := l.m.words.tagProbs(l.m.loops, nil, hidden, tags, counts)
 	loss = -math.Log(float64(probs[right]))
 	probs[right]--
 	for k, tag := range tags {
-		l.m.loops.AddScaled(byHidden, l.tagTable.Row(int(tag)), probs[k])
+		l.m.loops.AddScaled(gradHidden, l.tagTable.Row(int(tag)), probs[k])
 		l.m.loops.AddScaled(l.tagTable.Touch(tag), hidden, probs[k])
 	}
 	return loss

@@ -71,7 +71,7 @@ const (
 	leastShare, greatestShare             = 1e-30, 0.49
 )
 
-func (s *settings) code(c wire.Codec) {
+func (s *settings) codeSettings(c wire.Codec) {
 	s.wordFeatures.code(c)
 	s.actionFeatures.code(c)
 	wire.Int(c, &s.frequentWords, 0, maxWindow)

@@ -55,7 +55,8 @@ func decodeVersion1(data []byte) (*Model, error) {
 
 	c, dist := &counts{section: data, share: r.Float()}, smooth.DecodeVersion1(r)
 	r.Require(c.share > 0 && c.share < 1, "a share is outside 0 to 1")
-	r.Require(dist.Spec().Outcomes == vocab.Len() && dist.Spec().Features == len(countContext{}), "the counts are of another shape")
+	spec := dist.Spec()
+	r.Require(spec.Outcomes == vocab.Len() && spec.Features == len(countContext{}), "the counts are of another shape")
 	if err := r.Close(); err != nil {
 		return nil, err
 	}
@@ -182,7 +183,8 @@ func (x *mixture) nextProbs(b beam, h history) (probs []float64) {
 	for _, stack := range b.stacks {
 		byContext[x.m.countContext(stack.top, h.words)] += stack.mass
 	}
-	for _, context := range slices.SortedFunc(maps.Keys(byContext), func(a, b countContext) int { return slices.Compare(a[:], b[:]) }) {
+	inOrder := func(a, b countContext) int { return slices.Compare(a[:], b[:]) }
+	for _, context := range slices.SortedFunc(maps.Keys(byContext), inOrder) {
 		x.addCounts(probs, byContext[context]*x.share, func(word int) (countContext, int32) { return context, int32(word) })
 	}
 	return probs

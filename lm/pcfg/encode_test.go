@@ -42,7 +42,7 @@ func TestSectionKeepsRulesScoresAndParses(t *testing.T) {
 func TestUsersGrammarIsNotSaved(t *testing.T) {
 	g, err := grammar.Parse("S -> 'a' S [0.5] | 'a' [0.5]", grammar.ReadOptions{})
 	require.NoError(t, err)
-	m, err := New(g)
+	m, err := compile(g)
 	require.NoError(t, err)
 	assert.Equal(t, g, m.Grammar())
 	_, _, err = m.MarshalSection()

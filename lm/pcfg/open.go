@@ -28,7 +28,7 @@ func Open(ctx context.Context, files model.Files, lexicon *model.Lexicon) (model
 		return nil, err
 	}
 	place := strings.Join(files.Paths, ", ")
-	m, err := New(g)
+	m, err := compile(g)
 	if err != nil {
 		return nil, fmt.Errorf("%s: %w", place, err)
 	}

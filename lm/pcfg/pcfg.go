@@ -21,25 +21,25 @@ type Model struct {
 	trained *section
 
 	// Each of these is made on first use, as most jobs need only some.
-	grammar   func() *grammar.Grammar
-	compiled  func() (*chart.Grammar, error)
-	summer    func() (*chart.Summer, error)
-	maximizer func() (*chart.Maximizer, error)
-	counter   func() (*chart.Counter, error)
-	prefix    func() (*inside.PrefixParser, error)
+	grammar  func() *grammar.Grammar
+	compiled func() (*chart.Grammar, error)
+	inside   func() (*chart.Inside, error)
+	viterbi  func() (*chart.Viterbi, error)
+	counter  func() (*chart.Counter, error)
+	prefix   func() (*inside.PrefixParser, error)
 }
 
-// New returns the model of g, with the weights as they stand. The caller must not change g afterwards.
-func New(g *grammar.Grammar) (*Model, error) {
+// compile returns the model of g, with the weights as they stand. The caller must not change g afterwards.
+func compile(g *grammar.Grammar) (*Model, error) {
 	m := newModel(func() *grammar.Grammar { return g }, func() (*chart.Grammar, error) { return chart.Compile(g) })
 	_, err := m.compiled()
 	return m, err
 }
 
-func newModel(rules func() *grammar.Grammar, compile func() (*chart.Grammar, error)) *Model {
-	m := &Model{grammar: sync.OnceValue(rules), compiled: sync.OnceValues(compile)}
-	m.summer = derive(m.compiled, func(g *chart.Grammar) *chart.Summer { return g.Summer(kernel.Fastest()) })
-	m.maximizer = derive(m.compiled, func(g *chart.Grammar) *chart.Maximizer { return g.Maximizer(kernel.Fastest()) })
+func newModel(rules func() *grammar.Grammar, compiled func() (*chart.Grammar, error)) *Model {
+	m := &Model{grammar: sync.OnceValue(rules), compiled: sync.OnceValues(compiled)}
+	m.inside = derive(m.compiled, func(g *chart.Grammar) *chart.Inside { return g.Inside(kernel.Fastest()) })
+	m.viterbi = derive(m.compiled, func(g *chart.Grammar) *chart.Viterbi { return g.Viterbi(kernel.Fastest()) })
 	m.counter = derive(m.compiled, (*chart.Grammar).Counter)
 	m.prefix = sync.OnceValues(func() (*inside.PrefixParser, error) { return inside.CompilePrefix(m.grammar()) })
 	return m
@@ -76,11 +76,11 @@ func (m *Model) Knows(word string) bool {
 
 // LogProb returns the natural log of the summed probability of every parse of words.
 func (m *Model) LogProb(ctx context.Context, words []string) (float64, error) {
-	summer, err := parserFor(m.summer, words)
+	parser, err := parserFor(m.inside, words)
 	if err != nil {
 		return 0, err
 	}
-	return summer.LogProb(ctx, words)
+	return parser.LogProb(ctx, words)
 }
 
 // WordLogProbs returns the log probability of each word given those before it,
@@ -119,11 +119,11 @@ func (m *Model) Count(ctx context.Context, words []string) (inside.Count, error)
 
 // Chart returns the filled Viterbi chart, in the grammar's own symbols.
 func (m *Model) Chart(ctx context.Context, words []string) (items []viterbi.Item, err error) {
-	maximizer, err := parserFor(m.maximizer, words)
+	parser, err := parserFor(m.viterbi, words)
 	if err != nil {
 		return nil, err
 	}
-	found, err := maximizer.Items(ctx, words)
+	found, err := parser.Items(ctx, words)
 	for _, item := range found {
 		items = append(items, viterbi.Item(item))
 	}
@@ -132,11 +132,11 @@ func (m *Model) Chart(ctx context.Context, words []string) (items []viterbi.Item
 
 // best returns the k best derivations, in the grammar's own symbols.
 func (m *Model) best(ctx context.Context, words []string, k int) (parses []viterbi.Parse, err error) {
-	maximizer, err := parserFor(m.maximizer, words)
+	parser, err := parserFor(m.viterbi, words)
 	if err != nil {
 		return nil, err
 	}
-	found, err := maximizer.Best(ctx, words, k)
+	found, err := parser.Best(ctx, words, k)
 	for _, parse := range found {
 		parses = append(parses, viterbi.Parse(parse))
 	}
