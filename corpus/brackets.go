@@ -55,7 +55,7 @@ func appendAtom(dst []byte, atom string) []byte {
 
 // ParseTree reads one tree in Penn brackets, as ReadTrees does, but words need no tags.
 func ParseTree(text string) (*Tree, error) {
-	trees := newTreeScanner(textio.NewLines(strings.NewReader(text), "tree", ""), false)
+	trees := &treeScanner{lines: textio.NewLines(strings.NewReader(text), "tree", "")}
 	defer func() { _ = trees.lines.Close() }()
 	tree, err := trees.next()
 	if errors.Is(err, io.EOF) {

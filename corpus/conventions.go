@@ -17,6 +17,7 @@ type conventionHints struct {
 	hasID            bool // as the trees for CorpusSearch have
 	hasOrtho         bool
 	hasNodeNumbers   bool
+	hasRemoved       bool // as in (IP-SUB RMV:she_said_so...)
 	mayBeEmpty       bool // a word is "0" or starts with "*"
 	mayBeNumbered    bool // a word starts with "0=" or "1="
 	mayNeedRewriting bool // by rewriteTag
@@ -38,22 +39,20 @@ func (h *conventionHints) noteLabel(label string) {
 func (h *conventionHints) noteWord(word string) {
 	h.mayBeEmpty = h.mayBeEmpty || word[0] == '*' || word == "0"
 	h.mayBeNumbered = h.mayBeNumbered || strings.HasPrefix(word, "0=") || strings.HasPrefix(word, "1=")
-	h.mayNeedRewriting = h.mayNeedRewriting || word[0] == '<' || word == "|" || strings.HasPrefix(word, removedPrefix) ||
-		strings.IndexByte(word, 'B') > 0 // as in LRB
+	h.mayNeedRewriting = h.mayNeedRewriting || word[0] == '<' || word == "|" || strings.IndexByte(word, 'B') > 0 // as in LRB
+	h.hasRemoved = h.hasRemoved || strings.HasPrefix(word, "RMV:") && strings.HasSuffix(word, "...")
 }
 
 // applyConventions changes tree in place.
 func (s *treeScanner) applyConventions(tree *Tree) {
 	if s.hints.hasNodeNumbers {
-		s.guess("a number before a label is read as the node's index, and dropped")
 		tree.Label = ""
 	}
 	if s.hints.hasOrtho {
-		s.guess("only what stands under ORTHO is read as a word")
 		liftSpellings(tree)
 	}
 	if s.hints.mayNeedRewriting {
-		eachTag(tree, s.rewriteTag)
+		eachTag(tree, rewriteTag)
 	}
 	if s.hints.mayBeEmpty && !s.hints.hasEmptyTag {
 		eachTag(tree, s.tagEmptyElement)
@@ -75,21 +74,12 @@ func eachTag(node *Tree, visit func(tag *Tree)) {
 	}
 }
 
-// removedPrefix starts what CorpusSearch writes for a node that it has removed, as in (IP-SUB RMV:she_said_so...).
-const removedPrefix = "RMV:"
-
-const emptyElementGuess = "(%s %s) and its like are read as empty elements, not as words"
-
 // rewriteTag deals with the tags and words that mean the same whatever else their tree has.
-func (s *treeScanner) rewriteTag(tag *Tree) {
+func rewriteTag(tag *Tree) {
 	switch leaf := tag.Children[0]; {
 	case tag.Label == emptyTag:
 	case isTraceTag(tag.Label), tag.Label == "LB" && leaf.Word == "|": // the second is a line break in verse
-		s.guess(emptyElementGuess, tag.Label, leaf.Word)
 		tag.Label = emptyTag
-	case strings.HasPrefix(leaf.Word, removedPrefix) && strings.HasSuffix(leaf.Word, "..."):
-		s.guess("%.40s stands for a node that CorpusSearch has removed, so such sentences lack some words", leaf.Word)
-		tag.Children[0] = &Tree{Label: emptyTag, Children: []*Tree{leaf}}
 	default:
 		leaf.Word = withPennBrackets(tag.Label, leaf.Word)
 	}
@@ -122,7 +112,6 @@ func withPennBrackets(tag, word string) string {
 // tagEmptyElement turns (NP *pro*) into (NP (-NONE- *pro*)).
 func (s *treeScanner) tagEmptyElement(tag *Tree) {
 	if leaf := tag.Children[0]; tag.Label != emptyTag && isEmptyElement(bareLabel(tag.Label), leaf.Word, s.hints.hasID) {
-		s.guess(emptyElementGuess, tag.Label, leaf.Word)
 		tag.Children[0] = &Tree{Label: emptyTag, Children: []*Tree{leaf}}
 	}
 }

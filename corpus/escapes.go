@@ -30,7 +30,6 @@ func (s *treeScanner) word() string {
 		word = append(append(word, strings.TrimSuffix(atom, `\`)...), s.text[s.pos])
 		s.pos++
 	}
-	s.guess("a backslash before a bracket is read as making it part of the word")
 	return string(word) + atom
 }
 
@@ -86,9 +85,9 @@ func (s *treeScanner) findEscaping() escaping {
 			if !s.lines.Next() {
 				break
 			}
-			s.replay = append(s.replay, numberedLine{s.lines.Text(), s.lines.Number()})
+			s.replay = append(s.replay, Sentence{Text: s.lines.Text(), Line: s.lines.Number()})
 		}
-		text, start = s.replay[ahead].text, 0
+		text, start = s.replay[ahead].Text, 0
 		if next := (lexer{text: text}); literalDepth <= 0 && (next.peek() == 0 || next.pos <= s.group.column) {
 			break
 		}

@@ -1,11 +1,16 @@
 package corpus
 
+// A file's first lines tell trees from text.
+
 import (
+	"cmp"
 	"strings"
 	"unicode"
+
+	"github.com/chartlm/chartlm/internal/lazyregexp"
 )
 
-// layout is what a file's first line says about the file.
+// layout is what a line says about its file.
 type layout int
 
 const (
@@ -14,138 +19,87 @@ const (
 	eitherLayout          // blank, "(laughs)", "(UH yes)": a later line must tell
 	likelyOpening         // "( (S": worth waiting for the next line
 	perhapsOpening        // "(hello": not worth waiting
-	commentStart          // "/*": a treebank's comment may go on for many lines
 )
 
-// bracketCounts sums up the brackets on a line.
-type bracketCounts struct {
-	depth, deepest   int
-	labels, capitals int // capitals counts labels such as NP
-	lowerCase        int // labels that may be words of prose
-	nestedTags       int // "(A b)" inside another bracket
-	words            int // all atoms in brackets that are not labels
-	untagged         int // the words that are not alone with a label
-	outside          int // atoms outside all brackets
+// maxHeldLines is far more blank lines and comments than precede any treebank.
+const maxHeldLines = 1000
+
+const (
+	atomPattern     = `[^\s()]+`
+	capitalsPattern = `[^\s()\p{Ll}]+` // a label such as NP, 3 or 名詞
+	tagPattern      = `\(\s*` + atomPattern + `\s+` + atomPattern + `\s*\)`
+	openingPattern  = `(\(\s*(` + atomPattern + `\s*)?)+`
+)
+
+var (
+	treeStart = lazyregexp.New(
+		`^\(\s*(` + capitalsPattern + `\s*)?(\(\s*)+` + capitalsPattern + `\s+[^\s)].*(\)|\(\S*)$|` + // (S (NP the dog) barks)
+			`^\(\s*(` + atomPattern + `\s*)?(\(\s*` + capitalsPattern + `\s+` + atomPattern + `\s*\)[\s)]*)+$|` + // (s (NN a))
+			`^(\(\s*)*(\(` + atomPattern + `\s*){2,}` + tagPattern + `(\s*\(.*|[\s)]*)$|` + // (sentence (sn (nc a)))
+			`^` + openingPattern + `(` + tagPattern + `[\s)]*(` + openingPattern + `)?){3}`) // three tags, whatever follows
+	onlyOpening = lazyregexp.New(`^` + openingPattern + `$`)
+	oneWordTree = lazyregexp.New(`^\s*\(\s*[^\s()\p{Ll}]*\p{Lu}[^\s()\p{Ll}]*\s+` + atomPattern + `\s*\)\s*$`)
+)
+
+// recognise holds lines until one shows what the file is, and reports whether it is trees. Where none
+// does and the next has not arrived, the lines held count as text and the question stays open.
+func (in *input) recognise() bool {
+	var opening string    // lines that so far only open brackets
+	var commentEnd string // of a comment that is open
+	for line, ok := in.hold(); ok; line, ok = in.hold() {
+		guess := eitherLayout
+		if commentEnd = cmp.Or(commentEnd, commentCloser(strings.TrimSpace(line))); commentEnd == "" {
+			opening += " " + line
+			guess = guessLayout(opening)
+		} else if strings.Contains(line, commentEnd) {
+			commentEnd = ""
+		}
+		if guess == eitherLayout {
+			opening = ""
+		}
+		in.isText = guess == surelyText || len(in.held) == maxHeldLines
+		if guess == surelyTrees || in.isText || guess != likelyOpening && in.lines.MayWait() {
+			return guess == surelyTrees || areOneWordTrees(in.held)
+		}
+	}
+	return areOneWordTrees(in.held)
 }
 
 func guessLayout(line string) layout {
-	line = strings.TrimSpace(line)
-	switch {
-	case commentCloser(line) != "":
-		return commentStart
-	case isComment(line):
+	if line = strings.TrimSpace(line); isComment(line) {
 		return eitherLayout
 	}
-	line = withoutMarkup(line)
-	if line == "" {
+	switch line = withoutMarkup(line); {
+	case line == "":
 		return eitherLayout
-	}
-	if masked := maskEscapedBrackets(line); masked != line && guessFromBrackets(masked) == surelyTrees {
-		return surelyTrees
-	}
-	return guessFromBrackets(line)
-}
-
-// maskEscapedBrackets makes each bracket after a backslash a plain part of its word.
-func maskEscapedBrackets(line string) string {
-	return strings.ReplaceAll(strings.ReplaceAll(line, `\(`, "_"), `\)`, "_")
-}
-
-func guessFromBrackets(line string) layout {
-	c := countBrackets(line)
-	switch {
-	case c.nestedTags >= 3 && c.nestedTags > c.untagged+c.outside:
-		return surelyTrees
 	case line[0] != '(':
 		return surelyText
-	case c.nestedTags > 0 && c.untagged+c.outside == 0 &&
-		(c.capitals > 0 || c.labels >= 3 || c.labels == 2 && c.lowerCase == 0):
+	case treeStart().MatchString(line), strings.Count(line, "(") > MaxTreeDepth:
 		return surelyTrees
-	case c.deepest >= 2 && c.capitals >= 2 && c.capitals == c.labels && c.words > c.outside:
-		return surelyTrees
-	case c.deepest >= 3 && c.capitals >= 3 && c.capitals > c.lowerCase && c.words > 0 && c.outside == 0: // "(NNP New York)"
-		return surelyTrees
-	case c.deepest >= 3 && c.words+c.outside == 0 && c.lowerCase > 0 && c.capitals > c.lowerCase: // "(NP (NN (dog)))"
-		return surelyTrees
-	case c.deepest > MaxTreeDepth:
-		return surelyTrees
-	case c.outside > 0:
-		return surelyText
-	case c.depth == 0 || c.words > 0:
-		return eitherLayout
-	case c.capitals == c.labels:
+	case onlyOpening().MatchString(line) && strings.ContainsFunc(line, unicode.IsLower):
+		return perhapsOpening
+	case onlyOpening().MatchString(line):
 		return likelyOpening
+	case strings.HasSuffix(line, ")") || !strings.Contains(line, ")"):
+		return eitherLayout
 	}
-	return perhapsOpening
+	return surelyText
 }
 
 // areOneWordTrees reports whether lines are all like "(NN dog)" or blank. One such
 // line may be an aside, as "(DNA sample)" is; several and nothing else are a treebank.
-func areOneWordTrees(lines []numberedLine) bool {
+func areOneWordTrees(lines []Sentence) bool {
 	trees := 0
 	for _, line := range lines {
-		if isComment(strings.TrimSpace(line.text)) {
-			continue
-		}
-		switch c := countBrackets(line.text); c {
-		case bracketCounts{}:
-		case bracketCounts{deepest: 1, labels: 1, capitals: 1, words: 1}:
+		switch text := strings.TrimSpace(line.Text); {
+		case text == "" || isComment(text):
+		case text[0] == '(' && oneWordTree().MatchString(text):
 			trees++
 		default:
 			return false
 		}
 	}
 	return trees > 1
-}
-
-func countBrackets(line string) bracketCounts {
-	var c bracketCounts
-	for l := (lexer{text: line}); l.peek() != 0; {
-		switch b := l.peek(); {
-		case b == '(':
-			c.countOpening(&l)
-		case b == ')':
-			l.pos++
-			c.depth = max(0, c.depth-1)
-		case c.depth == 0:
-			l.atom()
-			c.outside++
-		default:
-			l.atom()
-			c.words++
-			c.untagged++
-		}
-	}
-	return c
-}
-
-// countOpening reads a bracket, its label and, if the label is a tag, its word.
-func (c *bracketCounts) countOpening(l *lexer) {
-	l.pos++
-	c.depth++
-	c.deepest = max(c.deepest, c.depth)
-	label := l.label()
-	if c.depth > 1 && l.isNodeNumber(label) {
-		label = l.label()
-	}
-	if label == "" {
-		return
-	}
-	c.labels++
-	if isCapitals(label) {
-		c.capitals++
-	} else if strings.ContainsFunc(label, unicode.IsLower) {
-		c.lowerCase++
-	}
-	if l.label() == "" {
-		return
-	}
-	c.words++
-	if l.peek() != ')' {
-		c.untagged++
-	} else if c.depth > 1 {
-		c.nestedTags++
-	}
 }
 
 // isCapitals reports whether label has upper-case letters and no lower-case ones.

@@ -43,7 +43,6 @@ func (s *treeScanner) dropLemmas(tree *Tree) {
 	eachLeaf(tree, func(leaf *Tree) { leaves = append(leaves, leaf) })
 	for _, mark := range [...]string{"#", "@l="} { // as in the lemmatised corpora of English and of French
 		if mostHaveMark(leaves, mark) {
-			s.guess("each word seems to be followed by %s and its lemma, so the lemmas are dropped", mark)
 			for _, leaf := range leaves {
 				leaf.Word = formBefore(leaf.Word, mark)
 			}
@@ -86,7 +85,6 @@ func (s *treeScanner) dropHyphenatedLemmas(leaves []*Tree) {
 	if !s.hasLemmas || 2*bare > len(leaves) {
 		return
 	}
-	s.guess("each word seems to be followed by a hyphen and its lemma, so the lemmas are dropped")
 	for _, leaf := range leaves {
 		leaf.Word = formOf(leaf.Word)
 	}

@@ -6,11 +6,9 @@ package corpus
 // A line break matters only where the line does not end a sentence anyway. It is
 // then a wrap, unless the line looks like a heading or a list item, or is too long
 // or too short to have been broken for lack of room. The choice rests on earlier
-// lines and on the next one alone, so a pipe and a file give the same sentences.
+// lines and on the next one alone, so a pipe and a file are split alike.
 
 import (
-	"errors"
-	"io"
 	"slices"
 	"strings"
 	"unicode"
@@ -28,83 +26,72 @@ const (
 	widthLines = 8
 	// maxJoinedLines bounds a passage in text that has no full stops.
 	maxJoinedLines = 200
+	// maxLinesAhead is more than a long book has.
+	maxLinesAhead = 100_000
 )
 
 // proseSplitter turns the lines of one file into sentences.
 type proseSplitter struct {
-	passage    Sentence // one line, or several joined
-	lineStarts []int    // where each line after its first starts in the passage
-	rest       string   // the end of the passage, not yet returned
-
-	ahead    Sentence // read, but no part of the passage
-	hasAhead bool
-	widths   [widthLines]int
+	passage   []Sentence // lines that are to be joined
+	sentences []Sentence // not yet returned
+	previous  string     // line
+	widths    [widthLines]int
+	count     int             // of lines
+	isWrapped bool            // some lines have been joined
+	compounds map[string]bool // such as "dose-dependent", in lower case
 }
 
-// next returns the next sentence or tree, given a source of lines and trees.
-func (p *proseSplitter) next(read func() (Sentence, error), guesses *guesses) (Sentence, error) {
-	for p.rest == "" {
-		line, err := p.nextLine(read)
-		if err != nil || line.Tree != nil {
-			return line, err
-		}
-		if err := p.startPassage(line, read, guesses); err != nil {
-			return Sentence{}, err
-		}
+// addProse takes the next line, and splits the passage that it ends, if any.
+func (in *input) addProse(line Sentence) {
+	p := &in.prose
+	if line.Text = strings.TrimFunc(line.Text, isGap); line.Text != "" {
+		p.widths[p.count%widthLines] = columns(line.Text)
 	}
-	laterLines, _ := slices.BinarySearch(p.lineStarts, len(p.passage.Text)-len(p.rest)+1)
-	end := sentenceLen(p.rest)
-	sentence := Sentence{File: p.passage.File, Line: p.passage.Line + laterLines, Text: p.rest[:end]}
-	p.rest = strings.TrimLeftFunc(p.rest[end:], isGap)
-	return sentence, nil
+	p.count++
+	if len(p.passage) > 0 && p.continues(p.previous, line.Text) {
+		p.isWrapped = true
+	} else if in.flushProse(); line.Text != "" && (p.previous == "" || !p.isWrapped || !p.isFull(p.previous, line.Text)) {
+		in.numbers.paragraph++
+	}
+	if p.previous, line.Paragraph = line.Text, in.numbers.paragraph; line.Text == "" {
+		return
+	}
+	p.passage = append(p.passage, line)
+	if columns(line.Text) > maxWrapColumns || surelyEndsSentence(line.Text) || len(p.passage) > maxJoinedLines {
+		in.flushProse()
+	}
 }
 
-// nextLine returns a line without the space around it.
-func (p *proseSplitter) nextLine(read func() (Sentence, error)) (Sentence, error) {
-	if p.hasAhead {
-		p.hasAhead = false
-		return p.ahead, nil
+// flushProse joins the lines of the passage, and splits it into sentences.
+func (in *input) flushProse() {
+	p := &in.prose
+	if len(p.passage) == 0 {
+		return
 	}
-	line, err := read()
-	line.Text = strings.TrimFunc(line.Text, isGap)
-	if line.Text != "" {
-		p.widths[line.Line%widthLines] = columns(line.Text)
+	var joined []byte
+	var starts []int // of each line after the first
+	for i, line := range p.passage[1:] {
+		joined = in.appendWrapped(joined, p.passage[i].Text, line.Text)
+		starts = append(starts, len(joined))
 	}
-	return line, err
+	text := string(joined) + p.passage[len(starts)].Text
+	for rest := text; rest != ""; {
+		first, _ := slices.BinarySearch(starts, len(text)-len(rest)+1)
+		sentence := p.passage[first]
+		sentence.Text = rest[:sentenceLen(rest)]
+		p.sentences, rest = append(p.sentences, sentence), strings.TrimLeftFunc(rest[len(sentence.Text):], isGap)
+	}
+	p.passage = p.passage[:0]
 }
 
-// startPassage makes a passage of first and the lines that continue it.
-func (p *proseSplitter) startPassage(first Sentence, read func() (Sentence, error), guesses *guesses) error {
-	p.passage, p.lineStarts = first, p.lineStarts[:0]
-	var joined []byte // the lines before last
-	last := first.Text
-	for last != "" && columns(last) <= maxWrapColumns && !surelyEndsSentence(last) && len(p.lineStarts) < maxJoinedLines {
-		line, err := p.nextLine(read)
-		if errors.Is(err, io.EOF) {
-			break
-		}
-		if err != nil {
-			return err
-		}
-		if line.Tree != nil || !p.continues(last, line.Text) {
-			p.ahead, p.hasAhead = line, true
-			break
-		}
-		guesses.report(line.File, line.Line, "this line seems to continue the one before, so such lines are joined; "+
-			"a blank line keeps two apart")
-		if isBrokenWord(last, line.Text) {
-			guesses.report(line.File, line.Line-1,
-				"the hyphen that ends this line seems to break a word, so such hyphens are dropped")
-		}
-		joined = appendWrapped(joined, last, line.Text)
-		p.lineStarts = append(p.lineStarts, len(joined))
-		last = line.Text
+// isFull reports whether the first word of next would hardly have fitted on line.
+func (p *proseSplitter) isFull(line, next string) bool {
+	nextWord, _ := cutWord(next)
+	if textio.IsUnspaced(firstRune(next)) {
+		nextWord = ""
 	}
-	if len(p.lineStarts) > 0 {
-		p.passage.Text = string(joined) + last
-	}
-	p.rest = p.passage.Text
-	return nil
+	width := slices.Max(p.widths[:])
+	return width <= maxWrapColumns && 4*(columns(line)+1+columns(nextWord)) >= 3*width
 }
 
 // continues reports whether the break between line and next is only a wrap.
@@ -112,19 +99,13 @@ func (p *proseSplitter) continues(line, next string) bool {
 	if next == "" || !strings.ContainsFunc(line, isWordRune) || strings.HasPrefix(line, "#") {
 		return false
 	}
-	nextWord, _ := cutWord(next)
-	if textio.IsUnspaced(firstRune(next)) {
-		nextWord = ""
-	}
-	width := slices.Max(p.widths[:])
-	isFull := width <= maxWrapColumns && 4*(columns(line)+1+columns(nextWord)) >= 3*width
-	final := lastField(line)
+	isFull, final, isFirst := p.isFull(line, next), lastField(line), len(p.passage) == 1
 	switch {
-	case startsListItem(next) && (!isFull || startsListItem(p.passage.Text) || strings.HasSuffix(line, ":")):
+	case startsListItem(next) && (!isFull || startsListItem(p.passage[0].Text) || strings.HasSuffix(line, ":")):
 		return false
 	case !strings.ContainsFunc(next, isWordRune) && len(next) > 2: // a rule under a heading
 		return false
-	case len(p.lineStarts) == 0 && isUnpunctuated(line) && isUnpunctuated(next) && columns(line) < minWrapColumns:
+	case isFirst && isUnpunctuated(line) && isUnpunctuated(next) && columns(line) < minWrapColumns:
 		return false
 	case unicode.IsLower(firstRune(strings.TrimLeftFunc(next, isOpener))):
 		return true
@@ -132,10 +113,10 @@ func (p *proseSplitter) continues(line, next string) bool {
 		return false
 	case strings.HasSuffix(line, ",") || isLinkingWord(final) || abbreviationOf(strings.TrimSuffix(final, ".")) == beforeName:
 		return true
-	case len(p.lineStarts) == 0 && isHeading(line):
+	case isFirst && isHeading(line):
 		return false
 	}
-	return isFull && (columns(line) >= minWrapColumns || len(p.lineStarts) > 0 || !unicode.IsUpper(firstRune(final)))
+	return isFull && (columns(line) >= minWrapColumns || !isFirst || !unicode.IsUpper(firstRune(final)))
 }
 
 // isUnpunctuated reports whether line is like a recogniser's output: no capitals and no stops.
@@ -169,12 +150,12 @@ func startsListItem(line string) bool {
 }
 
 // appendWrapped appends line, and what stands between it and next once they are one.
-func appendWrapped(dst []byte, line, next string) []byte {
+func (in *input) appendWrapped(dst []byte, line, next string) []byte {
 	const softHyphen, cjkPunctuation = "\u00ad", "，、。；：！？」』）"
 	stem, hyphenated := strings.CutSuffix(line, "-")
 	nextWord, _ := cutWord(next)
 	switch final := lastRune(line); {
-	case isBrokenWord(line, next):
+	case isBrokenWord(line, next) && !in.hasCompound(lastWord(stem)+"-"+firstWord(next)):
 		return append(dst, stem...)
 	case strings.HasSuffix(line, softHyphen):
 		return append(dst, strings.TrimSuffix(line, softHyphen)...)
@@ -193,6 +174,29 @@ func isBrokenWord(line, next string) bool {
 	return hyphenated && unicode.IsLower(lastRune(stem)) && unicode.IsLower(firstRune(next)) && !isConjunction(nextWord) &&
 		!strings.Contains(stem, "-") && !strings.Contains(strings.TrimRight(nextWord, "-"), "-") &&
 		!startsCompounds(strings.ToLower(lastWord(stem)))
+}
+
+// noteCompounds remembers each two words in text that have a hyphen between them.
+func (p *proseSplitter) noteCompounds(text string) {
+	for before, after, found := strings.Cut(text, "-"); found; before, after, found = strings.Cut(after, "-") {
+		if left, right := lastWord(before), firstWord(after); left != "" && right != "" {
+			if p.compounds == nil {
+				p.compounds = map[string]bool{}
+			}
+			p.compounds[strings.ToLower(left+"-"+right)] = true
+		}
+	}
+}
+
+// hasCompound reports whether the text has a word with its hyphen, reading ahead as far as it can without waiting.
+func (in *input) hasCompound(word string) bool {
+	word = strings.ToLower(word)
+	for !in.prose.compounds[word] && len(in.held) < maxLinesAhead && !in.mayWait() {
+		if _, ok := in.hold(); !ok {
+			break
+		}
+	}
+	return in.prose.compounds[word]
 }
 
 // columns is about how wide line is in print. It stops counting beyond maxWrapColumns.

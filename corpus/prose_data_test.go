@@ -97,10 +97,7 @@ func BenchmarkProse(b *testing.B) {
 	for _, name := range []string{"lines", "sentences"} {
 		b.Run(name, func(b *testing.B) {
 			for b.Loop() {
-				r := NewReader(path)
-				if name == "sentences" {
-					r.SplitProse()
-				}
+				r := ReadOptions{Prose: name == "sentences", Plain: true}.NewReader(path)
 				for _, err := r.Next(); err == nil; _, err = r.Next() {
 					continue
 				}

@@ -15,9 +15,8 @@ import (
 // splitProse returns the sentences of text, which is never taken for trees or a grammar.
 func splitProse(tb testing.TB, text string) (sentences []string) {
 	tb.Helper()
-	r := NewReaderFrom(strings.NewReader(text), "in")
-	r.SplitProse()
-	r.isText = true
+	r := ReadOptions{Prose: true, Plain: true}.NewReaderFrom(strings.NewReader(text), "in")
+	r.input.isText = true
 	all, err := readSentences(r)
 	require.NoError(tb, err)
 	for _, s := range all {
@@ -53,41 +52,37 @@ func TestSentenceBoundaries(t *testing.T) {
 func TestHardWrappedLines(t *testing.T) {
 	long := strings.Repeat("It goes on and on, ", 10) + "and stops."
 	for text, want := range map[string]string{
-		"She wrote to\nMary and Mr.\nBrown. They\ncame.":               "She wrote to Mary and Mr. Brown.|They came.",
-		"\"Stop!\"\nhe said.\n\"No.\"\nShe left.":                      `"Stop!" he said.|"No."|She left.`,
-		"PART I\nOf Cats\nCats are small, and most\nsleep.":            "PART I|Of Cats|Cats are small, and most sleep.",
-		"Results and more\n" + long + "\nMore of them\nThe rest.":      "Results and more|" + long + "|More of them|The rest.",
-		"# Notes\nbuy these:\n- some milk\n- eggs\n2) Ham":             "# Notes|buy these:|- some milk|- eggs|2) Ham",
-		"An exam-\nple of well-\nknown pre-\nand co\u00ad\noperation.": "An example of well-known pre- and cooperation.",
-		"We went\u00a0to\nParis.":                                      "We went\u00a0to Paris.",
-		"play some music\ncall the dentist":                            "play some music|call the dentist",
-		"我们今天去了北京的一个\n很大的公园。好。":                                        "我们今天去了北京的一个很大的公园。|好。",
-		"One sentence\n\nwithout a stop":                               "One sentence|without a stop",
+		"She wrote to\nMary and Mr.\nBrown. They\ncame.":                            "She wrote to Mary and Mr. Brown.|They came.",
+		"\"Stop!\"\nhe said.\n\"No.\"\nShe left.":                                   `"Stop!" he said.|"No."|She left.`,
+		"PART I\nOf Cats\nCats are small, and most\nsleep.":                         "PART I|Of Cats|Cats are small, and most sleep.",
+		"Results and more\n" + long + "\nMore of them\nThe rest.":                   "Results and more|" + long + "|More of them|The rest.",
+		"# Notes\nbuy these:\n- some milk\n- eggs\n2) Ham":                          "# Notes|buy these:|- some milk|- eggs|2) Ham",
+		"An exam-\nple of well-\nknown pre-\nand co\u00ad\noperation.":              "An example of well-known pre- and cooperation.",
+		"A dose-\ndependent test and a dose-dependent rule.":                        "A dose-dependent test and a dose-dependent rule.",
+		"Dose-dependent.\n\nA dose-\ndependent exam-\nple.":                         "Dose-dependent.|A dose-dependent example.",
+		"A dose-\ndependent one.\n" + strings.Repeat("\n", 300) + "Dose-dependent.": "A dose-dependent one.|Dose-dependent.",
+		"We went\u00a0to\nParis.":                                                   "We went\u00a0to Paris.",
+		"play some music\ncall the dentist":                                         "play some music|call the dentist",
+		"我们今天去了北京的一个\n很大的公园。好。":                                                     "我们今天去了北京的一个很大的公园。|好。",
+		"One sentence\n\nwithout a stop":                                            "One sentence|without a stop",
 	} {
 		assert.Equal(t, want, strings.Join(splitProse(t, text), "|"))
 	}
 }
 
-func TestProseKeepsLinesAndSaysWhatItJoined(t *testing.T) {
+func TestProseKeepsLines(t *testing.T) {
 	text := testenv.File(t, "a", "\nOne. Two goes\non. Three\nends. Four")
 	trees := testenv.File(t, "b", "(S (NN a) (. .) (NN B))\n")
-	var warnings []string
-	r := NewReader(text, trees)
-	r.SplitProse()
-	r.OnWarning(func(message string) { warnings = append(warnings, message) })
-	got, err := readSentences(r)
+	got, err := readSentences(ReadOptions{Prose: true}.NewReader(text, trees))
 	require.NoError(t, err)
-	assert.Equal(t, []Sentence{
+	assert.Equal(t, []placed{
 		{text, 2, "One.", nil}, {text, 2, "Two goes on.", nil}, {text, 3, "Three ends.", nil}, {text, 4, "Four", nil},
 		{trees, 1, "a . B", mustParse(t, "(S (NN a) (. .) (NN B))")},
-	}, got)
-	require.Len(t, warnings, 1)
-	assert.Contains(t, warnings[0], "a:3: this line seems to continue the one before")
+	}, places(got))
 }
 
 func TestProseAnswersAParagraphAtOnce(t *testing.T) {
-	r := NewReaderFrom(&testenv.Pipe{TB: t, Unread: "It rained. We left.\n"}, "pipe")
-	r.SplitProse()
+	r := ReadOptions{Prose: true}.NewReaderFrom(&testenv.Pipe{TB: t, Unread: "It rained. We left.\n"}, "pipe")
 	for _, ready := range []bool{true, false} {
 		_, err := r.Next()
 		require.NoError(t, err)
@@ -105,7 +100,7 @@ func FuzzProse(f *testing.F) {
 	}
 	f.Fuzz(func(t *testing.T, text string) {
 		text = "Text.\n" + text
-		lines, err := readSentences(NewReaderFrom(strings.NewReader(text), "in"))
+		lines, err := readSentences(ReadOptions{Plain: true}.NewReaderFrom(strings.NewReader(text), "in"))
 		if err != nil || strings.Contains(text, "\x00") {
 			return
 		}
@@ -117,8 +112,7 @@ func FuzzProse(f *testing.F) {
 		require.NotContains(t, sentences, "")
 		require.Equal(t, kept(want.String()), kept(strings.Join(sentences, "")))
 
-		slow := NewReaderFrom(iotest.OneByteReader(bytes.NewReader([]byte(text))), "in")
-		slow.SplitProse()
+		slow := ReadOptions{Prose: true, Plain: true}.NewReaderFrom(iotest.OneByteReader(bytes.NewReader([]byte(text))), "in")
 		again, err := readSentences(slow)
 		require.NoError(t, err)
 		require.Len(t, again, len(sentences))

@@ -5,90 +5,119 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"strings"
 
+	"github.com/chartlm/chartlm/internal/option"
 	"github.com/chartlm/chartlm/internal/textio"
 )
 
-// Sentence is a line of text or a tree, and where it was read.
+// Sentence is a line of text, a table's cell or a tree, and where it was read.
 type Sentence struct {
 	File string
-	Line int    // from 1; for a tree, the line on which it starts
-	Text string // the line; for a tree, its words between blanks
-	Tree *Tree  // as ReadTrees gives it; nil for a line of text
+	Line int    // from 1; the line on which it starts
+	Text string // the line, less its id; for a tree, its words between blanks
+	Tree *Tree  // as ReadTrees gives it; nil for text
+	ID   string // with ReadOptions.IDs
+	// Document counts from 1. A new file starts one. So does each record with ReadOptions.Column,
+	// and otherwise a blank line of text, unless it is prose.
+	Document int
+	// Paragraph counts from 1 with ReadOptions.Prose, and is otherwise 0.
+	Paragraph int
+	// Row is the row of CSV or TSV that the sentence is from, or nil.
+	Row *Row
 }
 
-// Reader streams sentences from files that hold either a sentence per line or
-// trees in Penn brackets, telling which from each file's first lines. Blank
-// lines of text are returned, so that output can keep their place. A sentence
-// of more than 2 MiB is an error.
+// Row is a table's row, with a cell for each name in the header.
+type Row struct {
+	Header, Cells []string
+	Separator     byte
+}
+
+// ReadOptions says where in a text its sentences are. With the zero value, each line is one.
+// Trees are recognised whatever it says, except with Column.
+type ReadOptions struct {
+	// Encoding is a name such as "latin1", or "" for UTF-8, and UTF-16 with its mark.
+	Encoding string
+	// Prose takes the text as paragraphs, each on one line or hard-wrapped, and splits them. Blank lines are left out.
+	Prose bool
+	// IDs says that each line starts with an utterance id, as in Kaldi text.
+	IDs bool
+	// Column names the column of CSV or TSV, or the field of JSON records, that holds the text.
+	Column string
+	// Plain says that each line or cell really is a sentence, and turns off the refusals of Check.
+	Plain bool
+	// Warn, if set, is told of lines that were left out, such as a table's title.
+	Warn func(message string)
+}
+
+const (
+	proseOption option.Name = "corpus.ReadOptions.Prose"
+	plainOption option.Name = "corpus.ReadOptions.Plain"
+)
+
+// Reader streams sentences from files that hold text or trees in Penn brackets, telling which from each file's first
+// lines. Blank lines of text are returned, so that output can keep their place. A sentence of more than 2 MiB is an error.
+//
+// A file that ReadOptions.Check refuses is an error of the first Next. A pipe's is found as its lines arrive.
 type Reader struct {
-	paths    []string
-	expanded bool
-	err      error
-	guesses  guesses
-	opening  opening
-	prose    *proseSplitter // nil unless lines are paragraphs
-
-	// The current file.
-	lines  *textio.Lines
-	held   []numberedLine // read while telling text from trees
-	isText bool
-	trees  *treeScanner
+	opts    ReadOptions
+	paths   []string // not yet opened
+	started bool
+	input   *input // the current file
+	numbers numbers
+	err     error
 }
+
+// numbers are those of the latest document and paragraph.
+type numbers struct{ document, paragraph int }
+
+// NewReader reads the given files and folders in order, with the zero ReadOptions.
+func NewReader(paths ...string) *Reader { return ReadOptions{}.NewReader(paths...) }
+
+// NewReaderFrom reads from r, with the zero ReadOptions.
+func NewReaderFrom(r io.Reader, name string) *Reader { return ReadOptions{}.NewReaderFrom(r, name) }
 
 // NewReader reads the given files and folders in order. The path "-", or no
 // path at all, is standard input. Any error comes from Next.
-func NewReader(paths ...string) *Reader {
+func (o ReadOptions) NewReader(paths ...string) *Reader {
 	if len(paths) == 0 {
 		paths = []string{textio.Stdio}
 	}
-	return &Reader{paths: paths}
+	return &Reader{opts: o, paths: paths, err: o.validate()}
 }
 
 // NewReaderFrom reads from r, which errors and sentences call name. Close leaves r open.
-func NewReaderFrom(r io.Reader, name string) *Reader {
-	return &Reader{expanded: true, lines: textio.NewLines(r, name, "")}
+func (o ReadOptions) NewReaderFrom(r io.Reader, name string) *Reader {
+	reader := &Reader{opts: o, started: true, err: o.validate()}
+	reader.input = &input{opts: o, lines: textio.NewLines(r, name, o.Encoding), numbers: &reader.numbers}
+	return reader
 }
 
-// SplitProse makes r take text as paragraphs, each on one line or hard-wrapped,
-// and return their sentences. Blank lines are then left out, and a sentence's
-// Line is the one on which it starts. Trees are read as before. Call it before Next.
-func (r *Reader) SplitProse() {
-	if r != nil {
-		r.prose = new(proseSplitter)
+func (o ReadOptions) validate() error {
+	if o.IDs && (o.Prose || o.Column != "") {
+		return option.Errorf("%s goes with neither %s nor %s", textio.IDsOption, proseOption, textio.ColumnOption)
 	}
+	return nil
 }
 
-// OnWarning makes Next call warn, with file and line, when it has had to guess what a file means.
-// Each kind of guess is reported once.
-func (r *Reader) OnWarning(warn func(message string)) {
-	if r != nil {
-		r.guesses.warn = warn
-	}
-}
-
-// Next returns the next sentence, or io.EOF after the last. After an error it
-// returns that error again.
+// Next returns the next sentence, or io.EOF after the last. After an error it returns that error again.
 func (r *Reader) Next() (Sentence, error) {
 	if r == nil {
 		return Sentence{}, errors.New("the Reader is nil; make one with NewReader")
 	}
+	var s Sentence
 	for r.err == nil {
-		if r.lines == nil {
+		if r.input == nil {
 			r.err = r.openNext()
 			continue
 		}
-		sentence, err := r.nextSentence()
-		if tooLong := textio.CheckSentence(sentence.Text); tooLong != nil {
-			err = fmt.Errorf("%s:%d: %w", sentence.File, sentence.Line, tooLong)
-		}
+		err := r.input.next(&s)
 		if err == nil {
-			r.opening.add(sentence)
-			return sentence, nil
+			if err = textio.CheckSentence(s.Text); err == nil {
+				return s, nil
+			}
+			err = fmt.Errorf("%s:%d: %w", s.File, s.Line, err)
 		}
-		r.opening.endFile()
-		if closeErr := r.closeFile(); errors.Is(err, io.EOF) {
+		if closeErr := r.closeInput(); errors.Is(err, io.EOF) {
 			err = closeErr
 		}
 		r.err = err
@@ -98,151 +127,41 @@ func (r *Reader) Next() (Sentence, error) {
 
 // Ready reports whether a further sentence is in memory, so that Next will not
 // wait. A program that answers over a pipe flushes its output when it is false.
-func (r *Reader) Ready() bool {
-	switch {
-	case r == nil || r.lines == nil:
-		return false
-	case r.trees != nil:
-		return r.trees.ready()
-	case r.prose != nil:
-		return r.prose.rest != "" || r.lines.Stored() && r.lines.Ready()
-	}
-	return len(r.held) > 0 || r.isText && r.lines.Ready()
-}
+func (r *Reader) Ready() bool { return r != nil && r.input != nil && r.input.ready() }
 
 // Close releases the open file. Next returns io.EOF from then on.
 func (r *Reader) Close() error {
 	if r == nil {
 		return nil
 	}
-	if r.err == nil {
-		r.err = io.EOF
-	}
-	return r.closeFile()
+	r.err = cmp.Or(r.err, io.EOF)
+	return r.closeInput()
 }
 
-func (r *Reader) closeFile() error {
-	lines := r.lines
-	r.lines, r.held, r.isText, r.trees = nil, nil, false, nil
-	if r.prose != nil {
-		*r.prose = proseSplitter{}
-	}
-	if lines == nil {
+func (r *Reader) closeInput() error {
+	in := r.input
+	if r.input = nil; in == nil {
 		return nil
 	}
-	return lines.Close()
+	return in.lines.Close()
 }
 
 func (r *Reader) openNext() (err error) {
-	if !r.expanded {
-		r.paths, err = textio.Expand(r.paths)
-		if err != nil {
+	if !r.started {
+		r.started = true
+		if r.paths, err = textio.Expand(r.paths); err != nil {
 			return err
 		}
-		r.expanded = true
+		if err := r.opts.checkFiles(r.paths[min(1, len(r.paths)):]); err != nil { // the first is checked as it is read
+			return err
+		}
 	}
 	if len(r.paths) == 0 {
 		return io.EOF
 	}
-	r.lines, err = textio.OpenLines(r.paths[0], "")
-	r.paths = r.paths[1:]
+	lines, err := textio.OpenLines(r.paths[0], r.opts.Encoding)
+	if r.paths = r.paths[1:]; err == nil {
+		r.input = &input{opts: r.opts, lines: lines, numbers: &r.numbers}
+	}
 	return err
-}
-
-func (r *Reader) nextSentence() (Sentence, error) {
-	if r.prose != nil {
-		return r.prose.next(r.nextInFile, &r.guesses)
-	}
-	return r.nextInFile()
-}
-
-// nextInFile returns the next line or tree.
-func (r *Reader) nextInFile() (Sentence, error) {
-	if !r.isText && r.trees == nil && len(r.held) == 0 {
-		if err := r.recognise(); err != nil {
-			return Sentence{}, err
-		}
-		if areOneWordTrees(r.held) {
-			r.readTrees()
-		}
-	}
-	switch {
-	case r.trees != nil:
-		tree, err := r.trees.next()
-		if err != nil {
-			return Sentence{}, r.trees.explain(err)
-		}
-		return r.trees.sentence(tree), nil
-	case len(r.held) > 0:
-		line := r.held[0]
-		r.held = r.held[1:]
-		return Sentence{File: r.lines.Name(), Line: line.number, Text: line.text}, nil
-	case r.lines.Next():
-		return Sentence{File: r.lines.Name(), Line: r.lines.Number(), Text: r.lines.Text()}, nil
-	case r.lines.Err() != nil:
-		return Sentence{}, r.lines.Err()
-	}
-	return Sentence{}, io.EOF
-}
-
-// recognise holds lines until one shows what the file is. Where none does and
-// the next has not arrived, the lines held count as text and the question stays open.
-func (r *Reader) recognise() error {
-	var opening string    // lines that so far only open brackets
-	var commentEnd string // of a comment that is open
-	for r.lines.Next() {
-		line := r.lines.Text()
-		r.held = append(r.held, numberedLine{line, r.lines.Number()})
-		opening += " " + line
-		guess := commentStart
-		if commentEnd == "" {
-			guess = guessLayout(opening)
-		}
-		switch guess {
-		case surelyTrees:
-			r.readTrees()
-			return nil
-		case surelyText:
-			r.isText = true
-			return r.refuseOtherKinds()
-		case commentStart:
-			commentEnd = cmp.Or(commentEnd, commentCloser(strings.TrimSpace(line)))
-			if strings.Contains(line, commentEnd) {
-				commentEnd = ""
-			}
-			opening = ""
-		case eitherLayout:
-			opening = ""
-			if len(r.held) == 1 && markupLen(line) > 0 && r.lines.Kind() == textio.TIGERXML {
-				return r.refuseOtherKinds()
-			}
-		case likelyOpening, perhapsOpening:
-		}
-		if guess != likelyOpening && r.lines.MayWait() {
-			return nil
-		}
-		if len(r.held) == maxHeldLines {
-			r.isText = true
-			return nil
-		}
-	}
-	return nil
-}
-
-// readTrees takes the rest of the file as trees, from the first line held.
-func (r *Reader) readTrees() {
-	r.trees = newTreeScanner(r.lines, true)
-	r.trees.guesses = &r.guesses
-	r.trees.replay, r.held = r.held, nil
-}
-
-// maxHeldLines is far more blank lines and comments than precede any treebank.
-const maxHeldLines = 1000
-
-// refuseOtherKinds stops at files that would score as nonsense.
-func (r *Reader) refuseOtherKinds() error {
-	if kind, sure := r.lines.SureKind(); sure && kind != textio.PennTrees {
-		return r.lines.Errorf("seems to be %s, not sentences; %s", kind, kind.Remedy())
-	}
-	return nil
 }

@@ -28,6 +28,21 @@ func readSentences(r *Reader) (all []Sentence, err error) {
 	}
 }
 
+// placed is what every sentence has.
+type placed struct {
+	file string
+	line int
+	text string
+	tree *Tree
+}
+
+func places(sentences []Sentence) (all []placed) {
+	for _, s := range sentences {
+		all = append(all, placed{s.File, s.Line, s.Text, s.Tree})
+	}
+	return all
+}
+
 func TestTextThatStartsWithABracketStaysText(t *testing.T) {
 	for _, first := range []string{
 		"(see above) it works", "(laughs)", "(A) and (B) agree", "(I know)", "(a (b) c)", "(see (the note) below)",
@@ -37,7 +52,7 @@ func TestTextThatStartsWithABracketStaysText(t *testing.T) {
 	} {
 		got, err := readSentences(NewReaderFrom(strings.NewReader(first+"\n\nthe end\n"), "in"))
 		require.NoError(t, err, first)
-		assert.Equal(t, []Sentence{{"in", 1, first, nil}, {"in", 2, "", nil}, {"in", 3, "the end", nil}}, got)
+		assert.Equal(t, []placed{{"in", 1, first, nil}, {"in", 2, "", nil}, {"in", 3, "the end", nil}}, places(got))
 	}
 }
 
@@ -45,7 +60,7 @@ func TestTextThatResemblesAnotherKindStaysText(t *testing.T) {
 	for _, line := range []string{"cause -> effect", "1 A B", "S-1\thello there", "ein Haus ||| a house ||| 0-0 1-1"} {
 		got, err := readSentences(NewReaderFrom(strings.NewReader(line), "in"))
 		require.NoError(t, err, line)
-		assert.Equal(t, []Sentence{{"in", 1, line, nil}}, got)
+		assert.Equal(t, []placed{{"in", 1, line, nil}}, places(got))
 	}
 }
 
@@ -117,7 +132,7 @@ func TestEachFileIsRecognisedOnItsOwn(t *testing.T) {
 	trees, text := testenv.File(t, "a", "\n(S (NN a))\n"), testenv.File(t, "b", "b\n")
 	got, err := readSentences(NewReader(trees, testenv.File(t, "empty", ""), filepath.Dir(text)))
 	require.NoError(t, err)
-	assert.Equal(t, []Sentence{{trees, 2, "a", mustParse(t, "(S (NN a))")}, {text, 1, "b", nil}}, got)
+	assert.Equal(t, []placed{{trees, 2, "a", mustParse(t, "(S (NN a))")}, {text, 1, "b", nil}}, places(got))
 	_, err = NewReader(text, "missing").Next()
 	require.ErrorContains(t, err, "missing: ")
 }

@@ -27,11 +27,6 @@ import (
 // under 100, and a parse of n words near n; the limit keeps recursion over a tree safe.
 const MaxTreeDepth = 5000
 
-type numberedLine struct {
-	text   string
-	number int
-}
-
 // badTree is a fault in one tree, after which scanning can go on.
 type badTree struct {
 	error
@@ -56,8 +51,7 @@ type group struct {
 type treeScanner struct {
 	lines    *textio.Lines
 	needTags bool
-	replay   []numberedLine // to be read before any more of lines
-	guesses  *guesses       // may be nil
+	replay   []Sentence // to be read before any more of lines
 
 	// What the file has shown so far.
 	escaping      escaping
@@ -78,15 +72,10 @@ type treeScanner struct {
 	problem   string
 	hasWord   bool
 	hints     conventionHints
-	joined    *Tree          // the first tag that was over several words
-	swallowed []numberedLine // the open tree's lines, from the first at its margin
+	swallowed []Sentence // the open tree's lines, from the first at its margin
 
 	group       group
 	trustMargin bool
-}
-
-func newTreeScanner(lines *textio.Lines, needTags bool) *treeScanner {
-	return &treeScanner{lines: lines, needTags: needTags}
 }
 
 // next returns the next tree, a *badTree, a read error or io.EOF.
@@ -132,19 +121,19 @@ func (s *treeScanner) next() (*Tree, error) {
 const stanfordFailure = "SENTENCE_SKIPPED_OR_UNPARSABLE"
 
 func (s *treeScanner) nextLine() bool {
-	var line numberedLine
+	var line Sentence
 	switch {
 	case len(s.replay) > 0:
 		line, s.replay = s.replay[0], s.replay[1:]
 	case s.lines.Next():
-		line = numberedLine{s.lines.Text(), s.lines.Number()}
+		line = Sentence{Text: s.lines.Text(), Line: s.lines.Number()}
 	default:
 		return false
 	}
-	if !s.needTags && len(s.open) == 0 && strings.TrimSpace(line.text) == stanfordFailure {
-		line.text = "()"
+	if !s.needTags && len(s.open) == 0 && strings.TrimSpace(line.Text) == stanfordFailure {
+		line.Text = "()"
 	}
-	s.lexer, s.number = lexer{text: line.text}, line.number
+	s.lexer, s.number = lexer{text: line.Text}, line.Line
 	s.peek()
 	s.indent = s.pos
 	if len(s.open) == 0 && (s.peek() != '(' || s.commentEnd != "") {
@@ -215,7 +204,7 @@ func (s *treeScanner) openBracket() {
 		s.pos++
 	}
 	if len(s.open) == 0 {
-		s.hints, s.joined = conventionHints{}, nil
+		s.hints = conventionHints{}
 		s.treeLine, s.problem, s.hasWord, s.swallowed = s.number, "", false, nil
 		if s.group.line == 0 || column <= s.group.column || label == s.group.label || isRootLabel(label) {
 			s.group = group{line: s.number, column: s.indent, label: label}
@@ -270,17 +259,13 @@ func (s *treeScanner) finish(tree *Tree) (*Tree, *badTree) {
 		return nil, s.rejectTree("the words are numbered, as in a discontinuous treebank; " +
 			"convert it to trees without crossing branches")
 	}
-	if s.joined != nil {
-		s.guess("several words under one tag are read as one word, as in %.60s", s.joined.String())
+	if s.needTags && s.hints.hasRemoved {
+		return nil, s.rejectTree("CorpusSearch has removed words from the tree, and written RMV: in their place; " +
+			"run its query without remove_nodes")
 	}
 	s.applyConventions(tree)
 	s.group.returned++
 	return tree, nil
-}
-
-// guess reports what was assumed about the latest tree.
-func (s *treeScanner) guess(format string, args ...any) {
-	s.guesses.report(s.lines.Name(), s.treeLine, format, args...)
 }
 
 func (s *treeScanner) addAtom() *badTree {
@@ -334,7 +319,7 @@ func (s *treeScanner) ready() bool {
 		return true
 	}
 	for _, line := range s.replay {
-		if closes(line.text, &depth) {
+		if closes(line.Text, &depth) {
 			return true
 		}
 	}

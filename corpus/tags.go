@@ -12,15 +12,15 @@ import (
 
 // joinLeaves turns (NNP New York) into (NNP New_York), as a word has no blanks in any other format.
 func (s *treeScanner) joinLeaves(node *Tree) {
-	if len(node.Children) < 2 || len(s.open) == 0 || !node.Children[0].IsLeaf() || isPhraseLabel(bareLabel(node.Label)) ||
+	if len(node.Children) < 2 || len(s.open) == 0 ||
 		slices.ContainsFunc(node.Children, func(child *Tree) bool { return !child.IsLeaf() }) {
 		return
 	}
+	if label := bareLabel(node.Label); isPhraseLabel(label) || label == strings.ToLower(label) && isPhraseLabel(strings.ToUpper(label)) {
+		return // (np the dog) is a tree without tags
+	}
 	node.Children[0].Word = strings.Join(node.Words(), "_")
 	node.Children = node.Children[:1]
-	if s.joined == nil {
-		s.joined = node
-	}
 }
 
 // checkTags says what is wrong with the node just closed, for a treebank.

@@ -1,6 +1,7 @@
 package corpus
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -10,34 +11,29 @@ import (
 	"github.com/chartlm/chartlm/internal/textio"
 )
 
-// TreeOptions adjusts ReadTrees.
+// TreeOptions adjusts the reading of trees.
 type TreeOptions struct {
-	// OnBad, if set, receives the error of each malformed tree, which is then
+	// Encoding is as in ReadOptions.
+	Encoding string
+	// OnBad, if set, receives the error of each malformed tree that ReadTrees finds, which is then
 	// skipped. A file that is unreadable or of another kind still stops the reading.
 	OnBad func(error)
-	// OnWarning, if set, is told what had to be guessed about a file, once for each kind of guess.
-	OnWarning func(message string)
 }
 
 // ReadTrees reads treebanks in Penn brackets. Trees are as written, but follow the
 // Penn Treebank's conventions: (NP *pro*), say, gains the tag -NONE-. A path is a file, a
 // folder, or "-" for standard input, which is also read when paths is empty.
 // Every word must have a tag, and there must be at least one tree.
-func ReadTrees(ctx context.Context, paths []string, opts TreeOptions) ([]*Tree, error) {
+func ReadTrees(ctx context.Context, paths []string, opts TreeOptions) (trees []*Tree, err error) {
 	if len(paths) == 0 {
 		paths = []string{textio.Stdio}
 	}
-	files, err := textio.Expand(paths)
+	err = opts.eachFile(paths, func(lines *textio.Lines) (err error) {
+		trees, err = appendTrees(ctx, trees, lines, opts.OnBad)
+		return err
+	})
 	if err != nil {
 		return nil, err
-	}
-	var trees []*Tree
-	guessed := &guesses{warn: opts.OnWarning}
-	for _, file := range files {
-		trees, err = appendTrees(ctx, trees, file, opts.OnBad, guessed)
-		if err != nil {
-			return nil, err
-		}
 	}
 	if len(trees) == 0 {
 		name := paths[0]
@@ -49,91 +45,59 @@ func ReadTrees(ctx context.Context, paths []string, opts TreeOptions) ([]*Tree, 
 	return trees, nil
 }
 
-func appendTrees(ctx context.Context, trees []*Tree, path string, onBad func(error), guessed *guesses) ([]*Tree, error) {
-	lines, err := textio.OpenLines(path, "")
-	if err != nil {
-		return nil, err
+func (o TreeOptions) eachFile(paths []string, visit func(*textio.Lines) error) error {
+	files, err := textio.Expand(paths)
+	for i := 0; err == nil && i < len(files); i++ {
+		var lines *textio.Lines
+		if lines, err = textio.OpenLines(files[i], o.Encoding); err == nil {
+			err = cmp.Or(visit(lines), lines.Close())
+		}
 	}
-	defer func() { _ = lines.Close() }()
-	return appendTreesFrom(ctx, trees, lines, onBad, guessed)
+	return err
 }
 
-func appendTreesFrom(
-	ctx context.Context, trees []*Tree, lines *textio.Lines, onBad func(error), guessed *guesses,
-) ([]*Tree, error) {
-	scanner, kindChecked := newTreeScanner(lines, true), false
-	scanner.guesses = guessed
+func appendTrees(ctx context.Context, trees []*Tree, lines *textio.Lines, onBad func(error)) ([]*Tree, error) {
+	scanner, kindChecked := &treeScanner{lines: lines, needTags: true}, false
 	for ctx.Err() == nil {
 		tree, err := scanner.next()
-		bad, isBad := errors.AsType[*badTree](err)
-		switch {
+		if !kindChecked {
+			err = scanner.explain(err)
+		}
+		switch bad, isBad := errors.AsType[*badTree](err); {
 		case err == nil:
 			trees = append(trees, tree)
-			continue
 		case errors.Is(err, io.EOF):
 			return trees, nil
-		case !isBad:
+		case !isBad || onBad == nil:
 			return nil, err
+		default:
+			onBad(bad.error)
+			trees, kindChecked = trees[:len(trees)-bad.withdrawn], true
 		}
-		if !kindChecked {
-			if err := wrongKind(scanner, bad); err != nil {
-				return nil, err
-			}
-		}
-		if onBad == nil {
-			return nil, bad.error
-		}
-		onBad(bad.error)
-		trees, kindChecked = trees[:len(trees)-bad.withdrawn], true
 	}
 	return nil, ctx.Err()
-}
-
-// wrongKind returns a better error than bad if the file is no treebank at all.
-func wrongKind(s *treeScanner, bad *badTree) error {
-	kind := s.lines.Kind()
-	if !bad.foreign || kind == textio.PennTrees {
-		return nil
-	}
-	return fmt.Errorf("%s:%d: seems to be %s, not a treebank in Penn brackets; %s",
-		s.lines.Name(), s.group.line, kind, kind.Remedy())
 }
 
 // ReadParses reads a parser's output, in which a failed parse keeps its place
 // as a Sentence with no Tree: its Text is "()" for a tree without words, such as
 // "()" or "(())", and "" for a blank line. Blank lines count only in a file
 // that has each tree on one line. Words need no tags. The path "-" is standard input.
-func ReadParses(ctx context.Context, path string) ([]Sentence, error) {
-	return ReadParsesWithWarnings(ctx, path, nil)
-}
-
-// ReadParsesWithWarnings is ReadParses, and tells onWarning what had to be guessed, once for each kind of guess.
-func ReadParsesWithWarnings(ctx context.Context, path string, onWarning func(message string)) ([]Sentence, error) {
-	files, err := textio.Expand([]string{path})
-	if err != nil {
-		return nil, err
-	}
-	var parses []Sentence
-	guessed := &guesses{warn: onWarning}
-	for _, file := range files {
-		more, err := readParses(ctx, file, guessed)
-		if err != nil {
-			return nil, err
-		}
+func (o TreeOptions) ReadParses(ctx context.Context, path string) (parses []Sentence, err error) {
+	err = o.eachFile([]string{path}, func(lines *textio.Lines) error {
+		more, err := readParses(ctx, lines)
 		parses = append(parses, more...)
-	}
-	return parses, nil
+		return err
+	})
+	return parses, err
 }
 
-func readParses(ctx context.Context, path string, guessed *guesses) ([]Sentence, error) {
-	lines, err := textio.OpenLines(path, "")
-	if err != nil {
-		return nil, err
-	}
-	defer func() { _ = lines.Close() }()
-	var parses []Sentence
-	scanner, aligned, lastLine := newTreeScanner(lines, false), true, 0
-	scanner.annotated, scanner.guesses = map[int]bool{}, guessed
+// ReadParsesWithWarnings is here until its caller has moved to TreeOptions.ReadParses.
+func ReadParsesWithWarnings(ctx context.Context, path string, _ func(string)) ([]Sentence, error) {
+	return TreeOptions{}.ReadParses(ctx, path)
+}
+
+func readParses(ctx context.Context, lines *textio.Lines) (parses []Sentence, err error) {
+	scanner, aligned, lastLine := &treeScanner{lines: lines, annotated: map[int]bool{}}, true, 0
 	addBlanksBefore := func(line int) {
 		for lastLine++; lastLine < line; lastLine++ {
 			if !scanner.annotated[lastLine] {
@@ -142,18 +106,17 @@ func readParses(ctx context.Context, path string, guessed *guesses) ([]Sentence,
 		}
 	}
 	for ctx.Err() == nil {
-		tree, err := scanner.next()
+		parse, err := scanner.nextSentence()
 		if errors.Is(err, io.EOF) {
 			addBlanksBefore(lines.Number() + 1)
 			aligned = aligned && (len(scanner.annotated) == 0 || !partsTrees(parses))
 			return slices.DeleteFunc(parses, func(s Sentence) bool { return !aligned && s.Tree == nil && s.Text == "" }), nil
 		}
 		if err != nil {
-			return nil, scanner.explain(err)
+			return nil, err
 		}
 		addBlanksBefore(scanner.treeLine)
 		aligned, lastLine = aligned && scanner.treeLine == scanner.number, scanner.number
-		parse := scanner.sentence(tree)
 		if !scanner.hasWord {
 			parse.Tree, parse.Text = nil, "()"
 		}
@@ -172,26 +135,22 @@ func partsTrees(parses []Sentence) bool {
 	return true
 }
 
-// explain turns an error from next into the one that a user sees.
+// explain returns a better error than one from next, if the file is no treebank at all.
 func (s *treeScanner) explain(err error) error {
-	bad, ok := errors.AsType[*badTree](err)
-	if !ok {
+	if bad, ok := errors.AsType[*badTree](err); !ok || !bad.foreign || s.lines.Kind() == textio.PennTrees {
 		return err
 	}
-	if err := wrongKind(s, bad); err != nil {
-		return err
-	}
-	return bad.error
+	kind := s.lines.Kind()
+	return fmt.Errorf("%s:%d: seems to be %s, not a treebank in Penn brackets; %w", s.lines.Name(), s.group.line, kind, kind.Remedy())
 }
 
-// sentence describes the tree that next has just returned.
-func (s *treeScanner) sentence(tree *Tree) Sentence {
+// nextSentence is next, with the tree's words and place.
+func (s *treeScanner) nextSentence() (Sentence, error) {
+	tree, err := s.next()
+	if err != nil {
+		return Sentence{}, s.explain(err)
+	}
 	var text []byte
-	eachWord(tree, func(word string) {
-		if len(text) > 0 {
-			text = append(text, ' ')
-		}
-		text = append(text, word...)
-	})
-	return Sentence{File: s.lines.Name(), Line: s.treeLine, Text: string(text), Tree: tree}
+	eachWord(tree, func(word string) { text = append(append(text, ' '), word...) })
+	return Sentence{File: s.lines.Name(), Line: s.treeLine, Text: string(text[min(1, len(text)):]), Tree: tree}, nil
 }

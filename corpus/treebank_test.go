@@ -139,7 +139,7 @@ func TestReadParsesKeepsFailuresInPlace(t *testing.T) {
 		"(S\n (X a))\n\n(ROOT)\n\n(S (X b))\n":        {"1 a", "4 failed ()", "6 b"},
 		"(S (X a))\nSENTENCE_SKIPPED_OR_UNPARSABLE\n": {"1 a", "2 failed ()"},
 	} {
-		parses, err := ReadParses(t.Context(), testenv.File(t, "out", text))
+		parses, err := TreeOptions{}.ReadParses(t.Context(), testenv.File(t, "out", text))
 		require.NoError(t, err)
 		var got []string
 		for _, parse := range parses {
@@ -150,7 +150,7 @@ func TestReadParsesKeepsFailuresInPlace(t *testing.T) {
 		}
 		assert.Equal(t, want, got)
 	}
-	_, err := ReadParses(t.Context(), testenv.File(t, "out", "(S (X a))\n(S (X b)\n"))
+	_, err := TreeOptions{}.ReadParses(t.Context(), testenv.File(t, "out", "(S (X a))\n(S (X b)\n"))
 	require.ErrorContains(t, err, "out:2: ")
 }
 
@@ -178,7 +178,7 @@ func FuzzSkipBadTrees(f *testing.F) {
 		f.Add(seed)
 	}
 	f.Fuzz(func(t *testing.T, text string) {
-		trees, err := appendTreesFrom(t.Context(), nil, textio.NewLines(strings.NewReader(text), "x", ""), func(error) {}, nil)
+		trees, err := appendTrees(t.Context(), nil, textio.NewLines(strings.NewReader(text), "x", ""), func(error) {})
 		assert.True(t, err == nil || len(trees) == 0)
 		for _, tree := range trees {
 			require.Len(t, mustParse(t, tree.String()).Leaves(), len(tree.Leaves()))

@@ -8,7 +8,7 @@ import (
 
 func TestZeroValuesDoNotPanic(t *testing.T) {
 	testenv.SurviveZeros(t,
-		ParseTree, ReadParses, ReadParsesWithWarnings, NewNormalizer, NewTextNormalizer, NewReaderFrom, NewVocabulary,
+		ParseTree, TreeOptions{}, ReadOptions{}, NewNormalizer, NewTextNormalizer, NewReaderFrom, NewVocabulary,
 		AppendFields, new(Normalizer), new(Reader), (*Reader)(nil), new(Vocabulary), new(Tree), (*Tree)(nil),
 		&Tree{Label: "S", Children: []*Tree{nil}}, NewNormalizer(Speech, nil))
 }

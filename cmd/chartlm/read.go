@@ -16,25 +16,39 @@ import (
 )
 
 // inputFlags are the flags of the commands that read running text.
-type inputFlags struct{ prose bool }
+type inputFlags struct {
+	prose, ids, plain bool
+	column            string
+	cmd               *cobra.Command // until no command has an --ids of its own
+}
 
 func (f *inputFlags) register(cmd *cobra.Command) {
-	cmd.Flags().BoolVar(&f.prose, "prose", false, "the text is paragraphs: split them into sentences")
-}
-
-// open returns a reader of the inputs that says on stderr what it had to guess.
-func (f *inputFlags) open(app *app, inputs []string) *corpus.Reader {
-	reader := f.openQuietly(inputs)
-	reader.OnWarning(func(message string) { app.warn(message) })
-	return reader
-}
-
-func (f *inputFlags) openQuietly(inputs []string) *corpus.Reader {
-	reader := corpus.NewReader(inputs...)
-	if f.prose {
-		reader.SplitProse()
+	f.cmd = cmd
+	flags := cmd.PersistentFlags() // until no command has an --ids of its own
+	flags.BoolVar(&f.prose, "prose", false, "the text is paragraphs: split them into sentences")
+	flags.BoolVar(&f.ids, "ids", false, "each line starts with an utterance id, as in Kaldi text")
+	if cmd.Name() != "score" { // until score has no --column of its own
+		flags.StringVar(&f.column, "column", "", "the input is CSV, TSV or JSON, with the text in the column `NAME`")
 	}
-	return reader
+	flags.BoolVar(&f.plain, "plain", false, "each line or cell really is one sentence, whatever it looks like")
+}
+
+// options returns those of a reader that says nothing.
+func (f *inputFlags) options(app *app) corpus.ReadOptions {
+	ownIDs := !f.ids && f.cmd.Flags().Changed("ids")
+	return corpus.ReadOptions{Encoding: app.encoding, Prose: f.prose, IDs: f.ids, Column: f.column, Plain: f.plain || ownIDs}
+}
+
+// open returns a reader of the inputs that says on stderr what it leaves out.
+func (f *inputFlags) open(app *app, inputs []string) *corpus.Reader {
+	opts := f.options(app)
+	opts.Warn = func(message string) { app.notef("%s", message) }
+	return opts.NewReader(inputs...)
+}
+
+// openQuietly is here until its caller has moved to options.
+func (f *inputFlags) openQuietly(inputs []string) *corpus.Reader {
+	return f.options(new(app)).NewReader(inputs...)
 }
 
 // each calls visit for each sentence of the inputs, in order.
@@ -90,7 +104,7 @@ func (f *treebankFlags) register(cmd *cobra.Command) {
 }
 
 func (f *treebankFlags) read(ctx context.Context, app *app, paths []string) ([]*corpus.Tree, error) {
-	opts := corpus.TreeOptions{OnWarning: func(message string) { app.warn(message) }}
+	opts := corpus.TreeOptions{Encoding: app.encoding}
 	skipped := 0
 	if f.skipBad {
 		opts.OnBad = func(err error) {

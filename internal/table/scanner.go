@@ -97,7 +97,7 @@ func (s *scanner) cell(text string) (cell, after string, err error) {
 			quoted.WriteByte('"')
 			continue
 		}
-		after = strings.TrimLeft(rest, " ")
+		after = strings.TrimLeftFunc(rest, func(r rune) bool { return r != rune(s.separator) && unicode.IsSpace(r) })
 		isText := s.exact && s.separator == '\t' && !strings.ContainsAny(quoted.String(), "\"\n")
 		if isText || after != "" && after[0] != s.separator {
 			break

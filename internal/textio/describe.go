@@ -2,220 +2,126 @@ package textio
 
 import (
 	"bytes"
+	"cmp"
 	"errors"
 	"io"
+	"slices"
+	"strings"
 
-	"github.com/chartlm/chartlm/internal/lazyregexp"
+	"github.com/chartlm/chartlm/internal/option"
 )
 
-// ModelMagic starts every model file.
-const ModelMagic = "chartlm model\n"
+// The first bytes of our own binary files.
+const (
+	ModelMagic = "chartlm model\n"
+	ShardMagic = "chartlm shard\n"
+	NgramMagic = "chartlm ngram\n"
+)
 
-// ShardMagic starts every shard of a job.
-const ShardMagic = "chartlm shard\n"
-
-// NgramMagic starts every compiled n-gram model.
-const NgramMagic = "chartlm ngram\n"
-
-// HeadBytes is how much of a file Describe looks at: enough to pass the
-// licence or banner that opens many files.
+// HeadBytes is how much of a file Describe looks at: enough to pass the licence or banner that opens many files.
 const HeadBytes = 16 << 10
 
-// Kind is what a file seems to hold.
-type Kind int
+// Kind is what a file seems to hold. It names the kind so as to follow "seems to be".
+type Kind string
 
-// The kinds that Describe tells apart.
+func (k Kind) String() string { return string(k) }
+
+// The kinds that callers ask about. The table of signatures has more.
 const (
-	PlainText Kind = iota
-	PennTrees
-	PrefixedTrees
-	CoNLLU
-	NEGRAExport
-	TIGERXML
-	ARPA
-	CompiledNgram
-	KenLMBinary
-	Grammar
-	NBestList
-	Model
-	Shard
-	Weights
-	HTMLReport
-	RerankReport
-	Lexicon
-	Binary
+	PlainText     Kind = "plain text"
+	PennTrees     Kind = "Penn trees"
+	ARPA          Kind = "an ARPA n-gram model"
+	CompiledNgram Kind = "a compiled n-gram model"
+	KenLMBinary   Kind = "a KenLM binary model"
+	Grammar       Kind = "a grammar"
+	Lexicon       Kind = "a BitPar lexicon"
+	NBestList     Kind = "an n-best list"
+	Model         Kind = "a chartlm model"
+	Shard         Kind = "a shard of a job"
+	Weights       Kind = "reranking weights"
+	HTMLReport    Kind = "an HTML report"
+	RerankReport  Kind = "a report on reranking"
+	Binary        Kind = "binary data"
 )
 
-// String names the kind so as to follow "seems to be".
-func (k Kind) String() string { return k.wording()[0] }
-
-// Remedy says what to do with a file of this kind that was given in the wrong place.
-func (k Kind) Remedy() string { return k.wording()[1] }
-
-func (k Kind) wording() [2]string {
-	switch k {
-	case PlainText:
-		return [2]string{"plain text", "score it with `chartlm score`, " +
-			"or learn from it with `chartlm train --text` or `chartlm ngram`"}
-	case PennTrees:
-		return [2]string{"Penn trees", "train a model on them with `chartlm train`"}
-	case PrefixedTrees:
-		return [2]string{"trees after an id or a score", "give the trees alone, as `cut -f 2` does"}
-	case CoNLLU:
-		return [2]string{"CoNLL-U dependency trees", "give Penn brackets, or the sentences as text, one to a line"}
-	case NEGRAExport:
-		return [2]string{"a treebank in NEGRA's export format", "convert it to Penn brackets without crossing branches"}
-	case TIGERXML:
-		return [2]string{"a treebank in TIGER-XML", "convert it to Penn brackets without crossing branches"}
-	case ARPA:
-		return [2]string{"an ARPA n-gram model", "open it with ngram.ReadARPA"}
-	case CompiledNgram:
-		return [2]string{"a compiled n-gram model", "open it with ngram.Open"}
-	case KenLMBinary:
-		return [2]string{"a KenLM binary model", "open the ARPA file it was built from, with ngram.ReadARPA"}
-	case Grammar:
-		return [2]string{"a grammar", "open it with grammar.Read"}
-	case NBestList:
-		return [2]string{"an n-best list", "give it to `chartlm rerank`"}
-	case Model:
-		return [2]string{"a chartlm model", "open it with lm.Load"}
-	case Shard:
-		return [2]string{"a shard of a job", "give it to `chartlm merge`"}
-	case Weights:
-		return [2]string{"reranking weights", "open them with rerank.LoadWeights"}
-	case HTMLReport:
-		return [2]string{"an HTML report", "open it in a browser"}
-	case RerankReport:
-		return [2]string{"a report on reranking", "read it as JSON"}
-	case Lexicon:
-		return [2]string{"a BitPar lexicon", "open it with grammar.Read"}
-	default:
-		return [2]string{"binary data", "unpack it, or save it as UTF-8 text"}
-	}
-}
-
-var (
-	arpaLine    = lazyregexp.New(`^\\(data\\|\d+-grams:)$`)
-	treeLine    = lazyregexp.New(`^\(\s*([^\s()]+\s*)?(\(|$)|^\([^\s()]+\s+[^\s()]+\)|^\)+$`)
-	conllLine   = lazyregexp.New(`^\d+([-.]\d+)?(\t[^\t]*){9}$`)
-	nbestLine   = lazyregexp.New(`^\S+ ?\|\|\|.*\|\|\||^[STHDP]-\d+\t|^NBestList\d|^\{.*"hypotheses"`)
-	grammarLine = lazyregexp.New(`^([-+.\deE]+\s+){0,2}\S+\s*--?>|^%\s*start\s|` +
-		`^\d[-+.\deE]*\s+[A-Z][^\sa-z]*(\t.+|(\s+[A-Z][^\sa-z]*)+)$`)
-
-	prefixedTreeLine = lazyregexp.New(`^[^\s(]+\s+\(.*\([^\s()]+ [^\s()]+\) ?\)`)
-
-	exportLine = lazyregexp.New(`^#(BOS \d+(\s|$)|FORMAT \d$|BOT [A-Z]+$)`)
-	tigerLine  = lazyregexp.New(`^<(graph root=|feature name="word" domain="T")`)
-
-	treebankComment = lazyregexp.New(`^(#|\*x\*|%%|; |</?[A-Za-z][^<>]*>$)`)
-
-	weightsStart = lazyregexp.New(`^\s*\{\s*"format":\s*"chartlm weights"`)
-	htmlStart    = lazyregexp.New(`^<!doctype html>\n(.*\n){4}.*content="default-src 'none'; style-src 'unsafe-inline'">`)
-	reportStart  = lazyregexp.New(`^\{\s*"metric":[^{}]*"first_pass":`)
-
-	// Sentences can pass for the lines above, but not for these.
-	sureTree    = lazyregexp.New(`\([A-Z]+ [^\s()]+\)\)`)
-	sureList    = lazyregexp.New(`(?m)^\d+ ?\|\|\|.*\|\|\|.*\|\|\| *-?\d|^H-\d+\t-\d|^NBestList\d|^\{.*"hypotheses":`)
-	sureGrammar = lazyregexp.New(`(?m)^\S+\s*->.*(\[[-+.\deE]+\]|\s('\S+'|"\S+"))\s*$|` +
-		`^\d[-+.\deE]*\s+[A-Z]\S*\s+-->\s`)
+// The options that say where a text's sentences are.
+const (
+	IDsOption    option.Name = "corpus.ReadOptions.IDs"
+	ColumnOption option.Name = "corpus.ReadOptions.Column"
 )
 
-// isSure reports whether head, which Describe took for kind, cannot be sentences.
-func isSure(kind Kind, head []byte) bool {
-	switch kind {
-	case PennTrees:
-		return sureTree().Match(head)
-	case PrefixedTrees:
-		return false
-	case NBestList:
-		return sureList().Match(head)
-	case Grammar:
-		return sureGrammar().Match(head)
-	default:
-		return kind != PlainText
-	}
+// A Signature tells one kind of file from every other, and says what to do with it.
+type Signature struct {
+	Kind Kind
+	// find returns the index of a line that shows the kind, or -1.
+	find   func(lines []string) int
+	remedy string
+	// Option, if any, ends the remedy.
+	Option option.Name
 }
 
-// Describe guesses the kind of a file from head, the start of its content
-// after decompression. The guess is for messages, not for choosing a parser.
+// Remedy says what to do with a file that has the signature and was given in the wrong place. Wrap it with %w.
+func (s Signature) Remedy() error {
+	if s.Option == "" {
+		return errors.New(s.remedy)
+	}
+	return option.Errorf("%s %s", s.remedy, s.Option)
+}
+
+// Remedy is that of the kind's signature.
+func (k Kind) Remedy() error {
+	for _, s := range slices.Concat(binaries, formats) {
+		if s.Kind == k {
+			return s.Remedy()
+		}
+	}
+	return errors.New("score it with `chartlm score`, or learn from it with `chartlm train --text` or `chartlm ngram`")
+}
+
+// Describe tells the kind of a file from head, the start of its content after decompression.
+// Text is PlainText whatever stands beside its sentences. An output may replace a file of its own kind.
 func Describe(head []byte) Kind {
 	head = bytes.TrimPrefix(head[:min(len(head), HeadBytes)], []byte(utf8BOM))
 	if kind, ok := describeBinary(head); ok {
 		return kind
 	}
-	if weightsStart().Match(head) {
-		return Weights
-	}
-	if htmlStart().Match(head) {
-		return HTMLReport
-	}
-	if reportStart().Match(head) {
-		return RerankReport
-	}
-	var votes [Binary]int
-	for _, line := range bytes.FieldsFunc(head, func(r rune) bool { return r == '\n' || r == '\r' }) {
-		line = bytes.TrimSpace(line)
-		switch {
-		case len(line) == 0:
-		case arpaLine().Match(line):
-			return ARPA
-		case line[0] == '#' && exportLine().Match(line):
-			return NEGRAExport
-		case line[0] == '<' && tigerLine().Match(line):
-			return TIGERXML
-		case !treebankComment().Match(line):
-			votes[describeLine(line)]++
+	var lines []string
+	for line := range strings.FieldsFuncSeq(string(head), func(r rune) bool { return r == '\n' || r == '\r' }) {
+		if line = strings.TrimSpace(line); line != "" {
+			lines = append(lines, line)
 		}
 	}
-	best := PlainText
-	for kind, count := range votes {
-		if count > votes[best] {
-			best = Kind(kind)
-		}
-	}
-	return best
-}
-
-func describeLine(line []byte) Kind {
-	switch {
-	case conllLine().Match(line):
-		return CoNLLU
-	case nbestLine().Match(line):
-		return NBestList
-	case treeLine().Match(line):
-		return PennTrees
-	case grammarLine().Match(line):
-		return Grammar
-	case prefixedTreeLine().Match(line):
-		return PrefixedTrees
-	}
-	return PlainText
+	s, _ := match(formats, lines)
+	return cmp.Or(s.Kind, PlainText)
 }
 
 func describeBinary(head []byte) (Kind, bool) {
-	switch {
-	case bytes.HasPrefix(head, []byte(ModelMagic)):
-		return Model, true
-	case bytes.HasPrefix(head, []byte(NgramMagic)):
-		return CompiledNgram, true
-	case bytes.HasPrefix(head, []byte(ShardMagic)):
-		return Shard, true
-	case bytes.HasPrefix(head, []byte("mmap lm http")):
-		return KenLMBinary, true
-	case bytes.HasPrefix(head, []byte("%PDF-")):
-		return Binary, true
-	}
-	controls := 0
-	for _, b := range head {
-		if isControl(b) {
-			controls++
-		}
-	}
-	// Compressed data has about one control byte in ten; text may have a stray one.
-	return Binary, controls > 2 && controls*25 > len(head)
+	s, line := match(binaries, []string{string(head)})
+	return s.Kind, line >= 0
 }
 
-// DescribeFile guesses the kind of the file at path, whatever its encoding and compression.
+// Misfit returns the signature of lines that hold something other than sentences, or more, and
+// the index of a line that has it, or else -1. No line may be blank or have blanks at its ends.
+func Misfit(lines []string) (Signature, int) {
+	if s, line := match(formats, lines); line >= 0 && s.Kind != PennTrees {
+		return s, line
+	}
+	return match(layouts, lines)
+}
+
+func match(signatures []Signature, lines []string) (Signature, int) {
+	for _, s := range signatures {
+		if len(lines) == 0 {
+			break
+		}
+		if line := s.find(lines); line >= 0 {
+			return s, line
+		}
+	}
+	return Signature{}, -1
+}
+
+// DescribeFile is Describe for the file at path, whatever its encoding and compression.
 func DescribeFile(path string) (Kind, error) {
 	lines, err := OpenLines(path, "")
 	if err != nil {
@@ -228,3 +134,6 @@ func DescribeFile(path string) (Kind, error) {
 	}
 	return kind, nil
 }
+
+// isSure goes with Lines.SureKind: every signature is sure.
+func isSure(kind Kind, _ []byte) bool { return kind != PlainText }

@@ -13,8 +13,8 @@ func TestDescribeEveryFormOfEachKind(t *testing.T) {
 	for text, want := range map[string]Kind{
 		"the cat sat\n(and then) it left\n1 thing more\n":           PlainText,
 		"*x* banner *x*\n( (S\n  (NP (NN café))\n  (VP (V x))))\n":  PennTrees,
-		"# text = Hi\n1\tHi\thi\tINTJ\tUH\t_\t0\troot\t_\tMisc=1\n": CoNLLU,
-		"-7.5\t(S (NP (NN café)) (VP (V x)))\n":                     PrefixedTrees,
+		"# text = Hi\n1\tHi\thi\tINTJ\tUH\t_\t0\troot\t_\tMisc=1\n": "CoNLL-U dependency trees",
+		"-7.5\t(S (NP (NN café)) (VP (V x)))\n":                     "trees after an id or a score",
 		"some prose\n\\data\\\nngram 1=2\n":                         ARPA,
 		"S -> NP VP [1.0]\nNP -> 'a'\n":                             Grammar,
 		"0.5 S --> NP VP\n":                                         Grammar,
