@@ -74,7 +74,7 @@ func guessLayout(line string) layout {
 		return eitherLayout
 	case line[0] != '(':
 		return surelyText
-	case treeStart().MatchString(line), strings.Count(line, "(") > MaxTreeDepth:
+	case treeStart().MatchString(strings.ReplaceAll(line, "($( ", "($ ")), strings.Count(line, "(") > MaxTreeDepth: // a German tag
 		return surelyTrees
 	case onlyOpening().MatchString(line) && strings.ContainsFunc(line, unicode.IsLower):
 		return perhapsOpening

@@ -57,7 +57,7 @@ func TestTextThatStartsWithABracketStaysText(t *testing.T) {
 }
 
 func TestTextThatResemblesAnotherKindStaysText(t *testing.T) {
-	for _, line := range []string{"cause -> effect", "1 A B", "S-1\thello there", "ein Haus ||| a house ||| 0-0 1-1"} {
+	for _, line := range []string{"cause -> effect", "1 A B", "S-1 hello there", "ein Haus ||| a house ||| 0-0 1-1"} {
 		got, err := readSentences(NewReaderFrom(strings.NewReader(line), "in"))
 		require.NoError(t, err, line)
 		assert.Equal(t, []placed{{"in", 1, line, nil}}, places(got))

@@ -170,7 +170,7 @@ func (l *Lines) begin() {
 	l.scanner.Split(l.split)
 	l.scanner.Scan()
 	if kind, ok := describeBinary(l.head); ok {
-		l.err = l.Errorf("seems to be %s, not text; %s", kind, kind.Remedy())
+		l.err = l.Errorf("seems to be %s, not text; %w", kind, kind.Remedy())
 		if kind == Binary && bytes.IndexByte(l.head, 0) >= 0 {
 			l.err = withZeros(l.err)
 		}

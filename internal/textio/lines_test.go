@@ -117,7 +117,7 @@ func TestALineIsDeliveredWithoutWaiting(t *testing.T) {
 
 func TestRefusals(t *testing.T) {
 	for data, want := range map[string]string{
-		ModelMagic + "\x01\x00":                    "in: seems to be a chartlm model, not text; open it with lm.Load",
+		ModelMagic + "\x01\x00":                    "in: seems to be a chartlm model, not text; give it with lm.Load",
 		"mmap lm http://kheafield.com/code format": "in: seems to be a KenLM binary model",
 		"\x7fELF\x02\x01\x01\x00\x00\x00\x00\x00":  "in: seems to be binary data",
 		"\xff\xfe\x00\x00a\x00\x00\x00":            "save it again, as UTF-8",

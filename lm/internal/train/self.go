@@ -86,7 +86,7 @@ func (t *trainer) labelText(ctx context.Context, opts training.Options) error {
 	}
 	if taken == 0 {
 		return option.Errorf("every sentence has over %d words; if the lines are paragraphs, use %s",
-			maxLabelledWords, option.Name("corpus.Reader.SplitProse"))
+			maxLabelledWords, option.Name("corpus.ReadOptions.Prose"))
 	}
 	if err := flush(); err != nil {
 		return err
