@@ -35,7 +35,7 @@ func (f *inputFlags) register(cmd *cobra.Command) {
 
 // options returns those of a reader that says nothing.
 func (f *inputFlags) options(app *app) corpus.ReadOptions {
-	ownIDs := !f.ids && f.cmd.Flags().Changed("ids")
+	ownIDs := !f.ids && f.cmd != nil && f.cmd.Flags().Changed("ids")
 	return corpus.ReadOptions{Encoding: app.encoding, Prose: f.prose, IDs: f.ids, Column: f.column, Plain: f.plain || ownIDs}
 }
 
