@@ -12,51 +12,19 @@ func newEvalCommand(app *app) *cobra.Command {
 	return newGroup("eval", "Measure parses, transcripts or translations against references, or models on minimal pairs",
 		`  chartlm eval parseval gold.mrg parses.mrg
   chartlm eval wer reference.txt best.txt`,
-		newPairsCommand(app), newParsevalCommand(app), newWERCommand(app), newBLEUCommand(app), newChrFCommand(app))
+		newPairsCommand(app), newParsevalCommand(app),
+		newMeasureCommand(app, rerank.WER, "Report the word error rate",
+			"Report the word error rate, as NIST's sclite does. In scripts without blanks it counts characters."),
+		newMeasureCommand(app, rerank.BLEU, "Report corpus BLEU",
+			"Report corpus BLEU against one or more references, as sacreBLEU does."),
+		newMeasureCommand(app, rerank.ChrF, "Report corpus chrF",
+			"Report the F-score of character n-grams against one or more references, as sacreBLEU does."))
 }
 
 const transcriptHelp = `
-Each file has a line for each utterance: words alone, "id words" as in Kaldi, or "words (id)" as in sclite.
-STM, CTM, JSON manifests, CSV or TSV with a header, and icefall's results are read too.
+Each file has a line for each utterance: words alone, "id words" as in Kaldi, or "words (id)" as in
+sclite. STM, CTM, JSON manifests, CSV or TSV with a header, and icefall's results are read too.
 Utterances are paired by id if both files have ids, and else in order.`
-
-func newWERCommand(app *app) *cobra.Command {
-	f := evalFlags{metric: rerank.WER}
-	cmd := f.complete(app, &cobra.Command{
-		Use:   "wer GOLD TEST",
-		Short: "Report the word error rate",
-		Long: "Report the word error rate, aligning words as NIST's sclite does.\n" +
-			"In scripts without blanks, such as Chinese and Thai, it counts characters." + transcriptHelp,
-		Example: `  chartlm eval wer reference.txt best.txt
-  chartlm eval wer reference.stm best.ctm --noise --alignments --confusions 10`,
-		Args: cobra.ExactArgs(2),
-	})
-	cmd.Flags().BoolVar(&f.alignments, "alignments", false, "show the alignment of each utterance that has an error")
-	cmd.Flags().IntVar(&f.confusions, "confusions", 0, "show the `N` commonest substitutions, deletions and insertions")
-	return cmd
-}
-
-func newBLEUCommand(app *app) *cobra.Command {
-	f := evalFlags{metric: rerank.BLEU}
-	return f.complete(app, &cobra.Command{
-		Use:     "bleu GOLD... TEST",
-		Short:   "Report corpus BLEU",
-		Long:    "Report corpus BLEU against one or more references, as sacreBLEU does." + transcriptHelp,
-		Example: "  chartlm eval bleu reference.en best.en",
-		Args:    cobra.MinimumNArgs(2),
-	})
-}
-
-func newChrFCommand(app *app) *cobra.Command {
-	f := evalFlags{metric: rerank.ChrF}
-	return f.complete(app, &cobra.Command{
-		Use:     "chrf GOLD... TEST",
-		Short:   "Report corpus chrF",
-		Long:    "Report the F-score of character n-grams against one or more references, as sacreBLEU does." + transcriptHelp,
-		Example: "  chartlm eval chrf reference.en best.en",
-		Args:    cobra.MinimumNArgs(2),
-	})
-}
 
 // evalFlags are those of a command whose arguments are references and then a system's output.
 type evalFlags struct {
@@ -66,12 +34,26 @@ type evalFlags struct {
 	confusions       int
 }
 
-func (f *evalFlags) complete(app *app, cmd *cobra.Command) *cobra.Command {
-	f.register(cmd, f.metric)
+func newMeasureCommand(app *app, metric rerank.Metric, short, long string) *cobra.Command {
+	f := evalFlags{metric: metric}
+	cmd := &cobra.Command{
+		Use:     string(metric) + " GOLD... TEST",
+		Short:   short,
+		Long:    long + transcriptHelp,
+		Example: "  chartlm eval " + string(metric) + " reference.txt best.txt",
+		Args:    cobra.MinimumNArgs(2),
+		RunE:    func(cmd *cobra.Command, args []string) error { return f.run(cmd, app, args) },
+	}
+	f.register(cmd, metric)
 	addChoice(cmd, (*string)(&f.options.OutputFormat), "hyp-format", "format of TEST (default: told from the content)",
 		transcriptFormats()...)
 	cmd.Flags().BoolVar(&f.json, "json", false, "write JSON")
-	cmd.RunE = func(cmd *cobra.Command, args []string) error { return f.run(cmd, app, args) }
+	if metric == rerank.WER {
+		cmd.Use, cmd.Args = "wer GOLD TEST", cobra.ExactArgs(2)
+		cmd.Example += "\n  chartlm eval wer reference.stm best.ctm --noise --alignments --confusions 10"
+		cmd.Flags().BoolVar(&f.alignments, "alignments", false, "show the alignment of each utterance that has an error")
+		cmd.Flags().IntVar(&f.confusions, "confusions", 0, "show the `N` commonest substitutions, deletions and insertions")
+	}
 	return cmd
 }
 

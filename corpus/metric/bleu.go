@@ -1,6 +1,9 @@
 package metric
 
-import "math"
+import (
+	"math"
+	"slices"
+)
 
 // BLEUOrder is the length of the longest n-gram that BLEU counts.
 const BLEUOrder = 4
@@ -40,11 +43,10 @@ func (c BLEUCounts) BrevityPenalty() float64 {
 
 // BLEU is the geometric mean of the precisions times the brevity penalty. It is not smoothed.
 func (c BLEUCounts) BLEU() float64 {
-	product := 1.0
-	for _, precision := range c.Precisions() {
-		product *= precision / 100
+	if slices.Contains(c.Matched[:], 0) {
+		return 0
 	}
-	return 100 * c.BrevityPenalty() * math.Pow(product, 1.0/BLEUOrder)
+	return c.SmoothedBLEU()
 }
 
 // SmoothedBLEU is BLEU as mteval-v13a and sacreBLEU give it. The first length with
@@ -65,38 +67,22 @@ func (c BLEUCounts) SmoothedBLEU() float64 {
 	return 100 * c.BrevityPenalty() * math.Pow(product, 1.0/BLEUOrder)
 }
 
-// An ngram is padded with empty words, to serve as a map key.
-type ngram struct {
-	words  [BLEUOrder]string
-	length int
-}
-
-func countNgrams(words []string) map[ngram]int {
-	counts := make(map[ngram]int, BLEUOrder*len(words))
-	for start := range words {
-		var g ngram
-		for _, word := range words[start:min(start+BLEUOrder, len(words))] {
-			g.words[g.length] = word
-			g.length++
-			counts[g]++
-		}
-	}
-	return counts
-}
-
 // BLEUReference is one sentence's references, ready to score any number of hypotheses.
 type BLEUReference struct {
-	maxCounts map[ngram]int // each n-gram's highest count in one reference
+	maxCounts [BLEUOrder]map[string]int // each n-gram's highest count in one reference
 	lengths   []int
 }
 
 // NewBLEUReference prepares one or more translations of a sentence.
 func NewBLEUReference(references ...[]string) *BLEUReference {
-	r := &BLEUReference{maxCounts: map[ngram]int{}}
+	r := new(BLEUReference)
 	for _, reference := range references {
 		r.lengths = append(r.lengths, len(reference))
-		for g, count := range countNgrams(reference) {
-			r.maxCounts[g] = max(r.maxCounts[g], count)
+		for n, counts := range countNgrams(reference, BLEUOrder, " ") {
+			for ngram, count := range r.maxCounts[n] {
+				counts[ngram] = max(counts[ngram], count)
+			}
+			r.maxCounts[n] = counts
 		}
 	}
 	return r
@@ -105,9 +91,8 @@ func NewBLEUReference(references ...[]string) *BLEUReference {
 // Compare returns the counts of a hypothesis. Words are compared exactly.
 func (r *BLEUReference) Compare(hypothesis []string) BLEUCounts {
 	var c BLEUCounts
-	for g, count := range countNgrams(hypothesis) {
-		c.Total[g.length-1] += count
-		c.Matched[g.length-1] += min(count, r.maxCounts[g])
+	for n, counts := range countNgrams(hypothesis, BLEUOrder, " ") {
+		c.Total[n], c.Matched[n] = overlap(counts, r.maxCounts[n])
 	}
 	nearest := math.MaxInt
 	for _, length := range r.lengths {

@@ -1,6 +1,9 @@
 package metric
 
-import "strings"
+import (
+	"strings"
+	"unicode/utf8"
+)
 
 // The settings of chrF are sacreBLEU's defaults.
 const (
@@ -42,27 +45,12 @@ func (c ChrFCounts) ChrF() float64 {
 	return (1 + weight) * precision * recall / (weight*precision + recall) / lengths
 }
 
-// characterNgrams counts a sentence's n-grams, by length from 1.
-type characterNgrams [ChrFOrder]map[string]int
-
-func countCharacterNgrams(words []string) (counts characterNgrams) {
-	text := strings.Join(words, "")
-	var starts []int
-	for at := range text {
-		starts = append(starts, at)
-	}
-	starts = append(starts, len(text))
-	for n := range counts {
-		counts[n] = make(map[string]int, len(starts))
-		for i := 0; i+n+1 < len(starts); i++ {
-			counts[n][text[starts[i]:starts[i+n+1]]]++
-		}
-	}
-	return counts
+func countCharacterNgrams(words []string) ngramCounts {
+	return countNgrams(strings.Split(strings.Join(words, ""), ""), ChrFOrder, "")
 }
 
 // ChrFReference is one sentence's references, ready to score any number of hypotheses.
-type ChrFReference struct{ references []characterNgrams }
+type ChrFReference struct{ references []ngramCounts }
 
 // NewChrFReference prepares one or more translations of a sentence. Where words part does not matter.
 func NewChrFReference(references ...[]string) *ChrFReference {
@@ -75,19 +63,13 @@ func NewChrFReference(references ...[]string) *ChrFReference {
 
 // Compare returns the counts of a hypothesis against the reference that gives it the highest chrF.
 func (r *ChrFReference) Compare(hypothesis []string) (best ChrFCounts) {
-	got := countCharacterNgrams(hypothesis)
+	got, length := countCharacterNgrams(hypothesis), utf8.RuneCountInString(strings.Join(hypothesis, ""))
 	for i, want := range r.references {
 		var c ChrFCounts
 		for n := range ChrFOrder {
-			for text, count := range want[n] {
-				c.Reference[n] += count
-				c.Matched[n] += min(count, got[n][text])
-			}
-			if c.Reference[n] > 0 { // a reference too short for this length does not count against precision
-				for _, count := range got[n] {
-					c.Total[n] += count
-				}
-			}
+			c.Reference[n], c.Matched[n] = overlap(want[n], got[n])
+			// A reference too short for this length does not count against precision.
+			c.Total[n] = max(length-n, 0) * oneIf(c.Reference[n] > 0)
 		}
 		if i == 0 || c.ChrF() > best.ChrF() {
 			best = c

@@ -44,7 +44,7 @@ func (m *matcher) followTarget(target string, byID int) int {
 	c.moved--
 	fitting := c.byKey[targetKey(target)]
 	for _, i := range append(likeliest, fitting...) {
-		if slices.Contains(fitting, i) && !m.used[i] {
+		if i < m.size && !m.used[i] && slices.Contains(fitting, i) {
 			if i != byID {
 				c.moved += 2
 			}

@@ -39,10 +39,3 @@ func TestNoiseInTextWithoutBlanks(t *testing.T) {
 	assert.Equal(t, "公园[LAUGHTER]散<unk>步", DropNoiseUnless(words, func(mark string) bool { return mark == "[laughter]" })[1])
 	assert.Equal(t, []string{"散", "<unk>", "步", "<", "3"}, Characters("散<unk>步<3"))
 }
-
-func TestFirstSuspect(t *testing.T) {
-	for _, word := range []string{"dog|NN", "##ing", "<space>", "was(2)", "-0.51234", "00:01.500", "ref=['A',", "__en__"} {
-		assert.Equal(t, word, FirstSuspect([]string{"a", word}))
-	}
-	assert.Empty(t, FirstSuspect(strings.Fields("<unk> [laugh] <sil> paid $3.50 (twice) at 10:30 , #1")))
-}

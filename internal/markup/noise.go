@@ -39,7 +39,9 @@ func noiseLength(words []string) int {
 }
 
 // DropNoise returns words without the marks for what is not speech, such as [laugh], <sil> and ++BREATH++.
-func DropNoise(words []string) []string { return DropNoiseUnless(words, func(string) bool { return false }) }
+func DropNoise(words []string) []string {
+	return DropNoiseUnless(words, func(string) bool { return false })
+}
 
 // DropNoiseUnless is DropNoise, but asks of each mark, in lower case and without punctuation, whether to keep it.
 func DropNoiseUnless(words []string, keep func(mark string) bool) []string {

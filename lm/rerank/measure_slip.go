@@ -53,7 +53,7 @@ func terms(text string) []uint64 {
 			return unicode.ToLower(r)
 		}
 		return ' '
-	}, strings.Join(nbest.Words(text), " "))
+	}, strings.Join(nbest.Words(abridge(text)), " "))
 	words := splitUnspaced(text)
 	hashes, previous := make([]uint64, 0, 2*len(words)), uint64(1)
 	for _, word := range words {

@@ -2,6 +2,7 @@ package rerank
 
 import (
 	"cmp"
+	"errors"
 	"regexp"
 	"slices"
 	"strings"
@@ -67,7 +68,7 @@ func (s *Survey) Add(list *nbest.List) {
 		return markup.HasEscapes(h.Text)
 	})
 	if text := list.Hypotheses[0].Text; text != "" && list.References[0] != "" && len(s.sample[0]) < sampleLists {
-		s.sample = [2][]string{append(s.sample[0], text), append(s.sample[1], list.References[0])}
+		s.sample = [2][]string{append(s.sample[0], abridge(text)), append(s.sample[1], abridge(list.References[0]))}
 	}
 }
 
@@ -92,60 +93,69 @@ func (s *Survey) Measure() (Measure, error) {
 	return m, err
 }
 
-// checkSigns refuses what most lines of one side have beside their words, where the other side hardly has it.
-func (s *Survey) checkSigns() error {
-	type sign struct {
-		find func(text string) string
-		// least is the number of lines that it takes, and percent their share.
-		least, percent int
-		name, remedy   string
+// abridge keeps the two ends of a long text, which show all that a Survey looks for.
+func abridge(text string) string {
+	const end = 500
+	if len(text) <= 2*end {
+		return text
 	}
-	finder := func(pattern func() *regexp.Regexp) func(string) string {
-		return func(text string) string { return pattern().FindString(strings.Join(nbest.Words(text), " ")) }
-	}
-	signs := []sign{
-		{func(text string) string { return column().FindString(text) }, 2, 90, "a further column", "give the text's column alone"},
-		{func(text string) string {
-			return markup.FirstSuspect(nbest.Words(alternation().ReplaceAllString(text, " ")))
-		},
-			3, 51, "markup", "remove it"},
-		{finder(label), 10, 90, "an id, a label or a score at one end", "remove it"},
-	}
-	for side, texts := range s.sample {
-		what := [...]string{"hypotheses", "references"}[side]
-		for i, sign := range signs {
-			count, example := countFinds(texts, sign.find)
-			others, _ := countFinds(s.sample[1-side], sign.find)
-			if count >= sign.least && 100*count >= sign.percent*len(texts) && (i == 0 || 10*others <= count) {
-				return option.Errorf("%s: most %s have %s, such as %.40q; %s, or set %s to count it as words",
-					s.file, what, sign.name, example, sign.remedy, asIs)
-			}
-		}
-		count, _ := countFinds(texts, finder(sentenceMark))
-		others, _ := countFinds(s.sample[1-side], finder(sentenceMark))
-		if s.measure.Metric == WER && !s.measure.IgnorePunctuation && count >= 10 && 2*count > len(texts) && 10*others <= count {
-			return option.Errorf("%s: only the %s are punctuated, so words would be wrong for their punctuation; "+
-				"set %s to leave it out, or %s to count it", s.file, what, option.Name("rerank.Measure.IgnorePunctuation"), asIs)
-		}
-	}
-	return nil
+	return text[:end] + text[len(text)-end:]
+}
+
+// A sign is something beside the words that spoils a figure if most lines of one side have it and the other's do not.
+type sign struct {
+	pattern func() *regexp.Regexp
+	// least is the number of lines that it takes, and percent their share.
+	least, percent int
+	name           string
 }
 
 var (
-	// column matches a line with a tab in it, unless tabs are what parts its words.
-	column       = lazyregexp.New(`^[^\t]+(\t[^\t]+){1,3}$`)
-	alternation  = lazyregexp.New(`\{.*/.*\}`)
-	label        = lazyregexp.New(`^\S*[\d:]\S* | \S*\d\S*$`)
-	sentenceMark = lazyregexp.New(`[.,?!]( |$)|[。，？！]`)
+	columnSign = sign{lazyregexp.New(`^[^\t]+(\t[^\t]+){1,3}$`), 2, 90, "a further column"}
+	markupSign = sign{lazyregexp.New(`\S*[|<>{}=\\Ġ]\S*|(^| )(##\S+|__\S+__|\S+\(\d+\)|\[['"]\S*|-?\d+\.\d{4,}|` +
+		`\S*\d:\d\d[:.]\d\d\S*|\S+\.(wav|flac|mp3|sph|opus|ogg))( |$)`), 3, 51, "markup"}
+	labelSign       = sign{lazyregexp.New(`^\S*[\d:]\S* | \S*\d\S*$`), 10, 90, "an id, a label or a score at one end"}
+	punctuationSign = sign{lazyregexp.New(`\S*[.,?!]( |$)|[。，？！]`), 10, 51, "punctuation"}
+
+	// harmless matches what only looks like markup: the unknown word, and sclite's alternations.
+	harmless = lazyregexp.New(`(?i)<unk>|\{.*/.*\}`)
 )
 
-func countFinds(texts []string, find func(string) string) (count int, first string) {
+// count returns the number of texts that have the sign, and the first instance.
+func (s *sign) count(texts []string) (count int, first string) {
 	for _, text := range texts {
-		if found := strings.TrimSpace(find(text)); found != "" {
+		if s != &columnSign {
+			text = harmless().ReplaceAllString(strings.Join(markup.DropNoise(nbest.Words(text)), " "), "word")
+		}
+		if found := strings.TrimSpace(s.pattern().FindString(text)); found != "" {
 			count, first = count+1, cmp.Or(first, found)
 		}
 	}
 	return count, first
+}
+
+func (s *Survey) checkSigns() error {
+	signs := []*sign{&columnSign, &markupSign, &labelSign}
+	if s.measure.Metric == WER && !s.measure.IgnorePunctuation {
+		signs = append(signs, &punctuationSign)
+	}
+	for _, sign := range signs {
+		for side, texts := range s.sample {
+			count, example := sign.count(texts)
+			if count < sign.least || 100*count < sign.percent*len(texts) {
+				continue
+			}
+			remedy := errors.New("remove it")
+			if others, _ := sign.count(s.sample[1-side]); 10*others > count && sign != &columnSign {
+				continue
+			} else if sign == &punctuationSign {
+				remedy = option.Errorf("the other side has none; set %s", option.Name("rerank.Measure.IgnorePunctuation"))
+			}
+			return option.Errorf("%s: most %s have %s, such as %.40q; %w, or set %s to count it",
+				s.file, [...]string{"hypotheses", "references"}[side], sign.name, example, remedy, asIs)
+		}
+	}
+	return nil
 }
 
 // scriptCounts counts the units of texts: the characters of scripts without blanks, the Han among those, and other words.

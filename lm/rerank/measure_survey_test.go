@@ -151,7 +151,7 @@ func TestMoreThanWordsOnOneSideIsRefused(t *testing.T) {
 		{"ref: %s", "%s", `references have an id, .* "ref:"`},
 		{"%s\tid", "%s\tid", "hypotheses have a further column"},
 		{"a.flac %s", "%s", `markup, such as "a.flac"`},
-		{"%s", "%s.", "only the hypotheses are punctuated.*IgnorePunctuation"},
+		{"%s", "%s.", "hypotheses have punctuation.*IgnorePunctuation"},
 		{"%s.", "%s.", ""},
 		{"%s x=1", "%s x=2", ""},
 		{"{ a / b } %s", "%s uh", ""},
@@ -164,6 +164,12 @@ func TestMoreThanWordsOnOneSideIsRefused(t *testing.T) {
 			assert.Regexp(t, c.want, err.Error())
 		}
 	}
+	for _, word := range []string{"dog|NN", "##ing", "<space>", "was(2)", "-0.51234", "00:01.500", "ref=['A',", "__en__"} {
+		_, example := markupSign.count([]string{"a " + word})
+		assert.Equal(t, word, example)
+	}
+	count, _ := markupSign.count([]string{"<unk> [laugh] <sil> paid $3.50 (twice) at 10:30 , #1"})
+	assert.Zero(t, count)
 	for _, m := range []Measure{NewMeasure(BLEU), {Metric: WER, IgnorePunctuation: true}, {Metric: WER, AsIs: true}} {
 		_, _, err := settled(m, references, each("%s.", hypotheses))
 		require.NoError(t, err)

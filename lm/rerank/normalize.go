@@ -81,7 +81,8 @@ func (m Measure) units(text string) []string { return m.split(m.normalize(text))
 // isUnspaced reports whether r is a character of a script without blanks, or of the punctuation that goes with it.
 func isUnspaced(r rune) bool {
 	const thai = 0xe00
-	return r >= thai && (textio.IsUnspaced(r) || '、' <= r && r <= 'ヿ' || '！' <= r && r <= 'ﾟ' && !isLatinOrDigit(r))
+	return r >= thai && ('一' <= r && r <= '鿿' || textio.IsUnspaced(r) || // the first test is only for speed
+		'、' <= r && r <= 'ヿ' || '！' <= r && r <= 'ﾟ' && !isLatinOrDigit(r))
 }
 
 func isLatinOrDigit(r rune) bool { return unicode.In(r, unicode.Latin, unicode.Nd) }
@@ -92,18 +93,22 @@ func splitUnspaced(text string) (units []string) {
 	if !strings.ContainsFunc(text, isUnspaced) {
 		return strings.Fields(text)
 	}
-	isAlone := func(unit string) bool { return len(unit) > utf8.UTFMax || strings.ContainsFunc(unit, isUnspaced) }
+	isAlone := func(unit string) bool {
+		return utf8.RuneCountInString(unit) > 1 || strings.ContainsFunc(unit, isUnspaced)
+	}
 	for word := range strings.FieldsSeq(text) {
 		for characters := markup.Characters(word); len(characters) > 0; {
 			n := slices.IndexFunc(characters, isAlone)
 			if n < 0 {
 				n = len(characters)
 			}
-			run := strings.Join(characters[:max(n, 1)], "")
-			if run != word && !strings.ContainsFunc(run, isWordPart) {
-				n, run = 1, characters[0]
+			n = max(n, 1)
+			if run := strings.Join(characters[:n], ""); run == word || strings.ContainsFunc(run, isWordPart) {
+				units = append(units, run)
+			} else {
+				units = append(units, characters[:n]...)
 			}
-			units, characters = append(units, run), characters[max(n, 1):]
+			characters = characters[n:]
 		}
 	}
 	return units

@@ -61,7 +61,7 @@ func (e *Evaluation) String() string {
 	line := fmt.Sprintf("%s %.2f", MetricName(e.Measure), e.Measure.Value(e.Counts))
 	settings := MeasureSettings(e.Measure)
 	unit := "word"
-	if e.Measure.Unit == rerank.CharactersAndWords {
+	if e.Measure.Unit == rerank.CharactersAndWords || e.Measure.Tokenize == rerank.TokenizeZh {
 		unit = "characters and word"
 	} else if e.Measure.Unit == rerank.Characters || e.Measure.Chars || e.Measure.Tokenize == rerank.TokenizeChar {
 		unit = "character"
