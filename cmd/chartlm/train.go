@@ -83,8 +83,10 @@ func (f *trainFlags) check(cmd *cobra.Command) error {
 			return usagef("--%s cannot be %q; give another value, or leave it out", name, zero)
 		}
 	}
-	if f.input.prose && len(f.text)+len(f.devText) == 0 {
-		return usagef("--prose applies to --text; give some")
+	for _, name := range []string{"prose", "ids", "column", "plain"} {
+		if cmd.Flag(name).Changed && len(f.text)+len(f.devText) == 0 {
+			return usagef("--%s applies to --text; give some", name)
+		}
 	}
 	return nil
 }
@@ -119,8 +121,10 @@ func (f *trainFlags) run(ctx context.Context, app *app, treebank []string) (err 
 	}
 	opts := f.options
 	opts.Verbatim, opts.Workers, opts.Encoding = f.normalize == "none", app.workers, app.encoding
-	opts.Text, opts.DevText = openAny(app, &f.input, f.text), openAny(app, &f.input, f.devText)
-	opts.Parsed = openAny(app, new(inputFlags), f.parsed)
+	text, parsed := f.input.options(app), corpus.ReadOptions{Encoding: app.encoding}
+	opts.Note = func(message string) { app.notef("%s", message) }
+	text.Warn = opts.Note
+	opts.Text, opts.DevText, opts.Parsed = openAny(text, f.text), openAny(text, f.devText), openAny(parsed, f.parsed)
 	defer func() { _ = errors.Join(opts.Text.Close(), opts.DevText.Close(), opts.Parsed.Close()) }()
 	if f.vocab != "" {
 		if opts.Vocab, err = corpus.ReadVocabulary(f.vocab, app.encoding); err != nil {
@@ -149,7 +153,6 @@ func (f *trainFlags) run(ctx context.Context, app *app, treebank []string) (err 
 // train reads the trees and trains, and shows how far it is.
 func (f *trainFlags) train(ctx context.Context, app *app, treebank []string, opts lm.TrainOptions) (_ *lm.Model, err error) {
 	opts.Memory = f.memory.apply(app)
-	opts.Note = func(message string) { app.notef("%s", message) }
 	meter := progress.StartStages(app.stderr, opts.Note)
 	defer meter.Stop()
 	opts.Status = func(status lm.TrainStatus) { meter.Update(progress.Status(status)) }
@@ -167,11 +170,11 @@ func (f *trainFlags) train(ctx context.Context, app *app, treebank []string, opt
 }
 
 // openAny returns nil if there are no paths.
-func openAny(app *app, input *inputFlags, paths []string) *corpus.Reader {
+func openAny(opts corpus.ReadOptions, paths []string) *corpus.Reader {
 	if len(paths) == 0 {
 		return nil
 	}
-	return input.open(app, paths)
+	return opts.NewReader(paths...)
 }
 
 func describeInput(info lm.Info) string {
