@@ -35,7 +35,7 @@ func (a *assembly) add(name string, write func(*function)) {
 	f.scalars.numbers = trial.scalars.assign(len(trial.scalarNames), name+" has too few integer registers")
 	f.vectors.numbers = trial.vectors.assign(trial.registers, name+" has too few vector registers")
 	write(f)
-	fmt.Fprintf(a, "\nTEXT ·%s(SB), NOSPLIT, $%d-%d\n%s", name, f.frameBytes, f.argumentBytes, &f.text)
+	fmt.Fprintf(&a.Buffer, "\nTEXT ·%s(SB), NOSPLIT, $%d-%d\n%s", name, f.frameBytes, f.argumentBytes, &f.text)
 }
 
 // place returns the address of a constant.
@@ -43,7 +43,7 @@ func (a *assembly) place(c constant) address {
 	name := fmt.Sprintf("bits%x<>(SB)", uint64(c))
 	if !a.declared[c] {
 		a.declared[c] = true
-		fmt.Fprintf(a, "\nDATA %s/8, $%#x\nGLOBL %[1]s, RODATA|NOPTR, $8\n", name, uint64(c))
+		fmt.Fprintf(&a.Buffer, "\nDATA %s/8, $%#x\nGLOBL %[1]s, RODATA|NOPTR, $8\n", name, uint64(c))
 	}
 	return address{name: name}
 }

@@ -13,7 +13,7 @@ func Softmax(loops *dense.Loops, scores []float32) {
 	scaleAny(loops, scores, float32(1/sum))
 }
 
-// CrossEntropyGradient turns probabilities into the gradient, by score, of weight times the right outcome's negative log probability.
+// CrossEntropyGradient turns probabilities into the gradient, by score, of the weighted loss for the right outcome.
 func CrossEntropyGradient(loops *dense.Loops, probs []float32, right int, weight float32) {
 	probs[right]--
 	scaleAny(loops, probs, weight)
