@@ -8,6 +8,7 @@ import (
 	"fmt"
 	"os"
 	"path/filepath"
+	"slices"
 	"strings"
 	"unicode"
 	"unicode/utf8"
@@ -51,7 +52,7 @@ func (o ReadOptions) Check(lines []string) error {
 func (o ReadOptions) checkFiles(paths []string) error {
 	o.Warn = nil
 	for _, path := range paths {
-		if info, err := os.Stat(path); err != nil || !info.Mode().IsRegular() || path == textio.Stdio {
+		if isPipe(path) {
 			continue
 		}
 		lines, err := textio.OpenLines(path, o.Encoding)
@@ -65,6 +66,12 @@ func (o ReadOptions) checkFiles(paths []string) error {
 		}
 	}
 	return nil
+}
+
+// isPipe reports whether the file at path can be read only once.
+func isPipe(path string) bool {
+	info, err := os.Stat(path)
+	return err != nil || !info.Mode().IsRegular() || path == textio.Stdio
 }
 
 // check is Check for a sample. That of a stored file is all there is to see, where a pipe's may be one query of many.
@@ -128,24 +135,27 @@ func areWords(cells []string) bool {
 	return len(cells) >= 3 && 10*words > 8*len(cells)
 }
 
-// firstParagraph returns the index of the first line with several sentences, if the text is mostly such lines, or else -1.
-// A segment of translation or speech often has two or three, so a few lines must show more ends of sentences than that.
+// firstParagraph returns the index of the first line with several sentences, if the text is mostly such lines or is
+// hard-wrapped, or else -1. A segment of translation or speech often has two or three, so a query must show more.
 func firstParagraph(lines []string, stored bool) int {
-	first, paragraphs, ends, inside, all := -1, 0, 0, 0, 0
-	for i, line := range lines {
+	first, paragraphs, ends, inside, all, wraps := -1, 0, 0, 0, 0, 0
+	width := len(slices.MaxFunc(lines, func(a, b string) int { return len(a) - len(b) }))
+	for i, line := range slices.Backward(lines) {
 		all += len(line)
 		if count := innerEnds(line); count > 0 {
-			paragraphs, ends, inside = paragraphs+1, ends+count, inside+len(line)
-			if first < 0 {
-				first = i
-			}
+			first, paragraphs, ends, inside = i, paragraphs+1, ends+count, inside+len(line)
+		}
+		if i > 0 && startsLowerCase(line) && 4*len(lines[i-1]) > 3*width && !surelyEndsSentence(lines[i-1]) {
+			wraps++
 		}
 	}
-	enough := 6
+	enough := 5
 	if stored {
 		enough = 2
 	}
-	if ends >= enough && (2*paragraphs > len(lines) || len(lines) >= 20 && 3*inside > 2*all) {
+	isMost := 2*paragraphs > len(lines) || len(lines) >= 20 && 3*inside > 2*all
+	isWrapped := width >= minWrapColumns && width <= maxWrapColumns && 5*wraps > 2*len(lines) && 20*paragraphs > len(lines)
+	if ends >= enough && isMost || ends >= 2 && isWrapped {
 		return first
 	}
 	return -1

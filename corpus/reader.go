@@ -2,6 +2,7 @@ package corpus
 
 import (
 	"cmp"
+	"context"
 	"errors"
 	"fmt"
 	"io"
@@ -123,6 +124,22 @@ func (r *Reader) Next() (Sentence, error) {
 		r.err = err
 	}
 	return Sentence{}, r.err
+}
+
+// Each calls visit for each sentence that is left, and stops at the first error of either, or of ctx.
+func (r *Reader) Each(ctx context.Context, visit func(Sentence) error) error {
+	for {
+		sentence, err := r.Next()
+		if errors.Is(err, io.EOF) {
+			return nil
+		}
+		if err := cmp.Or(err, ctx.Err()); err != nil {
+			return err
+		}
+		if err := visit(sentence); err != nil {
+			return err
+		}
+	}
 }
 
 // Ready reports whether a further sentence is in memory, so that Next will not

@@ -1,10 +1,7 @@
 package main
 
 import (
-	"cmp"
 	"context"
-	"errors"
-	"io"
 	"os"
 	"slices"
 
@@ -39,11 +36,15 @@ func (f *inputFlags) options(app *app) corpus.ReadOptions {
 	return corpus.ReadOptions{Encoding: app.encoding, Prose: f.prose, IDs: f.ids, Column: f.column, Plain: f.plain || ownIDs}
 }
 
-// open returns a reader of the inputs that says on stderr what it leaves out.
-func (f *inputFlags) open(app *app, inputs []string) *corpus.Reader {
+// withNotes returns those of a reader that says on stderr what it leaves out.
+func (f *inputFlags) withNotes(app *app) corpus.ReadOptions {
 	opts := f.options(app)
 	opts.Warn = func(message string) { app.notef("%s", message) }
-	return opts.NewReader(inputs...)
+	return opts
+}
+
+func (f *inputFlags) open(app *app, inputs []string) *corpus.Reader {
+	return f.withNotes(app).NewReader(inputs...)
 }
 
 // openQuietly is here until its caller has moved to options.
@@ -68,18 +69,7 @@ func (f *inputFlags) readAll(ctx context.Context, app *app, inputs []string) (se
 // drain calls visit for each sentence of reader, and closes it.
 func drain(ctx context.Context, reader *corpus.Reader, visit func(corpus.Sentence) error) error {
 	defer func() { _ = reader.Close() }()
-	for {
-		sentence, err := reader.Next()
-		if errors.Is(err, io.EOF) {
-			return nil
-		}
-		if err := cmp.Or(err, ctx.Err()); err != nil {
-			return err
-		}
-		if err := visit(sentence); err != nil {
-			return err
-		}
-	}
+	return reader.Each(ctx, visit)
 }
 
 // storedFiles returns the files of the inputs, or nil unless all can be read a second time.

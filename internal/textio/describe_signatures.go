@@ -12,6 +12,7 @@ import (
 )
 
 const (
+	withIDs    = "text with an utterance id on each line"
 	toBrackets = "convert it to Penn brackets without crossing branches"
 	nameColumn = "name the column or field of sentences with"
 	number     = `[-+]?\d[-+.\deE]*`
@@ -54,29 +55,31 @@ var formats = []Signature{
 // layouts are text with more in it than sentences. Where a sentence may look so by chance, it takes two.
 var layouts = []Signature{
 	{"JSON", run("[{", `\A(\[\s*)?\{\s*"[^"]*"\s*:`), nameColumn, ColumnOption},
-	{"a JSON array of strings", run("[", `\A\[\s*"([^"\\]|\\.)*"\s*(,\s*"|\]$)`), "write a sentence on each line, as `jq -r '.[]'` does", ""},
+	{"a JSON array of strings", run("[", `\A\[\s*"([^"\\]|\\.)*"\s*,\s*"`), "write a sentence on each line, as `jq -r '.[]'` does", ""},
 	{"a table", header, nameColumn, ColumnOption},
-	{"trees that are not in Penn brackets", most(0.5, 1, "[(", `^\[[A-Z]+ \[.*\] ?\]$|^Tree\(['"]`), "write them as (S (NN dog))", ""},
+	{"trees that are not in Penn brackets", most(0.5, 1, "[(", `^\[[A-Z]+ \[.*\] ?\]$|^Tree\(['"]`),
+		"write them as (S (NN dog))", ""},
 	{"trees without tags", most(0.5, 2, "(", `^\(.*\pL\)\)+$`), "write each word as (TAG word)", ""},
-	{"trees among other lines", most(0.15, 2, "(", `\([A-Z]+ [^\s()]+\) ?\)|\(<L `), "give Penn trees alone", ""},
+	{"trees among other lines", most(0.15, 2, "(", `\([A-Z]+ \([A-Z]+ [^\s()]+\)|\(<L `), "give Penn trees alone", ""},
 	{"subtitles with their times", most(0.1, 1, ">", `\d\d:\d\d[.,]\d+ +--> +\d`), "give their words alone", ""},
 	{"STM or CTM, with times", most(0.5, 1, ".", `^\S+\s+[A-Z\d]\s+(\S+\s+)?\d+\.\d+\s+\d+\.\d+\s`), "give the words alone", ""},
-	{"a table with no header", most(0.9, 2, ",;", `^(\w*\d\w*[,;] ?\w+|\w+[,;] ?\w*\d\w*)[,;]\S|^\w*\d[,;] ?"|^\w*\d[,;]\pL`),
+	{"a table with no header", most(0.9, 2, ",;",
+		`^(\w*\d\w*[,;] ?\w+|\w+[,;] ?\w*\d\w*)([,;]\d+)*[,;] ?[^\d\s]|^\w*\d[,;]"?\pL`),
 		"add a row of column names, and " + nameColumn, ColumnOption},
 	{"text with an utterance id in parentheses", most(0.9, 2, "(",
 		`(^|\s)\([\w./-]*(\pL[\w./-]*\d|\d[-_]\d+[-_]\d)[\w./-]*( -?\d+)?\)$`), "remove the ids", ""},
 	{"HTML or XML", most(0.5, 2, "<", `</([^s\W]|s\w)\w*>|<\w+ [\w:-]+=["']`), "remove the tags", ""},
 	{"text with a tag after each word", most(0.5, 2, "/_|", `\p{Ll}[/_|][A-Z]{2,}\S* \S+[/_|][A-Z]{2,}`), "remove the tags", ""},
-	{"text with an utterance id on each line", most(0.5, 1, "0123456789", utteranceID), "pass", IDsOption},
-	{"text with a number before each sentence", most(0.9, 2, "0123456789", `^\(?\d+[a-z]?[.)]\s`), "remove it, or pass", IDsOption},
-	{"text with an utterance id on each line", serial, "pass", IDsOption},
+	{withIDs, most(0.5, 1, "0123456789.", utteranceID), "pass", IDsOption},
+	{"text with a number before each sentence", most(0.9, 3, ".)", `^\(?\d+[a-z]?[.)]\s`), "remove it, or pass", IDsOption},
+	{withIDs, serial, "pass", IDsOption},
 	{"columns, with a tab between them", most(0.5, 2, "\t", `\t`), "add a row of column names, and " + nameColumn, ColumnOption},
 }
 
 // utteranceID starts a line with what no word is, unlike 1984, BRCA1 or p53: a name and a count, as in utt7, spk_12 or
 // 1272-128104-0000, a count with zeros before it, or a sound file. A digit and a tab will do too.
 const utteranceID = `^(?:(?i:utt|utterance|sent|sentence|seg|segment|spk|speaker|sample|audio|clip)[-_]?\d\S*|` +
-	`[\w.-]*\w_[\w.-]*\d[\w.-]*|[\w.-]*\d_[\w.-]+|([\w-]*\w-|[a-z]{1,3}|[A-Z])?(0\d{3,}|00[^7\D]|0[1-9]\d)(-[\w-]+)?|` +
+	`[\w.-]*(\w_[\w.-]*\d\d|\d\d[\w.-]*_\w)[\w.-]*|([\w-]*\w-|[a-z]{1,3}|[A-Z])?(0\d{3,}|00[^7\D]|0[1-9]\d)(-[\w-]+)?|` +
 	`\S+\.(wav|flac|mp3|sph))\s|^[\w.-]*\d[\w.-]*\t`
 
 func first(found bool) int {
@@ -207,6 +210,6 @@ func serial(lines []string) int {
 		}
 		seen[id], counting, previous = true, counting && stem != id && (i == 0 || count == previous+1), count
 	}
-	isLowerCase := lines[0][0] >= 'a' && lines[0][0] <= 'z'
-	return first(len(lines) >= many || counting && (len(lines) >= fewest || len(lines) > 1 && isLowerCase))
+	isUsual := strings.HasPrefix(lines[0], "u1") || strings.HasPrefix(lines[0], "u0")
+	return first(len(lines) >= many || counting && (len(lines) >= fewest || len(lines) > 1 && isUsual))
 }
