@@ -63,7 +63,7 @@ type shadedSentence struct {
 }
 
 // sentenceLabel is the sentence's number, and the short cells of its row, such as the item and condition.
-func sentenceLabel(place report.Place, sentence corpus.Sentence) string {
+func sentenceLabel(place report.Place, sentence *corpus.Sentence) string {
 	const longestCell = 24
 	parts := []string{"sentence " + strconv.Itoa(place.Line)}
 	for i, cell := range place.Cells {
@@ -90,5 +90,5 @@ func (p *shadingPrinter) finish(ctx context.Context, app *app) error {
 	if err := p.printer.finish(ctx, app); err != nil {
 		return err
 	}
-	return p.file.writeHTML(func(w io.Writer) error { return p.page.Write(w, p.Advisor.Warnings()) })
+	return p.file.writeHTML(func(w io.Writer) error { return p.page.Write(w, p.warnings()) })
 }

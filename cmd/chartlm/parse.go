@@ -63,16 +63,15 @@ func (f *parseFlags) run(cmd *cobra.Command, app *app, inputs []string) error {
 	case needsPCFG && !slices.Contains(f.source.Models, lm.PCFG):
 		return usagef("--count and --chart work only with pcfg")
 	}
-	model, err := f.source.open(cmd.Context(), app, inputs...)
+	t, err := f.open(cmd.Context(), app, inputs)
 	if err != nil {
 		return err
 	}
-	parse := func(ctx context.Context, place report.Place, sentence corpus.Sentence) (outcome[printed], error) {
-		parsed, err := model.Parse(ctx, sentence, f.options)
-		result := f.print(place, parsed)
-		return outcome[printed]{Result: result, Words: len(parsed.Tokens), OOV: parsed.OOV, Problem: report.Reason(parsed.Problem)}, err
+	parse := func(ctx context.Context, place report.Place, sentence *corpus.Sentence, _ *lm.Score) (printed, error, error) {
+		parsed, err := t.model.Parse(ctx, *sentence, f.options)
+		return f.print(place, parsed), parsed.Problem, err
 	}
-	return runOnText(cmd, app, &f.textFlags, inputs, parse, &printer{SVG: f.format == "svg", Advisor: newAdvisor(model)})
+	return runOnText(cmd, app, t, false, parse, &printer{SVG: f.format == "svg"})
 }
 
 func (f *parseFlags) print(place report.Place, parsed lm.Parsed) printed {

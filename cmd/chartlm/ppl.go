@@ -26,7 +26,7 @@ func newPplCommand(app *app) *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "ppl [-m MODEL] [-g GRAMMAR] [--arpa FILE] [TEXT...]",
 		Short: "Report the perplexity of a text",
-		Long: `Report perplexity under the n-gram, each grammar model and their interpolation.
+		Long: `Report perplexity under the n-gram, each other model and their interpolation.
 TEXT is a sentence per line, trees, a folder, or standard input.`,
 		Example: `  chartlm ppl -m model.clm test.txt --html report.html
   chartlm ppl -m model.clm --by-winner treebank/test
@@ -55,11 +55,12 @@ func (f *pplFlags) run(cmd *cobra.Command, app *app, inputs []string) error {
 	if f.wantsHTML() {
 		f.source.options.Sweep = html.Lambdas()
 	}
-	model, err := f.source.open(cmd.Context(), app, inputs...)
+	t, err := f.open(cmd.Context(), app, inputs)
 	if err != nil {
 		return err
 	}
-	r := &perplexityReducer{Report: *model.NewReport(), JSON: f.json, Warnings: model.Warnings(), Advisor: newAdvisor(model)}
+	model := t.model
+	r := &perplexityReducer{Report: *model.NewReport(), JSON: f.json, Warnings: model.Warnings()}
 	if f.byWinner {
 		r.Winners, err = bench.NewWinners(model)
 		if err != nil {
@@ -69,7 +70,7 @@ func (f *pplFlags) run(cmd *cobra.Command, app *app, inputs []string) error {
 	if f.wantsHTML() {
 		r.page = html.New(model)
 	}
-	err = f.scorer(model).run(cmd, app, &f.textFlags, inputs, model, r)
+	err = runOnText(cmd, app, t, true, f.scorer(model), r)
 	if err != nil {
 		return err
 	}
@@ -77,19 +78,18 @@ func (f *pplFlags) run(cmd *cobra.Command, app *app, inputs []string) error {
 	return f.writeHTML(func(w io.Writer) error { return r.page.Write(cmd.Context(), w, &r.Report, notes) })
 }
 
-func (f *pplFlags) scorer(model *lm.Model) scoreWork[scored] {
-	return func(ctx context.Context, place report.Place, sentence corpus.Sentence, score lm.Score) (outcome[scored], error) {
-		var err error
-		result := scored{Score: score}
+func (f *pplFlags) scorer(model *lm.Model) textWork[scored] {
+	return func(ctx context.Context, place report.Place, sentence *corpus.Sentence, score *lm.Score) (result scored, _, err error) {
+		result.Score = *score
 		result.Score.Problem = nil // a shard cannot hold an error
 		if f.wantsHTML() {
-			result.shown = &html.Sentence{Sentence: sentence, Number: place.Line}
+			result.shown = &html.Sentence{Sentence: *sentence, Number: place.Line}
 		}
 		if f.byWinner && score.Words > 0 {
 			result.Parse = new(metric.ParseCounts)
-			*result.Parse, err = bench.CompareParse(ctx, model, sentence)
+			*result.Parse, err = bench.CompareParse(ctx, model, *sentence)
 		}
-		return outcome[scored]{Result: result, Words: score.Words, OOV: score.OOV, Problem: report.Reason(score.Problem)}, err
+		return result, score.Problem, err
 	}
 }
 
@@ -98,14 +98,15 @@ type perplexityReducer struct {
 	Winners  *bench.Winners
 	JSON     bool
 	Warnings []string
-	Advisor  report.Advisor
 	page     *html.Page
 }
 
 func (*perplexityReducer) start(*app) error { return nil }
 
 func (r *perplexityReducer) add(app *app, out outcome[scored]) error {
-	out.note(app, &r.Advisor)
+	if out.Problem != "" {
+		app.warnRepeated(out.Problem)
+	}
 	r.Report.Add(out.Result.Score)
 	if r.Winners != nil && out.Result.Parse != nil {
 		r.Winners.Add(out.Result.Score, *out.Result.Parse)
@@ -120,8 +121,6 @@ func (r *perplexityReducer) finish(_ context.Context, app *app) error {
 	if err := r.Report.Err(); err != nil {
 		return err
 	}
-	app.warn(r.Advisor.Warnings()...)
-	r.Warnings = append(r.Warnings, r.Advisor.Warnings()...)
 	if r.JSON {
 		out := report.NewPerplexityJSON(&r.Report, r.Warnings)
 		out.ByWinner = report.NewWinnersJSON(r.Winners)

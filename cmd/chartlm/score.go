@@ -18,7 +18,6 @@ type scoreFlags struct {
 	textFlags
 	htmlFlag
 	next   int
-	column string
 }
 
 func newScoreCommand(app *app) *cobra.Command {
@@ -33,7 +32,7 @@ With --column, the input is CSV or TSV, and the output is the same table with th
 		Example: `  echo "turn on the lights" | chartlm score -m demo
   chartlm score -m model.clm --models ngram,trihead --json test.txt
   chartlm score -m model.clm --words test.txt > surprisal.tsv
-  chartlm score -m model.clm items.csv --column sentence --words --whole-words > surprisal.csv
+  chartlm score -m model.clm items.csv --column sentence --whole-words > surprisal.csv
   echo "set a timer for" | chartlm score -m demo --next 5`,
 		RunE: func(cmd *cobra.Command, args []string) error { return f.run(cmd, app, args) },
 	}
@@ -44,10 +43,7 @@ With --column, the input is CSV or TSV, and the output is the same table with th
 	flags.BoolVar(&options.WholeWords, "whole-words", false, "a row for each word as typed between blanks; implies --words")
 	flags.BoolVar(&options.Entropy, "entropy", false, "add the entropy, in bits, of the prediction of each word; implies --words")
 	flags.IntVar(&f.next, "next", 0, "take each line as a prefix and list its `K` likeliest next words")
-	flags.StringVar(&f.column, "column", "", "the input is CSV or TSV, with the sentences in the column `NAME`")
 	cmd.MarkFlagsMutuallyExclusive("html", "shard")
-	cmd.MarkFlagsMutuallyExclusive("column", "ids")
-	cmd.MarkFlagsMutuallyExclusive("column", "prose")
 	return cmd
 }
 
@@ -61,8 +57,6 @@ func (f *scoreFlags) prepare(cmd *cobra.Command, app *app, inputs []string) erro
 	switch {
 	case cmd.Flags().Changed("next") && f.next < 1:
 		return usagef("--next must be at least 1")
-	case cmd.Flags().Changed("column") && f.column == "":
-		return usagef("--column needs the name of a column")
 	case f.next > 0 && f.perWord() && !f.json:
 		return usagef("--words and --next make different tables; choose one, or add --json")
 	}
@@ -73,34 +67,25 @@ func (f *scoreFlags) run(cmd *cobra.Command, app *app, inputs []string) error {
 	if err := f.prepare(cmd, app, inputs); err != nil {
 		return err
 	}
-	var input *inputTable
-	var err error
-	if f.column != "" {
-		// The table comes before the model, so that a wrong name is found out at once.
-		input, err = readInputTable(app, inputs, f.column, f.source.files())
-		if err != nil {
-			return err
-		}
-	}
-	model, err := f.source.open(cmd.Context(), app, inputs...)
+	t, err := f.open(cmd.Context(), app, inputs)
 	if err != nil {
 		return err
 	}
-	if err := f.checkWordModels(app, model); err != nil {
+	if err := f.checkWordModels(app, t.model); err != nil {
 		return err
 	}
-	s := sentenceScorer{f, model, f.layout(model, input)}
-	out := s.newPrinter(app, input)
-	out.Advisor.NamedAsTable = slices.ContainsFunc(inputs, table.IsNamedAsTable)
-	var r reducer[outcome[printed]] = out
+	s := sentenceScorer{f, t.model, f.layout(t.model, t.row)}
+	out := &printer{ByWord: f.perWord()}
+	if s.table != nil {
+		var renamed []string
+		if out.Header, renamed = s.table.Header(); len(renamed) > 0 {
+			app.notef("the table has columns with the names of ours, so ours are called %s", listNames(renamed))
+		}
+	}
 	if f.wantsHTML() {
-		r = &shadingPrinter{out, f.htmlFlag, html.NewWordsPage(model.WordModels())}
+		return runOnText(cmd, app, t, true, s.print, &shadingPrinter{out, f.htmlFlag, html.NewWordsPage(t.model.WordModels())})
 	}
-	work := scoreWork[printed](s.print)
-	if input != nil {
-		return input.run(cmd, app, &f.textFlags, work.singly(model), r)
-	}
-	return work.run(cmd, app, &f.textFlags, inputs, model, r)
+	return runOnText(cmd, app, t, true, s.print, out)
 }
 
 // shownModels lists the models whose scores the output has.
@@ -126,8 +111,8 @@ func (f *scoreFlags) checkWordModels(app *app, model *lm.Model) error {
 }
 
 // layout returns the shape of the output, or nil if it is not a table.
-func (f *scoreFlags) layout(model *lm.Model, input *inputTable) *report.ScoreTable {
-	layout := &report.ScoreTable{Separator: '\t', WithID: f.ids, Models: f.shownModels(model)}
+func (f *scoreFlags) layout(model *lm.Model, row *corpus.Row) *report.ScoreTable {
+	layout := &report.ScoreTable{Separator: '\t', WithID: f.input.ids, Models: f.shownModels(model)}
 	switch {
 	case f.json:
 		return nil
@@ -135,14 +120,14 @@ func (f *scoreFlags) layout(model *lm.Model, input *inputTable) *report.ScoreTab
 		layout.Position = "rank"
 	case f.perWord():
 		layout.Position = "position"
-	case input == nil:
+	case row == nil:
 		return nil
 	}
 	if f.source.options.Entropy {
 		layout.EntropyModels = model.NextModels()
 	}
-	if input != nil {
-		layout.Separator, layout.InputColumns = input.separator, input.header
+	if row != nil {
+		layout.Separator, layout.InputColumns = row.Separator, row.Header
 	}
 	return layout
 }
@@ -154,35 +139,14 @@ type sentenceScorer struct {
 	table *report.ScoreTable
 }
 
-func (s sentenceScorer) newPrinter(app *app, input *inputTable) *printer {
-	out := &printer{Advisor: newAdvisor(s.model)}
-	out.Advisor.ShowsUnknownAsUnk = s.perWord() && s.source.scoresUnknownAsUnk(s.model)
-	out.Advisor.FromTable = input != nil
-	if s.table == nil {
-		return out
+func (s sentenceScorer) print(ctx context.Context, place report.Place, sentence *corpus.Sentence, score *lm.Score,
+) (result printed, _, err error) {
+	if s.table != nil && !slices.Equal(place.Columns, s.table.InputColumns) {
+		return result, nil, errors.New("the columns differ from those of the first table; score each on its own")
 	}
-	header, renamed := s.table.Header()
-	if len(renamed) > 0 {
-		app.notef("the table has columns with the names of ours, so ours are called %s", listNames(renamed))
-	}
-	if input != nil {
-		input.noteApostrophes(app)
-	}
-	out.Header = header
-	return out
-}
-
-// scoresUnknownAsUnk reports whether some model gives every unknown word one and the same probability.
-func (s *sourceFlags) scoresUnknownAsUnk(model *lm.Model) bool {
-	return s.ARPA != "" || len(model.Info().Models) > 0 && !model.Info().OpenVocab
-}
-
-func (s sentenceScorer) print(ctx context.Context, place report.Place, sentence corpus.Sentence, score lm.Score,
-) (outcome[printed], error) {
-	var err error
 	var next []lm.TokenScore
 	if s.next > 0 && score.Status != lm.TooLong {
-		next, err = s.model.Next(ctx, sentence, s.next)
+		next, err = s.model.Next(ctx, *sentence, s.next)
 		if len(next) > 0 && score.Status == lm.NoParse {
 			score.Status, score.Problem = lm.OK, nil // a prefix need not be a sentence
 		}
@@ -190,11 +154,11 @@ func (s sentenceScorer) print(ctx context.Context, place report.Place, sentence 
 	if s.input.prose {
 		place.Text = sentence.Text
 	}
-	result := printed{Text: s.format(place, score, next)}
+	result = printed{Text: s.format(place, *score, next), Coverage: score.Coverage}
 	if s.wantsHTML() {
 		result.shaded = &shadedSentence{cmp.Or(place.ID, sentenceLabel(place, sentence)), score.Tokens}
 	}
-	return outcome[printed]{Result: result, Words: score.Words, OOV: score.OOV, Problem: report.Reason(score.Problem)}, err
+	return result, score.Problem, err
 }
 
 func (s sentenceScorer) format(place report.Place, score lm.Score, next []lm.TokenScore) []byte {

@@ -2,139 +2,175 @@ package main
 
 import (
 	"context"
+	"errors"
 	"fmt"
+	"io"
 	"strings"
+	"sync"
 
 	"github.com/spf13/cobra"
 
-	"github.com/chartlm/chartlm/cmd/chartlm/internal/draw"
 	"github.com/chartlm/chartlm/cmd/chartlm/internal/progress"
 	"github.com/chartlm/chartlm/cmd/chartlm/internal/report"
 	"github.com/chartlm/chartlm/cmd/chartlm/internal/shard"
 	"github.com/chartlm/chartlm/corpus"
+	"github.com/chartlm/chartlm/internal/textio"
 	"github.com/chartlm/chartlm/lm"
 )
 
 // textFlags are the flags of the commands that run a model over sentences.
 type textFlags struct {
-	source    sourceFlags
-	input     inputFlags
-	ids, json bool
-	part      shard.Part
+	source sourceFlags
+	input  inputFlags
+	json   bool
+	part   shard.Part
 }
 
 func (f *textFlags) register(cmd *cobra.Command) {
 	f.source.register(cmd)
 	f.source.CheckLazily = true
-	cmd.Flags().BoolVar(&f.ids, "ids", false, "each line starts with an utterance id, as in Kaldi text")
 	cmd.Flags().BoolVar(&f.json, "json", false, "write JSON")
 	f.input.register(cmd)
-	cmd.MarkFlagsMutuallyExclusive("ids", "prose")
 	addShardFlag(cmd, &f.part)
 }
 
-func newAdvisor(model *lm.Model) report.Advisor {
-	trained := len(model.Info().Models) > 0
-	return report.Advisor{
-		OpenVocab: model.Info().OpenVocab,
-		FoldsCase: trained && !model.Info().Verbatim,
-		Tokenizes: trained && !model.Options().Tokenized,
+// A textRun is such a command's model and its input, both open.
+type textRun struct {
+	*textFlags
+	*corpus.Reader
+	model  *lm.Model
+	inputs []string
+	// first is the first sentence, if it has been read ahead, and row its row of a table.
+	first *corpus.Sentence
+	row   *corpus.Row
+}
+
+// open starts on the input before the model, whose loading is slow, unless that would mean waiting for a pipe.
+func (f *textFlags) open(ctx context.Context, app *app, inputs []string) (*textRun, error) {
+	if _, _, err := f.source.given(app, inputs...); err != nil {
+		return nil, err
 	}
-}
-
-// An outcome is a command's result for one sentence, and what warnings are made from.
-type outcome[T any] struct {
-	Result     T
-	Words, OOV int
-	Problem    string
-	Text       string // of the first lines only
-}
-
-func (o *outcome[T]) note(app *app, advisor *report.Advisor) {
-	advisor.Add(o.Text, o.Words, o.OOV)
-	if o.Problem != "" {
-		app.warnRepeated(o.Problem)
-	}
-}
-
-// textWork is what a command does with one sentence.
-type textWork[T any] func(context.Context, report.Place, corpus.Sentence) (outcome[T], error)
-
-// runOnText does work on every sentence of the inputs.
-func runOnText[T any](
-	cmd *cobra.Command, app *app, f *textFlags, inputs []string, work textWork[T], r reducer[outcome[T]],
-) error {
-	return runTextJob(cmd, app, f, inputs, job[corpus.Sentence, outcome[T]]{
-		reducer: r,
-		work: func(ctx context.Context, index int, sentence corpus.Sentence) (outcome[T], error) {
-			place := f.locate(index, &sentence)
-			return work.do(ctx, place, sentence)
-		},
-	})
-}
-
-// runTextJob completes a job that has its work and its reducer, and runs it on the inputs.
-func runTextJob[Out any](cmd *cobra.Command, app *app, f *textFlags, inputs []string, j job[corpus.Sentence, Out]) error {
-	reader := f.input.open(app, inputs)
-	defer func() { _ = reader.Close() }()
-	j.part, j.models = f.part, f.source.files()
-	j.source = checkedText{reader, newTextCheck(app, &f.source)}
-	j.text = func(sentence corpus.Sentence) string {
-		if sentence.Tree != nil {
-			return sentence.Tree.String()
+	t := &textRun{textFlags: f, Reader: f.input.open(app, inputs), inputs: inputs}
+	var err error
+	if len(storedFiles(inputs)) > 0 || f.input.column != "" {
+		var first corpus.Sentence
+		switch first, err = t.Reader.Next(); {
+		case err == nil:
+			t.first, t.row = &first, first.Row
+		case errors.Is(err, io.EOF) && f.input.column != "":
+			err = errors.New("the table has no rows below its header")
+		case errors.Is(err, io.EOF):
+			err = nil
 		}
-		return sentence.Text
+	}
+	if err == nil {
+		t.model, err = f.source.open(ctx, app, inputs...)
+	}
+	if err != nil {
+		_ = t.Close()
+	}
+	return t, err
+}
+
+// Next and Ready make a textRun the source of its job.
+func (t *textRun) Next() (corpus.Sentence, error) {
+	if first := t.first; first != nil {
+		t.first = nil
+		return *first, nil
+	}
+	return t.Reader.Next()
+}
+
+func (t *textRun) Ready() bool { return t.first != nil || t.Reader.Ready() }
+
+// An outcome is a command's result for one sentence, and a warning about it, if any.
+type outcome[T any] struct {
+	Result  T
+	Problem string
+}
+
+// textWork is what a command does with one sentence, and with its score if that was asked for.
+type textWork[T any] func(context.Context, report.Place, *corpus.Sentence, *lm.Score) (result T, problem, err error)
+
+// runOnText does work on every sentence. Scoring comes first, a batch at a time, which a large n-gram needs to be fast.
+func runOnText[T any](cmd *cobra.Command, app *app, t *textRun, scores bool, work textWork[T], r reducer[outcome[T]]) error {
+	defer func() { _ = t.Close() }()
+	batches := sync.Pool{New: func() any { return new([]lm.Score) }}
+	workAll := func(ctx context.Context, first int, sentences []corpus.Sentence, results []outcome[T]) ([]outcome[T], error) {
+		batch := batches.Get().(*[]lm.Score)
+		defer batches.Put(batch)
+		var scoreErr error
+		if scores {
+			*batch, scoreErr = t.model.AppendScores(ctx, (*batch)[:0], sentences)
+		}
+		for i := range sentences {
+			sentence, score := &sentences[i], (*lm.Score)(nil)
+			if scores && i == len(*batch) {
+				return results, atSentence(sentence, scoreErr)
+			} else if scores {
+				score = &(*batch)[i]
+			}
+			result, problem, err := work(ctx, t.locate(t.part.InputIndex(first+i), sentence), sentence, score)
+			if err != nil {
+				return results, atSentence(sentence, err)
+			}
+			problem = atSentence(sentence, t.orOddCharacter(problem, sentence, score))
+			results = append(results, outcome[T]{result, report.Reason(problem)})
+		}
+		return results, nil
+	}
+	j := job[corpus.Sentence, outcome[T]]{
+		source: t, text: sentenceContent, workAll: workAll, reducer: r, part: t.part, models: t.source.Paths(),
 	}
 	if printsAsItGoes := cmd.Name() != "ppl"; !printsAsItGoes || !app.stdoutIsTerminal {
-		j.bar = f.input.startCounting(cmd.Context(), app, inputs)
+		j.bar = t.startCounting(cmd.Context(), app)
 	}
 	return j.run(cmd, app)
 }
 
-// locate returns the place of the sentence with the given index, and moves its id there.
-func (f *textFlags) locate(index int, sentence *corpus.Sentence) report.Place {
-	place := report.Place{Line: index + 1, WithID: f.ids}
-	if f.ids && sentence.Tree == nil {
-		place.ID, sentence.Text = cutID(sentence.Text)
+// orOddCharacter explains an unknown word that looks like a known one.
+func (t *textRun) orOddCharacter(problem error, sentence *corpus.Sentence, score *lm.Score) error {
+	if asWritten := t.source.options.Tokenized || t.source.Model == ""; !asWritten || score == nil || score.OOV == 0 {
+		return problem
+	}
+	if r, found := textio.FirstInvisible(sentence.Text); found {
+		return fmt.Errorf("%U, which an editor may not show, counts as part of a word, since tokens are taken as written; "+
+			"remove such characters, or run the text through chartlm speechify", r)
+	}
+	return problem
+}
+
+// sentenceContent gives all of a sentence that its result depends on.
+func sentenceContent(s corpus.Sentence) string {
+	switch {
+	case s.Tree != nil:
+		return s.Tree.String()
+	case s.Row != nil:
+		return s.Text + "\x00" + strings.Join(s.Row.Cells, "\x00")
+	}
+	return s.ID + "\x00" + s.Text
+}
+
+// locate returns the place of the sentence with the given index.
+func (t *textRun) locate(index int, sentence *corpus.Sentence) report.Place {
+	place := report.Place{Line: index + 1, ID: sentence.ID, WithID: t.input.ids}
+	if sentence.Row != nil {
+		place.Cells, place.Columns = sentence.Row.Cells, sentence.Row.Header
 	}
 	return place
 }
 
-func (work textWork[T]) do(ctx context.Context, place report.Place, sentence corpus.Sentence) (outcome[T], error) {
-	out, err := work(ctx, place, sentence)
-	if err != nil {
-		return out, atSentence(sentence, err)
+func atSentence(sentence *corpus.Sentence, err error) error {
+	if err == nil {
+		return nil
 	}
-	out.addSource(place.Line, &sentence)
-	return out, nil
-}
-
-func atSentence(sentence corpus.Sentence, err error) error {
 	return fmt.Errorf("%s:%d: %w", sentence.File, sentence.Line, err)
-}
-
-// addSource adds what warnings need to know of the sentence with the given number.
-func (o *outcome[T]) addSource(number int, sentence *corpus.Sentence) {
-	if number <= report.SampleLines {
-		o.Text = sentence.Text
-	}
-	if o.Problem != "" {
-		o.Problem = fmt.Sprintf("%s:%d: %s", sentence.File, sentence.Line, o.Problem)
-	}
-}
-
-func cutID(line string) (id, text string) {
-	line = strings.TrimLeft(line, " \t")
-	if end := strings.IndexAny(line, " \t"); end >= 0 {
-		return line[:end], line[end+1:]
-	}
-	return line, ""
 }
 
 // startCounting starts a progress bar, and finds its total by reading the
 // inputs a second time. Pipes get no bar: their pace is the writer's.
-func (f *inputFlags) startCounting(ctx context.Context, app *app, inputs []string) *progress.Bar {
-	files := storedFiles(inputs)
+func (t *textRun) startCounting(ctx context.Context, app *app) *progress.Bar {
+	files := storedFiles(t.inputs)
 	if len(files) == 0 {
 		return nil
 	}
@@ -142,41 +178,10 @@ func (f *inputFlags) startCounting(ctx context.Context, app *app, inputs []strin
 	if bar != nil {
 		go func() {
 			total := 0
-			if drain(ctx, f.openQuietly(files), func(corpus.Sentence) error { total++; return nil }) == nil {
+			if drain(ctx, t.input.options(app).NewReader(files...), func(corpus.Sentence) error { total++; return nil }) == nil {
 				bar.SetTotal(total)
 			}
 		}()
 	}
 	return bar
-}
-
-// printed is a sentence's output: text, or its share of the one SVG image.
-type printed struct {
-	Text    []byte
-	Figures []draw.Figure
-	shaded  *shadedSentence // with score --html
-}
-
-// printer is the reducer of score and parse.
-type printer struct {
-	Header  string
-	SVG     bool
-	Advisor report.Advisor
-	figures []draw.Figure
-}
-
-func (p *printer) start(app *app) error { return app.print(p.Header) }
-
-func (p *printer) add(app *app, out outcome[printed]) error {
-	out.note(app, &p.Advisor)
-	p.figures = append(p.figures, out.Result.Figures...)
-	return app.write(out.Result.Text)
-}
-
-func (p *printer) finish(_ context.Context, app *app) error {
-	app.warn(p.Advisor.Warnings()...)
-	if p.SVG {
-		return app.print(draw.SVG(p.figures...))
-	}
-	return nil
 }

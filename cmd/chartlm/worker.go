@@ -61,10 +61,7 @@ func startModel(cmd *cobra.Command, app *app, source *sourceFlags, reply *worker
 	for _, name := range model.Names() {
 		reply.Text(string(name)).EndRow()
 	}
-	served := &worker.Model{Model: model, Advisor: newAdvisor(model), Warn: app.warn}
-	served.UnknownIsUnk = source.scoresUnknownAsUnk(model)
-	served.Advisor.FromTable = true // the strings are sentences, and Python has neither --column nor --ids
-	return served.Handle, nil
+	return (&worker.Model{Model: model, Warn: app.warn}).Handle, nil
 }
 
 // runForPython carries out a command line, and gives a row for each line of its output.

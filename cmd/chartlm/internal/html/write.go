@@ -53,7 +53,7 @@ func (p *Page) Write(ctx context.Context, w io.Writer, r *lm.Report, warnings []
 	v := view{
 		Summary: fmt.Sprintf("%s, %s, %s with sentence ends, %s out of vocabulary.", report.Plural(r.Sentences, "sentence"),
 			report.Plural(r.Words, "word"), report.Plural(r.Mixture.Tokens, "token"), report.Count(r.OOV)),
-		Notes: flagname.TranslateAll(warnings), Mixed: len(p.names) > 1, Sampled: p.stride > 1,
+		Notes: warnings, Mixed: len(p.names) > 1, Sampled: p.stride > 1,
 	}
 	if left := r.Sentences - r.CommonSentences; left > 0 {
 		v.Notes = append(v.Notes, fmt.Sprintf(

@@ -145,7 +145,7 @@ type commonJSON struct {
 func NewPerplexityJSON(r *lm.Report, warnings []string) PerplexityJSON {
 	out := PerplexityJSON{
 		Sentences: r.Sentences, Words: r.Words, Tokens: r.Mixture.Tokens, OOV: r.OOV, Skipped: r.Skipped,
-		Models: map[lm.Name]modelJSON{}, Warnings: flagname.TranslateAll(warnings),
+		Models: map[lm.Name]modelJSON{}, Warnings: warnings,
 	}
 	common := commonJSON{r.CommonSentences, r.CommonTokens, map[lm.Name]Number{}}
 	for i, model := range r.Models {

@@ -3,6 +3,7 @@ package worker
 import (
 	"context"
 	"fmt"
+	"strings"
 	"sync"
 
 	"github.com/chartlm/chartlm/cmd/chartlm/internal/report"
@@ -21,31 +22,23 @@ type call struct {
 	*Request
 	reply *Reply
 
-	advisor        report.Advisor
+	coverage       lm.Coverage
 	done, problems int // sentences
-	sawUnknown     bool
 }
 
 // A note is what warnings need to know of a sentence.
 type note struct {
-	words, oov int
-	problem    string
+	coverage lm.Coverage
+	problem  error
 }
-
-func noteOf(s *lm.Score) note { return note{s.Words, s.OOV, report.Reason(s.Problem)} }
 
 // add takes the note of the next sentence.
 func (c *call) add(n note) {
-	sample := ""
-	if c.done < min(len(c.lines), report.SampleLines) {
-		sample = c.lines[c.done]
-	}
-	c.advisor.Add(sample, n.words, n.oov)
-	c.sawUnknown = c.sawUnknown || n.oov > 0
-	if n.problem != "" {
+	c.coverage.Add(n.coverage)
+	if n.problem != nil {
 		c.problems++
 		if c.problems <= maxProblems {
-			c.Model.Warn(fmt.Sprintf("sentence %d: %s", c.done, n.problem))
+			c.Model.Warn(fmt.Sprintf("sentence %d: %s", c.done, report.Reason(n.problem)))
 		} else if c.problems == maxProblems+1 {
 			c.Model.Warn("further warnings of this kind are not shown")
 		}
@@ -77,7 +70,7 @@ type answered struct {
 
 // answer does work on the sentences of a request, and sends the rows that format makes of each result. The workers
 // call format, so that results waiting for Python to read them are plain bytes, which cost the collector nothing.
-func answer[T any](ctx context.Context, c *call, work batchWork[T], format func(*Rows, int, *T) note) error {
+func answer[T any](ctx context.Context, c *call, work batchWork[T], format func(*Rows, int, *corpus.Sentence, *T) note) error {
 	type scratch struct {
 		results []T
 		rows    Rows
@@ -89,7 +82,7 @@ func answer[T any](ctx context.Context, c *call, work batchWork[T], format func(
 		var err error
 		s.results, err = work(ctx, s.results[:0], sentences)
 		for i := range s.results {
-			answers = append(answers, answered{note: format(&s.rows, first+i, &s.results[i])})
+			answers = append(answers, answered{note: format(&s.rows, first+i, &sentences[i], &s.results[i])})
 		}
 		if len(s.results) > 0 {
 			answers[len(answers)-1].rows = s.rows.take()
@@ -109,28 +102,45 @@ func answer[T any](ctx context.Context, c *call, work batchWork[T], format func(
 func each[T any](
 	ctx context.Context, c *call, workAll func(context.Context, int, []corpus.Sentence, []T) ([]T, error), emit func(T) error,
 ) error {
+	job := pipeline.Job[corpus.Sentence, T]{Workers: c.Model.Options().Workers, WorkAll: workAll, Emit: emit}
+	if reader := c.reader(); reader != nil {
+		defer func() { _ = reader.Close() }()
+		return job.Run(ctx, reader)
+	}
 	for index, line := range c.lines {
 		if err := textio.CheckSentence(line); err != nil {
 			return fmt.Errorf("sentence %d: %w", index, err)
 		}
 	}
-	if len(c.lines) == 1 { // starting workers would take longer than an n-gram does
-		results, err := workAll(ctx, 0, []corpus.Sentence{{Text: c.lines[0]}}, nil)
-		if err != nil {
-			return err
-		}
-		return emit(results[0])
+	if err := c.Check(c.lines); err != nil {
+		return err
 	}
-	job := pipeline.Job[corpus.Sentence, T]{Workers: c.Model.Options().Workers, WorkAll: workAll, Emit: emit}
-	if c.Path == "" {
+	if len(c.lines) != 1 {
 		return job.Run(ctx, sentences{pipeline.FromSlice(c.lines)})
 	}
-	reader := corpus.NewReader(c.Path)
-	defer func() { _ = reader.Close() }()
-	return job.Run(ctx, reader)
+	// Starting workers would take longer than an n-gram does.
+	results, err := workAll(ctx, 0, []corpus.Sentence{{Text: c.lines[0]}}, nil)
+	if err != nil {
+		return err
+	}
+	return emit(results[0])
 }
 
-// sentences takes each line for a sentence, whatever it looks like.
+// reader returns nil if each line is a sentence as it stands.
+func (c *call) reader() *corpus.Reader {
+	separator := "\n"
+	switch {
+	case c.Path != "":
+		return c.NewReader(c.Path)
+	case c.Prose && c.Column == "":
+		separator = "\n\n"
+	case !c.IDs && c.Column == "":
+		return nil
+	}
+	c.Encoding = ""
+	return c.NewReaderFrom(strings.NewReader(strings.Join(c.lines, separator)), "strings")
+}
+
 type sentences struct{ pipeline.Source[string] }
 
 func (s sentences) Next() (corpus.Sentence, error) {

@@ -15,18 +15,14 @@ import (
 // Model answers the methods of chartlm.Model. Its rows have the fields of the records in python/src/chartlm/_records.py.
 type Model struct {
 	*lm.Model
-	// Advisor has seen no text. Each request gets a copy.
-	Advisor report.Advisor
-	// UnknownIsUnk is for report.Advisor.ShowsUnknownAsUnk, until that warning has been given.
-	UnknownIsUnk bool
-	Warn         func(messages ...string)
+	Warn func(messages ...string)
 
 	wordModels map[[2]bool]*lm.Model // by WholeWords and Entropy
 }
 
 // Handle is a Handler.
 func (m *Model) Handle(ctx context.Context, request *Request, reply *Reply) error {
-	c := &call{Model: m, Request: request, reply: reply, advisor: m.Advisor}
+	c := &call{Model: m, Request: request, reply: reply}
 	var err error
 	switch request.Op {
 	case "score":
@@ -43,14 +39,14 @@ func (m *Model) Handle(ctx context.Context, request *Request, reply *Reply) erro
 		err = fmt.Errorf("a model has no operation %q", request.Op)
 	}
 	if err == nil {
-		m.Warn(c.advisor.Warnings()...)
+		m.Warn(report.CoverageWarnings(c.coverage, request.Op == "surprisal")...)
 	}
 	return err
 }
 
 // shown returns the models that get a row, as indexes into all, which ends with the mixture if there are several.
 func (c *call) shown(names []lm.Name) (all []lm.Name, first int) {
-	all = report.WithMixture(names)
+	all = lm.WithMixture(names)
 	if c.ByModel {
 		return all, 0
 	}
@@ -72,15 +68,18 @@ func bits(logProb float64) float64 { return 0 - logProb/math.Ln2 }
 
 func (c *call) score(ctx context.Context) error {
 	names, first := c.shown(c.Model.Names())
-	return answer(ctx, c, c.Model.AppendScores, func(rows *Rows, index int, s *lm.Score) note {
+	return answer(ctx, c, c.Model.AppendScores, func(rows *Rows, index int, text *corpus.Sentence, s *lm.Score) note {
 		if s.Status == lm.Empty {
 			s.Models = nil
 		}
 		for i := first; i < len(names); i++ {
-			rows.Int(index).Text(string(names[i])).Text(string(s.Status)).Int(s.Words).Int(s.OOV)
+			if rows.Int(index); c.Prose {
+				rows.Text(text.Text)
+			}
+			rows.Text(string(names[i])).Text(string(s.Status)).Int(s.Words).Int(s.OOV)
 			rows.Float(logProbOf(i, s.Models, s.Mixture)).EndRow()
 		}
-		return noteOf(s)
+		return note{s.Coverage, s.Problem}
 	})
 }
 
@@ -114,19 +113,15 @@ func (c *call) surprisal(ctx context.Context) error {
 		return err
 	}
 	names, first := c.shown(model.Names())
-	err = answer(ctx, c, model.AppendScores, func(rows *Rows, index int, s *lm.Score) note {
+	return answer(ctx, c, model.AppendScores, func(rows *Rows, index int, _ *corpus.Sentence, s *lm.Score) note {
 		for k := range s.Tokens {
 			token := &s.Tokens[k]
 			for i := first; i < len(names); i++ {
 				addWord(rows, index, k, token, i, names[i]).Float(entropyOf(names[i], token) / math.Ln2).EndRow()
 			}
 		}
-		return noteOf(s)
+		return note{s.Coverage, s.Problem}
 	})
-	if err == nil && c.sawUnknown && c.Model.UnknownIsUnk {
-		c.advisor.ShowsUnknownAsUnk, c.Model.UnknownIsUnk = true, false
-	}
-	return err
 }
 
 // addWord starts the row of word k of a sentence under model i.
@@ -136,7 +131,7 @@ func addWord(rows *Rows, index, k int, token *lm.TokenScore, i int, name lm.Name
 }
 
 func entropyOf(name lm.Name, token *lm.TokenScore) float64 {
-	if name == report.MixtureName && len(token.Entropies) > 0 {
+	if name == lm.MixtureName && len(token.Entropies) > 0 {
 		return token.MixtureEntropy
 	}
 	if i := slices.IndexFunc(token.Entropies, func(e lm.ModelEntropy) bool { return e.Name == name }); i >= 0 {
@@ -150,7 +145,7 @@ func (c *call) nextWords(ctx context.Context) error {
 	next := func(ctx context.Context, prefix corpus.Sentence) ([]lm.TokenScore, error) {
 		return c.Model.Next(ctx, prefix, c.K)
 	}
-	return answer(ctx, c, singly(next), func(rows *Rows, index int, tokens *[]lm.TokenScore) note {
+	return answer(ctx, c, singly(next), func(rows *Rows, index int, _ *corpus.Sentence, tokens *[]lm.TokenScore) note {
 		for k := range *tokens {
 			for i := first; i < len(names); i++ {
 				addWord(rows, index, k, &(*tokens)[k], i, names[i]).EndRow()
@@ -168,7 +163,7 @@ func (c *call) parse(ctx context.Context) error {
 	parse := func(ctx context.Context, sentence corpus.Sentence) (lm.Parsed, error) {
 		return c.Model.Parse(ctx, sentence, lm.ParseOptions{K: c.K})
 	}
-	return answer(ctx, c, singly(parse), func(rows *Rows, index int, parsed *lm.Parsed) note {
+	return answer(ctx, c, singly(parse), func(rows *Rows, index int, _ *corpus.Sentence, parsed *lm.Parsed) note {
 		for rank := range max(1, len(parsed.Parses)) {
 			tree, logProb := "", math.NaN()
 			if rank < len(parsed.Parses) {
@@ -176,7 +171,7 @@ func (c *call) parse(ctx context.Context) error {
 			}
 			rows.Int(index).Int(rank + 1).Text(string(parser)).Text(string(parsed.Status)).Text(tree).Float(logProb).EndRow()
 		}
-		return note{len(parsed.Tokens), parsed.OOV, report.Reason(parsed.Problem)}
+		return note{problem: parsed.Problem}
 	})
 }
 
@@ -186,7 +181,7 @@ func (c *call) perplexity(ctx context.Context) error {
 		return c.Model.AppendScores(ctx, scores, sentences)
 	}
 	err := each(ctx, c, scoreAll, func(s lm.Score) error {
-		c.add(noteOf(&s))
+		c.add(note{s.Coverage, s.Problem})
 		r.Add(s)
 		return nil
 	})

@@ -57,7 +57,7 @@ func (r *Reply) sendRows(content []byte) error {
 func (r *Reply) end(failure error) error {
 	kind, content := byte(doneFrame), ""
 	if failure != nil {
-		kind, content = failedFrame, flagname.Translate(failure.Error())
+		kind, content = failedFrame, flagname.Message(failure)
 	}
 	// Flush returns any error of these.
 	_ = r.sendRows(r.take())

@@ -34,6 +34,7 @@ type Request struct {
 	ByModel    bool   `json:"by_model"`
 	WholeWords bool   `json:"whole_words"`
 	Entropy    bool   `json:"entropy"`
+	corpus.ReadOptions
 
 	lines []string
 }
