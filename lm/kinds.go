@@ -26,9 +26,9 @@ const (
 
 // builtinKinds is the one place where a model's own package joins the bundle.
 func builtinKinds() model.Table {
-	ngrams, grammars := ngramkind.Kind(), pcfg.Kind()
-	ngrams.Baseline, ngrams.Markov, ngrams.Open, grammars.Open = true, true, ngramkind.Open, pcfg.Open
-	return model.Table{ngrams, grammars, head.BiheadKind(), head.TriheadKind(), incremental.Kind(), recurrent.Kind()}
+	return model.Table{
+		ngramkind.Kind(), pcfg.Kind(), head.BiheadKind(), head.TriheadKind(), incremental.Kind(), recurrent.Kind(),
+	}
 }
 
 // outside returns a user's own files, by the kind that opens them.

@@ -32,7 +32,6 @@ type Score struct {
 	Status Status
 	// Problem explains NoParse and TooLong.
 	Problem error
-	Reason  string
 	// Words counts the tokens after normalising, and OOV those outside the vocabulary.
 	Words, OOV int
 	// Coverage counts those of them that were scored as "<unk>".
@@ -109,9 +108,6 @@ func (m *Model) score(ctx context.Context, s *sentence, known memo, score *Score
 		logProb += s.addSpelling(i)
 		s.scores.Sentences[i] = logProb
 		score.Models[i] = ModelScore{Name: m.members[i].name(), LogProb: logProb, Interpolated: logProb}
-	}
-	if score.Problem != nil {
-		score.Reason = score.Problem.Error()
 	}
 	if score.Words == 0 {
 		score.Status = Empty

@@ -109,14 +109,3 @@ func rerankDemo(ctx context.Context, app *app, models rerank.Models) error {
 	}
 	return app.print("\n" + rerankTable(summary) + "\n\n" + demoClosing)
 }
-
-func demoTrees(text string) (trees []*corpus.Tree, err error) {
-	for line := range strings.Lines(text) {
-		tree, err := corpus.ParseTree(line)
-		if err != nil {
-			return nil, err
-		}
-		trees = append(trees, tree)
-	}
-	return trees, nil
-}

@@ -24,9 +24,7 @@ func (f *inputFlags) register(cmd *cobra.Command) {
 	flags := cmd.PersistentFlags() // until no command has an --ids of its own
 	flags.BoolVar(&f.prose, "prose", false, "the text is paragraphs: split them into sentences")
 	flags.BoolVar(&f.ids, "ids", false, "each line starts with an utterance id, as in Kaldi text")
-	if cmd.Name() != "score" { // until score has no --column of its own
-		flags.StringVar(&f.column, "column", "", "the input is CSV, TSV or JSON, with the text in the column `NAME`")
-	}
+	flags.StringVar(&f.column, "column", "", "the input is CSV, TSV or JSON, with the text in the column `NAME`")
 	flags.BoolVar(&f.plain, "plain", false, "each line or cell really is one sentence, whatever it looks like")
 }
 

@@ -3,6 +3,7 @@ package main
 import (
 	"cmp"
 	"context"
+	"errors"
 	"slices"
 
 	"github.com/spf13/cobra"
@@ -10,14 +11,13 @@ import (
 	"github.com/chartlm/chartlm/cmd/chartlm/internal/html"
 	"github.com/chartlm/chartlm/cmd/chartlm/internal/report"
 	"github.com/chartlm/chartlm/corpus"
-	"github.com/chartlm/chartlm/internal/table"
 	"github.com/chartlm/chartlm/lm"
 )
 
 type scoreFlags struct {
 	textFlags
 	htmlFlag
-	next   int
+	next int
 }
 
 func newScoreCommand(app *app) *cobra.Command {

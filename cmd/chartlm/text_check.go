@@ -2,10 +2,10 @@ package main
 
 import (
 	"fmt"
+	"strings"
 
 	"github.com/chartlm/chartlm/cmd/chartlm/internal/report"
 	"github.com/chartlm/chartlm/corpus"
-	"github.com/chartlm/chartlm/internal/markup"
 	"github.com/chartlm/chartlm/internal/textio"
 )
 
@@ -19,12 +19,6 @@ type textCheck struct {
 	warned       bool
 }
 
-// newTextCheck needs the models to be open.
-func newTextCheck(app *app, f *sourceFlags) *textCheck {
-	asWritten := f.options.Tokenized || f.Model == "" && len(f.files()) > 0
-	return &textCheck{app: app, asWritten: asWritten}
-}
-
 // apply returns the sentence that the models should get.
 func (c *textCheck) apply(sentence corpus.Sentence) corpus.Sentence {
 	switch {
@@ -33,20 +27,6 @@ func (c *textCheck) apply(sentence corpus.Sentence) corpus.Sentence {
 		c.warned = c.warned || warnOfInvisible(c.app, sentence)
 	}
 	return sentence
-}
-
-// checkedText passes a reader's sentences through a check.
-type checkedText struct {
-	*corpus.Reader
-	check *textCheck
-}
-
-func (c checkedText) Next() (corpus.Sentence, error) {
-	sentence, err := c.Reader.Next()
-	if err != nil {
-		return sentence, err
-	}
-	return c.check.apply(sentence), nil
 }
 
 // warnOfInvisible is for text whose tokens are taken as written. It reports whether it warned.
@@ -73,48 +53,7 @@ func warnOfLayout(app *app, sentences []corpus.Sentence) {
 	}
 }
 
-// warnOfLearningEscapes is for training, which keeps escapes where scoring undoes them.
-func warnOfLearningEscapes(app *app, sentences []corpus.Sentence) {
-	for _, sentence := range sentences {
-		if sentence.Tree == nil && markup.HasEscapes(sentence.Text) {
-			app.warn(fmt.Sprintf("%s:%d: escapes such as &apos; and @-@ are learnt as words; undo them first, "+
-				"or pass --tokenized both here and when you score", sentence.File, sentence.Line))
-			return
-		}
-	}
-}
-
-// checkOpenings calls check with the first sentences of each path, which reader is about to read. It does so now
-// for a file or a folder, to spare a long run. A pipe can be read only once, so its turn comes when reader gets there.
-func checkOpenings(reader *corpus.Reader, paths []string, check func([]corpus.Sentence)) {
-	isPipe := map[string]bool{}
-	for _, path := range paths {
-		switch files := storedFiles([]string{path}); {
-		case len(files) > 0:
-			check(firstSentences(files))
-		case path == textio.Stdio:
-			isPipe[textio.StdinName] = true
-		default:
-			isPipe[path] = true
-		}
-	}
-	reader.OnOpening(report.SampleLines, func(opening []corpus.Sentence) {
-		if isPipe[opening[0].File] {
-			check(opening)
-		}
-	})
-}
-
-// firstSentences leaves errors to the reader of the whole.
-func firstSentences(files []string) (sentences []corpus.Sentence) {
-	reader := corpus.NewReader(files...)
-	defer func() { _ = reader.Close() }()
-	for range report.SampleLines {
-		sentence, err := reader.Next()
-		if err != nil {
-			break
-		}
-		sentences = append(sentences, sentence)
-	}
-	return sentences
+func cutID(line string) (id, text string) {
+	id, text, _ = strings.Cut(strings.Join(strings.Fields(line), " "), " ")
+	return id, text
 }

@@ -8,7 +8,6 @@ import (
 	"math"
 
 	"github.com/chartlm/chartlm/cmd/chartlm/internal/draw"
-	"github.com/chartlm/chartlm/cmd/chartlm/internal/flagname"
 	"github.com/chartlm/chartlm/cmd/chartlm/internal/report"
 	"github.com/chartlm/chartlm/corpus"
 	"github.com/chartlm/chartlm/lm"

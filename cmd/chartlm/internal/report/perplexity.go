@@ -6,7 +6,6 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/chartlm/chartlm/cmd/chartlm/internal/flagname"
 	"github.com/chartlm/chartlm/internal/logmath"
 	"github.com/chartlm/chartlm/lm"
 )

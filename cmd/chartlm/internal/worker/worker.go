@@ -22,6 +22,8 @@ import (
 	"unsafe"
 
 	"golang.org/x/text/unicode/norm"
+
+	"github.com/chartlm/chartlm/corpus"
 )
 
 // Request is one call. Each Op reads only the fields that it needs.

@@ -1,8 +1,9 @@
-package flagname
+package main
 
 import (
 	"go/scanner"
 	"go/token"
+	"io"
 	"io/fs"
 	"os"
 	"path/filepath"
@@ -13,21 +14,17 @@ import (
 
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
-)
 
-func TestTranslate(t *testing.T) {
-	assert.Equal(t, "a.txt:3: use --open-vocab or a smaller --vocab-size",
-		Translate("a.txt:3: use lm.TrainOptions.OpenVocab or a smaller lm.TrainOptions.VocabSize"))
-	assert.Equal(t, []string{"raise --max-words", "as it is."}, TranslateAll([]string{"raise lm.Options.MaxWords", "as it is."}))
-	assert.Nil(t, TranslateAll(nil))
-}
+	"github.com/chartlm/chartlm/cmd/chartlm/internal/flagname"
+	"github.com/chartlm/chartlm/internal/option"
+)
 
 // libraryStrings returns the string literals of all but the command and the tests, by file.
 func libraryStrings(t *testing.T) map[string][]string {
-	module := os.DirFS(filepath.Join("..", "..", ".."))
+	module := os.DirFS(filepath.Join("..", ".."))
 	found := map[string][]string{}
 	require.NoError(t, fs.WalkDir(module, ".", func(path string, _ fs.DirEntry, err error) error {
-		if path == "cmd" || path == "cmd/chartlm/internal" || path == "internal/testenv" {
+		if path == "cmd" || path == "internal/testenv" {
 			return fs.SkipDir
 		}
 		if err != nil || !strings.HasSuffix(path, ".go") || strings.HasSuffix(path, "_test.go") {
@@ -47,15 +44,21 @@ func libraryStrings(t *testing.T) map[string][]string {
 	return found
 }
 
-func TestLibraryNamesNoFlag(t *testing.T) {
+func TestTheLibraryNamesOptionsThatHaveFlagsAndNoFlags(t *testing.T) {
+	flags := strings.Join(commandFacts(newRootCommand(newApp(io.Discard, io.Discard))), " \n") + " "
 	flag := regexp.MustCompile(`(^|[\s(])--[a-z]{2}|\s-[a-zA-Z]($|[\s,;.)])`)
 	otherProgram := regexp.MustCompile("`[^`]*`") // a quoted command line, such as iconv's
-	option := regexp.MustCompile(`\b[a-z]+\.\w*Options\.[A-Z]\w*`)
+	goName := regexp.MustCompile(`\b(corpus|grammar|lm|nbest|ngram|pairs|rerank)\.[A-Z]\w*(\.[A-Z]\w*)?`)
+	options := 0
 	for path, texts := range libraryStrings(t) {
 		for _, text := range texts {
-			assert.NotRegexp(t, flag, otherProgram.ReplaceAllString(text, ""),
-				"%s: name the Go option, and list it in wordings", path)
-			assert.NotRegexp(t, option, Translate(text), "%s: list the option in wordings", path)
+			assert.NotRegexp(t, flag, otherProgram.ReplaceAllString(text, ""), "%s: name the option with option.Errorf", path)
+			if name := goName.FindString(text); name != "" && assert.Equal(t, name, text, "%s: make it an option.Name", path) {
+				options++
+				spelled := strings.Fields(flagname.Of(option.Name(name)))[0]
+				assert.True(t, strings.Contains(flags, " "+spelled+" "), "%s: there is no %s for %s", path, spelled, name)
+			}
 		}
 	}
+	assert.Greater(t, options, 20)
 }
