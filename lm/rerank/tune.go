@@ -105,7 +105,8 @@ func minimise(ctx context.Context, r *risk, penalty float64, start []float64) []
 		},
 		Status: func() (optimize.Status, error) { return optimize.NotTerminated, ctx.Err() },
 	}
-	settings := &optimize.Settings{MajorIterations: maxSteps, GradientThreshold: 1e-5,
+	// The loss is a sum over the lists, and so is its rounding error. Asking for less makes the line search flounder.
+	settings := &optimize.Settings{MajorIterations: maxSteps, GradientThreshold: max(1e-5, 1e-7*float64(len(r.lists))),
 		Converger: &optimize.FunctionConverge{Absolute: 1e-8, Iterations: 3}}
 	// An error is a cancellation or a line search that ran out of precision. The result is still the best point seen.
 	result, _ := optimize.Minimize(problem, start, settings, &optimize.LBFGS{})
