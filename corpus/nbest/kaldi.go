@@ -38,13 +38,11 @@ func kaldiUtterance(line string) (string, error) {
 // after a prefix such as "nbest.", or "" if that does not single one out.
 func findKaldiFile(folder, names string) string {
 	entries, _ := os.ReadDir(folder) // an unreadable folder has no such file
-	for _, matches := range []func(stem, name string) bool{
-		func(stem, name string) bool { return stem == name },
-		func(stem, name string) bool { return strings.HasSuffix(stem, "."+name) },
-	} {
+	for _, prefix := range []string{"", "*."} {
 		for name := range strings.FieldsSeq(names) {
 			found := slices.DeleteFunc(slices.Clone(entries), func(e os.DirEntry) bool {
-				return e.IsDir() || !matches(stem(e.Name()), name)
+				matches, _ := filepath.Match(prefix+name, stem(e.Name()))
+				return e.IsDir() || !matches
 			})
 			if len(found) == 1 {
 				return filepath.Join(folder, found[0].Name())

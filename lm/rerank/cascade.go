@@ -35,15 +35,10 @@ func (s Stage) estimate(t *Table, weights map[string]float64) []float64 {
 	return sums
 }
 
-// within appends to dst those of rows whose value is at most margin below the highest.
-func within(dst []int, values []float64, rows []int, margin float64) []int {
+// within returns those of rows whose value is at most margin below the highest, which stays even if a sum has overflowed.
+func within(values []float64, rows []int, margin float64) []int {
 	lowest := values[argmax(values, rows)] - margin
-	for _, i := range rows {
-		if !(values[i] < lowest) { // which keeps the highest even if a sum has overflowed
-			dst = append(dst, i)
-		}
-	}
-	return dst
+	return slices.DeleteFunc(rows, func(i int) bool { return values[i] < lowest })
 }
 
 func (w *Weights) checkCascade() error {
@@ -125,7 +120,7 @@ func (c *Chooser) Choose(ctx context.Context, list *nbest.List) (int, *Table, er
 	}
 	t = t.keep(c.weights.eligible(t))
 	for i, stage := range c.weights.Cascade {
-		t = t.keep(within(nil, stage.estimate(t, c.weights.Features), t.allRows(), stage.Margin))
+		t = t.keep(within(stage.estimate(t, c.weights.Features), t.allRows(), stage.Margin))
 		if t.decided(t.allRows()) || c.stages[i+1] == nil {
 			break
 		}

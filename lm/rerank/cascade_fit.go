@@ -1,17 +1,14 @@
 package rerank
 
 // Fitting a cascade needs every feature of the dev hypotheses, and no further scoring. Each stage's
-// prediction is the least-squares fit, within lists, of what later models add to the sum. The margins
-// start wide enough to change no choice. Then, a step at a time, the one is narrowed that saves the most
-// cost for the least regret: the amount by which the sums of the choices fall short of the best. That
-// is smooth where the metric is noisy. It stops when the next step would change too many choices, or lose
-// too much of the metric. A step costs stages² × hypotheses.
+// prediction is the least-squares fit, within lists, of what later models add to the sum. Each margin
+// starts at a multiple of its prediction's error. While the cascade changes too many choices, or loses
+// too much of the metric, the margin that drops the most winners is widened. A step costs stages × hypotheses.
 
 import (
 	"cmp"
 	"math"
 	"slices"
-	"strings"
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
@@ -31,9 +28,8 @@ const (
 	// It is in standard deviations of the prediction's error. On held-out halves of a
 	// sample of LibriSpeech's dev-clean, 1 changed 2% of the choices and 2 changed 0.5%.
 	minMarginDeviations = 2
-	// marginStep is the factor by which a margin is narrowed, up to maxMarginSteps times at once.
-	marginStep     = 0.92
-	maxMarginSteps = 4
+	// A margin is widened by a factor, and by a little more in case it is 0.
+	marginFactor, marginStep = 1.08, 1e-3
 )
 
 // byCost returns names from the cheapest to the dearest.
@@ -56,75 +52,37 @@ func stageModels(names []lm.Name) []lm.Name {
 // A cascadeTrial runs a cascade on lists whose features are all known.
 type cascadeTrial struct {
 	weights *Weights
-	// order has the model of each stage, and then the last.
-	order  []lm.Name
-	tables []*Table
-	lists  []trialList
+	tables  []*Table
+	// best has each list's choice under full scoring, and estimates those of each stage for each list.
+	best      []int
+	estimates [][][]float64
 }
 
-type trialList struct {
-	*Table
-	eligible []int
-	sums     []float64
-	// best is the choice under full scoring.
-	best int
-	// estimates has those of each stage, and work what each row costs a model: its tokens, or 0 if an earlier row has its text.
-	estimates [][]float64
-	work      []float64
-}
-
-// A trialResult is what a cascade does under one set of margins.
-type trialResult struct {
-	chosen []int
-	// scored counts the hypotheses that get past each stage to the next model.
-	scored       []int
-	cost, regret float64
-	changed      int
-	counts       Counts
-}
-
-// fitCascade sets w.Cascade, and returns what it does to the tables. With too few lists or models, it leaves it empty.
-func fitCascade(w *Weights, tables []*Table) trialResult {
-	trial := &cascadeTrial{weights: w, order: stageModels(w.Models), tables: tables}
-	if len(tables) < minCascadeLists || len(trial.order) < 2 {
-		return trialResult{chosen: mapped(tables, w.best)}
+// fitCascade sets w.Cascade, unless there are too few lists or models. It returns the
+// row that is then chosen from each table, and how many hypotheses get past each stage.
+func fitCascade(w *Weights, tables []*Table) (chosen, passed []int) {
+	order, c := stageModels(w.Models), &cascadeTrial{weights: w, tables: tables, best: mapped(tables, w.best)}
+	if len(tables) < minCascadeLists || len(order) < 2 {
+		return c.best, nil
 	}
-	trial.lists = mapped(tables, w.newTrialList)
-	exact := trial.run(nil)
-	var floors, margins []float64
-	for k := range trial.order[1:] {
-		stage, deviation := trial.fitStage(k)
-		floors = append(floors, minMarginDeviations*deviation)
-		margins = append(margins, max(trial.widestGap(k), floors[k]))
-		w.Cascade = append(w.Cascade, stage)
+	for k := range order[1:] {
+		w.Cascade = append(w.Cascade, c.fitStage(order[k], order[k+1:]))
 	}
-	for narrower := margins; narrower != nil; narrower = trial.narrow(margins, floors, exact) {
-		margins = narrower
-	}
-	for k := range margins {
-		margins[k] = round(margins[k] * (1 + 1e-3)) // upwards, so that rounding drops nothing
-		w.Cascade[k].Margin = margins[k]
-	}
-	return trial.run(margins)
-}
-
-func (w *Weights) newTrialList(t *Table) trialList {
-	seen := map[string]bool{}
-	work := mapped(t.texts, func(text string) float64 {
-		if seen[text] {
-			return 0
+	for exact := w.sumCounts(tables, c.best); ; {
+		chosen, passed, dropped := c.run()
+		if floats.Sum(dropped) <= maxChangedShare*float64(len(tables)) && w.gain(w.sumCounts(tables, chosen), exact) <= maxCascadeLoss {
+			return chosen, passed
 		}
-		seen[text] = true
-		return float64(strings.Count(text, " ") + 2)
-	})
-	return trialList{Table: t, eligible: w.eligible(t), sums: t.weightedSums(w.Features), best: w.best(t), work: work}
+		margin := &w.Cascade[floats.MaxIdx(dropped)].Margin
+		*margin = round(*margin*marginFactor + marginStep)
+	}
 }
 
-// fitStage returns stage k, less its margin, with the standard deviation of its error in comparing two hypotheses.
-func (c *cascadeTrial) fitStage(k int) (stage Stage, deviation float64) {
+// fitStage returns a model's stage with its narrowest margin, given the models that come after it.
+func (c *cascadeTrial) fitStage(model lm.Name, after []lm.Name) Stage {
 	known, later := map[string]float64{}, map[string]float64{}
 	for name, weight := range c.weights.Features {
-		if slices.Contains(c.order[k+1:], lm.Name(name)) || name == OOV && c.order[k] == "" {
+		if slices.Contains(after, lm.Name(name)) || name == OOV && model == "" {
 			later[name] = weight
 		} else {
 			known[name] = weight
@@ -133,17 +91,17 @@ func (c *cascadeTrial) fitStage(k int) (stage Stage, deviation float64) {
 	predictors := slices.DeleteFunc(c.weights.used(), func(name string) bool {
 		return known[name] == 0 || slices.Contains(c.weights.Sparse, name)
 	})
-	stage = Stage{Model: c.order[k], Predict: c.regress(predictors, later)}
+	stage := Stage{Model: model, Predict: c.regress(predictors, later)}
 	var squares, degrees float64
-	for i := range c.lists {
-		l := &c.lists[i]
-		estimates := stage.estimate(l.Table, known)
-		l.estimates = append(l.estimates, estimates)
-		residuals := centred(floats.SubTo(make([]float64, len(estimates)), l.sums, estimates))
-		squares += floats.Dot(residuals, residuals)
-		degrees += float64(len(residuals) - 1)
-	}
-	return stage, math.Sqrt(2 * squares / max(degrees, 1))
+	c.estimates = append(c.estimates, mapped(c.tables, func(t *Table) []float64 {
+		estimates, residuals := stage.estimate(t, known), t.weightedSums(c.weights.Features)
+		residuals = centred(floats.SubTo(residuals, residuals, estimates))
+		squares, degrees = squares+floats.Dot(residuals, residuals), degrees+float64(len(residuals)-1)
+		return estimates
+	}))
+	// The error in comparing two hypotheses has twice the variance of one's.
+	stage.Margin = round(minMarginDeviations * math.Sqrt(2*squares/max(degrees, 1)))
+	return stage
 }
 
 func centred(values []float64) []float64 {
@@ -161,12 +119,8 @@ func (c *cascadeTrial) regress(predictors []string, target map[string]float64) m
 		return nil
 	}
 	gram, moments := mat.NewDense(n, n, nil), make([]float64, n)
-	columns := make([][]float64, n)
-	for _, l := range c.lists {
-		wanted := l.weightedSums(target)
-		for a, name := range predictors {
-			columns[a] = centred(l.Column(name))
-		}
+	for _, t := range c.tables {
+		wanted, columns := t.weightedSums(target), mapped(predictors, func(name string) []float64 { return centred(t.Column(name)) })
 		for a := range columns {
 			moments[a] += floats.Dot(columns[a], wanted)
 			for b := range columns {
@@ -190,58 +144,24 @@ func (c *cascadeTrial) regress(predictors []string, target map[string]float64) m
 	return weights
 }
 
-// widestGap returns the furthest that a winner is behind at stage k.
-func (c *cascadeTrial) widestGap(k int) (widest float64) {
-	for _, l := range c.lists {
-		widest = max(widest, l.estimates[k][argmax(l.estimates[k], l.eligible)]-l.estimates[k][l.best])
-	}
-	return widest
-}
-
-// run does what Chooser.Choose would.
-func (c *cascadeTrial) run(margins []float64) trialResult {
-	r := trialResult{chosen: make([]int, len(c.lists)), scored: make([]int, len(margins))}
-	costs := mapped(c.order[1:], lm.ScoringCost)
-	var rows []int
-	for i, l := range c.lists {
-		rows = append(rows[:0], l.eligible...)
-		for k, margin := range margins {
-			rows = within(rows[:0], l.estimates[k], rows, margin)
-			if l.decided(rows) {
+// run does what Chooser.Choose would. For each stage it counts the hypotheses that go on, and the winning texts that it drops.
+func (c *cascadeTrial) run() (chosen, passed []int, dropped []float64) {
+	passed, dropped = make([]int, len(c.estimates)), make([]float64, len(c.estimates))
+	for i, t := range c.tables {
+		rows, lost := c.weights.eligible(t), -1
+		for k, stage := range c.weights.Cascade {
+			if rows = within(c.estimates[k][i], rows, stage.Margin); lost < 0 && !slices.Contains(rows, c.best[i]) {
+				lost = k
+			}
+			if t.decided(rows) {
 				break
 			}
-			r.scored[k] += len(rows)
-			for _, row := range rows {
-				r.cost += costs[k] * l.work[row]
-			}
+			passed[k] += len(rows)
 		}
-		chosen := argmax(l.sums, rows)
-		r.chosen[i] = chosen
-		r.regret += l.sums[l.best] - l.sums[chosen]
-		if l.texts[chosen] != l.texts[l.best] {
-			r.changed++
+		chosen = append(chosen, argmax(t.weightedSums(c.weights.Features), rows))
+		if t.texts[chosen[i]] != t.texts[c.best[i]] {
+			dropped[max(lost, 0)]++
 		}
 	}
-	r.counts = c.weights.sumCounts(c.tables, r.chosen)
-	return r
-}
-
-// narrow returns margins after the best step that is allowed, or nil if there is none.
-func (c *cascadeTrial) narrow(margins, floors []float64, exact trialResult) (best []float64) {
-	now, bestRate := c.run(margins), 0.0
-	for k := range margins {
-		for steps := 1; steps <= maxMarginSteps; steps++ {
-			trial := slices.Clone(margins)
-			trial[k] = max(margins[k]*math.Pow(marginStep, float64(steps)), floors[k])
-			r := c.run(trial)
-			allowed := float64(r.changed) <= maxChangedShare*float64(len(c.lists)) &&
-				c.weights.gain(r.counts, exact.counts) <= maxCascadeLoss
-			// A step that happens to add no regret here would add some on other lists.
-			rate := (now.cost - r.cost) / (max(r.regret-now.regret, 0) + margins[k] - trial[k])
-			if allowed && rate > bestRate {
-				best, bestRate = trial, rate
-			}
-		}
-	}
-	return best
+	return chosen, passed, dropped
 }

@@ -141,19 +141,19 @@ func (t *Table) score(ctx context.Context, model *lm.Model) error {
 // isBaseline reports whether a feature is a model that costs as little as an n-gram.
 func isBaseline(feature string) bool { return lm.ScoringCost(lm.Name(feature)) <= 1 }
 
-// chargeUnknownWords lowers the weights of unknown words until each costs as much as a rare word does. A
-// closed vocabulary gives every unknown word the probability of them all, which is that of a common word.
-func (m Models) chargeUnknownWords(w *Weights) {
-	lower := func(feature string, weight float64) {
-		if weight < 0 {
-			w.Features[feature] = min(w.Features[feature], round(weight))
+// chargeUnknownWords lowers the weight of OOV or ARPAOOV until an unknown word costs as much as a rare one.
+// A closed vocabulary gives every unknown word the probability of them all, which is that of a common word.
+func (m Models) chargeUnknownWords(w *Weights, feature string) {
+	weight := w.Features[ARPA] * unknownLogProb
+	if feature == OOV {
+		var sum, heaviest float64
+		for _, name := range w.Models {
+			charge := m.Model.UnknownCharge(name)
+			sum, heaviest = sum+float64(max(w.Features[string(name)], 0)*charge), min(heaviest, charge)
 		}
+		weight = sum + float64(max(w.Features[Mixture], 0)*heaviest)
 	}
-	var sum, heaviest float64
-	for _, name := range w.Models {
-		charge := m.Model.UnknownCharge(name)
-		sum, heaviest = sum+float64(max(w.Features[string(name)], 0)*charge), min(heaviest, charge)
+	if weight < 0 {
+		w.Features[feature] = min(w.Features[feature], round(weight))
 	}
-	lower(OOV, sum+float64(max(w.Features[Mixture], 0)*heaviest))
-	lower(ARPAOOV, w.Features[ARPA]*unknownLogProb)
 }

@@ -21,13 +21,9 @@ const (
 	maxFileBytes = 16 << 20
 )
 
-type fileHeader struct {
+type weightsFile struct {
 	Format  string `json:"format"`
 	Version int    `json:"version"`
-}
-
-type weightsFile struct {
-	fileHeader
 	Weights
 }
 
@@ -43,7 +39,7 @@ func (w *Weights) Write(out io.Writer) error {
 	}
 	encoder := json.NewEncoder(out)
 	encoder.SetIndent("", "  ")
-	return encoder.Encode(weightsFile{fileHeader{fileFormat, fileVersion}, *w})
+	return encoder.Encode(weightsFile{fileFormat, fileVersion, *w})
 }
 
 // LoadWeights reads a file that Save wrote, in this or an earlier release.
@@ -64,7 +60,7 @@ func readWeights(lines *textio.Lines) (*Weights, error) {
 	if err := lines.Err(); err != nil {
 		return nil, err
 	}
-	if kind, sure := lines.SureKind(); sure && kind != textio.Weights {
+	if kind := lines.Kind(); kind != textio.PlainText && kind != textio.Weights {
 		return nil, fmt.Errorf("%s: is not a weights file: it seems to be %s; give one from chartlm tune", lines.Name(), kind)
 	}
 	w, err := decodeWeights(text)
@@ -105,8 +101,8 @@ func withRemedy(err error) error {
 
 func decodeWeights(text []byte) (*Weights, error) {
 	var file weightsFile
-	if bytes.Contains(text, []byte(fileFormat)) {
-		if err := json.Unmarshal(text, &file.fileHeader); err != nil {
+	if bytes.Contains(text, []byte(fileFormat)) { // this pass learns the version and the metric, which decide the defaults
+		if err := json.Unmarshal(text, &file); err != nil && file.Version <= fileVersion {
 			return nil, withRemedy(err)
 		}
 	}
@@ -117,17 +113,14 @@ func decodeWeights(text []byte) (*Weights, error) {
 		return nil, fmt.Errorf("the weights have version %d, and this release reads up to %d; upgrade chartlm, or tune again",
 			file.Version, fileVersion)
 	}
-	// The metric decides the default for letter case, so the first pass is to learn it.
-	file.Metric = WER
-	for range 2 {
-		if file.Measure = NewMeasure(file.Metric); file.Version < 3 && bytes.Contains(text, []byte(`"metric"`)) {
-			file.Tokenize = TokenizeNone // which was the default
-		}
-		decoder := json.NewDecoder(bytes.NewReader(text))
-		decoder.DisallowUnknownFields()
-		if err := decoder.Decode(&file); err != nil {
-			return nil, withRemedy(err)
-		}
+	named := file.Metric != ""
+	if file.Measure = NewMeasure(cmp.Or(file.Metric, WER)); named && file.Version < 3 {
+		file.Tokenize = TokenizeNone
+	}
+	decoder := json.NewDecoder(bytes.NewReader(text))
+	decoder.DisallowUnknownFields()
+	if err := decoder.Decode(&file); err != nil {
+		return nil, withRemedy(err)
 	}
 	return &file.Weights, nil
 }

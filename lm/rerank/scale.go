@@ -23,7 +23,7 @@ type featureStats struct {
 	sparse, distinct bool
 }
 
-func varies(column []float64) bool { return slices.Min(column) < slices.Max(column) }
+func varies(column []float64) bool { return len(column) > 0 && slices.Min(column) < slices.Max(column) }
 
 // gatherStats returns the features in the order in which they first appear.
 func gatherStats(tables []*Table) (all []*featureStats) {

@@ -25,6 +25,8 @@ const (
 	pilotLists = 250
 	// pilotMargin widens the furthest that a winner is behind in the pilot, as the other lists are more.
 	pilotMargin = 1.1
+	// minUnknownLists is how many lists must differ in their unknown words for the weight of those to be believed.
+	minUnknownLists = 100
 )
 
 // ErrNoReferences is Tune's refusal of lists that have none.
@@ -220,7 +222,7 @@ func (t *tuner) scoreLater(ctx context.Context, stages []*lm.Model) error {
 	}
 	margin = cmp.Or(pilotMargin*margin, math.Inf(1)) // 0 means that the pilot shows nothing
 	for _, d := range rest {
-		d.Table = d.keep(within(nil, d.weightedSums(screen.Features), d.allRows(), margin))
+		d.Table = d.keep(within(d.weightedSums(screen.Features), d.allRows(), margin))
 	}
 	return t.scoreEach(ctx, rest, stages)
 }
@@ -264,18 +266,23 @@ func (t *tuner) fit(ctx context.Context, tables []*Table) (tuning *Tuning, chose
 	if err != nil {
 		return nil, nil, err
 	}
-	w.guard(tables, t.models.chargeUnknownWords)
+	for _, feature := range []string{OOV, ARPAOOV} {
+		telling := slices.DeleteFunc(slices.Clone(tables), func(t *Table) bool { return !varies(t.Column(feature)) })
+		if len(telling) < minUnknownLists {
+			w.guard(tables, func(w *Weights) { t.models.chargeUnknownWords(w, feature) })
+		}
+	}
 	if tuning = (&Tuning{Weights: w}); t.NoCascade {
 		return tuning, mapped(tables, w.best), nil
 	}
 	names := byCost(t.models.Model.Names())
 	w.Models = slices.DeleteFunc(slices.Clone(names), func(name lm.Name) bool { return w.Features[string(name)] == 0 })
-	result := fitCascade(w, tables)
+	chosen, passed := fitCascade(w, tables)
 	for _, name := range names {
 		clock := &t.clocks[slices.Index(t.order, name)]
 		use := ModelUse{name, time.Duration(clock.nanoseconds.Load() / max(clock.hypotheses.Load(), 1)), gains[name], 0}
 		if stage := slices.Index(stageModels(w.Models), name); stage > 0 && len(w.Cascade) > 0 {
-			use.Share = float64(result.scored[stage-1]) / float64(t.clocks[0].hypotheses.Load())
+			use.Share = float64(passed[stage-1]) / float64(t.clocks[0].hypotheses.Load())
 		} else if stage >= 0 {
 			use.Share = 1
 		}
@@ -288,5 +295,5 @@ func (t *tuner) fit(ctx context.Context, tables []*Table) (tuning *Tuning, chose
 	if len(names) > 1 {
 		w.Features[Mixture] = 0
 	}
-	return tuning, result.chosen, ctx.Err()
+	return tuning, chosen, ctx.Err()
 }

@@ -80,7 +80,8 @@ func (m Models) DefaultWeights() *Weights {
 		}
 		add(logProb, words)
 	}
-	m.chargeUnknownWords(w)
+	m.chargeUnknownWords(w, OOV)
+	m.chargeUnknownWords(w, ARPAOOV)
 	return w
 }
 
