@@ -6,6 +6,8 @@ import (
 	"errors"
 	"fmt"
 	"iter"
+
+	"github.com/cespare/xxhash/v2"
 )
 
 // Output is a system's one text for each utterance, with its references. Files in the same order are
@@ -46,7 +48,8 @@ func (o *Output) Each(ctx context.Context, visit func(*List) error) error {
 	if o == nil || o.texts == nil {
 		return errors.New("the Output has no texts; make one with OpenOutput")
 	}
-	r := &Reader{name: o.Name(), options: o.options, numbered: o.texts.has("0")}
+	r := &Reader{name: o.Name(), options: o.options}
+	_, r.numbered = o.texts.byID[xxhash.Sum64String("0")]
 	for _, t := range o.references {
 		next, stop := iter.Pull(t.all)
 		defer stop()

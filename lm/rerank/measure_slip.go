@@ -115,8 +115,9 @@ func (c *slipCheck) bestFit(m misfit, shared []int) (home int, best, ties float6
 	own := fit(m.shared, m.hypothesis, m.reference)
 	home, best = -1, max(weakFit, own+min(own, 1-own)/4)
 	distance := func(i int) float64 { return math.Abs(float64(c.batch[i].number - m.number - c.offset)) }
+	total := 0
 	for i, count := range shared {
-		if count <= m.shared {
+		if total += count; count <= m.shared {
 			continue
 		}
 		switch other := fit(count, m.hypothesis, c.batch[i].reference); {
@@ -126,6 +127,13 @@ func (c *slipCheck) bestFit(m misfit, shared []int) (home int, best, ties float6
 			if ties++; distance(i) < distance(home) {
 				home = i
 			}
+		}
+	}
+	// Where all the texts are alike, as with a few words or one template, only a nearly perfect fit stands out.
+	if home >= 0 {
+		chance := float64(total-shared[home]) / float64(len(shared)*len(m.hypothesis))
+		if best < chance+(1-chance)*min(3*chance, 0.9) {
+			home = -1
 		}
 	}
 	return home, best, ties
@@ -146,7 +154,7 @@ func (c *slipCheck) weigh(m misfit, shared []int, taken []bool) {
 		return
 	}
 	other := c.batch[home]
-	offset := other.number - m.number
+	offset, gained := other.number-m.number, float64(shared[home]-m.shared)
 	// The same offset twice running is seldom chance. Another offset counts only for a whole sentence that fits well.
 	sure, weight := best >= strongFit && best > 2*own, -fading
 	switch {
@@ -154,8 +162,9 @@ func (c *slipCheck) weigh(m misfit, shared []int, taken []bool) {
 		weight = min(math.Log10(float64(len(c.batch))/ties)/2, 1)
 	case ties > 1:
 		weight = -1
-	case offset == c.offset, sure && shared[home]-m.shared >= sentenceTerms:
-		if weight = 1; sure && len(other.hypothesis) == 0 { // the blank line that makes up the count
+	case offset == c.offset, sure && gained >= sentenceTerms:
+		weight = min(2*gained/sentenceTerms, 1)
+		if sure && weight == 1 && len(other.hypothesis) == 0 && offset*offset == 1 { // the blank line that makes up the count
 			weight = slipEvidence
 		}
 	}

@@ -129,6 +129,19 @@ func TestAPoorSystemIsNotRefused(t *testing.T) {
 		_, _, err := settled(NewMeasure(WER), references, hypotheses)
 		require.NoError(t, err, seed)
 	}
+	random := rand.New(rand.NewPCG(1, 2))
+	for i := range 3000 { // with few words to choose from, much fits by chance
+		var sides [2][]string
+		for n := range 2 * []int{2, 3, 5, 10, 30}[i%5] {
+			words := make([]string, random.IntN([]int{4, 8, 20}[i%3]))
+			for k := range words {
+				words[k] = string(rune('a' + random.IntN([]int{3, 6, 10, 26}[i%4])))
+			}
+			sides[n%2] = append(sides[n%2], strings.Join(words, " "))
+		}
+		_, _, err := settled(NewMeasure(WER), sides[0], sides[1])
+		assert.NoError(t, err, i)
+	}
 	references, h := randomTexts(1, 100, 0.1)
 	for _, hypotheses := range [][]string{
 		slices.Repeat(h[3:4], 100), slices.Concat(h[:70], make([]string, 15), h[85:]), slices.Concat(h[:7], h[8:9], h[7:8], h[9:]),
