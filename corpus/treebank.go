@@ -91,11 +91,6 @@ func (o TreeOptions) ReadParses(ctx context.Context, path string) (parses []Sent
 	return parses, err
 }
 
-// ReadParsesWithWarnings is here until its caller has moved to TreeOptions.ReadParses.
-func ReadParsesWithWarnings(ctx context.Context, path string, _ func(string)) ([]Sentence, error) {
-	return TreeOptions{}.ReadParses(ctx, path)
-}
-
 func readParses(ctx context.Context, lines *textio.Lines) (parses []Sentence, err error) {
 	scanner, aligned, lastLine := &treeScanner{lines: lines, annotated: map[int]bool{}}, true, 0
 	addBlanksBefore := func(line int) {

@@ -42,8 +42,7 @@ and a failed parse counts against recall. GOLD may be raw or speechified.`,
 }
 
 func (f *parsevalFlags) run(ctx context.Context, app *app, goldPath, testPath string) error {
-	result, err := metric.Parseval(ctx, goldPath, testPath,
-		metric.ParsevalOptions{EVALB: f.evalb, Encoding: app.encoding, OnWarning: func(message string) { app.warn(message) }})
+	result, err := metric.Parseval(ctx, goldPath, testPath, metric.ParsevalOptions{EVALB: f.evalb, Encoding: app.encoding})
 	if err != nil {
 		return err
 	}

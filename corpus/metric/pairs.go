@@ -16,8 +16,6 @@ type ParsevalOptions struct {
 	EVALB string
 	// Encoding names that of the files, if it is neither UTF-8 nor UTF-16 with its mark.
 	Encoding string
-	// OnWarning, if set, is told which of other treebanks' conventions a file was taken to follow.
-	OnWarning func(message string)
 }
 
 // ParsevalResult is the comparison of a file of parses with gold trees.
@@ -115,7 +113,7 @@ func readPairs(ctx context.Context, goldPath, testPath string, opts ParsevalOpti
 
 // readLayouts returns the ways to divide a file into sentences, likeliest first.
 func readLayouts(ctx context.Context, path string, opts ParsevalOptions) ([][]parse, error) {
-	sentences, err := corpus.ReadParsesWithWarnings(ctx, path, opts.OnWarning)
+	sentences, err := corpus.TreeOptions{Encoding: opts.Encoding}.ReadParses(ctx, path)
 	if err != nil {
 		return nil, err
 	}

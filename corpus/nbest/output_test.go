@@ -137,6 +137,7 @@ func TestTranscriptsThatAreRefused(t *testing.T) {
 		"gold:1: seems to be Festival's":            {`( arctic_a0001 "A b." )`, "a\n"},
 		"test:1: seems to be RTTM":                  {"a\n", "SPEAKER r 1 0.0 1.5 <NA> <NA> s <NA> <NA>\n"},
 		"gold:9: most lines seem to start with an":  {"u1 a\nu2 a\nu3 a\nu4 a\nu5 a\nu6 a\nu7 a\nu8 a\nlost id\n", "a\n"},
+		"gold:1: this line is not part of the JSON": {"# all\n" + strings.Repeat(`{"text":"a"}`+"\n", 2), "a\n"},
 		"gold:1: seems to be SGML":                  {"<refset setid=\"x\">\n", "a\n"},
 		"gold:1: seems to be id|text":               {"LJ001-0001|Printing, in|Printing, in\n", "a\n"},
 		"test:1: the list of words is not closed":   {"a\n", "u1:\thyp=['a', 'b\n"},

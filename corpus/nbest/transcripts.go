@@ -41,9 +41,8 @@ type transcripts struct {
 	isOutput bool
 	open     func() (*textio.Lines, error)
 	// head has the first lines that are not blank, trimmed.
-	head     []line
-	kind     textio.Kind
-	sureKind bool
+	head []line
+	kind textio.Kind
 
 	// format is empty until resolve, unless the caller chose. Field is where records keep the text.
 	format ReferenceFormat
@@ -94,8 +93,7 @@ func (t *transcripts) readHead() error {
 		return err
 	}
 	defer func() { _ = lines.Close() }()
-	t.name = lines.Name()
-	t.kind, t.sureKind = lines.SureKind()
+	t.name, t.kind = lines.Name(), lines.Kind()
 	for size := 0; size < headBytes && len(t.head) < headLines && lines.Next(); size += len(lines.Bytes()) {
 		if text := trim(lines.Text()); text != "" {
 			t.head = append(t.head, line{text, lines.Number()})

@@ -23,10 +23,12 @@ func (t *transcripts) detect(known func(id string) bool) (ReferenceFormat, error
 	}
 	texts, words := t.headTexts(), firstWords(lines)
 	switch first := lines[0].text; {
-	case t.kind == textio.NBestList:
-		return "", errorAt(t.name, lines[0].number, "seems to be %s; rerank it, or give one text for each utterance", t.kind)
-	case table.IsJSON(first) && t.kind != textio.Weights:
+	case t.kind != textio.PlainText:
+		return "", errorAt(t.name, lines[0].number, "seems to be %s; give a file with one text for each utterance", t.kind)
+	case table.IsJSON(first):
 		return ManifestText, nil
+	case 2*countIf(texts, table.IsJSON) > len(texts):
+		return "", errorAt(t.name, lines[0].number, "this line is not part of the JSON that follows; remove it")
 	case icefallLine().MatchString(first):
 		return IcefallText, nil
 	case t.isTable():
@@ -35,8 +37,6 @@ func (t *transcripts) detect(known func(id string) bool) (ReferenceFormat, error
 		return CTMText, nil
 	case isTimed(texts, isSTM, 3):
 		return STMText, nil
-	case t.sureKind:
-		return "", errorAt(t.name, lines[0].number, "seems to be %s; give a file with one text for each utterance", t.kind)
 	case endInIDs(texts, known):
 		return ScliteText, nil
 	case len(texts) > 0 && allAre(texts, barSeparated().MatchString):

@@ -178,6 +178,6 @@ func (c *slipCheck) err(count int) error {
 		return nil
 	}
 	return option.Errorf("%s:%d: the pairing slips at utterance %d: from there, hypotheses fit other utterances' references "+
-		"better than their own; look in both files for a line lost, added or moved, or set %s to compare them anyway",
+		"better than their own; look near there for a line lost, added or moved, or set %s to compare them anyway",
 		c.start.file, c.start.line, c.start.number, asIs)
 }
