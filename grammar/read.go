@@ -53,12 +53,6 @@ func Read(ctx context.Context, paths []string, opts ReadOptions) (*Grammar, erro
 	return parseFiles(ctx, files, opts)
 }
 
-// ReadWithWarnings is about to go; use Read.
-func ReadWithWarnings(ctx context.Context, paths []string, opts ReadOptions) (*Grammar, []string, error) {
-	g, err := Read(ctx, paths, opts)
-	return g, nil, err
-}
-
 // Parse is Read for a grammar held in a string.
 func Parse(text string, opts ReadOptions) (*Grammar, error) { return parseTexts(opts, text) }
 

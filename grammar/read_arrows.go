@@ -31,21 +31,17 @@ func definesHash(lines []line) bool {
 
 // joinContinued joins each line to the next, if it ends in a backslash or the next starts with a bar.
 func joinContinued(lines []line) []line {
-	whole := 1
-	for whole < len(lines) && !isContinued(lines[whole-1].text, lines[whole].text) {
-		whole++
-	}
-	if whole >= len(lines) {
-		return lines
-	}
-	var joined []line
+	joined := make([]line, 0, len(lines))
 	for i := 0; i < len(lines); i++ {
 		first := lines[i]
 		var parts []string
 		for ; first.text[0] != '#' && i+1 < len(lines) && isContinued(lines[i].text, lines[i+1].text); i++ {
 			parts = append(parts, strings.TrimSuffix(lines[i].text, `\`))
 		}
-		joined = appendLine(joined, line{first.place, strings.Join(append(parts, lines[i].text), " ")})
+		if parts != nil {
+			first.text = strings.Join(append(parts, lines[i].text), " ")
+		}
+		joined = appendLine(joined, first)
 	}
 	return joined
 }
@@ -153,7 +149,7 @@ func (p arrowParser) parseAlternative(text string, r *draftRule) (rest string, m
 			return "", false, nil
 		case isBar(first):
 			return text[size:], true, nil
-		case first == '#' && !isTag && !(loose && r.relative && isWeight(bareWeight(strings.TrimPrefix(text, "# ")))):
+		case first == '#' && !isTag && !(loose && r.relative && precedesWeight(text)):
 			return "", false, nil
 		case weighted:
 			err = fmt.Errorf("%.40q follows the weight; put | between alternatives", text)
@@ -171,6 +167,13 @@ func (p arrowParser) parseAlternative(text string, r *draftRule) (rest string, m
 		}
 	}
 	return "", false, err
+}
+
+// precedesWeight reports whether an alternative ends like "# 0.5" with the start of text.
+func precedesWeight(text string) bool {
+	text, _, _ = strings.Cut(text, "|")
+	fields := strings.Fields(text)
+	return len(fields) == 2 && fields[0] == "#" && isWeight(bareWeight(fields[1]))
 }
 
 // isBar reports whether c is "|", or a sign that typesetting puts for it.

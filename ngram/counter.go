@@ -56,12 +56,8 @@ type Counter struct {
 	known, unknown, otherCase int
 }
 
-// NewCounterWith is about to go; use NewCounter.
-func NewCounterWith(order int, opts Options) (*Counter, error) { return NewCounter(order, opts) }
-
 // NewCounter returns a Counter for a model of the given order. It must be closed.
-func NewCounter(order int, options ...Options) (*Counter, error) {
-	opts := append(options, Options{})[0]
+func NewCounter(order int, opts Options) (*Counter, error) {
 	if order < 1 || order > MaxOrder {
 		return nil, fmt.Errorf("the order must be from 1 to %d, not %d", MaxOrder, order)
 	}

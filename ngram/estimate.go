@@ -54,7 +54,6 @@ func (c *Counter) compile(ctx context.Context, listing *Listing) (*Model, error)
 type Listing struct {
 	model    *kneserney.Model
 	warnings []string
-	counter  *Counter
 }
 
 // List is Estimate for a model that is only to be written. The Listing must be closed.
@@ -66,11 +65,10 @@ func (c *Counter) List(ctx context.Context) (*Listing, error) {
 		Order: c.order, MinCounts: c.minCounts, Vocab: c.vocab.Snapshot(), Store: c.store,
 		RunBytes: c.budget.runBytes(c.text.Len() * int64(kneserney.TokenBytes(c.order))),
 	})
-	c.store.DropFree()
 	if err != nil {
 		return nil, err
 	}
-	l := &Listing{model: model, counter: c, warnings: model.Warnings}
+	l := &Listing{model: model, warnings: model.Warnings}
 	if c.markers > 0 {
 		l.warnings = slices.Insert(l.warnings, 0, fmt.Sprintf("<s> or </s> occurs %d times inside a sentence, and counts as <unk>", c.markers))
 	}
@@ -100,7 +98,6 @@ func (l *Listing) WriteCompiled(w io.Writer) error {
 func (l *Listing) Close() {
 	if l.model != nil {
 		l.model.Close()
-		l.counter.store.DropFree()
 		l.model = nil
 	}
 }

@@ -23,20 +23,11 @@ type OpenOptions struct {
 	Encoding string
 }
 
-// ReadARPA is about to go; use Open.
-func ReadARPA(ctx context.Context, path string) (*Model, error) { return Open(ctx, path) }
-
-// OpenLazily is about to go; use Open.
-func OpenLazily(ctx context.Context, path string, _ ...OpenOptions) (*Model, error) {
-	return Open(ctx, path, OpenOptions{Lazy: true})
-}
-
 // Open reads an ARPA file or maps a compiled one, telling them apart by content. The path "-" is standard input.
 // It checks all of a compiled file against its checksums, and notes what is odd about an ARPA file in [Model.Warnings].
 //
 // While a file is mapped it may be deleted, or replaced by renaming, but not written over in place: see [Model.Guard].
-func Open(ctx context.Context, path string, options ...OpenOptions) (*Model, error) {
-	opts := append(options, OpenOptions{})[0]
+func Open(ctx context.Context, path string, opts OpenOptions) (*Model, error) {
 	m, err := open(ctx, path, opts.Encoding)
 	if err == nil && !opts.Lazy && m.trie.CheckSums() != nil {
 		defer func() { _ = m.Close() }()

@@ -15,6 +15,7 @@ package ngram
 //	[]float32  log10 back-off weights; left out at the top order
 
 import (
+	"cmp"
 	"context"
 	"encoding/binary"
 	"math"
@@ -23,12 +24,6 @@ import (
 	"github.com/chartlm/chartlm/ngram/internal/trie"
 	"github.com/chartlm/chartlm/ngram/internal/vocab"
 )
-
-// A gramV1 is a word after the n-gram with index context in the order below.
-type gramV1 struct {
-	context, word uint32
-	prob, backoff float32
-}
 
 func decodeVersion1(data []byte) (*trie.Trie, error) {
 	r := wire.NewReader(data)
@@ -40,68 +35,53 @@ func decodeVersion1(data []byte) (*trie.Trie, error) {
 		r.Require(err == nil, "there are too many words")
 		r.Require(int(id) == int(vocab.FirstWord)+i, "a word is listed twice")
 	}
-	orders, contexts := make([][]gramV1, r.Int(1, MaxOrder)), 1
-	for k := range orders {
-		orders[k] = readOrderV1(r, contexts, words.Len(), k+1 == len(orders))
-		contexts = len(orders[k])
+	top := r.Int(1, MaxOrder)
+	var unigrams []trie.Node
+	grams := readOrderV1(r, 1, top, words.Len(), nil, func(_ []uint32, prob, backoff float32, _ int) {
+		unigrams = append(unigrams, trie.Node{Prob: prob, Backoff: backoff})
+	})
+	if r.Require(len(unigrams) == words.Len(), "a word has no unigram"); r.Err() != nil {
+		return nil, r.Err()
 	}
-	r.Require(len(orders[0]) == words.Len(), "a word has no unigram")
-	if err := r.Close(); err != nil {
-		return nil, err
-	}
-	return buildV1(words, orders)
+	t, err := trie.Build(context.Background(), words, unigrams, top, func(order int, b *trie.Builder) error {
+		grams = readOrderV1(r, order, top, words.Len(), grams, b.Add)
+		return r.Err()
+	})
+	return t, cmp.Or(err, r.Close())
 }
 
-func readOrderV1(r *wire.Reader, contexts, words int, top bool) []gramV1 {
+// readOrderV1 passes the n-grams of one order to add. It takes the words of all those of the order below, and returns its own.
+func readOrderV1(r *wire.Reader, order, top, words int, below []uint32, add func([]uint32, float32, float32, int)) []uint32 {
 	lists, probs := wire.ReadSlice[uint8](r), wire.ReadSlice[float32](r)
 	backoffs := make([]float32, len(probs))
-	if !top {
+	if order < top {
 		backoffs = wire.ReadSlice[float32](r)
 	}
 	r.Require(len(backoffs) == len(probs), "the lists differ in length")
-	grams, ok := decodeWordsV1(lists, contexts, words, len(probs))
-	r.Require(ok, "the list of n-grams is damaged")
-	for i := 0; i < len(grams) && r.Err() == nil; i++ {
-		grams[i].prob, grams[i].backoff = probs[i], backoffs[i]
-		r.Require(probs[i] <= math.MaxFloat32 && backoffs[i] <= math.MaxFloat32, "a value is not a log probability")
+	const damaged = "the list of n-grams is damaged"
+	next := func(limit int) int {
+		n, size := binary.Uvarint(lists)
+		if r.Require(size > 0 && n < uint64(limit), damaged); r.Err() != nil {
+			return 0
+		}
+		lists = lists[size:]
+		return int(n)
 	}
-	return grams
-}
-
-// decodeWordsV1 returns the n-grams of one order, and reports whether they are in range and as many as expected.
-func decodeWordsV1(data []byte, contexts, words, expected int) ([]gramV1, bool) {
-	grams := make([]gramV1, 0, expected)
+	contexts, grams, i := 1, make([]uint32, 0, order*len(probs)), 0
+	if order > 1 {
+		contexts = len(below) / (order - 1)
+	}
 	for context := range contexts {
-		n, size := binary.Uvarint(data)
-		if size <= 0 || n > uint64(expected-len(grams)) {
-			return nil, false
-		}
-		data = data[size:]
-		for next := 0; n > 0; n-- {
-			skipped, size := binary.Uvarint(data)
-			if size <= 0 || skipped >= uint64(words-next) {
-				return nil, false
+		for word, end := -1, i+next(len(probs)-i+1); i < end; i++ {
+			word += 1 + next(words-word-1)
+			r.Require(probs[i] <= math.MaxFloat32 && backoffs[i] <= math.MaxFloat32, "a value is not a log probability")
+			if r.Err() != nil {
+				return nil
 			}
-			data, next = data[size:], next+int(skipped)+1
-			grams = append(grams, gramV1{context: uint32(context), word: uint32(next - 1)})
+			grams = append(append(grams, below[context*(order-1):][:order-1]...), uint32(word))
+			add(grams[i*order:], probs[i], backoffs[i], 0)
 		}
 	}
-	return grams, len(data) == 0 && len(grams) == expected
-}
-
-func buildV1(words *vocab.Table, orders [][]gramV1) (*trie.Trie, error) {
-	unigrams := make([]trie.Node, words.Len())
-	for word, g := range orders[0] {
-		unigrams[word] = trie.Node{Prob: g.prob, Backoff: g.backoff}
-	}
-	return trie.Build(context.Background(), words, unigrams, len(orders), func(order int, b *trie.Builder) error {
-		ids := make([]uint32, order)
-		for i, g := range orders[order-1] {
-			for k, index := order-1, uint32(i); k >= 0; k-- {
-				ids[k], index = orders[k][index].word, orders[k][index].context
-			}
-			b.Add(ids, g.prob, g.backoff, 0)
-		}
-		return nil
-	})
+	r.Require(len(lists) == 0 && i == len(probs), damaged)
+	return grams
 }

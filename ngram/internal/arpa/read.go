@@ -64,10 +64,9 @@ func (r *reader) close() {
 }
 
 func (r *reader) readToEndMark(ctx context.Context) error {
-	const linesPerPoll = 1 << 10
 	lines, kind := r.lines, r.lines.Kind()
 	for lines.Next() {
-		if lines.Number()%linesPerPoll == 1 && ctx.Err() != nil {
+		if ctx.Err() != nil {
 			return ctx.Err()
 		}
 		r.fields = appendFields(r.fields[:0], lines.Bytes())

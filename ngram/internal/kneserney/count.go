@@ -1,6 +1,7 @@
 package kneserney
 
 import (
+	"cmp"
 	"context"
 	"slices"
 
@@ -39,10 +40,9 @@ type counter struct {
 func (e *estimator) count(ctx context.Context, order int, out *spill.Stream) (histogram, error) {
 	clear(e.lastBefore)
 	c := counter{estimator: e, out: out, words: make([]uint32, order)}
-	var p poller
 	err := e.tokens.Merge(func(tokens []uint32) error {
 		c.add(tokens)
-		return p.poll(ctx, out.Err)
+		return cmp.Or(ctx.Err(), out.Err())
 	})
 	if err != nil {
 		return histogram{}, err

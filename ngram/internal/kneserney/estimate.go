@@ -29,6 +29,7 @@
 package kneserney
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"math"
@@ -91,28 +92,12 @@ type estimator struct {
 
 func (e *estimator) width() int { return e.Order + probCells }
 
-// A poller checks now and then whether the work should stop.
-type poller struct{ calls int }
-
-func (p *poller) poll(ctx context.Context, failure func() error) error {
-	const interval = 1 << 10
-	p.calls++
-	if p.calls%interval != 1 {
-		return nil
-	}
-	if err := ctx.Err(); err != nil {
-		return err
-	}
-	return failure()
-}
-
 // readText makes the tokens, each with the uniform probability.
 func (e *estimator) readText(ctx context.Context, text *spill.Stream) error {
 	token := make([]uint32, e.width())
 	words := token[:e.Order]
 	putProb(token[e.Order:], 1/float64(e.Vocab.Len()-1)) // <s> is never predicted
 	reader, previous := text.NewReader(), vocab.End
-	var p poller
 	for left := text.Len(); left > 0; left -= spill.BufferCells / 2 {
 		for _, word := range reader.Next(int(min(left, spill.BufferCells/2))) {
 			if previous == vocab.End {
@@ -123,9 +108,9 @@ func (e *estimator) readText(ctx context.Context, text *spill.Stream) error {
 			copy(words, words[1:])
 			words[e.Order-1], previous = word, word
 			e.tokens.Add(token)
-			if err := p.poll(ctx, e.tokens.Err); err != nil {
-				return err
-			}
+		}
+		if err := cmp.Or(ctx.Err(), e.tokens.Err()); err != nil {
+			return err
 		}
 	}
 	e.tokens.EndRun()
@@ -161,7 +146,6 @@ func (e *estimator) estimateOrder(ctx context.Context, order int) error {
 
 // passOn gives each token the probability of its n-gram, and sends it to the next pass.
 func (e *estimator) passOn(ctx context.Context, current *spill.Sorter, in *interpolator) error {
-	var p poller
 	var gram counted // tokens is how many of its tokens are still to come
 	width, first := e.width(), e.Order-in.order
 	err := current.Merge(func(tokens []uint32) error {
@@ -178,7 +162,7 @@ func (e *estimator) passOn(ctx context.Context, current *spill.Sorter, in *inter
 		if tokens[first] != vocab.Start { // they all have this word, the key
 			e.tokens.Add(tokens)
 		}
-		return p.poll(ctx, e.tokens.Err)
+		return cmp.Or(ctx.Err(), e.tokens.Err())
 	})
 	e.tokens.EndRun()
 	return err

@@ -74,14 +74,10 @@ func (in *interpolator) next() counted {
 
 // finish does the contexts that are left.
 func (in *interpolator) finish(ctx context.Context) error {
-	var p poller
-	for in.counts.More() {
+	for in.counts.More() && ctx.Err() == nil {
 		in.interpolateGroup()
-		if err := p.poll(ctx, in.err); err != nil {
-			return err
-		}
 	}
-	return in.err()
+	return cmp.Or(ctx.Err(), in.err())
 }
 
 // interpolateGroup does one context. An n-gram under the cut-off leaves its whole count to the lower order.

@@ -36,7 +36,7 @@ func TestSortingIsStableInMemoryAndOnDisk(t *testing.T) {
 			}))
 			assert.True(t, slices.Equal(slices.Concat(sorted...), got))
 			assert.Equal(t, budget < 4*len(got), sorter.stream.file != nil)
-			assert.LessOrEqual(t, (store.used+len(store.free))*blockBytes, budget)
+			assert.LessOrEqual(t, store.used*blockBytes, budget)
 			sorter.Close()
 			assert.Zero(t, store.used)
 		}

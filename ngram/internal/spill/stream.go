@@ -9,6 +9,7 @@ package spill
 import (
 	"cmp"
 	"os"
+	"sync"
 	"unsafe"
 
 	"github.com/chartlm/chartlm/internal/option"
@@ -29,37 +30,22 @@ type block = *[blockCells]uint32
 type Store struct {
 	dir          string
 	budget, used int // in blocks
-	free         []block
+	free         sync.Pool
 }
 
 // NewStore returns a Store with no memory to give yet. An empty dir is the system's temporary folder.
-func NewStore(dir string) *Store { return &Store{dir: cmp.Or(dir, os.TempDir())} }
+func NewStore(dir string) *Store {
+	return &Store{dir: cmp.Or(dir, os.TempDir()), free: sync.Pool{New: func() any { return new([blockCells]uint32) }}}
+}
 
 // SetBudget sets the bytes that the streams may hold in memory. Over it, the next stream to grow moves to disk.
-func (s *Store) SetBudget(bytes int) {
-	s.budget = bytes / blockBytes
-	keep := min(len(s.free), max(0, s.budget-s.used))
-	clear(s.free[keep:])
-	s.free = s.free[:keep]
-}
-
-// DropFree leaves to the garbage collector the memory that was kept for reuse.
-func (s *Store) DropFree() { s.free = nil }
-
-func (s *Store) take() block {
-	s.used++
-	last := len(s.free) - 1
-	if last < 0 {
-		return new([blockCells]uint32)
-	}
-	b := s.free[last]
-	s.free[last], s.free = nil, s.free[:last]
-	return b
-}
+func (s *Store) SetBudget(bytes int) { s.budget = bytes / blockBytes }
 
 func (s *Store) giveBack(blocks []block) {
 	s.used -= len(blocks)
-	s.free = append(s.free, blocks[:min(len(blocks), max(0, s.budget-s.used-len(s.free)))]...)
+	for _, b := range blocks {
+		s.free.Put(b)
+	}
 }
 
 // File is a temporary file that Close removes.
@@ -143,7 +129,8 @@ func (s *Stream) write(values []uint32) {
 				s.moveToDisk()
 				break
 			}
-			s.blocks = append(s.blocks, s.store.take())
+			s.blocks = append(s.blocks, s.store.free.Get().(block))
+			s.store.used++
 		}
 		n := copy(s.blocks[len(s.blocks)-1][s.length%blockCells:], values)
 		s.length, values = s.length+int64(n), values[n:]
