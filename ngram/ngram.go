@@ -4,6 +4,9 @@
 // sentences. [Open] loads an ARPA file that any toolkit made, or maps a file
 // from [Model.WriteCompiled]. Either way, [Model.LogProb] scores a sentence, and
 // [Model.Next] a word at a time.
+//
+// Under internal, vocab numbers the words, trie holds the tables and the compiled format, arpa is the text
+// format, kneserney and spill estimate, and backoff mixes and prunes. Each opens with its method and cost.
 package ngram
 
 import (
