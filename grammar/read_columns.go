@@ -74,7 +74,7 @@ func (d *draft) parseTable(l line, mayBeHeading bool) error {
 	last := len(fields) - 1
 	switch {
 	case l.text[0] == '#' && (fields[0] != "#" || last != 2 || !isWeight(fields[last])),
-		mayBeHeading && isWeightHeading(fields[last]):
+		mayBeHeading && isWeightHeading(fields[last]), last == 1 && strings.EqualFold(fields[0], "total"):
 		return nil
 	case last == 0 || last > 2 && isArrow(fields[1]):
 		return errors.New("expected a left side, a right side and a weight, as in: S<tab>NP VP<tab>0.5")

@@ -77,6 +77,8 @@ func TestTwoReadingsOfAFile(t *testing.T) {
 		{"S ::= [ S ] | 's # 2", "", "S\nS -> '[' S ']' [0.5]\nS -> \"'s\" [0.5]"},
 		{"S -> # , 1.0\n# -> # 1.0\n, -> , 1.0", "", "S\nS -> # , [1]\n# -> '#' [1]\n, -> ',' [1]"},
 		{"S\t=>\t#\t3 | a\t1", "", "S\nS -> '#' [0.75]\nS -> 'a' [0.25]"},
+		{"1 S ﬁsh", "", "S\nS -> 'ﬁsh' [1]"},
+		{"S\ta\t0.25\nS\tb\t0.5\nTotal\t\t0.75", "", "S\nS -> 'a' [0.25]\nS -> 'b' [0.5]"},
 		{"S -> NP VP", "", "S\nS -> NP VP [1]"},
 		{"S -> a 0.25\nS -> b 0.25", "", "S\nS -> 'a' [0.25]\nS -> 'b' [0.25]"},
 		{"1 A a\n1 START A", "", "START\nA -> 'a' [1]\nSTART -> A [1]"},
@@ -101,6 +103,8 @@ func TestADoubtfulFileIsRefusedUntilItsFormatIsNamed(t *testing.T) {
 		{"1 S a 0.5", "most rules end in a number", Course, "S\nS -> 'a' '0.5' [1]"},
 		{"1 S --> a | b", "does not part alternatives", Johnson, "S\nS -> 'a' '|' 'b' [1]"},
 		{"1 S a ∣ b", "does not part alternatives", Course, "S\nS -> 'a' '∣' 'b' [1]"},
+		{"1 S N\u200b\n1 N a", "holds U+200B", Course, "S\nS -> 'N\u200b' [1]\nN -> 'a' [1]"},
+		{"1 S\u200b a", "holds U+200B", Course, "S\u200b\nS\u200b -> 'a' [1]"},
 		{"1 S a\u00a0b", "holds U+00A0", Course, "S\nS -> 'a\u00a0b' [1]"},
 		{
 			"1. S -> A\n2. A -> B\n3. B -> c\n4. B -> c", "only number", Textbook,

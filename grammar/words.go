@@ -38,6 +38,9 @@ func (d *draft) findWords(isDefined func(string) bool) error {
 	nltkLacksQuotes := d.lacksQuotes(isDefined)
 	for k := range d.rules {
 		r := &d.rules[k]
+		if _, found := textio.FirstInvisible(r.Left); found && !d.isLiteral(r) {
+			return r.hidesCharacter(r.Left)
+		}
 		needsQuotes := r.format == NLTK && !nltkLacksQuotes || r.format == BitPar || r.format == HMM
 		for i, s := range r.Right {
 			if s.IsWord {
@@ -59,11 +62,16 @@ func (d *draft) findWords(isDefined func(string) bool) error {
 	return cmp.Or(d.checkFinalNumbers(), d.checkNumbering())
 }
 
+func (r *draftRule) hidesCharacter(name string) error {
+	invisible, _ := textio.FirstInvisible(name)
+	return r.doubt("%+.40q holds %U, which may not show in an editor; retype it", name, invisible)
+}
+
 // checkName looks at a bare name with no rules for what only passes for a word.
 func (r *draftRule) checkName(i int, isDefined func(string) bool) error {
 	name := r.Right[i].Name
-	if invisible, found := textio.FirstInvisible(name); found && name != string(invisible) {
-		return r.doubt("%+.40q holds %U, which may not show in an editor; retype it", name, invisible)
+	if visible := textio.Visible(name); visible != name && (isDefined(visible) || isWeight(visible) || len(splitBlanks(visible)) > 1) {
+		return r.hidesCharacter(name)
 	}
 	if i > 0 && i+1 < len(r.Right) && r.format != Table && strings.TrimFunc(name, isBar) == "" {
 		return r.doubt("%s does not part alternatives where a weight starts the line; give each its own line", name)

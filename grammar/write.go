@@ -74,7 +74,10 @@ func IsWritten(paths ...string) bool {
 		}
 	}
 	g, err := parseTexts(ReadOptions{}, texts[0].String(), texts[1].String())
-	return err == nil && slices.ContainsFunc([]Format{NLTK, Johnson, Course, BitPar}, func(format Format) bool {
+	isUnlikeText := func(r Rule) bool { // where lines may start with a label of 1
+		return r.Weight != 1 || slices.ContainsFunc(r.Right, func(s Symbol) bool { return !s.IsWord })
+	}
+	return err == nil && slices.ContainsFunc(g.Rules, isUnlikeText) && slices.ContainsFunc([]Format{NLTK, Johnson, Course, BitPar}, func(format Format) bool {
 		rules, lexicon := spell(g, format)
 		return (format == BitPar) == (len(paths) == 2) && string(rules) == texts[0].String() && string(lexicon) == texts[1].String()
 	})

@@ -8,6 +8,8 @@ import (
 
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
+
+	"github.com/chartlm/chartlm/internal/testenv"
 )
 
 var writableFormats = []Format{NLTK, Johnson, Course, BitPar}
@@ -100,6 +102,18 @@ func TestWriteRefusesWhatWouldChange(t *testing.T) {
 	} {
 		_, err := roundTrip(t, mustParse(t, c.rules), c.format)
 		assert.ErrorContains(t, err, c.want, c.rules)
+	}
+}
+
+func TestOnlyOurOwnFilesCountAsWritten(t *testing.T) {
+	for text, want := range map[string]bool{
+		"0.75\ts\ts a\n0.25\ts\ta\n":             true,
+		"3\ts\ts a\n1\ts\ta\n":                   false,
+		"1\tu1\tthe cat sat\n1\tu2\ta dog ran\n": false,
+		"0.9\tu1\tthe cat sat\n":                 false,
+		"the cat sat\n":                          false,
+	} {
+		assert.Equal(t, want, IsWritten(testenv.File(t, "g", text)), text)
 	}
 }
 
