@@ -75,7 +75,7 @@ func TestOpenTakesEitherFormatCompressedOrNot(t *testing.T) {
 		"a": m.WriteARPA, "a.gz": m.WriteARPA, "c": m.WriteCompiled, "c.zst": m.WriteCompiled,
 	} {
 		path := filepath.Join(t.TempDir(), name)
-		require.NoError(t, atomicfile.Write(path, write))
+		require.NoError(t, atomicfile.Output{Path: path, Force: true}.Write(write))
 		opened, err := Open(t.Context(), path, OpenOptions{})
 		require.NoError(t, err, name)
 		assert.Equal(t, name == "c", opened.mapped != nil)
