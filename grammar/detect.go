@@ -99,8 +99,8 @@ func (f *file) checkKind() error {
 		return nil
 	}
 	switch l := f.lines[first]; {
-	case f.kind != textio.PlainText && f.kind != textio.Grammar:
-		return l.wrap(fmt.Errorf("this seems to be %s, not a grammar; %s", f.kind, f.kind.Remedy()))
+	case f.kind != textio.PlainText && f.kind != textio.Grammar && f.kind != textio.Lexicon:
+		return l.wrap(fmt.Errorf("this seems to be %s, not a grammar; %w", f.kind, f.kind.Remedy()))
 	case f.format == "":
 		return l.wrap(option.Errorf("%.40q is not a rule; write rules like S -> NP 'sleeps' [0.5], or name the format with %s",
 			l.text, formatOption))

@@ -39,9 +39,6 @@ func ParseFormat(name string) (Format, error) {
 	return "", fmt.Errorf("%q is not a grammar format; use one of %s", name, strings.Join(Formats(), ", "))
 }
 
-// Writable reports whether [Grammar.Write] writes the format.
-func (f Format) Writable() bool { return f == NLTK || f == Johnson || f == Course || f == BitPar }
-
 // splitBlanks splits at ASCII blanks only: other spaces can be words.
 func splitBlanks(text string) []string {
 	fields := make([]string, 0, 8) // room for most rules

@@ -85,7 +85,7 @@ func IsWritten(paths ...string) bool {
 
 func checkWritable(g *Grammar, opts WriteOptions) error {
 	switch {
-	case !opts.Format.Writable():
+	case opts.Format == HMM || opts.Format == Textbook || opts.Format == Table:
 		return fmt.Errorf("a grammar cannot be written in the %s format; use nltk, lt, gr or bitpar", opts.Format)
 	case opts.Format == BitPar && opts.Lexicon == nil:
 		return errors.New("the bitpar format needs a second file, for the lexicon")

@@ -8,12 +8,13 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/chartlm/chartlm/corpus"
 	"github.com/chartlm/chartlm/internal/logmath"
 	"github.com/chartlm/chartlm/ngram"
 )
 
 type mixFlags struct {
-	input   wordFlags
+	input   inputFlags
 	output  string
 	dev     []string
 	weights []float64
@@ -51,7 +52,7 @@ func (f *mixFlags) run(ctx context.Context, app *app, paths []string) error {
 	err := cmp.Or(checkOneStdin(inputs), out.Check(inputs...))
 	var dev [][]string
 	if err == nil && len(f.dev) > 0 {
-		err = f.input.eachWords(ctx, app, f.dev, func(words []string) error {
+		err = f.input.eachWords(ctx, app, f.dev, func(_ corpus.Sentence, words []string) error {
 			dev = append(dev, slices.Clone(words))
 			return nil
 		})

@@ -75,8 +75,10 @@ func (f *grammarOutput) register(cmd *cobra.Command) {
 func (f *grammarOutput) prepare(app *app, inputs []string) error {
 	extension := filepath.Ext(strings.TrimSuffix(strings.TrimSuffix(f.path, ".gz"), ".zst"))
 	named, _ := grammar.ParseFormat(strings.TrimPrefix(extension, ".")) // any other extension leaves it empty
-	if f.options.Format == "" && f.lexicon != "" {
+	if f.lexicon != "" {
 		named = grammar.BitPar
+	} else if named == grammar.Table || named == grammar.Textbook {
+		named = ""
 	}
 	f.options.Format = cmp.Or(f.options.Format, named, grammar.NLTK)
 	f.files = []atomicfile.Output{app.output(f.path, textio.Grammar)}

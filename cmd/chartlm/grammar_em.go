@@ -74,14 +74,8 @@ func (f *emFlags) run(ctx context.Context, app *app, grammars, texts []string) e
 	}
 	var sentences [][]string
 	var places []string
-	err = f.text.each(ctx, app, texts, func(sentence corpus.Sentence) error {
-		var words []string
-		for _, token := range corpus.AppendFields(nil, sentence) {
-			words = append(words, token.Word)
-		}
-		if len(words) > 0 {
-			sentences, places = append(sentences, words), append(places, fmt.Sprintf("%s:%d", sentence.File, sentence.Line))
-		}
+	err = f.text.eachWords(ctx, app, texts, func(sentence corpus.Sentence, words []string) error {
+		sentences, places = append(sentences, slices.Clone(words)), append(places, fmt.Sprintf("%s:%d", sentence.File, sentence.Line))
 		return nil
 	})
 	if err != nil {

@@ -7,36 +7,17 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/chartlm/chartlm/cmd/chartlm/internal/report"
 	"github.com/chartlm/chartlm/corpus"
 	"github.com/chartlm/chartlm/internal/textio"
 	"github.com/chartlm/chartlm/lm"
 	"github.com/chartlm/chartlm/ngram"
 )
 
-// wordFlags say how to read text whose tokens are taken as written.
-type wordFlags struct {
-	inputFlags
-	ids bool
-}
-
-func (f *wordFlags) register(cmd *cobra.Command) {
-	f.inputFlags.register(cmd)
-	cmd.Flags().BoolVar(&f.ids, "ids", false, "each line starts with an utterance id, as in Kaldi text")
-	cmd.MarkFlagsMutuallyExclusive("ids", "prose")
-}
-
-// eachWords calls visit with the words of each sentence that has any, in a slice that is reused.
-func (f *wordFlags) eachWords(ctx context.Context, app *app, inputs []string, visit func(words []string) error) error {
+// eachWords calls visit with each sentence that has words, and with those as they are written, in a slice that is reused.
+func (f *inputFlags) eachWords(ctx context.Context, app *app, inputs []string, visit func(corpus.Sentence, []string) error) error {
 	var tokens []corpus.Token
 	var words []string
-	var advisor report.Advisor
-	sentences, warned := 0, false
-	err := f.each(ctx, app, inputs, func(sentence corpus.Sentence) error {
-		if f.ids && sentence.Tree == nil {
-			_, sentence.Text = cutID(sentence.Text)
-		}
-		warned = warned || warnOfInvisible(app, sentence)
+	return f.each(ctx, app, inputs, func(sentence corpus.Sentence) error {
 		tokens, words = corpus.AppendFields(tokens[:0], sentence), words[:0]
 		for _, token := range tokens {
 			words = append(words, token.Word)
@@ -44,21 +25,15 @@ func (f *wordFlags) eachWords(ctx context.Context, app *app, inputs []string, vi
 		if len(words) == 0 {
 			return nil
 		}
-		sentences++
-		if sentences <= report.SampleLines {
-			advisor.Add(sentence.Text, len(words), 0)
-		}
-		if err := visit(words); err != nil {
+		if err := visit(sentence, words); err != nil {
 			return fmt.Errorf("%s:%d: %w", sentence.File, sentence.Line, err)
 		}
 		return nil
 	})
-	app.warn(advisor.Warnings()...)
-	return err
 }
 
 type ngramFlags struct {
-	input         wordFlags
+	input         inputFlags
 	output, vocab string
 	order         int
 	memory        memoryFlag
@@ -90,16 +65,9 @@ The model is written as ARPA, or compiled if the name of FILE ends in .cng.`,
 	return cmd
 }
 
-func checkOrder(order int) error {
-	if _, err := ngram.NewCounter(order, ngram.Options{}); err != nil {
-		return usagef("--order: %w", err)
-	}
-	return nil
-}
-
 func (f *ngramFlags) run(ctx context.Context, app *app, texts []string) error {
 	if _, err := ngram.NewCounter(f.order, ngram.Options{MinCounts: f.options.MinCounts}); err != nil {
-		return cmp.Or[error](checkOrder(f.order), usageError{err})
+		return usageError{err}
 	}
 	if len(texts) == 0 {
 		texts = []string{textio.Stdio}
@@ -123,7 +91,8 @@ func (f *ngramFlags) run(ctx context.Context, app *app, texts []string) error {
 		return err
 	}
 	defer counter.Close()
-	if err := f.input.eachWords(ctx, app, texts, counter.Add); err != nil {
+	add := func(_ corpus.Sentence, words []string) error { return counter.Add(words) }
+	if err := f.input.eachWords(ctx, app, texts, add); err != nil {
 		return err
 	}
 	listing, err := counter.List(ctx)

@@ -85,7 +85,7 @@ func (r *reader) readToEndMark(ctx context.Context) error {
 	case kind == textio.ARPA || lines.Number() == 0:
 		return fmt.Errorf(`%s: not an ARPA file: it has no \data\ line`, lines.Name())
 	}
-	return fmt.Errorf(`%s: not an ARPA file: it has no \data\ line and seems to be %s; %s`, lines.Name(), kind, kind.Remedy())
+	return fmt.Errorf(`%s: not an ARPA file: it has no \data\ line and seems to be %s; %w`, lines.Name(), kind, kind.Remedy())
 }
 
 func (r *reader) readLine() error {
