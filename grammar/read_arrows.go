@@ -101,7 +101,8 @@ func (p arrowParser) parse(l line) error {
 		left, arrow, rest = cutArrow(text)
 	}
 	head := strings.Fields(left)
-	if text == "" || text[0] == '#' && !((p.hashIsTag || loose) && left != "#" && slices.Equal(head, []string{"#"})) {
+	isRuleOfHash := (p.hashIsTag || loose) && left != "#" && slices.Equal(head, []string{"#"})
+	if text == "" || text[0] == '#' && !isRuleOfHash {
 		return nil
 	}
 	r := draftRule{Rule: Rule{Weight: 1}, place: l.place, relative: true}
@@ -121,7 +122,8 @@ func (p arrowParser) parse(l line) error {
 	case strings.HasSuffix(left, "-") && len(head) > 1:
 		return errors.New("the arrow is --> here but -> elsewhere in the file; use one format")
 	case len(head) != 1 || !loose && (nameLength(head[0], false) < len(head[0]) || startsWord(head[0])):
-		return fmt.Errorf("the left side %.40q is not one nonterminal; write one name, without quotes, | or [", strings.TrimSpace(left))
+		return fmt.Errorf("the left side %.40q is not one nonterminal; write one name, without quotes, | or [",
+			strings.TrimSpace(left))
 	}
 	r.Left = head[0]
 	if only := strings.TrimSpace(rest); loose && (only == "|" || only == "#") {
@@ -143,14 +145,13 @@ func (p arrowParser) parseAlternative(text string, r *draftRule) (rest string, m
 	for err == nil {
 		text = strings.TrimSpace(text)
 		first, size := utf8.DecodeRuneInString(text)
-		isTag := p.hashIsTag && !weighted && first == '#' && nameLength(text, loose) == 1
+		isComment := first == '#' && (!p.hashIsTag || weighted || nameLength(text, loose) > 1) &&
+			(!loose || !r.relative || !precedesWeight(text))
 		switch {
-		case text == "":
+		case text == "" || isComment:
 			return "", false, nil
 		case isBar(first):
 			return text[size:], true, nil
-		case first == '#' && !isTag && !(loose && r.relative && precedesWeight(text)):
-			return "", false, nil
 		case weighted:
 			err = fmt.Errorf("%.40q follows the weight; put | between alternatives", text)
 		case first == '[' && (!loose || r.relative && startsWithWeight(text)):

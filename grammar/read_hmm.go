@@ -2,7 +2,6 @@ package grammar
 
 import (
 	"cmp"
-	"errors"
 	"fmt"
 	"strings"
 )
@@ -44,7 +43,7 @@ func (d *draft) parseHMM(l line) error {
 	case len(fields) < size || len(fields) > size && fields[size][0] != '#':
 		return fmt.Errorf("expected %q", shape)
 	case isReservedState(fields[1]) || fields[0] == "move" && isReservedState(fields[2]):
-		return errors.New("the state " + hmmStart + " and states that end in " + hmmRest + " are the grammar's own; rename the state")
+		return fmt.Errorf("the state %s and states that end in %s are the grammar's own; rename the state", hmmStart, hmmRest)
 	}
 	probability, err := parseWeight(fields[size-1])
 	state := fields[1]

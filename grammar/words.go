@@ -70,7 +70,8 @@ func (r *draftRule) hidesCharacter(name string) error {
 // checkName looks at a bare name with no rules for what only passes for a word.
 func (r *draftRule) checkName(i int, isDefined func(string) bool) error {
 	name := r.Right[i].Name
-	if visible := textio.Visible(name); visible != name && (isDefined(visible) || isWeight(visible) || len(splitBlanks(visible)) > 1) {
+	visible := textio.Visible(name)
+	if visible != name && (isDefined(visible) || isWeight(visible) || len(splitBlanks(visible)) > 1) {
 		return r.hidesCharacter(name)
 	}
 	if i > 0 && i+1 < len(r.Right) && r.format != Table && strings.TrimFunc(name, isBar) == "" {

@@ -77,10 +77,15 @@ func IsWritten(paths ...string) bool {
 	isUnlikeText := func(r Rule) bool { // where lines may start with a label of 1
 		return r.Weight != 1 || slices.ContainsFunc(r.Right, func(s Symbol) bool { return !s.IsWord })
 	}
-	return err == nil && slices.ContainsFunc(g.Rules, isUnlikeText) && slices.ContainsFunc([]Format{NLTK, Johnson, Course, BitPar}, func(format Format) bool {
+	givesTexts := func(format Format) bool {
 		rules, lexicon := spell(g, format)
-		return (format == BitPar) == (len(paths) == 2) && string(rules) == texts[0].String() && string(lexicon) == texts[1].String()
-	})
+		return string(rules) == texts[0].String() && string(lexicon) == texts[1].String()
+	}
+	formats := []Format{NLTK, Johnson, Course}
+	if len(paths) == 2 {
+		formats = []Format{BitPar}
+	}
+	return err == nil && slices.ContainsFunc(g.Rules, isUnlikeText) && slices.ContainsFunc(formats, givesTexts)
 }
 
 func checkWritable(g *Grammar, opts WriteOptions) error {

@@ -162,11 +162,12 @@ func (s *EMStep) check(sentences int) error {
 	case 2*left <= sentences:
 		return nil
 	case len(s.TooLong) > len(s.NoParse):
-		return option.Errorf("%d of the %d sentences would be left out, %d of them as too long; raise %s, or give only the short ones",
-			left, sentences, len(s.TooLong), option.Name("inside.EMOptions.MaxWords"))
+		return option.Errorf("%d of the %d sentences would be left out, %d of them as too long; "+
+			"raise %s, or give only the short ones", left, sentences, len(s.TooLong), option.Name("inside.EMOptions.MaxWords"))
 	default:
 		return fmt.Errorf("%d of the %d sentences would be left out, %d of them with no parse; "+
-			"check the start symbol and the spelling of the words, or give only the sentences that parse", left, sentences, len(s.NoParse))
+			"check the start symbol and the spelling of the words, or give only the sentences that parse",
+			left, sentences, len(s.NoParse))
 	}
 }
 

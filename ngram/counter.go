@@ -68,7 +68,8 @@ func NewCounter(order int, opts Options) (*Counter, error) {
 	if err != nil {
 		return nil, err
 	}
-	c := &Counter{order: order, minCounts: minCounts, budget: newMemoryBudget(opts.Memory), capped: opts.Memory > 0, vocab: vocab.New()}
+	c := &Counter{order: order, minCounts: minCounts, vocab: vocab.New()}
+	c.budget, c.capped = newMemoryBudget(opts.Memory), opts.Memory > 0
 	c.store = spill.NewStore(opts.TempDir)
 	c.text = c.store.NewStream()
 	if c.capped || opts.TempDir != "" { // now, and not after an hour's work

@@ -70,7 +70,8 @@ func (c *Counter) List(ctx context.Context) (*Listing, error) {
 	}
 	l := &Listing{model: model, warnings: model.Warnings}
 	if c.markers > 0 {
-		l.warnings = slices.Insert(l.warnings, 0, fmt.Sprintf("<s> or </s> occurs %d times inside a sentence, and counts as <unk>", c.markers))
+		l.warnings = slices.Insert(l.warnings, 0,
+			fmt.Sprintf("<s> or </s> occurs %d times inside a sentence, and counts as <unk>", c.markers))
 	}
 	return l, nil
 }

@@ -75,7 +75,8 @@ func (f *emFlags) run(ctx context.Context, app *app, grammars, texts []string) e
 	var sentences [][]string
 	var places []string
 	err = f.text.eachWords(ctx, app, texts, func(sentence corpus.Sentence, words []string) error {
-		sentences, places = append(sentences, slices.Clone(words)), append(places, fmt.Sprintf("%s:%d", sentence.File, sentence.Line))
+		sentences = append(sentences, slices.Clone(words))
+		places = append(places, fmt.Sprintf("%s:%d", sentence.File, sentence.Line))
 		return nil
 	})
 	if err != nil {

@@ -14,7 +14,9 @@ import (
 )
 
 // eachWords calls visit with each sentence that has words, and with those as they are written, in a slice that is reused.
-func (f *inputFlags) eachWords(ctx context.Context, app *app, inputs []string, visit func(corpus.Sentence, []string) error) error {
+func (f *inputFlags) eachWords(ctx context.Context, app *app, inputs []string,
+	visit func(corpus.Sentence, []string) error,
+) error {
 	var tokens []corpus.Token
 	var words []string
 	return f.each(ctx, app, inputs, func(sentence corpus.Sentence) error {

@@ -23,6 +23,7 @@ func TestALargeNgramIsWorthCompilingAndItsDamageIsFound(t *testing.T) {
 	t.Setenv("GOGC", "100") // or the commands would change this process's collector
 	var text strings.Builder
 	for line := range 3000 {
+		text.WriteString("the ") // or the first word would pass for an id
 		for k := range 100 {
 			fmt.Fprintf(&text, "w%d ", (line*line*(k+1)+k*k*line+k)%4999)
 		}
@@ -44,7 +45,7 @@ func TestALargeNgramIsWorthCompilingAndItsDamageIsFound(t *testing.T) {
 	require.NoError(t, err)
 	data[len(data)/4*3] ^= 1
 	damaged := testenv.File(t, "damaged.cng", string(data))
-	run(0, "score", "--arpa", damaged, testenv.File(t, "short", "w1\n"))
+	run(0, "score", "--arpa", damaged, testenv.File(t, "short", "the w1\n"))
 	for _, args := range [][]string{
 		{"ppl", "--arpa", damaged, input}, {"score", "--words", "--arpa", damaged, input}, {"info", damaged},
 	} {

@@ -32,7 +32,8 @@ func OpenBeside(path, named string) (source io.ReadCloser, found string, err err
 		scanned, source = bytes.NewReader(data), io.NopCloser(bytes.NewReader(data))
 	}
 	// Any other error comes again when the file is read.
-	if _, err := io.Copy(io.Discard, transform.NewReader(scanned, encoding.UTF8Validator)); errors.Is(err, encoding.ErrInvalidUTF8) {
+	_, err = io.Copy(io.Discard, transform.NewReader(scanned, encoding.UTF8Validator))
+	if errors.Is(err, encoding.ErrInvalidUTF8) {
 		return source, named, nil
 	}
 	return source, "", nil
