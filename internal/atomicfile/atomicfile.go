@@ -3,6 +3,7 @@ package atomicfile
 
 import (
 	"bufio"
+	"cmp"
 	"crypto/rand"
 	"errors"
 	"fmt"
@@ -25,30 +26,10 @@ const maxLinks = 40
 // model in huge pages takes far fewer page faults to map.
 const bufferBytes = 2 << 20
 
-// Write gives write a buffered writer, and puts the result at path only
-// once it is whole and on disk; after any failure an earlier file is as it was.
-// A replaced file keeps its mode, and a symbolic link its place. A name ending
-// in .gz or .zst is compressed. Devices, pipes and "-" are written directly.
-func Write(path string, write func(io.Writer) error) error {
-	var err error
-	switch {
-	case path == textio.Stdio:
-		path, err = "stdout", encode(os.Stdout, path, write)
-	case isStream(path):
-		err = writeStream(path, write)
-	default:
-		err = replace(path, write)
-	}
-	if err != nil {
-		return fmt.Errorf("%s: cannot write: %w", path, textio.Cause(err))
-	}
-	return nil
-}
-
 // isStream reports whether path cannot be replaced by renaming. /dev/stdout
 // is such a path even while it leads to a regular file.
 func isStream(path string) bool {
-	if path == "/dev/stdout" || path == "/dev/stderr" ||
+	if path == textio.Stdio || path == "/dev/stdout" || path == "/dev/stderr" ||
 		strings.HasPrefix(path, "/dev/fd/") || strings.HasPrefix(path, "/proc/self/fd/") {
 		return true
 	}
@@ -57,11 +38,14 @@ func isStream(path string) bool {
 }
 
 func writeStream(path string, write func(io.Writer) error) error {
+	if path == textio.Stdio {
+		return encode(os.Stdout, path, write)
+	}
 	file, err := os.OpenFile(path, os.O_WRONLY|os.O_APPEND, 0)
 	if err != nil {
 		return err
 	}
-	return closeAfter(file, encode(file, path, write))
+	return cmp.Or(encode(file, path, write), file.Close())
 }
 
 func replace(path string, write func(io.Writer) error) error {
@@ -74,7 +58,7 @@ func replace(path string, write func(io.Writer) error) error {
 	if err == nil {
 		err = temp.Sync()
 	}
-	if err := closeAfter(temp, err); err != nil {
+	if err := cmp.Or(err, temp.Close()); err != nil {
 		return err
 	}
 	if err := os.Rename(temp.Name(), target); err != nil {
@@ -82,17 +66,9 @@ func replace(path string, write func(io.Writer) error) error {
 	}
 	// Not every system can sync a folder, and the file is whole either way.
 	if folder, err := os.Open(filepath.Dir(target)); err == nil {
-		_ = closeAfter(folder, folder.Sync())
+		_, _ = folder.Sync(), folder.Close()
 	}
 	return nil
-}
-
-// closeAfter closes c, and returns err or else the error of closing.
-func closeAfter(c io.Closer, err error) error {
-	if closeErr := c.Close(); err == nil {
-		return closeErr
-	}
-	return err
 }
 
 // createTemp creates a hidden file beside target, the file that path leads to.

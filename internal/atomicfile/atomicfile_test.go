@@ -17,6 +17,14 @@ import (
 	"github.com/chartlm/chartlm/internal/textio"
 )
 
+func writeAny(path string, write func(io.Writer) error) error {
+	return Output{Path: path, Force: true}.Write(write)
+}
+
+func checkAny(path string, inputs ...string) error {
+	return Output{Path: path, Force: true}.Check(inputs...)
+}
+
 func writing(text string) func(io.Writer) error {
 	return func(w io.Writer) error {
 		_, err := io.WriteString(w, text)
@@ -45,7 +53,7 @@ func requireUntouched(t *testing.T, path string) {
 func TestWriteCompressesByName(t *testing.T) {
 	for name, start := range map[string]string{"a.txt": "one", "a.gz": "\x1f\x8b", "a.ZST": "\x28\xb5\x2f\xfd"} {
 		path := testenv.File(t, name, "earlier")
-		require.NoError(t, Write(path, writing("one\ntwo\n")))
+		require.NoError(t, writeAny(path, writing("one\ntwo\n")))
 		assert.True(t, strings.HasPrefix(contentOf(t, path), start), name)
 		lines := textio.NewLines(strings.NewReader(contentOf(t, path)), name, "")
 		var text []string
@@ -61,7 +69,7 @@ func TestAFailedWriteKeepsTheEarlierFile(t *testing.T) {
 	failure := errors.New("gave up")
 	for _, name := range []string{"a.txt", "a.gz", "a.zst"} {
 		path := testenv.File(t, name, "earlier")
-		err := Write(path, func(w io.Writer) error { return errors.Join(writing(overflow)(w), failure) })
+		err := writeAny(path, func(w io.Writer) error { return errors.Join(writing(overflow)(w), failure) })
 		require.ErrorIs(t, err, failure)
 		require.ErrorContains(t, err, path)
 		requireUntouched(t, path)
@@ -79,7 +87,7 @@ func childOf(t *testing.T, path string) *exec.Cmd {
 
 func TestAKilledWriterKeepsTheEarlierFile(t *testing.T) {
 	if path := os.Getenv(childVariable); path != "" {
-		_ = Write(path, func(w io.Writer) error {
+		_ = writeAny(path, func(w io.Writer) error {
 			require.NoError(t, writing(overflow)(w))
 			require.NoError(t, writing("half way\n")(os.Stdout))
 			_, _ = io.ReadAll(os.Stdin)
@@ -109,19 +117,19 @@ func TestAKilledWriterKeepsTheEarlierFile(t *testing.T) {
 func TestCheckOutput(t *testing.T) {
 	input := testenv.File(t, "in.txt", "earlier")
 	folder, elsewhere := filepath.Dir(input), t.TempDir()
-	require.NoError(t, CheckOutput(filepath.Join(folder, "out"), input, "missing", textio.Stdio))
-	require.NoError(t, CheckOutput(filepath.Join(elsewhere, "out"), folder))
-	require.NoError(t, CheckOutput(textio.Stdio, textio.Stdio))
-	require.ErrorContains(t, CheckOutput(folder+"/./in.txt", input), "is also an input")
-	require.ErrorContains(t, CheckOutput(input, folder), "is also an input")
-	require.ErrorContains(t, CheckOutput(filepath.Join(folder, "out"), filepath.Dir(folder)), "lies in the input folder")
-	require.ErrorContains(t, CheckOutput(filepath.Join(folder, "no", "out")), "does not exist; create it first")
-	require.ErrorContains(t, CheckOutput(folder), "it is a folder")
-	require.ErrorContains(t, CheckOutput(""), "name is missing")
+	require.NoError(t, checkAny(filepath.Join(folder, "out"), input, "missing", textio.Stdio))
+	require.NoError(t, checkAny(filepath.Join(elsewhere, "out"), folder))
+	require.NoError(t, checkAny(textio.Stdio, textio.Stdio))
+	require.ErrorContains(t, checkAny(folder+"/./in.txt", input), "is also an input")
+	require.ErrorContains(t, checkAny(input, folder), "is also an input")
+	require.ErrorContains(t, checkAny(filepath.Join(folder, "out"), filepath.Dir(folder)), "lies in the input folder")
+	require.ErrorContains(t, checkAny(filepath.Join(folder, "no", "out")), "does not exist; create it first")
+	require.ErrorContains(t, checkAny(folder), "it is a folder")
+	require.ErrorContains(t, checkAny(""), "name is missing")
 	requireUntouched(t, input)
 
 	require.NoError(t, os.Link(input, filepath.Join(elsewhere, "same")))
-	require.ErrorContains(t, CheckOutput(filepath.Join(elsewhere, "same"), input), "is also an input")
+	require.ErrorContains(t, checkAny(filepath.Join(elsewhere, "same"), input), "is also an input")
 	t.Chdir(folder)
-	require.ErrorContains(t, CheckOutput("out", "."), "lies in the input folder")
+	require.ErrorContains(t, checkAny("out", "."), "lies in the input folder")
 }

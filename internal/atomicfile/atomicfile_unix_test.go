@@ -20,7 +20,7 @@ func TestAFullDiskKeepsTheEarlierFile(t *testing.T) {
 		var limit syscall.Rlimit
 		require.NoError(t, syscall.Getrlimit(syscall.RLIMIT_FSIZE, &limit))
 		require.NoError(t, syscall.Setrlimit(syscall.RLIMIT_FSIZE, &syscall.Rlimit{Cur: 10, Max: limit.Max}))
-		err := Write(path, writing(overflow))
+		err := writeAny(path, writing(overflow))
 		require.NoError(t, syscall.Setrlimit(syscall.RLIMIT_FSIZE, &limit))
 		require.ErrorIs(t, err, syscall.EFBIG)
 		return
@@ -37,14 +37,14 @@ func TestLinksAndModesAreKept(t *testing.T) {
 	t.Chdir(t.TempDir())
 	require.NoError(t, os.Mkdir("d", 0o700))
 	require.NoError(t, os.Symlink("../target", "d/link"))
-	require.NoError(t, Write("d/link", writing("first")))
+	require.NoError(t, writeAny("d/link", writing("first")))
 	require.NoError(t, os.Chmod("target", 0o640))
-	require.NoError(t, Write("d/link", writing("second")))
+	require.NoError(t, writeAny("d/link", writing("second")))
 	assert.Equal(t, "second", contentOf(t, "target"))
 	info, err := os.Lstat("target")
 	require.NoError(t, err)
 	assert.Equal(t, os.FileMode(0o640), info.Mode())
-	require.ErrorContains(t, CheckOutput("target", "d"), "is also an input")
+	require.ErrorContains(t, checkAny("target", "d"), "is also an input")
 
 	require.NoError(t, os.Symlink(".", "d/again"))
 	files, err := textio.Expand([]string{"d"})
@@ -52,21 +52,21 @@ func TestLinksAndModesAreKept(t *testing.T) {
 	assert.Equal(t, []string{"d/link"}, files)
 
 	require.NoError(t, os.Chmod("target", 0o440))
-	require.ErrorContains(t, Write("target", writing("third")), "read-only")
+	require.ErrorContains(t, writeAny("target", writing("third")), "read-only")
 	require.NoError(t, os.Symlink("loop", "loop"))
-	require.ErrorContains(t, Write("loop", writing("x")), "form a loop")
+	require.ErrorContains(t, writeAny("loop", writing("x")), "form a loop")
 }
 
 func TestAPipeIsWrittenDirectly(t *testing.T) {
 	path := filepath.Join(t.TempDir(), "pipe")
 	require.NoError(t, syscall.Mkfifo(path, 0o600))
-	require.NoError(t, CheckOutput(path))
+	require.NoError(t, checkAny(path))
 	done := make(chan error)
-	go func() { done <- Write(path, writing("through")) }()
+	go func() { done <- writeAny(path, writing("through")) }()
 	assert.Equal(t, "through", contentOf(t, path))
 	require.NoError(t, <-done)
 
-	go func() { done <- Write(path, writing(overflow)) }()
+	go func() { done <- writeAny(path, writing(overflow)) }()
 	reader, err := os.Open(path)
 	require.NoError(t, err)
 	require.NoError(t, reader.Close())
