@@ -26,7 +26,7 @@ const earlierContent = "earlier\n"
 func smallInputs() map[string]string {
 	return map[string]string{
 		"trees":   "( (S (NP (NN café))\n    (VP (VBZ is) (JJ open))))\n(S (NP (NN dog)) (VP (VBZ is)))\n",
-		"dev":     "(S (NP (NN café)) (VP (VBZ is)))\n",
+		"dev":     "(S (NP (NN café)) (VP (VBZ is) (NN dog)))\n",
 		"heads":   "# café\nS left NP\nVP right JJ\n",
 		"text":    "café is\ndog is\n",
 		"grammar": "S -> N 'is' [1]\nN -> 'café' [0.7] | 'dog' [0.3]\n",

@@ -104,7 +104,7 @@ func ruleOfLength(symbols int) string { return "S -> " + strings.Repeat("'a' ", 
 func arpaOfOrder(order int) string {
 	text := "\\data\\\n"
 	for n := 1; n <= order; n++ {
-		text += fmt.Sprintf("ngram %d=1\n", n)
+		text += fmt.Sprintf("ngram %d=%d\n", n, 1/n) // one word, and nothing longer
 	}
 	return text + "\\1-grams:\n-1 a\n\\end\\\n"
 }
