@@ -24,6 +24,7 @@ So few make a demonstration, not a result.
 1. Perplexity of other such sentences. A model with a perplexity of 100 is as unsure of each word
 as if it chose among 100, so lower is better. Each row sets a model beside the trigram: alone, and
 interpolated with it. Gain is how much lower that is, and lambda is the trigram's share in it.
+The figures are high because a fifth of the words are new to the models, which must spell them out.
 
 `
 	demoReranking = `3. Reranking made-up speech hypotheses: the recogniser's first choice, and below it the models'.

@@ -83,7 +83,7 @@ func flagEntry(flag *pflag.Flag) helpEntry {
 	default:
 		label += " " + value
 	}
-	if !slices.Contains([]string{"", "0", "false", "[]"}, flag.DefValue) {
+	if !slices.Contains([]string{"", "0", "false", "[]"}, flag.DefValue) && len(flag.DefValue) < helpWidth/2 {
 		text += " (default: " + flag.DefValue + ")"
 	}
 	return helpEntry{flag.Name, label, text}
