@@ -118,9 +118,12 @@ func TestAnOutputReplacesOnlyItsOwnKind(t *testing.T) {
 		assert.Equal(t, exitFailure, end.status, line)
 		assert.Regexp(t, "corpus: holds plain text.*--force", end.stderr, line)
 		assert.Equal(t, earlierContent, w.read(t, "corpus"), line)
-		for _, output := range []string{"corpus --force", "corpus", "empty", "packed.gz", "packed.gz"} {
-			end := finish(t, w.command(t, "", strings.ReplaceAll(line, "OUT", output)))
-			assert.Zero(t, end.status, "%s: %s", line, end.stderr)
+		for _, runs := range [][]string{{"corpus --force", "corpus"}, {"empty"}, {"packed.gz", "packed.gz"}} {
+			w := newWorkspace(t, files)
+			for _, output := range runs {
+				end := finish(t, w.command(t, "", strings.ReplaceAll(line, "OUT", output)))
+				assert.Zero(t, end.status, "%s: %s", line, end.stderr)
+			}
 		}
 	}
 }
