@@ -78,12 +78,12 @@ func (f *rerankFlags) run(cmd *cobra.Command, app *app, path string) (err error)
 	if f.weights == "" && !f.job.Annotate {
 		app.notef("no --weights given, so using the defaults; chartlm tune finds better ones")
 	}
+	reducer := &rerankReducer{Collator: lists.Collator(), Measure: lists.Measure, Referenced: lists.Referenced, Report: f.report}
 	work := job[*nbest.List, rerankResult]{
-		source: lists, text: listText, part: f.part, models: models,
+		source: lists, text: listText, part: f.part, models: models, reducer: reducer,
 		work: func(ctx context.Context, _ int, list *nbest.List) (rerankResult, error) {
 			return newRerankResult(lists.Rerank(ctx, list))
 		},
-		reducer: &rerankReducer{Collator: lists.Collator(), Measure: lists.Measure, Referenced: lists.Referenced, Report: f.report},
 	}
 	if lists.Count > 0 && !app.stdoutIsTerminal {
 		work.bar = progress.Start(app.stderr, "lists")

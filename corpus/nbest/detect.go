@@ -121,8 +121,8 @@ var translatorsFeature = lazyregexp.New(`^(tm|tm_.*|F\d+|(TranslationModel|Disto
 // format, its features, or in a format that may be a translator's, full stops that are split off.
 func isTranslation(format Format, first *List) bool {
 	isTranslators := func(f Feature) bool { return translatorsFeature().MatchString(f.Name) }
-	isTokenised := func(h Hypothesis) bool { return strings.HasSuffix(h.Text, " .") && !strings.HasSuffix(h.Text, ". .") }
+	isUnsplit := func(h Hypothesis) bool { return !strings.HasSuffix(h.Text, " .") || strings.HasSuffix(h.Text, ". .") }
 	return format == Marian || format == Nematus ||
 		format == Moses && slices.ContainsFunc(first.Hypotheses[0].Features, isTranslators) ||
-		slices.Contains([]Format{Moses, Fairseq, JSONL}, format) && countIf(first.Hypotheses, isTokenised) == len(first.Hypotheses)
+		slices.Contains([]Format{Moses, Fairseq, JSONL}, format) && !slices.ContainsFunc(first.Hypotheses, isUnsplit)
 }

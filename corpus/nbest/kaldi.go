@@ -117,7 +117,8 @@ func (r *Reader) kaldiParser(words *cursor) (parser, error) {
 	acousticPath := cmp.Or(r.options.AcousticCost, kaldiCostFile(words.Name(), kaldiAcousticNames))
 	if lmPath == "" || acousticPath == "" {
 		return nil, option.Errorf("%s: seems to be Kaldi's words, but lm_cost and ac_cost are not both beside it; "+
-			"name them with %s and %s", words.Name(), option.Name("nbest.Options.LMCost"), option.Name("nbest.Options.AcousticCost"))
+			"name them with %s and %s", words.Name(),
+			option.Name("nbest.Options.LMCost"), option.Name("nbest.Options.AcousticCost"))
 	}
 	k := kaldiFiles{keyed: words, scale: cmp.Or(r.options.AcousticScale, kaldiAcousticScale)}
 	var lmErr, acousticErr error

@@ -42,8 +42,8 @@ func (r *Reader) nemoParser(c *cursor) (parser, error) {
 	}
 	var lists []*List
 	for i, end := range append(starts[1:], len(lines)) {
-		start := starts[i]
-		lists = append(lists, &List{ID: strconv.Itoa(i), File: c.Name(), Line: lines[start], Hypotheses: hypotheses[start:end:end]})
+		beam := hypotheses[starts[i]:end:end]
+		lists = append(lists, &List{ID: strconv.Itoa(i), File: c.Name(), Line: lines[starts[i]], Hypotheses: beam})
 	}
 	return serve(lists), nil
 }

@@ -70,7 +70,8 @@ func fitCascade(w *Weights, tables []*Table) (chosen, passed []int) {
 	}
 	for exact := w.sumCounts(tables, c.best); ; {
 		chosen, passed, dropped := c.run()
-		if floats.Sum(dropped) <= maxChangedShare*float64(len(tables)) && w.gain(w.sumCounts(tables, chosen), exact) <= maxCascadeLoss {
+		loss := w.gain(w.sumCounts(tables, chosen), exact)
+		if floats.Sum(dropped) <= maxChangedShare*float64(len(tables)) && loss <= maxCascadeLoss {
 			return chosen, passed
 		}
 		margin := &w.Cascade[floats.MaxIdx(dropped)].Margin
@@ -120,7 +121,8 @@ func (c *cascadeTrial) regress(predictors []string, target map[string]float64) m
 	}
 	gram, moments := mat.NewDense(n, n, nil), make([]float64, n)
 	for _, t := range c.tables {
-		wanted, columns := t.weightedSums(target), mapped(predictors, func(name string) []float64 { return centred(t.Column(name)) })
+		wanted := t.weightedSums(target)
+		columns := mapped(predictors, func(name string) []float64 { return centred(t.Column(name)) })
 		for a := range columns {
 			moments[a] += floats.Dot(columns[a], wanted)
 			for b := range columns {

@@ -178,7 +178,8 @@ func reportOn(t *testing.T, w *Weights, examples []*Table) Report {
 	for _, e := range examples {
 		chosen, err := w.Best(e)
 		require.NoError(t, err)
-		outcomes = append(outcomes, w.Outcome(mapped(e.allRows(), func(i int) Counts { return w.sumCounts([]*Table{e}, []int{i}) }), chosen))
+		counts := mapped(e.allRows(), func(i int) Counts { return w.sumCounts([]*Table{e}, []int{i}) })
+		outcomes = append(outcomes, w.Outcome(counts, chosen))
 	}
 	r, err := w.Report(t.Context(), outcomes)
 	require.NoError(t, err)

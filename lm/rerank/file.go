@@ -27,7 +27,7 @@ type weightsFile struct {
 	Weights
 }
 
-// Save writes the weights to path, where it replaces only an empty file or other weights. After a failure, those are as they were.
+// Save writes the weights to path, where it replaces only an empty file or other weights.
 func (w *Weights) Save(path string) error {
 	return atomicfile.Output{Path: path, Kind: textio.Weights}.Write(w.Write)
 }

@@ -42,7 +42,8 @@ func reranked(t *testing.T, text string, o Options) (string, error) {
 }
 
 // commonUnknown is a unigram under which, as under any closed vocabulary, <unk> is likelier than a rare word.
-const commonUnknown = "\\data\\\nngram 1=6\n\\1-grams:\n-99 <s>\n-1 </s>\n-0.5 <unk>\n-1 didn't\n-6.5 survive\n-1 fall\n\\end\\\n"
+const commonUnknown = "\\data\\\nngram 1=6\n\\1-grams:\n-99 <s>\n-1 </s>\n-0.5 <unk>\n" +
+	"-1 didn't\n-6.5 survive\n-1 fall\n\\end\\\n"
 
 func TestAnUnknownWordEarnsNoMoreThanARareOne(t *testing.T) {
 	source := lm.Source{ARPA: testenv.File(t, "x.arpa", commonUnknown)}
@@ -53,7 +54,8 @@ func TestAnUnknownWordEarnsNoMoreThanARareOne(t *testing.T) {
 	require.NoError(t, err)
 	require.Positive(t, tuning.Weights.Features["ngram"])
 	for _, w := range []*Weights{nil, tuning.Weights} {
-		got, err := reranked(t, "0 ||| didn't survivo ||| ||| -1\n0 ||| didn't survive ||| ||| -1\n", Options{Source: source, Weights: w})
+		got, err := reranked(t, "0 ||| didn't survivo ||| ||| -1\n0 ||| didn't survive ||| ||| -1\n",
+			Options{Source: source, Weights: w})
 		require.NoError(t, err)
 		assert.Equal(t, "didn't survive\n", got)
 	}
@@ -122,7 +124,8 @@ func TestWeightsHoldForAnARPAFileInEveryFormAndForNoOther(t *testing.T) {
 	}
 	assert.NoError(t, use(compiled.String()))
 	assert.NoError(t, use(string(testenv.Forms(t, string(text))["gzip"])))
-	assert.ErrorContains(t, use(strings.Replace(string(text), "-1 b", "-2 b", 1)), "ngram model of x.arpa, and that of other is another")
+	assert.ErrorContains(t, use(strings.Replace(string(text), "-1 b", "-2 b", 1)),
+		"ngram model of x.arpa, and that of other is another")
 }
 
 func TestWeightsHoldForAModelWhereverItIsKept(t *testing.T) {

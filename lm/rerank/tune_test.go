@@ -111,8 +111,8 @@ func TestTuningRefusesWhatItCannotUse(t *testing.T) {
 		_, err := Tune(ctx, path, changed)
 		return err
 	}
-	assert.ErrorContains(t, tuneWith(t.Context(), func(o *Options) { o.Lists.References = []string{testenv.File(t, "r", "\n\n")} }),
-		"nothing to tune on")
+	blank := []string{testenv.File(t, "r", "\n\n")}
+	assert.ErrorContains(t, tuneWith(t.Context(), func(o *Options) { o.Lists.References = blank }), "nothing to tune on")
 	assert.ErrorIs(t, tuneWith(t.Context(), func(o *Options) { o.Lists.References = nil }), ErrNoReferences)
 	assert.ErrorContains(t, tuneWith(t.Context(), func(o *Options) { o.Measure.Metric = "ter" }), `no metric called "ter"`)
 	ctx, cancel := context.WithCancel(t.Context())
