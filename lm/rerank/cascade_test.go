@@ -170,3 +170,20 @@ func TestVersions2And3KeepEveryField(t *testing.T) {
 	want.Cascade[0].Model = lm.Trihead
 	assert.ErrorContains(t, want.Save(saved), "stage 1 of the cascade")
 }
+
+func TestAMarginWidensForWinnersFromFarBehind(t *testing.T) {
+	w := &Weights{Measure: NewMeasure(WER), Models: []lm.Name{lm.Ngram, lm.PCFG},
+		Features: map[string]float64{Score: 1, "pcfg": 1}}
+	tables := make([]*Table, 100)
+	for i := range tables {
+		tables[i] = &Table{Names: []string{Score, "pcfg"}, Columns: [][]float64{{0, -10}, {0, 0}}, texts: []string{"a", "b"},
+			counts: [][]float64{{0, 0}, {1, 1}}}
+		if i < 5 {
+			tables[i].Columns[1][1] = 11
+		}
+	}
+	chosen, _ := fitCascade(w, tables)
+	assert.Equal(t, []int{1, 1, 1, 1, 1, 0}, chosen[:6])
+	// The grammar is predicted to add 0.55, so a winner is 9.45 behind, where two deviations are 4.8.
+	assert.InDelta(t, 9.85, w.Cascade[0].Margin, 0.4)
+}
