@@ -48,8 +48,8 @@ func NewVocabulary(counts map[string]int, size int) *Vocabulary {
 // further columns. Words are taken as written, and numbered in the file's order
 // after Unknown. Blank lines, repeats, <s>, </s> and Kaldi's <eps>, #0, #1… are skipped,
 // and <UNK> is Unknown. The encoding is a name such as "latin1", or "" for Unicode.
-func ReadVocabulary(path string, encoding ...string) (*Vocabulary, error) {
-	lines, err := textio.OpenLines(path, cmp.Or(encoding...))
+func ReadVocabulary(path, encoding string) (*Vocabulary, error) {
+	lines, err := textio.OpenLines(path, encoding)
 	if err != nil {
 		return nil, err
 	}
@@ -58,7 +58,7 @@ func ReadVocabulary(path string, encoding ...string) (*Vocabulary, error) {
 }
 
 func readVocabulary(lines *textio.Lines) (*Vocabulary, error) {
-	if kind, sure := lines.SureKind(); sure {
+	if kind := lines.Kind(); kind != textio.PlainText {
 		return nil, lines.Errorf("seems to be %s, not a vocabulary; give a file with one word on each line", kind)
 	}
 	v := new(Vocabulary)

@@ -11,9 +11,6 @@ import (
 // DefaultOrder is the default order of the n-gram.
 const DefaultOrder = train.DefaultOrder
 
-// DefaultVocabSize is the size of the paper's vocabulary.
-const DefaultVocabSize = 10000
-
 // TrainOptions adjusts Train. The zero value trains every model on speechified text, with an open vocabulary.
 type TrainOptions struct {
 	// Dev holds trees on which smoothing and weights are fitted; they never enter the counts, and

@@ -32,7 +32,8 @@ func TestSpeechifyGivesTheReferenceFiles(t *testing.T) {
 		for file, flag := range map[string]string{"test.txt": "--trees=false", "test.mrg": "--trees"} {
 			want, err := os.ReadFile(filepath.Join(data, "speech", file))
 			require.NoError(t, err)
-			got := output(t, "speechify", filepath.Join(data, "raw/test"), "--vocab-from", filepath.Join(data, "raw/train"), flag)
+			got := output(t, "speechify", filepath.Join(data, "raw/test"), "--vocab-from", filepath.Join(data, "raw/train"),
+				"--vocab-size", "10000", flag)
 			assert.True(t, string(want) == got, "%s %s", name, file)
 		}
 	}

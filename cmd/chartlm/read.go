@@ -45,11 +45,6 @@ func (f *inputFlags) open(app *app, inputs []string) *corpus.Reader {
 	return f.withNotes(app).NewReader(inputs...)
 }
 
-// openQuietly is here until its caller has moved to options.
-func (f *inputFlags) openQuietly(inputs []string) *corpus.Reader {
-	return f.options(new(app)).NewReader(inputs...)
-}
-
 // each calls visit for each sentence of the inputs, in order.
 func (f *inputFlags) each(ctx context.Context, app *app, inputs []string, visit func(corpus.Sentence) error) error {
 	return drain(ctx, f.open(app, inputs), visit)

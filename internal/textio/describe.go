@@ -134,6 +134,3 @@ func DescribeFile(path string) (Kind, error) {
 	}
 	return kind, nil
 }
-
-// isSure goes with Lines.SureKind: every signature is sure.
-func isSure(kind Kind, _ []byte) bool { return kind != PlainText }

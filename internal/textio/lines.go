@@ -111,12 +111,6 @@ func (l *Lines) Kind() Kind {
 	return Describe(l.head)
 }
 
-// SureKind is Kind, and reports whether the file is beyond doubt something other than plain text.
-func (l *Lines) SureKind() (kind Kind, sure bool) {
-	kind = l.Kind()
-	return kind, isSure(kind, l.head)
-}
-
 // Ready reports whether a whole further line is buffered, so that Next will not block.
 func (l *Lines) Ready() bool { return l.err == nil && l.findLine() > 0 }
 
