@@ -75,6 +75,7 @@ func TestSentencesAreNotRefused(t *testing.T) {
 		"",
 		"1984 was a year⏎BRCA1 is a gene⏎p53 binds",
 		"1984 was a year⏎1985 was one too⏎1986 came next",
+		"w0 w1 w7⏎w1 w3⏎w2 w2 w9", "1 5 7⏎2 9⏎3 4 4",
 		"BRCA1 is a gene⏎BRCA2 is another",
 		"007 is a spy⏎COVID-19 spread⏎2020-01-05 was a Sunday⏎C57BL/6 mice grew⏎555-123-4567 is his number",
 		"<s> play it </s>⏎<s> the <unk> stops </s>",

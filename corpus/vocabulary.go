@@ -58,7 +58,7 @@ func ReadVocabulary(path, encoding string) (*Vocabulary, error) {
 }
 
 func readVocabulary(lines *textio.Lines) (*Vocabulary, error) {
-	if kind := lines.Kind(); kind != textio.PlainText {
+	if kind := lines.Kind(); kind != textio.PlainText && kind != textio.Lexicon {
 		return nil, lines.Errorf("seems to be %s, not a vocabulary; give a file with one word on each line", kind)
 	}
 	v := new(Vocabulary)

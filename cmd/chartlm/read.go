@@ -16,22 +16,21 @@ import (
 type inputFlags struct {
 	prose, ids, plain bool
 	column            string
-	cmd               *cobra.Command // until no command has an --ids of its own
 }
 
 func (f *inputFlags) register(cmd *cobra.Command) {
-	f.cmd = cmd
-	flags := cmd.PersistentFlags() // until no command has an --ids of its own
+	flags := cmd.Flags()
 	flags.BoolVar(&f.prose, "prose", false, "the text is paragraphs: split them into sentences")
 	flags.BoolVar(&f.ids, "ids", false, "each line starts with an utterance id, as in Kaldi text")
 	flags.StringVar(&f.column, "column", "", "the input is CSV, TSV or JSON, with the text in the column `NAME`")
 	flags.BoolVar(&f.plain, "plain", false, "each line or cell really is one sentence, whatever it looks like")
+	cmd.MarkFlagsMutuallyExclusive("ids", "prose")
+	cmd.MarkFlagsMutuallyExclusive("ids", "column")
 }
 
 // options returns those of a reader that says nothing.
 func (f *inputFlags) options(app *app) corpus.ReadOptions {
-	ownIDs := !f.ids && f.cmd != nil && f.cmd.Flags().Changed("ids")
-	return corpus.ReadOptions{Encoding: app.encoding, Prose: f.prose, IDs: f.ids, Column: f.column, Plain: f.plain || ownIDs}
+	return corpus.ReadOptions{Encoding: app.encoding, Prose: f.prose, IDs: f.ids, Column: f.column, Plain: f.plain}
 }
 
 // withNotes returns those of a reader that says on stderr what it leaves out.

@@ -13,6 +13,7 @@ import (
 
 const (
 	withIDs    = "text with an utterance id on each line"
+	digits     = "0123456789"
 	toBrackets = "convert it to Penn brackets without crossing branches"
 	nameColumn = "name the column or field of sentences with"
 	number     = `[-+]?\d[-+.\deE]*`
@@ -48,6 +49,7 @@ var formats = []Signature{
 		`^(`+number+`\s+){1,2}\S+\s+-->(\s|$)`), "give it with", "grammar.Read"},
 	{Grammar, run("%", `\A%start \S+\n\S+ ->`), "give it with", "grammar.Read"},
 	{Grammar, most(0, 1, "\t", `^`+number+`\t(ROOT|TOP)\t[A-Z][^\sa-z]*( \S+)?$`), "give it with", "grammar.Read"},
+	{Lexicon, most(0.99, 2, "\t", `^\S+(\t[^\sa-z]+ `+number+`)+$`), "give it with", "grammar.Read"},
 	{"trees after an id or a score", most(0.5, 1, "(", `^[^\s(]+\s+\(.*`+taggedWord+`.*\)?$`),
 		"give the trees alone, as `cut -f 2` does", ""},
 }
@@ -70,7 +72,7 @@ var layouts = []Signature{
 		`(^|\s)\([\w./-]*(\pL[\w./-]*\d|\d[-_]\d+[-_]\d)[\w./-]*( -?\d+)?\)$`), "remove the ids", ""},
 	{"HTML or XML", most(0.5, 2, "<", `</([^s\W]|s\w)\w*>|<\w+ [\w:-]+=["']`), "remove the tags", ""},
 	{"text with a tag after each word", most(0.5, 2, "/_|", `\p{Ll}[/_|][A-Z]{2,}\S* \S+[/_|][A-Z]{2,}`), "remove the tags", ""},
-	{withIDs, most(0.5, 1, "0123456789.", utteranceID), "pass", IDsOption},
+	{withIDs, most(0.5, 1, digits+".", utteranceID), "pass", IDsOption},
 	{"text with a number before each sentence", most(0.9, 3, ".)", `^\(?\d+[a-z]?[.)]\s`), "remove it, or pass", IDsOption},
 	{withIDs, serial, "pass", IDsOption},
 	{"columns, with a tab between them", most(0.5, 2, "\t", `\t`), "add a row of column names, and " + nameColumn, ColumnOption},
@@ -200,12 +202,17 @@ func header(lines []string) int {
 // count up by one, or there are too many for chance. Years are words.
 func serial(lines []string) int {
 	const fewest, many = 3, 8
-	seen, counting, previous := map[string]bool{}, true, 0
+	seen, counting, previous, alike := map[string]bool{}, true, 0, 0
 	for i, line := range lines {
-		id := line[:max(0, strings.IndexAny(line, " \t"))]
-		stem := strings.TrimRight(id, "0123456789")
+		id, rest, _ := strings.Cut(strings.Replace(line, "\t", " ", 1), " ")
+		next, _, _ := strings.Cut(rest, " ")
+		stem := strings.TrimRight(id, digits)
+		if next == "" || stem == strings.TrimRight(next, digits) { // every word is so, as in "w7 w2" or a row of numbers
+			alike++
+		}
 		count, _ := strconv.Atoi(id[len(stem):])
-		if seen[id] || !strings.ContainsAny(id, "0123456789") || stem == "" && count > 1000 && count < 2100 && len(lines) < 10*many {
+		isYear := stem == "" && count > 1000 && count < 2100 && len(lines) < 10*many
+		if seen[id] || !strings.ContainsAny(id, digits) || isYear || 2*alike > len(lines) {
 			return -1
 		}
 		seen[id], counting, previous = true, counting && stem != id && (i == 0 || count == previous+1), count

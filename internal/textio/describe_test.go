@@ -17,10 +17,24 @@ func TestDescribeEveryFormOfEachKind(t *testing.T) {
 		"-7.5\t(S (NP (NN café)) (VP (V x)))\n":                     "trees after an id or a score",
 		"some prose\n\\data\\\nngram 1=2\n":                         ARPA,
 		"S -> NP VP [1.0]\nNP -> 'a'\n":                             Grammar,
-		"0.5 S --> NP VP\n":                                         Grammar,
-		"1\tROOT\tS .\n1\tS\tNP VP\n":                               Grammar,
-		"0 ||| a b ||| F0= -1 ||| -1\n":                             NBestList,
-		`{"id":1,"hypotheses":[]}` + "\n":                           NBestList,
+		"%start s\ns -> np [1.0]\n":                                 Grammar,
+		"dog\tNN 0.5\tVB 1e-05\n,\t, 1\n":                           Lexicon,
+		"{\n \"metric\": \"wer\",\n \"first_pass\": 1\n}\n":         RerankReport,
+		"{\n \"format\": \"chartlm weights\"\n}\n":                  Weights,
+
+		// A corpus is never taken for what an output may replace.
+		"London -> Paris\nbread -> toast\n":                    PlainText,
+		"1 I AM HERE\n2 SO AM I\n":                             PlainText,
+		"1\tA\tPLAY IT\n2\tB\tSTOP\n":                          PlainText,
+		"u1\tread chapter 1\nu2\tchapter 2\n":                  PlainText,
+		"an ARPA file starts with\n\\data\\\nand has counts\n": PlainText,
+		"<!doctype html>\n<html>\n<p>Play it.</p>\n":           PlainText,
+		"{\"text\": \"first_pass\"}\n":                         PlainText,
+
+		"0.5 S --> NP VP\n":               Grammar,
+		"1\tROOT\tS .\n1\tS\tNP VP\n":     Grammar,
+		"0 ||| a b ||| F0= -1 ||| -1\n":   NBestList,
+		`{"id":1,"hypotheses":[]}` + "\n": NBestList,
 	} {
 		for name, data := range testenv.Forms(t, text) {
 			got, err := DescribeFile(testenv.File(t, "f", string(data)))
