@@ -150,7 +150,8 @@ func TestStandardOutputThatIsAnInputIsRefused(t *testing.T) {
 	for _, line := range append(savingCommands(),
 		"score -g grammar --words text more", "score -g grammar table.csv --column line", "parse -g grammar text more",
 		"speechify text more", "rerank --arpa arpa lists", "eval wer text more", "eval parseval trees dev",
-		"eval pairs -g grammar pairs", "grammar check grammar", "grammar sample grammar", "info arpa", "info shard", "merge shard",
+		"eval pairs -g grammar pairs", "grammar check grammar", "grammar sample grammar", "info arpa",
+		"info shard", "merge shard",
 	) {
 		words := strings.Fields(line)
 		for _, input := range words[1:] {

@@ -49,8 +49,11 @@ func describe(ctx context.Context, app *app, path string) ([]fact, error) {
 	switch kind {
 	case textio.Shard:
 		set, err := shard.Open(path)
-		defer set.Close()
-		return []fact{{"kind", "shard of " + set[0].Command}, {"part", set[0].Part.String()}, {"options", set[0].Options}}, err
+		if err != nil {
+			return nil, err
+		}
+		set.Close()
+		return []fact{{"kind", "shard of " + set[0].Command}, {"part", set[0].Part.String()}, {"options", set[0].Options}}, nil
 	case textio.ARPA, textio.CompiledNgram:
 		return describeNgram(ctx, app, path, kind)
 	case textio.Grammar:

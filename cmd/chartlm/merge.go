@@ -21,11 +21,11 @@ that is missing, doubled, cut off, or from another model or input is refused.`,
 		Args: cobra.MinimumNArgs(1),
 		RunE: func(cmd *cobra.Command, args []string) error {
 			set, err := shard.Open(args...)
-			defer set.Close()
-			if err == nil {
-				err = set.Arrange()
-			}
 			if err != nil {
+				return err
+			}
+			defer set.Close()
+			if err := set.Arrange(); err != nil {
 				return err
 			}
 			if set[0].Release != version() {

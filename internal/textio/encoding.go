@@ -69,14 +69,15 @@ func (d strictDecoder) Transform(dst, src []byte, atEOF bool) (nDst, nSrc int, e
 // undecodable explains a line that is not valid UTF-8 after decode.
 func undecodable(line []byte, from string) error {
 	if from != "" {
-		return option.Errorf("the text is cut off, damaged, or not in %s; copy the file again, or correct %s", from, encodingOption)
+		return option.Errorf("the text is cut off, damaged, or not in %s; copy the file again, or correct %s",
+			from, encodingOption)
 	}
 	valid := 0
 	for r, size := utf8.DecodeRune(line); r != utf8.RuneError || size > 1; r, size = utf8.DecodeRune(line[valid:]) {
 		valid += size
 	}
-	return option.Errorf("byte %d (0x%02X) is %w; unless the file is damaged, say what it is in with %s NAME, such as latin1 or gb18030",
-		valid+1, line[valid], ErrNotUTF8, encodingOption)
+	return option.Errorf("byte %d (0x%02X) is %w; unless the file is damaged, say what it is in with %s NAME, "+
+		"such as latin1 or gb18030", valid+1, line[valid], ErrNotUTF8, encodingOption)
 }
 
 // withZeros adds to the refusal of a file with zero bytes what mends it if it is text after all.

@@ -65,12 +65,13 @@ func (f *File) verify(data *io.SectionReader) error {
 // Set is some shards of a job.
 type Set []*File
 
-// Open verifies the shards at paths. Close the result, even after an error.
+// Open verifies the shards at paths.
 func Open(paths ...string) (set Set, err error) {
 	for _, path := range paths {
 		set = append(set, &File{path: path})
 		if err := set[len(set)-1].open(); err != nil {
-			return set, err
+			set.Close()
+			return nil, err
 		}
 	}
 	return set, nil

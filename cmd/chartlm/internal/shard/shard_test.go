@@ -35,8 +35,8 @@ func merge(t *testing.T, shards ...string) (string, error) {
 		paths = append(paths, testenv.File(t, "shard", content))
 	}
 	set, err := Open(paths...)
-	defer set.Close()
 	if err == nil {
+		defer set.Close()
 		err = set.Arrange()
 	}
 	if err != nil {
@@ -47,7 +47,8 @@ func merge(t *testing.T, shards ...string) (string, error) {
 
 func replay(t *testing.T, set Set) (string, error) {
 	var state string
-	err := Replay(t.Context(), set, &state, func() error { return nil }, func(record string) error { state += record; return nil })
+	add := func(record string) error { state += record; return nil }
+	err := Replay(t.Context(), set, &state, func() error { return nil }, add)
 	return state, err
 }
 
