@@ -4,7 +4,6 @@ import (
 	"bytes"
 	"fmt"
 	"math"
-	"slices"
 	"unsafe"
 
 	"github.com/chartlm/chartlm/corpus"
@@ -112,9 +111,13 @@ func (r *reader) addUnigram(word string, prob, backoff float32) error {
 }
 
 func (r *reader) lookUpWords(words []string) bool {
-	for i, word := range words {
-		words[i] = r.respell(word)
+	r.words = r.words[:0]
+	for _, word := range words {
+		id, known := r.vocab.Lookup(r.respell(word))
+		if !known {
+			return false
+		}
+		r.words = append(r.words, id)
 	}
-	r.words = slices.Grow(r.words[:0], len(words))[:len(words)]
-	return r.vocab.LookupAll(r.words, words)
+	return true
 }

@@ -13,7 +13,6 @@ import (
 	"fmt"
 	"math"
 	"math/bits"
-	"runtime"
 	"slices"
 	"strings"
 
@@ -125,33 +124,6 @@ func (t *Table) Snapshot() *Table {
 func (t *Table) Lookup(word string) (uint32, bool) {
 	k := keyOf(word)
 	return t.find(k, t.home(k, word), word)
-}
-
-// LookupAll sets the ids of some words, and reports whether all are known. Their waits for memory overlap.
-func (t *Table) LookupAll(ids []uint32, words []string) bool {
-	const together = 8
-	var keys [together]key
-	var homes [together]int
-	for first := 0; first < len(words); first += together {
-		var prefetched uint64
-		part := words[first:min(first+together, len(words))]
-		for i, word := range part {
-			keys[i] = keyOf(word)
-			homes[i] = t.home(keys[i], word)
-		}
-		for _, home := range homes[:len(part)] {
-			prefetched += t.Slots[home]
-		}
-		runtime.KeepAlive(prefetched)
-		for i, word := range part {
-			id, ok := t.find(keys[i], homes[i], word)
-			if !ok {
-				return false
-			}
-			ids[first+i] = id
-		}
-	}
-	return true
 }
 
 // Intern returns the id of word, adding it if it is new.
