@@ -42,12 +42,21 @@ func newRisk(tables []*Table, m Measure, names []string, scales []float64) *risk
 	for k, name := range names {
 		index[name] = k
 	}
+	// Every step reads all the rows, so they lie side by side: scattered, they miss the cache more the more there are.
+	var slab []float64
+	place := func(row []float64) []float64 {
+		if cap(slab)-len(slab) < len(row) {
+			slab = make([]float64, 0, max(len(row), 1<<16))
+		}
+		slab = append(slab, row...)
+		return slab[len(slab)-len(row):]
+	}
 	for i, t := range tables {
-		list := riskList{counts: t.counts, probs: make([]float64, len(t.counts[0]))}
+		list := riskList{counts: mapped(t.counts, place), probs: place(t.counts[0])}
 		for c, column := range t.Columns {
 			if k, wanted := index[t.Names[c]]; wanted && varies(column) {
 				row := mapped(column, func(value float64) float64 { return (value - column[0]) / scales[k] })
-				list.features, list.weightOf = append(list.features, row), append(list.weightOf, k)
+				list.features, list.weightOf = append(list.features, place(row)), append(list.weightOf, k)
 			}
 		}
 		r.lists[i], r.costs = list, slices.Grow(r.costs, len(list.probs))
