@@ -7,6 +7,8 @@ import (
 	"cmp"
 	"io"
 	"strings"
+	"unicode"
+	"unicode/utf8"
 
 	"github.com/chartlm/chartlm/internal/table"
 	"github.com/chartlm/chartlm/internal/textio"
@@ -91,11 +93,10 @@ func (in *input) nextLine(s *Sentence) (err error) {
 }
 
 func cutID(line string) (id, text string) {
-	line = strings.TrimLeft(line, " \t")
-	if end := strings.IndexAny(line, " \t"); end >= 0 {
-		return line[:end], line[end+1:]
-	}
-	return line, ""
+	line = strings.TrimLeftFunc(line, unicode.IsSpace)
+	id, _ = cutWord(line)
+	_, blank := utf8.DecodeRuneInString(line[len(id):])
+	return id, line[len(id)+blank:]
 }
 
 // read sets s to the line or record after those that are held.
