@@ -50,7 +50,7 @@ func (f *measureFlags) register(cmd *cobra.Command, metrics ...rerank.Metric) {
 		if !slices.Contains(metrics, rerank.BLEU) {
 			tokenizers = tokenizers[:1]
 		}
-		addChoice(cmd, &f.tokenize, "tokenize", "how to cut text; none cuts only at blanks (default: by the script)", tokenizers...)
+		addChoice(cmd, &f.tokenize, "tokenize", "how to cut text; none is at blanks (default: by script)", tokenizers...)
 	}
 	if slices.Contains(metrics, rerank.WER) {
 		flags.BoolVar(&f.given.OptionalWords, "optional-words", false,

@@ -157,7 +157,8 @@ func TestEVALBParametersInEveryForm(t *testing.T) {
 }
 
 func TestParsesAndParametersInANamedEncoding(t *testing.T) {
-	result, err := Parseval(t.Context(), testenv.File(t, "gold", "(S (NP (N \xe9)))"), testenv.File(t, "test", "(S (NP (N \xe8)))"),
+	result, err := Parseval(t.Context(), testenv.File(t, "gold", "(S (NP (N \xe9)))"),
+		testenv.File(t, "test", "(S (NP (N \xe8)))"),
 		ParsevalOptions{EVALB: testenv.File(t, "x.prm", "EQ_WORD \xe9 \xe8\n"), Encoding: "latin1"})
 	require.NoError(t, err)
 	assert.Equal(t, 2, result.All.Matched)

@@ -61,7 +61,8 @@ func TestFairseqTargetsSettleTheOrderOfReferences(t *testing.T) {
 		"bb\nC's.\na <<unk>>\n": "C's. a <<unk>> bb",
 		"other\ntest\nset\n":    "set other test",
 	} {
-		lists, err := drain(NewReader(strings.NewReader(log), "x", Options{References: []string{testenv.File(t, "ref", content)}}))
+		lists, err := drain(NewReader(strings.NewReader(log), "x",
+			Options{References: []string{testenv.File(t, "ref", content)}}))
 		require.NoError(t, err, content)
 		assert.Equal(t, want, lists[0].References[0]+" "+lists[1].References[0]+" "+lists[2].References[0])
 	}

@@ -27,7 +27,8 @@ func TestNoise(t *testing.T) {
 		";") {
 		words := strings.Fields("play " + mark + " music")
 		assert.Equal(t, []string{"play", "music"}, DropNoise(words), mark)
-		assert.Equal(t, words, DropNoiseUnless(words, func(key string) bool { return key == strings.Trim(strings.ToLower(mark), ",") }))
+		want := strings.Trim(strings.ToLower(mark), ",")
+		assert.Equal(t, words, DropNoiseUnless(words, func(key string) bool { return key == want }))
 	}
 	words := strings.Fields("<unk> <UNK> [unk] [1] < 3 > C++ { a / b } {a/b} [a b c d] -5")
 	assert.Equal(t, words, DropNoise(words))

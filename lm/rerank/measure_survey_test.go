@@ -88,7 +88,8 @@ func randomTexts(seed uint64, count int, wrong float64) (references, hypotheses 
 				hypothesis[i] = word()
 			}
 		}
-		references, hypotheses = append(references, strings.Join(reference, " ")), append(hypotheses, strings.Join(hypothesis, " "))
+		references = append(references, strings.Join(reference, " "))
+		hypotheses = append(hypotheses, strings.Join(hypothesis, " "))
 	}
 	return references, hypotheses
 }
@@ -144,7 +145,8 @@ func TestAPoorSystemIsNotRefused(t *testing.T) {
 	}
 	references, h := randomTexts(1, 100, 0.1)
 	for _, hypotheses := range [][]string{
-		slices.Repeat(h[3:4], 100), slices.Concat(h[:70], make([]string, 15), h[85:]), slices.Concat(h[:7], h[8:9], h[7:8], h[9:]),
+		slices.Repeat(h[3:4], 100), slices.Concat(h[:70], make([]string, 15), h[85:]),
+		slices.Concat(h[:7], h[8:9], h[7:8], h[9:]),
 	} {
 		_, _, err := settled(NewMeasure(WER), references, hypotheses)
 		require.NoError(t, err)
@@ -194,7 +196,8 @@ func TestTheBootstrapResamplesEveryCount(t *testing.T) {
 	for _, m := range []Measure{NewMeasure(WER), NewMeasure(BLEU), NewMeasure(ChrF)} {
 		var outcomes []Outcome
 		for i, text := range hypotheses {
-			list := &nbest.List{Hypotheses: []nbest.Hypothesis{{Text: text}, {Text: references[i][4:]}}, References: references[i : i+1]}
+			list := &nbest.List{Hypotheses: []nbest.Hypothesis{{Text: text}, {Text: references[i][4:]}},
+				References: references[i : i+1]}
 			counts, err := m.Compare(list)
 			require.NoError(t, err)
 			outcomes = append(outcomes, Outcome{First: counts[0], Chosen: counts[1]})
