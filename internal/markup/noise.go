@@ -21,9 +21,14 @@ const maxNoiseWords = 3
 
 func isNoise(text string) bool { return noise().MatchString(text) && !notNoise().MatchString(text) }
 
+const markStarts = "[<{+!-"
+
+// MayHaveNoise is a quick test that most texts with no mark fail.
+func MayHaveNoise(text string) bool { return strings.ContainsAny(text, markStarts) }
+
 // noiseLength returns the number of words in the mark that words start with, or 0.
 func noiseLength(words []string) int {
-	if words[0] == "" || !strings.Contains("[<{+!-", words[0][:1]) {
+	if words[0] == "" || !strings.Contains(markStarts, words[0][:1]) {
 		return 0
 	}
 	longest := 1

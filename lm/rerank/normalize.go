@@ -22,7 +22,7 @@ func (m Measure) normalize(text string) string {
 	words := nbest.Words(text)
 	if m.IgnoreNoise {
 		words = markup.DropNoise(words)
-	} else if m.Metric == WER && m.Tokenize == "" {
+	} else if m.Metric == WER && m.Tokenize == "" && markup.MayHaveNoise(text) {
 		words = markup.DropNoiseUnless(words, func(mark string) bool { return (*m.marks)[mark] })
 	}
 	text = strings.Join(words, " ")
@@ -37,6 +37,9 @@ func (m Measure) normalize(text string) string {
 
 // addMarks adds the marks in text to a set, which may be nil.
 func addMarks(marks map[string]bool, text string) map[string]bool {
+	if !markup.MayHaveNoise(text) {
+		return marks
+	}
 	markup.DropNoiseUnless(nbest.Words(text), func(mark string) bool {
 		if marks == nil {
 			marks = map[string]bool{}
