@@ -106,7 +106,8 @@ func (o ReadOptions) misfit(s sample, stored bool) (line int, kind textio.Kind, 
 		}
 		found, i = textio.Misfit(texts)
 	}
-	isMet := o.Column != "" && found.Option == textio.ColumnOption || (o.Column != "" || o.IDs) && found.Option == textio.IDsOption
+	isMet := found.Option == textio.ColumnOption && o.Column != "" ||
+		found.Option == textio.IDsOption && (o.Column != "" || o.IDs)
 	extension := filepath.Ext(strings.TrimSuffix(strings.ToLower(s.file), ".gz"))
 	switch {
 	case i >= 0 && !isMet:

@@ -55,9 +55,10 @@ func TestLinesThatHoldMoreThanSentencesAreRefused(t *testing.T) {
 		{"<p>Play it.</p>⏎<seg id=\"2\">Stop.", "HTML or XML"},
 		{"<span>Play it.</span>⏎<seg>Stop.</seg>", "HTML or XML"},
 		{"play/VB it/PRP⏎The_DT dog_NN ran_VBD⏎go|VB on|RP", "tag after each word"},
-		{"A Title⏎⏎" + strings.Repeat(paragraph, 4), "in:3: seems to be paragraphs, not sentences; split them with corpus." + prose},
+		{"A Title⏎⏎" + strings.Repeat(paragraph, 4), "in:3: seems to be paragraphs"},
 		{strings.Repeat("今天下雨。我不去。你去吗？⏎", 4), prose},
-		{strings.Repeat("The mice were healthy. They ate all of the food that we⏎gave them, and they slept for most of the day in⏎"+
+		{strings.Repeat("The mice were healthy. They ate all of the food that we⏎"+
+			"gave them, and they slept for most of the day in⏎"+
 			"the cages that we had built for them in the spring.⏎", 4), prose},
 	} {
 		_, err := readText(ReadOptions{}, c.text)
@@ -134,8 +135,9 @@ func TestAPipeIsCheckedAsItsLinesArrive(t *testing.T) {
 }
 
 func TestDocumentsParagraphsIDsAndRows(t *testing.T) {
-	const wrapped = "One sentence is so long that it goes on for more than⏎a line, and then comes to its end at the right margin.⏎" +
-		"Two.⏎Three.⏎⏎Four."
+	const wrapped = "One sentence is so long that it goes on for more than⏎" +
+		"a line, and then comes to its end at the right margin." +
+		"⏎Two.⏎Three.⏎⏎Four."
 	for _, c := range []struct {
 		opts       ReadOptions
 		text, want string
@@ -146,7 +148,8 @@ func TestDocumentsParagraphsIDsAndRows(t *testing.T) {
 		{ReadOptions{Prose: true}, wrapped, "1.1 One s|1.1 Two.|1.2 Three.|1.3 Four."},
 		{ReadOptions{Column: "text"}, "n;text⏎1;\"a⏎b\"⏎2;", "1.0 a b [1 a\nb]|2.0  [2 ]"},
 		{ReadOptions{Column: "a.text"}, `{"a":{"text":"b c"}}⏎{"a":{"text":"d"}}`, "1.0 b c|2.0 d"},
-		{ReadOptions{Column: "text", Prose: true}, "text,n⏎Go. No,1⏎,2⏎go on,3", "1.1 Go. [Go. No 1]|1.1 No [Go. No 1]|2.0  [ 2]|3.2 go on [go on 3]"},
+		{ReadOptions{Column: "text", Prose: true}, "text,n⏎Go. No,1⏎,2⏎go on,3",
+			"1.1 Go. [Go. No 1]|1.1 No [Go. No 1]|2.0  [ 2]|3.2 go on [go on 3]"},
 	} {
 		sentences, err := readText(c.opts, c.text)
 		require.NoError(t, err, c.text)

@@ -74,7 +74,8 @@ func guessLayout(line string) layout {
 		return eitherLayout
 	case line[0] != '(':
 		return surelyText
-	case treeStart().MatchString(strings.ReplaceAll(line, "($( ", "($ ")), strings.Count(line, "(") > MaxTreeDepth: // a German tag
+	case treeStart().MatchString(strings.ReplaceAll(line, "($( ", "($ ")), // a German tag
+		strings.Count(line, "(") > MaxTreeDepth:
 		return surelyTrees
 	case onlyOpening().MatchString(line) && strings.ContainsFunc(line, unicode.IsLower):
 		return perhapsOpening

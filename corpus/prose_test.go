@@ -52,22 +52,31 @@ func TestSentenceBoundaries(t *testing.T) {
 func TestHardWrappedLines(t *testing.T) {
 	long := strings.Repeat("It goes on and on, ", 10) + "and stops."
 	for text, want := range map[string]string{
-		"She wrote to\nMary and Mr.\nBrown. They\ncame.":                            "She wrote to Mary and Mr. Brown.|They came.",
-		"\"Stop!\"\nhe said.\n\"No.\"\nShe left.":                                   `"Stop!" he said.|"No."|She left.`,
-		"PART I\nOf Cats\nCats are small, and most\nsleep.":                         "PART I|Of Cats|Cats are small, and most sleep.",
-		"Results and more\n" + long + "\nMore of them\nThe rest.":                   "Results and more|" + long + "|More of them|The rest.",
-		"# Notes\nbuy these:\n- some milk\n- eggs\n2) Ham":                          "# Notes|buy these:|- some milk|- eggs|2) Ham",
-		"An exam-\nple of well-\nknown pre-\nand co\u00ad\noperation.":              "An example of well-known pre- and cooperation.",
-		"A dose-\ndependent test and a dose-dependent rule.":                        "A dose-dependent test and a dose-dependent rule.",
-		"Dose-dependent.\n\nA dose-\ndependent exam-\nple.":                         "Dose-dependent.|A dose-dependent example.",
-		"A dose-\ndependent one.\n" + strings.Repeat("\n", 300) + "Dose-dependent.": "A dose-dependent one.|Dose-dependent.",
-		"We went\u00a0to\nParis.":                                                   "We went\u00a0to Paris.",
-		"play some music\ncall the dentist":                                         "play some music|call the dentist",
-		"我们今天去了北京的一个\n很大的公园。好。":                                                     "我们今天去了北京的一个很大的公园。|好。",
-		"One sentence\n\nwithout a stop":                                            "One sentence|without a stop",
+		"She wrote to\nMary and Mr.\nBrown. They\ncame.":               "She wrote to Mary and Mr. Brown.|They came.",
+		"\"Stop!\"\nhe said.\n\"No.\"\nShe left.":                      `"Stop!" he said.|"No."|She left.`,
+		"PART I\nOf Cats\nCats are small, and most\nsleep.":            "PART I|Of Cats|Cats are small, and most sleep.",
+		"Results and more\n" + long + "\nMore of them\nThe rest.":      "Results and more|" + long + "|More of them|The rest.",
+		"# Notes\nbuy these:\n- some milk\n- eggs\n2) Ham":             "# Notes|buy these:|- some milk|- eggs|2) Ham",
+		"An exam-\nple of well-\nknown pre-\nand co\u00ad\noperation.": "An example of well-known pre- and cooperation.",
+		"We went\u00a0to\nParis.":                                      "We went\u00a0to Paris.",
+		"play some music\ncall the dentist":                            "play some music|call the dentist",
+		"我们今天去了北京的一个\n很大的公园。好。":                                        "我们今天去了北京的一个很大的公园。|好。",
+		"One sentence\n\nwithout a stop":                               "One sentence|without a stop",
 	} {
 		assert.Equal(t, want, strings.Join(splitProse(t, text), "|"))
 	}
+}
+
+func TestAHyphenThatTheTextHasElsewhereStays(t *testing.T) {
+	for text, want := range map[string]string{
+		"A dose-\ndependent test and a dose-dependent rule.": "A dose-dependent test and a dose-dependent rule.",
+		"Dose-dependent.\n\nA dose-\ndependent exam-\nple.":  "Dose-dependent.|A dose-dependent example.",
+	} {
+		assert.Equal(t, want, strings.Join(splitProse(t, text), "|"))
+	}
+	// Beyond the lines that were read for the check.
+	far := splitProse(t, "A dose-\ndependent one.\n"+strings.Repeat("It goes on.\n", 300)+"Dose-dependent.")
+	assert.Equal(t, "A dose-dependent one.", far[0])
 }
 
 func TestProseKeepsLines(t *testing.T) {

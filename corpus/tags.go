@@ -16,7 +16,8 @@ func (s *treeScanner) joinLeaves(node *Tree) {
 		slices.ContainsFunc(node.Children, func(child *Tree) bool { return !child.IsLeaf() }) {
 		return
 	}
-	if label := bareLabel(node.Label); isPhraseLabel(label) || label == strings.ToLower(label) && isPhraseLabel(strings.ToUpper(label)) {
+	label := bareLabel(node.Label)
+	if isPhraseLabel(label) || label == strings.ToLower(label) && isPhraseLabel(strings.ToUpper(label)) {
 		return // (np the dog) is a tree without tags
 	}
 	node.Children[0].Word = strings.Join(node.Words(), "_")

@@ -136,7 +136,8 @@ func (s *treeScanner) explain(err error) error {
 		return err
 	}
 	kind := s.lines.Kind()
-	return fmt.Errorf("%s:%d: seems to be %s, not a treebank in Penn brackets; %w", s.lines.Name(), s.group.line, kind, kind.Remedy())
+	return fmt.Errorf("%s:%d: seems to be %s, not a treebank in Penn brackets; %w",
+		s.lines.Name(), s.group.line, kind, kind.Remedy())
 }
 
 // nextSentence is next, with the tree's words and place.

@@ -16,20 +16,12 @@ func AppendCell(dst []byte, text string, separator byte) []byte {
 
 // AppendInputCell is AppendCell for a cell of the user's own table, where a number with a sign stays a number.
 func AppendInputCell(dst []byte, text string, separator byte) []byte {
-	if GetsApostrophe(text) {
-		return AppendCell(dst, text, separator)
+	if looksLikeFormula(text) {
+		if _, err := strconv.ParseFloat(strings.Replace(strings.TrimRight(text, "% "), ",", ".", 1), 64); err != nil {
+			text = "'" + text
+		}
 	}
 	return appendQuoted(dst, text, separator)
-}
-
-// GetsApostrophe reports whether AppendInputCell puts one before text.
-func GetsApostrophe(text string) bool {
-	if !looksLikeFormula(text) {
-		return false
-	}
-	number := strings.Replace(strings.TrimRight(text, "% "), ",", ".", 1)
-	_, err := strconv.ParseFloat(number, 64)
-	return err != nil
 }
 
 func looksLikeFormula(text string) bool {
