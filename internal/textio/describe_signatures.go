@@ -57,7 +57,8 @@ var formats = []Signature{
 // layouts are text with more in it than sentences. Where a sentence may look so by chance, it takes two.
 var layouts = []Signature{
 	{"JSON", run("[{", `\A(\[\s*)?\{\s*"[^"]*"\s*:`), nameColumn, ColumnOption},
-	{"a JSON array of strings", run("[", `\A\[\s*"([^"\\]|\\.)*"\s*,\s*"`), "write a sentence on each line, as `jq -r '.[]'` does", ""},
+	{"a JSON array of strings", run("[", `\A\[\s*"([^"\\]|\\.)*"\s*,\s*"`),
+		"write a sentence on each line, as `jq -r '.[]'` does", ""},
 	{"a table", header, nameColumn, ColumnOption},
 	{"trees that are not in Penn brackets", most(0.5, 1, "[(", `^\[[A-Z]+ \[.*\] ?\]$|^Tree\(['"]`),
 		"write them as (S (NN dog))", ""},
