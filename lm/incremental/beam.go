@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/chartlm/chartlm/lm/incremental/internal/leftcorner"
+	"github.com/chartlm/chartlm/lm/internal/smooth"
 )
 
 // Method. The search is word-synchronous. A word is generated after each stack of the
@@ -88,7 +89,7 @@ type rank struct {
 // A search is one goroutine's scratch space.
 type search struct {
 	predictor
-	combiner
+	product
 	size             int
 	floor            float64
 	tracing, merging bool
@@ -100,27 +101,21 @@ type search struct {
 	ranks      []rank
 	endMass    float64
 	endings    []trace
+	countBatch smooth.Batch // for version 1
 }
 
 // advance returns the beam after the newest word of h, and that word's probability.
 func (s *search) advance(b beam, h history) (beam, float64) {
-	prob := s.wordProb(b, h.words[len(h.words)-1], s.shift(b, h))
+	prob := s.shift(b, h)
+	if s.m.encoder != nil {
+		prob = s.wordProb(b, h.words[len(h.words)-1])
+	}
 	s.expand(h, false)
 	next, _ := s.prune()
 	return next, prob
 }
 
-// predictWord readies the predictor for the word after a beam.
-func (p *predictor) predictWord(b beam, h history) {
-	p.setWordHistory(h)
-	p.reserve(len(b.stacks))
-	for _, stack := range b.stacks {
-		p.addStack(p.m.system.Nothing(), stack.top)
-	}
-	p.scoreClasses()
-}
-
-// scoreWord follows scoreClasses, and sets wordProbs to the probability of word after each stack.
+// scoreWord follows predictWord, and sets wordProbs to the probability of word after each stack.
 func (s *search) scoreWord(word int32) {
 	class := s.m.lexicon.Of[word]
 	first, _ := s.m.lexicon.Span(class)
@@ -129,7 +124,9 @@ func (s *search) scoreWord(word int32) {
 	for _, row := range s.rowOf {
 		s.wordProbs = append(s.wordProbs, float64(s.wordWeights.Row(row)[int(word)-first])*s.wordScales[row])
 	}
-	s.adjust(s.wordProbs, word)
+	if s.m.counts != nil {
+		s.mixCounts(word)
+	}
 }
 
 // shift generates the newest word of h after each stack of the beam, and returns the parser's own probability of it.

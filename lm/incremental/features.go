@@ -47,9 +47,10 @@ const (
 
 type attributes [attributeCount]int32
 
-func (a *attributes) set(c leftcorner.Constituent, top *leftcorner.Phrase, words int) {
+// attributesOf describes a finished constituent and the stack beside it, after the given number of words.
+func attributesOf(c leftcorner.Constituent, top *leftcorner.Phrase, words int) attributes {
 	parent := top.Parent
-	*a = attributes{
+	return attributes{
 		finishedWord: c.HeadWord, topHeadWord: top.Head.HeadWord,
 		lastWord: top.Last.HeadWord, previousWord: top.Previous.HeadWord,
 		parentHeadWord: parent.Head.HeadWord, grandparentHeadWord: parent.Parent.Head.HeadWord,
@@ -164,14 +165,7 @@ func (m *Model) wordBack(words []int32, n int) int32 {
 	return words[len(words)-n]
 }
 
-// addStack adds a finished constituent and the stack beside it, after the given number of words.
-func (m *Model) addStack(in *input, f *features, c leftcorner.Constituent, top *leftcorner.Phrase, words int) {
-	var a attributes
-	a.set(c, top, words)
-	m.addAttributes(in, f, &a)
-}
-
-func (m *Model) addAttributes(in *input, f *features, a *attributes) {
+func (m *Model) addStack(in *input, f *features, a *attributes) {
 	for _, word := range f.words {
 		in.addWord(&m.lexicon, a[word])
 	}
@@ -194,7 +188,7 @@ func (m *Model) addAttributes(in *input, f *features, a *attributes) {
 func (m *Model) sizeOf(f *features) inputSize {
 	var in input
 	m.addHistory(&in, f, nil)
-	m.addStack(&in, f, m.system.Nothing(), m.system.Start(), 0)
+	m.addStack(&in, f, new(attributes))
 	return in.inputSize
 }
 

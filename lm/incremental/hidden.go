@@ -11,7 +11,9 @@ import (
 // An example is an event of a batch, with the words before it.
 type example struct {
 	leftcorner.Event
-	words []int32
+	// beside is what the features see beside the stack.
+	beside leftcorner.Constituent
+	words  []int32
 	// firstState is the row of its sentence's first state, among those of the batch.
 	firstState int
 }
@@ -34,14 +36,12 @@ type hiddenLearner struct {
 	projected, hidden, gradProjected, gradHidden dense.Matrix
 }
 
-func newHiddenLearner(
-	m *Model, n *network, outcomes, stateWidth int, plan networkPlan, ps *nn.Parameters, team nn.Team,
-) hiddenLearner {
+func newHiddenLearner(m *Model, n *network, outcomes int, plan networkPlan, ps *nn.Parameters) hiddenLearner {
 	size, width := m.sizeOf(n.features), plan.width
 	table := nn.Rule{Rate: 1, Decay: plan.decay, Floor: 0.003}
 	matrix := nn.Rule{Rate: 0.5, Decay: plan.decay}
 	l := hiddenLearner{
-		network: n, m: m, team: team, inputShare: plan.inputDropout, dropout: nn.NewDropout(plan.hiddenDropout, width),
+		network: n, m: m, team: ps.Team, inputShare: plan.inputDropout, dropout: nn.NewDropout(plan.hiddenDropout, width),
 		embeddingTable: ps.Table(int(m.system.NoWord)+1, width, 0.05, table),
 		gateTable:      ps.Dense(int(size.slots), width, 0.6, nn.Rule{Rate: 1}),
 		rowTable:       ps.Table(int(size.tableRows), width, 0, nn.Rule{Rate: 0.5, Decay: plan.decay, Floor: table.Floor}),
@@ -50,19 +50,16 @@ func newHiddenLearner(
 	n.embeddings, n.gates, n.rows = l.embeddingTable.Matrix, l.gateTable.Matrix, l.rowTable.Matrix
 	if len(n.states) > 0 {
 		slow := nn.Rule{Rate: 0.25, Decay: plan.decay}
-		l.projectionLinear = ps.Linear(&n.projection, stateWidth, len(n.states)*width, 0.1, slow)
+		l.projectionLinear = ps.Linear(&n.projection, m.encoder.Width, len(n.states)*width, 0.1, slow)
 	}
 	return l
 }
 
-// forward computes the examples' hidden layers. Finished says what the features see beside each stack.
-func (l *hiddenLearner) forward(
-	examples []example, states dense.Matrix, key nn.Key, finished func(example) leftcorner.Constituent,
-) {
+// forward computes the examples' hidden layers.
+func (l *hiddenLearner) forward(examples []example, states dense.Matrix, key nn.Key) {
 	l.key = key
 	if l.projectionLinear != nil {
-		l.projected.Zero(states.Rows, l.projection.Cols)
-		l.team.AddProduct(l.projected, states, &l.projection)
+		l.team.Product(&l.projected, states, &l.projection)
 	}
 	l.inputs = slices.Grow(l.inputs[:0], len(examples))[:len(examples)]
 	l.hidden.Zero(len(examples), l.width())
@@ -71,7 +68,8 @@ func (l *hiddenLearner) forward(
 		in, e, sum := &l.inputs[i], examples[i], l.hidden.Row(i)
 		in.reset(inputSize{})
 		l.m.addHistory(in, l.features, e.words)
-		l.m.addStack(in, l.features, finished(e), e.Top, e.Position)
+		a := attributesOf(e.beside, e.Top, e.Position)
+		l.m.addStack(in, l.features, &a)
 		l.dropInputs(in, key.With(i))
 		l.addInput(m.Loops, sum, in)
 		m.Scale(sum, sum, 1/(1-l.inputShare))

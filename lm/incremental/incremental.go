@@ -26,35 +26,13 @@ type Model struct {
 	lexicon lexicon
 	words   wordNetwork
 	actions network
-	partner partner
+	// The prediction of a word is joined with the encoder's or, in version 1 of the section, with the counts'.
+	encoder *encoder
+	counts  *counts
 
 	loops    *dense.Loops
 	beam     float64
 	searches *sync.Pool
-}
-
-// A partner is the model whose prediction of a word joins the parser's own: the encoder, in any that is trained today.
-type partner interface {
-	// newCombiner returns the partner's share of one goroutine's scratch space.
-	newCombiner(s *search) combiner
-	// marshal returns the section of m, whose partner this is, and its version.
-	marshal(m *Model) (version int, data []byte)
-}
-
-// A combiner reads words for a search, and makes the model's probabilities of the parser's.
-type combiner interface {
-	// read returns the history of each sentence, and extend returns h with one more word.
-	read(sentences [][]int32) []history
-	extend(h history, word int32) history
-	// adjust may change the word network's probabilities of word after each of the predictor's stacks.
-	adjust(probs []float64, word int32)
-	// wordProb follows shift, and returns the probability of its word, given the parser's own.
-	wordProb(b beam, word int32, own float64) float64
-	// endProb returns the probability that the sentence ends after a beam, and nextProbs that of each word.
-	endProb(b beam, h history) float64
-	nextProbs(b beam, h history) []float64
-	// parseScale follows a parse, and returns the log of the unit of the endings' masses, given the parser's own.
-	parseScale(ctx context.Context, words []string, own float64) (float64, error)
 }
 
 func newModel(s settings) *Model {
@@ -81,7 +59,9 @@ func (m *Model) search() *search {
 	s, ok := m.searches.Get().(*search)
 	if !ok {
 		s = &search{predictor: m.newPredictor()}
-		s.combiner = m.partner.newCombiner(s)
+		if m.encoder != nil {
+			s.reader = m.encoder.NewReader()
+		}
 	}
 	s.size, s.floor = max(1, int(float64(m.beamSize)*m.beam)), min(m.beamFloor/m.beam, 0.01)
 	s.tracing, s.merging = false, true
@@ -107,7 +87,7 @@ func (m *Model) Start() State {
 func (s State) Extend(word string) (State, float64) {
 	search := s.m.search()
 	defer s.m.searches.Put(search)
-	s.history = search.extend(s.history, s.m.lexicon.word(word))
+	s.history = search.extend(s.history, s.m.lexicon.Number(word))
 	next, prob := search.advance(s.beam, s.history)
 	s.beam = next
 	return s, math.Log(prob)
@@ -148,7 +128,7 @@ func (m *Model) ListLogProbs(ctx context.Context, sentences [][]string) ([][]flo
 		if err := cfg.CheckTokens(words...); err != nil {
 			return nil, err
 		}
-		numbered[i], order[i] = m.lexicon.words(words), i
+		numbered[i], order[i] = m.lexicon.Numbers(words), i
 	}
 	slices.SortFunc(order, func(a, b int) int { return slices.Compare(numbered[a], numbered[b]) })
 	s := m.search()
@@ -195,16 +175,11 @@ func (p *path) follow(ctx context.Context, s *search, h history) error {
 func (m *Model) NextLogProbs(ctx context.Context, prefix []string) ([]float64, error) {
 	s := m.search()
 	defer m.searches.Put(s)
-	h := s.read([][]int32{m.lexicon.words(prefix)})[0]
+	h := s.read([][]int32{m.lexicon.Numbers(prefix)})[0]
 	along := path{beams: []beam{m.startBeam()}}
 	if err := along.follow(ctx, s, h); err != nil {
 		return nil, err
 	}
 	last := along.beams[len(prefix)]
-	probs := s.nextProbs(last, h)
-	logProbs := make([]float64, len(probs), len(probs)+1)
-	for word, prob := range probs {
-		logProbs[m.lexicon.ID[word]] = math.Log(prob)
-	}
-	return append(logProbs, math.Log(s.endProb(last, h))), nil
+	return append(m.lexicon.LogsByID(s.nextProbs(last, h)), math.Log(s.endProb(last, h))), nil
 }

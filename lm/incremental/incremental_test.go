@@ -56,9 +56,7 @@ func sharedOf(vocab *corpus.Vocabulary, network *lstm.Network) model.Shared {
 	return model.Shared{Vocab: vocab, Needed: map[string]model.Model{lstm.KindName: holder{network: network}}}
 }
 
-func (m *Model) encoder() *encoder { return m.partner.(*encoder) }
-
-func (m *Model) shared() model.Shared { return sharedOf(m.lexicon.vocab, m.encoder().Network) }
+func (m *Model) shared() model.Shared { return sharedOf(m.lexicon.Vocab, m.encoder.Network) }
 
 func inputOf(trees []*corpus.Tree, shared model.Shared) *model.Input {
 	in := &model.Input{Trees: trees, Shared: shared}
@@ -104,7 +102,7 @@ func samplePrefixes(m *Model, n int) (prefixes [][]string) {
 		words = words[:rng.IntN(len(words)+1)]
 		for i := range words {
 			if len(prefixes)%3 == 2 {
-				words[i] = m.lexicon.vocab.Word(rng.Int32N(m.system.NoWord))
+				words[i] = m.lexicon.Vocab.Word(rng.Int32N(m.system.NoWord))
 			}
 		}
 		prefixes = append(prefixes, words)
@@ -125,7 +123,7 @@ func TestNextWordsSumToOne(t *testing.T) {
 			total := math.Exp(state.Finish())
 			require.Equal(t, state.Finish(), listed[m.system.NoWord])
 			for id := range m.system.NoWord {
-				_, logProb := state.Extend(m.lexicon.vocab.Word(id))
+				_, logProb := state.Extend(m.lexicon.Vocab.Word(id))
 				require.InDelta(t, logProb, listed[id], 1e-6)
 				total += math.Exp(logProb)
 			}
@@ -198,7 +196,7 @@ func TestLearnsItsTreebank(t *testing.T) {
 
 func withExponents(m *Model, classes, words exponents) *Model {
 	changed := m.WithBeam(m.beam)
-	changed.partner = &encoder{m.encoder().Network, classes, words}
+	changed.encoder = &encoder{m.encoder.Network, classes, words}
 	return changed
 }
 
@@ -208,9 +206,9 @@ func TestEachFactorAloneIsItsOwnModel(t *testing.T) {
 	for _, gold := range parseTrees(demo.Train())[:6] {
 		got, err := withExponents(m, encoder, encoder).WordLogProbs(t.Context(), gold.Words())
 		require.NoError(t, err)
-		reader, words := m.encoder().NewReader(), m.lexicon.words(gold.Words())
-		for i, state := range reader.Read(m.encoder().Start(), [][]int32{words})[0] {
-			require.InDelta(t, math.Log(reader.Prob(state, append(words, m.encoder().End())[i])), got[i], 1e-3)
+		reader, words := m.encoder.NewReader(), m.lexicon.Numbers(gold.Words())
+		for i, state := range reader.Read(m.encoder.Start(), [][]int32{words})[0] {
+			require.InDelta(t, math.Log(reader.Prob(state, append(words, m.encoder.End())[i])), got[i], 1e-3)
 		}
 
 		state := withExponents(m, parser, parser).Start()

@@ -14,7 +14,6 @@ import (
 // The word network learns without it, since the product of two models gains most where they err differently.
 type learner struct {
 	m              *Model
-	encoder        *lstm.Network
 	team           nn.Team
 	words, actions hiddenLearner
 	softmax        nn.ClassSoftmax
@@ -31,12 +30,12 @@ type learner struct {
 }
 
 // newLearner gives m random weights.
-func newLearner(m *Model, encoder *lstm.Network, p plan, team nn.Team) (*learner, *nn.Parameters) {
-	ps, n := nn.NewParameters(), &m.words
+func newLearner(m *Model, p plan, team nn.Team) (*learner, *nn.Parameters) {
+	ps, n, encoder := nn.NewParameters(team), &m.words, m.encoder
 	l := &learner{
-		m: m, encoder: encoder, team: team, stateDropout: nn.NewDropout(p.stateDropout, encoder.Width),
-		words:        newHiddenLearner(m, &n.network, m.lexicon.Len(), encoder.Width, p.words, ps, team),
-		actions:      newHiddenLearner(m, &m.actions, len(m.system.Actions), encoder.Width, p.actions, ps, team),
+		m: m, team: team, stateDropout: nn.NewDropout(p.stateDropout, encoder.Width),
+		words:        newHiddenLearner(m, &n.network, m.lexicon.Len(), p.words, ps),
+		actions:      newHiddenLearner(m, &m.actions, len(m.system.Actions), p.actions, ps),
 		tagTable:     ps.Table(len(m.system.Labels), p.words.width, 0, nn.Rule{Rate: 0.5, Decay: p.words.decay, Floor: 0.01}),
 		repeatLinear: ps.Linear(&n.repeats, p.words.width, nn.Padded(2*bands), 0, nn.Rule{Rate: 0.25}),
 	}
@@ -48,11 +47,7 @@ func newLearner(m *Model, encoder *lstm.Network, p plan, team nn.Team) (*learner
 	return l, ps
 }
 
-// DevPerplexity implements nn.Learner. A perplexity would take a search, so there is none.
-func (*learner) DevPerplexity() float64 { return 0 }
-
-// AddGradient implements nn.Learner.
-func (l *learner) AddGradient(derivations []leftcorner.Derivation, key nn.Key) float64 {
+func (l *learner) addGradient(derivations []leftcorner.Derivation, key nn.Key) float64 {
 	l.setBatch(derivations, key.With(0))
 	return l.learnWords(key.With(1)) + l.learnActions(key.With(2))
 }
@@ -68,16 +63,16 @@ func (l *learner) setBatch(derivations []leftcorner.Derivation, key nn.Key) {
 		firstStates[i+1] = firstStates[i] + len(sentences[i]) + 1
 		l.targets = append(l.targets, sentences[i]...)
 		for _, e := range wordEvents {
-			l.wordExamples = append(l.wordExamples, example{e, sentences[i][:e.Position], firstStates[i]})
+			l.wordExamples = append(l.wordExamples, example{e, l.m.system.Nothing(), sentences[i][:e.Position], firstStates[i]})
 		}
 		for _, e := range actionEvents {
-			l.actionExamples = append(l.actionExamples, example{e, sentences[i][:e.Position], firstStates[i]})
+			l.actionExamples = append(l.actionExamples, example{e, e.Finished, sentences[i][:e.Position], firstStates[i]})
 		}
 	}
-	l.outputs.Resize(firstStates[len(derivations)], l.encoder.Width)
+	l.outputs.Resize(firstStates[len(derivations)], l.m.encoder.Width)
 	l.team.Split(len(sentences), func(m *dense.Multiplier, from, to int) {
 		row := firstStates[from]
-		l.readers[slices.Index(l.team, m)].Outputs(l.encoder.Start(), sentences[from:to], func(output []float32) {
+		l.readers[slices.Index(l.team, m)].Outputs(l.m.encoder.Start(), sentences[from:to], func(output []float32) {
 			l.stateDropout.Apply(m.Loops, l.outputs.Row(row), output, key.With(row))
 			row++
 		})
@@ -86,9 +81,8 @@ func (l *learner) setBatch(derivations []leftcorner.Derivation, key nn.Key) {
 
 func (l *learner) learnActions(key nn.Key) (loss float64) {
 	h, examples := &l.actions, l.actionExamples
-	h.forward(examples, l.outputs, key, func(e example) leftcorner.Constituent { return e.Finished })
-	l.actionScores.Zero(len(examples), h.output.Cols)
-	l.team.AddProduct(l.actionScores, h.hidden, &h.output)
+	h.forward(examples, l.outputs, key)
+	l.team.Product(&l.actionScores, h.hidden, &h.output)
 	for i, e := range examples {
 		scores := l.actionScores.Row(i)
 		nn.Softmax(l.m.loops, scores[:len(l.m.system.Actions)])
@@ -103,9 +97,8 @@ func (l *learner) learnActions(key nn.Key) (loss float64) {
 
 func (l *learner) learnWords(key nn.Key) (loss float64) {
 	h, examples := &l.words, l.wordExamples
-	h.forward(examples, l.outputs, key, func(example) leftcorner.Constituent { return l.m.system.Nothing() })
-	l.boosts.Zero(len(examples), l.m.words.repeats.Cols)
-	l.team.AddProduct(l.boosts, h.hidden, &l.m.words.repeats)
+	h.forward(examples, l.outputs, key)
+	l.team.Product(&l.boosts, h.hidden, &l.m.words.repeats)
 	l.recents = slices.Grow(l.recents[:0], len(examples))[:len(examples)]
 	l.softmax.Reset(l.targets)
 	l.team.Each(len(examples), l.setBiases)

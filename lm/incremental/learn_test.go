@@ -22,7 +22,7 @@ const repeating = "(ROOT (S (VP (VB play) (NP (NP (DT the) (NN music)) (PP (IN i
 
 func derivationsOf(m *Model, trees []*corpus.Tree) (derivations []leftcorner.Derivation) {
 	for _, tree := range trees {
-		if d := m.system.Derive(tree, m.lexicon.word); d != nil {
+		if d := m.system.Derive(tree, m.lexicon.Number); d != nil {
 			derivations = append(derivations, d)
 		}
 	}
@@ -32,19 +32,19 @@ func derivationsOf(m *Model, trees []*corpus.Tree) (derivations []leftcorner.Der
 func TestGradientsAgreeWithFiniteDifferences(t *testing.T) {
 	m := *demoModel(t)
 	p := planFor(100, training.Options{})
-	l, parameters := newLearner(&m, m.encoder().Network, p, nn.NewTeam(m.loops, dense.Float32, 2))
+	l, parameters := newLearner(&m, p, nn.NewTeam(m.loops, dense.Float32, 2))
 	batch := derivationsOf(&m, append(parseTrees(repeating), parseTrees(demo.Train())[:2]...))
 	require.Len(t, batch, 3)
-	nntest.CheckGradients(t, parameters, l.team, func() float64 { return l.AddGradient(batch, 7) })
+	nntest.CheckGradients(t, parameters, func() float64 { return l.addGradient(batch, 7) })
 }
 
 func TestScoringComputesWhatTrainingDid(t *testing.T) {
 	m := demoModel(t).WithBeam(1)
 	p := plan{words: networkPlan{width: 64}, actions: networkPlan{width: 64}}
-	l, parameters := newLearner(m, m.encoder().Network, p, nn.NewTeam(m.loops, dense.BFloat16, 1))
-	parameters.Pack(l.team)
+	l, parameters := newLearner(m, p, nn.NewTeam(m.loops, dense.BFloat16, 1))
+	parameters.Pack()
 	trees := parseTrees(repeating)
-	loss := l.AddGradient(derivationsOf(m, trees), 0)
+	loss := l.addGradient(derivationsOf(m, trees), 0)
 	// Training leaves each word's own tag out of its counts, so tags are compared apart.
 	for i, e := range l.wordExamples {
 		tags, counts := m.lexicon.tagsOf(e.Finished.HeadWord)
@@ -62,8 +62,8 @@ func TestScoringComputesWhatTrainingDid(t *testing.T) {
 
 func TestTheExponentsAreTheBestOnDev(t *testing.T) {
 	m, dev := withExponents(demoModel(t), exponents{}, exponents{}), parseTrees(demo.Dev())
-	e := m.encoder()
-	require.NoError(t, e.fitExponents(t.Context(), m, idsOf(dev, m.lexicon.vocab)))
+	e := m.encoder
+	require.NoError(t, e.fitExponents(t.Context(), m, idsOf(dev, m.lexicon.Vocab)))
 	likelihood := func(classes, words exponents) (sum float64) {
 		other := withExponents(m, classes, words)
 		for _, tree := range dev {

@@ -22,8 +22,7 @@ const (
 
 // lexicon numbers the words as the encoder does, and lists their tags.
 type lexicon struct {
-	vocab *corpus.Vocabulary
-	*nn.Classes
+	nn.Lexicon
 	// coarse gives each word, and then no word, a row of its own if it is frequent and else its class's.
 	coarse     []int32
 	coarseSize int32
@@ -36,7 +35,8 @@ type lexicon struct {
 func newLexicon(vocab *corpus.Vocabulary, classes *nn.Classes, frequentWords int) lexicon {
 	size := vocab.Len()
 	frequent := int32(min(frequentWords, size/8))
-	l := lexicon{vocab: vocab, Classes: classes, coarse: make([]int32, size+1), coarseSize: frequent + int32(classes.Len()) + 1}
+	l := lexicon{Lexicon: nn.Lexicon{Vocab: vocab, Classes: classes}}
+	l.coarse, l.coarseSize = make([]int32, size+1), frequent+int32(classes.Len())+1
 	for word, id := range l.ID {
 		l.coarse[word] = id
 		if id >= frequent {
@@ -45,20 +45,6 @@ func newLexicon(vocab *corpus.Vocabulary, classes *nn.Classes, frequentWords int
 	}
 	l.coarse[size] = l.coarseSize - 1
 	return l
-}
-
-// word returns the number of a vocabulary word; any other is the unknown word.
-func (l *lexicon) word(text string) int32 {
-	id, _ := l.vocab.ID(text)
-	return l.Word[id]
-}
-
-func (l *lexicon) words(texts []string) []int32 {
-	words := make([]int32, len(texts))
-	for i, text := range texts {
-		words[i] = l.word(text)
-	}
-	return words
 }
 
 // band groups words by the log of their rank in frequency.
@@ -118,7 +104,7 @@ func (l *lexicon) codeTags(c wire.Codec, labels int32) {
 	wire.Slice(c, &l.tagStart)
 	wire.Slice(c, &l.tags)
 	wire.Slice(c, &l.tagWeights)
-	c.Require(len(l.tagStart) == l.vocab.Len()+1 && len(l.tags) == len(l.tagWeights), "the lexicon's lists differ in length")
+	c.Require(len(l.tagStart) == l.Vocab.Len()+1 && len(l.tags) == len(l.tagWeights), "the lexicon's lists differ in length")
 	c.Require(!slices.ContainsFunc(l.tags, func(tag int32) bool { return tag < 0 || tag >= labels }), "a tag is out of range")
 	isNoCount := func(x float32) bool { return !(x > 1e-12 && x < 1e12) }
 	c.Require(!slices.ContainsFunc(l.tagWeights, isNoCount), "a tag's count is out of range")

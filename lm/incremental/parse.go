@@ -32,7 +32,7 @@ func (m *Model) Parse(ctx context.Context, words []string, k int) ([]viterbi.Par
 	s.size *= widening
 	s.floor /= float64(widening)
 
-	h := s.read([][]int32{m.lexicon.words(words)})[0]
+	h := s.read([][]int32{m.lexicon.Numbers(words)})[0]
 	b, logScale := m.startBeam(), 0.0
 	for n := 1; n <= len(words); n++ {
 		if err := ctx.Err(); err != nil {
@@ -46,9 +46,12 @@ func (m *Model) Parse(ctx context.Context, words []string, k int) ([]viterbi.Par
 			logScale += math.Log(kept)
 		}
 	}
-	logScale, err := s.parseScale(ctx, words, logScale)
-	if err != nil {
-		return nil, err
+	if m.encoder != nil { // the trees share the sentence's probability as the parser alone would
+		logProb, err := m.LogProb(ctx, words)
+		if err != nil {
+			return nil, err
+		}
+		logScale = logProb - math.Log(s.endMass)
 	}
 	slices.SortStableFunc(s.endings, func(a, b trace) int { return cmp.Compare(b.prob, a.prob) })
 	var parses []viterbi.Parse

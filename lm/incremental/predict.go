@@ -8,16 +8,15 @@ import (
 
 // A predictor evaluates the networks for many stacks after one history. It is one goroutine's scratch space.
 //
-// For words, call setWordHistory, addStack for each stack, and scoreClasses; for actions,
-// setActionHistory, and then any number of times addStack for each and scoreActions.
+// For words, call predictWord; for actions, setActionHistory, and then any number of times
+// reserve, addStack for each stack, and scoreActions.
 type predictor struct {
 	m          *Model
 	multiplier *dense.Multiplier
 
-	history   history
-	network   *network
-	projected func(*encoding) []float32
-	in        input
+	history history
+	network *network
+	in      input
 	// attributes are those that the network reads: one of the two lists.
 	attributes, wordAttributes, actionAttributes []attribute
 	// shared is the sum of the history's features, and sharedSize their size.
@@ -44,19 +43,10 @@ func (m *Model) newPredictor() predictor {
 	}
 }
 
-func (p *predictor) setWordHistory(h history) {
-	p.setHistory(h, &p.m.words.network, func(e *encoding) []float32 { return e.forWords })
-	p.recent.set(p.m, h.words)
-	p.attributes = p.wordAttributes
-}
+func (p *predictor) setActionHistory(h history) { p.setHistory(h, &p.m.actions, p.actionAttributes) }
 
-func (p *predictor) setActionHistory(h history) {
-	p.setHistory(h, &p.m.actions, func(e *encoding) []float32 { return e.forActions })
-	p.attributes = p.actionAttributes
-}
-
-func (p *predictor) setHistory(h history, n *network, projected func(*encoding) []float32) {
-	p.history, p.network, p.projected = h, n, projected
+func (p *predictor) setHistory(h history, n *network, attributes []attribute) {
+	p.history, p.network, p.attributes = h, n, attributes
 	p.in.reset(inputSize{})
 	p.m.addHistory(&p.in, n.features, h.words)
 	p.shared = append(p.shared[:0], make([]float32, n.width())...)
@@ -74,20 +64,19 @@ func (p *predictor) reserve(stacks int) {
 
 // addStack gives the next stack a row, and computes its hidden layer if the row is new.
 func (p *predictor) addStack(finished leftcorner.Constituent, top *leftcorner.Phrase) {
-	var a attributes
-	a.set(finished, top, len(p.history.words))
+	a := attributesOf(finished, top, len(p.history.words))
 	row := p.rowsByInput.findOrAdd(a.hash(p.attributes), p.rows)
 	p.tops, p.rowOf = append(p.tops, top), append(p.rowOf, row)
 	if row < p.rows {
 		return
 	}
 	p.in.reset(p.sharedSize)
-	p.m.addAttributes(&p.in, p.network.features, &a)
+	p.m.addStack(&p.in, p.network.features, &a)
 	sum := p.hidden.Row(p.rows)
 	copy(sum, p.shared)
 	p.network.addInput(p.m.loops, sum, &p.in)
 	for slot, at := range p.in.states {
-		p.m.loops.Add(sum, p.projected(p.history.encodings[at])[slot*len(sum):])
+		p.m.loops.Add(sum, p.history.encodings[at].projected[slot*len(sum):])
 	}
 	activate(p.m.loops, sum)
 	p.rows++
@@ -112,8 +101,15 @@ func (p *predictor) actionProbs(stack int) []float32 {
 	return p.scores.Row(p.rowOf[stack])[:len(p.m.system.Actions)]
 }
 
-// scoreClasses leaves the softmax's weights for the classes in p.scores, and their sums in p.classSums.
-func (p *predictor) scoreClasses() {
+// predictWord readies the predictor for the word after a beam.
+// It leaves the softmax's weights for the classes in p.scores, and their sums in p.classSums.
+func (p *predictor) predictWord(b beam, h history) {
+	p.setHistory(h, &p.m.words.network, p.wordAttributes)
+	p.recent.set(p.m, h.words)
+	p.reserve(len(b.stacks))
+	for _, stack := range b.stacks {
+		p.addStack(p.m.system.Nothing(), stack.top)
+	}
 	p.multiply(&p.scores, &p.m.words.output)
 	p.multiply(&p.boosts, &p.m.words.repeats)
 	p.classSums = p.classSums[:0]
@@ -147,7 +143,7 @@ func (p *predictor) sumWords(buffer []float32, masses []float64) []float32 {
 	return sums
 }
 
-// scoreWords follows scoreClasses, and sets p.wordWeights and p.wordScales for the words of a class.
+// scoreWords follows predictWord, and sets p.wordWeights and p.wordScales for the words of a class.
 func (p *predictor) scoreWords(class int32) {
 	first, end := p.m.lexicon.Span(class)
 	p.wordWeights.Resize(p.rows, end-first)

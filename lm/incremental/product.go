@@ -8,7 +8,6 @@ package incremental
 // each stack, it would weaken what a word says about its stack, and so blur the parse.
 
 import (
-	"context"
 	"math"
 	"slices"
 
@@ -44,28 +43,21 @@ func (e exponents) softmax(loops *dense.Loops, buffer []float32, f factors) []fl
 	return probs
 }
 
-// An encoder is the partner that is a recurrent network.
+// An encoder is the recurrent network, with the exponents of the product.
 type encoder struct {
 	*lstm.Network
 	classExponents, wordExponents exponents
 }
 
-func (e *encoder) newCombiner(s *search) combiner {
-	return &product{predictor: &s.predictor, search: s, encoder: e, reader: e.NewReader()}
-}
-
-// product is an encoder's combiner.
+// product is a search's scratch space for the encoder and the product.
 type product struct {
-	*predictor
-	search  *search
-	encoder *encoder
-	reader  *lstm.Reader
-	states  dense.Matrix
+	reader *lstm.Reader
+	states dense.Matrix
 
-	masses                []float64 // by row of the predictor
-	sums                  []float32
-	classes, words        factors
-	classProbs, wordProbs []float32
+	masses                   []float64 // by row of the predictor
+	sums                     []float32
+	classes, words           factors
+	classProbs, probsInClass []float32
 }
 
 // leastProb keeps a log finite.
@@ -79,61 +71,61 @@ func appendLogs(logs, probs []float32) []float32 {
 }
 
 // multiplyClasses follows predictWord. It sets the probability of each class, and then of the end.
-func (p *product) multiplyClasses(b beam) {
-	p.masses = p.rowMasses(p.masses, b)
-	p.sums = append(p.sums[:0], make([]float32, p.scores.Cols)...)
-	for row, mass := range p.masses {
-		p.m.loops.AddScaled(p.sums, p.scores.Row(row), float32(mass/p.classSums[row]))
+func (s *search) multiplyClasses(b beam) {
+	s.masses = s.rowMasses(s.masses, b)
+	s.sums = append(s.sums[:0], make([]float32, s.scores.Cols)...)
+	for row, mass := range s.masses {
+		s.m.loops.AddScaled(s.sums, s.scores.Row(row), float32(mass/s.classSums[row]))
 	}
-	p.classes[parserFactor] = appendLogs(p.classes[parserFactor][:0], append(p.sums[:p.m.lexicon.Len()], float32(b.end)))
-	p.classes[encoderFactor] = p.reader.ClassScores(p.classes[encoderFactor], p.history.newest().state)
-	p.classes[unigramFactor] = p.encoder.ClassUnigrams()
-	p.classProbs = p.encoder.classExponents.softmax(p.m.loops, p.classProbs, p.classes)
+	s.classes[parserFactor] = appendLogs(s.classes[parserFactor][:0], append(s.sums[:s.m.lexicon.Len()], float32(b.end)))
+	s.classes[encoderFactor] = s.reader.ClassScores(s.classes[encoderFactor], s.history.newest().state)
+	s.classes[unigramFactor] = s.m.encoder.ClassUnigrams()
+	s.classProbs = s.m.encoder.classExponents.softmax(s.m.loops, s.classProbs, s.classes)
 }
 
 // multiplyWords follows multiplyClasses and scoreWords. It returns the probability of each word of the class.
-func (p *product) multiplyWords(class int32) []float32 {
-	p.sums = p.sumWords(p.sums, p.masses)
-	p.words[parserFactor] = appendLogs(p.words[parserFactor][:0], p.sums)
-	p.words[encoderFactor] = p.reader.WordScores(p.words[encoderFactor], p.history.newest().state, class)
-	p.words[unigramFactor] = p.encoder.WordUnigrams(class)
-	p.wordProbs = p.encoder.wordExponents.softmax(p.m.loops, p.wordProbs, p.words)
-	return p.wordProbs
+func (s *search) multiplyWords(class int32) []float32 {
+	s.sums = s.sumWords(s.sums, s.masses)
+	s.words[parserFactor] = appendLogs(s.words[parserFactor][:0], s.sums)
+	s.words[encoderFactor] = s.reader.WordScores(s.words[encoderFactor], s.history.newest().state, class)
+	s.words[unigramFactor] = s.m.encoder.WordUnigrams(class)
+	s.probsInClass = s.m.encoder.wordExponents.softmax(s.m.loops, s.probsInClass, s.words)
+	return s.probsInClass
 }
 
-func (p *product) classProb(class int32) float64 { return float64(p.classProbs[class]) * (1 - slack) }
+func (s *search) classProb(class int32) float64 { return float64(s.classProbs[class]) * (1 - slack) }
 
-// adjust does nothing, as the stacks' masses follow the parser alone.
-func (*product) adjust([]float64, int32) {}
-
-func (p *product) wordProb(b beam, word int32, _ float64) float64 {
-	class := p.m.lexicon.Of[word]
-	first, _ := p.m.lexicon.Span(class)
-	p.multiplyClasses(b)
-	return float64(p.multiplyWords(class)[int(word)-first]) * p.classProb(class)
+// wordProb follows shift, and returns the model's probability of its word.
+func (s *search) wordProb(b beam, word int32) float64 {
+	class := s.m.lexicon.Of[word]
+	first, _ := s.m.lexicon.Span(class)
+	s.multiplyClasses(b)
+	return float64(s.multiplyWords(class)[int(word)-first]) * s.classProb(class)
 }
 
-func (p *product) endProb(b beam, h history) float64 {
-	p.predictWord(b, h)
-	p.multiplyClasses(b)
-	return p.classProb(int32(p.m.lexicon.Len()))
+// endProb returns the probability that the sentence ends after a beam.
+func (s *search) endProb(b beam, h history) float64 {
+	if s.m.encoder == nil {
+		return b.end
+	}
+	s.predictWord(b, h)
+	s.multiplyClasses(b)
+	return s.classProb(int32(s.m.lexicon.Len()))
 }
 
-func (p *product) nextProbs(b beam, h history) []float64 {
-	p.predictWord(b, h)
-	p.multiplyClasses(b)
-	probs := make([]float64, 0, p.m.system.NoWord)
-	for class := range int32(p.m.lexicon.Len()) {
-		p.scoreWords(class)
-		for _, prob := range p.multiplyWords(class) {
-			probs = append(probs, float64(prob)*p.classProb(class))
+// nextProbs returns the probability of each word after a beam.
+func (s *search) nextProbs(b beam, h history) []float64 {
+	s.predictWord(b, h)
+	if s.m.encoder == nil {
+		return s.mixAllCounts(b)
+	}
+	s.multiplyClasses(b)
+	probs := make([]float64, 0, s.m.system.NoWord)
+	for class := range int32(s.m.lexicon.Len()) {
+		s.scoreWords(class)
+		for _, prob := range s.multiplyWords(class) {
+			probs = append(probs, float64(prob)*s.classProb(class))
 		}
 	}
 	return probs
-}
-
-// parseScale lets the trees share the sentence's probability as the parser alone would.
-func (p *product) parseScale(ctx context.Context, words []string, _ float64) (float64, error) {
-	logProb, err := p.m.LogProb(ctx, words)
-	return logProb - math.Log(p.search.endMass), err
 }

@@ -33,7 +33,6 @@ func (e *encoder) fitExponents(ctx context.Context, m *Model, dev [][]int32) err
 	e.classExponents, e.wordExponents = evenExponents(), evenExponents()
 	s := m.search()
 	defer m.searches.Put(s)
-	p := s.combiner.(*product)
 	var classes, words []choice
 	stride := 1 + len(slices.Concat(dev...))/maxFitWords
 	for i := 0; i < len(dev) && len(words) < 2*maxFitWords && ctx.Err() == nil; i += stride {
@@ -46,11 +45,11 @@ func (e *encoder) fitExponents(ctx context.Context, m *Model, dev [][]int32) err
 			b, _ = s.advance(b, h.prefix(at+1))
 			class := m.lexicon.Of[word]
 			first, _ := m.lexicon.Span(class)
-			classes = append(classes, newChoice(p.classes, int(class)))
-			words = append(words, newChoice(p.words, int(word)-first))
+			classes = append(classes, newChoice(s.classes, int(class)))
+			words = append(words, newChoice(s.words, int(word)-first))
 		}
 		s.endProb(b, h)
-		classes = append(classes, newChoice(p.classes, m.lexicon.Len()))
+		classes = append(classes, newChoice(s.classes, m.lexicon.Len()))
 	}
 	e.classExponents, e.wordExponents = bestExponents(m.loops, classes), bestExponents(m.loops, words)
 	return ctx.Err()

@@ -74,6 +74,7 @@ const (
 func (s *settings) codeSettings(c wire.Codec) {
 	s.wordFeatures.code(c)
 	s.actionFeatures.code(c)
+	c.Require(len(s.wordFeatures.states) == 0 && len(s.actionFeatures.states) > 0, "the actions alone must read the encoder")
 	wire.Int(c, &s.frequentWords, 0, maxWindow)
 	wire.Int(c, &s.repeatWindow, 1, maxWindow)
 	wire.Int(c, &s.beamSize, 1, maxBeamSize)

@@ -1,15 +1,14 @@
 package incremental
 
 import (
+	"cmp"
 	"context"
 	"errors"
-	"fmt"
+	"slices"
 
 	"github.com/chartlm/chartlm/corpus"
 	"github.com/chartlm/chartlm/internal/kernel/dense"
-	"github.com/chartlm/chartlm/internal/pipeline"
 	"github.com/chartlm/chartlm/lm/incremental/internal/leftcorner"
-	"github.com/chartlm/chartlm/lm/internal/heads"
 	"github.com/chartlm/chartlm/lm/internal/lstm"
 	"github.com/chartlm/chartlm/lm/internal/model"
 	"github.com/chartlm/chartlm/lm/internal/nn"
@@ -24,8 +23,7 @@ func train(ctx context.Context, in *model.Input) (m *Model, err error) {
 	if err != nil {
 		return nil, err
 	}
-	encoder, err := m.useEncoder(in.Shared)
-	if err != nil {
+	if err := m.useEncoder(in.Shared); err != nil {
 		return nil, err
 	}
 	derivations := new(training.Text)
@@ -36,27 +34,23 @@ func train(ctx context.Context, in *model.Input) (m *Model, err error) {
 	}
 	m.fitTablesTo(words)
 	p := planFor(words, in.Options)
-	l, parameters := newLearner(m, encoder.Network, p, nn.NewTeam(m.loops, dense.Mixed, pipeline.WorkerCount(in.Workers)))
-	run := nn.Run{
-		Stage: "incremental", Schedule: p.Schedule, Text: derivations,
-		Parameters: parameters, Learner: l, Team: l.team, Settings: fmt.Sprint(p, m.settings, encoder.Shape),
-	}
+	l, parameters := newLearner(m, p, nn.NewTeam(m.loops, dense.Mixed, in.Workers))
+	run := nn.Run{Schedule: p.Schedule, Text: derivations, Parameters: parameters, AddGradient: l.addGradient}
 	if err := run.Train(ctx, in.Options); err != nil {
 		return nil, err
 	}
-	parameters.Freeze(m.loops)
-	return m, encoder.fitExponents(ctx, m, in.DevText)
+	parameters.Freeze()
+	return m, m.encoder.fitExponents(ctx, m, in.DevText)
 }
 
 // useEncoder gives m the encoder, and its classes less the last, which is the sentence's end.
-func (m *Model) useEncoder(shared model.Shared) (*encoder, error) {
-	e := &encoder{Network: lstm.Needed(shared)}
-	classes, err := nn.NewClasses(e.Classes.OfID[:shared.Vocab.Len()])
-	if err != nil {
-		return nil, err
+func (m *Model) useEncoder(shared model.Shared) error {
+	m.encoder = &encoder{Network: lstm.Needed(shared)}
+	classes, err := nn.NewClasses(m.encoder.Classes.OfID[:shared.Vocab.Len()])
+	if err == nil {
+		m.lexicon = newLexicon(shared.Vocab, classes, m.frequentWords)
 	}
-	m.partner, m.lexicon = e, newLexicon(shared.Vocab, classes, m.frequentWords)
-	return e, nil
+	return err
 }
 
 // goldWeight is how many times a gold tree is learnt from for each time that a parsed one is.
@@ -65,66 +59,41 @@ const goldWeight = 2
 // derive adds the trees' derivations to a text, and returns the number of words in them.
 // It gives m its actions, its words' tags and its unigrams.
 func (m *Model) derive(ctx context.Context, in *model.Input, derivations *training.Text) (words int, err error) {
-	d := deriver{m: m, rules: in.Heads.Covering(in.Trees), derivations: derivations}
-	d.tags, d.counts = make([]tagCounts, in.Vocab.Len()), make([]float64, in.Vocab.Len())
-	if err := d.addAll(ctx, in); err != nil {
-		return 0, err
+	rules, tags, counts := in.Heads.Covering(in.Trees), make([]tagCounts, in.Vocab.Len()), make([]float64, in.Vocab.Len())
+	for word := range tags {
+		tags[word] = tagCounts{}
 	}
-	m.lexicon.setTags(d.tags)
-	m.words.classUnigrams, m.words.wordUnigrams = m.lexicon.Unigrams(d.counts)
-	return d.words, nil
-}
-
-// A deriver collects derivations, and counts what is in them.
-type deriver struct {
-	m           *Model
-	rules       *heads.Rules
-	derivations *training.Text
-	tags        []tagCounts // by word
-	counts      []float64
-	words       int
-}
-
-func (d *deriver) addAll(ctx context.Context, in *model.Input) error {
+	// add stores a tree's derivation, and counts it if it is new.
+	add := func(tree *corpus.Tree, isNew bool) error {
+		derivation := m.system.Learn(tree, m.lexicon.Number, rules)
+		if derivation == nil {
+			return ctx.Err()
+		}
+		if isNew {
+			events, _ := m.system.AppendEvents(nil, nil, derivation)
+			for _, e := range events {
+				tags[e.Finished.HeadWord][e.Finished.Label]++
+				counts[e.Finished.HeadWord]++
+			}
+			words += len(events)
+		}
+		return cmp.Or(ctx.Err(), derivations.Add(derivation))
+	}
 	passes := 1
 	if in.Parsed != nil {
 		for tree, err := range in.Parsed {
-			if err != nil {
-				return err
-			}
-			if err := errors.Join(ctx.Err(), d.add(tree, true)); err != nil {
-				return err
+			if err := cmp.Or(err, add(tree, true)); err != nil {
+				return 0, err
 			}
 			passes = goldWeight
 		}
 	}
-	for pass := range passes {
-		for _, tree := range in.Trees {
-			if err := errors.Join(ctx.Err(), d.add(tree, pass == 0)); err != nil {
-				return err
-			}
+	for i, tree := range slices.Repeat(in.Trees, passes) {
+		if err := add(tree, i < len(in.Trees)); err != nil {
+			return 0, err
 		}
 	}
-	return nil
-}
-
-// add stores a tree's derivation, and counts it if it is new.
-func (d *deriver) add(tree *corpus.Tree, isNew bool) error {
-	derivation := d.m.system.Learn(tree, d.m.lexicon.word, d.rules)
-	if derivation == nil {
-		return nil
-	}
-	if isNew {
-		events, _ := d.m.system.AppendEvents(nil, nil, derivation)
-		for _, e := range events {
-			word := e.Finished.HeadWord
-			if d.tags[word] == nil {
-				d.tags[word] = tagCounts{}
-			}
-			d.tags[word][e.Finished.Label]++
-			d.counts[word]++
-		}
-		d.words += len(events)
-	}
-	return d.derivations.Add(derivation)
+	m.lexicon.setTags(tags)
+	m.words.classUnigrams, m.words.wordUnigrams = m.lexicon.Unigrams(counts)
+	return words, nil
 }

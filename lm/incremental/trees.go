@@ -21,7 +21,7 @@ func (m *Model) TreeLogProbs(ctx context.Context, trees []*corpus.Tree) ([]float
 	logProbs := make([]float64, len(trees))
 	var shared sentenceEvents
 	for i, tree := range trees {
-		derivation := m.system.Derive(tree, m.lexicon.word)
+		derivation := m.system.Derive(tree, m.lexicon.Number)
 		if derivation == nil {
 			logProbs[i] = logmath.Zero()
 			continue
@@ -65,12 +65,11 @@ type treeEvent struct {
 func (s *search) scoreEvents(events sentenceEvents, logProbs []float64) {
 	h := s.read([][]int32{events.words})[0]
 	for at, word := range events.words {
-		s.setWordHistory(h.prefix(at))
-		s.reserve(len(events.wordEvents[at]))
+		var b beam
 		for _, e := range events.wordEvents[at] {
-			s.addStack(s.m.system.Nothing(), e.Top)
+			b.stacks = append(b.stacks, hypothesis{top: e.Top})
 		}
-		s.scoreClasses()
+		s.predictWord(b, h.prefix(at))
 		s.scoreWord(word)
 		for i, e := range events.wordEvents[at] {
 			tags, probs := s.tagProbs(i, word)

@@ -4,7 +4,6 @@ package incremental
 // smoothed counts, after the previous words and after the exposed heads.
 
 import (
-	"context"
 	"maps"
 	"math"
 	"slices"
@@ -19,15 +18,13 @@ import (
 	"github.com/chartlm/chartlm/lm/internal/smooth"
 )
 
-// counts is the partner in version 1.
+// counts is what version 1 has in place of an encoder.
 type counts struct {
 	section []byte // which is saved again as it is
 	table   *smooth.Table
 	// share is the weight of the counts against the word network.
 	share float64
 }
-
-func (c *counts) marshal(*Model) (int, []byte) { return 1, c.section }
 
 func version1Settings() settings {
 	s := defaultSettings()
@@ -60,7 +57,7 @@ func decodeVersion1(data []byte) (*Model, error) {
 	if err := r.Close(); err != nil {
 		return nil, err
 	}
-	m.partner = c
+	m.counts = c
 	c.table, err = dist.ExactTable()
 	return m, err
 }
@@ -125,31 +122,13 @@ func (m *Model) countContext(top *leftcorner.Phrase, words []int32) countContext
 	}
 }
 
-// A mixture is the combiner of counts.
-type mixture struct {
-	*predictor
-	*counts
-	batch smooth.Batch
-}
-
-func (c *counts) newCombiner(s *search) combiner {
-	return &mixture{&s.predictor, c, smooth.Batch{Features: make([]smooth.Column, len(countContext{}))}}
-}
-
-func (*mixture) read(sentences [][]int32) (histories []history) {
-	for _, words := range sentences {
-		histories = append(histories, history{words, make([]*encoding, len(words)+1)})
-	}
-	return histories
-}
-
-func (x *mixture) extend(h history, word int32) history {
-	return x.read([][]int32{append(slices.Clip(h.words), word)})[0]
-}
-
 // addCounts adds, to each of probs, weight times the counts' probability of the event with its index.
-func (x *mixture) addCounts(probs []float64, weight float64, event func(i int) (countContext, int32)) {
-	for b, first := &x.batch, 0; first < len(probs); first += b.Len {
+func (s *search) addCounts(probs []float64, weight float64, event func(i int) (countContext, int32)) {
+	b := &s.countBatch
+	if b.Features == nil {
+		b.Features = make([]smooth.Column, len(countContext{}))
+	}
+	for first := 0; first < len(probs); first += b.Len {
 		b.Len = min(len(probs)-first, smooth.BatchSize)
 		for i := range b.Len {
 			context, word := event(first + i)
@@ -158,42 +137,37 @@ func (x *mixture) addCounts(probs []float64, weight float64, event func(i int) (
 			}
 			b.Outcomes[i] = word
 		}
-		x.table.Score(b)
+		s.m.counts.table.Score(b)
 		for i, prob := range b.Probs[:b.Len] {
 			probs[first+i] += weight * float64(prob)
 		}
 	}
 }
 
-func (x *mixture) adjust(probs []float64, word int32) {
-	floats.Scale(1-x.share, probs)
-	x.addCounts(probs, x.share, func(i int) (countContext, int32) { return x.m.countContext(x.tops[i], x.history.words), word })
+// mixCounts mixes the counts into s.wordProbs, which are of word.
+func (s *search) mixCounts(word int32) {
+	floats.Scale(1-s.m.counts.share, s.wordProbs)
+	s.addCounts(s.wordProbs, s.m.counts.share, func(i int) (countContext, int32) {
+		return s.m.countContext(s.tops[i], s.history.words), word
+	})
 }
 
-func (x *mixture) nextProbs(b beam, h history) (probs []float64) {
-	x.predictWord(b, h)
-	masses := x.rowMasses(nil, b)
-	for class := range int32(x.m.lexicon.Len()) {
-		x.scoreWords(class)
-		for _, prob := range x.sumWords(nil, masses) {
-			probs = append(probs, (1-x.share)*float64(prob))
+// mixAllCounts follows predictWord, and returns the probability of each word.
+func (s *search) mixAllCounts(b beam) (probs []float64) {
+	masses, share := s.rowMasses(nil, b), s.m.counts.share
+	for class := range int32(s.m.lexicon.Len()) {
+		s.scoreWords(class)
+		for _, prob := range s.sumWords(nil, masses) {
+			probs = append(probs, (1-share)*float64(prob))
 		}
 	}
 	byContext := map[countContext]float64{} // many stacks share one
 	for _, stack := range b.stacks {
-		byContext[x.m.countContext(stack.top, h.words)] += stack.mass
+		byContext[s.m.countContext(stack.top, s.history.words)] += stack.mass
 	}
 	inOrder := func(a, b countContext) int { return slices.Compare(a[:], b[:]) }
 	for _, context := range slices.SortedFunc(maps.Keys(byContext), inOrder) {
-		x.addCounts(probs, byContext[context]*x.share, func(word int) (countContext, int32) { return context, int32(word) })
+		s.addCounts(probs, byContext[context]*share, func(word int) (countContext, int32) { return context, int32(word) })
 	}
 	return probs
-}
-
-func (*mixture) wordProb(_ beam, _ int32, own float64) float64 { return own }
-
-func (*mixture) endProb(b beam, _ history) float64 { return b.end }
-
-func (*mixture) parseScale(_ context.Context, _ []string, own float64) (float64, error) {
-	return own, nil
 }

@@ -7,7 +7,6 @@ import (
 	"context"
 	"fmt"
 	"math"
-	"slices"
 	"sync"
 
 	"github.com/chartlm/chartlm/corpus"
@@ -33,7 +32,7 @@ func Kind() *model.Kind {
 
 // A languageModel never changes and is safe for concurrent use.
 type languageModel struct {
-	vocab   *corpus.Vocabulary
+	nn.Lexicon
 	network *lstm.Network
 	readers sync.Pool
 }
@@ -44,50 +43,37 @@ func train(ctx context.Context, in *model.Input) (model.Model, error) {
 	if err != nil {
 		return nil, err
 	}
-	return &languageModel{vocab: in.Vocab, network: network}, nil
+	return newModel(in.Vocab, network), nil
+}
+
+func newModel(vocab *corpus.Vocabulary, network *lstm.Network) *languageModel {
+	m := &languageModel{Lexicon: nn.Lexicon{Vocab: vocab, Classes: network.Classes}, network: network}
+	m.readers.New = func() any { return network.NewReader() }
+	return m
 }
 
 // MarshalSection returns the model's section of a model file, and its version.
 func (m *languageModel) MarshalSection() (version int, data []byte, err error) {
 	var w wire.Writer
-	m.network.Encode(&w)
+	m.network.Code(wire.Codec{W: &w}, m.Vocab.Len())
 	return 1, w.Data(), nil
 }
 
 // decode reads version 1 of the section. The model keeps data.
 func decode(data []byte, shared model.Shared) (model.Model, error) {
-	r := wire.NewReader(data)
-	network := lstm.Decode(r, shared.Vocab.Len())
+	r, network := wire.NewReader(data), new(lstm.Network)
+	network.Code(wire.Codec{R: r}, shared.Vocab.Len())
 	if err := r.Close(); err != nil {
 		return nil, fmt.Errorf("recurrent model: %w", err)
 	}
-	return &languageModel{vocab: shared.Vocab, network: network}, nil
+	return newModel(shared.Vocab, network), nil
 }
 
 // Encoder returns the network, for the models that read its state.
 func (m *languageModel) Encoder() *lstm.Network { return m.network }
 
 // reader returns scratch space, which the caller puts back in m.readers.
-func (m *languageModel) reader() *lstm.Reader {
-	if r, ok := m.readers.Get().(*lstm.Reader); ok {
-		return r
-	}
-	return m.network.NewReader()
-}
-
-// number returns the network's number for a word; one outside the vocabulary is "<unk>".
-func (m *languageModel) number(word string) int32 {
-	id, _ := m.vocab.ID(word)
-	return m.network.Classes.Word[id]
-}
-
-func (m *languageModel) numbers(words []string) ([]int32, error) {
-	numbers := make([]int32, len(words))
-	for i, word := range words {
-		numbers[i] = m.number(word)
-	}
-	return numbers, cfg.CheckTokens(words...)
-}
+func (m *languageModel) reader() *lstm.Reader { return m.readers.Get().(*lstm.Reader) }
 
 // A state is a sentence so far. It never changes, so a decoder may keep it and extend it in several ways.
 type state struct {
@@ -102,7 +88,7 @@ func (m *languageModel) Start() state { return state{m, m.network.Start()} }
 func (s state) Extend(word string) (state, float64) {
 	r := s.m.reader()
 	defer s.m.readers.Put(r)
-	number := s.m.number(word)
+	number := s.m.Number(word)
 	return state{s.m, r.Extend(s.after, number)}, math.Log(r.Prob(s.after, number))
 }
 
@@ -138,10 +124,10 @@ const batchWords = 512
 func (m *languageModel) ListLogProbs(ctx context.Context, sentences [][]string) (results [][]float64, err error) {
 	numbered := make([][]int32, len(sentences))
 	for i, words := range sentences {
-		numbered[i], err = m.numbers(words)
-		if err != nil {
+		if err := cfg.CheckTokens(words...); err != nil {
 			return nil, err
 		}
+		numbered[i] = m.Numbers(words)
 	}
 	r := m.reader()
 	defer m.readers.Put(r)
@@ -151,8 +137,7 @@ func (m *languageModel) ListLogProbs(ctx context.Context, sentences [][]string) 
 			starts[i] = words[:min(len(words), batchWords)]
 		}
 		for i, states := range r.Read(m.network.Start(), starts) {
-			logProbs := appendLogProbs(make([]float64, 0, len(batch[i])+1), r, states, starts[i])
-			last, logProbs, err := readOn(ctx, r, states[len(starts[i])], batch[i][len(starts[i]):], logProbs)
+			last, logProbs, err := follow(ctx, r, states, batch[i])
 			if err != nil {
 				return nil, err
 			}
@@ -162,42 +147,29 @@ func (m *languageModel) ListLogProbs(ctx context.Context, sentences [][]string) 
 	return results, nil
 }
 
-// readOn returns the state after further words, and appends their log probabilities.
-func readOn(
-	ctx context.Context, r *lstm.Reader, from *lstm.State, words []int32, logProbs []float64,
-) (*lstm.State, []float64, error) {
-	for part := range slices.Chunk(words, batchWords) {
-		if ctx.Err() != nil {
-			break
+// follow returns the state after words, and their log probabilities. It is given the state before
+// them and any number after, and reads the rest.
+func follow(ctx context.Context, r *lstm.Reader, states []*lstm.State, words []int32) (*lstm.State, []float64, error) {
+	logProbs := make([]float64, 0, len(words)+1)
+	for k := 0; k < len(words) && ctx.Err() == nil; k++ {
+		if len(states) == 1 {
+			states = r.Read(states[0], [][]int32{words[k:min(len(words), k+batchWords)]})[0]
 		}
-		states := r.Read(from, [][]int32{part})[0]
-		from, logProbs = states[len(part)], appendLogProbs(logProbs, r, states, part)
+		logProbs, states = append(logProbs, math.Log(r.Prob(states[0], words[k]))), states[1:]
 	}
-	return from, logProbs, ctx.Err()
-}
-
-func appendLogProbs(logProbs []float64, r *lstm.Reader, states []*lstm.State, words []int32) []float64 {
-	for k, word := range words {
-		logProbs = append(logProbs, math.Log(r.Prob(states[k], word)))
-	}
-	return logProbs
+	return states[0], logProbs, ctx.Err()
 }
 
 // NextLogProbs returns the natural log probability after prefix of each word, by vocabulary id, and then of the end.
 func (m *languageModel) NextLogProbs(ctx context.Context, prefix []string) ([]float64, error) {
-	words, err := m.numbers(prefix)
-	if err != nil {
+	if err := cfg.CheckTokens(prefix...); err != nil {
 		return nil, err
 	}
 	r := m.reader()
 	defer m.readers.Put(r)
-	last, _, err := readOn(ctx, r, m.network.Start(), words, nil)
+	last, _, err := follow(ctx, r, []*lstm.State{m.network.Start()}, m.Numbers(prefix))
 	if err != nil {
 		return nil, err
 	}
-	logProbs := make([]float64, m.vocab.Len()+1)
-	for word, prob := range r.Probs(last) {
-		logProbs[m.network.Classes.ID[word]] = math.Log(prob)
-	}
-	return logProbs, nil
+	return m.LogsByID(r.Probs(last)), nil
 }

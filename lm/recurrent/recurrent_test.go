@@ -50,11 +50,11 @@ func TestAllShortStringsAndTheRestSumToOne(t *testing.T) {
 		ended += math.Exp(whole)
 		listed, err := m.NextLogProbs(t.Context(), prefix)
 		require.NoError(t, err)
-		require.InDelta(t, state.Finish(), listed[m.vocab.Len()], 1e-9)
-		for id := range int32(m.vocab.Len()) {
-			next, wordLogProb := state.Extend(m.vocab.Word(id))
+		require.InDelta(t, state.Finish(), listed[m.Vocab.Len()], 1e-9)
+		for id := range int32(m.Vocab.Len()) {
+			next, wordLogProb := state.Extend(m.Vocab.Word(id))
 			require.InDelta(t, wordLogProb, listed[id], 1e-9)
-			visit(append(slices.Clip(prefix), m.vocab.Word(id)), next, logProb+wordLogProb)
+			visit(append(slices.Clip(prefix), m.Vocab.Word(id)), next, logProb+wordLogProb)
 		}
 	}
 	visit(nil, m.Start(), 0)

@@ -1,12 +1,11 @@
 // Package checkpoint keeps the finished stages of a training run in a folder, so that a run that was killed can resume.
 //
-// The folder has a file that describes the run's inputs and options, and a file for each stage, in the container
-// of model files, which repeats that description. Each is written whole or not at all. They hold the
-// words of the input, so only their owner may read them.
+// The folder has a file that describes the run's inputs and options, a file for each finished stage, and one
+// for the network in training. Each is written whole or not at all. They hold the words of the input, so only
+// their owner may read them.
 package checkpoint
 
 import (
-	"bytes"
 	"cmp"
 	"errors"
 	"fmt"
@@ -21,7 +20,6 @@ import (
 
 	"github.com/chartlm/chartlm/internal/atomicfile"
 	"github.com/chartlm/chartlm/internal/textio"
-	"github.com/chartlm/chartlm/lm/internal/modelfile"
 )
 
 const (
@@ -68,9 +66,9 @@ func (f *Folder) Close() error {
 func (f *Folder) Claim(facts []string) error {
 	f.run = []byte(strings.Join(facts, "\n") + "\n")
 	path := filepath.Join(f.path, runFile)
-	earlier, err := read(path)
-	if err != nil {
-		return err
+	earlier, err := os.ReadFile(path)
+	if err != nil && !errors.Is(err, fs.ErrNotExist) {
+		return textio.PathError(path, err)
 	}
 	if len(earlier) == 0 {
 		entries, _ := os.ReadDir(f.path)
@@ -78,10 +76,7 @@ func (f *Folder) Claim(facts []string) error {
 			return fmt.Errorf("%s: the checkpoint has lost its %s, so it may be of another run; use a new folder",
 				f.path, runFile)
 		}
-		return write(path, func(w io.Writer) error {
-			_, err := w.Write(f.run)
-			return err
-		})
+		return write(path, f.run)
 	}
 	var changed []string
 	for _, fact := range facts {
@@ -99,73 +94,19 @@ func (f *Folder) Claim(facts []string) error {
 		"or use a new folder", f.path, strings.Join(changed, ", "))
 }
 
-// A Stage is a step of training whose result can be kept.
-type Stage struct {
-	Name string
-	// Run makes the result. It may keep unfinished work in a folder, which is "" if there is no checkpoint.
-	Run func(work string) error
-	// Encode returns the result and the version of its layout, or version 0 if it is better made again.
-	Encode func() (version int, data []byte, err error)
-	// Decode stands in for Run if the folder has the result.
-	Decode func(version int, data []byte) error
-}
-
-// Do restores the result of a stage, or else runs the stage and keeps its result.
-func (f *Folder) Do(stage Stage) error {
-	if f == nil {
-		return stage.Run("")
-	}
-	path := filepath.Join(f.path, stage.Name+stageSuffix)
-	switch kept, err := read(path); {
-	case err != nil:
-		return err
-	case len(kept) > 0 && !f.restore(kept, stage):
-		return fmt.Errorf("%s: this stage of the checkpoint is damaged, or of another run; delete the file and run again", path)
-	case len(kept) > 0:
-		return nil
-	}
-	work := path + "-work"
-	if err := os.MkdirAll(work, 0o700); err != nil {
-		return err
-	}
-	if err := stage.Run(work); err != nil {
-		return err
-	}
-	version, data, err := stage.Encode()
-	if err == nil && version > 0 {
-		sections := []modelfile.Section{{Name: "run", Version: 1, Data: f.run}, {Name: "result", Version: version, Data: data}}
-		err = write(path, func(w io.Writer) error { return modelfile.Write(w, sections) })
-	}
-	if err != nil {
-		return err
-	}
-	return os.RemoveAll(work)
-}
-
-func (f *Folder) restore(kept []byte, stage Stage) bool {
-	file, err := modelfile.Parse(kept)
-	if err != nil || len(file.Entries) != 2 {
-		return false
-	}
-	run, runErr := file.Entries[0].Data()
-	result, err := file.Entries[1].Data()
-	return runErr == nil && err == nil && bytes.Equal(run, f.run) && stage.Decode(file.Entries[1].Version, result) == nil
-}
-
-// read returns nothing for a file that is missing.
-func read(path string) ([]byte, error) {
-	data, err := os.ReadFile(path)
-	if err != nil && !errors.Is(err, fs.ErrNotExist) {
-		return nil, textio.PathError(path, err)
-	}
-	return data, nil
-}
-
-// write fills a file that is missing or empty. It makes an empty one first, whose mode the whole one takes over.
-func write(path string, content func(io.Writer) error) error {
+// write fills a file that is missing or empty, or is a checkpoint's. It makes an empty one first, whose mode the
+// whole one takes over.
+func write(path string, parts ...[]byte) error {
 	file, err := os.OpenFile(path, os.O_CREATE|os.O_WRONLY, 0o600)
 	if err != nil {
 		return textio.PathError(path, err)
 	}
-	return cmp.Or(file.Close(), atomicfile.Output{Path: path, Force: true}.Write(content))
+	return cmp.Or(file.Close(), atomicfile.Output{Path: path, Force: true}.Write(func(w io.Writer) error {
+		for _, part := range parts {
+			if _, err := w.Write(part); err != nil {
+				return err
+			}
+		}
+		return nil
+	}))
 }

@@ -12,24 +12,13 @@ import (
 // in turn (Zhou and Xu, 2015), so there is an even number of them. It never changes once trained.
 type Bidirectional struct{ stack }
 
-// Encode writes the encoder.
-func (b *Bidirectional) Encode(w *wire.Writer) {
-	b.encodeShape(w)
-	w.Float(float64(b.inputScale))
-	b.encodeEmbeddings(w)
-	b.encodeLayers(w)
-}
-
-// DecodeBidirectional reads an encoder of the given number of ids, and keeps r's memory. It returns nil on error.
-func DecodeBidirectional(r *wire.Reader, vocabSize int) *Bidirectional {
-	b := &Bidirectional{stack{Shape: decodeShape(r), inputScale: float32(r.Float()), loops: dense.Fastest()}}
-	r.Require(b.Layers%2 == 0, "a bidirectional encoder has an odd number of layers")
-	b.decodeEmbeddings(r, vocabSize)
-	b.decodeLayers(r)
-	if r.Err() != nil {
-		return nil
-	}
-	return b
+// Code is like Network.Code.
+func (b *Bidirectional) Code(c wire.Codec, vocabSize int) {
+	b.codeShape(c)
+	nn.CodeWeight(c, &b.inputScale)
+	c.Require(b.Layers%2 == 0, "a bidirectional encoder has an odd number of layers")
+	b.codeEmbeddings(c, vocabSize)
+	b.codeLayers(c)
 }
 
 // A GapEncoder encodes the gaps of sentences. It holds scratch memory, so each goroutine needs its own.
@@ -47,9 +36,9 @@ func (b *Bidirectional) NewGapEncoder() *GapEncoder {
 
 // NewBidirectional returns an encoder of random weights, which it adds to ps, and the GapEncoder that trains it.
 // The last of the classes must be the end of a sentence alone.
-func NewBidirectional(ps *nn.Parameters, classes *nn.Classes, plan Plan, team nn.Team) (*Bidirectional, *GapEncoder) {
-	b := &Bidirectional{stack{Shape: plan.Shape, Classes: classes, loops: team[0].Loops, inputScale: 2}}
-	e := &GapEncoder{stackLearner: newStackLearner(&b.stack, plan, team)}
+func NewBidirectional(ps *nn.Parameters, classes *nn.Classes, plan Plan) (*Bidirectional, *GapEncoder) {
+	b := &Bidirectional{stack{Shape: plan.Shape, Classes: classes, loops: ps.Team[0].Loops, inputScale: 2}}
+	e := &GapEncoder{stackLearner: newStackLearner(&b.stack, plan, ps.Team)}
 	e.addEmbeddings(ps, plan.Decay)
 	e.addLayers(ps, plan.Decay)
 	return b, e

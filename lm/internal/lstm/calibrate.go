@@ -36,7 +36,7 @@ func (l *learner) calibrate(parameters *nn.Parameters) {
 			move(-2 * step)
 			for i := range losses {
 				move(step)
-				parameters.Pack(l.team)
+				parameters.Pack()
 				losses[i], _ = l.devLoss()
 			}
 			move(vertex(losses)*step - step)

@@ -54,7 +54,8 @@ type activations struct {
 func (p *pass) before(layer, row int) (output, cell []float32) {
 	parent := int(p.parents[row])
 	if parent == noParent {
-		return p.layerMemory(p.memory, layer)
+		part := p.memory[layer*(p.Width+p.Cells):]
+		return part[:p.Width], part[p.Width:][:p.Cells]
 	}
 	a := &p.activations[layer]
 	return a.outputs.Row(parent), a.cells.Row(parent)

@@ -43,8 +43,7 @@ func (l *learner) predict(sentences [][]int32, dropout noise) (loss float64) {
 	l.noise = dropout
 	l.forward()
 	rows := len(l.targets)
-	l.queries.Zero(rows, l.Width)
-	l.team.AddProduct(l.queries, l.outputs, &l.query)
+	l.team.Product(&l.queries, l.outputs, &l.query)
 	l.softmax.Reset(l.targets)
 	l.team.Each(rows, func(_ *dense.Multiplier, row int) {
 		copy(l.softmax.ClassScores(row), l.classBiases)
@@ -87,8 +86,7 @@ func (l *learner) attend(m *dense.Multiplier, row int) {
 	l.generated[row] = float32(generated / l.probs[row])
 }
 
-// AddGradient implements nn.Learner.
-func (l *learner) AddGradient(sentences [][]int32, key nn.Key) float64 {
+func (l *learner) addGradient(sentences [][]int32, key nn.Key) float64 {
 	l.dropout.key = key
 	loss := l.predict(sentences, l.dropout)
 	rows := len(l.targets)
@@ -127,11 +125,7 @@ func (l *learner) backwardAttention() {
 	}
 }
 
-// DevPerplexity implements nn.Learner.
-func (l *learner) DevPerplexity() float64 {
-	if len(l.dev) == 0 {
-		return 0
-	}
+func (l *learner) devPerplexity() float64 {
 	loss, tokens := l.devLoss()
 	return math.Exp(loss / float64(tokens))
 }

@@ -14,6 +14,7 @@ import (
 
 	"github.com/chartlm/chartlm/internal/kernel/dense"
 	"github.com/chartlm/chartlm/internal/wire"
+	"github.com/chartlm/chartlm/lm/internal/checkpoint"
 	"github.com/chartlm/chartlm/lm/internal/nn"
 	"github.com/chartlm/chartlm/lm/internal/nn/nntest"
 	"github.com/chartlm/chartlm/lm/internal/training"
@@ -40,12 +41,12 @@ func testBatch() [][]int32 { return [][]int32{{3, 4, 3, 3}, {}, {7, 1, 0, 8, 1, 
 
 func TestGradientsAgreeWithFiniteDifferences(t *testing.T) {
 	l, parameters := randomLearner(t, 2)
-	nntest.CheckGradients(t, parameters, l.team, func() float64 { return l.AddGradient(testBatch(), 7) })
+	nntest.CheckGradients(t, parameters, func() float64 { return l.addGradient(testBatch(), 7) })
 }
 
 func TestScoringComputesWhatTrainingDid(t *testing.T) {
 	l, parameters := randomLearner(t, 1)
-	parameters.Freeze(l.loops)
+	parameters.Freeze()
 	l.setStart()
 	reader, loss := l.NewReader(), 0.0
 	for _, ids := range testBatch() {
@@ -62,7 +63,7 @@ func TestScoringComputesWhatTrainingDid(t *testing.T) {
 func TestScoresForAnotherSoftmaxIncludeCopies(t *testing.T) {
 	l, parameters := randomLearner(t, 1)
 	l.sentinelBias = 0
-	parameters.Freeze(l.loops)
+	parameters.Freeze()
 	l.setStart()
 	reader := l.NewReader()
 	for _, state := range reader.Read(l.Start(), [][]int32{{3, 4, 3, 9, 0}})[0] {
@@ -93,7 +94,7 @@ func agreement(t *testing.T, sentences int) *training.Text {
 
 func encoded(n *Network) []byte {
 	var w wire.Writer
-	n.Encode(&w)
+	n.Code(wire.Codec{W: &w}, testWords)
 	return w.Data()
 }
 
@@ -112,6 +113,14 @@ func TestLearnsAgreementAtADistanceWithAnyWorkers(t *testing.T) {
 	}
 }
 
+func workFile(t *testing.T, path, run string) *checkpoint.File {
+	folder, err := checkpoint.Open(path)
+	require.NoError(t, err)
+	t.Cleanup(func() { assert.NoError(t, folder.Close()) })
+	require.NoError(t, folder.Claim([]string{run}))
+	return folder.Stage("recurrent").Work()
+}
+
 func TestResumesToTheSameBytes(t *testing.T) {
 	text, plan := agreement(t, 30), testPlan()
 	plan.Epochs, plan.RoundBlocks = 6, 2
@@ -120,7 +129,8 @@ func TestResumesToTheSameBytes(t *testing.T) {
 
 	ctx, cancel := context.WithCancel(t.Context())
 	defer cancel()
-	opts := training.Options{Checkpoint: t.TempDir(), Progress: func(s training.Status) {
+	folder := t.TempDir()
+	opts := training.Options{Checkpoint: workFile(t, folder, "text: a"), Progress: func(s training.Status) {
 		if s.Done > 0 {
 			cancel()
 		}
@@ -134,15 +144,17 @@ func TestResumesToTheSameBytes(t *testing.T) {
 	assert.Equal(t, []float64{1.0 / 3, 2.0 / 3, 1}, reports)
 	assert.True(t, bytes.Equal(encoded(want), encoded(got)))
 
-	_, err = Train(t.Context(), agreement(t, 31), nil, testWords, plan, opts)
-	require.ErrorContains(t, err, "of other data or settings")
-	path := filepath.Join(opts.Checkpoint, "recurrent.checkpoint")
+	path, otherFolder := filepath.Join(folder, "recurrent.stage-work"), t.TempDir()
 	data, err := os.ReadFile(path)
 	require.NoError(t, err)
+	other := training.Options{Checkpoint: workFile(t, otherFolder, "text: b")}
+	require.NoError(t, os.WriteFile(filepath.Join(otherFolder, "recurrent.stage-work"), data, 0o600))
+	_, err = Train(t.Context(), agreement(t, 31), nil, testWords, plan, other)
+	require.ErrorContains(t, err, "of another run")
 	data[len(data)/2]++
 	require.NoError(t, os.WriteFile(path, data, 0o600))
 	_, err = Train(t.Context(), text, nil, testWords, plan, opts)
-	require.ErrorContains(t, err, "recurrent.checkpoint: the checkpoint is damaged")
+	require.ErrorContains(t, err, "recurrent.stage-work: this stage of the checkpoint is damaged")
 }
 
 func TestDivergenceIsAnError(t *testing.T) {

@@ -66,36 +66,19 @@ func (n *Network) setStart() {
 	n.start = n.NewReader().Extend(zero, n.End())
 }
 
-// Encode writes the network.
-func (n *Network) Encode(w *wire.Writer) {
-	n.encodeShape(w)
-	w.Float(float64(n.inputScale))
-	w.Float(float64(n.sentinelBias))
-	n.encodeEmbeddings(w)
-	for _, table := range [...][]float32{n.query.Values, n.sentinel, n.output.Values, n.classBiases, n.wordBiases} {
-		wire.WriteTable(w, table)
-	}
-	n.encodeLayers(w)
-}
-
-// Decode reads a network over a vocabulary of the given size, and keeps r's memory. It returns nil on error.
-func Decode(r *wire.Reader, vocabSize int) *Network {
-	n := &Network{stack: stack{Shape: decodeShape(r), loops: dense.Fastest()}}
-	n.inputScale, n.sentinelBias = float32(r.Float()), float32(r.Float())
-	n.decodeEmbeddings(r, vocabSize)
-	if r.Err() != nil {
-		return nil
-	}
+// Code writes a network over a vocabulary of the given size, or reads into an empty one, which keeps the memory read.
+func (n *Network) Code(c wire.Codec, vocabSize int) {
+	n.codeShape(c)
+	nn.CodeWeight(c, &n.inputScale)
+	nn.CodeWeight(c, &n.sentinelBias)
+	n.codeEmbeddings(c, vocabSize)
 	outputs := nn.Padded(n.Classes.Len())
-	n.query = nn.ReadPacked(r, n.Width, n.Width)
-	n.sentinel = nn.ReadVector(r, n.Width)
-	n.output = nn.ReadPacked(r, n.Width, outputs)
-	n.classBiases = nn.ReadVector(r, outputs)
-	n.wordBiases = nn.ReadVector(r, vocabSize+1)
-	n.decodeLayers(r)
-	if r.Err() != nil {
-		return nil
+	nn.CodePacked(c, &n.query, n.Width, n.Width)
+	nn.CodeVector(c, &n.sentinel, n.Width)
+	nn.CodePacked(c, &n.output, n.Width, outputs)
+	nn.CodeVector(c, &n.classBiases, outputs)
+	nn.CodeVector(c, &n.wordBiases, vocabSize+1)
+	if n.codeLayers(c); c.Decoded() {
+		n.setStart()
 	}
-	n.setStart()
-	return n
 }

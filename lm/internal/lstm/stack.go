@@ -38,56 +38,37 @@ func (s *stack) End() int32 { return int32(len(s.Classes.Of) - 1) }
 // memorySize is the number of values that the layers carry from word to word.
 func (s Shape) memorySize() int { return s.Layers * (s.Width + s.Cells) }
 
-// layerMemory returns a layer's part of those values.
-func (s Shape) layerMemory(memory []float32, layer int) (output, cell []float32) {
-	part := memory[layer*(s.Width+s.Cells):]
-	return part[:s.Width], part[s.Width:][:s.Cells]
-}
-
-func (s Shape) encodeShape(w *wire.Writer) {
-	for _, size := range [...]int{s.Width, s.Cells, s.Layers, s.Window} {
-		w.Int(size)
-	}
-}
-
-func decodeShape(r *wire.Reader) Shape {
+// codeShape comes first. In reading, it readies an empty stack for the rest.
+func (s *stack) codeShape(c wire.Codec) {
 	const maxLayers, maxWindow = 8, 1 << 12
-	return Shape{Width: nn.ReadWidth(r), Cells: nn.ReadWidth(r), Layers: r.Int(1, maxLayers), Window: r.Int(0, maxWindow)}
-}
-
-func (s *stack) encodeEmbeddings(w *wire.Writer) {
-	wire.WriteTable(w, s.Classes.OfID)
-	wire.WriteTable(w, s.wordVectors.Values)
-	wire.WriteTable(w, s.classVectors.Values)
-}
-
-func (s *stack) decodeEmbeddings(r *wire.Reader, vocabSize int) {
-	s.Classes = nn.ReadClasses(r, vocabSize+1)
-	if r.Err() != nil {
-		return
-	}
-	first, _ := s.Classes.Span(int32(s.Classes.Len() - 1))
-	r.Require(first == vocabSize && s.Classes.Word[vocabSize] == s.End(), "the sentence's end is not alone in the last class")
-	s.wordVectors = nn.ReadMatrix(r, vocabSize+1, s.Width)
-	s.classVectors = nn.ReadMatrix(r, s.Classes.Len(), s.Width)
-}
-
-func (s *stack) encodeLayers(w *wire.Writer) {
-	for _, l := range s.layers {
-		for _, table := range [...][]float32{l.input.Values, l.recurrent.Values, l.projection.Values, l.biases} {
-			wire.WriteTable(w, table)
-		}
+	nn.CodeWidth(c, &s.Width)
+	nn.CodeWidth(c, &s.Cells)
+	wire.Int(c, &s.Layers, 1, maxLayers)
+	wire.Int(c, &s.Window, 0, maxWindow)
+	if c.R != nil {
+		s.Classes, s.layers, s.loops = new(nn.Classes), make([]layer, s.Layers), dense.Fastest()
 	}
 }
 
-func (s *stack) decodeLayers(r *wire.Reader) {
+func (s *stack) codeEmbeddings(c wire.Codec, vocabSize int) {
+	if wire.Table(c, &s.Classes.OfID); c.Decoded() {
+		c.Require(s.Classes.Index() == nil && len(s.Classes.OfID) == vocabSize+1, "the classes do not partition the vocabulary")
+	}
+	if c.Decoded() {
+		first, _ := s.Classes.Span(int32(s.Classes.Len() - 1))
+		c.Require(first == vocabSize && s.Classes.Word[vocabSize] == s.End(), "the sentence's end is not alone in the last class")
+	}
+	nn.CodeMatrix(c, &s.wordVectors, vocabSize+1, s.Width)
+	nn.CodeMatrix(c, &s.classVectors, s.Classes.Len(), s.Width)
+}
+
+func (s *stack) codeLayers(c wire.Codec) {
 	gates := dense.Gates * s.Cells
-	for range s.Layers {
-		s.layers = append(s.layers, layer{
-			input:      nn.ReadPacked(r, s.Width, gates),
-			recurrent:  nn.ReadPacked(r, s.Width, gates),
-			projection: nn.ReadPacked(r, s.Cells, s.Width),
-			biases:     nn.ReadVector(r, gates),
-		})
+	for i := range s.layers {
+		l := &s.layers[i]
+		nn.CodePacked(c, &l.input, s.Width, gates)
+		nn.CodePacked(c, &l.recurrent, s.Width, gates)
+		nn.CodePacked(c, &l.projection, s.Cells, s.Width)
+		nn.CodeVector(c, &l.biases, gates)
 	}
 }

@@ -45,12 +45,7 @@ func (n *Network) NewReaderOn(m *dense.Multiplier) *Reader {
 }
 
 // Extend returns the state after one more word.
-func (r *Reader) Extend(from *State, word int32) *State {
-	r.reset()
-	r.add(word, noParent)
-	r.endLevel()
-	return r.states(from)[0]
-}
+func (r *Reader) Extend(from *State, word int32) *State { return r.Read(from, [][]int32{{word}})[0][1] }
 
 // Read returns, for each sentence, from and then the state after each of its words.
 // A prefix that sentences share is read once.
@@ -113,8 +108,7 @@ func (r *Reader) setPrefixes(sentences [][]int32) [][]int32 {
 func (r *Reader) states(from *State) []*State {
 	r.memory = from.memory
 	r.forward()
-	r.queries.Zero(r.outputs.Rows, r.Width)
-	r.team.AddProduct(r.queries, r.outputs, &r.query)
+	r.team.Product(&r.queries, r.outputs, &r.query)
 	r.classScores.Resize(r.outputs.Rows, r.output.Cols)
 	for row := range r.outputs.Rows {
 		copy(r.classScores.Row(row), r.classBiases)
@@ -132,27 +126,18 @@ func (r *Reader) states(from *State) []*State {
 }
 
 func (r *Reader) newState(row int, parent *State) *State {
-	s := new(State)
+	s := &State{
+		Output: slices.Clone(r.outputs.Row(row)), memory: make([]float32, 0, len(parent.memory)),
+		classScores: slices.Clone(r.classScores.Row(row)[:r.Classes.Len()]),
+	}
+	for _, a := range r.activations {
+		s.memory = append(append(s.memory, a.outputs.Row(row)...), a.cells.Row(row)...)
+	}
 	if word := r.words[row]; word != r.End() && r.Window > 0 {
 		older := parent.sources[:min(len(parent.sources), r.Window-1)]
 		s.sources = append(append(make([]*source, 0, 1+len(older)), &source{word, slices.Clone(r.keys.Row(row))}), older...)
 	}
-	values := make([]float32, r.Width+len(parent.memory)+r.output.Cols+1+len(s.sources))
-	take := func(n int) []float32 {
-		part := values[:n:n]
-		values = values[n:]
-		return part
-	}
-	s.Output, s.memory = take(r.Width), take(len(parent.memory))
-	s.classScores, s.attention = take(r.output.Cols), take(1+len(s.sources))
-	copy(s.Output, r.outputs.Row(row))
-	copy(s.classScores, r.classScores.Row(row))
-	s.classScores = s.classScores[:r.Classes.Len()]
-	for layer := range r.Layers {
-		output, cell := r.layerMemory(s.memory, layer)
-		copy(output, r.activations[layer].outputs.Row(row))
-		copy(cell, r.activations[layer].cells.Row(row))
-	}
+	s.attention = make([]float32, 1+len(s.sources))
 	r.loops.Dots(s.attention[:1], r.sentinel, r.queries.Row(row))
 	s.attention[0] += r.sentinelBias
 	for i, source := range s.sources {

@@ -3,16 +3,11 @@ package lstm
 import (
 	"context"
 	"errors"
-	"fmt"
 
 	"github.com/chartlm/chartlm/internal/kernel/dense"
-	"github.com/chartlm/chartlm/internal/pipeline"
 	"github.com/chartlm/chartlm/lm/internal/nn"
 	"github.com/chartlm/chartlm/lm/internal/training"
 )
-
-// Stage is the name of the network's training, in reports of progress.
-const Stage = "recurrent"
 
 // maxDevTokens are enough to watch a run by, and to fit a few numbers.
 const maxDevTokens = 10000
@@ -25,41 +20,40 @@ func Train(
 	if text.Words() == 0 {
 		return nil, errors.New("there are no words to learn from")
 	}
-	counts, err := countIDs(text, vocabSize)
-	if err != nil {
-		return nil, err
-	}
 	classes, err := Cluster(ctx, text, vocabSize, plan.Classes)
 	if err != nil {
 		return nil, err
 	}
-	loops := dense.Fastest()
-	l, parameters := newLearner(classes, counts, plan, nn.NewTeam(loops, dense.Mixed, pipeline.WorkerCount(opts.Workers)))
+	counts, err := countWords(text, classes)
+	if err != nil {
+		return nil, err
+	}
+	l, parameters := newLearner(classes, counts, plan, nn.NewTeam(dense.Fastest(), dense.Mixed, opts.Workers))
 	l.dev = sample(dev, plan.MaxLength)
-	run := nn.Run{
-		Stage: Stage, Schedule: plan.Schedule, Text: text,
-		Parameters: parameters, Learner: l, Team: l.team, Settings: fmt.Sprint(plan, vocabSize),
+	run := nn.Run{Schedule: plan.Schedule, Text: text, Parameters: parameters, AddGradient: l.addGradient}
+	if len(dev) > 0 {
+		run.DevPerplexity = l.devPerplexity
 	}
 	if err := run.Train(ctx, opts); err != nil {
 		return nil, err
 	}
 	l.calibrate(parameters)
-	parameters.Freeze(loops)
+	parameters.Freeze()
 	l.setStart()
 	return l.Network, nil
 }
 
-// countIDs counts each id, and last the ends of sentences.
-func countIDs(text *training.Text, vocabSize int) ([]float64, error) {
-	counts := make([]float64, vocabSize+1)
+// countWords counts each word by its number, and last the ends of sentences.
+func countWords(text *training.Text, classes *nn.Classes) ([]float64, error) {
+	counts := make([]float64, len(classes.Word))
 	for ids, err := range text.All() {
 		if err != nil {
 			return nil, err
 		}
 		for _, id := range ids {
-			counts[id]++
+			counts[classes.Word[id]]++
 		}
-		counts[vocabSize]++
+		counts[len(counts)-1]++
 	}
 	return counts, nil
 }
@@ -77,16 +71,12 @@ func sample(dev [][]int32, maxLength int) (chosen [][]int32) {
 }
 
 // newLearner returns a network of random weights.
-func newLearner(classes *nn.Classes, countsByID []float64, plan Plan, team nn.Team) (*learner, *nn.Parameters) {
+func newLearner(classes *nn.Classes, counts []float64, plan Plan, team nn.Team) (*learner, *nn.Parameters) {
 	n := &Network{stack: stack{Shape: plan.Shape, Classes: classes, loops: team[0].Loops, inputScale: 2}}
 	n.sentinelBias = 4
-	counts := make([]float64, len(countsByID))
-	for id, count := range countsByID {
-		counts[classes.Word[id]] = count
-	}
 	n.classBiases, n.wordBiases = classes.Unigrams(counts)
 
-	ps := nn.NewParameters()
+	ps := nn.NewParameters(team)
 	l := &learner{Network: n, stackLearner: newStackLearner(&n.stack, plan, team)}
 	l.addEmbeddings(ps, plan.Decay)
 	l.sentinelRow = ps.Dense(1, n.Width, 0.3, nn.Rule{Rate: 1})

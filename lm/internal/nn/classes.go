@@ -4,6 +4,8 @@ import (
 	"errors"
 	"math"
 	"slices"
+
+	"github.com/chartlm/chartlm/corpus"
 )
 
 // Classes numbers the words class by class, so that a class's rows lie together
@@ -20,18 +22,24 @@ type Classes struct {
 
 // NewClasses indexes a partition of the ids, whose classes run from 0 with none empty.
 func NewClasses(ofID []int32) (*Classes, error) {
-	size := len(ofID)
+	c := &Classes{OfID: ofID}
+	return c, c.Index()
+}
+
+// Index sets the other fields from OfID.
+func (c *Classes) Index() error {
+	ofID, size := c.OfID, len(c.OfID)
 	if size == 0 || slices.Min(ofID) < 0 || int(slices.Max(ofID)) >= size {
-		return nil, errors.New("a word's class is out of range")
+		return errors.New("a word's class is out of range")
 	}
-	c := &Classes{OfID: ofID, Word: make([]int32, size), ID: make([]int32, size), Of: make([]int32, size)}
+	c.Word, c.ID, c.Of = make([]int32, size), make([]int32, size), make([]int32, size)
 	c.start = make([]int32, slices.Max(ofID)+2)
 	for _, class := range ofID {
 		c.start[class+1]++
 	}
 	for class := range c.Len() {
 		if c.start[class+1] == 0 {
-			return nil, errors.New("a class has no word")
+			return errors.New("a class has no word")
 		}
 		c.start[class+1] += c.start[class]
 	}
@@ -41,7 +49,7 @@ func NewClasses(ofID []int32) (*Classes, error) {
 		next[class]++
 		c.Word[id], c.ID[word], c.Of[word] = word, int32(id), class
 	}
-	return c, nil
+	return nil
 }
 
 // Len returns the number of classes.
@@ -69,4 +77,34 @@ func (c *Classes) Unigrams(counts []float64) (classes, words []float32) {
 		words[word] = float32(math.Log((count + pseudocount) / totals[c.Of[word]]))
 	}
 	return classes, words
+}
+
+// A Lexicon numbers a vocabulary's words by their classes.
+type Lexicon struct {
+	Vocab *corpus.Vocabulary
+	*Classes
+}
+
+// Number returns the number of a word; one outside the vocabulary is "<unk>".
+func (l Lexicon) Number(word string) int32 {
+	id, _ := l.Vocab.ID(word)
+	return l.Word[id]
+}
+
+// Numbers returns the Number of each word.
+func (l Lexicon) Numbers(words []string) []int32 {
+	numbers := make([]int32, len(words))
+	for i, word := range words {
+		numbers[i] = l.Number(word)
+	}
+	return numbers
+}
+
+// LogsByID takes a probability for each number, and returns a natural log for each id.
+func (l Lexicon) LogsByID(probs []float64) []float64 {
+	logProbs := make([]float64, len(probs))
+	for word, prob := range probs {
+		logProbs[l.ID[word]] = math.Log(prob)
+	}
+	return logProbs
 }

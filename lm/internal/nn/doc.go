@@ -1,5 +1,5 @@
 // Package nn holds what the neural models share: parameters and their optimiser,
-// dropout, the class-factored softmax, and the training loop with its checkpoints.
+// dropout, the class-factored softmax, and the training loop, which can resume.
 //
 // # Method
 //

@@ -5,42 +5,40 @@ import (
 	"github.com/chartlm/chartlm/internal/wire"
 )
 
-// The readers here use a section's memory in place. They check shapes and not
+// Reading uses a section's memory in place. It checks shapes and not
 // values: no weight, however wild, can do worse than make a softmax uniform.
 
-// ReadVector reads a table of the given length.
-func ReadVector(r *wire.Reader, length int) []float32 {
-	values := wire.ReadTable[float32](r)
-	r.Require(len(values) == length, "a layer has the wrong size")
-	return values
+// CodeVector codes a table of the given length.
+func CodeVector(c wire.Codec, v *[]float32, length int) {
+	wire.Table(c, v)
+	c.Require(len(*v) == length, "a layer has the wrong size")
 }
 
-// ReadMatrix reads a table of the given shape.
-func ReadMatrix(r *wire.Reader, rows, cols int) dense.Matrix {
-	return dense.Matrix{Rows: rows, Cols: cols, Stride: cols, Values: ReadVector(r, rows*cols)}
-}
-
-// ReadPacked reads the values of a matrix that Parameters.Freeze packed.
-func ReadPacked(r *wire.Reader, rows, cols int) dense.Packed {
-	p := dense.Packed{Rows: rows, Cols: cols, BFloat16: true}
-	p.Values = ReadVector(r, p.Size())
-	return p
-}
-
-// ReadWidth reads the width of a layer.
-func ReadWidth(r *wire.Reader) int {
-	const maxWidth = 1 << 13
-	width := r.Int(dense.PanelWidth, maxWidth)
-	r.Require(width%dense.PanelWidth == 0, "a layer's width is uneven")
-	return width
-}
-
-// ReadClasses reads the OfID of a partition of the given number of words. It returns nil on error.
-func ReadClasses(r *wire.Reader, words int) *Classes {
-	classes, err := NewClasses(wire.ReadTable[int32](r))
-	r.Require(err == nil && len(classes.OfID) == words, "the classes do not partition the vocabulary")
-	if r.Err() != nil {
-		return nil
+// CodeMatrix codes a table of the given shape.
+func CodeMatrix(c wire.Codec, m *dense.Matrix, rows, cols int) {
+	if CodeVector(c, &m.Values, rows*cols); c.Decoded() {
+		*m = dense.MatrixOf(m.Values, rows, cols)
 	}
-	return classes
+}
+
+// CodePacked codes a matrix that Parameters.Freeze packed.
+func CodePacked(c wire.Codec, p *dense.Packed, rows, cols int) {
+	if c.Decoded() {
+		*p = dense.Packed{Rows: rows, Cols: cols, BFloat16: true}
+	}
+	CodeVector(c, &p.Values, p.Size())
+}
+
+// CodeWeight codes a single weight.
+func CodeWeight(c wire.Codec, v *float32) {
+	wire.Either(c, v,
+		func(v float32, w *wire.Writer) { w.Float(float64(v)) },
+		func(r *wire.Reader) float32 { return float32(r.Float()) })
+}
+
+// CodeWidth codes the width of a layer.
+func CodeWidth(c wire.Codec, width *int) {
+	const maxWidth = 1 << 13
+	wire.Int(c, width, dense.PanelWidth, maxWidth)
+	c.Require(*width%dense.PanelWidth == 0, "a layer's width is uneven")
 }

@@ -14,13 +14,13 @@ const (
 )
 
 // Step moves every parameter against its gradient, and clears that.
-func (ps *Parameters) Step(team Team, rate float32) {
+func (ps *Parameters) Step(rate float32) {
 	ps.steps++
 	for _, p := range ps.List {
 		if p.isTouched == nil {
-			p.stepDense(team, rate*p.Rate, ps.steps)
+			p.stepDense(ps.Team, rate*p.Rate, ps.steps)
 		} else {
-			p.stepTable(team, rate*p.Rate, ps.steps)
+			p.stepTable(ps.Team, rate*p.Rate, ps.steps)
 		}
 	}
 }

@@ -3,6 +3,7 @@ package nn
 import (
 	"math"
 	"math/rand/v2"
+	"unsafe"
 
 	"github.com/chartlm/chartlm/internal/kernel/dense"
 )
@@ -38,6 +39,7 @@ type Rule struct {
 // Parameters is all that a network learns.
 type Parameters struct {
 	List  []*Parameter
+	Team  Team
 	rng   *rand.Rand
 	steps int32
 	// linears are packed again after each step.
@@ -45,7 +47,9 @@ type Parameters struct {
 }
 
 // NewParameters returns an empty set, whose random weights come from a fixed seed.
-func NewParameters() *Parameters { return &Parameters{rng: rand.New(rand.NewPCG(1, 2))} }
+func NewParameters(team Team) *Parameters {
+	return &Parameters{Team: team, rng: rand.New(rand.NewPCG(1, 2))}
+}
 
 func (ps *Parameters) add(rows, cols int, deviation float64, rule Rule) *Parameter {
 	p := &Parameter{Matrix: dense.NewMatrix(rows, cols), Gradient: dense.NewMatrix(rows, cols), Rule: rule}
@@ -102,8 +106,8 @@ func (l *Linear) Backward(team Team, gradInputs, inputs, gradOutputs dense.Matri
 }
 
 // Pack brings the packed forms of the weights up to date.
-func (ps *Parameters) Pack(team Team) {
-	team.Each(len(ps.linears), func(m *dense.Multiplier, i int) {
+func (ps *Parameters) Pack() {
+	ps.Team.Each(len(ps.linears), func(m *dense.Multiplier, i int) {
 		l := ps.linears[i]
 		m.Pack(l.Packed, l.Matrix)
 		m.PackTransposed(&l.Transposed, l.Matrix)
@@ -111,11 +115,24 @@ func (ps *Parameters) Pack(team Team) {
 }
 
 // Freeze packs the weights as a model file stores them.
-func (ps *Parameters) Freeze(loops *dense.Loops) {
-	m := loops.NewMultiplier(dense.BFloat16)
+func (ps *Parameters) Freeze() {
+	m := ps.Team[0].NewMultiplier(dense.BFloat16)
 	for _, l := range ps.linears {
 		m.Pack(l.Packed, l.Matrix)
 	}
+}
+
+// memory returns all that training changes, in place, so that a checkpoint makes no copy of a table.
+func (ps *Parameters) memory() (parts [][]byte) {
+	for _, p := range ps.List {
+		parts = append(parts, bytesOf(p.Values), bytesOf(p.firstMoment.Values), bytesOf(p.secondMoment.Values),
+			bytesOf(p.rowSquares), bytesOf(p.rowSteps))
+	}
+	return parts
+}
+
+func bytesOf[T float32 | int32](values []T) []byte {
+	return unsafe.Slice((*byte)(unsafe.Pointer(unsafe.SliceData(values))), 4*len(values))
 }
 
 // maxWeight is far above what training gives, unless it diverges.

@@ -4,6 +4,7 @@ import (
 	"sync"
 
 	"github.com/chartlm/chartlm/internal/kernel/dense"
+	"github.com/chartlm/chartlm/internal/pipeline"
 )
 
 // A Team is the workers that share one batch, each with its own scratch memory.
@@ -12,9 +13,9 @@ type Team []*dense.Multiplier
 // maxWorkers is where a batch's parts grow too small to pay for their goroutines.
 const maxWorkers = 8
 
-// NewTeam returns a Team of the given size.
+// NewTeam returns a Team of the given size, where 0 means all cores.
 func NewTeam(loops *dense.Loops, precision dense.Precision, workers int) Team {
-	team := make(Team, min(workers, maxWorkers))
+	team := make(Team, min(pipeline.WorkerCount(workers), maxWorkers))
 	for i := range team {
 		team[i] = loops.NewMultiplier(precision)
 	}
@@ -47,6 +48,12 @@ func (t Team) Each(n int, work func(m *dense.Multiplier, i int)) {
 // AddProduct adds a·b to c.
 func (t Team) AddProduct(c, a dense.Matrix, b *dense.Packed) {
 	t.Split(a.Rows, func(m *dense.Multiplier, from, to int) { m.AddProduct(c.Slice(from, to), a.Slice(from, to), b) })
+}
+
+// Product sets c to a·b.
+func (t Team) Product(c *dense.Matrix, a dense.Matrix, b *dense.Packed) {
+	c.Zero(a.Rows, b.Cols)
+	t.AddProduct(*c, a, b)
 }
 
 // AddTransposedProduct adds aᵀ·b to c.

@@ -7,17 +7,10 @@ import (
 	"math"
 	"math/rand/v2"
 	"slices"
+	"time"
 
 	"github.com/chartlm/chartlm/lm/internal/training"
 )
-
-// A Learner is a network in training. Its weights are packed before each call.
-type Learner interface {
-	// AddGradient adds a batch's gradient to the parameters', with the dropout that key chooses, and returns its loss.
-	AddGradient(batch [][]int32, key Key) float64
-	// DevPerplexity measures the weights as they are, or returns 0 if there is no dev data.
-	DevPerplexity() float64
-}
 
 // A Schedule says how a network goes through its text. The learning rate rises
 // briefly and then falls evenly to zero, which does what averaging the weights would.
@@ -32,18 +25,35 @@ type Schedule struct {
 	RoundBlocks int
 }
 
+// referenceWords is the size of CRAFT, on whose dev set the parsers' defaults were chosen.
+const referenceWords = 530e3
+
+// TreebankEpochs returns the epochs for trees with the given number of words, given those for referenceWords.
+func TreebankEpochs(words int, reference float64) float64 {
+	return reference * min(math.Pow(float64(words)/referenceWords, -0.3), 2.5)
+}
+
+// TreebankSchedule returns the schedule for trees with the given number of words.
+func TreebankSchedule(words int, epochs float64, rate float32) Schedule {
+	// A treebank of a few trees needs leastSteps, however often that shows each.
+	const valuesPerWord, leastSteps = 4, 60
+	batch := max(int(2048*math.Pow(float64(words)/referenceWords, 0.3)), 64)
+	return Schedule{Epochs: max(epochs, leastSteps*min(1, float64(batch)/float64(valuesPerWord*words))), Batch: batch, Rate: rate}
+}
+
 // A Run is one network's training.
 type Run struct {
-	// Stage names it in reports of progress, and its checkpoint.
-	Stage string
 	Schedule
 	Text       *training.Text
 	Parameters *Parameters
-	Learner    Learner
-	Team       Team
-	// Settings describes all else that the result depends on. A checkpoint made under other settings is refused.
-	Settings string
+	// AddGradient adds a batch's gradient to the parameters', with the dropout that key chooses, and returns its loss.
+	AddGradient func(batch [][]int32, key Key) float64
+	// DevPerplexity, if set, measures the weights as they are. Like AddGradient, it finds them packed.
+	DevPerplexity func() float64
 }
+
+// savingShare keeps the time spent on checkpoints to one part in this many.
+const savingShare = 30
 
 const defaultRoundBlocks, warmUpSteps = 512, 50
 
@@ -56,13 +66,15 @@ func (r *Run) Train(ctx context.Context, opts training.Options) error {
 	blocks := max(1, int(math.Round(r.Epochs*float64(r.Text.Blocks()))))
 	roundBlocks := cmp.Or(r.RoundBlocks, defaultRoundBlocks)
 	rounds := (blocks + roundBlocks - 1) / roundBlocks
-	saved := newCheckpoint(opts.Checkpoint, r)
-	done, err := saved.restore()
-	if err != nil {
+	progress := []int32{0, 0} // the rounds and steps that are done
+	state := append(r.Parameters.memory(), bytesOf(progress))
+	if _, _, err := opts.Checkpoint.Load(state...); err != nil {
 		return err
 	}
-	opts.Report(training.Status{Stage: r.Stage, Done: float64(done) / float64(rounds)})
-	for round := done; round < rounds; round++ {
+	r.Parameters.steps = progress[1]
+	opts.Report(training.Status{Done: float64(progress[0]) / float64(rounds)})
+	var saveDue time.Time
+	for round := int(progress[0]); round < rounds; round++ {
 		sentences, err := r.read(round*blocks/rounds, (round+1)*blocks/rounds)
 		if err != nil {
 			return err
@@ -70,17 +82,19 @@ func (r *Run) Train(ctx context.Context, opts training.Options) error {
 		if err := r.learn(ctx, sentences, round, rounds); err != nil {
 			return err
 		}
-		if r.Parameters.diverged() {
-			return ErrDiverged
+		if now := time.Now(); now.After(saveDue) || round+1 == rounds {
+			progress[0], progress[1] = int32(round+1), r.Parameters.steps
+			if err := opts.Checkpoint.Save(state...); err != nil {
+				return err
+			}
+			saveDue = time.Now().Add(savingShare * time.Since(now))
 		}
-		if err := saved.save(round+1, round+1 == rounds); err != nil {
-			return err
+		status := training.Status{Done: float64(round+1) / float64(rounds)}
+		if opts.Progress != nil && r.DevPerplexity != nil {
+			r.Parameters.Pack()
+			status.DevPerplexity = r.DevPerplexity()
 		}
-		if opts.Progress != nil {
-			r.Parameters.Pack(r.Team)
-			share := float64(round+1) / float64(rounds)
-			opts.Report(training.Status{Stage: r.Stage, Done: share, DevPerplexity: r.Learner.DevPerplexity()})
-		}
+		opts.Report(status)
 	}
 	return nil
 }
@@ -122,13 +136,16 @@ func (r *Run) learn(ctx context.Context, sentences [][]int32, round, rounds int)
 			return err
 		}
 		step := r.Parameters.steps
-		r.Parameters.Pack(r.Team)
-		if loss := r.Learner.AddGradient(batch, Key(0).With(int(step))); math.IsNaN(loss) {
+		r.Parameters.Pack()
+		if loss := r.AddGradient(batch, Key(0).With(int(step))); math.IsNaN(loss) {
 			return ErrDiverged
 		}
 		left := 1 - (float32(round)+float32(i)/float32(len(batches)))/float32(rounds)
 		warmUp := min(warmUpSteps, 1+len(batches)/10)
-		r.Parameters.Step(r.Team, r.Rate*left*min(1, float32(step+1)/float32(warmUp)))
+		r.Parameters.Step(r.Rate * left * min(1, float32(step+1)/float32(warmUp)))
+	}
+	if r.Parameters.diverged() {
+		return ErrDiverged
 	}
 	return nil
 }

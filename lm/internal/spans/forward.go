@@ -37,8 +37,7 @@ func (p *pass) read(sentences [][]int32, key nn.Key) {
 		}
 	}
 	p.gaps = p.gapEncoder.Read(numbered, key)
-	p.projected.Zero(p.gaps.Rows, p.fromGaps.Cols)
-	p.team.AddProduct(p.projected, p.gaps, &p.fromGaps)
+	p.team.Product(&p.projected, p.gaps, &p.fromGaps)
 	p.team.Each(p.gaps.Rows, func(m *dense.Multiplier, gap int) { nn.Softmax(m.Loops, p.tagPart(p.projected, gap)) })
 }
 

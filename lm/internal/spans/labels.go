@@ -111,17 +111,13 @@ func (l *labels) under(chain int32, children []*corpus.Tree) []*corpus.Tree {
 	return children
 }
 
-func (l *labels) encodeLabels(w *wire.Writer) {
-	w.Text(l.root)
-	w.Texts(l.tags.Names())
-	w.Texts(l.chains.Names())
-}
-
-func decodeLabels(r *wire.Reader) labels {
-	l := labels{root: r.Text()}
-	var distinctTags, distinctChains bool
-	l.tags, distinctTags = symbol.Of(r.Texts())
-	l.chains, distinctChains = symbol.Of(r.Texts())
-	r.Require(distinctTags && distinctChains && l.tags.Len() > 0 && l.chains.Len() > 0, "the labels are missing or repeated")
-	return l
+func (l *labels) codeLabels(c wire.Codec) {
+	wire.Either(c, &l.root, func(root string, w *wire.Writer) { w.Text(root) }, (*wire.Reader).Text)
+	for _, table := range []*symbol.Table{&l.tags, &l.chains} {
+		wire.Either(c, table, func(t symbol.Table, w *wire.Writer) { w.Texts(t.Names()) }, func(r *wire.Reader) symbol.Table {
+			t, distinct := symbol.Of(r.Texts())
+			r.Require(distinct && t.Len() > 0, "the labels are missing or repeated")
+			return t
+		})
+	}
 }

@@ -31,8 +31,8 @@ type learner struct {
 // newLearner gives p random weights.
 func newLearner(p *Parser, classes *nn.Classes, plan plan, team nn.Team) (*learner, *nn.Parameters) {
 	const widthRows = 16
-	ps, l := nn.NewParameters(), &learner{pass: pass{Parser: p, team: team}}
-	p.encoder, l.gapEncoder = lstm.NewBidirectional(ps, classes, plan.Plan, team)
+	ps, l := nn.NewParameters(team), &learner{pass: pass{Parser: p, team: team}}
+	p.encoder, l.gapEncoder = lstm.NewBidirectional(ps, classes, plan.Plan)
 	rule := nn.Rule{Rate: 1, Decay: plan.Decay}
 	l.gapLinear = ps.Linear(&p.fromGaps, 2*plan.Width, 2*plan.hidden+nn.Padded(p.tags.Len()), 1, rule)
 	l.widthTable = ps.Dense(widthRows, plan.hidden, 0.1, nn.Rule{Rate: 1})
@@ -41,11 +41,7 @@ func newLearner(p *Parser, classes *nn.Classes, plan plan, team nn.Team) (*learn
 	return l, ps
 }
 
-// DevPerplexity implements nn.Learner. A parser has none.
-func (*learner) DevPerplexity() float64 { return 0 }
-
-// AddGradient implements nn.Learner.
-func (l *learner) AddGradient(batch [][]int32, key nn.Key) (loss float64) {
+func (l *learner) addGradient(batch [][]int32, key nn.Key) (loss float64) {
 	sentences := make([][]int32, len(batch))
 	for i, e := range batch {
 		sentences[i] = example(e).words()

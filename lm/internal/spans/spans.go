@@ -52,32 +52,31 @@ func (p *Parser) Words() int { return len(p.inputs) }
 // MarshalBinary encodes the parser.
 func (p *Parser) MarshalBinary() ([]byte, error) {
 	var w wire.Writer
-	p.encodeLabels(&w)
-	wire.WriteTable(&w, p.inputs)
-	w.Int(int(p.encoder.End()))
-	p.encoder.Encode(&w)
-	w.Int(p.hidden())
-	w.Int(p.widths.Rows)
-	for _, table := range [...][]float32{p.fromGaps.Values, p.widths.Values, p.output.Values} {
-		wire.WriteTable(&w, table)
-	}
+	p.code(wire.Codec{W: &w})
 	return w.Data(), nil
 }
 
 // UnmarshalBinary decodes a parser, which keeps data.
 func (p *Parser) UnmarshalBinary(data []byte) error {
-	const maxWidthRows = 1 << 10
 	r := wire.NewReader(data)
-	p.loops, p.labels, p.inputs = dense.Fastest(), decodeLabels(r), wire.ReadTable[int32](r)
-	size := r.Int(1, len(p.inputs))
-	r.Require(len(p.inputs) > 0 && slices.Min(p.inputs) >= 0 && int(slices.Max(p.inputs)) < size, "a word is out of range")
-	p.encoder = lstm.DecodeBidirectional(r, size)
-	hidden, widthRows := nn.ReadWidth(r), r.Int(1, maxWidthRows)
-	if r.Err() != nil {
-		return r.Err()
-	}
-	p.fromGaps = nn.ReadPacked(r, 2*p.encoder.Width, 2*hidden+nn.Padded(p.tags.Len()))
-	p.widths = nn.ReadMatrix(r, widthRows, hidden)
-	p.output = nn.ReadPacked(r, hidden, nn.Padded(p.chains.Len()))
+	p.loops, p.encoder = dense.Fastest(), new(lstm.Bidirectional)
+	p.code(wire.Codec{R: r})
 	return r.Close()
+}
+
+func (p *Parser) code(c wire.Codec) {
+	const maxWidthRows = 1 << 10
+	p.codeLabels(c)
+	wire.Table(c, &p.inputs)
+	if c.Require(len(p.inputs) > 0 && slices.Min(p.inputs) >= 0, "a word is out of range"); c.Failed() {
+		return
+	}
+	size := int(slices.Max(p.inputs)) + 1
+	wire.Int(c, &size, size, len(p.inputs))
+	p.encoder.Code(c, size)
+	nn.CodeWidth(c, &p.widths.Cols)
+	wire.Int(c, &p.widths.Rows, 1, maxWidthRows)
+	nn.CodePacked(c, &p.fromGaps, 2*p.encoder.Width, 2*p.hidden()+nn.Padded(p.tags.Len()))
+	nn.CodeMatrix(c, &p.widths, p.widths.Rows, p.hidden())
+	nn.CodePacked(c, &p.output, p.hidden(), nn.Padded(p.chains.Len()))
 }

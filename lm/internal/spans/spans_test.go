@@ -97,7 +97,7 @@ func TestGradientsAgreeWithFiniteDifferences(t *testing.T) {
 	}
 	small := plan{Plan: lstm.Plan{Shape: lstm.Shape{Width: 64, Cells: 64, Layers: 2}, Dropout: 0.2}, hidden: 64}
 	l, parameters := newLearner(p, classes, small, nn.NewTeam(p.loops, dense.Float32, 2))
-	nntest.CheckGradients(t, parameters, l.team, func() float64 { return l.AddGradient(batch, 7) })
+	nntest.CheckGradients(t, parameters, func() float64 { return l.addGradient(batch, 7) })
 }
 
 func TestLearnsFromBothSidesWithAnyWorkers(t *testing.T) {

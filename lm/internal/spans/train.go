@@ -3,13 +3,10 @@ package spans
 import (
 	"context"
 	"errors"
-	"fmt"
-	"math"
 	"slices"
 
 	"github.com/chartlm/chartlm/corpus"
 	"github.com/chartlm/chartlm/internal/kernel/dense"
-	"github.com/chartlm/chartlm/internal/pipeline"
 	"github.com/chartlm/chartlm/lm/internal/lstm"
 	"github.com/chartlm/chartlm/lm/internal/nn"
 	"github.com/chartlm/chartlm/lm/internal/training"
@@ -30,25 +27,18 @@ type plan struct {
 	hidden int
 }
 
-// referenceWords is the size of CRAFT, on whose dev set the defaults were chosen.
-const referenceWords = 530e3
-
 // planFor returns the plan for a treebank with the given number of words.
 func planFor(words int, use Use, opts training.Options) plan {
-	scale := float64(words) / referenceWords
-	p := plan{hidden: 128}
+	p, epochs := plan{hidden: 128}, opts.EffortFactor()*nn.TreebankEpochs(words, 6)
 	p.Shape = lstm.Shape{Width: 128, Cells: 128, Layers: 4}
-	p.Classes, p.Dropout, p.Decay, p.Rate = 256, 0.15, 0.1, 0.005
-	p.Epochs = opts.EffortFactor() * min(6*math.Pow(scale, -0.3), 15)
+	p.Classes, p.Dropout, p.Decay = 256, 0.15, 0.1
 	if words < 50e3 { // too few to fit more
 		p.Shape, p.hidden = lstm.Shape{Width: 64, Cells: 64, Layers: 2}, 64
 		if use == Labelling { // which gains from a longer run, where rescoring does not
-			p.Epochs, p.Dropout = 2.5*p.Epochs, 0.3
+			epochs, p.Dropout = 2.5*epochs, 0.3
 		}
 	}
-	const valuesPerWord, leastSteps = 4, 60 // of an example, about
-	p.Batch = max(int(2048*math.Pow(scale, 0.3)), 64)
-	p.Epochs = max(p.Epochs, leastSteps*min(1, float64(p.Batch)/float64(valuesPerWord*words)))
+	p.Schedule = nn.TreebankSchedule(words, epochs, 0.005)
 	return p
 }
 
@@ -87,15 +77,12 @@ func Train(
 		return nil, err
 	}
 	defer func() { err = errors.Join(err, stored.Close()) }()
-	l, parameters := newLearner(p, classes, plan, nn.NewTeam(p.loops, dense.Mixed, pipeline.WorkerCount(opts.Workers)))
-	run := nn.Run{
-		Stage: "spans", Schedule: plan.Schedule, Text: stored,
-		Parameters: parameters, Learner: l, Team: l.team, Settings: fmt.Sprint(plan, text.Checksum()),
-	}
+	l, parameters := newLearner(p, classes, plan, nn.NewTeam(p.loops, dense.Mixed, opts.Workers))
+	run := nn.Run{Schedule: plan.Schedule, Text: stored, Parameters: parameters, AddGradient: l.addGradient}
 	if err := run.Train(ctx, opts); err != nil {
 		return nil, err
 	}
-	parameters.Freeze(p.loops)
+	parameters.Freeze()
 	return p, nil
 }
 

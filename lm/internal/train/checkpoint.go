@@ -1,9 +1,9 @@
 package train
 
 import (
+	"cmp"
 	"context"
 	"encoding"
-	"errors"
 	"fmt"
 	"runtime"
 	"runtime/debug"
@@ -18,32 +18,28 @@ import (
 
 // resumeModel is resume for a model, which it leaves in t.models.
 func (t *trainer) resumeModel(ctx context.Context, name string, kind *model.Kind, in *model.Input, train model.TrainFunc) error {
-	put := func(m model.Model, err error) error {
-		if err == nil {
-			t.models.Put(kind.Name, m)
-		}
+	file, savedVersion := t.checkpoint.Stage(name), []byte{0}
+	data, found, err := file.Load(savedVersion)
+	var m model.Model
+	if found {
+		m, err = kind.Decoders[savedVersion[0]-1].Decode(data, in.Shared)
+	} else if err == nil {
+		in.Checkpoint = file.Work()
+		m, err = train(ctx, in)
+	}
+	if err != nil {
 		return err
 	}
-	return t.checkpoint.Do(checkpoint.Stage{
-		Name: name,
-		Run: func(work string) error {
-			in.Checkpoint = work
-			return put(train(ctx, in))
-		},
-		Encode: func() (int, []byte, error) {
-			trained := t.models.Get(kind.Name)
-			if _, spilled := trained.(model.Spilled); spilled {
-				return 0, nil, nil // reading it back would take more memory than making it again
-			}
-			return model.Marshal(trained)
-		},
-		Decode: func(version int, data []byte) error {
-			if version > len(kind.Decoders) {
-				return errors.New("its version is unknown")
-			}
-			return put(kind.Decoders[version-1].Decode(data, in.Shared))
-		},
-	})
+	t.models.Put(kind.Name, m)
+	// Reading a spilled model back would take more memory than making it again.
+	if _, spilled := m.(model.Spilled); spilled || found || file == nil {
+		return nil
+	}
+	version, data, err := model.Marshal(m)
+	if err != nil {
+		return err
+	}
+	return file.Save([]byte{byte(version)}, data)
 }
 
 // encodable is a pointer to a T that a checkpoint can keep.
@@ -53,22 +49,21 @@ type encodable[T any] interface {
 	encoding.BinaryUnmarshaler
 }
 
-// resume returns the result of the named stage: from the folder, or else from run, and then keeps it there.
-func resume[T any, P encodable[T]](folder *checkpoint.Folder, name string, run func(work string) (P, error)) (P, error) {
-	result := P(new(T))
-	err := folder.Do(checkpoint.Stage{
-		Name: name,
-		Run: func(work string) (err error) {
-			result, err = run(work)
-			return err
-		},
-		Encode: func() (int, []byte, error) {
-			data, err := result.MarshalBinary()
-			return 1, data, err
-		},
-		Decode: func(_ int, data []byte) error { return result.UnmarshalBinary(data) },
-	})
-	return result, err
+// resume returns the result of a stage: from its file, or else from run, and then keeps it there.
+func resume[T any, P encodable[T]](file *checkpoint.File, run func() (P, error)) (P, error) {
+	if data, found, err := file.Load(); found || err != nil {
+		result := P(new(T))
+		return result, cmp.Or(err, result.UnmarshalBinary(data))
+	}
+	result, err := run()
+	if err != nil || file == nil {
+		return result, err
+	}
+	data, err := result.MarshalBinary()
+	if err != nil {
+		return result, err
+	}
+	return result, file.Save(data)
 }
 
 // claimCheckpoint keeps the folder, if there is one, for this input and these options.

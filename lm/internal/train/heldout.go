@@ -20,7 +20,7 @@ const (
 )
 
 func (t *trainer) fitMixture(ctx context.Context, _ training.Options) (err error) {
-	t.heldOut, err = resume(t.checkpoint, "held-out", func(string) (*mix.HeldOut, error) { return t.scoreHeldOut(ctx) })
+	t.heldOut, err = resume(t.checkpoint.Stage("held-out"), func() (*mix.HeldOut, error) { return t.scoreHeldOut(ctx) })
 	return err
 }
 

@@ -42,8 +42,9 @@ func (t *trainer) trainSpans(ctx context.Context, opts training.Options) (err er
 	if t.labelsText() {
 		use = spans.Labelling
 	}
-	t.spans, err = resume(t.checkpoint, "spans", func(work string) (*spans.Parser, error) {
-		opts.Checkpoint = work
+	file := t.checkpoint.Stage("spans")
+	opts.Checkpoint = file.Work()
+	t.spans, err = resume(file, func() (*spans.Parser, error) {
 		return spans.Train(ctx, t.split.trees, &t.split.text, t.lexicon.Vocab, use, opts)
 	})
 	return err
@@ -101,7 +102,7 @@ func (t *trainer) parseBatch(ctx context.Context, stage string, batch [][]int32)
 	parse := func(ctx context.Context, sentences [][]int32) ([]*corpus.Tree, error) {
 		return t.spans.Parse(sentences, t.lexicon.Vocab), ctx.Err()
 	}
-	parts, err := resume(t.checkpoint, stage, func(string) (*treeLists, error) {
+	parts, err := resume(t.checkpoint.Stage(stage), func() (*treeLists, error) {
 		parts, err := pipeline.Map(ctx, t.Workers, slices.Collect(slices.Chunk(batch, parsedTogether)), parse)
 		return new(treeLists(parts)), err
 	})

@@ -7,8 +7,6 @@ import (
 	"iter"
 	"math"
 	"os"
-
-	"github.com/cespare/xxhash/v2"
 )
 
 const (
@@ -30,21 +28,17 @@ type Text struct {
 	room      int     // for more tokens in the last block
 
 	sentences, words int
-	checksum         uint64
 }
 
 // Add appends a sentence.
 func (t *Text) Add(ids []int32) error {
-	start := len(t.tail)
 	if t.room <= 0 {
-		t.starts, t.room = append(t.starts, t.fileBytes+int64(start)), blockWords
+		t.starts, t.room = append(t.starts, t.fileBytes+int64(len(t.tail))), blockWords
 	}
 	t.tail = binary.AppendUvarint(t.tail, uint64(len(ids)))
 	for _, id := range ids {
 		t.tail = binary.AppendUvarint(t.tail, uint64(id))
 	}
-	const multiplier = 0x9E3779B97F4A7C15
-	t.checksum = t.checksum*multiplier + xxhash.Sum64(t.tail[start:])
 	t.sentences++
 	t.words += len(ids)
 	t.room -= len(ids) + 1
@@ -104,9 +98,6 @@ func (t *Text) Words() int { return t.words }
 
 // Tokens counts the words and the ends of sentences.
 func (t *Text) Tokens() int { return t.words + t.sentences }
-
-// Checksum tells one text from another.
-func (t *Text) Checksum() uint64 { return t.checksum }
 
 // Blocks returns the number of blocks.
 func (t *Text) Blocks() int { return len(t.starts) }

@@ -1,7 +1,10 @@
 // Package training holds what every model's training is given: text as ids on disk, and the options of a run.
 package training
 
-import "github.com/chartlm/chartlm/lm/internal/heads"
+import (
+	"github.com/chartlm/chartlm/lm/internal/checkpoint"
+	"github.com/chartlm/chartlm/lm/internal/heads"
+)
 
 // Options adjusts a training run.
 type Options struct {
@@ -11,8 +14,8 @@ type Options struct {
 	Effort float64
 	// Memory is a cap in bytes, or 0. A network that would not fit is made smaller.
 	Memory int64
-	// Checkpoint, if set, is a folder in which training saves its state, and from which it resumes.
-	Checkpoint string
+	// Checkpoint, if set, is where a network saves its state, and from where it resumes.
+	Checkpoint *checkpoint.File
 	// Heads holds the head rules.
 	Heads *heads.Rules
 	// Progress, if set, is told how far training is. Calls do not overlap.
@@ -21,7 +24,6 @@ type Options struct {
 
 // Status says how far a stage of training is.
 type Status struct {
-	Stage string
 	// Done runs from 0 to 1.
 	Done float64
 	// DevPerplexity is the latest that was measured, or 0.

@@ -70,41 +70,22 @@ func (s *Spool) decode(trees iter.Seq2[[]int32, error]) iter.Seq2[*corpus.Tree, 
 				yield(nil, err)
 				return
 			}
-			d := decoder{s.names.Names(), words, encoded, make([]corpus.Tree, 0, len(encoded)*2/3)}
-			if !yield(d.tree(), nil) {
+			if tree, _ := s.treeOf(encoded, words); !yield(tree, nil) {
 				return
 			}
 		}
 	}
 }
 
-// A decoder builds one tree, with its nodes in one allocation.
-type decoder struct {
-	labels, words []string
-	encoded       []int32
-	nodes         []corpus.Tree
-}
-
-func (d *decoder) next() int32 {
-	value := d.encoded[0]
-	d.encoded = d.encoded[1:]
-	return value
-}
-
-func (d *decoder) newNode(node corpus.Tree) *corpus.Tree {
-	d.nodes = append(d.nodes, node)
-	return &d.nodes[len(d.nodes)-1]
-}
-
-func (d *decoder) tree() *corpus.Tree {
-	label := d.labels[d.next()]
-	count := d.next()
-	children := make([]*corpus.Tree, max(1, count))
+// treeOf returns the first tree in encoded, and the numbers after it.
+func (s *Spool) treeOf(encoded []int32, words []string) (tree *corpus.Tree, rest []int32) {
+	label, count, rest := s.names.Name(encoded[0]), encoded[1], encoded[2:]
 	if count == 0 {
-		children[0] = d.newNode(corpus.Tree{Word: d.words[d.next()]})
+		return &corpus.Tree{Label: label, Children: []*corpus.Tree{{Word: words[rest[0]]}}}, rest[1:]
 	}
-	for i := range count {
-		children[i] = d.tree()
+	children := make([]*corpus.Tree, count)
+	for i := range children {
+		children[i], rest = s.treeOf(rest, words)
 	}
-	return d.newNode(corpus.Tree{Label: label, Children: children})
+	return &corpus.Tree{Label: label, Children: children}, rest
 }

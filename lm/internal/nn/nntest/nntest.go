@@ -15,7 +15,7 @@ import (
 
 // CheckGradients compares the gradient that addGradient leaves with the change in the loss that it returns, for
 // each parameter's steepest weights and for some random ones. It first moves all weights off their special starting values.
-func CheckGradients(t *testing.T, ps *nn.Parameters, team nn.Team, addGradient func() (loss float64)) {
+func CheckGradients(t *testing.T, ps *nn.Parameters, addGradient func() (loss float64)) {
 	t.Helper()
 	rng := rand.New(rand.NewPCG(1, 1))
 	for _, p := range ps.List {
@@ -24,7 +24,7 @@ func CheckGradients(t *testing.T, ps *nn.Parameters, team nn.Team, addGradient f
 		}
 	}
 	loss := func() float64 {
-		ps.Pack(team)
+		ps.Pack()
 		return addGradient()
 	}
 	loss()
