@@ -40,9 +40,6 @@ func Compile(g *grammar.Grammar) (*Parser, error) {
 	return &Parser{compiled.Inside(kernel.Fastest()), sync.OnceValue(compiled.Counter)}, nil
 }
 
-// Knows reports whether word is in a rule whose weight is above zero.
-func (p *Parser) Knows(word string) bool { return p.summer != nil && p.summer.Knows(word) }
-
 // LogProb returns the log of the total weight of the parses of words, which may
 // be empty. It is −Inf if there is no parse, as when a word is unknown.
 func (p *Parser) LogProb(ctx context.Context, words []string) (float64, error) {

@@ -70,7 +70,7 @@ func TestCount(t *testing.T) {
 }
 
 func TestCountsOfTheATISSentences(t *testing.T) {
-	g, err := grammar.Read(t.Context(), []string{testenv.Data(t, "grammars/atis.cfg")}, grammar.ReadOptions{})
+	g, err := grammar.Read(t.Context(), []string{testenv.Data(t, "grammars/atis.cfg")}, grammar.ReadOptions{Encoding: "latin1"})
 	require.NoError(t, err)
 	parser, err := inside.Compile(g)
 	require.NoError(t, err)

@@ -195,18 +195,6 @@ func TestChart(t *testing.T) {
 	}, got)
 }
 
-func TestBothParsersKnowTheSameWords(t *testing.T) {
-	g := parse(t, "S -> 'a' S 'b' [0.5] | 'c' [0.5] | 'd' [0]\nU -> 'e' [1]")
-	summer, err := inside.Compile(g)
-	require.NoError(t, err)
-	parser, err := viterbi.Compile(g)
-	require.NoError(t, err)
-	for word, want := range map[string]bool{"a": true, "b": true, "c": true, "d": false, "e": true, "S": false, "": false} {
-		assert.Equal(t, want, summer.Knows(word), word)
-		assert.Equal(t, want, parser.Knows(word), word)
-	}
-}
-
 func TestBothParsersRefuseTheSameGrammars(t *testing.T) {
 	word := []grammar.Symbol{{Name: "a", IsWord: true}}
 	oneRule := func(right []grammar.Symbol, weight float64) *grammar.Grammar {

@@ -34,7 +34,15 @@ func (c Cell[T]) At(symbol int32) *[Lanes]T {
 // From returns the Cell whose symbol 0 is the given one.
 func (c Cell[T]) From(symbol int) Cell[T] { return Cell[T]{c.Data[symbol*c.Stride:], c.Stride} }
 
-// Copy copies the vectors of the first n symbols, which must not overlap.
+// VectorOf returns a vector with value in every lane.
+func VectorOf[T any](value T) (v [Lanes]T) {
+	for lane := range v {
+		v[lane] = value
+	}
+	return v
+}
+
+// Copy copies the vectors of the first n symbols, which must not overlap. A stride of zero repeats one.
 func Copy[T any](to, from Cell[T], n int) {
 	for symbol := range int32(n) {
 		*to.At(symbol) = *from.At(symbol)
@@ -82,16 +90,16 @@ type Wider struct {
 	SkipFirst bool
 }
 
-// EachProduct is the order of work in Products, for any semiring. It calls erase
-// for the sums that start afresh, and add for each tile with its sums and the splits of one span.
-func EachProduct[T any](sums []T, tiles []Tile, s *Splits[T], erase func([]T), add func(t *Tile, sums []T, s Splits[T])) {
-	const size = TileSize * Lanes
+// EachProduct is the order of work in Products, for any semiring. It sets the sums that
+// start afresh to zero, and calls add for each tile with its sums and the splits of one span.
+func EachProduct[T any](sums []T, tiles []Tile, s *Splits[T], zero T, add func(t *Tile, sums []T, s Splits[T])) {
 	sumSpan := func(sums []T, s Splits[T]) {
 		if !s.Resume {
-			erase(sums[:len(tiles)*size])
+			zeros := VectorOf(zero)
+			Copy(Packed(sums), Cell[T]{Data: zeros[:]}, len(tiles)*TileSize)
 		}
 		for i := range tiles {
-			add(&tiles[i], sums[i*size:], s)
+			add(&tiles[i], sums[i*TileSize*Lanes:], s)
 		}
 	}
 	sumSpan(sums, *s)

@@ -24,17 +24,6 @@ type Operands[T any] struct {
 	Resume bool
 }
 
-// Vector returns the vector that e reads.
-func (o *Operands[T]) Vector(e Entry[T]) *[Lanes]T { return Packed(o.Vectors[e.Source]).At(e.From) }
-
-// Factor returns the factor of e, or ones if its source has none.
-func (o *Operands[T]) Factor(e Entry[T], ones *[Lanes]T) *[Lanes]T {
-	if e.Source == 0 {
-		return ones
-	}
-	return Packed(o.Factors[e.Source]).At(e.Factor)
-}
-
 // Entry is a term of a Matrix, with the source that it reads and its factor there.
 type Entry[T any] struct {
 	Term[T]
@@ -61,66 +50,69 @@ type Column[T any] struct {
 	Weight       [BandSize]T
 }
 
-// A row is the entries that one sum has from each source.
-type row struct {
-	to             int32
-	first, lengths [Sources]int32 // in the sorted entries
+// A row is the entries of one sum.
+type row[T any] struct {
+	to      int32
+	entries [][]Entry[T] // by source
+}
+
+func compareShapes[T any](a, b row[T]) int {
+	return slices.CompareFunc(a.entries, b.entries, func(x, y []Entry[T]) int { return len(x) - len(y) })
 }
 
 // NewMatrix arranges entries, whose order must not matter, in the rows [first, end).
 // It pads rows with terms of weight zero.
 func NewMatrix[T any](first, end int, entries []Entry[T], zero T) Matrix[T] {
-	rows, sorted := sortByRow(first, end, entries)
-	slices.SortFunc(rows, func(a, b row) int {
-		return cmp.Or(slices.Compare(a.lengths[:], b.lengths[:]), cmp.Compare(a.to, b.to))
+	lists := Grouped((end-first)*Sources, func(add func(int32, Entry[T])) {
+		for _, e := range entries {
+			add((e.To-int32(first))*Sources+e.Source, e)
+		}
 	})
+	rows := make([]row[T], end-first)
+	for i := range rows {
+		rows[i] = row[T]{int32(first + i), lists[i*Sources:][:Sources]}
+	}
+	slices.SortFunc(rows, func(a, b row[T]) int { return cmp.Or(compareShapes(a, b), cmp.Compare(a.to, b.to)) })
 	m := Matrix[T]{Columns: make([]Column[T], 0, len(entries)/(BandSize-1))}
 	for len(rows) > 0 {
 		n := 1
-		if len(rows) >= BandSize && rows[0].lengths == rows[BandSize-1].lengths {
+		if len(rows) >= BandSize && compareShapes(rows[0], rows[BandSize-1]) == 0 {
 			n = BandSize
 		}
-		m.addBand(rows[:n], sorted, zero)
+		m.addBand(rows[:n], zero)
 		rows = rows[n:]
 	}
 	return m
 }
 
-// sortByRow is a counting sort by row and source.
-func sortByRow[T any](first, end int, entries []Entry[T]) ([]row, []Entry[T]) {
-	rows, sorted := make([]row, end-first), make([]Entry[T], len(entries))
-	for _, e := range entries {
-		rows[int(e.To)-first].lengths[e.Source]++
+// Grouped returns n lists in one array. It calls each twice, to count the values and then to place them.
+func Grouped[T any](n int, each func(add func(list int32, value T))) [][]T {
+	lengths, total := make([]int32, n), 0
+	each(func(list int32, _ T) {
+		lengths[list]++
+		total++
+	})
+	lists, all := make([][]T, n), make([]T, total)
+	for i, length := range lengths {
+		lists[i], all = all[:0:length], all[length:]
 	}
-	var total int32
-	for i := range rows {
-		rows[i].to = int32(first + i)
-		for source, length := range rows[i].lengths {
-			total += length
-			rows[i].first[source] = total
-		}
-	}
-	for _, e := range slices.Backward(entries) {
-		next := &rows[int(e.To)-first].first[e.Source]
-		*next--
-		sorted[*next] = e
-	}
-	return rows, sorted
+	each(func(list int32, value T) { lists[list] = append(lists[list], value) })
+	return lists
 }
 
 // addBand takes BandSize rows of one shape, or a single row.
-func (m *Matrix[T]) addBand(rows []row, sorted []Entry[T], zero T) {
+func (m *Matrix[T]) addBand(rows []row[T], zero T) {
 	band := Band{OneRow: len(rows) == 1}
 	for i := range band.To {
 		band.To[i] = rows[i%len(rows)].to * Lanes
 	}
-	for source, length := range rows[0].lengths {
-		terms := int(length) * len(rows)
+	for source, entries := range rows[0].entries {
+		terms := len(entries) * len(rows)
 		for at := 0; at < terms; at += BandSize {
 			var column Column[T]
 			for i := range BandSize {
 				term := min(at+i, terms-1)
-				e := &sorted[int(rows[term%len(rows)].first[source])+term/len(rows)]
+				e := &rows[term%len(rows)].entries[source][term/len(rows)]
 				column.From[i], column.Factor[i], column.Weight[i] = e.From*Lanes, e.Factor*Lanes, e.Weight
 				if at+i >= terms {
 					column.Weight[i] = zero
@@ -163,10 +155,7 @@ func (m *Matrix[T]) EraseRows(to []T, from *Operands[T], zero T) {
 	if from.Resume {
 		return
 	}
-	var zeros [Lanes]T
-	for lane := range zeros {
-		zeros[lane] = zero
-	}
+	zeros := VectorOf(zero)
 	for i := range m.Bands {
 		for _, row := range m.Bands[i].To {
 			*(*[Lanes]T)(to[row:]) = zeros

@@ -13,7 +13,7 @@ func (k MaxPlus) Products(maxima []float64, tiles []Tile, s *Splits[float64]) {
 		v.maxProducts(maxima, tiles, s)
 		return
 	}
-	EachProduct(maxima, tiles, s, k.Erase, maxTile)
+	EachProduct(maxima, tiles, s, math.Inf(-1), maxTile)
 }
 
 // maxTile takes two pairs at a time, which share the loads of their right child.

@@ -11,7 +11,7 @@ func (k SumProduct) Products(sums []float64, tiles []Tile, s *Splits[float64]) {
 		v.sumProducts(sums, tiles, s)
 		return
 	}
-	EachProduct(sums, tiles, s, k.Erase, sumTile)
+	EachProduct(sums, tiles, s, 0, sumTile)
 }
 
 // sumTile takes two pairs at a time, which share the loads of their right child.

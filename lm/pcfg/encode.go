@@ -151,7 +151,7 @@ func (s *section) compile() (*chart.Grammar, error) {
 	}
 	all := make([]chart.Tag, len(s.tags))
 	for i, tag := range s.tags {
-		all[i] = chart.Tag{Symbol: symbols[tag], Weight: s.weights[i]}
+		all[i] = chart.Tag{Symbol: symbols[tag], Rule: int32(s.phrasal) + tag, Weight: s.weights[i]}
 	}
 	lexicon, start := make([][]chart.Tag, len(s.ends)), int32(0)
 	for word, end := range s.ends {

@@ -118,39 +118,26 @@ func (m *Model) Count(ctx context.Context, words []string) (inside.Count, error)
 }
 
 // Chart returns the filled Viterbi chart, in the grammar's own symbols.
-func (m *Model) Chart(ctx context.Context, words []string) (items []viterbi.Item, err error) {
+func (m *Model) Chart(ctx context.Context, words []string) ([]viterbi.Item, error) {
 	parser, err := parserFor(m.viterbi, words)
 	if err != nil {
 		return nil, err
 	}
-	found, err := parser.Items(ctx, words)
-	for _, item := range found {
-		items = append(items, viterbi.Item(item))
-	}
-	return items, err
-}
-
-// best returns the k best derivations, in the grammar's own symbols.
-func (m *Model) best(ctx context.Context, words []string, k int) (parses []viterbi.Parse, err error) {
-	parser, err := parserFor(m.viterbi, words)
-	if err != nil {
-		return nil, err
-	}
-	found, err := parser.Best(ctx, words, k)
-	for _, parse := range found {
-		parses = append(parses, viterbi.Parse(parse))
-	}
-	return parses, err
+	return parser.Items(ctx, words)
 }
 
 // Parse returns the k likeliest trees, best first.
 func (m *Model) Parse(ctx context.Context, words []string, k int) ([]viterbi.Parse, error) {
+	parser, err := parserFor(m.viterbi, words)
+	if err != nil {
+		return nil, err
+	}
 	if m.trained == nil {
-		return m.best(ctx, words, k)
+		return parser.Best(ctx, words, k)
 	}
 	// The glue rules derive some trees in several ways, so k trees may take more derivations.
 	for asked := k; ; asked = min(2*asked, viterbi.MaxK) {
-		derivations, err := m.best(ctx, words, asked)
+		derivations, err := parser.Best(ctx, words, asked)
 		parses := restoreDistinct(derivations)
 		if err != nil || len(parses) >= k || len(derivations) < asked || asked == viterbi.MaxK {
 			return parses[:min(max(k, 0), len(parses))], err

@@ -4,6 +4,8 @@ import (
 	"cmp"
 	"math"
 	"slices"
+
+	"github.com/chartlm/chartlm/internal/kernel"
 )
 
 // Limit bounds what a Program leaves, so that the product of two results is finite.
@@ -31,7 +33,15 @@ const slotBytes = Width * valueBytes
 // Compile returns the program of terms, whose slots are from 0 to 2²⁶.
 func Compile(terms []Term) *Program {
 	p := &Program{code: make([]uint32, 0, 4*len(terms))}
-	rows := p.groupByResult(terms)
+	for _, t := range terms {
+		p.slots = max(p.slots, int(t.To)+1, int(t.A)+1, int(t.B)+1)
+	}
+	rows := kernel.Grouped(p.slots, func(add func(int32, Term)) {
+		for _, t := range terms {
+			add(t.To, t)
+		}
+	})
+	rows = slices.DeleteFunc(rows, func(row []Term) bool { return len(row) == 0 })
 	slices.SortStableFunc(rows, func(a, b []Term) int { return cmp.Compare(len(b), len(a)) })
 	for band := range slices.Chunk(rows, bandRows) {
 		p.bands++
@@ -51,29 +61,6 @@ func Compile(terms []Term) *Program {
 		}
 	}
 	return p
-}
-
-// groupByResult returns the terms of each slot that has any, and sets the number of slots.
-func (p *Program) groupByResult(terms []Term) (rows [][]Term) {
-	for _, t := range terms {
-		p.slots = max(p.slots, int(t.To)+1, int(t.A)+1, int(t.B)+1)
-	}
-	ends := make([]int, p.slots+1)
-	for _, t := range terms {
-		ends[t.To+1]++
-	}
-	sorted := make([]Term, len(terms))
-	for slot := range p.slots {
-		ends[slot+1] += ends[slot]
-		if ends[slot+1] > ends[slot] {
-			rows = append(rows, sorted[ends[slot]:ends[slot+1]])
-		}
-	}
-	for _, t := range terms {
-		sorted[ends[t.To]] = t
-		ends[t.To]++
-	}
-	return rows
 }
 
 // Run applies p to slots, which holds one vector after another. A result over Limit, or NaN, becomes Limit.

@@ -41,18 +41,13 @@ func (g *Grammar) Viterbi(path kernel.Path) *Viterbi {
 	ring := maxPlus{MaxPlus: kernel.MaxPlus{Path: path}}
 	m := &Viterbi{expansions: make([]expansions, g.symbols)}
 	m.program = newProgram(g, ring, m.bestEmpty(g, ring))
-	bySymbol := grouped(g.symbols, func(add func(int32, weightedBinary)) {
-		for _, i := range g.binaries {
-			r := &g.rules[i]
-			add(r.parent, weightedBinary{g.slot[r.left], g.slot[r.right], [2]int32{r.left, r.right}, r.weight})
-		}
-	})
-	for symbol, binaries := range bySymbol {
-		for i := range binaries {
-			binaries[i].weight = ring.fromWeight(binaries[i].weight)
-		}
-		slices.SortStableFunc(binaries, func(a, b weightedBinary) int { return cmp.Compare(b.weight, a.weight) })
-		m.expansions[symbol].binaries = binaries
+	for _, i := range g.binaries {
+		r := g.rules[i]
+		e, weight := &m.expansions[r.parent], ring.fromWeight(r.weight)
+		e.binaries = append(e.binaries, weightedBinary{g.slot[r.left], g.slot[r.right], [2]int32{r.left, r.right}, weight})
+	}
+	for _, e := range m.expansions {
+		slices.SortStableFunc(e.binaries, func(a, b weightedBinary) int { return cmp.Compare(b.weight, a.weight) })
 	}
 	for i, t := range m.unaryTerms() {
 		e := &m.expansions[g.symbolAt[t.To]]
@@ -149,9 +144,13 @@ type Item struct {
 // maxItems bounds a listing of the chart at about 160 MB; nobody reads one so long.
 const maxItems = 1 << 22
 
-// Items returns every label that derives a span of words, by width, then start,
-// then the order in which the grammar's rules introduce the labels.
+// Items returns every label that derives a non-empty span of words, whether or not
+// a full parse uses it. Items are ordered by width, then by start, then as the
+// labels first appear on the left of a rule, with the start symbol first.
 func (m *Viterbi) Items(ctx context.Context, words []string) ([]Item, error) {
+	if len(words) == 0 {
+		return nil, nil
+	}
 	shape := m.shapeFor(len(words), false)
 	bytes := 8 * shape.values()
 	f, err := m.pool.get(ctx, m.Grammar, len(words), bytes)
@@ -159,9 +158,6 @@ func (m *Viterbi) Items(ctx context.Context, words []string) ([]Item, error) {
 		return nil, err
 	}
 	defer m.pool.put(m.Grammar, f, bytes)
-	if len(words) == 0 {
-		return nil, nil
-	}
 	f.reset(m.program, m.lookUp(f.tags, words), shape)
 	var items []Item
 	for start := f.n - 1; start >= 0; start-- {

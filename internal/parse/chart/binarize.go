@@ -16,16 +16,9 @@ import (
 	"slices"
 
 	"github.com/chartlm/chartlm/grammar"
+	"github.com/chartlm/chartlm/internal/kernel"
 	"github.com/chartlm/chartlm/internal/parse/cfg"
 )
-
-// A longRule is a user's rule in numbers. Word w is written ^w.
-type longRule struct {
-	parent int32
-	right  []int32
-	weight float64
-	source int32
-}
 
 // number numbers the symbols, and adds the weight of each duplicate to its first
 // copy. The rules stay in order, with weight zero for those that no longer count.
@@ -75,47 +68,32 @@ func dropUseless(numbered *cfg.Grammar, reachableOnly bool) {
 func (g *Grammar) binarize(rules []cfg.Rule) {
 	g.symbols = g.labels.Len()
 	b := binarizer{g: g, wordTags: map[int32]int32{}, prefixes: map[[2]int32]int32{}, remainders: map[[2]int32]int32{}}
-	phrasal, steps := 0, 0
-	for _, r := range rules {
-		if !r.IsLexical() {
-			phrasal++
-			steps += max(1, len(r.Right)/2)
-		}
-	}
-	g.rules = make([]rule, 0, steps)
-	long := make([]longRule, 0, phrasal)
-	lexical := make([]int32, 0, len(rules)-phrasal)
+	g.rules = make([]rule, 0, len(rules))
+	var long []cfg.Rule
+	var sources []int32 // of long
 	for i, r := range rules {
 		switch source := int32(i); {
-		case r.Weight == 0:
-		case r.IsLexical():
-			lexical = append(lexical, source)
+		case r.Weight == 0 || r.IsLexical():
 		case len(r.Right) == 0:
 			g.rules = append(g.rules, rule{r.Left, none, none, r.Weight, source})
 		case len(r.Right) == 1:
 			g.rules = append(g.rules, rule{r.Left, r.Right[0], none, r.Weight, source})
 		default:
 			b.tagWords(r.Right)
-			long = append(long, longRule{r.Left, r.Right, r.Weight, source})
+			long, sources = append(long, r), append(sources, source)
 		}
 	}
 	for i, weighted := range chooseWeightedSteps(long) {
-		b.add(long[i], weighted)
+		b.add(long[i], sources[i], weighted)
 	}
-	g.lexicon = grouped(g.words.Len(), func(add func(int32, Tag)) {
-		for _, i := range lexical {
-			add(^rules[i].Right[0], Tag{rules[i].Left, rules[i].Weight})
+	g.lexicon = kernel.Grouped(g.words.Len(), func(add func(int32, Tag)) {
+		for i, r := range rules {
+			if r.Weight != 0 && r.IsLexical() {
+				add(^r.Right[0], Tag{r.Left, int32(i), r.Weight})
+			}
 		}
 		for word, tag := range b.wordTags {
-			add(^word, Tag{tag, 1})
-		}
-	})
-	g.lexiconSource = grouped(g.words.Len(), func(add func(int32, int32)) {
-		for _, i := range lexical {
-			add(^rules[i].Right[0], i)
-		}
-		for word := range b.wordTags {
-			add(^word, none)
+			add(^word, Tag{tag, none, 1})
 		}
 	})
 }
@@ -146,25 +124,25 @@ func (b *binarizer) tagWords(right []int32) {
 	}
 }
 
-// add binarises r so that the rule whose right child is r.right[weighted] has its weight.
-func (b *binarizer) add(r longRule, weighted int) {
+// add binarises r so that the rule whose right child is r.Right[weighted] has its weight.
+func (b *binarizer) add(r cfg.Rule, source int32, weighted int) {
 	g := b.g
-	prefix, parent := r.right[0], r.parent
-	for _, s := range r.right[1:weighted] {
+	prefix, parent := r.Right[0], r.Left
+	for _, s := range r.Right[1:weighted] {
 		longer, made := helper(b.prefixes, [2]int32{prefix, s}, &g.symbols)
 		if made {
 			g.rules = append(g.rules, rule{longer, prefix, s, 1, none})
 		}
 		prefix = longer
 	}
-	for _, s := range slices.Backward(r.right[weighted+1:]) {
+	for _, s := range slices.Backward(r.Right[weighted+1:]) {
 		remainder, made := helper(b.remainders, [2]int32{parent, s}, &g.symbols)
 		if made {
 			g.rules = append(g.rules, rule{parent, remainder, s, 1, none})
 		}
 		parent = remainder
 	}
-	g.rules = append(g.rules, rule{parent, prefix, r.right[weighted], r.weight, r.source})
+	g.rules = append(g.rules, rule{parent, prefix, r.Right[weighted], r.Weight, source})
 }
 
 // choiceRounds is where the helpers of a treebank grammar stop getting fewer.
@@ -172,8 +150,8 @@ const choiceRounds = 4
 
 // chooseWeightedSteps picks for each rule the weighted step with the least cost, where
 // the cost of a pair of children is divided among the rules that need it.
-func chooseWeightedSteps(rules []longRule) []int {
-	if !slices.ContainsFunc(rules, func(r longRule) bool { return len(r.right) > 2 }) {
+func chooseWeightedSteps(rules []cfg.Rule) []int {
+	if !slices.ContainsFunc(rules, func(r cfg.Rule) bool { return len(r.Right) > 2 }) {
 		return slices.Repeat([]int{1}, len(rules))
 	}
 	var spare []int32
@@ -182,12 +160,12 @@ func chooseWeightedSteps(rules []longRule) []int {
 	routes := make([]route, len(rules))
 	prefixes, remainders, pairs := make(map[[2]int32]int32, len(rules)), make(map[[2]int32]int32, len(rules)), 0
 	for i, r := range rules {
-		m := len(r.right)
+		m := len(r.Right)
 		prefix, remainder := allocateFrom(&spare, m, len(rules)), allocateFrom(&spare, m+1, len(rules))
-		prefix[0], remainder[m] = ^r.right[0], ^r.parent
+		prefix[0], remainder[m] = ^r.Right[0], ^r.Left
 		for d := 1; d < m; d++ {
-			prefix[d], _ = helper(prefixes, [2]int32{prefix[d-1], r.right[d]}, &pairs)
-			remainder[m-d], _ = helper(remainders, [2]int32{remainder[m-d+1], r.right[m-d]}, &pairs)
+			prefix[d], _ = helper(prefixes, [2]int32{prefix[d-1], r.Right[d]}, &pairs)
+			remainder[m-d], _ = helper(remainders, [2]int32{remainder[m-d+1], r.Right[m-d]}, &pairs)
 		}
 		routes[i] = route{prefix, remainder[:m]}
 	}

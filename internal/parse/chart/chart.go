@@ -35,7 +35,7 @@ func (c *chart[T]) fillStrip(ctx context.Context, start int) error {
 		}
 		cell, closure := c.cell(width), c.closeWide
 		if width == 1 {
-			c.ring.Erase(c.live(cell, width))
+			c.erase(c.live(cell, width))
 			c.addLexicalRules(cell)
 			closure = c.closeWord
 		} else {
@@ -51,6 +51,27 @@ func (c *chart[T]) fillStrip(ctx context.Context, start int) error {
 		c.storeRightChildren(cell, width)
 	}
 	return nil
+}
+
+// total returns the sentence's value while the first strip is current.
+func (c *chart[T]) total() T { return c.value(c.root, 0, c.n) }
+
+// totalOf returns the value of words, for a semiring that needs no more than a plain fill.
+func (p *program[T]) totalOf(ctx context.Context, charts *pool[chart[T]], words []string, valueBytes int) (total T, err error) {
+	if len(words) == 0 {
+		return p.emptyValue[p.root], ctx.Err()
+	}
+	shape := p.shapeFor(len(words), false)
+	c, err := charts.get(ctx, p.Grammar, len(words), valueBytes*shape.values())
+	if err != nil {
+		return total, err
+	}
+	defer charts.put(p.Grammar, c, valueBytes*shape.values())
+	c.reset(p, p.lookUp(c.tags, words), shape)
+	if err := c.fill(ctx); err != nil {
+		return total, err
+	}
+	return c.total(), nil
 }
 
 // addLexicalRules puts the tags of the strip's words in cell.

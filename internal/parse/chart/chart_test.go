@@ -41,7 +41,7 @@ func logCatalan(n int) float64 {
 
 // sumOf also returns the method that the sentence needed.
 func sumOf(t *testing.T, s *Inside, words []string) (float64, method) {
-	c := sumChart{mayBound: true}
+	var c sumChart
 	logProb, err := c.sum(t.Context(), s, s.lookUp(nil, words), s.scaled.shapeFor(len(words), false), false)
 	require.NoError(t, err)
 	return logProb, c.method
@@ -263,6 +263,13 @@ func TestCancellingAnywhereLeavesThePoolSound(t *testing.T) {
 			}
 			require.ErrorIs(t, err, context.Canceled)
 		}
+	}
+}
+
+func TestKnownWords(t *testing.T) {
+	g := compileText(t, "S -> 'a' S 'b' [0.5] | 'c' [0.5] | 'd' [0]\nU -> 'e' [1]")
+	for word, want := range map[string]bool{"a": true, "b": true, "c": true, "d": false, "e": true, "S": false, "": false} {
+		assert.Equal(t, want, g.Knows(word), word)
 	}
 }
 

@@ -16,23 +16,8 @@ import (
 	"github.com/chartlm/chartlm/internal/parse/fixpoint"
 )
 
-// closure returns the steps that close a cell under the given unary rules.
-func closure[T any](ring algebra[T], rules []kernel.Term[T]) []kernel.Term[T] {
-	var ends []int32
-	for _, t := range rules {
-		ends = append(ends, t.To, t.From)
-	}
-	slots := newSubset(ends)
-	steps := eliminationSteps(ring, len(slots), mapped(rules, func(t kernel.Term[T]) kernel.Term[T] {
-		return kernel.Term[T]{To: slots.indexOf(t.To), From: slots.indexOf(t.From), Weight: t.Weight}
-	}))
-	for i, t := range steps {
-		steps[i].To, steps[i].From = slots[t.To], slots[t.From]
-	}
-	return steps
-}
-
-func eliminationSteps[T any](ring algebra[T], n int, unaryRules []kernel.Term[T]) []kernel.Term[T] {
+// closure returns the steps that close a cell of n slots under the given unary rules.
+func closure[T any](ring algebra[T], n int, unaryRules []kernel.Term[T]) []kernel.Term[T] {
 	children, leaving := make([][]int32, n), make([][]kernel.Term[T], n)
 	for _, l := range unaryRules {
 		children[l.To] = append(children[l.To], l.From)
@@ -40,6 +25,9 @@ func eliminationSteps[T any](ring algebra[T], n int, unaryRules []kernel.Term[T]
 	}
 	e := elimination[T]{ring: ring, rows: make([]map[int32]T, n), parents: make([][]int32, n)}
 	for _, members := range fixpoint.Components(children) {
+		if len(leaving[members[0]]) == 0 {
+			continue // as for most symbols, which are no unary rule's child
+		}
 		var upward []kernel.Term[T]
 		for _, member := range members {
 			for _, l := range leaving[member] {

@@ -126,7 +126,8 @@ func countEmpty(g *Grammar, ring algebra[count]) []count {
 
 // Count returns the number of derivations of words, or nil if they are infinitely many.
 func (c *Counter) Count(ctx context.Context, words []string) (*big.Int, error) {
-	total, err := c.count(ctx, words)
+	// The average span is a third of the sentence, and half of the right chart is unused.
+	total, err := c.program.totalOf(ctx, &c.pool, words, countBytes+len(words)*countBytesPerWord/6)
 	switch {
 	case err != nil || total.size == infinite:
 		return nil, err
@@ -136,24 +137,4 @@ func (c *Counter) Count(ctx context.Context, words []string) (*big.Int, error) {
 		return new(big.Int), nil
 	}
 	return new(big.Int).Set(total.n), nil
-}
-
-func (c *Counter) count(ctx context.Context, words []string) (count, error) {
-	p, n := c.program, len(words)
-	if n == 0 {
-		return p.emptyValue[p.root], ctx.Err()
-	}
-	shape := p.shapeFor(n, false)
-	// The average span is a third of the sentence, and half of the right chart is unused.
-	bytes := shape.values() * (countBytes + n*countBytesPerWord/6)
-	chart, err := c.pool.get(ctx, p.Grammar, n, bytes)
-	if err != nil {
-		return count{}, err
-	}
-	defer c.pool.put(p.Grammar, chart, bytes)
-	chart.reset(p, p.lookUp(chart.tags, words), shape)
-	if err := chart.fill(ctx); err != nil {
-		return count{}, err
-	}
-	return chart.total(), nil
 }

@@ -10,8 +10,8 @@ import (
 	"context"
 	"errors"
 	"math"
+	"slices"
 
-	"github.com/chartlm/chartlm/internal/kernel"
 	"github.com/chartlm/chartlm/internal/parse/fixpoint"
 )
 
@@ -19,9 +19,9 @@ import (
 type tallies struct {
 	wordUnary, wideUnary []term
 	// Where each list of terms begins.
-	wordUnaryAt, wideUnaryAt            int
-	afterTagAt, beforeTagAt, tagPairsAt []int
-	ruleOf                              []unaryRule // by term; only rule and nullableSibling are set
+	wordUnaryAt, wideUnaryAt int
+	tagsAt                   [tagKinds][]int
+	ruleOf                   []unaryRule // by term; only rule and nullableSibling are set
 }
 
 func newTallies(p *program[float64]) tallies {
@@ -33,7 +33,9 @@ func newTallies(p *program[float64]) tallies {
 		return len(t.ruleOf) - len(entries)
 	}
 	place(p.pairEntries)
-	t.afterTagAt, t.beforeTagAt, t.tagPairsAt = mapped(p.afterTag, place), mapped(p.beforeTag, place), mapped(p.tagPairs, place)
+	for kind, lists := range p.tagRules {
+		t.tagsAt[kind] = mapped(lists, place)
+	}
 	t.wordUnary, t.wordUnaryAt = p.unaryTerms(), len(t.ruleOf)
 	t.ruleOf = append(t.ruleOf, p.unaryRules...)
 	t.wideUnary, t.wideUnaryAt = p.fromWide(t.wordUnary), len(t.ruleOf)
@@ -45,37 +47,19 @@ func newTallies(p *program[float64]) tallies {
 	return t
 }
 
-func (c *sumChart) clearTally() {
-	c.tally, c.tagCounts = filled(c.tally, len(c.back.ruleOf)*lanes, c.zeros[0]), c.tagCounts[:0]
+// tallyTerms counts the uses of a list of terms, whose tallies begin at the given place.
+func (c *sumChart) tallyTerms(at int, outside, inside cells, factor *[lanes]float64, terms []term) {
+	c.back.ring.Tally(c.tally[at*lanes:], outside, inside, factor, terms)
 }
 
-// tallyCell counts the terms whose parents have the outside scores in cell.
-func (c *sumChart) tallyCell(cell cells, width int) {
-	tally := func(at int, from cells, factor *[lanes]float64, terms []term) {
-		c.back.ring.Tally(c.tally[at*lanes:], cell, from, factor, terms)
-	}
-	if width == 1 {
-		tally(c.back.wordUnaryAt, c.cell(1), &c.ones, c.back.wordUnary)
-		for lane := range min(lanes, c.n-c.start) {
-			for _, tag := range c.tags[c.start+lane] {
-				count := c.ring.times(cell.At(c.slot[tag.Symbol])[lane], c.tagValue(c.start+lane, tag))
-				c.tagCounts = append(c.tagCounts, c.probability(count))
-			}
+// tallyWords counts the unary and lexical rules over single words, which have the outside scores in cell.
+func (c *sumChart) tallyWords(cell cells) {
+	c.tallyTerms(c.back.wordUnaryAt, cell, c.cell(1), &c.ones, c.back.wordUnary)
+	for lane := range min(lanes, c.n-c.start) {
+		for _, tag := range c.tags[c.start+lane] {
+			count := c.ring.times(cell.At(c.slot[tag.Symbol])[lane], c.tagValue(c.start+lane, tag))
+			c.tagCounts = append(c.tagCounts, c.probability(count))
 		}
-		return
-	}
-	tally(c.back.wideUnaryAt, c.cell(width), &c.ones, c.back.wideUnary)
-	tally(0, kernel.Packed(c.sumSplits(width, false)), &c.ones, c.pairTerms)
-	tallyTags := func(at []int, siblings cells, b *kernel.Batch[float64]) {
-		for _, tag := range b.Which {
-			tally(at[tag], siblings, b.Factors.At(tag), b.Lists[tag])
-		}
-	}
-	tallyTags(c.back.beforeTagAt, c.cell(width-1), c.forTags(c.start+width-1, c.beforeTagTerms))
-	rest := c.rightCell(c.start+1, width-1)
-	tallyTags(c.back.afterTagAt, rest, c.forTags(c.start, c.afterTagTerms))
-	if width == 2 {
-		tallyTags(c.back.tagPairsAt, rest, c.forTags(c.start, c.tagPairTerms))
 	}
 }
 
@@ -88,7 +72,7 @@ func (c *sumChart) probability(value float64) float64 {
 
 // collect adds the tallies to the counts of the user's rules, and to the number
 // of empty derivations that each symbol is called on for.
-func (c *sumChart) collect(words []string, counts, emptyCounts []float64) {
+func (c *sumChart) collect(counts, emptyCounts []float64) {
 	for i, r := range c.back.ruleOf {
 		count := 0.0
 		for _, value := range c.tally[i*lanes:][:lanes] {
@@ -97,16 +81,8 @@ func (c *sumChart) collect(words []string, counts, emptyCounts []float64) {
 		addCount(counts, c.rules[r.rule].source, count)
 		addCount(emptyCounts, r.nullableSibling, count)
 	}
-	if c.lexiconSource == nil {
-		return
-	}
-	tagCounts := c.tagCounts
-	for _, word := range words {
-		id, _ := c.words.Lookup(word)
-		for _, source := range c.lexiconSource[id] {
-			addCount(counts, source, tagCounts[0])
-			tagCounts = tagCounts[1:]
-		}
+	for i, tag := range slices.Concat(c.tags...) {
+		addCount(counts, tag.Rule, c.tagCounts[i])
 	}
 }
 

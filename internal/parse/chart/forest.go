@@ -8,6 +8,7 @@ package chart
 // cycle look free, because a unary edge is chosen only after its child's edge has been.
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"math"
@@ -44,7 +45,7 @@ type node struct {
 type edge struct {
 	shape    edgeShape
 	loss     float64
-	scores   [2]float64 // of the children
+	scores   [2]float64 // of the children that cover words
 	children [2]int32   // in forest.nodes; none if absent or not yet looked up
 }
 
@@ -65,10 +66,10 @@ func (f *forest) release() {
 	clear(f.indexOf)
 }
 
-// node returns the index of the node with the given key and score.
+// node returns the index of the node with the given key and score. That of an empty span is known already.
 func (f *forest) node(key nodeKey, score float64) int32 {
 	if key.start == key.end {
-		key.start, key.end = 0, 0
+		key.start, key.end, score = 0, 0, f.emptyValue[key.symbol]
 	}
 	i, known := f.indexOf[key]
 	if !known {
@@ -189,14 +190,7 @@ func (f *forest) add(c *collection, shape edgeShape, loss, left, right float64) 
 // trim sorts a collection and drops the surplus, which lowers its limit.
 func (f *forest) trim(c *collection) {
 	edges := f.edges[c.first:]
-	slices.SortFunc(edges, func(a, b edge) int {
-		if a.loss < b.loss {
-			return -1
-		} else if a.loss > b.loss {
-			return 1
-		}
-		return 0
-	})
+	slices.SortFunc(edges, func(a, b edge) int { return cmp.Compare(a.loss, b.loss) })
 	if len(edges) > c.most {
 		f.edges, c.limit = f.edges[:c.first+c.most], edges[c.most-1].loss
 	}
@@ -204,16 +198,8 @@ func (f *forest) trim(c *collection) {
 
 func (f *forest) addEmpties(n node, rules []rule, c *collection) {
 	for _, r := range rules {
-		loss := n.score - emptyScore(r, f.emptyValue)
-		f.add(c, edgeShape{[2]int32{r.left, r.right}, 0}, loss, f.emptyOrNone(r.left), f.emptyOrNone(r.right))
+		f.add(c, edgeShape{[2]int32{r.left, r.right}, 0}, n.score-emptyScore(r, f.emptyValue), 0, 0)
 	}
-}
-
-func (f *forest) emptyOrNone(symbol int32) float64 {
-	if symbol == none {
-		return 0
-	}
-	return f.emptyValue[symbol]
 }
 
 func (f *forest) addUnaryEdges(n node, c *collection) {
@@ -222,9 +208,9 @@ func (f *forest) addUnaryEdges(n node, c *collection) {
 		switch loss := n.score - (l.weight + score); {
 		case loss >= c.limit:
 		case l.childIsLeft:
-			f.add(c, edgeShape{[2]int32{l.child, l.nullableSibling}, n.end}, loss, score, f.emptyOrNone(l.nullableSibling))
+			f.add(c, edgeShape{[2]int32{l.child, l.nullableSibling}, n.end}, loss, score, 0)
 		default:
-			f.add(c, edgeShape{[2]int32{l.nullableSibling, l.child}, n.start}, loss, f.emptyValue[l.nullableSibling], score)
+			f.add(c, edgeShape{[2]int32{l.nullableSibling, l.child}, n.start}, loss, 0, score)
 		}
 	}
 }

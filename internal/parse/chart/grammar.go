@@ -26,6 +26,7 @@ const maxCycleSymbols = 2000
 // Tag is a symbol that can stand over one word, and the weight of its doing so.
 type Tag struct {
 	Symbol int32
+	Rule   int32 // the user's rule under which Expect counts its uses, or none
 	Weight float64
 }
 
@@ -51,7 +52,6 @@ type Grammar struct {
 	root          int32 // the start symbol
 	rules         []rule
 	lexicon       [][]Tag     // by word
-	lexiconSource [][]int32   // beside lexicon, as rule.source
 	isTag         []bool      // by symbol, whether the lexicon has it
 	duplicates    []duplicate // by the user's rule
 	empty         []float64   // by symbol, the weight of the empty string
@@ -93,19 +93,19 @@ func compile(source *grammar.Grammar, reachableOnly bool) (*Grammar, error) {
 	}
 	dropUseless(numbered, reachableOnly)
 	g.binarize(numbered.Rules)
-	if err := g.solveEmptyWeights(); err != nil {
+	if err := g.solveEmptyWeights(numbered); err != nil {
 		return nil, err
 	}
 	g.arrange(true)
-	return g, g.checkCycles()
+	return g, g.checkCycles(numbered)
 }
 
 // WithLexicon returns g with other words: word i has the tags lexicon[i]. Those must
 // have rules for words in g, and g must have no word beside other symbols. It lets
-// a large vocabulary skip Compile. Expect counts none of the new rules.
+// a large vocabulary skip Compile.
 func (g *Grammar) WithLexicon(words symbol.Table, lexicon [][]Tag) *Grammar {
 	other := *g
-	other.words, other.lexicon, other.lexiconSource = words, lexicon, nil
+	other.words, other.lexicon = words, lexicon
 	return &other
 }
 
@@ -139,7 +139,7 @@ func (g *Grammar) isLabel(s int32) bool { return int(s) < g.labels.Len() }
 func (g *Grammar) nullable(s int32) bool { return s == none || g.empty[s] > 0 }
 
 // solveEmptyWeights sums each symbol's derivations of the empty string.
-func (g *Grammar) solveEmptyWeights() error {
+func (g *Grammar) solveEmptyWeights(numbered *cfg.Grammar) error {
 	if !slices.ContainsFunc(g.rules, func(r rule) bool { return r.left == none }) {
 		g.empty = make([]float64, g.symbols)
 		return nil
@@ -153,7 +153,7 @@ func (g *Grammar) solveEmptyWeights() error {
 		return err
 	}
 	if len(solution.Divergent) > 0 {
-		return g.divergence(solution.Divergent[0])
+		return &cfg.CycleError{Members: numbered.NamesOf(solution.Divergent[0])}
 	}
 	g.empty = solution.Values
 	for s, positive := range system.Positive() {
@@ -165,45 +165,22 @@ func (g *Grammar) solveEmptyWeights() error {
 }
 
 // checkCycles makes sure that the unary closure is finite.
-func (g *Grammar) checkCycles() error {
-	// The graph has only the symbols in unary rules, in the same order.
-	var symbols []int32
-	for _, l := range g.unaryRules {
-		symbols = append(symbols, g.rules[l.rule].parent, l.child)
-	}
-	vertices := newSubset(symbols)
-	edges, children := make([]fixpoint.Edge, len(g.unaryRules)), make([][]int32, len(vertices))
+func (g *Grammar) checkCycles(numbered *cfg.Grammar) error {
+	edges, children := make([]fixpoint.Edge, len(g.unaryRules)), make([][]int32, g.symbols)
 	for i, l := range g.unaryRules {
 		r := g.rules[l.rule]
-		edges[i] = fixpoint.Edge{From: vertices.indexOf(r.parent), To: vertices.indexOf(l.child), Weight: r.weight}
+		edges[i] = fixpoint.Edge{From: r.parent, To: l.child, Weight: r.weight}
 		if l.nullableSibling != none {
 			edges[i].Weight *= g.empty[l.nullableSibling]
 		}
-		children[edges[i].From] = append(children[edges[i].From], edges[i].To)
+		children[r.parent] = append(children[r.parent], l.child)
 	}
 	for _, members := range fixpoint.Components(children) {
 		if len(members) > maxCycleSymbols {
 			return fmt.Errorf("over %d symbols rewrite to one another without using a word (%s); "+
-				"break up their cycles of unary and empty rules", maxCycleSymbols, cfg.List(g.labelsOf(vertices.at(members))))
+				"break up their cycles of unary and empty rules", maxCycleSymbols, cfg.List(numbered.NamesOf(members)))
 		}
 	}
-	_, err := fixpoint.Factor(context.Background(), len(vertices), edges)
-	if cycle, diverges := errors.AsType[*fixpoint.DivergenceError](err); diverges {
-		return g.divergence(vertices.at(cycle.Members))
-	}
-	return err
-}
-
-func (g *Grammar) divergence(members []int32) error {
-	return &cfg.CycleError{Members: g.labelsOf(members)}
-}
-
-// labelsOf names those of symbols that are the user's.
-func (g *Grammar) labelsOf(symbols []int32) (labels []string) {
-	for _, s := range symbols {
-		if g.isLabel(s) {
-			labels = append(labels, g.labels.Name(s))
-		}
-	}
-	return labels
+	_, err := fixpoint.Factor(context.Background(), g.symbols, edges)
+	return numbered.Explain(err)
 }

@@ -51,9 +51,7 @@ type layout struct {
 	pairEntries []entry // from the pairs in tiles
 	// The widths at which blocks of two, and long ones, begin; see pairs.go.
 	blockFrom, longFrom int
-	// By the slot of a narrow child: rules with a wide right child, with a wide
-	// left child, and (under the left one) with two narrow children.
-	afterTag, beforeTag, tagPairs [][]entry
+	tagRules            [tagKinds][][]entry // by the slot of the tag
 }
 
 // arrange computes g.layout. If share is set, equivalent symbols have one slot; see equivalent.go.
@@ -84,7 +82,7 @@ func (g *Grammar) arrange(share bool) {
 
 // coverWords reports which symbols derive a string that is not empty.
 func (g *Grammar) coverWords() []bool {
-	parents := grouped(g.symbols, func(add func(int32, int32)) {
+	parents := kernel.Grouped(g.symbols, func(add func(int32, int32)) {
 		for _, r := range g.rules {
 			for _, child := range [...]int32{r.left, r.right} {
 				if child != none {
@@ -147,7 +145,7 @@ func (g *Grammar) isNarrow(slot int32) bool { return int(slot) < g.narrow }
 // sortedByChildren orders binary rules by the slot of the right child, and then of the left.
 func (g *Grammar) sortedByChildren(rules []int32) []int32 {
 	for _, child := range []func(*rule) int32{func(r *rule) int32 { return r.left }, func(r *rule) int32 { return r.right }} {
-		rules = slices.Concat(grouped(g.symbols, func(add func(int32, int32)) {
+		rules = slices.Concat(kernel.Grouped(g.symbols, func(add func(int32, int32)) {
 			for _, i := range rules {
 				add(g.slot[child(&g.rules[i])], i)
 			}
@@ -157,17 +155,19 @@ func (g *Grammar) sortedByChildren(rules []int32) []int32 {
 }
 
 func (g *Grammar) listBinaries() {
-	g.afterTag, g.beforeTag, g.tagPairs = make([][]entry, g.narrow), make([][]entry, g.narrow), make([][]entry, g.narrow)
+	for kind := range tagKinds {
+		g.tagRules[kind] = make([][]entry, g.narrow)
+	}
 	wide := make([]int32, 0, len(g.binaries))
 	for _, i := range g.binaries {
 		switch parent, left, right := g.slotsOf(i); {
 		case !g.ownsSlot(g.rules[i].parent):
 		case g.isNarrow(left) && g.isNarrow(right):
-			g.tagPairs[left] = append(g.tagPairs[left], entry{parent, right, i})
+			g.tagRules[twoTags][left] = append(g.tagRules[twoTags][left], entry{parent, right, i})
 		case g.isNarrow(left):
-			g.afterTag[left] = append(g.afterTag[left], entry{parent, right, i})
+			g.tagRules[firstTag][left] = append(g.tagRules[firstTag][left], entry{parent, right, i})
 		case g.isNarrow(right):
-			g.beforeTag[right] = append(g.beforeTag[right], entry{parent, left, i})
+			g.tagRules[lastTag][right] = append(g.tagRules[lastTag][right], entry{parent, left, i})
 		default:
 			wide = append(wide, i)
 		}

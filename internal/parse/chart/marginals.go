@@ -88,22 +88,32 @@ func (s *Inside) expect(ctx context.Context, words []string, m *Marginals) (logP
 	if err != nil {
 		return 0, nil, err
 	}
-	c, shape, bytes, err := s.acquire(ctx, len(words), m)
+	n := len(words)
+	shape := s.scaled.shapeFor(n, true)
+	bytes := 8 * (shape.values() + shape.strip + shape.right)
+	if m != nil {
+		bytes += 8 * (2*s.labels.Len() + 1) * n * (n + 1) / 2
+	}
+	c, err := s.pool.get(ctx, s.Grammar, n, bytes)
 	if err != nil {
 		return 0, nil, err
 	}
-	defer s.release(c, bytes)
+	defer s.pool.put(s.Grammar, c, bytes)
+	if m != nil {
+		m.reset(n, s.labels.Len())
+		c.marginals = m
+		defer func() { c.marginals = nil }()
+	}
 	counts, emptyCounts := make([]float64, len(s.duplicates)), make([]float64, s.symbols)
-	if len(words) == 0 {
+	if n == 0 {
 		logProb, emptyCounts[s.root] = math.Log(s.empty[s.root]), 1
 	} else {
-		c.mayBound, c.lookup = m == nil, s.lookUp(c.lookup, words)
-		logProb, err = c.sum(ctx, s, c.lookup, shape, true)
+		logProb, err = c.sum(ctx, s, s.lookUp(c.tags, words), shape, true)
 		if err != nil {
 			return 0, nil, err
 		}
 		if !math.IsInf(logProb, -1) {
-			c.collect(words, counts, emptyCounts)
+			c.collect(counts, emptyCounts)
 		}
 	}
 	process.addCounts(counts, emptyCounts)
@@ -112,27 +122,4 @@ func (s *Inside) expect(ctx context.Context, words []string, m *Marginals) (logP
 		m.LogProb = logProb
 	}
 	return logProb, counts, nil
-}
-
-// acquire lends a chart for both passes, which records its scores in m unless m is nil.
-func (s *Inside) acquire(ctx context.Context, n int, m *Marginals) (*sumChart, shape, int, error) {
-	shape := s.scaled.shapeFor(n, true)
-	bytes := 8 * (shape.values() + shape.strip + shape.right)
-	if m != nil {
-		bytes += 8 * (2*s.labels.Len() + 1) * n * (n + 1) / 2
-	}
-	c, err := s.pool.get(ctx, s.Grammar, n, bytes)
-	if err != nil {
-		return nil, shape, 0, err
-	}
-	c.marginals = m
-	if m != nil {
-		m.reset(n, s.labels.Len())
-	}
-	return c, shape, bytes, nil
-}
-
-func (s *Inside) release(c *sumChart, bytes int) {
-	c.marginals, c.tags = nil, nil
-	s.pool.put(s.Grammar, c, bytes)
 }

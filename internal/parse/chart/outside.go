@@ -54,13 +54,10 @@ func newReversal(p *program[float64], ring reversible) *reversal {
 	}
 	r := &reversal{ring: ring, tallies: newTallies(p)}
 	r.addRightsWord, r.addRightsWide = p.singleBatch(identity), p.singleBatch(identity[p.narrow:])
-	r.terms = terms[float64]{
-		afterTagTerms:  mapped(p.afterTagTerms, transposed),
-		beforeTagTerms: mapped(p.beforeTagTerms, transposed),
-		tagPairTerms:   mapped(p.tagPairTerms, transposed),
-		closeWord:      p.singleBatch(transposed(p.closeWord.Lists[0])),
-		closeWide:      p.singleBatch(transposed(p.closeWide.Lists[0])),
+	for kind, lists := range p.tagTerms {
+		r.tagTerms[kind] = mapped(lists, transposed)
 	}
+	r.closeWord, r.closeWide = p.singleBatch(transposed(p.closeWord.Lists[0])), p.singleBatch(transposed(p.closeWide.Lists[0]))
 	r.pairRules = kernel.NewMatrix(0, len(p.tiles)*kernel.TileSize, appendEntries(nil, transposed(p.pairTerms)), ring.zero())
 	return r
 }
@@ -91,13 +88,13 @@ func (c *sumChart) outside(ctx context.Context) error {
 	c.back = program.reversed()
 	c.outMemory = resized(c.outMemory, len(c.strip)+len(c.right))
 	c.outStrip, c.outRight = c.outMemory[:len(c.strip)], c.outMemory[len(c.strip):]
-	c.ring.Erase(c.outRight)
-	c.clearTally()
+	c.erase(c.outRight)
+	c.tally, c.tagCounts = filled(c.tally, len(c.back.ruleOf)*lanes, c.zeros[0]), c.tagCounts[:0]
 	for start := 0; start < c.n; start += lanes {
 		if err := c.revisit(ctx, start); err != nil {
 			return err
 		}
-		c.ring.Erase(c.outStrip[:c.stripValues(c.n-start)])
+		c.erase(c.outStrip[:c.stripValues(c.n-start)])
 		if start == 0 {
 			c.cellIn(c.outStrip, c.n).At(c.slot[c.root])[0] = inverse
 		}
@@ -123,32 +120,38 @@ func (c *sumChart) outsideCell(width int) error {
 	if err := c.observe(outsideBelow, width, cell); err != nil {
 		return err
 	}
-	c.tallyCell(cell, width)
-	if width > 1 {
+	if width == 1 {
+		c.tallyWords(cell)
+	} else {
+		c.tallyTerms(c.back.wideUnaryAt, cell, c.cell(width), &c.ones, c.back.wideUnary)
 		c.backpropagateBinary(cell, width)
 	}
 	return nil
 }
 
-// backpropagateBinary is the transpose of the binary rules: it passes cell's outside scores to the children.
+// backpropagateBinary is the transpose of the binary rules: it counts their uses,
+// and passes cell's outside scores to the children.
 func (c *sumChart) backpropagateBinary(cell cells, width int) {
+	c.tallyTerms(0, cell, kernel.Packed(c.sumSplits(width, false)), &c.ones, c.pairTerms)
 	c.gather(c.pairs, &c.back.pairRules, cell.Data)
-	c.viewSplits(&c.outView, c.outStrip, c.outRight, width, 1, width)
-	c.back.ring.Spread(&c.outView, c.pairs, c.tiles, c.splits(width, 1, width))
+	outside := c.viewSplits(&c.outView, c.outStrip, c.outRight, width, 1, width)
+	c.back.ring.Spread(outside, c.pairs, c.tiles, c.splits(width, 1, width))
 
-	c.backpropagateTags(cell, c.start+width-1, c.back.beforeTagTerms, c.cell(width-1), c.cellIn(c.outStrip, width-1))
+	c.backpropagateTags(cell, c.start+width-1, lastTag, c.cell(width-1), c.cellIn(c.outStrip, width-1))
 	rest, outRest := c.rightCell(c.start+1, width-1), c.rightIn(c.outRight, c.start+1, width-1)
-	c.backpropagateTags(cell, c.start, c.back.afterTagTerms, rest, outRest)
+	c.backpropagateTags(cell, c.start, firstTag, rest, outRest)
 	if width == 2 {
-		c.backpropagateTags(cell, c.start, c.back.tagPairTerms, rest, outRest)
+		c.backpropagateTags(cell, c.start, twoTags, rest, outRest)
 	}
 }
 
-// backpropagateTags passes cell's outside scores to the tags at position and to their siblings.
-func (c *sumChart) backpropagateTags(cell cells, position int, lists [][]term, siblings, outSiblings cells) {
+// backpropagateTags does so for one kind of rule, whose tags are at position.
+func (c *sumChart) backpropagateTags(cell cells, position, kind int, siblings, outSiblings cells) {
+	lists := c.back.tagTerms[kind]
 	batch, outTags := c.forTags(position, lists), c.rightIn(c.outRight, position, 1)
 	c.ring.Scatter(outSiblings, cell, batch)
 	for _, tag := range batch.Which {
+		c.tallyTerms(c.back.tagsAt[kind][tag], cell, siblings, batch.Factors.At(tag), c.tagTerms[kind][tag])
 		c.back.ring.Dot(outTags.At(tag), siblings, cell, lists[tag])
 	}
 }

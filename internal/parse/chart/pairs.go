@@ -57,7 +57,7 @@ func (c *chart[T]) sumSplits(width int, withNext bool) []T {
 	}
 	sum(c.pairs, c.tiles[:c.wordTiles], 1)
 	if rest := c.wordTiles * kernel.TileSize * lanes; width == 2 {
-		c.ring.Erase(c.pairs[rest:c.pairValues()])
+		c.erase(c.pairs[rest:c.pairValues()])
 	} else {
 		sum(c.pairs[rest:], c.tiles[c.wordTiles:], 2)
 	}

@@ -6,8 +6,8 @@ import (
 	"github.com/chartlm/chartlm/internal/kernel"
 )
 
-// A program is a Grammar with its weights in one semiring. The lists of terms
-// stand beside the layout's lists of the same names.
+// A program is a Grammar with its weights in one semiring. Its pairTerms and
+// tagTerms stand beside the layout's pairEntries and tagRules.
 type program[T comparable] struct {
 	*Grammar
 	ring       semiring[T]
@@ -21,29 +21,31 @@ type program[T comparable] struct {
 }
 
 type terms[T any] struct {
-	afterTagTerms, beforeTagTerms, tagPairTerms [][]kernel.Term[T]
+	tagTerms [tagKinds][][]kernel.Term[T]
 	// Run in place, these apply every chain of unary rules: over one word, and over more.
 	closeWord, closeWide *kernel.Batch[T]
 }
 
 func newProgram[T comparable](g *Grammar, ring semiring[T], empty []T) *program[T] {
-	p := &program[T]{Grammar: g, ring: ring, emptyValue: empty, zeros: vectorOf(ring.zero()), ones: vectorOf(ring.one())}
+	p := &program[T]{Grammar: g, ring: ring, emptyValue: empty}
+	p.zeros, p.ones = kernel.VectorOf(ring.zero()), kernel.VectorOf(ring.one())
 	toTerms := func(entries []entry) []kernel.Term[T] {
 		return mapped(entries, func(e entry) kernel.Term[T] {
 			return kernel.Term[T]{To: e.to, From: e.from, Weight: ring.fromWeight(g.rules[e.rule].weight)}
 		})
 	}
 	p.pairTerms = toTerms(g.pairEntries)
-	p.afterTagTerms, p.beforeTagTerms = mapped(g.afterTag, toTerms), mapped(g.beforeTag, toTerms)
-	p.tagPairTerms = mapped(g.tagPairs, toTerms)
+	for kind, lists := range g.tagRules {
+		p.tagTerms[kind] = mapped(lists, toTerms)
+	}
 	entries := make([]kernel.Entry[T], 0, len(g.binaries))
 	entries = appendEntries(entries, p.pairTerms)
 	if g.hasDenseTags() {
-		p.lastBlend, entries = newBlend(ring, entries, p.beforeTagTerms, fromLeft, 0)
-		p.firstBlend, entries = newBlend(ring, entries, p.afterTagTerms, fromRight, int32(g.narrow))
+		p.lastBlend, entries = newBlend(ring, entries, p.tagTerms[lastTag], fromLeft, 0)
+		p.firstBlend, entries = newBlend(ring, entries, p.tagTerms[firstTag], fromRight, int32(g.narrow))
 	}
 	p.binaryRules = kernel.NewMatrix(g.narrow, g.slots(), entries, ring.zero())
-	steps := closure(ring, p.unaryTerms())
+	steps := closure(ring, g.slots(), p.unaryTerms())
 	p.closeWord, p.closeWide = p.singleBatch(steps), p.singleBatch(p.fromWide(steps))
 	return p
 }

@@ -41,8 +41,7 @@ const (
 // floorFor returns the floor for p's weights, or 0 if they leave no room for one.
 func floorFor(p *program[float64]) float64 {
 	least, most := 1.0, 1.0
-	lists := slices.Concat(p.afterTagTerms, p.beforeTagTerms, p.tagPairTerms, p.closeWord.Lists, [][]term{p.pairTerms})
-	for _, list := range lists {
+	for _, list := range append(slices.Concat(p.tagTerms[:]...), p.closeWord.Lists[0], p.pairTerms) {
 		for _, t := range list {
 			least, most = min(least, t.Weight), max(most, t.Weight)
 		}
@@ -62,7 +61,8 @@ func (c *sumChart) keepInRange(at stage, width int, values []float64) error {
 	if !watched || c.method == inLogs || c.sums.loops.InRange(values, floor) {
 		return nil
 	}
-	if c.method == scaledExact && !c.mayBound {
+	// Values too small to affect the total may be inexact, unless the caller can read them.
+	if c.method == scaledExact && c.marginals != nil {
 		return errRange
 	}
 	if c.method == scaledExact && at == insideAbove {

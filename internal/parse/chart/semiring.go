@@ -32,7 +32,6 @@ type semiring[T any] interface {
 	Gather(to []T, m *kernel.Matrix[T], from *kernel.Operands[T])
 	Scatter(to, from kernel.Cell[T], b *kernel.Batch[T])
 	Copy(to, from kernel.Cell[T], n int)
-	Erase(values []T)
 }
 
 // sumProduct is the real numbers. It is fast, and can underflow.
@@ -77,14 +76,6 @@ type maxPlus struct {
 func (maxPlus) plus(a, b float64) float64 { return max(a, b) }
 func (maxPlus) star(float64) float64      { return 0 }
 
-// vectorOf returns a vector with value in every lane.
-func vectorOf[T any](value T) (v [lanes]T) {
-	for lane := range v {
-		v[lane] = value
-	}
-	return v
-}
-
 // loops makes a semiring of any algebra, one value at a time. Its methods
 // mean what those of kernel.SumProduct do.
 type loops[T any] struct{ algebra[T] }
@@ -100,7 +91,7 @@ func (l loops[T]) add(sum *[lanes]T, weight T, x, y *[lanes]T) {
 
 func (l loops[T]) Products(sums []T, tiles []kernel.Tile, s *kernel.Splits[T]) {
 	one := l.one()
-	kernel.EachProduct(sums, tiles, s, l.Erase, func(t *kernel.Tile, sums []T, s kernel.Splits[T]) {
+	kernel.EachProduct(sums, tiles, s, l.zero(), func(t *kernel.Tile, sums []T, s kernel.Splits[T]) {
 		for k := range s.Count {
 			left, right := s.At(k)
 			for j, slot := range t.Left {
@@ -114,10 +105,14 @@ func (l loops[T]) Products(sums []T, tiles []kernel.Tile, s *kernel.Splits[T]) {
 
 func (l loops[T]) Gather(to []T, m *kernel.Matrix[T], from *kernel.Operands[T]) {
 	m.EraseRows(to, from, l.zero())
-	ones := vectorOf(l.one())
+	ones := kernel.VectorOf(l.one())
 	m.EachEntry(func(e kernel.Entry[T]) {
+		factor := &ones
+		if e.Source != fromPairs {
+			factor = kernel.Packed(from.Factors[e.Source]).At(e.Factor)
+		}
 		if !l.isZero(e.Weight) {
-			l.add(kernel.Packed(to).At(e.To), e.Weight, from.Vector(e), from.Factor(e, &ones))
+			l.add(kernel.Packed(to).At(e.To), e.Weight, kernel.Packed(from.Vectors[e.Source]).At(e.From), factor)
 		}
 	})
 }
@@ -129,13 +124,6 @@ func (l loops[T]) Scatter(to, from kernel.Cell[T], b *kernel.Batch[T]) {
 		for _, t := range b.Lists[i] {
 			l.add(to.At(t.To), t.Weight, from.At(t.From), b.Factors.At(i))
 		}
-	}
-}
-
-func (l loops[T]) Erase(values []T) {
-	zero := l.zero()
-	for i := range values {
-		values[i] = zero
 	}
 }
 

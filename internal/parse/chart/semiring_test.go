@@ -40,7 +40,7 @@ func TestSemiringLaws(t *testing.T) {
 	for _, r := range []algebra[float64]{sumProduct{}, logSum{}, maxPlus{}} {
 		checkLaws(t, r, near, mapped([]float64{1e-9, 0.03, 0.5, 0.9}, r.fromWeight)...)
 	}
-	checkLaws(t, boolean{}, func(a, b bool) bool { return a == b }, true)
+	checkLaws(t, new(boolean), func(a, b bool) bool { return a == b }, true)
 	sameCount := func(a, b count) bool { return a.size == b.size && (a.size != finite || a.n.Cmp(b.n) == 0) }
 	checkLaws(t, counting{big.NewInt(1)}, sameCount,
 		count{finite, big.NewInt(3)}, count{finite, big.NewInt(math.MaxInt64)}, count{size: overflowed}, count{size: infinite})

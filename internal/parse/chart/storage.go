@@ -159,6 +159,9 @@ func (c *chart[T]) eraseVectors(cell kernel.Cell[T], n int) {
 	c.ring.Copy(cell, kernel.Cell[T]{Data: c.zeros[:]}, n)
 }
 
+// erase sets whole vectors to zero.
+func (c *chart[T]) erase(values []T) { c.eraseVectors(kernel.Packed(values), len(values)/lanes) }
+
 func (c *chart[T]) resetFactors(rest []T) {
 	c.firstFactors = allocateFrom(&rest, c.firstBlend.factors*lanes, 0)
 	c.lastFactors = allocateFrom(&rest, c.lastBlend.factors*lanes, 0)
@@ -250,15 +253,15 @@ func (c *chart[T]) rightIn(right []T, start, width int) kernel.Cell[T] {
 // splits returns the children of the current strip's spans of the given width,
 // for left children of each width in [from, to).
 func (c *chart[T]) splits(width, from, to int) *kernel.Splits[T] {
-	c.viewSplits(&c.view, c.strip, c.right, width, from, to)
-	return &c.view
+	return c.viewSplits(&c.view, c.strip, c.right, width, from, to)
 }
 
-func (c *chart[T]) viewSplits(s *kernel.Splits[T], strip, right []T, width, from, to int) {
+func (c *chart[T]) viewSplits(s *kernel.Splits[T], strip, right []T, width, from, to int) *kernel.Splits[T] {
 	narrowest := c.rightIn(right, c.start+to-1, width-to+1)
 	s.Resume, s.Wider = false, kernel.Wider{}
 	s.Left, s.LeftStep, s.Count = c.cellIn(strip, from).Data, c.cellStep(), to-from
 	s.Right, s.RightStep, s.RightStride = narrowest.Data, (c.rights-c.narrow)*narrowest.Stride-1, narrowest.Stride
+	return s
 }
 
 // A pool lends scratch memory of type S within a Grammar's budget.

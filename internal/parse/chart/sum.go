@@ -57,9 +57,6 @@ type sumChart struct {
 	chart[float64]
 	sums   *Inside
 	method method
-	// mayBound allows values too small to affect the total to be inexact.
-	mayBound bool
-	lookup   [][]Tag
 	// exponents[i] is the log₂ of the product of the scales of the words from i on.
 	exponents []int
 	backward
@@ -78,8 +75,7 @@ func (s *Inside) LogProb(ctx context.Context, words []string) (float64, error) {
 	}
 	defer s.pool.put(s.Grammar, c, bytes)
 	defer c.discardSpare()
-	c.lookup, c.mayBound = s.lookUp(c.lookup, words), true
-	return c.sum(ctx, s, c.lookup, shape, false)
+	return c.sum(ctx, s, s.lookUp(c.tags, words), shape, false)
 }
 
 func (c *sumChart) discardSpare() {
@@ -137,9 +133,6 @@ func (c *sumChart) inside(ctx context.Context, tags [][]Tag, shape shape) (float
 	fraction, exponent := math.Frexp(c.total())
 	return math.Log(2*fraction) + float64(exponent-1-c.exponents[0])*math.Ln2, nil
 }
-
-// total returns the sentence's value while the first strip is current.
-func (c *chart[T]) total() T { return c.value(c.root, 0, c.n) }
 
 // scaleStrip chooses the scales of the words in the strip at start.
 func (c *sumChart) scaleStrip(start, offset int) error {

@@ -26,6 +26,14 @@ const (
 	maxDenseTags = 160
 )
 
+// The kinds of binary rule with a narrow child. That child is its tag, or the left one is if both are narrow.
+const (
+	lastTag  = iota // a wide child and then a tag
+	firstTag        // a tag and then a wide child
+	twoTags
+	tagKinds
+)
+
 // The sources of the matrix of binary rules.
 const (
 	fromPairs = iota // the sums of pairs of wide children
@@ -135,11 +143,11 @@ func (c *chart[T]) applyBinaryRules(cell kernel.Cell[T], width int) {
 	}
 	c.gather(cell.Data, &c.binaryRules, c.sumPairs(width))
 	if !c.hasDenseTags() {
-		c.ring.Scatter(cell, left, c.forTags(last, c.beforeTagTerms))
-		c.ring.Scatter(cell, right, c.forTags(c.start, c.afterTagTerms))
+		c.ring.Scatter(cell, left, c.forTags(last, c.tagTerms[lastTag]))
+		c.ring.Scatter(cell, right, c.forTags(c.start, c.tagTerms[firstTag]))
 	}
 	if width == 2 {
-		c.ring.Scatter(cell, right, c.forTags(c.start, c.tagPairTerms))
+		c.ring.Scatter(cell, right, c.forTags(c.start, c.tagTerms[twoTags]))
 	}
 }
 

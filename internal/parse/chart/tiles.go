@@ -12,26 +12,23 @@ import (
 func (g *Grammar) tile(rules []int32) {
 	coversWord := g.coverOneWord()
 	var wordTiles, otherTiles []kernel.Tile
-	var short, long []int32 // one right child's left ones, by whether they can cover one word
-	for i, r := range rules {
-		_, left, right := g.slotsOf(r)
-		nextLeft, nextRight := int32(none), int32(none)
-		if i+1 < len(rules) {
-			_, nextLeft, nextRight = g.slotsOf(rules[i+1])
+	leftsOf := kernel.Grouped(g.rights, func(add func(int32, int32)) {
+		for _, r := range rules {
+			_, left, right := g.slotsOf(r)
+			add(right, left)
 		}
-		if nextLeft == left && nextRight == right {
-			continue
-		}
-		if coversWord[g.rules[r].left] {
-			short = append(short, left)
-		} else {
-			long = append(long, left)
-		}
-		if nextRight == right {
-			continue
+	})
+	for right, all := range leftsOf {
+		var short, long []int32 // by whether they can cover one word
+		for _, left := range slices.Compact(all) {
+			if coversWord[g.symbolAt[left]] {
+				short = append(short, left)
+			} else {
+				long = append(long, left)
+			}
 		}
 		for lefts := range slices.Chunk(append(short, long...), kernel.TileSize) {
-			tile := kernel.Tile{Right: right}
+			tile := kernel.Tile{Right: int32(right)}
 			for j := range tile.Left {
 				tile.Left[j] = lefts[min(j, len(lefts)-1)] // spare places repeat the last pair
 			}
@@ -41,7 +38,6 @@ func (g *Grammar) tile(rules []int32) {
 				otherTiles = append(otherTiles, tile)
 			}
 		}
-		short, long = short[:0], long[:0]
 	}
 	g.tiles, g.wordTiles = slices.Concat(wordTiles, otherTiles), len(wordTiles)
 
@@ -70,7 +66,7 @@ func (g *Grammar) coverOneWord() []bool {
 
 // unaryParents returns, by symbol, the parents of its unary rules.
 func (g *Grammar) unaryParents() [][]int32 {
-	return grouped(g.symbols, func(add func(int32, int32)) {
+	return kernel.Grouped(g.symbols, func(add func(int32, int32)) {
 		for _, u := range g.unaryRules {
 			add(u.child, g.rules[u.rule].parent)
 		}
