@@ -121,20 +121,8 @@ func (r *Reader) Text() string { return string(r.take(r.Len(1))) }
 // Texts reads a list of strings.
 func (r *Reader) Texts() []string {
 	list := make([]string, r.Len(1))
-	// A first pass finds the end, so that the strings can share one allocation.
-	ahead := *r
-	for range list {
-		ahead.take(ahead.Len(1))
-	}
-	all := string(r.data[:len(r.data)-len(ahead.data)])
-	start := len(r.data)
 	for i := range list {
-		size := len(r.take(r.Len(1)))
-		if r.err != nil {
-			break
-		}
-		end := start - len(r.data)
-		list[i] = all[end-size : end]
+		list[i] = r.Text()
 	}
 	return list
 }
