@@ -39,6 +39,9 @@ func (c Codec) Require(ok bool, problem string) {
 // Bool codes a truth value.
 func (c Codec) Bool(v *bool) { either(c, v, (*Writer).Bool, (*Reader).Bool) }
 
+// Texts codes a list of strings.
+func (c Codec) Texts(v *[]string) { either(c, v, (*Writer).Texts, (*Reader).Texts) }
+
 // Float codes a number in [low, high].
 func (c Codec) Float(v *float64, low, high float64) {
 	either(c, v, (*Writer).Float, (*Reader).Float)

@@ -2,7 +2,6 @@ package spelling
 
 import (
 	"cmp"
-	"iter"
 	"maps"
 	"math"
 	"slices"
@@ -101,17 +100,17 @@ func shapeOf(letter rune) shape {
 	return plain
 }
 
-// endingsOf yields the last one to maxEnding letters of word, shortest first.
-func endingsOf(word string) iter.Seq[string] {
-	return func(yield func(string) bool) {
-		for start, letters := len(word), 0; start > 0 && letters < maxEnding; letters++ {
-			_, size := utf8.DecodeLastRuneInString(word[:start])
-			start -= size
-			if !yield(word[start:]) {
-				return
-			}
+// endingOf returns the last letters of word, or "" if it has too few.
+func endingOf(word string, letters int) string {
+	start := len(word)
+	for range letters {
+		if start == 0 {
+			return ""
 		}
+		_, size := utf8.DecodeLastRuneInString(word[:start])
+		start -= size
 	}
+	return word[start:]
 }
 
 // trainLetters estimates the model from distinct words.

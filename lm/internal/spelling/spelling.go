@@ -38,20 +38,14 @@ const maxEnding = 3
 // Model is immutable and safe for concurrent use.
 type Model struct {
 	letters letterModel
-	// classes holds the shapes, in order, and then the endings.
-	classes []class
-	endings map[string]int // index into classes
+	// The classes are the shapes, in order, and then the endings.
+	endings    symbol.Table
+	classWords []string // by class, the word that stands for it in the vocabulary
+	// logScales, by class, turns the letter model's log probability of a new string into that within the class.
+	logScales []float64
 
 	remembered         symbol.Table
 	rememberedLogProbs []float64
-}
-
-type class struct {
-	ending string
-	// word stands for the class in the vocabulary.
-	word string
-	// logScale turns the letter model's log probability of a new string into that within the class.
-	logScale float64
 }
 
 // IsClass reports whether word has the form of a class. Such a word is never an
@@ -62,11 +56,10 @@ func IsClass(word string) bool {
 
 // setClasses lays out the shapes and the given endings.
 func (m *Model) setClasses(endings []string) {
-	m.classes = []class{{word: corpus.Unknown}, {word: "<unk:capital>"}, {word: "<unk:hyphen>"}, {word: "<unk:digit>"}}
-	m.endings = map[string]int{}
-	for _, ending := range endings {
-		m.endings[ending] = len(m.classes)
-		m.classes = append(m.classes, class{ending: ending, word: "<unk-" + ending + ">"})
+	m.endings, _ = symbol.Of(endings)
+	m.classWords = []string{corpus.Unknown, "<unk:capital>", "<unk:hyphen>", "<unk:digit>"}
+	for _, ending := range m.endings.Names() {
+		m.classWords = append(m.classWords, "<unk-"+ending+">")
 	}
 }
 
@@ -74,11 +67,11 @@ func (m *Model) setClasses(endings []string) {
 // probability within that class, and whether it is a remembered training word.
 func (m *Model) Lookup(word string) (class string, logProb float64, remembered bool) {
 	logProb, shape := m.letters.spell(word)
-	c := m.classes[m.classOf(word, shape)]
+	c := m.classOf(word, shape)
 	if id, ok := m.remembered.Lookup(word); ok {
-		return c.word, m.rememberedLogProbs[id], true
+		return m.classWords[c], m.rememberedLogProbs[id], true
 	}
-	return c.word, math.Min(0, logProb+c.logScale), false
+	return m.classWords[c], math.Min(0, logProb+m.logScales[c]), false
 }
 
 // Remembered returns the number of training words that are kept here, not in the models.
@@ -86,13 +79,10 @@ func (m *Model) Remembered() int { return m.remembered.Len() }
 
 // classOf returns the index of a word's shape or, if that is plain, of its longest listed ending.
 func (m *Model) classOf(word string, s shape) int {
-	best := int(s)
-	if s == plain {
-		for ending := range endingsOf(word) {
-			if i, ok := m.endings[ending]; ok {
-				best = i
-			}
+	for letters := maxEnding; letters > 0 && s == plain; letters-- {
+		if i, ok := m.endings.Lookup(endingOf(word, letters)); ok {
+			return int(shapes) + int(i)
 		}
 	}
-	return best
+	return int(s)
 }

@@ -73,7 +73,7 @@ func train(counts, modelCounts map[string]int, remembers func(word string) bool)
 	}
 	for i, count := range m.shareClasses(rare, counts, newMass) {
 		if newMass[i] > 0 {
-			modelCounts[m.classes[i].word] = max(1, count)
+			modelCounts[m.classWords[i]] = max(1, count)
 		}
 	}
 	return m, corpus.NewVocabulary(modelCounts, 0)
@@ -89,10 +89,7 @@ func (m *Model) chooseEndings(rare []string) (chosen []string) {
 	for letters := maxEnding; letters > 0; letters-- {
 		groups := map[string][]string{}
 		for _, word := range words {
-			ending := ""
-			if endings := slices.Collect(endingsOf(word)); utf8.RuneCountInString(word) >= letters {
-				ending = endings[letters-1]
-			}
+			ending := endingOf(word, letters)
 			groups[ending] = append(groups[ending], word)
 		}
 		words = nil
@@ -110,7 +107,7 @@ func (m *Model) chooseEndings(rare []string) (chosen []string) {
 
 // classMasses returns the letter model's total over the strings of each class.
 func (m *Model) classMasses() []float64 {
-	masses := make([]float64, len(m.classes))
+	masses := make([]float64, len(m.classWords))
 	plainMass := m.letters.massWithin(plain)
 	below := plainMass[0]
 	masses[plain] = below
@@ -120,12 +117,11 @@ func (m *Model) classMasses() []float64 {
 			masses[s], below = within-below, within
 		}
 	}
-	for i := int(shapes); i < len(m.classes); i++ {
-		ending := m.classes[i].ending
+	for i, ending := range m.endings.Names() {
 		state, logProb, _ := m.letters.walk(ending)
 		mass := math.Exp(logProb) * plainMass[state]
 		_, size := utf8.DecodeRuneInString(ending)
-		masses[i] += mass
+		masses[int(shapes)+i] += mass
 		masses[m.classOf(ending[size:], plain)] -= mass // the class that these strings would otherwise have
 	}
 	return masses
@@ -143,8 +139,8 @@ func (m *Model) shareClasses(rare []string, counts map[string]int, newMass []flo
 	}
 	onceWorth := min(1, (2*seen[2]+1)/(seen[1]+1))
 
-	tokens := make([]int, len(m.classes))
-	newWeight, totals := slices.Repeat([]float64{1}, len(m.classes)), slices.Repeat([]float64{1}, len(m.classes))
+	tokens := make([]int, len(newMass))
+	newWeight, totals := slices.Repeat([]float64{1}, len(newMass)), slices.Repeat([]float64{1}, len(newMass))
 	weights, classOf := make([]float64, m.remembered.Len()), make([]int, m.remembered.Len())
 	for _, word := range rare {
 		_, shape := m.letters.spell(word)
@@ -162,9 +158,10 @@ func (m *Model) shareClasses(rare []string, counts map[string]int, newMass []flo
 	for id, weight := range weights {
 		m.rememberedLogProbs = append(m.rememberedLogProbs, math.Log(weight/totals[classOf[id]]))
 	}
-	for c := range m.classes {
+	m.logScales = make([]float64, len(newMass))
+	for c := range newMass {
 		if newMass[c] > 0 { // else a shape that no string has
-			m.classes[c].logScale = math.Log(newWeight[c] / totals[c] / newMass[c])
+			m.logScales[c] = math.Log(newWeight[c] / totals[c] / newMass[c])
 		}
 	}
 	return tokens
