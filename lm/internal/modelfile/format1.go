@@ -11,7 +11,6 @@ package modelfile
 
 import (
 	"encoding/binary"
-	"errors"
 	"fmt"
 
 	"github.com/klauspost/compress/zstd"
@@ -28,32 +27,23 @@ const (
 // parseFormat1 lists the sections in body, which lies between the version and the checksum.
 func parseFormat1(body []byte) (entries []Entry, err error) {
 	count, rest := binary.LittleEndian.Uint32(body), body[4:]
-	ok := true
-	for ; count > 0 && ok; count-- {
-		var entry Entry
-		entry, rest, ok = cutFrame(rest)
-		entries = append(entries, entry)
+	for range count {
+		if len(rest) < 4 || uint64(binary.LittleEndian.Uint32(rest))+4+16 > uint64(len(rest)) {
+			return nil, errUnfilled
+		}
+		nameEnd := 4 + int(binary.LittleEndian.Uint32(rest))
+		name, sizes, frames := string(rest[4:nameEnd]), rest[nameEnd:], rest[nameEnd+16:]
+		size, length := binary.LittleEndian.Uint64(sizes), binary.LittleEndian.Uint64(sizes[8:])
+		if length > uint64(len(frames)) {
+			return nil, errUnfilled
+		}
+		read := func() ([]byte, error) { return decompress(frames[:length], size) }
+		entries, rest = append(entries, Entry{Name: name, Version: 1, Size: int(length), Data: read}), frames[length:]
 	}
-	if !ok || len(rest) > 0 {
-		return nil, errors.New("its sections do not fill it")
+	if len(rest) > 0 {
+		return nil, errUnfilled
 	}
 	return entries, nil
-}
-
-func cutFrame(data []byte) (entry Entry, rest []byte, ok bool) {
-	if len(data) < 4 || uint64(binary.LittleEndian.Uint32(data))+4+16 > uint64(len(data)) {
-		return entry, nil, false
-	}
-	nameEnd := 4 + int(binary.LittleEndian.Uint32(data))
-	size := binary.LittleEndian.Uint64(data[nameEnd:])
-	length := binary.LittleEndian.Uint64(data[nameEnd+8:])
-	rest = data[nameEnd+16:]
-	if length > uint64(len(rest)) {
-		return entry, nil, false
-	}
-	frame := rest[:length]
-	read := func() ([]byte, error) { return decompress(frame, size) }
-	return Entry{Name: string(data[4:nameEnd]), Version: 1, Size: len(frame), Data: read}, rest[length:], true
 }
 
 func decompress(frame []byte, size uint64) ([]byte, error) {

@@ -19,12 +19,10 @@ package modelfile
 import (
 	"bytes"
 	"encoding/binary"
-	"errors"
 	"io"
 	"math"
 	"runtime"
 	"slices"
-	"sync/atomic"
 
 	"github.com/cespare/xxhash/v2"
 	"golang.org/x/sync/errgroup"
@@ -162,31 +160,28 @@ func parseFormat2(data []byte, checksum uint64, source io.ReaderAt) (entries []E
 		entries = append(entries, entry)
 	}
 	if r.Close() != nil || len(rest) > 0 {
-		return nil, errors.New("its sections do not fill it")
+		return nil, errUnfilled
 	}
 	return entries, nil
 }
 
 // verify compares the blocks of a section with their checksums.
 func verify(stored *io.SectionReader, checksums []uint64) error {
-	var taken atomic.Int64
 	var workers errgroup.Group
-	for range min(runtime.GOMAXPROCS(0), len(checksums)) {
+	count := min(runtime.GOMAXPROCS(0), len(checksums))
+	for first := range count {
 		workers.Go(func() error {
 			buffer := make([]byte, min(verifyBuffer, stored.Size()))
-			for {
-				i := taken.Add(1) - 1
-				if i >= int64(len(checksums)) {
-					return nil
-				}
+			for i := first; i < len(checksums); i += count {
 				digest := xxhash.New()
-				if _, err := io.CopyBuffer(digest, io.NewSectionReader(stored, i*blockSize, blockSize), buffer); err != nil {
+				if _, err := io.CopyBuffer(digest, io.NewSectionReader(stored, int64(i)*blockSize, blockSize), buffer); err != nil {
 					return textio.Cause(err)
 				}
 				if digest.Sum64() != checksums[i] {
 					return errChecksum
 				}
 			}
+			return nil
 		})
 	}
 	return workers.Wait()

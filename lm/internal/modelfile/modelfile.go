@@ -52,7 +52,10 @@ type Entry struct {
 	Data func() ([]byte, error)
 }
 
-var errChecksum = errors.New("its checksum is wrong: it is cut off or a byte has changed")
+var (
+	errChecksum = errors.New("its checksum is wrong: it is cut off or a byte has changed")
+	errUnfilled = errors.New("its sections do not fill it")
+)
 
 // Parse lists the sections of a file. The result refers to data.
 func Parse(data []byte) (*File, error) { return parse(data, bytes.NewReader(data)) }

@@ -130,7 +130,7 @@ func notAModel(path string, head []byte, readErr error) error {
 	}
 	if stat, err := os.Stat(path); err == nil && stat.Mode().IsRegular() {
 		if kind, err := textio.DescribeFile(path); err == nil && kind != textio.Binary {
-			return fmt.Errorf("%s: not a chartlm model: it seems to be %s; %s", path, kind, kind.Remedy())
+			return fmt.Errorf("%s: not a chartlm model: it seems to be %s; %w", path, kind, kind.Remedy())
 		}
 	}
 	return fmt.Errorf("%s: not a chartlm model, or damaged at its start; make one with `chartlm train`", path)
