@@ -33,25 +33,9 @@ type coarse struct {
 	grammar    *firstpass.Grammar
 	charts     *freelist.List[filledChart]
 	unaryStart []int32 // by left symbol
-
-	// The symbols that are children of binary rules have an index from 1 to children−1, in their order.
-	// pairRules gives the first binary rule of each pair of them, by left child and then right.
-	children  int32
-	asChild   []childSymbol // by symbol
-	pairRules []int32
-	weights   []ruleWeight // beside binary
-}
-
-// A childSymbol is what the second pass needs of a symbol as a child.
-type childSymbol struct {
-	index    int32
-	operands [2][2]int32 // by side, and whether the attachment is to the right; 0 if there is none
-}
-
-// A ruleWeight is the part of a binary rule that its figure of merit needs, kept small for the cache.
-type ruleWeight struct {
-	weight         float32
-	place, toRight int32
+	pairRules  []int32 // the first binary rule of each pair of symbols, by left child and then right
+	// operands is by symbol, the side that it is a child on, and whether the attachment is to the right; 0 if there is none.
+	operands [][2][2]int32
 }
 
 type coarseSymbol struct {
@@ -82,47 +66,35 @@ func (c *coarse) compile() error {
 		return fmt.Errorf("the tags and labels make %d first-pass symbols, over the limit of %d; merge some of them",
 			n, maxSymbols)
 	}
-	c.unaryStart = make([]int32, len(c.symbols)+1)
-	for _, r := range c.unary {
-		c.unaryStart[r.left+1]++
-	}
-	for i := range c.symbols {
-		c.unaryStart[i+1] += c.unaryStart[i]
-	}
 	c.compileChart()
-	c.indexPairs()
+	c.unaryStart = ruleStarts(c.unary, n, func(r coarseRule) int32 { return r.left })
+	c.pairRules = ruleStarts(c.binary, n*n, func(r coarseRule) int32 { return r.left*int32(n) + r.right })
+	c.operands = make([][2][2]int32, n)
+	for i, r := range c.binary {
+		for side, child := range [2]int32{r.left, r.right} {
+			operand := &c.operands[child][side][bit(r.toRight)]
+			*operand = max(*operand, c.grammar.Operands[i][side])
+		}
+	}
 	return nil
+}
+
+// ruleStarts returns where the rules with each key start, and where the last end. They are in order of key.
+func ruleStarts(rules []coarseRule, keys int, key func(coarseRule) int32) []int32 {
+	starts := make([]int32, keys+1)
+	for _, r := range rules {
+		starts[key(r)+1]++
+	}
+	for i := range keys {
+		starts[i+1] += starts[i]
+	}
+	return starts
 }
 
 // sameGrammar reports whether the two would fill a chart alike from the same input.
 func (c *coarse) sameGrammar(other *coarse) bool {
 	return c.tags == other.tags && slices.Equal(c.symbols, other.symbols) &&
 		slices.Equal(c.binary, other.binary) && slices.Equal(c.unary, other.unary)
-}
-
-func (c *coarse) indexPairs() {
-	c.asChild, c.weights, c.children = make([]childSymbol, len(c.symbols)), make([]ruleWeight, len(c.binary)), 1
-	for i, r := range c.binary {
-		c.weights[i] = ruleWeight{float32(r.weight), r.place, bit(r.toRight)}
-		for side, child := range [2]int32{r.left, r.right} {
-			c.asChild[child].index = 1
-			operand := &c.asChild[child].operands[side][bit(r.toRight)]
-			*operand = max(*operand, c.grammar.Operands[i][side])
-		}
-	}
-	for i := range c.asChild {
-		if c.asChild[i].index > 0 {
-			c.asChild[i].index = c.children
-			c.children++
-		}
-	}
-	c.pairRules = make([]int32, c.children*c.children+1)
-	for _, r := range c.binary {
-		c.pairRules[c.asChild[r.left].index*c.children+c.asChild[r.right].index+1]++
-	}
-	for i := range c.children * c.children {
-		c.pairRules[i+1] += c.pairRules[i]
-	}
 }
 
 func (c *coarse) compileChart() {

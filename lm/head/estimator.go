@@ -75,10 +75,10 @@ func (e *estimator) values(out []int32, f *facts) []int32 {
 }
 
 // score leaves in b the probabilities of up to a batch of chosen events. It computes what values does, a digit at a time.
-func (e *estimator) score(b *smooth.Batch, known *[queueLength]facts, outcomes *[queueLength]int32, chosen []uint8) {
+func (e *estimator) score(b *smooth.Batch, known *[queueLength]facts, chosen []uint8, kind event) {
 	b.Len, b.Features = len(chosen), resized(b.Features, len(e.features))
 	for i, row := range chosen {
-		b.Outcomes[i] = outcomes[row]
+		b.Outcomes[i] = known[row][kind.outcome()]
 	}
 	columns, keep := b.Features, int32(0)
 	for _, d := range e.digits {
@@ -101,11 +101,11 @@ func (e *estimator) score(b *smooth.Batch, known *[queueLength]facts, outcomes *
 }
 
 // hash sets each key from the kind of event, its outcome, and the facts that e reads.
-func (e *estimator) hash(keys []uint64, known []facts, outcomes []int32, kind event) {
+func (e *estimator) hash(keys []uint64, known []facts, kind event) {
 	const multiplier = 0x9E3779B97F4A7C15
-	known, outcomes = known[:len(keys)], outcomes[:len(keys)]
+	known, outcome := known[:len(keys)], kind.outcome()
 	for i := range keys {
-		keys[i] = (uint64(outcomes[i])*uint64(events) + uint64(kind) + 1) * multiplier
+		keys[i] = (uint64(known[i][outcome])*uint64(events) + uint64(kind) + 1) * multiplier
 	}
 	for pair := range slices.Chunk(e.needs, 2) {
 		a, b := pair[0]%factCount, pair[len(pair)-1]%factCount
@@ -125,39 +125,44 @@ type template struct {
 	gates []feature
 }
 
-// plan returns the features of t, and its chains and gates in terms of them.
-func (m *Model) plan(t template) (features []feature, spec smooth.Spec) {
+// plan gives j the features of t, and an untrained distribution with its chains and gates in terms of them.
+func (m *Model) plan(j eventModel, t template, minCount int) (err error) {
+	spec := smooth.Spec{Outcomes: m.outcomes(j.event)}
 	number := func(list ...feature) (indexes []int) {
 		for _, f := range list {
-			if !slices.Contains(features, f) {
-				features = append(features, f)
+			if !slices.Contains(j.features, f) {
+				j.features = append(j.features, f)
 			}
-			indexes = append(indexes, slices.Index(features, f))
+			indexes = append(indexes, slices.Index(j.features, f))
 		}
 		return indexes
 	}
-	for _, chain := range t.chains {
-		spec.Chains = append(spec.Chains, smooth.Chain{Features: number(chain...)})
+	addChains := func(chains [][]feature) {
+		for _, chain := range chains {
+			minCounts := slices.Repeat([]int{minCount}, len(chain))
+			own := smooth.Chain{Features: number(chain...), Partition: len(spec.Partitions), MinCounts: minCounts}
+			spec.Chains = append(spec.Chains, own)
+		}
 	}
+	addChains(t.chains)
 	for clustering, chains := range t.classChains {
 		if len(chains) > 0 {
 			class := m.classes[clustering][:m.vocab.Len()]
 			spec.Partitions = append(spec.Partitions, smooth.Partition{Class: class, Features: number(tagFact)})
 		}
-		for _, chain := range chains {
-			spec.Chains = append(spec.Chains, smooth.Chain{Features: number(chain...), Partition: len(spec.Partitions)})
-		}
+		addChains(chains)
 	}
 	for _, f := range number(t.gates...) {
-		gate, values := estimator{features: features[f : f+1]}, 1
+		gate, values := estimator{features: j.features[f : f+1]}, 1
 		m.setDigits(&gate)
 		for _, d := range gate.digits {
 			values = min(values*int(d.radix), maxGateValues)
 		}
 		spec.Gates = append(spec.Gates, smooth.Gate{Feature: f, Values: values})
 	}
-	spec.Features = len(features)
-	return features, spec
+	spec.Features = len(j.features)
+	j.dist, err = smooth.New(spec)
+	return err
 }
 
 // maxGateValues is more than dev data can fit weights for.

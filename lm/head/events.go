@@ -26,24 +26,14 @@ func (s step) events() (first, end event) {
 	return [steps]event{shapeStep: shapeEvent}[s], [steps]event{moreEvent, shapeEvent, events}[s]
 }
 
-// outcome returns the outcome of an event. The facts hold a child's, and any other comes with the step.
-func (e event) outcome(f *facts, other int32) int32 {
-	switch e {
-	case labelEvent:
-		return f[atLabel]
-	case tagEvent:
-		return f[atTag]
-	case wordEvent:
-		return f[atWord]
-	}
-	return other
-}
+// outcome returns where the facts hold the outcome of an event.
+func (e event) outcome() uint8 { return [events]uint8{atLabel, atTag, atWord, atChoice, atChoice}[e] }
 
 // eachEvent returns a function for an eventEmitter that visits one event at a time.
-func eachEvent(visit func(e event, f *facts, outcome int32)) func(step, *facts, int32) {
-	return func(s step, f *facts, other int32) {
+func eachEvent(visit func(e event, f *facts, outcome int32)) func(step, *facts) {
+	return func(s step, f *facts) {
 		for e, end := s.events(); e < end; e++ {
-			visit(e, f, e.outcome(f, other))
+			visit(e, f, f[e.outcome()])
 		}
 	}
 }
@@ -83,10 +73,10 @@ type eventEmitter struct {
 	used  feature
 	words []int32
 	facts facts
-	emit  func(s step, f *facts, outcome int32)
+	emit  func(step, *facts)
 }
 
-func (m *Model) newEmitter(emit func(step, *facts, int32)) eventEmitter {
+func (m *Model) newEmitter(emit func(step, *facts)) eventEmitter {
 	t := eventEmitter{inventory: m.inventory, absent: int32(m.vocab.Len()), boundary: int32(m.vocab.Len()) + 1, emit: emit}
 	t.lengthBands = m.lengthBands
 	for e := range events {
@@ -107,7 +97,7 @@ func (t *eventEmitter) emitRoot(x *item) outsideContext {
 		t.facts[i] = t.absent
 	}
 	t.setChildFacts(x)
-	t.emit(rootStep, &t.facts, 0)
+	t.emit(rootStep, &t.facts)
 	return outsideContext{governor: t.absent, before: t.boundary, after: t.boundary}
 }
 
@@ -182,8 +172,8 @@ func (t *eventEmitter) setPhraseFacts(chain int32, x *item, s *outsideContext) {
 
 func (t *eventEmitter) emitShape(chain int32, x *item, shape int32, s *outsideContext) {
 	t.setPhraseFacts(chain, x, s)
-	t.facts[atChain] = chain
-	t.emit(shapeStep, &t.facts, shape)
+	t.facts[atChain], t.facts[atChoice] = chain, shape
+	t.emit(shapeStep, &t.facts)
 }
 
 // emitModifier emits the choice of y beside x, all of whose words are known by now.
@@ -207,7 +197,8 @@ func (t *eventEmitter) emitModifier(x, y *item, m move, s *outsideContext) {
 		f[atFar] = t.words[near+inward]
 	}
 	t.setChildFacts(y)
-	t.emit(modifierStep, f, bit(m.more))
+	f[atChoice] = bit(m.more)
+	t.emit(modifierStep, f)
 }
 
 // setChildFacts sets the label, tag and word of y. A template cannot name one of them before its turn.
@@ -220,18 +211,19 @@ func (t *eventEmitter) setChildFacts(y *item) {
 // emitTree emits every event of a forest that holds one tree.
 func (t *eventEmitter) emitTree(f *forest) {
 	t.words = f.words
-	t.emitSubtree(f, f.roots[0].item, t.emitRoot(&f.items[f.roots[0].item]))
+	t.emitSubtree(f, f.top(), t.emitRoot(f.top()))
 }
 
-func (t *eventEmitter) emitSubtree(f *forest, id int32, s outsideContext) {
-	for x := &f.items[id]; x.kind != wordItem; {
-		e := &f.edges[x.lastEdge]
-		head, modifier := t.emitEdge(f, x, e, &s)
-		if e.modifier != none {
-			t.emitSubtree(f, e.modifier, modifier)
-		}
-		x, s = &f.items[e.head], head
+func (t *eventEmitter) emitSubtree(f *forest, x *item, s outsideContext) {
+	if x.kind == wordItem {
+		return
 	}
+	e := &f.edges[x.lastEdge]
+	head, modifier := t.emitEdge(f, x, e, &s)
+	if e.modifier != none {
+		t.emitSubtree(f, &f.items[e.modifier], modifier)
+	}
+	t.emitSubtree(f, &f.items[e.head], head)
 }
 
 func bit(b bool) int32 {

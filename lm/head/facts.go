@@ -33,9 +33,11 @@ const (
 
 	firstWordFact = atHead
 	wordFacts     = factCount - firstWordFact
+	// atChoice follows the facts. It is the outcome of an event that no later one depends on: a shape, or whether more follow.
+	atChoice = factCount
 )
 
-type facts [factCount]int32
+type facts [atChoice + 1]int32
 
 // A feature is a set of facts that enter a context together. A fact that is a
 // word, shifted left by one of the class shifts, stands for the word's class.

@@ -160,6 +160,9 @@ func (f *forest) reset(words []int32) {
 	f.words, f.items, f.edges, f.roots = words, f.items[:0], f.edges[:0], f.roots[:0]
 }
 
+// top returns the root of a forest that holds one tree.
+func (f *forest) top() *item { return &f.items[len(f.items)-1] }
+
 func (f *forest) addItem(s signature, start, end int32) int32 {
 	f.items = append(f.items, item{signature: s, start: start, end: end, lastEdge: none})
 	return int32(len(f.items) - 1)

@@ -24,8 +24,7 @@ func (g *goldReader) readTree(tree *corpus.Tree) error {
 		tree = tree.Children[0]
 	}
 	g.reset(g.words[:0])
-	id, err := g.read(tree)
-	g.roots = append(g.roots, root{id, 1})
+	_, err := g.read(tree)
 	return err
 }
 

@@ -12,6 +12,7 @@ import (
 	"github.com/chartlm/chartlm/corpus"
 	"github.com/chartlm/chartlm/lm/internal/heads"
 	"github.com/chartlm/chartlm/lm/internal/model"
+	"github.com/chartlm/chartlm/lm/internal/smooth"
 )
 
 func parseTrees(tb testing.TB, texts ...string) (trees []*corpus.Tree) {
@@ -174,19 +175,22 @@ func (m *Model) forestOf(tree *headedTree, words []string) *forest {
 		}
 		return f.addUnary(t.chain, f.join(m.inventory, m.inventory.chains[t.chain].body, children, t.head))
 	}
-	f.roots = []root{{build(tree), 1}}
+	build(tree)
 	return f
 }
 
 func (e *estimator) prob(known *facts, outcome int32) float64 {
-	b := idleScorers.Get().(*scorer)
-	defer idleScorers.Put(b)
-	b.queues[0].facts[0], b.outcomes[0] = *known, outcome
-	e.score(&b.batch, &b.queues[0].facts, &b.outcomes, []uint8{0})
-	return float64(b.batch.Probs[0])
+	b := idleBatches.Get().(*smooth.Batch)
+	defer idleBatches.Put(b)
+	b.Len, b.Outcomes[0], b.Features = 1, outcome, resized(b.Features, len(e.features))
+	for i, value := range e.values(nil, known) {
+		b.Features[i][0] = value
+	}
+	e.table.Score(b)
+	return float64(b.Probs[0])
 }
 
-var idleScorers = sync.Pool{New: func() any { return new(scorer) }}
+var idleBatches = sync.Pool{New: func() any { return new(smooth.Batch) }}
 
 // probOf multiplies the probabilities of a single tree's events, with no cache and no search.
 func (m *Model) probOf(f *forest) float64 {

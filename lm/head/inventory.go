@@ -1,6 +1,7 @@
 package head
 
 import (
+	"cmp"
 	"slices"
 	"strings"
 
@@ -25,9 +26,9 @@ type inventory struct {
 }
 
 type chain struct {
-	labels      []int32
-	top, bottom int32 // labels plus one; 0 for bareWord
-	body        int32 // the chain that is the bottom label alone
+	names       []string // from the top down
+	top, bottom int32    // labels plus one; 0 for bareWord
+	body        int32    // the chain that is the bottom label alone
 }
 
 func newInventory() *inventory {
@@ -44,25 +45,25 @@ func (v *inventory) tag(name string) (int32, bool) {
 	return v.tags.Intern(name), true
 }
 
-// chain is like tag, for labels from the top down.
+// chain is like tag, for labels from the top down. It keeps names.
 func (v *inventory) chain(names []string) (int32, bool) {
 	key := strings.Join(names, "\x00")
 	if id, known := v.chainKeys.Lookup(key); known || v.closed {
 		return id, known
 	}
-	c := chain{body: int32(len(v.chains))}
+	c := chain{names: names, body: int32(len(v.chains))}
 	if len(names) > 1 {
 		c.body, _ = v.chain(names[len(names)-1:])
 	}
 	for _, name := range names {
-		c.labels = append(c.labels, v.labels.Intern(name))
-		c.top, c.bottom = c.labels[0]+1, c.labels[len(c.labels)-1]+1
+		c.bottom = v.labels.Intern(name) + 1
+		c.top = cmp.Or(c.top, c.bottom)
 	}
 	v.chains = append(v.chains, c)
 	return v.chainKeys.Intern(key), true
 }
 
-func (v *inventory) isBody(chain int32) bool { return len(v.chains[chain].labels) == 1 }
+func (v *inventory) isBody(chain int32) bool { return len(v.chains[chain].names) == 1 }
 
 // symbol numbers a child as its sisters see it: by its top label or else its tag. It is never 0.
 func (v *inventory) symbol(chain, tag int32) int32 {
@@ -72,22 +73,14 @@ func (v *inventory) symbol(chain, tag int32) int32 {
 	return 2 * v.chains[chain].top
 }
 
-func (v *inventory) names(chain int32) []string {
-	var names []string
-	for _, label := range v.chains[chain].labels {
-		names = append(names, v.labels.Name(label))
-	}
-	return names
-}
-
 // reopened returns a copy that takes new names.
 func (v *inventory) reopened() *inventory {
 	fresh := newInventory()
 	for _, name := range v.tags.Names() {
 		fresh.tag(name)
 	}
-	for chain := range v.chains {
-		fresh.chain(v.names(int32(chain)))
+	for _, c := range v.chains {
+		fresh.chain(c.names)
 	}
 	return fresh
 }
@@ -95,8 +88,8 @@ func (v *inventory) reopened() *inventory {
 func (v *inventory) encode(w *wire.Writer) {
 	w.Texts(v.tags.Names())
 	w.Int(len(v.chains) - 1)
-	for chain := 1; chain < len(v.chains); chain++ {
-		w.Texts(v.names(int32(chain)))
+	for _, c := range v.chains[1:] {
+		w.Texts(c.names)
 	}
 }
 

@@ -134,7 +134,7 @@ func (r *ranker) tree(id, state, rank int32) *corpus.Tree {
 	d, _ := r.nth(state, rank)
 	a := r.arcs[d.arc]
 	e := r.edges[a.edge]
-	tree, names := r.tree(e.head, a.head, d.head), r.emitter.names(x.chain)
+	tree, names := r.tree(e.head, a.head, d.head), r.emitter.chains[x.chain].names
 	if below := r.items[e.head]; below.open() || e.modifier == none && below.kind == phraseItem {
 		names = names[:len(names)-1]
 	}

@@ -122,7 +122,7 @@ func TestHeadRulesChangeTheModel(t *testing.T) {
 	trees := english(t)
 	m := withHeadRules(t, "S left NP\n")
 	gold := goldOf(t, m, trees[:1])
-	assert.EqualValues(t, 0, gold[0].items[gold[0].roots[0].item].head, "the subject heads the sentence")
+	assert.EqualValues(t, 0, gold[0].top().head, "the subject heads the sentence")
 }
 
 func TestSameResultsForAnyWorkers(t *testing.T) {

@@ -68,9 +68,9 @@ func inOrder(m *Model, f *forest) []emittedEvent {
 		}
 		return slices.Concat(own[:shapes], below(e.head, head), own[shapes:], below(e.modifier, modifier))
 	}
-	s := t.emitRoot(&f.items[f.roots[0].item])
+	s := t.emitRoot(f.top())
 	first := pending
-	return append(first, below(f.roots[0].item, s)...)
+	return append(first, below(int32(len(f.items)-1), s)...)
 }
 
 // Together with the test above, this shows that the trees' probabilities sum to at most one.

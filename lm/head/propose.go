@@ -6,7 +6,7 @@ package head
 // A run is the entries [from, to) of a cell, which share a symbol. The best comes first.
 type run struct {
 	from, to int32
-	index    int32 // of the symbol, in coarse.pairRules
+	symbol   int32
 	// best is the first entry's inside estimate times its potential, as a left or right
 	// child, in an attachment to the left or to the right.
 	best [2][2]float32
@@ -64,9 +64,9 @@ func (s *search) pairRuns(c, left, right *cell) {
 	scale := float32(powerOfTwo(min(left.exponent+right.exponent-c.exponent, 100)))
 	guideExponent := left.guideExponent + right.guideExponent
 	for i := range lefts {
-		starts := s.coarse.pairRules[lefts[i].index*s.coarse.children:]
+		starts := s.coarse.pairRules[int(lefts[i].symbol)*len(s.coarse.symbols):]
 		for j := range rights {
-			rule, end := starts[rights[j].index], starts[rights[j].index+1]
+			rule, end := starts[rights[j].symbol], starts[rights[j].symbol+1]
 			p := &pairings[n]
 			p.left, p.right, p.rule, p.end = left.from+int32(i), right.from+int32(j), rule, end
 			p.scale, p.guideExponent = scale, guideExponent
@@ -78,9 +78,9 @@ func (s *search) pairRuns(c, left, right *cell) {
 
 // merit returns the figure of merit of the best edge that p's next rule makes.
 func (s *search) merit(p *pairing, outside []float32) float32 {
-	rule := &s.coarse.weights[p.rule]
-	left, right := s.runs[p.left].best[0][rule.toRight&1], s.runs[p.right].best[1][rule.toRight&1]
-	return p.scale * left * right * rule.weight * outside[rule.place]
+	rule := &s.coarse.binary[p.rule]
+	left, right := s.runs[p.left].best[0][bit(rule.toRight)], s.runs[p.right].best[1][bit(rule.toRight)]
+	return p.scale * left * right * float32(rule.weight) * outside[rule.place]
 }
 
 // tryNextRules moves each pairing on by one rule, and returns as they were those whose rule has enough merit.

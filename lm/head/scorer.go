@@ -1,6 +1,8 @@
 package head
 
 import (
+	"slices"
+
 	"github.com/chartlm/chartlm/internal/kernel/prefetch"
 	"github.com/chartlm/chartlm/lm/internal/smooth"
 )
@@ -32,25 +34,23 @@ type scorer struct {
 	used  uint64 // of probs
 
 	// These are by step of a queue, for one kind of event; and then the steps whose event is new.
-	keys     [queueLength]uint64
-	slots    [queueLength]uint32 // of the cache
-	outcomes [queueLength]int32
-	places   [queueLength]uint16
-	missing  [queueLength]uint8
-	batch    smooth.Batch
+	keys    [queueLength]uint64
+	slots   [queueLength]uint32 // of the cache
+	places  [queueLength]uint16
+	missing [queueLength]uint8
+	batch   smooth.Batch
 }
 
 // A queue is the steps of one kind that wait to be scored.
 type queue struct {
-	n        int
-	facts    [queueLength]facts
-	outcomes [queueLength]int32
-	factors  [queueLength]int32 // their places in the scorer's
+	n       int
+	facts   [queueLength]facts
+	factors [queueLength]int32 // their places in the scorer's
 }
 
-func (s *scorer) emit(kind step, f *facts, outcome int32) {
+func (s *scorer) emit(kind step, f *facts) {
 	q := &s.queues[kind]
-	q.facts[q.n], q.outcomes[q.n], q.factors[q.n] = *f, outcome, s.count()
+	q.facts[q.n], q.factors[q.n] = *f, s.count()
 	s.factors = append(s.factors, 1)
 	q.n++
 	if q.n == queueLength {
@@ -65,16 +65,11 @@ func (s *scorer) scoreQueue(kind step) {
 			s.used = 0
 			clear(s.cache[:])
 		}
-		for i := range q.n {
-			s.outcomes[i] = e.outcome(&q.facts[i], q.outcomes[i])
-		}
-		s.estimators[e].hash(s.keys[:q.n], q.facts[:q.n], s.outcomes[:q.n], e)
-		first := int(s.used)
-		for missing := s.lookUp(q.n); len(missing) > 0; {
-			n := min(len(missing), smooth.BatchSize)
-			s.estimators[e].score(&s.batch, &q.facts, &s.outcomes, missing[:n])
-			copy(s.probs[first:], s.batch.Probs[:n])
-			first, missing = first+n, missing[n:]
+		s.estimators[e].hash(s.keys[:q.n], q.facts[:q.n], e)
+		probs := s.probs[s.used:]
+		for missing := range slices.Chunk(s.lookUp(q.n), smooth.BatchSize) {
+			s.estimators[e].score(&s.batch, &q.facts, missing, e)
+			probs = probs[copy(probs, s.batch.Probs[:len(missing)]):]
 		}
 		for i, factor := range q.factors[:q.n] {
 			s.factors[factor] *= float64(s.probs[s.places[i]])

@@ -15,6 +15,7 @@ package head
 // at most about n/t edges, and in practice far fewer.
 
 import (
+	"cmp"
 	"context"
 	"math"
 	"slices"
@@ -287,7 +288,7 @@ func (s *search) pruneCell(c *cell, start, end int32, outside []float32) {
 		from, least := len(s.entries), s.entryFactor*s.threshold/float64(outside[x.place])
 		for j := s.latest[x.symbol]; j != none; j = s.candidates[j].previous {
 			if y := &s.candidates[j]; y.inside >= least {
-				s.entries = insertSorted(s.entries, from, entry{y.item, y.inside})
+				s.entries = append(s.entries, entry{y.item, y.inside})
 			}
 		}
 		s.latest[x.symbol] = none
@@ -298,25 +299,15 @@ func (s *search) pruneCell(c *cell, start, end int32, outside []float32) {
 	c.to = int32(len(s.runs))
 }
 
-// insertSorted keeps the entries from the given one on in order, the best first. Runs are short.
-func insertSorted(entries []entry, from int, e entry) []entry {
-	entries = append(entries, e)
-	i := len(entries) - 1
-	for ; i > from && entries[i-1].share < e.share; i-- {
-		entries[i] = entries[i-1]
-	}
-	entries[i] = e
-	return entries
-}
-
 // addRun closes a run whose entries hold inside estimates. gaps are where it would join as a left or right child.
 func (s *search) addRun(symbol int32, from int, gaps [2]int32) {
-	child, best := &s.coarse.asChild[symbol], s.entries[from].share
+	slices.SortStableFunc(s.entries[from:], func(a, b entry) int { return cmp.Compare(b.share, a.share) })
+	best := s.entries[from].share
 	for i := from; i < len(s.entries); i++ {
 		s.entries[i].share /= best
 	}
-	r := run{from: int32(from), to: int32(len(s.entries)), index: child.index}
-	for side, operands := range child.operands {
+	r := run{from: int32(from), to: int32(len(s.entries)), symbol: symbol}
+	for side, operands := range s.coarse.operands[symbol] {
 		for direction, operand := range operands {
 			r.best[side][direction] = float32(best)
 			if len(s.input.Potentials) > 0 { // a grammar with no binary rule has none

@@ -5,6 +5,8 @@ import (
 	"maps"
 	"math"
 	"slices"
+
+	"gonum.org/v1/gonum/floats"
 )
 
 // A symbolSplit says what became of one symbol when it was split by an attribute.
@@ -22,15 +24,9 @@ func (g symbolSplit) symbolOf(value int32) int32 {
 
 // A cluster is some values of the attribute, and the contexts in which their nodes were seen.
 type cluster struct {
-	values   []int32
-	contexts []contextCount // in order of context
-	total    float64
-}
-
-// A context is a node's parent and sister, and whether it comes first and is the head.
-type contextCount struct {
-	context uint64
-	count   float64
+	values []int32
+	counts []float64 // by context, among those of the symbol
+	total  float64
 }
 
 // splitSymbols splits each phrase symbol by an attribute of its nodes. Every value
@@ -38,9 +34,19 @@ type contextCount struct {
 // would cost more than threshold nats. It returns a split for each old symbol.
 func (c *coarse) splitSymbols(nodes []node, threshold float64, attribute func(*node) int32) []symbolSplit {
 	groups := make([]symbolSplit, len(c.symbols))
-	for symbol, clusters := range c.countContexts(nodes, attribute) {
+	observed := make([]map[int32][]uint64, len(c.symbols)) // the nodes' contexts, by symbol and value
+	for symbol := range observed {
+		observed[symbol] = map[int32][]uint64{}
+	}
+	for i := range nodes {
+		if n := &nodes[i]; n.kind != wordItem {
+			byValue, value := observed[n.symbol], attribute(n)
+			byValue[value] = append(byValue[value], contextOf(nodes, int32(i)))
+		}
+	}
+	for symbol, byValue := range observed {
 		g := symbolSplit{map[int32]int32{}, int32(symbol)}
-		for i, own := range agglomerate(clusters, threshold) {
+		for i, own := range agglomerate(singletons(byValue), threshold) {
 			if i == 0 {
 				continue
 			}
@@ -57,33 +63,23 @@ func (c *coarse) splitSymbols(nodes []node, threshold float64, attribute func(*n
 	return groups
 }
 
-// countContexts returns, for each symbol, a cluster for each value.
-func (c *coarse) countContexts(nodes []node, attribute func(*node) int32) [][]cluster {
-	type observation struct {
-		symbol, value int32
-		context       uint64
-	}
-	counts := map[observation]float64{}
-	for i := range nodes {
-		if n := &nodes[i]; n.kind != wordItem {
-			counts[observation{n.symbol, attribute(n), contextOf(nodes, int32(i))}]++
+// singletons returns a cluster for each value. Values and contexts are in increasing order.
+func singletons(byValue map[int32][]uint64) (clusters []cluster) {
+	contexts := slices.Concat(slices.Collect(maps.Values(byValue))...)
+	slices.Sort(contexts)
+	contexts = slices.Compact(contexts)
+	for _, value := range slices.Sorted(maps.Keys(byValue)) {
+		counts := make([]float64, len(contexts))
+		for _, context := range byValue[value] {
+			i, _ := slices.BinarySearch(contexts, context)
+			counts[i]++
 		}
+		clusters = append(clusters, cluster{[]int32{value}, counts, floats.Sum(counts)})
 	}
-	bySymbol := make([][]cluster, len(c.symbols))
-	for _, s := range slices.SortedFunc(maps.Keys(counts), func(a, b observation) int {
-		return cmp.Or(cmp.Compare(a.value, b.value), cmp.Compare(a.context, b.context))
-	}) {
-		list := bySymbol[s.symbol]
-		if len(list) == 0 || list[len(list)-1].values[0] != s.value {
-			list = append(list, cluster{values: []int32{s.value}})
-		}
-		last := &list[len(list)-1]
-		last.contexts, last.total = append(last.contexts, contextCount{s.context, counts[s]}), last.total+counts[s]
-		bySymbol[s.symbol] = list
-	}
-	return bySymbol
+	return clusters
 }
 
+// contextOf numbers a node's parent and sister, and whether it comes first and is the head.
 func contextOf(nodes []node, i int32) (context uint64) {
 	n := &nodes[i]
 	if n.parent == none {
@@ -129,30 +125,16 @@ func agglomerate(clusters []cluster, threshold float64) []cluster {
 func mergeLoss(a, b *cluster) float64 {
 	pooled := func(x, y float64) float64 { return x*math.Log(1+y/x) + y*math.Log(1+x/y) }
 	loss := pooled(a.total, b.total)
-	for x, y := a.contexts, b.contexts; len(x) > 0 && len(y) > 0; {
-		switch {
-		case x[0].context < y[0].context:
-			x = x[1:]
-		case x[0].context > y[0].context:
-			y = y[1:]
-		default:
-			loss -= pooled(x[0].count, y[0].count)
-			x, y = x[1:], y[1:]
+	for context, x := range a.counts {
+		if y := b.counts[context]; x > 0 && y > 0 {
+			loss -= pooled(x, y)
 		}
 	}
 	return loss
 }
 
+// merged takes over a's counts.
 func merged(a, b cluster) cluster {
-	all := slices.Concat(a.contexts, b.contexts)
-	slices.SortFunc(all, func(x, y contextCount) int { return cmp.Compare(x.context, y.context) })
-	contexts := all[:0]
-	for _, p := range all {
-		if n := len(contexts); n > 0 && contexts[n-1].context == p.context {
-			contexts[n-1].count += p.count
-		} else {
-			contexts = append(contexts, p)
-		}
-	}
-	return cluster{slices.Concat(a.values, b.values), contexts, a.total + b.total}
+	floats.Add(a.counts, b.counts)
+	return cluster{slices.Concat(a.values, b.values), a.counts, a.total + b.total}
 }

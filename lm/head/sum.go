@@ -50,7 +50,6 @@ type sum struct {
 	states  []state
 	arcs    []arc
 	earlier []arc   // those of the last round
-	scored  int     // how many arcs have their probabilities
 	latest  []int32 // by item, its last state
 	order   []int32 // the states, each before those below it
 	// sums is by state, after a one that stands for a word.
@@ -81,40 +80,29 @@ func (s *sum) expand(ctx context.Context, thresholds []float64, beam float64) er
 	return nil
 }
 
-// batchSteps is how many steps go by between checks of the context.
-const batchSteps = 8192
-
 func (s *sum) expandRound(ctx context.Context, threshold float64) error {
 	s.scorer.reset()
-	s.earlier, s.arcs, s.scored, s.order = s.arcs, s.earlier[:0], 0, s.order[:0]
+	s.earlier, s.arcs, s.order = s.arcs, s.earlier[:0], s.order[:0]
 	s.states[0].posterior = 1
 	for _, last := range slices.Backward(s.latest) {
 		for id := last; id != none; id = s.states[id].previous {
+			if err := ctx.Err(); err != nil {
+				return err
+			}
 			s.expandState(id, threshold)
 			if len(s.arcs) > maxEdges+len(s.words) {
 				return errTooWide
 			}
 		}
-		if s.scorer.count() >= batchSteps {
-			s.scoreArcs()
-			if err := ctx.Err(); err != nil {
-				return err
-			}
-		}
 	}
-	s.scoreArcs()
-	return nil
-}
-
-// scoreArcs sets the probabilities of the new arcs.
-func (s *sum) scoreArcs() {
 	s.scorer.flush()
-	for from := int32(0); s.scored < len(s.arcs); s.scored++ {
-		a := &s.arcs[s.scored]
+	from := int32(0)
+	for i := range s.arcs {
+		a := &s.arcs[i]
 		a.prob *= s.scorer.product(from, a.stepsEnd)
 		from = a.stepsEnd
 	}
-	s.scorer.reset()
+	return nil
 }
 
 func (s *sum) expandState(id int32, threshold float64) {

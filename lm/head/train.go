@@ -35,19 +35,12 @@ func train(ctx context.Context, in *model.Input, trihead bool) (*Model, error) {
 	if trihead {
 		d = triheadTemplates()
 	}
-	specs := map[*estimator]smooth.Spec{}
 	for i, t := range slices.Concat(d.final[:], d.guide[:], []template{taggerTemplate()}) {
-		j := m.eventModels()[i]
-		features, spec := m.plan(t)
-		spec.Outcomes = m.outcomes(j.event)
-		for k := range spec.Chains {
-			spec.Chains[k].MinCounts = slices.Repeat([]int{trees.minCount(trihead)}, len(spec.Chains[k].Features))
+		if err := m.plan(m.eventModels()[i], t, trees.minCount(trihead)); err != nil {
+			return nil, err
 		}
-		j.features, specs[j.estimator] = features, spec
 	}
-	return m, m.estimate(ctx, trees, in.Workers, func(ctx context.Context, j eventModel) (*smooth.Dist, error) {
-		return smooth.Train(ctx, specs[j.estimator], m.observe(j, trees), m.observe(j, heldOut))
-	})
+	return m, m.estimate(ctx, trees, heldOut, in.Workers)
 }
 
 // recount returns a model with m's head rules, word classes and smoothing
@@ -59,11 +52,7 @@ func (m *Model) recount(ctx context.Context, in *model.Input) (*Model, error) {
 	if err != nil {
 		return nil, err
 	}
-	return &fresh, fresh.estimate(ctx, trees, in.Workers, func(ctx context.Context, j eventModel) (*smooth.Dist, error) {
-		spec := j.dist.Spec()
-		spec.Outcomes = fresh.outcomes(j.event)
-		return j.dist.Recount(ctx, spec, fresh.observe(j, trees))
-	})
+	return &fresh, fresh.estimate(ctx, trees, new(trainingTrees), in.Workers)
 }
 
 // readTraining reads the trees to count, chooses the glue, and closes the inventory.
@@ -78,7 +67,7 @@ func (m *Model) readTraining(ctx context.Context, in *model.Input) (*trainingTre
 	v := m.inventory
 	counts := make([]int, len(v.chains))
 	for _, f := range trees.gold {
-		counts[v.chains[f.items[f.roots[0].item].chain].body]++
+		counts[v.chains[f.top().chain].body]++
 	}
 	counts[bareWord] = 0
 	m.glue = int32(slices.Index(counts, slices.Max(counts)))
@@ -109,18 +98,15 @@ func (m *Model) eventModels() (list []eventModel) {
 	return append(list, eventModel{&m.tagger, tagEvent})
 }
 
-// A distBuilder makes the distribution of an estimator.
-type distBuilder func(context.Context, eventModel) (*smooth.Dist, error)
-
-// estimate completes m: it builds the first pass, and each distribution.
-func (m *Model) estimate(ctx context.Context, trees *trainingTrees, workers int, build distBuilder) error {
+// estimate completes m: it builds the first pass, and trains each distribution. With no held-out trees they keep their smoothing.
+func (m *Model) estimate(ctx context.Context, trees, heldOut *trainingTrees, workers int) error {
 	m.initPool()
 	group, ctx := errgroup.WithContext(ctx)
 	group.SetLimit(pipeline.WorkerCount(workers))
 	for _, j := range slices.Backward(m.eventModels()) { // the tagger first, as the first pass is slow and follows it
 		group.Go(func() (err error) {
 			m.setDigits(j.estimator)
-			if j.dist, err = build(ctx, j); err != nil {
+			if j.dist, err = j.dist.Train(ctx, m.outcomes(j.event), m.observe(j, trees), m.observe(j, heldOut)); err != nil {
 				return err
 			}
 			if j.estimator == &m.tagger {

@@ -33,9 +33,7 @@ func (m *Model) readGold(ctx context.Context, trees []*corpus.Tree) (*trainingTr
 	t, g := &trainingTrees{inventory: m.inventory}, goldReader{Model: m}
 	for i, tree := range trees {
 		if err := cmp.Or(ctx.Err(), g.readTree(tree)); err == nil {
-			t.gold = append(t.gold, forest{
-				slices.Clone(g.words), slices.Clone(g.items), slices.Clone(g.edges), slices.Clone(g.roots),
-			})
+			t.gold = append(t.gold, forest{words: slices.Clone(g.words), items: slices.Clone(g.items), edges: slices.Clone(g.edges)})
 			t.words, t.goldWords = t.words+len(g.words), t.goldWords+len(g.words)
 		} else if !errors.Is(err, errNewLabel) {
 			return nil, fmt.Errorf("tree %d: %w", i+1, err)
@@ -133,7 +131,6 @@ func (t *trainingTrees) all(yield func(*forest, uint8) bool) {
 				f.attach(t.inventory, first, second, move{chain, sideSet(next()), r.Bool(), r.Bool()})
 			}
 		}
-		f.roots = append(f.roots, root{int32(len(f.items) - 1), 1})
 		if !yield(f, 1) {
 			return
 		}

@@ -25,7 +25,7 @@ func TestParsedTreesComeBackAsTheyWere(t *testing.T) {
 		assert.Equal(t, all.gold[i].words, f.words)
 		assert.Equal(t, all.gold[i].items, f.items)
 		assert.ElementsMatch(t, all.gold[i].edges, f.edges)
-		assert.Equal(t, all.gold[i].roots, f.roots)
+		assert.Equal(t, all.gold[i].top(), f.top())
 		i++
 	}
 	assert.Len(t, trees, i)

@@ -71,44 +71,32 @@ func (d *Dist) init() error {
 	return nil
 }
 
-// Train counts train and fits the parameters to dev. Either may be empty; the
-// less dev there is, the nearer the parameters stay to their defaults. The
-// result keeps the slices in spec.
-func Train(ctx context.Context, spec Spec, train, dev *Events) (*Dist, error) {
+// New returns a distribution that has yet to be trained. It keeps the slices in spec.
+func New(spec Spec) (*Dist, error) {
 	d := &Dist{spec: spec}
-	if err := cmp.Or(d.init(), dev.check(&spec)); err != nil {
-		return nil, err
-	}
-	if err := d.count(ctx, train); err != nil {
-		return nil, err
-	}
-	return d, d.fit(ctx, dev)
+	return d, d.init()
 }
 
-// Recount returns a distribution with d's parameters and the counts of events. Its outcomes and classes may differ from d's.
-// A gate's values must keep their meanings, and may grow in number.
-func (d *Dist) Recount(ctx context.Context, spec Spec, events *Events) (*Dist, error) {
-	fresh := &Dist{spec: spec}
-	if err := fresh.init(); err != nil {
+// Train returns a distribution of d's shape over the given number of outcomes, with the counts of train. With no dev
+// events it has d's parameters. Otherwise they are fitted; the less dev there is, the nearer they stay to their defaults.
+func (d *Dist) Train(ctx context.Context, outcomes int, train, dev *Events) (*Dist, error) {
+	fresh := &Dist{spec: d.spec}
+	fresh.spec.Outcomes = outcomes
+	if err := cmp.Or(fresh.init(), train.check(&fresh.spec), dev.check(&fresh.spec)); err != nil {
 		return nil, err
 	}
 	copy(fresh.params, d.params)
-	from, to := d.gates, fresh.gates
-	for i := range min(len(spec.Gates), len(d.spec.Gates)) {
-		had, has := d.spec.Gates[i].Values*len(d.spec.Chains), spec.Gates[i].Values*len(spec.Chains)
-		copy(to[:has], from[:had])
-		from, to = from[had:], to[has:]
+	copy(fresh.gates, d.gates)
+	if err := fresh.count(ctx, train); err != nil {
+		return nil, err
 	}
-	return fresh, fresh.count(ctx, events)
+	return fresh, fresh.fit(ctx, dev)
 }
 
 // Spec returns d's shape. The caller must not change its slices.
 func (d *Dist) Spec() Spec { return d.spec }
 
 func (d *Dist) count(ctx context.Context, events *Events) error {
-	if err := events.check(&d.spec); err != nil {
-		return err
-	}
 	c := counter{tables: newTableCounts(), weights: events.weights}
 	byFeature := make([][]int32, d.spec.Features)
 	for i := range d.paths {

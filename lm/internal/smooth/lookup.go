@@ -7,7 +7,6 @@ type lookup struct {
 	searches []pathSearch
 	probes   []probe
 	zeros    Column
-	classes  [MaxChains]Column // by partition
 	gates    [MaxChains]Column // by gate, where its factors start
 	totals   [BatchSize]float32
 }
@@ -15,6 +14,7 @@ type lookup struct {
 // A pathSearch finds each event's longest context in one path, and its quotient.
 type pathSearch struct {
 	outcomes            *Column
+	classes             Column // of the events' outcomes, if the path has classes
 	contexts, quotients [BatchSize]uint32
 	probs, weights      [BatchSize]float32 // what follows from those
 	// The events that have yet to find their context, those that have yet to find their outcome, and the rest.
@@ -28,18 +28,8 @@ func (t *Table) Score(b *Batch) {
 	if len(l.searches) < len(t.paths) {
 		l.searches, l.probes = make([]pathSearch, len(t.paths)), make([]probe, 2*len(t.paths))
 	}
-	for i, partition := range d.spec.Partitions {
-		for event, outcome := range b.Outcomes[:b.Len] {
-			l.classes[i][event] = partition.Class[outcome]
-		}
-		l.searches[len(d.spec.Chains)+i].begin(b, &l.classes[i], partition.Features, &b.Outcomes)
-	}
-	for i, chain := range d.spec.Chains {
-		outcomes := &b.Outcomes
-		if chain.Partition > 0 {
-			outcomes = &l.classes[chain.Partition-1]
-		}
-		l.searches[i].begin(b, nil, chain.Features, outcomes)
+	for i := range d.paths {
+		l.searches[i].begin(b, &d.paths[i])
 	}
 	for round := 0; l.advance(t.paths, round); {
 		round++
@@ -50,18 +40,23 @@ func (t *Table) Score(b *Batch) {
 	b.mix(d)
 }
 
-// begin hashes each event's contexts. class is nil but for a partition.
-func (s *pathSearch) begin(b *Batch, class *Column, features []int, outcomes *Column) {
+// begin hashes each event's contexts.
+func (s *pathSearch) begin(b *Batch, p *path) {
 	for event := range s.hashes[0][:b.Len] {
 		s.hashes[0][event], s.noContext.events[event] = rootHash, uint8(event)
 	}
-	s.outcomes, s.noContext.n, s.noOutcome.n, s.done.n = outcomes, uint8(b.Len), 0, 0
-	level := 0
-	if class != nil {
-		s.extendHashes(level, class[:b.Len])
-		level++
+	for event := 0; p.class != nil && event < b.Len; event++ {
+		s.classes[event] = p.class[b.Outcomes[event]]
 	}
-	for _, f := range features {
+	s.outcomes, s.noContext.n, s.noOutcome.n, s.done.n = &b.Outcomes, uint8(b.Len), 0, 0
+	level := 0
+	if p.sizes != nil {
+		s.extendHashes(level, s.classes[:b.Len])
+		level++
+	} else if p.partition > 0 {
+		s.outcomes = &s.classes
+	}
+	for _, f := range p.features {
 		s.extendHashes(level, b.Features[f][:b.Len])
 		level++
 	}

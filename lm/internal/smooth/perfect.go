@@ -45,15 +45,14 @@ func slotOf(key uint64, pilot uint16, slots int) uint64 {
 // newPerfectTable keeps the first of any entries that have the same key.
 func newPerfectTable(entries []keyValue) perfectTable {
 	buckets := bucketed(entries, 1+len(entries)/keysPerBucket)
-	var bySize [][]uint32
-	for i, bucket := range buckets {
-		for len(bySize) <= len(bucket) {
-			bySize = append(bySize, nil)
+	order := make([]uint32, 0, len(buckets)) // the largest first, while there is most room
+	for size := maxBucket; size > 0; size-- {
+		for i, bucket := range buckets {
+			if len(bucket) == size {
+				order = append(order, uint32(i))
+			}
 		}
-		bySize[len(bucket)] = append(bySize[len(bucket)], uint32(i))
 	}
-	slices.Reverse(bySize)
-	order := slices.Concat(bySize...)
 	for slots := 1 + len(entries) + len(entries)/spareSlots; ; slots += 1 + slots/8 {
 		t := perfectTable{make([]uint16, len(buckets)), make([]uint64, slots)}
 		if t.place(buckets, order) {
@@ -85,21 +84,23 @@ func (t *perfectTable) place(buckets [][]keyValue, order []uint32) bool {
 	taken := make([]uint64, len(t.slots)/64+1)
 	for _, i := range order {
 		pilot := uint16(0)
-		for ; !claim(taken, buckets[i], pilot, len(t.slots)); pilot++ {
+		for ; !fits(taken, buckets[i], pilot, len(t.slots)); pilot++ {
 			if pilot == math.MaxUint16 {
 				return false
 			}
 		}
 		t.pilots[i] = pilot
 		for _, e := range buckets[i] {
-			t.slots[slotOf(e.key, pilot, len(t.slots))] = e.key>>32<<32 | uint64(e.value)
+			slot := slotOf(e.key, pilot, len(t.slots))
+			t.slots[slot] = e.key>>32<<32 | uint64(e.value)
+			taken[slot/64] |= 1 << (slot % 64)
 		}
 	}
 	return true
 }
 
-// claim takes a slot for every key of a bucket, or for none.
-func claim(taken []uint64, bucket []keyValue, pilot uint16, slots int) bool {
+// fits reports whether a pilot sends each key of a bucket to a free slot of its own.
+func fits(taken []uint64, bucket []keyValue, pilot uint16, slots int) bool {
 	var clashes uint64
 	for _, e := range bucket {
 		slot := slotOf(e.key, pilot, slots)
@@ -109,15 +110,11 @@ func claim(taken []uint64, bucket []keyValue, pilot uint16, slots int) bool {
 		return false
 	}
 	for i, e := range bucket {
-		slot := slotOf(e.key, pilot, slots)
-		if taken[slot/64]>>(slot%64)&1 != 0 { // by an earlier key of this bucket
-			for _, e := range bucket[:i] {
-				slot := slotOf(e.key, pilot, slots)
-				taken[slot/64] &^= 1 << (slot % 64)
+		for _, earlier := range bucket[:i] {
+			if slotOf(e.key, pilot, slots) == slotOf(earlier.key, pilot, slots) {
+				return false
 			}
-			return false
 		}
-		taken[slot/64] |= 1 << (slot % 64)
 	}
 	return true
 }

@@ -39,8 +39,16 @@ func sample(seed uint64, n int) *Events {
 	return events
 }
 
+func trainNew(ctx context.Context, spec Spec, train, dev *Events) (*Dist, error) {
+	d, err := New(spec)
+	if err != nil {
+		return nil, err
+	}
+	return d.Train(ctx, spec.Outcomes, train, dev)
+}
+
 func trained(tb testing.TB, train, dev *Events) *Dist {
-	d, err := Train(context.Background(), testSpec(), train, dev)
+	d, err := trainNew(context.Background(), testSpec(), train, dev)
 	require.NoError(tb, err)
 	return d
 }
@@ -127,7 +135,7 @@ func TestSumsToOneInEveryContext(t *testing.T) {
 	for _, n := range []int{0, 1, 30, 3000} {
 		d := trained(t, sample(1, n), sample(2, n/3))
 		spec := Spec{Outcomes: testOutcomes, Features: 3, Chains: []Chain{{Features: []int{0, 1}}}}
-		chain, err := Train(t.Context(), spec, sample(1, n), sample(2, n/3))
+		chain, err := trainNew(t.Context(), spec, sample(1, n), sample(2, n/3))
 		require.NoError(t, err)
 		require.True(t, chain.IsOneChain() && !d.IsOneChain())
 		for i := range int32(200) {
@@ -163,7 +171,7 @@ func TestWorkedExample(t *testing.T) {
 	for _, e := range [][2]int32{{0, 0}, {0, 0}, {0, 1}, {1, 0}} {
 		events.Add(e[:1], e[1], 1)
 	}
-	d, err := Train(t.Context(), Spec{Outcomes: 3, Features: 1, Chains: []Chain{{Features: []int{0}}}}, &events, new(Events))
+	d, err := trainNew(t.Context(), Spec{Outcomes: 3, Features: 1, Chains: []Chain{{Features: []int{0}}}}, &events, new(Events))
 	require.NoError(t, err)
 	// Outcome 0 has a count of 2 out of 3 at both levels: events in one, contexts in the other.
 	discount, two := 1/(1+math.Exp(-1)), 1+0.75*math.Ln2
@@ -186,10 +194,10 @@ func TestFittingNearsTheTrueEntropy(t *testing.T) {
 
 func TestRecountKeepsParameters(t *testing.T) {
 	d := trained(t, sample(1, 500), sample(2, 200))
-	other, err := d.Recount(t.Context(), testSpec(), sample(4, 50))
+	other, err := d.Train(t.Context(), testOutcomes, sample(4, 50), new(Events))
 	require.NoError(t, err)
 	assert.NotEqual(t, encoded(d), encoded(other))
-	back, err := other.Recount(t.Context(), testSpec(), sample(1, 500))
+	back, err := other.Train(t.Context(), testOutcomes, sample(1, 500), new(Events))
 	require.NoError(t, err)
 	assert.Equal(t, encoded(d), encoded(back))
 }
@@ -198,7 +206,7 @@ func TestRefusesBadInput(t *testing.T) {
 	for _, e := range [][]int32{{0, 0, 0, testOutcomes}, {0, -1, 0, 0}, {0, 0}} {
 		var events Events
 		events.Add(e[:len(e)-1], e[len(e)-1], 1)
-		_, err := Train(t.Context(), testSpec(), &events, new(Events))
+		_, err := trainNew(t.Context(), testSpec(), &events, new(Events))
 		assert.Error(t, err)
 	}
 }
@@ -238,9 +246,9 @@ func TestWeightsCountAsRepeats(t *testing.T) {
 			repeated.Add(features, outcome, 1)
 		}
 	}
-	want, err := Train(t.Context(), spec, repeated, new(Events))
+	want, err := trainNew(t.Context(), spec, repeated, new(Events))
 	require.NoError(t, err)
-	got, err := Train(t.Context(), spec, weighted, new(Events))
+	got, err := trainNew(t.Context(), spec, weighted, new(Events))
 	require.NoError(t, err)
 	assert.Equal(t, want, got)
 }
@@ -252,7 +260,7 @@ func TestMinCountsDropRareContexts(t *testing.T) {
 		events.Add(e[:2], e[2], 1)
 	}
 	spec := Spec{Outcomes: 3, Features: 2, Chains: []Chain{{Features: []int{0, 1}, MinCounts: []int{1, 2}}}}
-	d, err := Train(t.Context(), spec, &events, new(Events))
+	d, err := trainNew(t.Context(), spec, &events, new(Events))
 	require.NoError(t, err)
 	for value, kept := range []bool{true, false, true} {
 		assert.Equal(t, kept, d.Prob([]int32{0, int32(value)}, 2) != d.Prob([]int32{0, 9}, 2), value)

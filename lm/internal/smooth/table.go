@@ -72,7 +72,7 @@ func (p *tablePath) unpack(packed uint32) contextWeights {
 	return contextWeights{fromHalf(packed>>16, backoffBias), fromHalf(packed&math.MaxUint16, weightBias)}
 }
 
-// Table returns d in back-off form. d must come from Train or Recount.
+// Table returns d in back-off form. d must come from Train.
 func (d *Dist) Table(ctx context.Context) (*Table, error) { return d.table(ctx, false) }
 
 func (d *Dist) table(ctx context.Context, exact bool) (*Table, error) {

@@ -39,7 +39,7 @@ const empty = math.MinInt32 / 8
 type Input struct {
 	// Tags is the weight of each tag, by word and then tag.
 	Tags []float64
-	// Potentials is by gap and then operand, for the gaps from 0 to the number of words. Nil means all one.
+	// Potentials is by gap and then operand, for the gaps from 0 to the number of words.
 	Potentials []float32
 	// Expected, if it is not nil, is shaped as Potentials and is set to the posterior of each operand at each gap.
 	Expected []float32
@@ -132,11 +132,8 @@ func (c *Chart) reset(g *Grammar, in *Input) {
 	for lane := range lanes.Width {
 		c.slots(g.work.one).Data[lane] = 1
 	}
-	c.potentials, c.expected = c.potentials[:0], c.expected[:0]
-	if in.Potentials != nil {
-		c.potentials = cleared(c.potentials, (g.OperandCount+1)*c.rowLength())
-		transpose(c.potentials, c.rowLength(), in.Potentials, g.OperandCount, c.n+1, g.OperandCount)
-	}
+	c.potentials, c.expected = cleared(c.potentials, (g.OperandCount+1)*c.rowLength()), c.expected[:0]
+	transpose(c.potentials, c.rowLength(), in.Potentials, g.OperandCount, c.n+1, g.OperandCount)
 	if in.Expected != nil {
 		c.expected = cleared(c.expected, (g.OperandCount+1)*c.rowLength())
 	}
@@ -190,9 +187,6 @@ func (c *Chart) outsideOf(inside lanes.Rows) lanes.Rows { return inside.Shifted(
 
 // atGap returns the rows of a table by operand and gap, for one side's operands in a cell.
 func (c *Chart) atGap(table []float32, side, start, width int) lanes.Rows {
-	if len(table) == 0 {
-		return c.ones()
-	}
 	gap := start
 	if side == left {
 		gap += width

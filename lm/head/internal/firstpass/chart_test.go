@@ -3,6 +3,7 @@ package firstpass
 import (
 	"math"
 	"math/rand/v2"
+	"slices"
 	"testing"
 
 	"github.com/stretchr/testify/assert"
@@ -145,7 +146,9 @@ func TestKnowsWhichPrefixesParse(t *testing.T) {
 	symbols := []Symbol{{OneWord: true}, {OneWord: true}, {AsRoot: 1}}
 	g := Compile(symbols, 2, []Rule{{Parent: 2, Left: 0, Right: 1, Weight: 1}}, kernel.Fastest())
 	var c Chart
-	require.NoError(t, c.Fill(t.Context(), g, &Input{Tags: []float64{1, 0, 0, 1, 0, 1, 1, 0, 0, 1}, MaxBytes: 1e9}))
+	in := &Input{Tags: []float64{1, 0, 0, 1, 0, 1, 1, 0, 0, 1}, MaxBytes: 1e9}
+	in.Potentials = slices.Repeat([]float32{1}, len(in.Tags)*g.OperandCount)
+	require.NoError(t, c.Fill(t.Context(), g, in))
 	for end := 1; end <= 5; end++ {
 		assert.Equal(t, end == 2, c.Parses(end))
 	}

@@ -1,6 +1,8 @@
 package firstpass
 
 import (
+	"slices"
+
 	"github.com/chartlm/chartlm/internal/kernel"
 	"github.com/chartlm/chartlm/internal/kernel/lanes"
 )
@@ -31,11 +33,12 @@ type Grammar struct {
 	// OperandCount is the number of operands.
 	OperandCount int
 
-	path   kernel.Path
-	tags   int
-	slot   []int32 // by symbol, in its layer, or None
-	places []int32 // by symbol, in a Span
-	layers [2]layer
+	path    kernel.Path
+	tags    int
+	layerOf []int   // by symbol
+	slot    []int32 // by symbol, in its layer, or None
+	places  []int32 // by symbol, in a Span
+	layers  [2]layer
 
 	// A rule with a one-word child has one split. These are by the layers of the left and right children.
 	// The last leads from pairs of phrases, which have been summed over their splits.
@@ -85,14 +88,8 @@ const totalParts = 4
 func Compile(symbols []Symbol, tags int, rules []Rule, path kernel.Path) *Grammar {
 	g := &Grammar{path: path, tags: tags}
 	g.assignSlots(symbols, rules)
-	layerOf := func(symbol int32) int {
-		if symbols[symbol].OneWord {
-			return words
-		}
-		return phrases
-	}
-	g.assignOperands(rules, layerOf)
-	pairOf := g.assignPairs(rules, layerOf)
+	g.assignOperands(rules)
+	pairOf := g.assignPairs(rules)
 	g.layOutWorkspace()
 
 	w := &g.work
@@ -103,9 +100,9 @@ func Compile(symbols []Symbol, tags int, rules []Rule, path kernel.Path) *Gramma
 		switch own := g.Operands[i]; {
 		case r.Right == None && g.slot[r.Left] != None:
 			t.A = w.symbols + g.slot[r.Left]
-			unary[layerOf(r.Left)] = append(unary[layerOf(r.Left)], t)
+			unary[g.layerOf[r.Left]] = append(unary[g.layerOf[r.Left]], t)
 		case own[left] != None:
-			a, b := layerOf(r.Left), layerOf(r.Right)
+			a, b := g.layerOf[r.Left], g.layerOf[r.Right]
 			t.A = w.pairs + pairOf[i]
 			if a == words || b == words {
 				t.A = w.children[left] + own[left] - int32(g.layers[a].firstOperand[left])
@@ -133,12 +130,12 @@ func (g *Grammar) assignSlots(symbols []Symbol, rules []Rule) {
 	}
 	g.slot, g.places = make([]int32, len(symbols)), make([]int32, len(symbols))
 	for i, s := range symbols {
-		l, stride := &g.layers[phrases], lanes.GroupStride
+		layer, stride := phrases, lanes.GroupStride
 		if s.OneWord {
-			l, stride = &g.layers[words], lanes.Width
+			layer, stride = words, lanes.Width
 		}
-		g.slot[i] = None
-		if built[i] || i < g.tags {
+		g.slot[i], g.layerOf = None, append(g.layerOf, layer)
+		if l := &g.layers[layer]; built[i] || i < g.tags {
 			g.slot[i], g.places[i] = int32(len(l.asRoot)), int32(len(l.asRoot)*stride)
 			l.asRoot = append(l.asRoot, float32(s.AsRoot))
 		}
@@ -146,46 +143,37 @@ func (g *Grammar) assignSlots(symbols []Symbol, rules []Rule) {
 }
 
 // assignOperands numbers the operands by layer, side and first use.
-func (g *Grammar) assignOperands(rules []Rule, layerOf func(int32) int) {
-	numbers := make([][2][2]int32, len(g.slot)) // by symbol, side and role; from 1
-	g.Operands = make([][2]int32, len(rules))
-	for i, r := range rules {
-		g.Operands[i] = [2]int32{None, None}
-		if r.Right == None || g.slot[r.Left] == None || g.slot[r.Right] == None {
-			continue
-		}
-		for side, child := range [2]int32{r.Left, r.Right} {
-			number, list := &numbers[child][side][0], &g.layers[layerOf(child)].operands[side]
-			if r.HeadIsLeft {
-				number = &numbers[child][side][1]
-			}
-			if *number == 0 {
-				*list = append(*list, g.slot[child])
-				*number = int32(len(*list))
-			}
-			g.Operands[i][side] = *number - 1
-		}
+func (g *Grammar) assignOperands(rules []Rule) {
+	type operand struct {
+		symbol     int32
+		headIsLeft bool
 	}
-	for i := range g.layers {
-		for side, list := range g.layers[i].operands {
-			g.layers[i].firstOperand[side] = g.OperandCount
-			g.OperandCount += len(list)
-		}
-	}
-	for i, r := range rules {
-		if own := &g.Operands[i]; own[left] != None {
-			own[left] += int32(g.layers[layerOf(r.Left)].firstOperand[left])
-			own[right] += int32(g.layers[layerOf(r.Right)].firstOperand[right])
+	g.Operands = slices.Repeat([][2]int32{{None, None}}, len(rules))
+	for layer := range g.layers {
+		for side := range 2 {
+			l, numbers := &g.layers[layer], map[operand]int32{}
+			l.firstOperand[side] = g.OperandCount
+			for i, r := range rules {
+				own := operand{[2]int32{r.Left, r.Right}[side], r.HeadIsLeft}
+				if r.Right == None || g.slot[r.Left] == None || g.slot[r.Right] == None || g.layerOf[own.symbol] != layer {
+					continue
+				}
+				if _, known := numbers[own]; !known {
+					numbers[own], l.operands[side] = int32(g.OperandCount), append(l.operands[side], g.slot[own.symbol])
+					g.OperandCount++
+				}
+				g.Operands[i][side] = numbers[own]
+			}
 		}
 	}
 }
 
 // assignPairs lists the pairs of phrases, and returns the pair of each rule that has one.
-func (g *Grammar) assignPairs(rules []Rule, layerOf func(int32) int) []int32 {
+func (g *Grammar) assignPairs(rules []Rule) []int32 {
 	l := &g.layers[phrases]
 	users := make([][]int, len(l.operands[right]))
 	for i, r := range rules {
-		if own := g.Operands[i]; own[left] != None && layerOf(r.Left) == phrases && layerOf(r.Right) == phrases {
+		if own := g.Operands[i]; own[left] != None && g.layerOf[r.Left] == phrases && g.layerOf[r.Right] == phrases {
 			operand := int(own[right]) - l.firstOperand[right]
 			users[operand] = append(users[operand], i)
 		}
