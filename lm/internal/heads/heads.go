@@ -16,6 +16,7 @@ import (
 	_ "embed" // for the built-in rules
 	"fmt"
 	"maps"
+	"math"
 	"slices"
 	"strings"
 	"unicode"
@@ -140,14 +141,7 @@ func (r *Rules) Encode(w *wire.Writer) {
 	w.Int(len(r.searches))
 	for _, label := range slices.Sorted(maps.Keys(r.searches)) {
 		w.Text(label)
-		w.Int(len(r.searches[label]))
-		for _, s := range r.searches[label] {
-			w.Bool(s.fromRight)
-			w.Int(len(s.priorities))
-			for _, labels := range s.priorities {
-				w.Texts(labels)
-			}
-		}
+		codeSearches(wire.Codec{W: w}, r.searches[label])
 	}
 }
 
@@ -156,13 +150,15 @@ func Decode(in *wire.Reader) *Rules {
 	r := &Rules{searches: map[string][]search{}}
 	for range in.Len(2) {
 		label := in.Text()
-		for range in.Len(2) {
-			s := search{fromRight: in.Bool()}
-			for range in.Len(1) {
-				s.priorities = append(s.priorities, in.Texts())
-			}
-			r.searches[label] = append(r.searches[label], s)
-		}
+		r.searches[label] = codeSearches(wire.Codec{R: in}, nil)
 	}
 	return r
+}
+
+func codeSearches(c wire.Codec, searches []search) []search {
+	wire.List(c, &searches, math.MaxInt, func(s *search) {
+		c.Bool(&s.fromRight)
+		wire.List(c, &s.priorities, math.MaxInt, c.Texts)
+	})
+	return searches
 }
