@@ -33,7 +33,8 @@ func (m *Model) readGold(ctx context.Context, trees []*corpus.Tree) (*trainingTr
 	t, g := &trainingTrees{inventory: m.inventory}, goldReader{Model: m}
 	for i, tree := range trees {
 		if err := cmp.Or(ctx.Err(), g.readTree(tree)); err == nil {
-			t.gold = append(t.gold, forest{words: slices.Clone(g.words), items: slices.Clone(g.items), edges: slices.Clone(g.edges)})
+			own := forest{words: slices.Clone(g.words), items: slices.Clone(g.items), edges: slices.Clone(g.edges)}
+			t.gold = append(t.gold, own)
 			t.words, t.goldWords = t.words+len(g.words), t.goldWords+len(g.words)
 		} else if !errors.Is(err, errNewLabel) {
 			return nil, fmt.Errorf("tree %d: %w", i+1, err)

@@ -173,8 +173,8 @@ func verify(stored *io.SectionReader, checksums []uint64) error {
 		workers.Go(func() error {
 			buffer := make([]byte, min(verifyBuffer, stored.Size()))
 			for i := first; i < len(checksums); i += count {
-				digest := xxhash.New()
-				if _, err := io.CopyBuffer(digest, io.NewSectionReader(stored, int64(i)*blockSize, blockSize), buffer); err != nil {
+				digest, block := xxhash.New(), io.NewSectionReader(stored, int64(i)*blockSize, blockSize)
+				if _, err := io.CopyBuffer(digest, block, buffer); err != nil {
 					return textio.Cause(err)
 				}
 				if digest.Sum64() != checksums[i] {
