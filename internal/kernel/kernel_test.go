@@ -110,7 +110,6 @@ type forward interface {
 	Gather(to []float64, m *Matrix[float64], from *Operands[float64])
 	Copy(to, from Cell[float64], n int)
 	Scatter(to, from Cell[float64], b *Batch[float64])
-	Erase(values []float64)
 }
 
 func requireForwardAgreement(t *testing.T, zero float64, loops func(Path) forward) {
@@ -125,7 +124,7 @@ func requireForwardAgreement(t *testing.T, zero float64, loops func(Path) forwar
 	})
 	requireAgreement(t, "Gather", zero, func(p Path, s source) []float64 {
 		to, m := s.values((symbols+1)*Lanes), NewMatrix(0, symbols, s.entries(), zero)
-		from := Operands[float64]{Resume: s.IntN(2) == 0}
+		var from Operands[float64]
 		for source := range Sources {
 			from.Vectors[source], from.Factors[source] = s.values(symbols*Lanes), s.values(symbols*Lanes)
 		}
@@ -143,9 +142,9 @@ func requireForwardAgreement(t *testing.T, zero float64, loops func(Path) forwar
 		loops(p).Scatter(to, to, s.batch())
 		return to.Data
 	})
-	requireAgreement(t, "Erase", zero, func(p Path, s source) []float64 {
+	requireAgreement(t, "Copy of one vector", zero, func(p Path, s source) []float64 {
 		values := s.values(6 * Lanes)
-		loops(p).Erase(values[:s.IntN(6)*Lanes])
+		loops(p).Copy(Packed(values), Cell[float64]{Data: s.values(Lanes)}, s.IntN(6))
 		return values
 	})
 }

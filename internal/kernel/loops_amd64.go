@@ -34,12 +34,6 @@ func sumScatterAVX2(to []float64, toStride int, from []float64, fromStride int, 
 func maxScatterAVX2(to []float64, toStride int, from []float64, fromStride int, b *Batch[float64])
 
 //go:noescape
-func sumEraseAVX2(values []float64)
-
-//go:noescape
-func maxEraseAVX2(values []float64)
-
-//go:noescape
 func copyAVX2(to []float64, toStride int, from []float64, fromStride int, n int)
 
 //go:noescape
@@ -64,8 +58,6 @@ var loopsAVX2 = vectorLoops{
 	maxGather:   maxGatherAVX2,
 	sumScatter:  sumScatterAVX2,
 	maxScatter:  maxScatterAVX2,
-	sumErase:    sumEraseAVX2,
-	maxErase:    maxEraseAVX2,
 	copy:        copyAVX2,
 	spread:      spreadAVX2,
 	dot:         dotAVX2,
@@ -93,12 +85,6 @@ func sumScatterAVX512(to []float64, toStride int, from []float64, fromStride int
 func maxScatterAVX512(to []float64, toStride int, from []float64, fromStride int, b *Batch[float64])
 
 //go:noescape
-func sumEraseAVX512(values []float64)
-
-//go:noescape
-func maxEraseAVX512(values []float64)
-
-//go:noescape
 func copyAVX512(to []float64, toStride int, from []float64, fromStride int, n int)
 
 //go:noescape
@@ -123,8 +109,6 @@ var loopsAVX512 = vectorLoops{
 	maxGather:   maxGatherAVX512,
 	sumScatter:  sumScatterAVX512,
 	maxScatter:  maxScatterAVX512,
-	sumErase:    sumEraseAVX512,
-	maxErase:    maxEraseAVX512,
 	copy:        copyAVX512,
 	spread:      spreadAVX512,
 	dot:         dotAVX512,

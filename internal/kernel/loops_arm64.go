@@ -31,12 +31,6 @@ func sumScatterNEON(to []float64, toStride int, from []float64, fromStride int, 
 func maxScatterNEON(to []float64, toStride int, from []float64, fromStride int, b *Batch[float64])
 
 //go:noescape
-func sumEraseNEON(values []float64)
-
-//go:noescape
-func maxEraseNEON(values []float64)
-
-//go:noescape
 func copyNEON(to []float64, toStride int, from []float64, fromStride int, n int)
 
 //go:noescape
@@ -61,8 +55,6 @@ var loopsNEON = vectorLoops{
 	maxGather:   maxGatherNEON,
 	sumScatter:  sumScatterNEON,
 	maxScatter:  maxScatterNEON,
-	sumErase:    sumEraseNEON,
-	maxErase:    maxEraseNEON,
 	copy:        copyNEON,
 	spread:      spreadNEON,
 	dot:         dotNEON,

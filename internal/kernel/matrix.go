@@ -20,8 +20,6 @@ const Sources = 3
 // Operands is the packed cells that a Matrix is applied to, by source.
 type Operands[T any] struct {
 	Vectors, Factors [Sources][]T
-	// Resume makes Gather add to the rows, not overwrite them.
-	Resume bool
 }
 
 // Entry is a term of a Matrix, with the source that it reads and its factor there.
@@ -150,11 +148,8 @@ func (m *Matrix[T]) EachEntry(visit func(Entry[T])) {
 	})
 }
 
-// EraseRows sets every row of m to zero, unless from says to resume.
-func (m *Matrix[T]) EraseRows(to []T, from *Operands[T], zero T) {
-	if from.Resume {
-		return
-	}
+// EraseRows sets every row of m to zero.
+func (m *Matrix[T]) EraseRows(to []T, zero T) {
 	zeros := VectorOf(zero)
 	for i := range m.Bands {
 		for _, row := range m.Bands[i].To {

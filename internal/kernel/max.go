@@ -51,7 +51,7 @@ func (k MaxPlus) Gather(to []float64, m *Matrix[float64], from *Operands[float64
 		v.maxGather(to, m, from)
 		return
 	}
-	m.EraseRows(to, from, math.Inf(-1))
+	m.EraseRows(to, math.Inf(-1))
 	m.eachRun(func(band *Band, source int, columns []Column[float64]) {
 		vectors, factors := from.Vectors[source], from.Factors[source]
 		for i, row := range band.To {
@@ -88,15 +88,3 @@ func (k MaxPlus) Scatter(to, from Cell[float64], b *Batch[float64]) {
 
 // Copy is the function Copy.
 func (k MaxPlus) Copy(to, from Cell[float64], n int) { k.Path.copy(to, from, n) }
-
-// Erase sets whole vectors to −Inf.
-func (k MaxPlus) Erase(values []float64) {
-	if v := loopsOf(k.Path); v != nil {
-		v.maxErase(values)
-		return
-	}
-	zero := math.Inf(-1)
-	for i := range values {
-		values[i] = zero
-	}
-}

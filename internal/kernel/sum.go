@@ -49,7 +49,7 @@ func (k SumProduct) Gather(to []float64, m *Matrix[float64], from *Operands[floa
 		v.sumGather(to, m, from)
 		return
 	}
-	m.EraseRows(to, from, 0)
+	m.EraseRows(to, 0)
 	m.eachRun(func(band *Band, source int, columns []Column[float64]) {
 		vectors, factors := from.Vectors[source], from.Factors[source]
 		for i, row := range band.To {
@@ -86,15 +86,6 @@ func (k SumProduct) Scatter(to, from Cell[float64], b *Batch[float64]) {
 
 // Copy is the function Copy.
 func (k SumProduct) Copy(to, from Cell[float64], n int) { k.Path.copy(to, from, n) }
-
-// Erase sets whole vectors to zero.
-func (k SumProduct) Erase(values []float64) {
-	if v := loopsOf(k.Path); v != nil {
-		v.sumErase(values)
-		return
-	}
-	clear(values)
-}
 
 // Spread is the transpose of Products. At every split it adds to each child in
 // outside, which has the shape of s, its pair's weight times its sibling in s.

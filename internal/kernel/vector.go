@@ -6,7 +6,6 @@ type vectorLoops struct {
 	sumProducts, maxProducts func(sums []float64, tiles []Tile, s *Splits[float64])
 	sumGather, maxGather     func(to []float64, m *Matrix[float64], from *Operands[float64])
 	sumScatter, maxScatter   func(to []float64, toStride int, from []float64, fromStride int, b *Batch[float64])
-	sumErase, maxErase       func(values []float64)
 	copy                     func(to []float64, toStride int, from []float64, fromStride, n int)
 
 	spread   func(outside *Splits[float64], weights []float64, tiles []Tile, s *Splits[float64])

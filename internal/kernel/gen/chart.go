@@ -2,17 +2,13 @@ package main
 
 // The loops of package kernel. A vector there is Lanes values, in one or more registers, called its parts.
 
-import (
-	"math"
-	"slices"
-)
+import "math"
 
 func chartLoops(target) []loop {
 	return []loop{
 		{"sumProducts", with(products, sumProduct)}, {"maxProducts", with(products, maxPlus)},
 		{"sumGather", with(gather, sumProduct)}, {"maxGather", with(gather, maxPlus)},
 		{"sumScatter", with(scatter, sumProduct)}, {"maxScatter", with(scatter, maxPlus)},
-		{"sumErase", with(erase, sumProduct)}, {"maxErase", with(erase, maxPlus)},
 		{"copy", copyVectors}, {"spread", spread}, {"dot", dot}, {"tally", tally}, {"extremes", extremes}, {"peak", peak},
 	}
 }
@@ -44,15 +40,6 @@ func (s semiring) accumulate(w *writer, sum, a register, b operand) {
 	} else {
 		w.compute(maximum, sum, sum, w.add(a, b))
 	}
-}
-
-// erase writes Erase.
-func erase(w *writer, ring semiring) {
-	values, zero := w.argument("values"), ring.zero(w)
-	w.repeat("vector", w.length("values"), w.lanes(), func() {
-		w.storeParts(address{base: values}, slices.Repeat([]register{zero}, w.parts()))
-		w.advance(values, w.vectorBytes())
-	})
 }
 
 // copyVectors writes Copy.

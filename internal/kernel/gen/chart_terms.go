@@ -27,51 +27,43 @@ func gather(w *writer, ring semiring) {
 		}
 		w.advance(column, columnType.size())
 	}
-	storeRows := func(rows int, resume bool) {
+	storeRows := func(rows int) {
 		for i := range rows {
 			w.loadField(from, band, bandType.member("To").element(i))
 			for part, sum := range sums[i] {
-				at := w.part(address{base: to, index: from}, part)
-				if resume {
-					w.compute(ring.plus(), sum, sum, at)
-				}
-				w.store(at, sum)
+				w.store(w.part(address{base: to, index: from}, part), sum)
 			}
 		}
 	}
-	sumBands := func(resume bool) {
-		w.repeat("band", bands, 1, func() {
-			for i := range sums {
-				for _, sum := range sums[i] {
-					w.load(sum, zero)
+	w.repeat("band", bands, 1, func() {
+		for i := range sums {
+			for _, sum := range sums[i] {
+				w.load(sum, zero)
+			}
+		}
+		for source := range w.constant("Sources") {
+			w.loadField(count, band, bandType.member("Lengths").element(source))
+			w.unlessZero(count, func() {
+				w.loadField(vectors, operands, operandsType.member("Vectors").element(source).data())
+				if source > 0 {
+					w.loadField(factors, operands, operandsType.member("Factors").element(source).data())
 				}
-			}
-			for source := range w.constant("Sources") {
-				w.loadField(count, band, bandType.member("Lengths").element(source))
-				w.unlessZero(count, func() {
-					w.loadField(vectors, operands, operandsType.member("Vectors").element(source).data())
-					if source > 0 {
-						w.loadField(factors, operands, operandsType.member("Factors").element(source).data())
-					}
-					w.repeatAtLeastOnce("column", count, 1, func() { addColumn(source > 0) })
-				})
-			}
-			w.loadField(count, band, bandType.member("OneRow"))
-			w.ifElse(count, func() {
-				for half := len(sums) / 2; half > 0; half /= 2 {
-					for i := range half {
-						for part, sum := range sums[i] {
-							w.compute(ring.plus(), sum, sum, sums[i+half][part])
-						}
+				w.repeatAtLeastOnce("column", count, 1, func() { addColumn(source > 0) })
+			})
+		}
+		w.loadField(count, band, bandType.member("OneRow"))
+		w.ifElse(count, func() {
+			for half := len(sums) / 2; half > 0; half /= 2 {
+				for i := range half {
+					for part, sum := range sums[i] {
+						w.compute(ring.plus(), sum, sum, sums[i+half][part])
 					}
 				}
-				storeRows(1, resume)
-			}, func() { storeRows(len(sums), resume) })
-			w.advance(band, bandType.size())
-		})
-	}
-	w.loadField(count, operands, operandsType.member("Resume"))
-	w.ifElse(count, func() { sumBands(true) }, func() { sumBands(false) })
+			}
+			storeRows(1)
+		}, func() { storeRows(len(sums)) })
+		w.advance(band, bandType.size())
+	})
 }
 
 // A termWalker goes through a list of terms between the cells in the arguments to and from.

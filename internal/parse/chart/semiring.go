@@ -104,7 +104,7 @@ func (l loops[T]) Products(sums []T, tiles []kernel.Tile, s *kernel.Splits[T]) {
 }
 
 func (l loops[T]) Gather(to []T, m *kernel.Matrix[T], from *kernel.Operands[T]) {
-	m.EraseRows(to, from, l.zero())
+	m.EraseRows(to, l.zero())
 	ones := kernel.VectorOf(l.one())
 	m.EachEntry(func(e kernel.Entry[T]) {
 		factor := &ones
