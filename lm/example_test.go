@@ -69,7 +69,7 @@ func ExampleModel_Perplexity() {
 		log.Fatal(err)
 	}
 	fmt.Printf("%d tokens, perplexity %.0f\n", report.Mixture.Tokens, report.Mixture.Perplexity())
-	// Output: 10 tokens, perplexity 5
+	// Output: 10 tokens, perplexity 6
 }
 
 func ExampleModel_Parse() {

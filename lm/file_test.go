@@ -34,7 +34,7 @@ func TestLoadedModelScoresAndSavesTheSame(t *testing.T) {
 func TestWrongKindOfFileIsNamed(t *testing.T) {
 	_, data := saved(t, demoModel(t, Options{}, Ngram))
 	for message, content := range map[string]string{
-		"ngram.ReadARPA":   toyARPA,
+		"ngram.Open":       toyARPA,
 		"empty or cut off": "",
 		"checksum":         string(data[:len(data)/2]),
 		"seems to be":      demo.Train(),

@@ -20,7 +20,7 @@ import (
 	"github.com/chartlm/chartlm/lm/internal/train"
 )
 
-// Demo, as Source.Model, names a tiny model that is trained on the spot from some 500 model-labelled
+// Demo is the Source.Model of a tiny model that is trained on the spot from some 500 model-labelled
 // trees. It is good for trying things and for nothing else. A file of that name comes first.
 const Demo = "demo"
 

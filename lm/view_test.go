@@ -38,7 +38,7 @@ func (y typist) Read(t *model.Text, r *model.Reading) {
 	for _, earlier := range t.Earlier {
 		liked += earlier.Text
 	}
-	for i, b := range []byte(t.Sentence.Text) {
+	for i, b := range []byte(t.Text) {
 		piece := "other"
 		if strings.IndexByte(liked, b) >= 0 {
 			piece = "liked"

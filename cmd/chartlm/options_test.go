@@ -53,7 +53,8 @@ func TestTheLibraryNamesOptionsThatHaveFlagsAndNoFlags(t *testing.T) {
 	for path, texts := range libraryStrings(t) {
 		for _, text := range texts {
 			assert.NotRegexp(t, flag, otherProgram.ReplaceAllString(text, ""), "%s: name the option with option.Errorf", path)
-			if name := goName.FindString(text); name != "" && text != name+"." && assert.Equal(t, name, text, "%s: make it an option.Name", path) {
+			name := goName.FindString(text)
+			if name != "" && text != name+"." && assert.Equal(t, name, text, "%s: make it an option.Name", path) {
 				options++
 				spelled := strings.Fields(flagname.Of(option.Name(name)))[0]
 				assert.True(t, strings.Contains(flags, " "+spelled+" "), "%s: there is no %s for %s", path, spelled, name)

@@ -79,7 +79,8 @@ func (f *pplFlags) run(cmd *cobra.Command, app *app, inputs []string) error {
 }
 
 func (f *pplFlags) scorer(model *lm.Model) textWork[scored] {
-	return func(ctx context.Context, place report.Place, sentence *corpus.Sentence, score *lm.Score) (result scored, _, err error) {
+	return func(ctx context.Context, place report.Place, sentence *corpus.Sentence, score *lm.Score,
+	) (result scored, _, err error) {
 		result.Score = *score
 		result.Score.Problem = nil // a shard cannot hold an error
 		if f.wantsHTML() {

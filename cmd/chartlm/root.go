@@ -45,7 +45,8 @@ func newRootCommand(app *app) *cobra.Command {
 	root.SetHelpFunc(func(cmd *cobra.Command, _ []string) { app.stdout.WriteString(helpText(cmd)) })
 	root.SetFlagErrorFunc(suggestFlag)
 	root.PersistentFlags().IntVarP(&app.workers, "jobs", "j", 0, "number of workers (default: one a core)")
-	root.PersistentFlags().StringVar(&app.encoding, "encoding", "", "`NAME` of the input's encoding, such as latin1 (default: UTF-8)")
+	root.PersistentFlags().StringVar(&app.encoding, "encoding", "",
+		"`NAME` of the input's encoding, such as latin1 (default: UTF-8)")
 	root.PersistentFlags().BoolVar(&app.force, "force", false, "let an output replace a file of another kind")
 	root.AddCommand(
 		newDemoCommand(app),

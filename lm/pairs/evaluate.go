@@ -66,7 +66,8 @@ func checkNormalized(m *lm.Model, pairs []Pair) error {
 		good, bad := m.Tokens(corpus.Sentence{Text: pair.Good}), m.Tokens(corpus.Sentence{Text: pair.Bad})
 		if len(good) == 0 || len(bad) == 0 {
 			return pair.wrap("", option.Errorf(
-				"a sentence of the pair has no words for this model; leave the pair out, or use a model trained with %s", verbatim))
+				"a sentence of the pair has no words for this model; leave the pair out, or use a model trained with %s",
+				verbatim))
 		}
 		key := groupKey(pair.Group)
 		sizes[key]++

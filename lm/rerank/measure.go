@@ -40,7 +40,7 @@ const (
 )
 
 // Measure says how hypotheses are compared with references. Each option applies to both.
-// Settle it on all the lists first. Otherwise what it leaves to the texts is decided list by list.
+// Put it through a Survey of all the lists first. Otherwise what it leaves to the texts is decided list by list.
 type Measure struct {
 	Metric     Metric `json:"metric"`
 	IgnoreCase bool   `json:"ignore_case"`

@@ -38,15 +38,6 @@ type Survey struct {
 // NewSurvey starts a survey for m.
 func NewSurvey(m Measure) *Survey { return &Survey{measure: m} }
 
-// Settle returns m as a Survey of lists leaves it.
-func (m Measure) Settle(lists []*nbest.List) (Measure, error) {
-	s := NewSurvey(m)
-	for _, list := range lists {
-		s.Add(list)
-	}
-	return s.Measure()
-}
-
 // Add takes the next list. One with no references is passed over.
 func (s *Survey) Add(list *nbest.List) {
 	if list == nil || len(list.References) == 0 || len(list.Hypotheses) == 0 {

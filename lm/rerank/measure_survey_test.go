@@ -20,7 +20,11 @@ func settled(m Measure, references, hypotheses []string) (float64, Measure, erro
 		lists = append(lists, &nbest.List{File: "out", Line: i + 1, Hypotheses: []nbest.Hypothesis{{Text: text}},
 			References: strings.Split(references[i], "¶")})
 	}
-	m, err := m.Settle(lists)
+	survey := NewSurvey(m)
+	for _, list := range lists {
+		survey.Add(list)
+	}
+	m, err := survey.Measure()
 	var sum Counts
 	for _, list := range lists {
 		counts, _ := m.Compare(list)

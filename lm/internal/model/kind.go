@@ -2,7 +2,6 @@ package model
 
 import (
 	"context"
-	"encoding"
 	"iter"
 
 	"github.com/chartlm/chartlm/corpus"
@@ -122,18 +121,6 @@ type Decoder struct {
 	// Decode may keep data, which is read-only, outlives the model and, if it is large, starts on a wire.Alignment
 	// boundary. The checksum has been verified, but no content may cause a panic, now or in scoring.
 	Decode func(data []byte, shared Shared) (Model, error)
-}
-
-// Unmarshals returns the Decoder that calls T's UnmarshalBinary.
-func Unmarshals[T any, P interface {
-	*T
-	Model
-	encoding.BinaryUnmarshaler
-}]() Decoder {
-	return Decodes(func(data []byte) (P, error) {
-		m := P(new(T))
-		return m, m.UnmarshalBinary(data)
-	})
 }
 
 // Decodes returns the Decoder of a section that stands alone.

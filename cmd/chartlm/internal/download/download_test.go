@@ -62,7 +62,7 @@ func TestDownloadChecksAndResumes(t *testing.T) {
 		assert.ErrorContains(t, err, message)
 		assert.NoFileExists(t, filepath.Join(folder, "train", "b"))
 	}
-	require.NoError(t, os.WriteFile(filepath.Join(folder, "train", "c"), []byte("(S (NP (NN cut"), 0o600))
+	require.NoError(t, os.WriteFile(filepath.Join(folder, "train", "c"), []byte("(S (NP (NN cut)) (VP (RB sh"), 0o600))
 	fetched, err := fetchAll(t, server, folder, articles)
 	require.NoError(t, err)
 	assert.Equal(t, 2, fetched)
