@@ -67,8 +67,8 @@ var layouts = []Signature{
 	{"subtitles with their times", most(0.1, 1, ">", `\d\d:\d\d[.,]\d+ +--> +\d`), "give their words alone", ""},
 	{"STM or CTM, with times", most(0.5, 1, ".", `^\S+\s+[A-Z\d]\s+(\S+\s+)?\d+\.\d+\s+\d+\.\d+\s`),
 		"give the words alone", ""},
-	{"a table with no header", most(0.9, 2, ",;",
-		`^(\w*\d\w*[,;] ?\w+|\w+[,;] ?\w*\d\w*)([,;]\d+)*[,;] ?[^\d\s]|^\w*\d[,;]"?\pL`),
+	{"a table with no header", most(0.9, 2, ",;|",
+		`^(\w*\d\w*[,;] ?\w+|\w+[,;] ?\w*\d\w*)([,;]\d+)*[,;] ?[^\d\s]|^\w*\d[,;]"?\pL|^[\w./-]*\d[\w./-]*\|[^|]`),
 		"add a row of column names, and " + nameColumn, ColumnOption},
 	{"text with an utterance id in parentheses", most(0.9, 2, "(",
 		`(^|\s)\([\w./-]*(\pL[\w./-]*\d|\d[-_]\d+[-_]\d)[\w./-]*( -?\d+)?\)$`), "remove the ids", ""},
@@ -80,11 +80,11 @@ var layouts = []Signature{
 	{"columns, with a tab between them", most(0.5, 2, "\t", `\t`), "add a row of column names, and " + nameColumn, ColumnOption},
 }
 
-// utteranceID starts a line with what no word is, unlike 1984, BRCA1 or p53: a name and a count, as in utt7, spk_12 or
-// 1272-128104-0000, a count with zeros before it, or a sound file. A digit and a tab will do too.
+// utteranceID starts a line with what no word is, unlike 1984, BRCA1 or p53: a name and a count, as in utt7, spk_12,
+// 1272-128104-0000 or BAC009S0002W0122, a count with zeros before it, a hash, or a sound file. A digit and a tab will do too.
 const utteranceID = `^(?:(?i:utt|utterance|sent|sentence|seg|segment|spk|speaker|sample|audio|clip)[-_]?\d\S*|` +
 	`[\w.-]*(\w_[\w.-]*\d\d|\d\d[\w.-]*_\w)[\w.-]*|([\w-]*\w-|[a-z]{1,3}|[A-Z])?(0\d{3,}|00[^7\D]|0[1-9]\d)(-[\w-]+)?|` +
-	`\S+\.(wav|flac|mp3|sph))\s|^[\w.-]*\d[\w.-]*\t`
+	`\w*\d{3}[A-Z]0\d{3}\w*|[\da-f]{8}(-?[\da-f]{4}){4}[\da-f]*|\S+\.(wav|flac|mp3|sph))\s|^[\w.-]*\d[\w.-]*\t`
 
 func first(found bool) int {
 	if found {
