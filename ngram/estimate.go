@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"io"
 	"slices"
+	"strings"
 
 	"github.com/chartlm/chartlm/internal/ctxio"
 	"github.com/chartlm/chartlm/ngram/internal/arpa"
@@ -68,10 +69,13 @@ func (c *Counter) List(ctx context.Context) (*Listing, error) {
 	if err != nil {
 		return nil, err
 	}
-	l := &Listing{model: model, warnings: model.Warnings}
+	l := &Listing{model: model}
 	if c.markers > 0 {
-		l.warnings = slices.Insert(l.warnings, 0,
-			fmt.Sprintf("<s> or </s> occurs %d times inside a sentence, and counts as <unk>", c.markers))
+		l.warnings = []string{fmt.Sprintf("<s> or </s> occurs %d times inside a sentence, and counts as <unk>", c.markers)}
+	}
+	if orders := model.FallbackOrders; len(orders) > 0 {
+		l.warnings = append(l.warnings, fmt.Sprintf("the text is too small or regular to estimate discounts of order %s; "+
+			"using the fallback 0.5, 1, 1.5", strings.Join(orders, ", ")))
 	}
 	return l, nil
 }

@@ -96,7 +96,8 @@ func TestScoresMatchKenLM(t *testing.T) {
 
 func TestSmallTexts(t *testing.T) {
 	m := estimate(t, 3, "a b\na c")
-	assert.Contains(t, m.Warnings()[0], "fallback")
+	require.Len(t, m.Warnings(), 1)
+	assert.Contains(t, m.Warnings()[0], "of order 1, 2, 3; using the fallback")
 	assert.Greater(t, m.LogProb([]string{"a", "z"}), -20.0)
 
 	m = estimate(t, 2, "the <unk> fell")

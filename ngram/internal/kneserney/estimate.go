@@ -31,8 +31,8 @@ package kneserney
 import (
 	"cmp"
 	"context"
-	"fmt"
 	"math"
+	"strconv"
 
 	"github.com/chartlm/chartlm/ngram/internal/spill"
 	"github.com/chartlm/chartlm/ngram/internal/vocab"
@@ -127,8 +127,7 @@ func (e *estimator) estimateOrder(ctx context.Context, order int) error {
 	}
 	discounts, ok := estimateDiscounts(histogram)
 	if !ok {
-		e.model.Warnings = append(e.model.Warnings, fmt.Sprintf(
-			"the text is too small or regular to estimate discounts of order %d; using the fallback 0.5, 1, 1.5", order))
+		e.model.FallbackOrders = append(e.model.FallbackOrders, strconv.Itoa(order))
 	}
 	in := e.newInterpolator(order, discounts, counts)
 	if order == e.Order {

@@ -12,8 +12,8 @@ import (
 
 // Model is an estimate as sorted lists, which may be on disk. It is a trie.Source, and must be closed.
 type Model struct {
-	// Warnings says what was odd about the text.
-	Warnings []string
+	// FallbackOrders are those whose discounts could not be estimated.
+	FallbackOrders []string
 
 	vocab *vocab.Table
 	lists []*list // of order 1, 2, …
