@@ -3,6 +3,7 @@ package rerank
 import (
 	"cmp"
 	"context"
+	"errors"
 	"fmt"
 	"slices"
 
@@ -35,7 +36,7 @@ type Options struct {
 
 // A Job reranks a file of lists: Next gives each, and Rerank chooses from it.
 type Job struct {
-	*Lists
+	Lists
 	Models Models
 
 	chooser       *Chooser
@@ -63,10 +64,11 @@ func Open(ctx context.Context, path string, o Options) (_ *Job, err error) {
 	}
 	onlyAnnotates := o.Annotate && len(o.Lists.References) == 0
 	o.Lists.IgnoreTotals = o.Lists.IgnoreTotals || onlyAnnotates || o.Weights != nil && o.Weights.Features[Score] <= 0
-	j := &Job{ids: o.IDs, annotate: o.Annotate}
-	if j.Lists, err = openLists(ctx, path, o, false); err != nil {
+	lists, err := openLists(ctx, path, o, false)
+	if err != nil {
 		return nil, err
 	}
+	j := &Job{Lists: *lists, ids: o.IDs, annotate: o.Annotate}
 	if err := j.prepare(ctx, o); err != nil {
 		_ = j.Close() // the first error says more
 		return nil, err
@@ -103,6 +105,9 @@ func (j *Job) Close() error { return cmp.Or(j.Lists.Close(), j.Models.close()) }
 
 // Rerank chooses from one of the lists. It is safe for concurrent use.
 func (j *Job) Rerank(ctx context.Context, list *nbest.List) (Result, error) {
+	if j.chooser == nil || list == nil {
+		return Result{}, errors.New("reranking needs a Job from Open, and one of its lists")
+	}
 	r, chosen := Result{ID: list.ID}, 0
 	if !list.Absent {
 		var t *Table

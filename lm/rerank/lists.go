@@ -92,6 +92,8 @@ func (l *Lists) Next() (*nbest.List, error) {
 		list := l.held[0]
 		l.held[0], l.held = nil, l.held[1:]
 		return list, nil
+	case l.reader == nil:
+		return nil, io.EOF
 	case l.Count == 0:
 		return l.read()
 	}
@@ -99,10 +101,15 @@ func (l *Lists) Next() (*nbest.List, error) {
 }
 
 // Ready reports whether Next is sure not to wait for another program.
-func (l *Lists) Ready() bool { return len(l.held) > 0 || l.reader.Ready() }
+func (l *Lists) Ready() bool { return len(l.held) > 0 || l.reader == nil || l.reader.Ready() }
 
 // Close releases the files.
-func (l *Lists) Close() error { return l.reader.Close() }
+func (l *Lists) Close() error {
+	if l.reader == nil {
+		return nil
+	}
+	return l.reader.Close()
+}
 
 // lacks reports whether no list has a feature. For a pipe it goes by Moses's rule, that a sparse feature has _ in its name.
 func (l *Lists) lacks(feature string) bool {

@@ -10,5 +10,5 @@ func TestZeroValuesDoNotPanic(t *testing.T) {
 	testenv.SurviveZeros(t,
 		NewMeasure, LoadWeights, Tune, Open, new(Counts), new(Measure), NewMeasure(WER), NewMeasure(BLEU),
 		NewChooser, new(Chooser), NewMeasure(ChrF), new(Models), new(Table), &Table{Names: []string{Score, Words}},
-		new(Weights), Models{}.DefaultWeights())
+		new(Job), new(Lists), new(Weights), Models{}.DefaultWeights())
 }
