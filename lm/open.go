@@ -194,7 +194,8 @@ func (m *Model) addOutside(ctx context.Context, kind *model.Kind, source Source,
 	}
 	m.storage.outside = append(m.storage.outside, own)
 	m.members = append(m.members, m.newMember(kind, own, true))
-	if warner, ok := own.(model.Warner); ok {
+	// A model that will refuse to score says why then, and a warning beforehand would contradict it.
+	if warner, ok := own.(model.Warner); ok && (source.ParserOnly || m.members[len(m.members)-1].improper() == nil) {
 		m.bundle.Warnings = append(m.bundle.Warnings, warner.Warnings()...)
 	}
 	return nil
