@@ -54,7 +54,7 @@ class Model:
         files = {"model": absolute(path), "arpa": absolute(arpa), "grammar": absolute(grammar)}
         is_demo = path == "demo" and not os.path.isfile("demo")
         model = cls.__new__(cls)
-        model._flags = flags({**files, "model": "demo"} if is_demo else files) + flags(options)
+        model._flags = (flags({**files, "model": "demo"}) if is_demo else flags(files)) + flags(options)
         if is_demo:
             del files["model"]
         model._worker = Worker(["model", *model._flags], [file for paths in files.values() for file in paths])

@@ -1,4 +1,4 @@
-"""The results. Each is a flat named tuple, so a list of them is a table. cmd/chartlm/internal/worker fills the fields in this order.
+"""The results. Each is a flat named tuple, so a list of them is a table. cmd/chartlm/internal/worker fills the fields in order.
 
 Read fields by name, since a later release may add more at the end. `sentence` is a sentence's index in the input, from 0.
 `model` is the name of a model, or "mixture". A number is NaN where there is no score, and probability zero is -inf.
