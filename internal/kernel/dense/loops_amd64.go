@@ -65,23 +65,67 @@ func tileAVX2(c []float32, a []float32, b []float32, rows int, depth int, cRow i
 //go:noescape
 func wideningTileAVX2(c []float32, a []float32, b []float32, rows int, depth int, cRow int, aRow int, aStep int, bStep int)
 
+//go:noescape
+func totalAVX2(x []float32) (sum float32)
+
+//go:noescape
+func squaresAVX2(x []float32, mean float32) (sum float32)
+
+//go:noescape
+func normalizeAVX2(dst []float32, x []float32, weights []float32, bias []float32, mean float32, factor float32)
+
+//go:noescape
+func swishAVX2(x []float32, linear float32, cubic float32)
+
+//go:noescape
+func geluAVX2(x []float32)
+
+//go:noescape
+func rotateAVX2(low []float32, high []float32, cos []float32, sin []float32)
+
+//go:noescape
+func hadamardAVX2(dst []float32, x []float32, factors []float32, signs []float32) (peak float32)
+
+//go:noescape
+func quantizeAVX2(dst []float32, first []float32, second []float32, third []float32, fourth []float32, factor float32, shift float32)
+
+//go:noescape
+func float32PackedTileAVX2(t *packedTile)
+
+//go:noescape
+func wideningPackedTileAVX2(t *packedTile)
+
+//go:noescape
+func int8PackedTileAVX2(t *packedTile)
+
 var loopsAVX2 = vectorLoops{
-	scale:        scaleAVX2,
-	addScaled:    addScaledAVX2,
-	multiply:     multiplyAVX2,
-	addProducts:  addProductsAVX2,
-	dots:         dotsAVX2,
-	addRows:      addRowsAVX2,
-	toBFloat16:   toBFloat16AVX2,
-	reluBackward: reluBackwardAVX2,
-	highest:      highestAVX2,
-	expSum:       expSumAVX2,
-	lstmForward:  lstmForwardAVX2,
-	lstmBackward: lstmBackwardAVX2,
-	sgd:          sgdAVX2,
-	adam:         adamAVX2,
-	tile:         tileAVX2,
-	wideningTile: wideningTileAVX2,
+	scale:              scaleAVX2,
+	addScaled:          addScaledAVX2,
+	multiply:           multiplyAVX2,
+	addProducts:        addProductsAVX2,
+	dots:               dotsAVX2,
+	addRows:            addRowsAVX2,
+	toBFloat16:         toBFloat16AVX2,
+	reluBackward:       reluBackwardAVX2,
+	highest:            highestAVX2,
+	expSum:             expSumAVX2,
+	lstmForward:        lstmForwardAVX2,
+	lstmBackward:       lstmBackwardAVX2,
+	sgd:                sgdAVX2,
+	adam:               adamAVX2,
+	tile:               tileAVX2,
+	wideningTile:       wideningTileAVX2,
+	total:              totalAVX2,
+	squares:            squaresAVX2,
+	normalize:          normalizeAVX2,
+	swish:              swishAVX2,
+	gelu:               geluAVX2,
+	rotate:             rotateAVX2,
+	hadamard:           hadamardAVX2,
+	quantize:           quantizeAVX2,
+	float32PackedTile:  float32PackedTileAVX2,
+	wideningPackedTile: wideningPackedTileAVX2,
+	int8PackedTile:     int8PackedTileAVX2,
 }
 
 //go:noescape
@@ -135,22 +179,70 @@ func wideningTileAVX512(c []float32, a []float32, b []float32, rows int, depth i
 //go:noescape
 func bfloat16TileAVX512(c []float32, a []float32, b []float32, rows int, depth int, cRow int, aRow int, aStep int, bStep int)
 
+//go:noescape
+func totalAVX512(x []float32) (sum float32)
+
+//go:noescape
+func squaresAVX512(x []float32, mean float32) (sum float32)
+
+//go:noescape
+func normalizeAVX512(dst []float32, x []float32, weights []float32, bias []float32, mean float32, factor float32)
+
+//go:noescape
+func swishAVX512(x []float32, linear float32, cubic float32)
+
+//go:noescape
+func geluAVX512(x []float32)
+
+//go:noescape
+func rotateAVX512(low []float32, high []float32, cos []float32, sin []float32)
+
+//go:noescape
+func hadamardAVX512(dst []float32, x []float32, factors []float32, signs []float32) (peak float32)
+
+//go:noescape
+func quantizeAVX512(dst []float32, first []float32, second []float32, third []float32, fourth []float32, factor float32, shift float32)
+
+//go:noescape
+func float32PackedTileAVX512(t *packedTile)
+
+//go:noescape
+func wideningPackedTileAVX512(t *packedTile)
+
+//go:noescape
+func int8PackedTileAVX512(t *packedTile)
+
+//go:noescape
+func bfloat16PackedTileAVX512(t *packedTile)
+
 var loopsAVX512 = vectorLoops{
-	scale:        scaleAVX512,
-	addScaled:    addScaledAVX512,
-	multiply:     multiplyAVX512,
-	addProducts:  addProductsAVX512,
-	dots:         dotsAVX512,
-	addRows:      addRowsAVX512,
-	toBFloat16:   toBFloat16AVX512,
-	reluBackward: reluBackwardAVX512,
-	highest:      highestAVX512,
-	expSum:       expSumAVX512,
-	lstmForward:  lstmForwardAVX512,
-	lstmBackward: lstmBackwardAVX512,
-	sgd:          sgdAVX512,
-	adam:         adamAVX512,
-	tile:         tileAVX512,
-	wideningTile: wideningTileAVX512,
-	bfloat16Tile: bfloat16TileAVX512,
+	scale:              scaleAVX512,
+	addScaled:          addScaledAVX512,
+	multiply:           multiplyAVX512,
+	addProducts:        addProductsAVX512,
+	dots:               dotsAVX512,
+	addRows:            addRowsAVX512,
+	toBFloat16:         toBFloat16AVX512,
+	reluBackward:       reluBackwardAVX512,
+	highest:            highestAVX512,
+	expSum:             expSumAVX512,
+	lstmForward:        lstmForwardAVX512,
+	lstmBackward:       lstmBackwardAVX512,
+	sgd:                sgdAVX512,
+	adam:               adamAVX512,
+	tile:               tileAVX512,
+	wideningTile:       wideningTileAVX512,
+	bfloat16Tile:       bfloat16TileAVX512,
+	total:              totalAVX512,
+	squares:            squaresAVX512,
+	normalize:          normalizeAVX512,
+	swish:              swishAVX512,
+	gelu:               geluAVX512,
+	rotate:             rotateAVX512,
+	hadamard:           hadamardAVX512,
+	quantize:           quantizeAVX512,
+	float32PackedTile:  float32PackedTileAVX512,
+	wideningPackedTile: wideningPackedTileAVX512,
+	int8PackedTile:     int8PackedTileAVX512,
+	bfloat16PackedTile: bfloat16PackedTileAVX512,
 }

@@ -62,21 +62,65 @@ func tileNEON(c []float32, a []float32, b []float32, rows int, depth int, cRow i
 //go:noescape
 func wideningTileNEON(c []float32, a []float32, b []float32, rows int, depth int, cRow int, aRow int, aStep int, bStep int)
 
+//go:noescape
+func totalNEON(x []float32) (sum float32)
+
+//go:noescape
+func squaresNEON(x []float32, mean float32) (sum float32)
+
+//go:noescape
+func normalizeNEON(dst []float32, x []float32, weights []float32, bias []float32, mean float32, factor float32)
+
+//go:noescape
+func swishNEON(x []float32, linear float32, cubic float32)
+
+//go:noescape
+func geluNEON(x []float32)
+
+//go:noescape
+func rotateNEON(low []float32, high []float32, cos []float32, sin []float32)
+
+//go:noescape
+func hadamardNEON(dst []float32, x []float32, factors []float32, signs []float32) (peak float32)
+
+//go:noescape
+func quantizeNEON(dst []float32, first []float32, second []float32, third []float32, fourth []float32, factor float32, shift float32)
+
+//go:noescape
+func float32PackedTileNEON(t *packedTile)
+
+//go:noescape
+func wideningPackedTileNEON(t *packedTile)
+
+//go:noescape
+func int8PackedTileNEON(t *packedTile)
+
 var loopsNEON = vectorLoops{
-	scale:        scaleNEON,
-	addScaled:    addScaledNEON,
-	multiply:     multiplyNEON,
-	addProducts:  addProductsNEON,
-	dots:         dotsNEON,
-	addRows:      addRowsNEON,
-	toBFloat16:   toBFloat16NEON,
-	reluBackward: reluBackwardNEON,
-	highest:      highestNEON,
-	expSum:       expSumNEON,
-	lstmForward:  lstmForwardNEON,
-	lstmBackward: lstmBackwardNEON,
-	sgd:          sgdNEON,
-	adam:         adamNEON,
-	tile:         tileNEON,
-	wideningTile: wideningTileNEON,
+	scale:              scaleNEON,
+	addScaled:          addScaledNEON,
+	multiply:           multiplyNEON,
+	addProducts:        addProductsNEON,
+	dots:               dotsNEON,
+	addRows:            addRowsNEON,
+	toBFloat16:         toBFloat16NEON,
+	reluBackward:       reluBackwardNEON,
+	highest:            highestNEON,
+	expSum:             expSumNEON,
+	lstmForward:        lstmForwardNEON,
+	lstmBackward:       lstmBackwardNEON,
+	sgd:                sgdNEON,
+	adam:               adamNEON,
+	tile:               tileNEON,
+	wideningTile:       wideningTileNEON,
+	total:              totalNEON,
+	squares:            squaresNEON,
+	normalize:          normalizeNEON,
+	swish:              swishNEON,
+	gelu:               geluNEON,
+	rotate:             rotateNEON,
+	hadamard:           hadamardNEON,
+	quantize:           quantizeNEON,
+	float32PackedTile:  float32PackedTileNEON,
+	wideningPackedTile: wideningPackedTileNEON,
+	int8PackedTile:     int8PackedTileNEON,
 }

@@ -117,7 +117,7 @@ func (m x86) compute(op operation, to, a register, b operand) {
 	switch {
 	case op == dotBFloat16:
 		m.encodeEVEX("VDPBF16PS", 0b10, 0x52, to, a, b.(register))
-	case op == squareRoot:
+	case op.isUnary():
 		m.emit("%s %s, %s", m.instruction(op), m.operand(b), m.operand(to))
 	case op == greater && m.isWide():
 		m.emit("%s $%#x, %s, %s, K1", m.instruction(op), greaterThan, m.operand(b), m.operand(a))
@@ -144,6 +144,20 @@ func (m x86) shiftWords(to, from register, bits int) {
 	name := map[bool]string{true: "VPSLLD", false: "VPSRLD"}[bits > 0]
 	m.emit("%s $%d, %s, %s", name, max(bits, -bits), m.operand(from), m.operand(to))
 }
+
+func (m x86) swapLanes(to, from register, distance int) {
+	order := map[int]int{1: 0xb1, 2: 0x4e, 4: 0xb1, 8: 0x4e}[distance]
+	switch {
+	case distance < 4:
+		m.emit("VPERMILPS $%#x, %s, %s", order, m.operand(from), m.operand(to))
+	case m.isWide():
+		m.emit("VSHUFF32X4 $%#x, %s, %[2]s, %s", order, m.operand(from), m.operand(to))
+	default:
+		m.emit("VPERM2F128 $1, %s, %[1]s, %s", m.operand(from), m.operand(to))
+	}
+}
+
+func (m x86) prefetch(a address) { m.emit("PREFETCHT1 %s", m.operand(a)) }
 
 func (m x86) reduce(op operation, r register) {
 	upperHalf := map[int]string{32: "VEXTRACTF32X8 $1,", 16: "VEXTRACTF128 $1,", 8: "VPERMILPD $1,", 4: "VMOVSHDUP"}

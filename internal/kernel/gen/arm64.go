@@ -139,7 +139,7 @@ func (m *arm) compute(op operation, to, a register, b operand) {
 	if m.valueBytes == 8 && e.single != e.double {
 		e.opcode |= 1 << 22
 	}
-	if d, n, k := m.number(to), m.number(a), m.number(second); op == squareRoot {
+	if d, n, k := m.number(to), m.number(a), m.number(second); op.isUnary() {
 		m.emit("WORD $%#x // %s V%d, V%d", e.opcode|uint32(k<<5|d), e.neon, k, d)
 	} else {
 		m.emit("WORD $%#x // %s V%d, V%d, V%d", e.opcode|uint32(k<<16|n<<5|d), e.neon, k, n, d)
@@ -150,6 +150,16 @@ func (m *arm) shiftWords(to, from register, bits int) {
 	name := map[bool]string{true: "VSHL", false: "VUSHR"}[bits > 0]
 	m.emit("%s $%d, V%d.S4, V%d.S4", name, max(bits, -bits), m.number(from), m.number(to))
 }
+
+func (m *arm) swapLanes(to, from register, distance int) {
+	if distance == 1 {
+		m.emit("VREV64 V%d.S4, V%d.S4", m.number(from), m.number(to))
+	} else {
+		m.emit("VEXT $8, V%d.B16, V%[1]d.B16, V%d.B16", m.number(from), m.number(to))
+	}
+}
+
+func (m *arm) prefetch(a address) { m.emit("PRFM %s, PLDL2KEEP", m.memory(a)) }
 
 func (m *arm) reduce(op operation, r register) {
 	for bytes, half := m.registerBytes/2, m.newRegister(); bytes >= m.valueBytes; bytes /= 2 {

@@ -18,7 +18,7 @@ func denseLoops(t target) []loop {
 	if t.path == "AVX512" {
 		loops = append(loops, loop{"bfloat16Tile", with(tile, bfloat16Factors)})
 	}
-	return loops
+	return append(loops, transformerLoops(t)...)
 }
 
 // A position gives, by its name, the address of a register's worth of each slice.

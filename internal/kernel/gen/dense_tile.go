@@ -1,12 +1,13 @@
 package main
 
-// factors says which sides of a product hold two bfloat16 values in each word.
+// factors says which sides of a product hold two bfloat16 values, or four bytes, in each word.
 type factors int
 
 const (
 	float32Factors factors = iota
 	bfloat16Right
 	bfloat16Factors
+	int8Factors
 )
 
 // A tileWriter writes c += a·b for up to tileRows rows of one panel. The sums stay in registers
@@ -25,16 +26,16 @@ func tile(w *writer, f factors) {
 		aRow: w.argument("aRow"), aStep: w.argument("aStep"), bStep: w.argument("bStep"), cRow: w.argument("cRow"),
 	}
 	t.threeRows = w.pointer(address{base: t.aRow, index: t.aRow, scale: 2})
-	t.choose(w.argument("rows"), w.constant("tileRows"))
+	w.forEachCount(w.argument("rows"), w.constant("tileRows"), t.passes)
 }
 
-// choose writes the code for each number of rows up to most.
-func (t *tileWriter) choose(rows scalar, most int) {
+// forEachCount writes the code for each value of count from 1 to most, and the choice among them.
+func (w *writer) forEachCount(count scalar, most int, body func(int)) {
 	if most == 1 {
-		t.passes(1)
+		body(1)
 		return
 	}
-	t.ifElse(t.pointer(address{base: rows, offset: -most}), func() { t.choose(rows, most-1) }, func() { t.passes(most) })
+	w.ifElse(w.pointer(address{base: count, offset: -most}), func() { w.forEachCount(count, most-1, body) }, func() { body(most) })
 }
 
 func (t *tileWriter) passes(rows int) {
@@ -66,14 +67,10 @@ func (t *tileWriter) eachRowOfC(rows int, visit func(row int, at address)) {
 func (t *tileWriter) accumulate(sums [][]register) {
 	a, b, depth := t.argument("a"), t.pointer(address{base: t.b}), t.argument("depth")
 	step := func() { t.addOuterProduct(sums, a, b, t.copyOf) }
-	if t.factors == bfloat16Right { // the second half of a's row meets the upper halves of b's words
-		secondHalf, mask := t.argument("depth"), t.copyOf(upperHalf)
+	if t.factors == bfloat16Right {
+		secondHalf := t.argument("depth")
 		t.multiplyScalar(secondHalf, t.aStep)
-		step = func() {
-			t.addOuterProduct(sums, a, b, func(words operand) register { return t.shifted(t.copyOf(words), 16) })
-			second := t.pointer(address{base: a, index: secondHalf})
-			t.addOuterProduct(sums, second, b, func(words operand) register { return t.apply(and, mask, words) })
-		}
+		step = t.wideningStep(sums, a, b, secondHalf)
 	}
 	t.repeatAtLeastOnce("step", depth, 1, func() {
 		step()
@@ -82,14 +79,36 @@ func (t *tileWriter) accumulate(sums [][]register) {
 	})
 }
 
+// wideningStep returns the step in which the second half of a's row meets the upper halves of b's words.
+func (t *tileWriter) wideningStep(sums [][]register, a, b, secondHalf scalar) func() {
+	mask := t.copyOf(upperHalf)
+	return func() {
+		t.addOuterProduct(sums, a, b, func(words operand) register { return t.shifted(t.copyOf(words), 16) })
+		second := t.pointer(address{base: a, index: secondHalf})
+		t.addOuterProduct(sums, second, b, func(words operand) register { return t.apply(and, mask, words) })
+	}
+}
+
 // addOuterProduct adds to the sums the product of a column of a and a row of b, as read gives it.
 func (t *tileWriter) addOuterProduct(sums [][]register, a, b scalar, read func(operand) register) {
-	op := multiplyAdd
-	if t.factors == bfloat16Factors {
-		op = dotBFloat16
-	}
 	right := list(len(sums[0]), func(part int) register { return read(t.part(address{base: b}, part)) })
-	for row := range sums {
+	t.eachRowOfA(len(sums), a, func(row int, left register) {
+		for part, sum := range sums[row] {
+			switch t.factors {
+			case int8Factors:
+				t.compute(dotInt8, sum, left, right[part])
+			case bfloat16Factors:
+				t.compute(dotBFloat16, sum, right[part], left)
+			default:
+				t.compute(multiplyAdd, sum, right[part], left)
+			}
+		}
+	})
+}
+
+// eachRowOfA visits the word of each row in one column of a, in every lane.
+func (t *tileWriter) eachRowOfA(rows int, a scalar, visit func(row int, word register)) {
+	for row := range rows {
 		if row > 0 && row%3 == 0 {
 			a = t.pointer(address{base: a, index: t.threeRows})
 		}
@@ -97,9 +116,6 @@ func (t *tileWriter) addOuterProduct(sums [][]register, a, b scalar, read func(o
 		if row%3 > 0 {
 			at.index, at.scale = t.aRow, row%3*t.valueBytes
 		}
-		left := t.repeated(at)
-		for part, sum := range sums[row] {
-			t.compute(op, sum, right[part], left)
-		}
+		visit(row, t.repeated(at))
 	}
 }
