@@ -106,7 +106,7 @@ func (k packing) load(ctx context.Context) error {
 	path := filepath.Join(k.source.Cache, fmt.Sprintf("%016x-%s.packed", xxhash.Sum64String(absolute), k.source.Precision))
 	if !k.adoptFile(path) {
 		write := func(w io.Writer) error { return k.write(ctx, w) }
-		if os.MkdirAll(k.source.Cache, 0o700) != nil || atomicfile.Write(path, write) != nil || !k.adoptFile(path) {
+		if os.MkdirAll(k.source.Cache, 0o700) != nil || (atomicfile.Output{Path: path, Force: true}).Write(write) != nil || !k.adoptFile(path) {
 			var memory bytes.Buffer
 			memory.Grow(k.size())
 			if err := write(&memory); err != nil {
