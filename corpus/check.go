@@ -117,7 +117,7 @@ func (o ReadOptions) misfit(s sample, stored bool) (line int, kind textio.Kind, 
 	case o.Column != "" && areWords(texts):
 		return 0, "a table with a word in each row", errors.New("rows cannot yet be joined into sentences, as `--by` will do, " +
 			"so give a table with a sentence in each")
-	case o.Prose, o.IDs: // an utterance is scored whole
+	case o.Prose, o.Paragraphs, o.IDs: // an utterance is scored whole
 		return -1, "", nil
 	}
 	return firstParagraph(texts, stored), "paragraphs", option.Errorf("split them with %s", proseOption)

@@ -46,6 +46,8 @@ type ReadOptions struct {
 	Column string
 	// Plain says that each line or cell really is a sentence, and turns off the refusals of Check.
 	Plain bool
+	// Paragraphs lets a line or cell hold several sentences, for a model that takes any text.
+	Paragraphs bool
 	// Warn, if set, is told of lines that were left out, such as a table's title.
 	Warn func(message string)
 }

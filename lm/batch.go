@@ -34,6 +34,9 @@ func (m *Model) AppendScores(ctx context.Context, dst []Score, sentences []corpu
 }
 
 func (m *Model) appendScores(ctx context.Context, dst []Score, sentences []corpus.Sentence) ([]Score, error) {
+	if m.BatchSize() > 1 {
+		return m.appendTogether(ctx, dst, sentences, nil)
+	}
 	b, ok := m.batches.Get().(*lineBatch)
 	if !ok {
 		b = new(lineBatch)
@@ -99,21 +102,65 @@ func (b *lineBatch) fill(s *Score, i int, name Name) bool {
 // ScoreList scores texts that have much in common, as the hypotheses of one utterance do: the grammar
 // models score texts with the same words once, and the word-by-word models each common prefix once.
 func (m *Model) ScoreList(ctx context.Context, texts []string) ([]Score, error) {
-	return guarded(ctx, m, func() (scores []Score, err error) {
-		sentences := make([]*sentence, len(texts))
-		for i, text := range texts {
-			sentences[i] = m.read(corpus.Sentence{Text: text}, nil)
-			defer m.scratch.Put(sentences[i])
-		}
-		for i := 0; i < len(m.members) && err == nil; i++ {
+	sentences := make([]corpus.Sentence, len(texts))
+	for i, text := range texts {
+		sentences[i].Text = text
+	}
+	return guarded(ctx, m, func() ([]Score, error) { return m.appendTogether(ctx, nil, sentences, memo{}) })
+}
+
+// BatchSize returns how many sentences AppendScores should get at a time, if there are so many.
+func (m *Model) BatchSize() int {
+	if slices.ContainsFunc(m.members, func(x member) bool { return x.batch != nil }) {
+		return 64
+	}
+	return 1
+}
+
+// appendTogether lets each model see all the sentences before any is finished. Known is nil unless they are a list.
+func (m *Model) appendTogether(ctx context.Context, dst []Score, texts []corpus.Sentence, known memo) (_ []Score, err error) {
+	sentences := make([]*sentence, len(texts))
+	for i, text := range texts {
+		sentences[i] = m.read(text, nil)
+		defer m.scratch.Put(sentences[i])
+	}
+	for i := 0; i < len(m.members) && err == nil; i++ {
+		if m.members[i].batch != nil {
+			err = m.scoreBatch(ctx, sentences, i)
+		} else if known != nil {
 			err = m.sharePrefixes(ctx, sentences, i)
 		}
-		scores, known := make([]Score, len(texts)), memo{}
-		for i := 0; i < len(texts) && err == nil; i++ {
-			err = m.score(ctx, sentences[i], known, &scores[i])
+	}
+	for i := 0; i < len(sentences) && err == nil; i++ {
+		var score Score
+		if err = m.score(ctx, sentences[i], known, &score); err == nil {
+			dst = append(dst, score)
 		}
-		return scores, err
+	}
+	return dst, err
+}
+
+// scoreBatch leaves member i's scores in those of the sentences that lack them, and that it can read.
+func (m *Model) scoreBatch(ctx context.Context, sentences []*sentence, i int) error {
+	sentences = slices.DeleteFunc(slices.Clone(sentences), func(s *sentence) bool {
+		return s.batched>>i&1 != 0 || s.readings[i].Err != nil
 	})
+	if len(sentences) == 0 {
+		return nil
+	}
+	readings := make([]*model.Reading, len(sentences))
+	for k, s := range sentences {
+		readings[k] = &s.readings[i]
+	}
+	scores, err := m.members[i].batch.ScoreBatch(ctx, readings)
+	for k, score := range scores {
+		s := sentences[k]
+		s.scores.Sentences[i], s.batched = score.LogProb, s.batched|1<<i
+		if score.ByPiece != nil && m.options.PerWord {
+			s.setByWord(i, score.ByPiece)
+		}
+	}
+	return err
 }
 
 // sharePrefixes leaves member i's word scores in the sentences, if it can score a list at once.

@@ -54,7 +54,7 @@ func (c *Coverage) Err() error {
 }
 
 func (s *sentence) coverage() Coverage {
-	c := Coverage{Words: len(s.Tokens)}
+	c := Coverage{Words: s.words}
 	isUnknown := func(k int) bool {
 		asUnk := func(r model.Reading) bool { return len(r.Entries) > 0 && r.Entries[k].AsUnk }
 		return s.oov[k] && slices.ContainsFunc(s.readings, asUnk) && !strings.EqualFold(s.Tokens[k].Word, corpus.Unknown)

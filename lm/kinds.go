@@ -2,12 +2,15 @@ package lm
 
 import (
 	"maps"
+	"slices"
 
 	"github.com/chartlm/chartlm/lm/head"
 	"github.com/chartlm/chartlm/lm/incremental"
 	"github.com/chartlm/chartlm/lm/internal/model"
 	"github.com/chartlm/chartlm/lm/internal/ngramkind"
+	"github.com/chartlm/chartlm/lm/internal/scorer"
 	"github.com/chartlm/chartlm/lm/pcfg"
+	"github.com/chartlm/chartlm/lm/pretrained"
 	"github.com/chartlm/chartlm/lm/recurrent"
 )
 
@@ -22,19 +25,34 @@ const (
 	Trihead     Name = "trihead"     // the same with a second conditioning head
 	Incremental Name = "incremental" // left-to-right parser
 	Recurrent   Name = "recurrent"   // recurrent neural network
+	Pretrained  Name = "pretrained"  // causal transformer
+	Scorer      Name = "scorer"      // a program of the user's
 )
 
 // builtinKinds is the one place where a model's own package joins the bundle.
 func builtinKinds() model.Table {
 	return model.Table{
 		ngramkind.Kind(), pcfg.Kind(), head.BiheadKind(), head.TriheadKind(), incremental.Kind(), recurrent.Kind(),
+		pretrained.Kind(), scorer.Kind(),
 	}
 }
 
 // outside returns a user's own files, by the kind that opens them.
 func (s Source) outside() map[Name][]string {
-	files := map[Name][]string{Ngram: {s.ARPA}, PCFG: s.Grammar}
+	files := map[Name][]string{Ngram: {s.ARPA}, PCFG: s.Grammar, Pretrained: {s.Pretrained}, Scorer: {s.Scorer}}
 	maps.Copy(files, s.Files)
 	maps.DeleteFunc(files, func(_ Name, paths []string) bool { return len(paths) == 0 || paths[0] == "" })
 	return files
 }
+
+// Paths lists the files that s names. A pretrained model and a scorer are no files.
+func (s Source) Paths() []string {
+	paths := slices.Concat([]string{s.ARPA}, s.Grammar, slices.Concat(slices.Collect(maps.Values(s.Files))...))
+	if !s.isDemo() {
+		paths = slices.Insert(paths, 0, s.Model)
+	}
+	return slices.DeleteFunc(paths, func(path string) bool { return path == "" })
+}
+
+// TakesParagraphs reports whether every model reads text as typed, so that a line may hold any number of sentences.
+func (s Source) TakesParagraphs() bool { return s.Model == "" && len(s.Paths()) == 0 }

@@ -29,6 +29,8 @@ type Model struct {
 	limiter *memoryLimiter
 	// unlikeVocabularies says that a user's file knows other words than the rest do.
 	unlikeVocabularies bool
+	// byPiece says that the one model has a tokenizer of its own, whose pieces are then the tokens that are reported.
+	byPiece bool
 
 	// closed is the storage's own, unless this Model was made from another.
 	closed     *atomic.Bool
@@ -77,6 +79,11 @@ type Options struct {
 	// Comparable is for ranking sentences against each other. A word that is scored as "<unk>" then pays for
 	// being one of many, so that it never earns more than a rare word. An open vocabulary needs none of this.
 	Comparable bool
+	// End makes a pretrained model that is alone score its end token too. Beside other models it always does.
+	End bool
+	// Transcripts says that the texts are hypotheses. A pretrained model then gets those that have one
+	// case in the case that it expects, and ends one with no closing mark by the chance of any such mark.
+	Transcripts bool
 	// Entropy asks for TokenScore.Entropies, at the cost of a call of Next for each token. It implies PerWord.
 	Entropy bool
 	// Workers is how many sentences Perplexity scores at once; 0 means one a core.
@@ -96,6 +103,7 @@ func (m *Model) With(opts Options) (*Model, error) {
 		Tokenized: opts.Tokenized || was.Tokenized, MaxWords: cmp.Or(opts.MaxWords, was.MaxWords),
 		Beam: cmp.Or(opts.Beam, was.Beam), Lambda: cmp.Or(opts.Lambda, was.Lambda), Sweep: opts.Sweep,
 		PerWord: opts.PerWord || was.PerWord, WholeWords: opts.WholeWords || was.WholeWords, Entropy: opts.Entropy || was.Entropy,
+		End: opts.End || was.End, Transcripts: opts.Transcripts || was.Transcripts,
 		Comparable: opts.Comparable || was.Comparable, Workers: cmp.Or(opts.Workers, was.Workers),
 	}), nil
 }
@@ -147,12 +155,18 @@ func (m *Model) configure(opts Options) {
 		for k := 0; k < i && x.kind.Sharing != nil; k++ {
 			x.model = x.kind.Sharing(x.model, m.members[k].model)
 		}
+		if x.batch != nil {
+			x.batch = x.batch.For(model.Use{End: m.scoresEnd(), WholeWords: opts.WholeWords, Transcripts: opts.Transcripts})
+			x.model, x.view = x.batch, x.batch.View()
+		}
 		if x.sumsWords() {
 			x.start = sync.OnceValue(x.newStart)
 		}
 	}
 	m.mixtures = m.fitMixtures()
 }
+
+func (m *Model) scoresEnd() bool { return !m.byPiece || m.options.End }
 
 // Options returns the options in force, with defaults filled in.
 func (m *Model) Options() Options { return m.options }

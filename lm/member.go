@@ -15,6 +15,8 @@ type member struct {
 	kind  *model.Kind
 	model model.Model
 	view  model.View
+	// batch is the model, if it is a BatchScorer.
+	batch model.BatchScorer
 	// outside marks a user's own file, which was not trained with the others and so has no fitted weight.
 	outside bool
 	// improper says why its scores are no probabilities, if they are none. It can still parse.
@@ -28,6 +30,7 @@ func (m *Model) newMember(kind *model.Kind, own model.Model, outside bool) membe
 	if viewer, ok := own.(model.Viewer); ok {
 		x.view = viewer.View()
 	}
+	x.batch, _ = own.(model.BatchScorer)
 	if weighted, ok := own.(model.Weighted); ok {
 		x.improper = sync.OnceValue(weighted.CheckProbabilities)
 	}

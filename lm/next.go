@@ -51,7 +51,7 @@ func (m *Model) next(ctx context.Context, prefix corpus.Sentence, k int) ([]Toke
 	for rank, c := range likeliest[:len(next)] {
 		next[rank] = TokenScore{Word: SentenceEnd, Mixture: mixed[c]}
 		if c < len(candidates) {
-			next[rank].Word, next[rank].OOV = candidates[c], spelling.IsClass(candidates[c])
+			next[rank].Word, next[rank].OOV = candidates[c], !m.byPiece && spelling.IsClass(candidates[c])
 		}
 		for _, name := range names {
 			next[rank].Models = append(next[rank].Models, m.wordScore(byModel, m.index(name), c))
@@ -92,9 +92,13 @@ func (m *Model) nextDistributions(
 
 // nextLogProbs is nextDistributions for member i.
 func (m *Model) nextLogProbs(ctx context.Context, s *sentence, i, k int, candidates []string) ([]float64, error) {
-	x, words := &m.members[i], s.wordsBefore(i, k)
-	if err := cmp.Or(x.improper(), m.checkLength(s, x)); err != nil {
+	x, reading := &m.members[i], &s.readings[i]
+	words := reading.Words[:s.wordsBefore(i, k)]
+	if err := cmp.Or(reading.Err, x.improper(), m.checkLength(s, x)); err != nil {
 		return nil, err
+	}
+	if predictor, ok := x.model.(model.PiecePredictor); ok {
+		return predictor.NextPieceLogProbs(ctx, reading.IDs[:len(words)])
 	}
 	if scorer, ok := x.model.(model.CandidateScorer); ok {
 		return scorer.CandidateLogProbs(words, candidates)

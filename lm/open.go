@@ -10,6 +10,7 @@ import (
 	"os"
 	"slices"
 	"strings"
+	"time"
 
 	"github.com/chartlm/chartlm/corpus"
 	"github.com/chartlm/chartlm/grammar"
@@ -34,6 +35,15 @@ type Source struct {
 	GrammarOptions grammar.ReadOptions
 	// ARPA is an ARPA or compiled file that becomes the n-gram, in place of Model's.
 	ARPA string
+	// Pretrained is a causal transformer: its name on the Hugging Face Hub, with @REVISION if wanted, or its folder.
+	// It reads text as typed. Alone, it scores the pieces after its start token; beside others, the end token too.
+	Pretrained string
+	// Precision is that of its products: "float32", the default, "bfloat16", "int8", or the "fastest" of those here.
+	Precision string
+	// Scorer is a shell command that answers batches of texts with log probabilities. ScorerTimeout is how
+	// long it may stay silent; 0 means two minutes.
+	Scorer        string
+	ScorerTimeout time.Duration
 	// Files gives a user's own files for any other kind of model that can open them.
 	Files map[Name][]string
 	// Encoding is that of a grammar or an ARPA file which is not UTF-8.
@@ -47,30 +57,28 @@ type Source struct {
 	ParserOnly bool
 	// LeftToRightOnly narrows Models, if it is empty, to those that score word by word.
 	LeftToRightOnly bool
+
+	// Progress, if set, is told how far a download is, and Note of its waits and failures.
+	Progress func(file string, done, total int64)
+	Note     func(message string)
 }
 
 // OptionError is an error that names the options which mend it.
 type OptionError = option.Error
 
-// Check returns an error if s names no model.
+// Check returns an error if s names no model, or has an option for one that it does not name.
 func (s Source) Check() error {
-	if s.Model != "" || len(s.outside()) > 0 {
-		return nil
+	const pretrained, scorer option.Name = "lm.Source.Pretrained", "lm.Source.Scorer"
+	switch {
+	case s.Model == "" && len(s.outside()) == 0:
+		return option.Errorf("no model was given; name one with %s, %s, %s or %s, or try the built-in one with %[2]s demo",
+			pretrained, option.Name("lm.Source.Model"), option.Name("lm.Source.Grammar"), option.Name("lm.Source.ARPA"))
+	case s.Precision != "" && s.Pretrained == "":
+		return option.Errorf("%s applies only to %s", option.Name("lm.Source.Precision"), pretrained)
+	case s.ScorerTimeout != 0 && s.Scorer == "":
+		return option.Errorf("%s applies only to %s", option.Name("lm.Source.ScorerTimeout"), scorer)
 	}
-	return option.Errorf("no model was given; name one with %s, %s or %s, or try the built-in one with %[1]s demo",
-		option.Name("lm.Source.Model"), option.Name("lm.Source.Grammar"), option.Name("lm.Source.ARPA"))
-}
-
-// Paths lists the files that s names.
-func (s Source) Paths() (paths []string) {
-	if s.Model != "" && !s.isDemo() {
-		paths = append(paths, s.Model)
-	}
-	outside := s.outside()
-	for _, name := range slices.Sorted(maps.Keys(outside)) {
-		paths = append(paths, outside[name]...)
-	}
-	return paths
+	return nil
 }
 
 func (s Source) isDemo() bool {
@@ -129,6 +137,7 @@ func (m *Model) open(ctx context.Context, source Source) error {
 			return err
 		}
 	}
+	m.byPiece = m.members[0].batch != nil && source.Model == "" && len(outside) == 1 && m.members[0].scoresWords()
 	m.compareVocabularies()
 	return nil
 }
@@ -186,7 +195,10 @@ func (m *Model) addOutside(ctx context.Context, kind *model.Kind, source Source,
 	if kind.Open == nil {
 		return fmt.Errorf("%s: %s has no file of its own; it is trained into a model file", paths[0], kind.Name)
 	}
-	files := model.Files{Paths: paths, Encoding: source.Encoding, Lazy: source.CheckLazily, Grammar: source.GrammarOptions}
+	files := model.Files{
+		Paths: paths, Encoding: source.Encoding, Lazy: source.CheckLazily, Grammar: source.GrammarOptions,
+		Precision: source.Precision, Timeout: source.ScorerTimeout, Progress: source.Progress, Note: source.Note,
+	}
 	files.Grammar.Encoding = cmp.Or(files.Grammar.Encoding, source.Encoding)
 	own, err := kind.Open(ctx, files, m.bundle.Lexicon)
 	if err != nil {
@@ -203,11 +215,12 @@ func (m *Model) addOutside(ctx context.Context, kind *model.Kind, source Source,
 
 // compareVocabularies warns if closed models differ in their words, and so in what "<unk>" stands for.
 func (m *Model) compareVocabularies() {
-	if len(m.members) < 2 || len(m.storage.outside) == 0 || m.bundle.Info.OpenVocab {
+	members := slices.DeleteFunc(slices.Clone(m.members), func(x member) bool { return x.batch != nil }) // which have no <unk>
+	if len(members) < 2 || len(m.storage.outside) == 0 || m.bundle.Info.OpenVocab {
 		return
 	}
 	knownTo := map[string]uint64{} // a bit for each member
-	for i, x := range m.members {
+	for i, x := range members {
 		for _, word := range x.view.Words() {
 			if m.bundle.Lexicon != nil {
 				word = strings.ToLower(word) // as a file's case is matched
@@ -217,8 +230,8 @@ func (m *Model) compareVocabularies() {
 	}
 	delete(knownTo, corpus.Unknown)
 	differ := 0
-	for _, members := range knownTo {
-		if bits.OnesCount64(members) < len(m.members) {
+	for _, knowers := range knownTo {
+		if bits.OnesCount64(knowers) < len(members) {
 			differ++
 		}
 	}

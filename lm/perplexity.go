@@ -16,6 +16,9 @@ type Report struct {
 	// Sentences leaves out the empty ones, which Skipped counts.
 	Sentences, Words, OOV, Skipped int
 	Coverage                       Coverage
+	// Pieces and Bytes are the sums of Score's. ByPiece says that the pieces are the tokens, as for a pretrained model alone.
+	Pieces, Bytes int
+	ByPiece       bool
 	// CommonSentences and CommonTokens cover the sentences that every model scored.
 	CommonSentences, CommonTokens int
 	// Models has an entry for each of Model.Names.
@@ -66,7 +69,7 @@ func (t *Total) add(logProb float64, tokens int, common bool) {
 
 // NewReport returns an empty report for scores from m.
 func (m *Model) NewReport() *Report {
-	report := &Report{Weights: m.Weights(), UnlikeVocabularies: m.unlikeVocabularies && len(m.members) > 1}
+	report := &Report{ByPiece: m.byPiece, Weights: m.Weights(), UnlikeVocabularies: m.unlikeVocabularies && len(m.members) > 1}
 	for i, member := range m.members {
 		report.Models = append(report.Models, ModelReport{Name: member.name(), Lambda: m.mixtures.withBaseline[i].Weight(0)})
 	}
@@ -83,6 +86,10 @@ func (r *Report) Add(s Score) {
 		return
 	}
 	tokens, common := s.Words+1, s.Status == OK
+	if r.ByPiece {
+		tokens = s.Pieces
+	}
+	r.Pieces, r.Bytes = r.Pieces+s.Pieces, r.Bytes+s.Bytes
 	r.Sentences++
 	r.Words += s.Words
 	r.OOV += s.OOV
@@ -113,7 +120,7 @@ func (r *Report) Err() error {
 func (m *Model) Perplexity(ctx context.Context, text *corpus.Reader) (*Report, error) {
 	report := m.NewReport()
 	err := pipeline.Job[corpus.Sentence, Score]{
-		Workers: m.options.Workers,
+		Workers: m.options.Workers, MinBatch: m.BatchSize(),
 		WorkAll: func(ctx context.Context, _ int, sentences []corpus.Sentence, scores []Score) ([]Score, error) {
 			return m.AppendScores(ctx, scores, sentences)
 		},

@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"strings"
 
 	"gonum.org/v1/gonum/floats"
 
@@ -34,6 +35,8 @@ type Score struct {
 	Problem error
 	// Words counts the tokens after normalising, and OOV those outside the vocabulary.
 	Words, OOV int
+	// Pieces counts those that a pretrained model scored, and Bytes then the text's.
+	Pieces, Bytes int
 	// Coverage counts those of them that were scored as "<unk>".
 	Coverage Coverage
 	// Models has an entry for each of Model.Names.
@@ -93,7 +96,7 @@ func (m *Model) scoreInto(ctx context.Context, score *Score, text corpus.Sentenc
 
 func (m *Model) score(ctx context.Context, s *sentence, known memo, score *Score) error {
 	*score = Score{
-		Status: OK, Words: len(s.Tokens), OOV: s.countOOV(), Coverage: s.coverage(), Models: s.newModelScores(len(m.members)),
+		Status: OK, Words: s.words, OOV: s.countOOV(), Coverage: s.coverage(), Models: s.newModelScores(len(m.members)),
 	}
 	for i := range m.members {
 		logProb, err := m.logProb(ctx, s, i, known)
@@ -104,6 +107,12 @@ func (m *Model) score(ctx context.Context, s *sentence, known memo, score *Score
 			return err
 		case logmath.IsZero(logProb) && score.Status == OK && score.Words > 0:
 			score.Status, score.Problem = NoParse, m.explainFailure(ctx, s, i)
+		}
+		if ids := s.readings[i].IDs; len(ids) > 0 {
+			score.Pieces, score.Bytes = len(ids), len(strings.TrimRight(s.Sentence.Text, " \t"))
+			if m.scoresEnd() {
+				score.Pieces++
+			}
 		}
 		logProb += s.addSpelling(i)
 		s.scores.Sentences[i] = logProb
@@ -132,8 +141,12 @@ func (m *Model) logProb(ctx context.Context, s *sentence, i int, known memo) (fl
 		}
 		return 0, cmp.Or(scorer.Verify(), fmt.Errorf("%s gives a score that is not a number", x.name()))
 	}
-	if err := x.improper(); err != nil {
+	if err := cmp.Or(reading.Err, x.improper()); err != nil {
 		return 0, err
+	}
+	if x.batch != nil {
+		err := m.scoreBatch(ctx, []*sentence{s}, i)
+		return s.scores.Sentences[i], err
 	}
 	release, err := m.reserveMemory(ctx, s, x)
 	if err != nil {

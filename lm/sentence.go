@@ -3,6 +3,8 @@ package lm
 import (
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/chartlm/chartlm/corpus"
 	"github.com/chartlm/chartlm/lm/internal/mix"
 	"github.com/chartlm/chartlm/lm/internal/model"
@@ -15,6 +17,10 @@ type sentence struct {
 	scores   mix.Scores
 	// oov marks the tokens that are outside any vocabulary in use.
 	oov []bool
+	// words counts the tokens, or if those are pieces the words as typed.
+	words int
+	// batched marks the members that have scored it already, in a batch.
+	batched uint64
 	// spare is the unused part of a block of results, which saves an allocation for most sentences.
 	spare []ModelScore
 }
@@ -40,7 +46,8 @@ func (m *Model) read(typed corpus.Sentence, earlier []corpus.Sentence) *sentence
 	}
 	for i := range m.members {
 		r := &s.readings[i]
-		r.Words, r.Entries, r.Ends, s.scores.ByWord[i] = r.Words[:0], r.Entries[:0], r.Ends[:0], s.scores.ByWord[i][:0]
+		r.Words, r.Entries, r.Ends, r.IDs, r.Err = r.Words[:0], r.Entries[:0], r.Ends[:0], r.IDs[:0], nil
+		s.scores.ByWord[i] = s.scores.ByWord[i][:0]
 		m.members[i].view.Read(&s.Text, r)
 		for k, entry := range r.Entries {
 			s.oov[k] = s.oov[k] || entry.OOV
@@ -49,7 +56,19 @@ func (m *Model) read(typed corpus.Sentence, earlier []corpus.Sentence) *sentence
 			}
 		}
 	}
+	if s.words, s.batched = len(s.Tokens), 0; m.byPiece && m.options.PerWord && !m.options.WholeWords {
+		s.reportPieces(&s.readings[0])
+	}
 	return s
+}
+
+// reportPieces makes a model's pieces the tokens.
+func (s *sentence) reportPieces(r *model.Reading) {
+	s.Tokens, s.oov, s.scores.Tokens = s.Tokens[:0], make([]bool, len(r.Words)), len(r.Words)+1
+	for k, piece := range r.Words {
+		s.Tokens = append(s.Tokens, corpus.Token{Text: model.ShowPiece(piece), Start: r.Ends[k] - int32(len(piece)), End: r.Ends[k]})
+	}
+	r.Ends = r.Ends[:0]
 }
 
 // Tokens returns the tokens of a sentence, as they are scored and reported.
@@ -71,32 +90,43 @@ func (m *Model) Words(text corpus.Sentence) []string {
 	return slices.Clone(s.readings[len(m.members)-1].Words)
 }
 
-// wordsBefore returns those of member i's words that come before token k.
-func (s *sentence) wordsBefore(i, k int) []string {
+// reach returns the offset up to which pieces count with token k: through the marks after it, to a blank or the next token.
+func (s *sentence) reach(k int) int32 {
+	end, limit := s.Tokens[k].End, int32(len(s.Sentence.Text))
+	if k+1 < len(s.Tokens) {
+		limit = s.Tokens[k+1].Start
+	}
+	for end < limit && s.Sentence.Text[end] > ' ' {
+		end++
+	}
+	return end
+}
+
+// wordsBefore counts those of member i's words that come before token k.
+func (s *sentence) wordsBefore(i, k int) int {
 	r := &s.readings[i]
 	if k == len(s.Tokens) {
-		return r.Words
+		return len(r.Words)
 	}
 	if len(r.Ends) > 0 && k > 0 {
-		k, _ = slices.BinarySearch(r.Ends, s.Tokens[k-1].End+1)
+		k, _ = slices.BinarySearch(r.Ends, s.reach(k-1)+1)
 	}
-	return r.Words[:k]
+	return k
 }
 
 // setByWord keeps member i's scores for its words and the end, as scores for the tokens and the end.
 func (s *sentence) setByWord(i int, logProbs []float64) {
-	ends := s.readings[i].Ends
-	if len(ends) == 0 && len(logProbs) == s.scores.Tokens {
+	if len(s.readings[i].Ends) == 0 && len(logProbs) == s.scores.Tokens {
 		s.scores.ByWord[i] = logProbs
 		return
 	}
-	byToken, k := make([]float64, s.scores.Tokens), 0
-	for piece, logProb := range logProbs {
-		for k < len(s.Tokens) && (piece == len(ends) || s.Tokens[k].End < ends[piece]) {
-			k++
+	byToken, ends, piece := make([]float64, s.scores.Tokens), s.readings[i].Ends, 0
+	for k := range s.Tokens {
+		for reach := s.reach(k); piece < len(ends) && ends[piece] <= reach; piece++ {
+			byToken[k] += logProbs[piece]
 		}
-		byToken[k] += logProb
 	}
+	byToken[len(s.Tokens)] = floats.Sum(logProbs[piece:])
 	s.scores.ByWord[i] = byToken
 }
 

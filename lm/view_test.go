@@ -85,7 +85,7 @@ func TestAModelWithItsOwnTokenizerSeesTheTextAsTyped(t *testing.T) {
 		words, byToken = append(words, text[token.Start:token.End]), append(byToken, token.Models[2].LogProb)
 	}
 	assert.Equal(t, []string{"Play", "it", "pal", ""}, words)
-	assert.Equal(t, []float64{other + 3*liked, liked + 2*other, other + 4*liked, other + end}, byToken)
+	assert.Equal(t, []float64{other + 3*liked, liked + 3*other, 4*liked + other, end}, byToken)
 
 	weights, fitted := m.Weights(), trained.Weights()
 	assert.InDelta(t, 1.0/3, weights["typist"], 1e-12)

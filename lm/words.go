@@ -49,6 +49,9 @@ func (m *Model) addTokens(ctx context.Context, s *sentence, score *Score) error 
 	if m.options.WholeWords {
 		score.Tokens = joinTokens(score.Tokens, m.normalizer.TypedWords(s.Sentence, m.options.Tokenized))
 	}
+	if score.Words > 0 && !m.scoresEnd() {
+		score.Tokens = score.Tokens[:len(score.Tokens)-1]
+	}
 	return nil
 }
 

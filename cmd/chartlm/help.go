@@ -34,7 +34,8 @@ func commandTopics() []topic {
 func flagTopics() []topic {
 	return []topic{
 		{"Flags", nil},
-		{"Models", strings.Fields("model grammar arpa models lambda beam max-words grammar-format start renormalize")},
+		{"Models", strings.Fields("model pretrained precision end grammar arpa scorer scorer-timeout models lambda beam " +
+			"max-words grammar-format start renormalize")},
 		{"Input", strings.Fields("prose ids column plain tokenized skip-bad encoding")},
 		{"Comparing with references",
 			strings.Fields("ref ref-format metric missing case chars tokenize noise unescape ignore-punctuation optional-words as-is")},
@@ -83,7 +84,7 @@ func flagEntry(flag *pflag.Flag) helpEntry {
 	default:
 		label += " " + value
 	}
-	if !slices.Contains([]string{"", "0", "false", "[]"}, flag.DefValue) && len(flag.DefValue) < helpWidth/2 {
+	if !slices.Contains([]string{"", "0", "0s", "false", "[]"}, flag.DefValue) && len(flag.DefValue) < helpWidth/2 {
 		text += " (default: " + flag.DefValue + ")"
 	}
 	return helpEntry{flag.Name, label, text}

@@ -35,9 +35,10 @@ type job[In, Out any] struct {
 	// work gets the item's place in the whole input, from 0.
 	work func(ctx context.Context, index int, item In) (Out, error)
 	// workAll, if set, takes the place of work, as in pipeline.Job. Its first counts only the items of this part.
-	workAll func(ctx context.Context, first int, items []In, results []Out) ([]Out, error)
-	reducer reducer[Out]
-	part    shard.Part
+	workAll  func(ctx context.Context, first int, items []In, results []Out) ([]Out, error)
+	minBatch int
+	reducer  reducer[Out]
+	part     shard.Part
 	// models lists the files, besides the input, that results depend on.
 	models []string
 	bar    *progress.Bar
@@ -69,7 +70,7 @@ func (j job[In, Out]) each(ctx context.Context, app *app, source pipeline.Source
 		Work: func(ctx context.Context, index int, item In) (Out, error) {
 			return j.work(ctx, j.part.InputIndex(index), item)
 		},
-		WorkAll: j.workAll,
+		WorkAll: j.workAll, MinBatch: j.minBatch,
 		Emit: func(result Out) error {
 			j.bar.Set(j.part.InputIndex(done) + 1)
 			done++

@@ -16,6 +16,7 @@ import (
 type inputFlags struct {
 	prose, ids, plain bool
 	column            string
+	paragraphs        bool // set by the command, for models that take any text
 }
 
 func (f *inputFlags) register(cmd *cobra.Command) {
@@ -30,7 +31,9 @@ func (f *inputFlags) register(cmd *cobra.Command) {
 
 // options returns those of a reader that says nothing.
 func (f *inputFlags) options(app *app) corpus.ReadOptions {
-	return corpus.ReadOptions{Encoding: app.encoding, Prose: f.prose, IDs: f.ids, Column: f.column, Plain: f.plain}
+	return corpus.ReadOptions{
+		Encoding: app.encoding, Prose: f.prose, IDs: f.ids, Column: f.column, Plain: f.plain, Paragraphs: f.paragraphs,
+	}
 }
 
 // withNotes returns those of a reader that says on stderr what it leaves out.

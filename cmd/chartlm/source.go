@@ -5,9 +5,11 @@ import (
 	"context"
 	"slices"
 
+	"github.com/dustin/go-humanize"
 	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
 
+	"github.com/chartlm/chartlm/cmd/chartlm/internal/progress"
 	"github.com/chartlm/chartlm/grammar"
 	"github.com/chartlm/chartlm/internal/hugepage"
 	"github.com/chartlm/chartlm/internal/textio"
@@ -40,6 +42,12 @@ func (s *sourceFlags) register(cmd *cobra.Command) {
 			"the one model to use: pcfg, bihead, trihead or incremental (default: the most accurate, with rescoring)")
 		return
 	}
+	flags.Var((*oneFile)(&s.Pretrained), "pretrained", "causal transformer: its `NAME` on the Hugging Face Hub, or its folder")
+	addChoice(cmd, &s.Precision, "precision",
+		"of the pretrained model's products (default: float32, but fastest in tune and rerank)",
+		"float32", "bfloat16", "int8", "fastest")
+	flags.Var((*oneFile)(&s.Scorer), "scorer", "`COMMAND` that answers batches of texts with log probabilities")
+	flags.DurationVar(&s.ScorerTimeout, "scorer-timeout", 0, "`TIME` for which the scorer may stay silent (default: 2m)")
 	addModelList(cmd, &s.Models, "models to use, of "+allModels()+" (default: all there are)")
 	flags.Var(optionalFloat{&s.options.Lambda}, "lambda", "weight of the n-gram, from 0 to 1 (default: fitted on dev data)")
 }
@@ -80,6 +88,7 @@ func (s *sourceFlags) given(app *app, inputs ...string) (lm.Source, lm.Options, 
 	}
 	source, options := s.Source, s.options
 	source.Encoding, options.Workers = app.encoding, app.workers
+	source.Progress, source.Note = app.downloadProgress(), func(message string) { app.notef("%s", message) }
 	if !s.flags.Changed("beam") {
 		options.Beam = 0
 	}
@@ -110,4 +119,23 @@ func (s *sourceFlags) open(ctx context.Context, app *app, inputs ...string) (*lm
 		app.warn("--lambda has no effect without both an n-gram and another model")
 	}
 	return model.With(options)
+}
+
+// downloadProgress shows a bar for each large file on a terminal, and elsewhere says that it is being fetched.
+func (a *app) downloadProgress() func(file string, done, total int64) {
+	const megabyte = 1 << 20
+	var bar *progress.Bar
+	current := ""
+	return func(file string, done, total int64) {
+		if total < 16*megabyte {
+			return
+		}
+		if file != current {
+			a.notef("downloading %s, %s", file, humanize.Bytes(uint64(total)))
+			current, bar = file, progress.Start(a.stderr, "MB")
+		}
+		if bar.Update(int(done/megabyte), int(total/megabyte)); done == total {
+			bar.Stop()
+		}
+	}
 }

@@ -31,6 +31,9 @@ func (f *textFlags) register(cmd *cobra.Command) {
 	f.source.CheckLazily = true
 	cmd.Flags().BoolVar(&f.json, "json", false, "write JSON")
 	f.input.register(cmd)
+	if !f.source.ParserOnly {
+		cmd.Flags().BoolVar(&f.source.options.End, "end", false, "score a lone pretrained model's end token too")
+	}
 	addShardFlag(cmd, &f.part)
 }
 
@@ -50,6 +53,7 @@ func (f *textFlags) open(ctx context.Context, app *app, inputs []string) (*textR
 	if _, _, err := f.source.given(app, inputs...); err != nil {
 		return nil, err
 	}
+	f.input.paragraphs = f.source.TakesParagraphs()
 	t := &textRun{textFlags: f, Reader: f.input.open(app, inputs), inputs: inputs}
 	var err error
 	if len(storedFiles(inputs)) > 0 || f.input.column != "" {
@@ -120,7 +124,8 @@ func runOnText[T any](cmd *cobra.Command, app *app, t *textRun, scores bool, wor
 		return results, nil
 	}
 	j := job[corpus.Sentence, outcome[T]]{
-		source: t, text: sentenceContent, workAll: workAll, reducer: r, part: t.part, models: t.source.Paths(),
+		source: t, text: sentenceContent, workAll: workAll, minBatch: t.model.BatchSize(),
+		reducer: r, part: t.part, models: t.source.Paths(),
 	}
 	if printsAsItGoes := cmd.Name() != "ppl"; !printsAsItGoes || !app.stdoutIsTerminal {
 		j.bar = t.startCounting(cmd.Context(), app)

@@ -61,7 +61,7 @@ func startModel(cmd *cobra.Command, app *app, source *sourceFlags, reply *worker
 	for _, name := range model.Names() {
 		reply.Text(string(name)).EndRow()
 	}
-	return (&worker.Model{Model: model, Warn: app.warn}).Handle, nil
+	return (&worker.Model{Model: model, Warn: app.warn, Paragraphs: source.TakesParagraphs()}).Handle, nil
 }
 
 // runForPython carries out a command line, and gives a row for each line of its output.

@@ -44,6 +44,8 @@ type Job[In, Out any] struct {
 	// WorkAll, if set, takes the place of Work and does several items together, from the one with
 	// index first. It appends their results, or after an error those of the items before it.
 	WorkAll func(ctx context.Context, first int, items []In, results []Out) ([]Out, error)
+	// MinBatch is the fewest items that WorkAll should get at a time, if the source has them ready.
+	MinBatch int
 	// Emit receives the results in input order, on the caller's goroutine.
 	Emit func(Out) error
 	// Flush, if set, is called when the source had to wait and every result so
@@ -69,7 +71,7 @@ func (j Job[In, Out]) Run(ctx context.Context, source Source[In]) error {
 	pending := make(chan *batch[In, Out], 2*workers)
 	spent := make(chan *batch[In, Out], 4*workers) // emitted, so that their slices can be used again
 	var batchSize atomic.Int64
-	batchSize.Store(1)
+	batchSize.Store(int64(max(1, j.MinBatch)))
 
 	go read(ctx, source, &batchSize, spent, ordered, pending)
 	var busy sync.WaitGroup
@@ -135,7 +137,7 @@ func (j Job[In, Out]) work(ctx context.Context, pending <-chan *batch[In, Out], 
 		start := time.Now()
 		j.workBatch(ctx, b)
 		fit := int64(len(b.items)) * int64(batchTime) / int64(time.Since(start)+1)
-		size.Store(max(1, min(fit, 2*size.Load(), maxBatch)))
+		size.Store(max(1, int64(j.MinBatch), min(fit, 2*size.Load(), maxBatch)))
 		close(b.done)
 	}
 }

@@ -29,10 +29,16 @@ func Evaluate(ctx context.Context, m *lm.Model, pairs []Pair, done func(count in
 	results := newResults(m.Names())
 	var coverage lm.Coverage
 	err = pipeline.Job[Pair, []lm.Score]{
-		Workers: m.Options().Workers,
-		Work: func(ctx context.Context, _ int, pair Pair) ([]lm.Score, error) {
-			scores, err := m.ScoreList(ctx, []string{pair.Good, pair.Bad})
-			return scores, pair.wrap("", err)
+		Workers:  m.Options().Workers,
+		MinBatch: m.BatchSize() / 2,
+		WorkAll: func(ctx context.Context, _ int, some []Pair, results [][]lm.Score) ([][]lm.Score, error) {
+			var texts []string
+			for _, pair := range some {
+				texts = append(texts, pair.Good, pair.Bad)
+			}
+			scores, err := m.ScoreList(ctx, texts)
+			results = slices.AppendSeq(results, slices.Chunk(scores[:len(scores)&^1], 2))
+			return results, some[min(len(scores)/2, len(some)-1)].wrap("", err)
 		},
 		Emit: func(scores []lm.Score) error {
 			pair, good, bad := pairs[results.All.Pairs], scores[0], scores[1]
@@ -76,7 +82,7 @@ func checkNormalized(m *lm.Model, pairs []Pair) error {
 		}
 	}
 	for _, pair := range pairs {
-		if key := groupKey(pair.Group); 2*len(erased[key]) > sizes[key] && !m.Info().Verbatim {
+		if key := groupKey(pair.Group); 2*len(erased[key]) > sizes[key] && !m.Info().Verbatim && len(m.Info().Models) > 0 {
 			return erased[key][0].wrap("", option.Errorf("the sentences differ only in case, punctuation or numbers, "+
 				"which this model does not see, and so it is in %d of %d such pairs; use a model trained with %s",
 				len(erased[key]), sizes[key], verbatim))

@@ -185,6 +185,9 @@ func openModels(ctx context.Context, o Options, wantModel, wantARPA bool) (m Mod
 	if o.separateARPA() {
 		o.Source.ARPA = ""
 	}
+	if o.Scoring.Transcripts = true; o.Source.Pretrained != "" {
+		o.Source.Precision = cmp.Or(o.Source.Precision, "fastest")
+	}
 	if wantModel {
 		if m.opened, err = lm.Open(ctx, o.Source); err != nil {
 			return m, err

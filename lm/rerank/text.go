@@ -47,6 +47,9 @@ func (m Models) modelTexts(ctx context.Context, spoken []string) []string {
 		if len(m.Model.Info().Models) > 0 { // a trained model has a tokeniser of its own
 			return markup.LearntEscapes(func(text string) []string { return m.Model.Words(corpus.Sentence{Text: text}) })
 		}
+		if m.Model.BatchSize() > 1 { // it reads text as typed
+			return false
+		}
 		score, err := m.Model.Score(ctx, word)
 		return err == nil && score.OOV == 0
 	})

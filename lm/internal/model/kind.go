@@ -3,6 +3,7 @@ package model
 import (
 	"context"
 	"iter"
+	"time"
 
 	"github.com/chartlm/chartlm/corpus"
 	"github.com/chartlm/chartlm/grammar"
@@ -61,6 +62,11 @@ type Files struct {
 	// Lazy leaves each part of a large file to be checked when it is first used.
 	Lazy    bool
 	Grammar grammar.ReadOptions
+	// The rest are as in lm.Source.
+	Precision string
+	Timeout   time.Duration
+	Progress  func(file string, done, total int64)
+	Note      func(message string)
 }
 
 // Scoring is the way in which a model arrives at a sentence's probability.

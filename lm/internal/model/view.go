@@ -44,6 +44,10 @@ type Reading struct {
 	// Ends, for a model with its own tokenizer, has the offset in the text at which each of its Words ends.
 	// Such a model is mixed by sentence, and each of its scores is reported with the token that the piece ends in.
 	Ends []int32
+	// IDs are such a model's own numbers for its Words.
+	IDs []int32
+	// Err says why the model cannot read the sentence.
+	Err error
 }
 
 // Read implements View.

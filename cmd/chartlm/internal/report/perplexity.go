@@ -20,7 +20,29 @@ func NgramTitle(order int) string {
 
 // PerplexityTable returns the report as a table, with the counts behind it.
 func PerplexityTable(r *lm.Report) string {
-	return perplexityColumns(r, lm.Total.Perplexity) + "\n" + counts(r)
+	if !r.ByPiece {
+		return perplexityColumns(r, lm.Total.Perplexity) + "\n" + counts(r)
+	}
+	u := newUnitsJSON(r, r.Mixture.LogProb)
+	format := func(n Number) string { return formatPerplexity(float64(n)) }
+	return Columns([][]string{
+		{"model", "perplexity a piece", "a word", "a byte", "bits a byte"},
+		{string(r.Models[0].Name), format(u.Piece), format(u.Word), fmt.Sprintf("%.3f", u.Byte), fmt.Sprintf("%.3f", u.Bits)},
+	}) + fmt.Sprintf("\n%s, %s, %s, %s\n",
+		Plural(r.Sentences, "sentence"), Plural(r.Pieces, "piece"), Plural(r.Words, "word"), Plural(r.Bytes, "byte"))
+}
+
+// unitsJSON gives a perplexity for each unit of the text, where a model has counted its pieces.
+type unitsJSON struct {
+	Piece Number `json:"piece_perplexity"`
+	Word  Number `json:"word_perplexity"`
+	Byte  Number `json:"byte_perplexity"`
+	Bits  Number `json:"bits_per_byte"`
+}
+
+func newUnitsJSON(r *lm.Report, logProb float64) *unitsJSON {
+	per := func(count int) Number { return Number(logmath.Perplexity(logProb, count)) }
+	return &unitsJSON{per(r.Pieces), per(r.Words), per(r.Bytes), Number(-logProb / math.Ln2 / float64(r.Bytes))}
 }
 
 // counts says what a table rests on, and repeats it without the failed sentences if there are any.
@@ -110,6 +132,8 @@ type PerplexityJSON struct {
 	Sentences int                   `json:"sentences"`
 	Words     int                   `json:"words"`
 	Tokens    int                   `json:"tokens"`
+	Pieces    int                   `json:"pieces,omitempty"`
+	Bytes     int                   `json:"bytes,omitempty"`
 	OOV       int                   `json:"oov"`
 	Skipped   int                   `json:"skipped"`
 	Models    map[lm.Name]modelJSON `json:"models"`
@@ -126,6 +150,7 @@ type modelJSON struct {
 	Interpolated *Number `json:"interpolated,omitempty"`
 	Lambda       *Number `json:"lambda,omitempty"`
 	WithoutOOV   *Number `json:"perplexity_without_oov,omitempty"`
+	*unitsJSON
 }
 
 type mixtureJSON struct {
@@ -144,7 +169,7 @@ type commonJSON struct {
 func NewPerplexityJSON(r *lm.Report, warnings []string) PerplexityJSON {
 	out := PerplexityJSON{
 		Sentences: r.Sentences, Words: r.Words, Tokens: r.Mixture.Tokens, OOV: r.OOV, Skipped: r.Skipped,
-		Models: map[lm.Name]modelJSON{}, Warnings: warnings,
+		Pieces: r.Pieces, Bytes: r.Bytes, Models: map[lm.Name]modelJSON{}, Warnings: warnings,
 	}
 	common := commonJSON{r.CommonSentences, r.CommonTokens, map[lm.Name]Number{}}
 	for i, model := range r.Models {
@@ -153,6 +178,9 @@ func NewPerplexityJSON(r *lm.Report, warnings []string) PerplexityJSON {
 			entry.WithoutOOV = new(Number(r.InVocabulary.Perplexity()))
 		} else if r.Order > 0 {
 			entry.Interpolated, entry.Lambda = new(Number(model.Interpolated.Perplexity())), new(Number(model.Lambda))
+		}
+		if model.Name == lm.Pretrained {
+			entry.unitsJSON = newUnitsJSON(r, model.LogProb)
 		}
 		out.Models[model.Name] = entry
 		common.Perplexity[model.Name] = Number(commonPerplexity(r)(model.Total))

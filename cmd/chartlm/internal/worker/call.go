@@ -102,7 +102,9 @@ func answer[T any](ctx context.Context, c *call, work batchWork[T], format func(
 func each[T any](
 	ctx context.Context, c *call, workAll func(context.Context, int, []corpus.Sentence, []T) ([]T, error), emit func(T) error,
 ) error {
-	job := pipeline.Job[corpus.Sentence, T]{Workers: c.Model.Options().Workers, WorkAll: workAll, Emit: emit}
+	job := pipeline.Job[corpus.Sentence, T]{
+		Workers: c.Model.Options().Workers, MinBatch: c.Model.BatchSize(), WorkAll: workAll, Emit: emit,
+	}
 	if reader := c.reader(); reader != nil {
 		defer func() { _ = reader.Close() }()
 		return job.Run(ctx, reader)

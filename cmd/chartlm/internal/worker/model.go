@@ -16,6 +16,8 @@ import (
 type Model struct {
 	*lm.Model
 	Warn func(messages ...string)
+	// Paragraphs is as in corpus.ReadOptions.
+	Paragraphs bool
 
 	wordModels map[[2]bool]*lm.Model // by WholeWords and Entropy
 }
@@ -23,6 +25,7 @@ type Model struct {
 // Handle is a Handler.
 func (m *Model) Handle(ctx context.Context, request *Request, reply *Reply) error {
 	c := &call{Model: m, Request: request, reply: reply}
+	c.Paragraphs = m.Paragraphs
 	var err error
 	switch request.Op {
 	case "score":

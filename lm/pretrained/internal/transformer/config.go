@@ -30,6 +30,7 @@ type Config struct {
 	// frequencies are those of the rotary embedding, or nil where positions are learnt.
 	frequencies                 []float32
 	scalesScores, scalesByLayer bool
+	storesBFloat16 bool
 }
 
 // configFile is config.json. A pointer's default is not its zero.
@@ -43,6 +44,8 @@ type configFile struct {
 	Vocabulary     int             `json:"vocab_size"`
 	Start          tokenID         `json:"bos_token_id"`
 	End            tokenID         `json:"eos_token_id"`
+	DType string `json:"dtype"`
+	OlderDType string `json:"torch_dtype"`
 	Tied           *bool           `json:"tie_word_embeddings"`
 
 	GPT2Width      int     `json:"n_embd"`
@@ -119,6 +122,7 @@ func ParseConfig(data []byte) (*Config, error) {
 	c := &Config{
 		Family: f.Type, Vocabulary: f.Vocabulary, Start: int32(f.Start), End: int32(f.End), tied: orDefault(f.Tied, f.Type == "gpt2"),
 		Width: f.Width, Layers: f.Layers, Heads: f.Heads, Inner: f.Inner, Window: f.Window, scalesScores: true,
+		storesBFloat16: cmp.Or(f.DType, f.OlderDType) == "bfloat16",
 	}
 	switch f.Type {
 	case "gpt2":
@@ -210,11 +214,16 @@ func (c *Config) setFrequencies(f configFile) error {
 	return nil
 }
 
-// Parameters returns about how many weights the products have.
-func (c *Config) Parameters() float64 {
-	perLayer := 2*(c.Heads+c.KeyHeads)*c.HeadWidth + 2*c.Inner
+// PackedBytes returns about how much memory the matrices take.
+func (c *Config) PackedBytes(precision Precision) float64 {
+	perLayer, bytes := 2*(c.Heads+c.KeyHeads)*c.HeadWidth+2*c.Inner, 4.0
 	if c.gated {
 		perLayer += c.Inner
 	}
-	return float64(c.Width) * (float64(c.Layers)*float64(perLayer) + float64(c.Vocabulary))
+	if precision == Int8 {
+		bytes = 1
+	} else if precision == BFloat16 || c.storesBFloat16 {
+		bytes = 2
+	}
+	return bytes * float64(c.Width) * (float64(c.Layers)*float64(perLayer) + float64(c.Vocabulary))
 }

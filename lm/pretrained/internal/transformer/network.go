@@ -9,7 +9,10 @@ import (
 	"sync"
 	"sync/atomic"
 
+	"github.com/cespare/xxhash/v2"
+
 	"github.com/chartlm/chartlm/internal/kernel/dense"
+	"github.com/chartlm/chartlm/internal/wire"
 )
 
 // A Network is a model that is ready to score. It never changes, and is safe for concurrent use.
@@ -36,6 +39,9 @@ type Sequence struct {
 	Results []Prediction
 }
 
+// ErrNaN is the error of a score that is not a number.
+var ErrNaN = errors.New("the model gives a score that is not a number, so its weights are damaged")
+
 // batchRows is where a batch is closed. A longer window is a batch of its own.
 const batchRows = 2048
 
@@ -59,7 +65,7 @@ func (n *Network) Score(ctx context.Context, sequences []Sequence) error {
 			return err
 		}
 		if slices.ContainsFunc(p.targets, func(t target) bool { return math.IsNaN(t.result.LogProb) }) {
-			return errors.New("the model gives a score that is not a number, so its weights are damaged")
+			return ErrNaN
 		}
 	}
 	return nil
@@ -78,6 +84,16 @@ func (n *Network) Next(ctx context.Context, ids []int32) ([]float64, error) {
 	s := n.newScratch()
 	defer n.scratches.Put(s)
 	return p.distribution(s, p.path[len(p.path)-1]), nil
+}
+
+// Fingerprint returns a digest of a sample of the weights, which is the same in any precision and any release.
+func (n *Network) Fingerprint() uint64 {
+	digest, row := xxhash.New(), make([]float32, dense.Pad(max(n.Width, n.Inner)))
+	for i := range n.layers {
+		n.layers[i].down.row(0, row)
+		_, _ = digest.Write(wire.AsBytes(row[:n.Inner]))
+	}
+	return digest.Sum64()
 }
 
 // Close releases the files. The Network cannot be used afterwards.

@@ -1,0 +1,156 @@
+package pretrained
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"math"
+	"strings"
+	"unicode"
+	"unicode/utf8"
+
+	"github.com/chartlm/chartlm/internal/logmath"
+	"github.com/chartlm/chartlm/lm/internal/model"
+	"github.com/chartlm/chartlm/lm/pretrained/internal/tokenizer"
+	"github.com/chartlm/chartlm/lm/pretrained/internal/transformer"
+)
+
+// languageModel is a network, its tokenizer and the conventions between them. It is its own view.
+type languageModel struct {
+	name       string
+	network    *transformer.Network
+	tokenizer  *tokenizer.Tokenizer
+	start, end int32
+	// capitalizes says that it does best on a transcript that is cased as a sentence, and not in lower case.
+	capitalizes bool
+	use         model.Use
+}
+
+const sentenceMarks = ".?!。？！"
+
+// For implements model.BatchScorer.
+func (m languageModel) For(use model.Use) model.BatchScorer {
+	m.use = use
+	return &m
+}
+
+// Release implements model.Releaser.
+func (m *languageModel) Release() error { return m.network.Close() }
+
+// Fingerprint implements model.Fingerprinter.
+func (m *languageModel) Fingerprint() uint64 { return m.network.Fingerprint() }
+
+// View implements model.Viewer.
+func (m *languageModel) View() model.View { return m }
+
+// Words implements model.View.
+func (m *languageModel) Words() []string {
+	words := make([]string, m.network.Vocabulary)
+	for id := range words {
+		words[id] = model.ShowPiece(m.tokenizer.Text(int32(id)))
+	}
+	return words
+}
+
+// Read implements model.View.
+func (m *languageModel) Read(t *model.Text, r *model.Reading) {
+	text := strings.TrimRight(t.Sentence.Text, " \t")
+	if m.use.Transcripts {
+		text = m.recase(text)
+	}
+	pieces, err := m.tokenizer.AppendPieces(nil, text)
+	if err != nil {
+		r.Err = fmt.Errorf("%s: %w", m.name, err)
+	}
+	for _, piece := range pieces {
+		r.Words, r.IDs = append(r.Words, text[piece.Start:piece.End]), append(r.IDs, piece.ID)
+		r.Ends = append(r.Ends, min(piece.End, int32(len(t.Sentence.Text))))
+	}
+}
+
+// recase gives a text that has only one case, as many recognisers write, the case that the model expects.
+func (m *languageModel) recase(text string) string {
+	lower := strings.ToLower(text)
+	if text != lower && text != strings.ToUpper(text) {
+		return text
+	}
+	if !m.capitalizes {
+		return lower
+	}
+	words := strings.Split(lower, " ")
+	for i, word := range words {
+		if first, size := utf8.DecodeRuneInString(word); size > 0 && (i == 0 || word == "i" || strings.HasPrefix(word, "i'")) {
+			words[i] = string(unicode.ToTitle(first)) + word[size:]
+		}
+	}
+	return strings.Join(words, " ")
+}
+
+// LogProb implements model.Model, for the pieces of a text as Read gives them.
+func (m *languageModel) LogProb(ctx context.Context, pieces []string) (float64, error) {
+	return model.ScoreTyped(ctx, m, strings.Join(pieces, ""))
+}
+
+// ScoreBatch implements model.BatchScorer.
+func (m *languageModel) ScoreBatch(ctx context.Context, readings []*model.Reading) ([]model.PieceScores, error) {
+	sequences := make([]transformer.Sequence, len(readings))
+	for i, r := range readings {
+		ids := r.IDs[:len(r.IDs):len(r.IDs)]
+		if m.use.End || m.use.WholeWords || m.use.Transcripts {
+			ids = append(ids, m.end)
+		}
+		sequences[i] = transformer.Sequence{IDs: ids, Results: make([]transformer.Prediction, len(ids))}
+	}
+	if err := m.network.Score(ctx, sequences); err != nil {
+		return nil, fmt.Errorf("%s: %w", m.name, err)
+	}
+	scores := make([]model.PieceScores, len(readings))
+	for i, r := range readings {
+		scores[i] = m.pieceScores(r, sequences[i].Results)
+	}
+	return scores, nil
+}
+
+func (m *languageModel) pieceScores(r *model.Reading, predictions []transformer.Prediction) (s model.PieceScores) {
+	count := len(r.IDs)
+	s.ByPiece = make([]float64, count+1)
+	for k := range count {
+		s.ByPiece[k] = predictions[k].LogProb
+	}
+	switch {
+	case m.use.Transcripts && !endsInMark(r.Words):
+		s.ByPiece[count] = predictions[count].Masses[transformer.EndsSentence]
+	case m.use.Transcripts:
+		s.ByPiece[count] = predictions[count].Masses[transformer.StartsWord]
+	case m.use.End:
+		s.ByPiece[count] = predictions[count].LogProb
+	}
+	for _, logProb := range s.ByPiece {
+		s.LogProb += logProb
+	}
+	// That a word has ended shows only in the piece after it, so the chance of such a piece moves back to the word.
+	for k := 1; k <= count && m.use.WholeWords; k++ {
+		if (k == count || m.classOf(r.IDs[k]) == transformer.StartsWord) && strings.TrimSpace(r.Words[k-1]) != "" {
+			s.ByPiece[k-1] += predictions[k].Masses[transformer.StartsWord]
+			s.ByPiece[k] -= predictions[k].Masses[transformer.StartsWord]
+		}
+	}
+	return s
+}
+
+func endsInMark(pieces []string) bool {
+	text := strings.TrimRight(strings.Join(pieces[max(0, len(pieces)-4):], ""), `"')]”’»`)
+	last, _ := utf8.DecodeLastRuneInString(text)
+	return strings.ContainsRune(sentenceMarks+"…", last)
+}
+
+// NextPieceLogProbs implements model.PiecePredictor.
+func (m *languageModel) NextPieceLogProbs(ctx context.Context, prefix []int32) ([]float64, error) {
+	logProbs, err := m.network.Next(ctx, prefix)
+	if err != nil || math.IsNaN(logProbs[m.end]) {
+		return nil, fmt.Errorf("%s: %w", m.name, cmp.Or(err, transformer.ErrNaN))
+	}
+	logProbs = append(logProbs, logProbs[m.end])
+	logProbs[m.end] = logmath.Zero()
+	return logProbs, nil
+}
