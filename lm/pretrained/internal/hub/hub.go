@@ -171,7 +171,8 @@ func (r *Repo) fetch(ctx context.Context, name string) error {
 	case meta.commit != r.commit:
 		return fmt.Errorf("%s answered for commit %s, not %s; check HF_ENDPOINT", r.endpoint.Host, meta.commit, r.commit)
 	case !isCommit(meta.etag) && !isHex(meta.etag, sha256Digits):
-		return fmt.Errorf("%s gave no checksum for it; check HF_ENDPOINT, or download the model and name its folder", r.endpoint.Host)
+		return fmt.Errorf("%s gave no checksum for it; check HF_ENDPOINT, or download the model and name its folder",
+			r.endpoint.Host)
 	}
 	return r.store(ctx, name, meta)
 }

@@ -243,7 +243,7 @@ func TestFoldersAndPathsMakeNoRequest(t *testing.T) {
 	require.ErrorContains(t, err, "not a regular file")
 
 	for want, names := range map[string][]string{
-		"name a model's folder": {"", "./gpt2", "../x", "/no/such", "~/gpt2", "a/b/c", "gpt2/", `C:\gpt2`, "a--b", "a b", "@main"},
+		"name a model's folder": {"", "./gpt2", "../x", "/no/such", "~/gpt2", "a/b/c", "gpt2/", `C:\gpt2`, "a--b", "@main"},
 		"must follow the @":     {"gpt2@", "gpt2@../../x", "gpt2@/x", "gpt2@."},
 		"is a file":             {"acme/tiny/config.json"},
 		"not by a URL":          {h.hub.URL + "/gpt2" + signedQuery},

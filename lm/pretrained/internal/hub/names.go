@@ -27,7 +27,8 @@ func parseName(name string, statErr error) (id, revision string, err error) {
 		if strings.Contains(name, "://") { // which may hold a secret
 			return "", "", errors.New("a model is named by its folder or as OWNER/NAME, not by a URL")
 		}
-		return "", "", fmt.Errorf("%q: %w; name a model's folder, or a model on the Hub as OWNER/NAME", name, textio.Cause(statErr))
+		return "", "", fmt.Errorf("%q: %w; name a model's folder, or a model on the Hub as OWNER/NAME",
+			name, textio.Cause(statErr))
 	}
 	if !pinned {
 		return id, "main", nil

@@ -48,7 +48,7 @@ func (r *Repo) head(
 			return r.refusal(response)
 		}
 		if !isCommit(commit) {
-			return fmt.Errorf("%s does not answer as the Hub does, with a commit; check HF_ENDPOINT and any proxy", r.endpoint.Host)
+			return fmt.Errorf("%s does not answer as the Hub does; check HF_ENDPOINT and any proxy", r.endpoint.Host)
 		}
 		etag := cmp.Or(header.Get("X-Linked-Etag"), header.Get("ETag"))
 		meta = metadata{commit: commit, etag: strings.Trim(strings.TrimPrefix(etag, "W/"), `"`), size: -1}

@@ -43,10 +43,13 @@ func TestDefaultsAndOddValues(t *testing.T) {
 	s := mustReadSettings(t)
 	assert.Equal(t, "https://huggingface.co", s.endpoint.String())
 	assert.Equal(t, 10*time.Second, s.downloadTimeout)
+	assert.Less(t, s.cachedTimeout, time.Second/2)
 	assert.Equal(t, "no token was sent", s.tokenState)
 
 	t.Setenv("TRANSFORMERS_OFFLINE", "1")
-	for value, want := range map[string]string{"": "TRANSFORMERS_OFFLINE", "0": "", "ON": "HF_HUB_OFFLINE", "true": "HF_HUB_OFFLINE"} {
+	for value, want := range map[string]string{
+		"": "TRANSFORMERS_OFFLINE", "0": "", "ON": "HF_HUB_OFFLINE", "true": "HF_HUB_OFFLINE",
+	} {
 		t.Setenv("HF_HUB_OFFLINE", value)
 		assert.Equal(t, want, mustReadSettings(t).offlineBy, value)
 	}
@@ -55,7 +58,9 @@ func TestDefaultsAndOddValues(t *testing.T) {
 	t.Setenv("HF_TOKEN", "two\nlines")
 	assert.Equal(t, "no token was sent, as the one in HF_TOKEN is malformed", mustReadSettings(t).tokenState)
 
-	for name, value := range map[string]string{"HF_ENDPOINT": "hub.test", "HF_HUB_ETAG_TIMEOUT": "-1", "HF_HUB_DOWNLOAD_TIMEOUT": "NaN"} {
+	for name, value := range map[string]string{
+		"HF_ENDPOINT": "hub.test", "HF_HUB_ETAG_TIMEOUT": "-1", "HF_HUB_DOWNLOAD_TIMEOUT": "NaN",
+	} {
 		t.Setenv(name, value)
 		_, err := readSettings()
 		require.ErrorContains(t, err, name)
