@@ -132,11 +132,12 @@ func (f *tokenizerFile) build(config configFile) (*Tokenizer, error) {
 	if err := cmp.Or(f.Model.check(), f.Normalizer.each(b.addNormaliser), f.PreTokenizer.each(b.addPreTokenizer)); err != nil {
 		return nil, err
 	}
-	model, err := f.Model.build(b.byteLevel)
-	if err != nil {
+	var err error
+	if b.tokens, err = f.Model.Vocab.byID(); err != nil {
 		return nil, err
 	}
-	if b.tokens, err = f.Model.Vocab.byID(); err != nil {
+	model, err := f.Model.build(b.byteLevel)
+	if err != nil {
 		return nil, err
 	}
 	for _, id := range slices.Sorted(maps.Keys(config.AddedTokens)) {
@@ -150,9 +151,13 @@ func (f *tokenizerFile) build(config configFile) (*Tokenizer, error) {
 	}
 	start, startErr := b.named(config.Start, "bos_token")
 	end, endErr := b.named(config.End, "eos_token")
-	if b.end = end; b.start == none {
+	if err := cmp.Or(startErr, endErr); err != nil {
+		return nil, err
+	}
+	if b.start == none {
 		b.start = start
 	}
+	b.end = end
 
 	steps := []step{raw.step}
 	for _, n := range b.normalisers {
@@ -162,7 +167,7 @@ func (f *tokenizerFile) build(config configFile) (*Tokenizer, error) {
 	for _, s := range slices.Backward(slices.Concat(steps, []step{normalised.step}, b.preTokenizers)) {
 		b.encode = s(b.encode)
 	}
-	return b.Tokenizer, cmp.Or(startErr, endErr)
+	return b.Tokenizer, nil
 }
 
 // addTokens returns the added tokens to seek before and after normalising. Of two entries for a token, the first counts.

@@ -2,7 +2,7 @@ package tokenizer
 
 // The classes of characters, as tokenizers 0.23 has them. Its patterns know
 // Unicode 16, its Digits step Unicode 17 and its NFC Unicode 9, while Go 1.26
-// knows Unicode 15. The tables hold the differences.
+// knows Unicode 15. The tables hold the first two differences.
 
 import "unicode"
 

@@ -136,7 +136,8 @@ func (m *modelFile) build(byteLevel bool) (*bpe, error) {
 	for rank, both := range m.Merges {
 		left, right, id := idOf(both[0]), idOf(both[1]), idOf(both[0]+both[1])
 		if left == none || right == none || id == none {
-			return nil, fmt.Errorf("merge %d, of %q and %q, needs a token that the vocabulary lacks"+remedy, rank+1, both[0], both[1])
+			return nil, fmt.Errorf("merge %d, of %q and %q, needs a token that the vocabulary lacks"+remedy,
+				rank+1, both[0], both[1])
 		}
 		b.merges[pair(left, right)] = merge{int32(rank), id}
 	}
