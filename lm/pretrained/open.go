@@ -108,9 +108,14 @@ func (r repository) read(ctx context.Context, name string) ([]byte, error) {
 	return os.ReadFile(path)
 }
 
+// isLacking reports whether the model has no such file. Offline, that a file is not cached does not show it.
+func isLacking(err error) bool {
+	return errors.Is(err, fs.ErrNotExist) && !errors.Is(err, hub.ErrNotCached)
+}
+
 func (r repository) config(ctx context.Context, precision transformer.Precision) (*transformer.Config, error) {
 	data, err := r.read(ctx, "config.json")
-	if errors.Is(err, fs.ErrNotExist) {
+	if isLacking(err) {
 		return nil, fmt.Errorf("%s: has no config.json; give a model as transformers saves it", r.name)
 	} else if err != nil {
 		return nil, err
@@ -119,8 +124,8 @@ func (r repository) config(ctx context.Context, precision transformer.Precision)
 	if err != nil {
 		return nil, fmt.Errorf("%s: config.json: %w", r.name, err)
 	}
-	need, room := config.PackedBytes(precision), min(float64(debug.SetMemoryLimit(-1)), float64(cmp.Or(memory.TotalMemory(), math.MaxInt64)))
-	if need > room {
+	room := min(float64(debug.SetMemoryLimit(-1)), float64(cmp.Or(memory.TotalMemory(), math.MaxInt64)))
+	if need := config.PackedBytes(precision); need > room {
 		return nil, option.Errorf("%s: needs %s of memory in %s, and there is %s; use a smaller model, or a lower %s",
 			r.name, humanize.SIWithDigits(need, 1, "B"), precision, humanize.SIWithDigits(room, 1, "B"), precisionOption)
 	}
@@ -130,11 +135,14 @@ func (r repository) config(ctx context.Context, precision transformer.Precision)
 // weights returns the paths of the safetensors files.
 func (r repository) weights(ctx context.Context) (paths []string, err error) {
 	const whole, index = "model.safetensors", "model.safetensors.index.json"
-	if path, err := r.File(ctx, whole); !errors.Is(err, fs.ErrNotExist) {
-		return []string{path}, err
+	path, wholeErr := r.File(ctx, whole)
+	if !errors.Is(wholeErr, fs.ErrNotExist) {
+		return []string{path}, wholeErr
 	}
 	data, err := r.read(ctx, index)
-	if errors.Is(err, fs.ErrNotExist) {
+	if errors.Is(err, fs.ErrNotExist) && !isLacking(wholeErr) {
+		return nil, wholeErr
+	} else if isLacking(err) {
 		return nil, fmt.Errorf("%s: has no %s, and pickled weights such as pytorch_model.bin are never read; "+
 			"save the model again with transformers", r.name, whole)
 	} else if err != nil {
@@ -158,7 +166,9 @@ func (r repository) weights(ctx context.Context) (paths []string, err error) {
 
 // findMarkers settles the tokens around a text. A model with no start token begins after the separator of its documents.
 func (m *languageModel) findMarkers(config *transformer.Config) error {
-	first := func(ids ...int32) int32 { return ids[max(0, slices.IndexFunc(ids, func(id int32) bool { return id >= 0 }))] }
+	first := func(ids ...int32) int32 {
+		return ids[max(0, slices.IndexFunc(ids, func(id int32) bool { return id >= 0 }))]
+	}
 	orNone := func(id int32, ok bool) int32 { return map[bool]int32{true: id, false: -1}[ok] }
 	ownStart, ownEnd := orNone(m.tokenizer.Start()), orNone(m.tokenizer.End())
 	m.start, m.end = first(ownStart, config.Start, config.End, ownEnd), first(config.End, ownEnd, config.Start)

@@ -3,7 +3,7 @@ package tokenizer
 import (
 	"math/rand/v2"
 	"os"
-	"path/filepath"
+	"path"
 	"slices"
 	"strings"
 	"sync"
@@ -14,6 +14,9 @@ import (
 	"github.com/go-json-experiment/json"
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
+
+	"github.com/chartlm/chartlm/internal/testenv"
+	"github.com/chartlm/chartlm/lm/pretrained/internal/hub"
 	"golang.org/x/text/unicode/norm"
 )
 
@@ -101,10 +104,7 @@ func TestASpoiltMergeLosesItsTurn(t *testing.T) {
 
 // The ids in testdata/sentences.json are those of tokenizers 0.23.3, with encode_special_tokens.
 func TestRealTokenizers(t *testing.T) {
-	root := os.Getenv("CHARTLM_PRETRAINED")
-	if root == "" || os.Getenv("CHARTLM_DATA") == "" {
-		t.Skip("needs real models: set CHARTLM_DATA and CHARTLM_PRETRAINED")
-	}
+	testenv.Data(t, ".")
 	data, err := os.ReadFile("testdata/sentences.json")
 	require.NoError(t, err)
 	var sentences []struct {
@@ -113,13 +113,23 @@ func TestRealTokenizers(t *testing.T) {
 	}
 	require.NoError(t, json.Unmarshal(data, &sentences))
 	require.NotEmpty(t, sentences)
-	for model, size := range map[string]int{"gpt2": 50257, "SmolLM2-135M": 49152, "pythia-70m": 50277} {
-		tok, err := Load(func(name string) ([]byte, error) { return os.ReadFile(filepath.Join(root, model, name)) })
+	for model, size := range map[string]int{
+		"openai-community/gpt2": 50257, "HuggingFaceTB/SmolLM2-135M": 49152, "EleutherAI/pythia-70m": 50277,
+	} {
+		repo, err := hub.Open(t.Context(), model, hub.Options{})
+		require.NoError(t, err)
+		tok, err := Load(func(name string) ([]byte, error) {
+			file, err := repo.File(t.Context(), name)
+			if err != nil {
+				return nil, err
+			}
+			return os.ReadFile(file)
+		})
 		require.NoError(t, err)
 		assert.Equal(t, size, tok.Size())
 		for _, s := range sentences {
 			ids, _ := encode(t, tok, s.Text)
-			assert.Equal(t, s.IDs[model], ids, "%s: %+q", model, s.Text)
+			assert.Equal(t, s.IDs[path.Base(model)], ids, "%s: %+q", model, s.Text)
 		}
 	}
 }

@@ -30,7 +30,7 @@ type Config struct {
 	// frequencies are those of the rotary embedding, or nil where positions are learnt.
 	frequencies                 []float32
 	scalesScores, scalesByLayer bool
-	storesBFloat16 bool
+	storesBFloat16              bool
 }
 
 // configFile is config.json. A pointer's default is not its zero.
@@ -44,8 +44,8 @@ type configFile struct {
 	Vocabulary     int             `json:"vocab_size"`
 	Start          tokenID         `json:"bos_token_id"`
 	End            tokenID         `json:"eos_token_id"`
-	DType string `json:"dtype"`
-	OlderDType string `json:"torch_dtype"`
+	DType          string          `json:"dtype"`
+	OlderDType     string          `json:"torch_dtype"`
 	Tied           *bool           `json:"tie_word_embeddings"`
 
 	GPT2Width      int     `json:"n_embd"`
@@ -144,8 +144,8 @@ func ParseConfig(data []byte) (*Config, error) {
 		if c.normsHeads = f.Type == "qwen3"; c.normsHeads {
 			c.HeadWidth = cmp.Or(c.HeadWidth, 128)
 		}
-		if f.Slides && f.SlidingWindow > 0 { // within that, every layer sees all
-			c.Window = min(c.Window, f.SlidingWindow)
+		if f.Slides { // within that, every layer sees all
+			c.Window = min(c.Window, cmp.Or(f.SlidingWindow, 4096))
 		}
 	}
 	c.KeyHeads, c.HeadWidth = cmp.Or(c.KeyHeads, c.Heads), cmp.Or(c.HeadWidth, c.Width/max(1, c.Heads))
@@ -178,12 +178,27 @@ func (f *configFile) checkKind() error {
 	return nil
 }
 
+const useOwn = "; use the file that was saved with the weights"
+
 func (c *Config) check() error {
 	const most = 1 << 24 // beyond any model, and keeps products of sizes from overflowing
-	sizes := []int{c.Width, c.Layers, c.Inner, c.Vocabulary, c.Heads, c.KeyHeads, c.HeadWidth, c.Window - 1}
+	for _, size := range []struct {
+		name         string
+		value, least int
+	}{
+		{"width", c.Width, 1}, {"number of layers", c.Layers, 1}, {"MLP's width", c.Inner, 1}, {"vocabulary", c.Vocabulary, 1},
+		{"number of heads", c.Heads, 1}, {"number of key heads", c.KeyHeads, 1}, {"head's width", c.HeadWidth, 1},
+		{"window", c.Window, 2},
+	} {
+		if size.value < size.least || size.value > most {
+			return fmt.Errorf("the %s is missing or impossible (%d)"+useOwn, size.name, size.value)
+		}
+	}
 	switch {
-	case slices.Min(sizes) < 1 || slices.Max(sizes) > most || c.Heads*c.HeadWidth > most || c.Heads%c.KeyHeads != 0:
-		return errors.New("its sizes are missing, or do not fit together")
+	case c.Heads*c.HeadWidth > most || c.Heads%c.KeyHeads != 0:
+		return fmt.Errorf("%d heads of %d and %d key heads do not fit together"+useOwn, c.Heads, c.HeadWidth, c.KeyHeads)
+	case c.epsilon < 0:
+		return errors.New("the norms' epsilon is negative" + useOwn)
 	case activationOf(c.activation) == nil:
 		return fmt.Errorf("the activation %q is not implemented", c.activation)
 	}
@@ -197,8 +212,10 @@ func (c *Config) setFrequencies(f configFile) error {
 	switch {
 	case width%2 != 0 || width < 2 || width > c.HeadWidth || !(theta > 0) || width < c.HeadWidth && c.Family != "gpt_neox":
 		return fmt.Errorf("a rotary embedding of %d in a head of %d is not implemented", width, c.HeadWidth)
-	case kind != "default" && kind != "linear" && kind != "llama3", kind != "default" && !(r.Factor > 0):
+	case kind != "default" && kind != "linear" && kind != "llama3":
 		return fmt.Errorf("the rope_type %q is not implemented", kind)
+	case kind != "default" && r.Factor <= 0, kind == "llama3" && min(r.OriginalWindow, r.LowFactor, r.HighFactor-r.LowFactor) <= 0:
+		return fmt.Errorf("the rope_type %q lacks valid factors"+useOwn, kind)
 	}
 	for i := 0; i < width; i += 2 {
 		frequency, kept := math.Pow(theta, -float64(i)/float64(width)), 0.0

@@ -105,6 +105,9 @@ func (k packing) load(ctx context.Context) error {
 	absolute, _ := filepath.Abs(k.source.Paths[0]) // any name will do, as the checksum tells files apart
 	path := filepath.Join(k.source.Cache, fmt.Sprintf("%016x-%s.packed", xxhash.Sum64String(absolute), k.source.Precision))
 	if !k.adoptFile(path) {
+		if err := k.files.checkValues(); err != nil {
+			return fmt.Errorf("%s: %w", k.source.Paths[0], err)
+		}
 		write := func(w io.Writer) error { return k.write(ctx, w) }
 		if os.MkdirAll(k.source.Cache, 0o700) != nil || (atomicfile.Output{Path: path, Force: true}).Write(write) != nil || !k.adoptFile(path) {
 			var memory bytes.Buffer

@@ -1,6 +1,7 @@
 package transformer
 
 import (
+	"bytes"
 	"encoding/binary"
 	"errors"
 	"fmt"
@@ -10,6 +11,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/cespare/xxhash/v2"
 	"github.com/nlpodyssey/safetensors"
 	"github.com/x448/float16"
 
@@ -19,6 +21,7 @@ import (
 
 // A tensor is a vector or a matrix as it lies in a safetensors file.
 type tensor struct {
+	name       string
 	dtype      safetensors.DType
 	data       []byte
 	rows, cols int
@@ -40,9 +43,24 @@ func (t tensor) read(dst []float32, start, step int) {
 
 func (t tensor) readRow(dst []float32, row int) { t.read(dst[:t.cols], row*t.cols, 1) }
 
+// isFinite reports whether no value has an exponent of all ones.
+func (t tensor) isFinite() bool {
+	size, exponent := int(t.dtype.Size()), uint16(0x7f80)
+	if t.dtype == safetensors.F16 {
+		exponent = 0x7c00
+	}
+	for end := size; end <= len(t.data); end += size {
+		if binary.LittleEndian.Uint16(t.data[end-2:end])&exponent == exponent {
+			return false
+		}
+	}
+	return true
+}
+
 // A checkpoint is the tensors of one or more mapped files. It keeps the first fault that asking for one meets.
 type checkpoint struct {
 	unused   map[string]safetensors.TensorView
+	taken    []tensor
 	mappings [][]byte
 	// stamps tells these files from any others, and from themselves once changed.
 	stamps string
@@ -68,6 +86,9 @@ func (c *checkpoint) add(path string) error {
 	}
 	c.mappings, c.stamps = append(c.mappings, data), fmt.Sprintln(c.stamps, stat.Size(), stat.ModTime().UnixNano())
 	const remedy = "copy or download it again"
+	if bytes.HasPrefix(data, []byte("version https://git-lfs")) {
+		return errors.New("it is only Git's pointer to the weights; run git lfs pull in its folder")
+	}
 	if len(data) < 8 || binary.LittleEndian.Uint64(data) > uint64(len(data)-8) {
 		return errors.New("its header claims more than the file holds, so it is cut off or is no safetensors file; " + remedy)
 	}
@@ -82,7 +103,9 @@ func (c *checkpoint) add(path string) error {
 			name = strings.TrimPrefix(name, prefix)
 		}
 		isBuffer := func(suffix string) bool { return strings.HasSuffix(name, suffix) }
-		if !slices.ContainsFunc([]string{".attn.bias", ".attention.bias", ".masked_bias", ".inv_freq"}, isBuffer) {
+		if c.has(name) {
+			return fmt.Errorf("the weights hold %s twice; save the model again with transformers", name)
+		} else if !slices.ContainsFunc([]string{".attn.bias", ".attention.bias", ".masked_bias", ".inv_freq"}, isBuffer) {
 			c.unused[name] = named.TensorView
 		}
 	}
@@ -125,7 +148,7 @@ func (c *checkpoint) failf(format string, args ...any) {
 func (c *checkpoint) take(name string, shape ...int) tensor {
 	view, ok := c.unused[name]
 	delete(c.unused, name)
-	t := tensor{dtype: view.DType(), data: view.Data(), rows: shape[0], cols: shape[len(shape)-1]}
+	t := tensor{name: name, dtype: view.DType(), data: view.Data(), rows: shape[0], cols: shape[len(shape)-1]}
 	switch {
 	case !ok:
 		c.failf("the weights lack %s; check that they belong with config.json", name)
@@ -135,7 +158,19 @@ func (c *checkpoint) take(name string, shape ...int) tensor {
 		c.failf("%s is in %v; only F32, F16 and BF16 are read", name, t.dtype)
 	}
 	c.isBFloat16 = c.isBFloat16 && (len(shape) == 1 || t.dtype == safetensors.BF16)
+	// Archives and container images may give all files one time, so a little of each tensor is in the stamp too.
+	c.taken, c.stamps = append(c.taken, t), fmt.Sprintln(c.stamps, xxhash.Sum64(t.data[:min(len(t.data), 1024)]))
 	return t
+}
+
+// checkValues reads every weight. The kernels clamp and round, and so could make a plausible score of a NaN.
+func (c *checkpoint) checkValues() error {
+	for _, t := range c.taken {
+		if !t.isFinite() {
+			return fmt.Errorf("%s has a weight that is infinite or not a number; use another checkpoint", t.name)
+		}
+	}
+	return nil
 }
 
 // vector returns a padded copy of a tensor, or zeros unless it is wanted.
