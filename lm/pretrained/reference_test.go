@@ -3,6 +3,7 @@ package pretrained
 import (
 	"encoding/json"
 	"maps"
+	"strconv"
 	"strings"
 	"testing"
 
@@ -99,4 +100,19 @@ func TestRealModelsScoreAsInTransformers(t *testing.T) {
 			}
 		})
 	}
+}
+
+// Pythia's attention scores are so large that a plain float32 pass loses several thousandths of a nat in a long text.
+func TestPythiaKeepsItsPrecisionInALongText(t *testing.T) {
+	testenv.Data(t, ".")
+	t.Setenv(CacheVariable, t.TempDir())
+	var want []float64
+	require.NoError(t, json.Unmarshal(readFile(t, "testdata/pythia-squares.json"), &want))
+	var squares []string
+	for i := range 200 {
+		squares = append(squares, strconv.Itoa(i*i))
+	}
+	got := scoreText(t, load(t, "EleutherAI/pythia-70m", "float32"), model.Use{End: true}, strings.Join(squares, " ")).ByPiece
+	require.Len(t, got, len(want))
+	assert.InDeltaSlice(t, want, got, 0.0025)
 }

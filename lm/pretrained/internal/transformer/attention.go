@@ -23,12 +23,15 @@ type attention struct {
 	keys, values  dense.Matrix
 	scores, mixed dense.Matrix
 	scales        [queryRows]float32
+	// origin is the start token's key. Taking it off every key changes no probability, and spares
+	// float32 the large part that they share: in Pythia, that cost up to 0.009 nats a piece.
+	origin []float32
 }
 
 func (a *attention) push(depth int, key, value []float32) {
 	column := a.keys.Values[depth/panel*len(key)*panel+depth%panel:]
 	for i, x := range key {
-		column[i*panel] = x
+		column[i*panel] = x - a.origin[i]
 	}
 	copy(a.values.Row(depth), value)
 }
@@ -42,10 +45,13 @@ func (c *Config) keyAndValue(qkv []float32, head int) (key, value []float32) {
 func (p *pass) attend(ctx context.Context, s *scratch, layer, keyHead int) {
 	s.keys.Zero(dense.Pad(p.height)/panel*p.HeadWidth, panel)
 	s.values.Zero(p.height, dense.Pad(p.HeadWidth))
+	start := p.qkv.Values // while the start token is itself computed
 	if p.start.Rows > 0 {
-		key, value := p.keyAndValue(p.start.Row(layer), keyHead)
-		s.push(0, key, value)
+		start = p.start.Row(layer)
 	}
+	key, value := p.keyAndValue(start, keyHead)
+	s.origin = key
+	s.push(0, key, value)
 	scale := 1.0
 	if p.scalesScores {
 		scale /= math.Sqrt(float64(p.HeadWidth))
