@@ -38,7 +38,10 @@ func Evaluate(ctx context.Context, m *lm.Model, pairs []Pair, done func(count in
 			}
 			scores, err := m.ScoreList(ctx, texts)
 			results = slices.AppendSeq(results, slices.Chunk(scores[:len(scores)&^1], 2))
-			return results, some[min(len(scores)/2, len(some)-1)].wrap("", err)
+			if err != nil && len(some) > 0 {
+				err = some[len(scores)/2].wrap("", err)
+			}
+			return results, err
 		},
 		Emit: func(scores []lm.Score) error {
 			pair, good, bad := pairs[results.All.Pairs], scores[0], scores[1]
