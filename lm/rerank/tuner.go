@@ -57,7 +57,7 @@ type ModelUse struct {
 }
 
 // Tune finds weights on the lists at path, which need references. The number of workers does not change them.
-func Tune(ctx context.Context, path string, o Options) (*Tuning, error) {
+func Tune(ctx context.Context, path string, o Options) (_ *Tuning, err error) {
 	lists, err := openLists(ctx, path, o, true)
 	if err != nil {
 		return nil, err
@@ -67,7 +67,7 @@ func Tune(ctx context.Context, path string, o Options) (*Tuning, error) {
 		return nil, ErrNoReferences
 	}
 	models, err := openModels(ctx, o, true, o.separateARPA())
-	defer func() { _ = models.close() }()
+	defer func() { err = cmp.Or(err, models.close()) }() // which may find fault with a scorer
 	if err == nil {
 		err = models.checkCoverage(ctx, lists.check.sample)
 	}

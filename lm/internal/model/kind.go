@@ -7,6 +7,7 @@ import (
 
 	"github.com/chartlm/chartlm/corpus"
 	"github.com/chartlm/chartlm/grammar"
+	"github.com/chartlm/chartlm/internal/option"
 	"github.com/chartlm/chartlm/lm/internal/training"
 )
 
@@ -30,6 +31,8 @@ type Kind struct {
 
 	// Open, if set, reads a model from a user's own files. The model is a Viewer. Lexicon is that of the trained models, or nil.
 	Open func(ctx context.Context, files Files, lexicon *Lexicon) (Model, error)
+	// Option is the one that gives such a model, if it cannot be trained.
+	Option option.Name
 
 	// Needs names the kinds whose models Train reads. They are trained first.
 	Needs []string

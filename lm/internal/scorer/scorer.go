@@ -8,6 +8,7 @@ import (
 	"context"
 	"encoding/json"
 	"errors"
+	"fmt"
 	"io"
 	"math"
 	"os"
@@ -23,8 +24,17 @@ import (
 // DefaultTimeout is long enough to load a large model.
 const DefaultTimeout = 2 * time.Minute
 
+const (
+	// grace is how long the program may take to end. It is less than an interrupted chartlm waits for itself.
+	grace = time.Second
+	// longestLine leaves an answer room for fields of its own.
+	longestLine = 16 << 20
+)
+
 // Kind describes such a program.
-func Kind() *model.Kind { return &model.Kind{Name: "scorer", ScoringCost: 300, Open: start} }
+func Kind() *model.Kind {
+	return &model.Kind{Name: "scorer", ScoringCost: 300, Open: start, Option: "lm.Source.Scorer"}
+}
 
 // A program is the running command. It answers one batch at a time.
 type program struct {
@@ -35,6 +45,7 @@ type program struct {
 	// lines has what it prints, and is closed when that ends.
 	lines chan []byte
 	stop  context.CancelFunc
+	said  lastWords
 
 	mutex sync.Mutex
 	// failure ends its use, since a later answer could belong to an earlier text.
@@ -48,7 +59,7 @@ func start(_ context.Context, files model.Files, _ *model.Lexicon) (model.Model,
 		p.timeout = DefaultTimeout
 	}
 	p.process = shellCommand(running, p.command)
-	p.process.Stderr = os.Stderr
+	p.process.Stderr, p.process.WaitDelay = io.MultiWriter(&p.said, os.Stderr), grace
 	in, inErr := p.process.StdinPipe()
 	out, outErr := p.process.StdoutPipe()
 	if err := errors.Join(inErr, outErr, p.process.Start()); err != nil {
@@ -58,29 +69,81 @@ func start(_ context.Context, files model.Files, _ *model.Lexicon) (model.Model,
 	p.in = in
 	go func() {
 		defer close(p.lines)
-		for lines := bufio.NewScanner(out); lines.Scan(); {
+		send := func(line string) bool {
 			select {
-			case p.lines <- []byte(lines.Text()):
+			case p.lines <- []byte(line):
+				return true
 			case <-running.Done():
+				return false
+			}
+		}
+		lines := bufio.NewScanner(out)
+		for lines.Buffer(nil, longestLine); lines.Scan(); {
+			if !send(lines.Text()) {
 				return
 			}
 		}
+		if errors.Is(lines.Err(), bufio.ErrTooLong) {
+			send("a line of many megabytes")
+		}
 	}()
 	return p, nil
+}
+
+// lastWords keeps the end of the program's stderr for an error to quote, since Python's users see nothing else of it.
+type lastWords struct{ text []byte }
+
+func (w *lastWords) Write(more []byte) (int, error) {
+	const kept = 300
+	w.text = append(w.text, more...)
+	w.text = w.text[max(0, len(w.text)-kept):]
+	return len(more), nil
+}
+
+// end closes the program's input, which asks it to end, and ends it if it does not. It counts the lines that were left.
+func (p *program) end() (left int) {
+	_ = p.in.Close()
+	defer p.stop()
+	defer time.AfterFunc(grace, p.stop).Stop()
+	late := time.After(2 * grace) // a process that cannot be ended may hold the pipe
+	for open := true; open; {
+		select {
+		case _, open = <-p.lines:
+			if open {
+				left++
+			}
+		case <-late:
+			open = false
+		}
+	}
+	_ = p.process.Wait() // only its answers are judged
+	return left
+}
+
+// howItEnded is for after end.
+func (p *program) howItEnded() string {
+	said := strings.TrimSpace(string(p.said.text))
+	if said == "" {
+		return p.process.ProcessState.String()
+	}
+	return fmt.Sprintf("%v, and its last words were %q", p.process.ProcessState, said[strings.LastIndexAny(said, "\r\n")+1:])
+}
+
+func (p *program) surplus() error {
+	return p.errorf("printed more lines than it got texts, so its scores cannot be trusted; print one line for each text")
 }
 
 func (p *program) errorf(format string, args ...any) error {
 	return option.Errorf("the scorer %q "+format, append([]any{p.command}, args...)...)
 }
 
-// Release implements model.Releaser. The end of its input asks the program to end, and it is ended if it does not.
+// Release implements model.Releaser. A line too many may show only now.
 func (p *program) Release() error {
-	const grace = 2 * time.Second
-	_ = p.in.Close()
-	late := time.AfterFunc(grace, p.stop)
-	_ = p.process.Wait() // its answers have been judged already
-	late.Stop()
-	p.stop()
+	p.mutex.Lock()
+	defer p.mutex.Unlock()
+	if p.failure == nil && p.end() > 0 {
+		return p.surplus()
+	}
 	return nil
 }
 
@@ -118,6 +181,7 @@ func (p *program) ScoreBatch(ctx context.Context, readings []*model.Reading) (sc
 	if p.failure == nil {
 		if scores, p.failure = p.ask(ctx, texts); p.failure != nil {
 			p.stop()
+			p.end()
 		}
 	}
 	return scores, p.failure
@@ -133,7 +197,8 @@ func (p *program) ask(ctx context.Context, texts []string) ([]model.PieceScores,
 			var answer struct{ LogProb *float64 }
 			switch {
 			case !ok:
-				return nil, p.errorf("ended after %d answers to %d texts", i, len(texts))
+				p.end()
+				return nil, p.errorf("ended after %d answers to %d texts, with %s", i, len(texts), p.howItEnded())
 			case json.Unmarshal(line, &answer) != nil || answer.LogProb == nil || math.IsNaN(*answer.LogProb):
 				return nil, p.errorf(`printed %.80q; it must print only {"logprob": NUMBER}, on a line for each text`, line)
 			case *answer.LogProb > 0:
@@ -149,7 +214,7 @@ func (p *program) ask(ctx context.Context, texts []string) ([]model.PieceScores,
 		}
 	}
 	if len(p.lines) > 0 {
-		return nil, p.errorf("gave more than %d answers to as many texts", len(texts))
+		return nil, p.surplus()
 	}
 	return scores, nil
 }
