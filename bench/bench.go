@@ -210,7 +210,7 @@ func (r *runner) plan(ctx context.Context, jobs []job) error {
 		}
 	}
 	if len(r.Treebank) > 0 {
-		for _, name := range lm.AllNames() {
+		for _, name := range lm.TrainedNames() {
 			names = append(names, r.trainingName(name))
 			if r.wants(r.trainingName(name)) {
 				r.trainings = append(r.trainings, name)

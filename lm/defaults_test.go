@@ -28,7 +28,8 @@ func TestNoModelIsRefusedAndTheDemoHasAName(t *testing.T) {
 	_, err := Open(t.Context(), Source{})
 	named, ok := errors.AsType[*OptionError](err)
 	require.True(t, ok)
-	assert.EqualValues(t, "lm.Source.Model", named.Options[0])
+	assert.EqualValues(t, "lm.Source.Pretrained", named.Options[0])
+	assert.EqualValues(t, "lm.Source.Model", named.Options[1])
 	assert.ErrorContains(t, err, "demo")
 
 	m, err := Load(t.Context(), Demo, Ngram)

@@ -65,7 +65,7 @@ func (m *Model) Save(path string) error {
 // Write writes what Save would put in a file.
 func (m *Model) Write(out io.Writer) error {
 	if slices.ContainsFunc(m.members, func(x member) bool { return x.outside }) {
-		return errors.New("only trained models can be saved, not a grammar or an ARPA file")
+		return errors.New("only trained models can be saved, not a grammar, an ARPA file, a pretrained model or a scorer")
 	}
 	w := modelfile.NewWriter(out)
 	_, err := guarded(context.Background(), m, func() (struct{}, error) { return struct{}{}, m.eachSection(w.Add) })

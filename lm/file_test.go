@@ -28,7 +28,7 @@ func TestLoadedModelScoresAndSavesTheSame(t *testing.T) {
 	part, err := Load(t.Context(), path, PCFG)
 	require.NoError(t, err)
 	assert.Equal(t, []Name{PCFG}, part.Names())
-	assert.Equal(t, AllNames(), part.Info().Models)
+	assert.Equal(t, TrainedNames(), part.Info().Models)
 }
 
 func TestWrongKindOfFileIsNamed(t *testing.T) {

@@ -114,7 +114,7 @@ func sectionsFor(sections []modelfile.Section, names ...Name) []modelfile.Sectio
 		kept = append(kept, spansSection)
 	}
 	return slices.DeleteFunc(slices.Clone(sections), func(s modelfile.Section) bool {
-		return (s.Name == spansSection || slices.Contains(AllNames(), Name(s.Name))) && !slices.Contains(kept, s.Name)
+		return (s.Name == spansSection || slices.Contains(TrainedNames(), Name(s.Name))) && !slices.Contains(kept, s.Name)
 	})
 }
 
@@ -123,10 +123,10 @@ func readersOf(section string, choice uint64) []Name {
 	switch {
 	case section == spansSection:
 		return []Name{Bihead, Incremental}
-	case slices.Contains(AllNames(), Name(section)):
+	case slices.Contains(TrainedNames(), Name(section)):
 		return []Name{Name(section)}
 	}
-	return AllNames()[choice%uint64(len(AllNames())):][:1]
+	return TrainedNames()[choice%uint64(len(TrainedNames())):][:1]
 }
 
 // FuzzSections replaces part of one section and seals the file again, so that the
@@ -152,7 +152,7 @@ func FuzzSections(f *testing.F) {
 		data = append(append(data[:0], section.Data[:from]...), inserted...)
 		data = append(data, section.Data[min(from+int(removed), len(section.Data)):]...)
 		section.Data = slices.Clip(data)
-		hash, names := xxhash.Sum64(section.Data), AllNames()
+		hash, names := xxhash.Sum64(section.Data), TrainedNames()
 		if isSearch && hash%thoroughShare != 0 {
 			useOnce(t, loadQuickly(t, changed, *section), hash/thoroughShare)
 			return

@@ -54,5 +54,10 @@ func (s Source) Paths() []string {
 	return slices.DeleteFunc(paths, func(path string) bool { return path == "" })
 }
 
+// ExternalName returns what to call a model that is no file, or else "". A command is not given out, as it may hold a secret.
+func (s Source) ExternalName(name Name) string {
+	return map[Name]string{Pretrained: s.Pretrained, Scorer: "a program"}[name]
+}
+
 // TakesParagraphs reports whether every model reads text as typed, so that a line may hold any number of sentences.
 func (s Source) TakesParagraphs() bool { return s.Model == "" && len(s.Paths()) == 0 }

@@ -68,6 +68,17 @@ func (m *Model) memberKinds() model.Table {
 // Names lists the models, in the order of Score.Models.
 func (m *Model) Names() []Name { return m.memberKinds().Names() }
 
+// ExternalDigest covers the models that are in none of Source.Paths, with the precision that
+// each has on this machine. It is 0 if there are none, and may change between releases.
+func (m *Model) ExternalDigest() (digest uint64) {
+	for _, x := range m.members {
+		if own, ok := x.model.(model.Approximator); ok {
+			digest = xxhash.Sum64(fmt.Appendln(nil, digest, m.Fingerprint(x.name()), own.Precision()))
+		}
+	}
+	return digest
+}
+
 // Fingerprint returns a digest of the named model that does not depend on its path, format or options, or 0 if m lacks it.
 // For a trained model it covers what the model learnt from. Weights files keep it, so it must not change.
 func (m *Model) Fingerprint(name Name) uint64 {

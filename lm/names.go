@@ -10,6 +10,11 @@ import (
 // AllNames lists the models that there are, in the order of every report.
 func AllNames() []Name { return builtinKinds().Names() }
 
+// TrainedNames lists those of them that Train makes.
+func TrainedNames() []Name { return builtinKinds().Filter(isTrained).Names() }
+
+func isTrained(kind *model.Kind) bool { return kind.Train != nil }
+
 // MixtureName stands for the mixture of the models wherever they are listed.
 const MixtureName = "mixture"
 

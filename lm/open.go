@@ -70,6 +70,9 @@ type OptionError = option.Error
 func (s Source) Check() error {
 	const pretrained, scorer option.Name = "lm.Source.Pretrained", "lm.Source.Scorer"
 	switch {
+	case s.Model == "" && len(s.outside()) == 0 && s.ParserOnly:
+		return option.Errorf("no model was given; name one with %s or %s, or try the built-in one with %[1]s demo",
+			option.Name("lm.Source.Model"), option.Name("lm.Source.Grammar"))
 	case s.Model == "" && len(s.outside()) == 0:
 		return option.Errorf("no model was given; name one with %s, %s, %s or %s, or try the built-in one with %[2]s demo",
 			pretrained, option.Name("lm.Source.Model"), option.Name("lm.Source.Grammar"), option.Name("lm.Source.ARPA"))
@@ -146,7 +149,7 @@ func (m *Model) open(ctx context.Context, source Source) error {
 func (m *Model) findStored(source Source) (stored []Name, err error) {
 	switch {
 	case source.isDemo():
-		return m.kinds.Filter(func(kind *model.Kind) bool { return kind.Train != nil }).Names(), nil
+		return m.kinds.Filter(isTrained).Names(), nil
 	case source.Model == "":
 		return nil, nil
 	}

@@ -11,7 +11,7 @@ import (
 )
 
 // Report adds up the scores of a text. Perplexity is exp(−log probability /
-// tokens), where tokens are words and sentence ends.
+// tokens), where tokens are words and sentence ends, or else pieces.
 type Report struct {
 	// Sentences leaves out the empty ones, which Skipped counts.
 	Sentences, Words, OOV, Skipped int
@@ -79,16 +79,21 @@ func (m *Model) NewReport() *Report {
 	return report
 }
 
+// TokensOf returns how many tokens a sentence counts for.
+func (r *Report) TokensOf(s Score) int {
+	if r.ByPiece {
+		return s.Pieces
+	}
+	return s.Words + 1
+}
+
 // Add counts one sentence, scored by the Model that made the report.
 func (r *Report) Add(s Score) {
 	if s.Words == 0 {
 		r.Skipped++
 		return
 	}
-	tokens, common := s.Words+1, s.Status == OK
-	if r.ByPiece {
-		tokens = s.Pieces
-	}
+	tokens, common := r.TokensOf(s), s.Status == OK
 	r.Pieces, r.Bytes = r.Pieces+s.Pieces, r.Bytes+s.Bytes
 	r.Sentences++
 	r.Words += s.Words

@@ -35,10 +35,10 @@ type Score struct {
 	Problem error
 	// Words counts the tokens after normalising, and OOV those outside the vocabulary.
 	Words, OOV int
-	// Pieces counts those that a pretrained model scored, and Bytes then the text's.
-	Pieces, Bytes int
 	// Coverage counts those of them that were scored as "<unk>".
 	Coverage Coverage
+	// Pieces counts those that a pretrained model scored, and Bytes the text's. Both are 0 without such a model.
+	Pieces, Bytes int
 	// Models has an entry for each of Model.Names.
 	Models []ModelScore
 	// Mixture is the log probability under all the models together.

@@ -77,7 +77,7 @@ func (m *Model) Tokens(text corpus.Sentence) []corpus.Token {
 }
 
 // Words returns a sentence as the last of the models takes it: normalised, and with its stand-ins for unknown words.
-// If there is a PCFG, they are its words.
+// If there is a PCFG, they are its words. A model that reads text as typed has none, and leaves the tokens.
 func (m *Model) Words(text corpus.Sentence) []string {
 	if m.usable() != nil {
 		return nil
@@ -87,7 +87,16 @@ func (m *Model) Words(text corpus.Sentence) []string {
 	if i := m.contextFree(); i >= 0 {
 		return slices.Clone(s.readings[i].Words)
 	}
-	return slices.Clone(s.readings[len(m.members)-1].Words)
+	for i, x := range slices.Backward(m.members) {
+		if x.batch == nil {
+			return slices.Clone(s.readings[i].Words)
+		}
+	}
+	words := make([]string, s.words)
+	for k, token := range m.Tokens(text) {
+		words[k] = token.Word
+	}
+	return words
 }
 
 // reach returns the offset up to which pieces count with token k: through the marks after it, to a blank or the next token.

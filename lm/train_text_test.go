@@ -65,7 +65,7 @@ func TestTextAloneTrainsInAnyScript(t *testing.T) {
 	} {
 		m := trainOn(t, nil, TrainOptions{Text: readerOf(strings.Repeat(text+"\n", 3)), Effort: 0.01})
 		assert.Equal(t, words, m.Words(corpus.Sentence{Text: text}))
-		assert.Equal(t, slices.DeleteFunc(AllNames(), Parses), m.Names())
+		assert.Equal(t, slices.DeleteFunc(TrainedNames(), Parses), m.Names())
 		gibberish := strings.Repeat("xq ", len(words))
 		assert.Less(t, mustScore(t, m, gibberish).Mixture, mustScore(t, m, text).Mixture, text)
 	}

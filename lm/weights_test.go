@@ -12,9 +12,9 @@ import (
 )
 
 func TestWeightsOfEverySelectionSumToOne(t *testing.T) {
-	for subset := 1; subset < 1<<len(AllNames()); subset++ {
+	for subset := 1; subset < 1<<len(TrainedNames()); subset++ {
 		var names []Name
-		for i, name := range AllNames() {
+		for i, name := range TrainedNames() {
 			if subset>>i&1 == 1 {
 				names = append(names, name)
 			}

@@ -31,6 +31,8 @@ type app struct {
 	// writesFile is set once the command has an output besides stdout.
 	writesFile bool
 	repeated   int
+	// opened has the models that run must close, so that a scorer's process ends.
+	opened []io.Closer
 }
 
 func newApp(stdout, stderr io.Writer) *app {

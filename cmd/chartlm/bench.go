@@ -29,7 +29,7 @@ type benchFlags struct {
 func newBenchCommand(app *app) *cobra.Command {
 	var f benchFlags
 	cmd := &cobra.Command{
-		Use:   "bench [-m MODEL] [-g GRAMMAR] [--arpa FILE] [TEXT...]",
+		Use:   "bench [--pretrained NAME] [-m MODEL] [-g GRAMMAR] [--arpa FILE] [TEXT...]",
 		Short: "Measure throughput, alone or beside another program",
 		Long: `Time each model, their mixture, and the PCFG's chart in each semiring and on each
 code path, by sentence length and number of workers. Loading is timed apart.
@@ -69,12 +69,13 @@ func (f *benchFlags) run(cmd *cobra.Command, app *app, inputs []string) (err err
 	if f.options.Rounds < 1 || f.options.MinTime <= 0 {
 		return usagef("--rounds and --min-time must be above 0")
 	}
+	f.input.paragraphs = f.source.TakesParagraphs()
 	start := time.Now()
 	model, err := f.source.open(cmd.Context(), app, inputs...)
 	if err != nil {
 		return err
 	}
-	if len(f.source.files()) > 0 { // the demo model is trained, not loaded
+	if len(f.source.files()) > 0 || f.source.Pretrained != "" { // the demo model is trained, not loaded
 		f.options.LoadTime = max(time.Since(start), time.Microsecond)
 	}
 	if len(f.train) > 0 {

@@ -44,13 +44,13 @@ func (c choice) Set(value string) error {
 // modelList is the --models flag.
 type modelList []lm.Name
 
-func addModelList(cmd *cobra.Command, names *[]lm.Name, usage string) {
+func addModelList(cmd *cobra.Command, names *[]lm.Name, usage string, offered []lm.Name) {
 	cmd.Flags().Var((*modelList)(names), "models", usage)
-	complete(cmd, "models", strings.Split(allModels(), ",")...)
+	complete(cmd, "models", strings.Split(joinModels(offered), ",")...)
 }
 
-// allModels lists every model, as --models takes them.
-func allModels() string { return strings.ReplaceAll(listNames(lm.AllNames()), " ", "") }
+// joinModels lists models as --models takes them.
+func joinModels(names []lm.Name) string { return strings.ReplaceAll(listNames(names), " ", "") }
 
 func (l *modelList) String() string { return listNames(*l) }
 func (l *modelList) Type() string   { return "LIST" }
@@ -83,6 +83,20 @@ func (f *oneFile) Set(path string) error {
 		return errors.New("it needs a file name, and this is empty")
 	}
 	*f = oneFile(path)
+	return nil
+}
+
+// oneString is oneFile for what is no file.
+type oneString string
+
+func (s *oneString) String() string { return string(*s) }
+func (s *oneString) Type() string   { return "string" }
+
+func (s *oneString) Set(value string) error {
+	if *s != "" || value == "" {
+		return errors.New("give it once, and not empty")
+	}
+	*s = oneString(value)
 	return nil
 }
 

@@ -70,6 +70,8 @@ func TestContractOfJSON(t *testing.T) {
 	paths := map[string]string{"MODEL": filepath.Join(releasedFolder, "format1-open", "model.clm")}
 	folder := t.TempDir()
 	paths["OUTPUT"] = filepath.Join(folder, "output.json")
+	paths["PRETRAINED"] = uniformModel(t)
+	t.Setenv("CHARTLM_CACHE", t.TempDir())
 	for _, file := range archive.Files {
 		paths[file.Name] = filepath.Join(folder, file.Name)
 		require.NoError(t, os.WriteFile(paths[file.Name], file.Data, 0o600))

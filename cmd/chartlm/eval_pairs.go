@@ -23,7 +23,7 @@ type pairsFlags struct {
 func newPairsCommand(app *app) *cobra.Command {
 	var f pairsFlags
 	cmd := &cobra.Command{
-		Use:   "pairs [-m MODEL] [-g GRAMMAR] [--arpa FILE] FILE...",
+		Use:   "pairs [--pretrained NAME] [-m MODEL] [-g GRAMMAR] [--arpa FILE] FILE...",
 		Short: "Report how often models prefer the good sentence of a minimal pair",
 		Long: `Report each model's accuracy on minimal pairs, overall and by group, with a 95% interval.
 A model is right if it gives the good sentence the higher probability. A tie counts as wrong.
@@ -33,6 +33,7 @@ FILE is JSON Lines as in BLiMP, CSV or TSV with a row for each pair, or a folder
 		RunE: func(cmd *cobra.Command, args []string) error { return f.run(cmd.Context(), app, args) },
 	}
 	f.source.register(cmd)
+	f.source.registerEnd(cmd)
 	f.registerHTML(cmd, "also draw the results in `FILE`")
 	flags := cmd.Flags()
 	flags.StringVar(&f.columns.Good, "good", "", "`NAME` of the column of good sentences (default: sentence_good or good)")

@@ -42,6 +42,9 @@ func describe(ctx context.Context, app *app, path string) ([]fact, error) {
 	if path == textio.Stdio {
 		return nil, usagef("info needs a file, not standard input")
 	}
+	if holdsTransformer(path) {
+		return nil, usagef("%s holds a pretrained model, which info does not describe; score with it by --pretrained", path)
+	}
 	kind, err := textio.DescribeFile(path)
 	if err != nil {
 		return nil, err

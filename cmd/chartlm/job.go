@@ -16,6 +16,7 @@ import (
 	"github.com/chartlm/chartlm/cmd/chartlm/internal/shard"
 	"github.com/chartlm/chartlm/internal/pipeline"
 	"github.com/chartlm/chartlm/internal/textio"
+	"github.com/chartlm/chartlm/lm"
 )
 
 // A reducer turns a command's results, in input order, into its output. Its
@@ -41,7 +42,9 @@ type job[In, Out any] struct {
 	part     shard.Part
 	// models lists the files, besides the input, that results depend on.
 	models []string
-	bar    *progress.Bar
+	// model may be nil, and may have parts that are in none of those files.
+	model *lm.Model
+	bar   *progress.Bar
 }
 
 func addShardFlag(cmd *cobra.Command, part *shard.Part) {
@@ -87,6 +90,9 @@ func (j job[In, Out]) writeShard(cmd *cobra.Command, app *app) error {
 	models, err := digestFiles(j.models)
 	if err != nil {
 		return err
+	}
+	if j.model != nil {
+		models ^= j.model.ExternalDigest()
 	}
 	header := shard.Header{Part: j.part, Command: cmd.Name(), Release: version(), Models: models, Options: resultOptions(cmd)}
 	writer, err := shard.NewWriter[Out](app.stdout, header, j.reducer, j.source, j.text)

@@ -2,6 +2,7 @@
 package main
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -58,6 +59,9 @@ func (a *app) run(ctx context.Context, args []string) int {
 	cmd, err := root.ExecuteContextC(ctx)
 	if flushErr := a.stdout.Flush(); err == nil {
 		err, a.started = flushErr, true // a failed write is no fault of the command line
+	}
+	for _, model := range a.opened {
+		err = cmp.Or(err, model.Close())
 	}
 	switch {
 	case err == nil || isClosedPipe(err):

@@ -24,11 +24,13 @@ type pplFlags struct {
 func newPplCommand(app *app) *cobra.Command {
 	var f pplFlags
 	cmd := &cobra.Command{
-		Use:   "ppl [-m MODEL] [-g GRAMMAR] [--arpa FILE] [TEXT...]",
+		Use:   "ppl [--pretrained NAME] [-m MODEL] [-g GRAMMAR] [--arpa FILE] [TEXT...]",
 		Short: "Report the perplexity of a text",
 		Long: `Report perplexity under the n-gram, each other model and their interpolation.
+A pretrained model alone has a perplexity for a piece, a word and a byte.
 TEXT is a sentence per line, trees, a folder, or standard input.`,
-		Example: `  chartlm ppl -m model.clm test.txt --html report.html
+		Example: `  chartlm ppl --pretrained openai-community/gpt2 test.txt
+  chartlm ppl -m model.clm test.txt --html report.html
   chartlm ppl -m model.clm --by-winner treebank/test
   chartlm ppl -g grammar.pcfg --arpa trigram.arpa --json test.txt`,
 		RunE: func(cmd *cobra.Command, args []string) error { return f.run(cmd, app, args) },

@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 
@@ -22,11 +23,12 @@ type rerankFlags struct {
 func newRerankCommand(app *app) *cobra.Command {
 	var f rerankFlags
 	cmd := &cobra.Command{
-		Use:   "rerank [-m MODEL] [-g GRAMMAR] [--arpa FILE] NBEST",
+		Use:   "rerank [--pretrained NAME] [-m MODEL] [-g GRAMMAR] [--arpa FILE] NBEST",
 		Short: "Pick the best hypothesis of each n-best list",
 		Long: `Print the best hypothesis of each utterance, as it was written.` + listHelp + `
 With --ref, the first pass, the reranking and the oracle are compared on standard error.`,
-		Example: `  chartlm rerank -m model.clm test.nbest --weights weights.json --ref test.txt > best.txt
+		Example: `  chartlm rerank --pretrained HuggingFaceTB/SmolLM2-135M test.nbest > best.txt
+  chartlm rerank -m model.clm test.nbest --weights weights.json --ref test.txt > best.txt
   chartlm rerank -m model.clm test.nbest --annotate > annotated.nbest`,
 		Args: cobra.ExactArgs(1),
 		RunE: func(cmd *cobra.Command, args []string) error { return f.run(cmd, app, args[0]) },
@@ -70,7 +72,7 @@ func (f *rerankFlags) run(cmd *cobra.Command, app *app, path string) (err error)
 	if err != nil {
 		return err
 	}
-	defer func() { _ = lists.Close() }()
+	defer func() { err = cmp.Or(err, lists.Close()) }()
 	if f.report != "" && !lists.Referenced {
 		return usagef("--report needs --ref")
 	}
@@ -80,7 +82,7 @@ func (f *rerankFlags) run(cmd *cobra.Command, app *app, path string) (err error)
 	}
 	reducer := &rerankReducer{Collator: lists.Collator(), Measure: lists.Measure, Referenced: lists.Referenced, Report: f.report}
 	work := job[*nbest.List, rerankResult]{
-		source: lists, text: listText, part: f.part, models: models, reducer: reducer,
+		source: lists, text: listText, part: f.part, models: models, model: lists.Models.Model, reducer: reducer,
 		work: func(ctx context.Context, _ int, list *nbest.List) (rerankResult, error) {
 			return newRerankResult(lists.Rerank(ctx, list))
 		},

@@ -22,6 +22,7 @@ func newRootCommand(app *app) *cobra.Command {
 		Use:   "chartlm",
 		Short: "Score, parse and rerank sentences with language models",
 		Example: `  chartlm demo
+  chartlm ppl --pretrained openai-community/gpt2 test.txt
   chartlm train treebank/train --dev treebank/dev -o model.clm
   chartlm ppl -m model.clm test.txt`,
 		Version:       version(),
@@ -92,6 +93,10 @@ func suggestFlag(cmd *cobra.Command, err error) error {
 	unknown, ok := errors.AsType[*pflag.NotExistError](err)
 	if !ok || unknown.GetSpecifiedShortnames() != "" {
 		return err
+	}
+	if name := unknown.GetSpecifiedName(); name == "pretrained" || name == "scorer" {
+		return fmt.Errorf("%s takes no --%s, which can only score; it serves ppl, score, eval pairs, tune, rerank and bench",
+			cmd.CommandPath(), name)
 	}
 	var flags []string
 	cmd.Flags().VisitAll(func(flag *pflag.Flag) { flags = append(flags, "--"+flag.Name) })

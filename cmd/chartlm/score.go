@@ -23,7 +23,7 @@ type scoreFlags struct {
 func newScoreCommand(app *app) *cobra.Command {
 	var f scoreFlags
 	cmd := &cobra.Command{
-		Use:   "score [-m MODEL] [-g GRAMMAR] [--arpa FILE] [TEXT... | TABLE... --column NAME]",
+		Use:   "score [--pretrained NAME] [-m MODEL] [-g GRAMMAR] [--arpa FILE] [TEXT...]",
 		Short: "Print the log probability of each sentence, or of each word",
 		Long: `Print each sentence's natural log probability under each model and their mixture.
 Each line is answered as it arrives, so another program can use this over a pipe.
@@ -31,6 +31,7 @@ Without --json, --words and --next write a table of tab-separated values.
 With --column, the input is CSV or TSV, and the output is the same table with the scores added.`,
 		Example: `  echo "turn on the lights" | chartlm score -m demo
   chartlm score -m model.clm --models ngram,trihead --json test.txt
+  chartlm score --pretrained openai-community/gpt2 --whole-words test.txt
   chartlm score -m model.clm --words test.txt > surprisal.tsv
   chartlm score -m model.clm items.csv --column sentence --whole-words > surprisal.csv
   echo "set a timer for" | chartlm score -m demo --next 5`,

@@ -11,17 +11,30 @@ import (
 	"github.com/rogpeppe/go-internal/testscript"
 
 	"github.com/chartlm/chartlm/internal/demo"
+	"github.com/chartlm/chartlm/lm/pretrained/pretrainedtest"
 )
 
 func TestMain(m *testing.M) { testscript.Main(m, map[string]func(){"chartlm": main}) }
 
-// TestScripts runs testdata/script. Each finds the demo's files in demo/.
+// TestScripts runs testdata/script. Each finds the demo's files in demo/, and two transformers in $TINY and $UNIFORM.
 func TestScripts(t *testing.T) {
+	tiny, uniform := pretrainedtest.Write(t, pretrainedtest.Model{}), uniformModel(t)
 	testscript.Run(t, testscript.Params{
-		Dir:   filepath.Join("testdata", "script"),
-		Setup: func(env *testscript.Env) error { return writeDemoFiles(filepath.Join(env.WorkDir, "demo")) },
-		Cmds:  map[string]func(*testscript.TestScript, bool, []string){"exits": exits},
+		Dir: filepath.Join("testdata", "script"),
+		Setup: func(env *testscript.Env) error {
+			env.Vars = append(env.Vars, "CHARTLM_CACHE="+filepath.Join(env.WorkDir, "packed"), "HF_HUB_OFFLINE=1",
+				"HF_HOME="+filepath.Join(env.WorkDir, "hub"), "TINY="+tiny, "UNIFORM="+uniform)
+			return writeDemoFiles(filepath.Join(env.WorkDir, "demo"))
+		},
+		Cmds: map[string]func(*testscript.TestScript, bool, []string){"exits": exits},
 	})
+}
+
+// uniformModel writes a transformer to which all 275 pieces are alike, so that its scores follow from counting.
+func uniformModel(t *testing.T) string {
+	return pretrainedtest.Write(t, pretrainedtest.Model{Seed: 1, Edit: func(tensors map[string]pretrainedtest.Tensor) {
+		clear(tensors["transformer.wte.weight"].Values)
+	}})
 }
 
 func writeDemoFiles(folder string) error {

@@ -3,7 +3,13 @@ package main
 import (
 	"cmp"
 	"context"
+	"errors"
+	"fmt"
+	"io/fs"
+	"os"
+	"path/filepath"
 	"slices"
+	"strings"
 
 	"github.com/dustin/go-humanize"
 	"github.com/spf13/cobra"
@@ -39,17 +45,23 @@ func (s *sourceFlags) register(cmd *cobra.Command) {
 	flags.Float64Var(&s.options.Beam, "beam", 1, "search width as a multiple of the default: wider is slower and tighter")
 	if s.ParserOnly {
 		addModelList(cmd, &s.Models,
-			"the one model to use: pcfg, bihead, trihead or incremental (default: the most accurate, with rescoring)")
+			"the one model to use: pcfg, bihead, trihead or incremental (default: the most accurate, with rescoring)",
+			slices.DeleteFunc(lm.AllNames(), func(name lm.Name) bool { return !lm.Parses(name) }))
 		return
 	}
-	flags.Var((*oneFile)(&s.Pretrained), "pretrained", "causal transformer: its `NAME` on the Hugging Face Hub, or its folder")
+	flags.Var((*oneString)(&s.Pretrained), "pretrained", "causal transformer: its `NAME` on the Hugging Face Hub, or its folder")
 	addChoice(cmd, &s.Precision, "precision",
 		"of the pretrained model's products (default: float32, but fastest in tune and rerank)",
 		"float32", "bfloat16", "int8", "fastest")
-	flags.Var((*oneFile)(&s.Scorer), "scorer", "`COMMAND` that answers batches of texts with log probabilities")
+	flags.Var((*oneString)(&s.Scorer), "scorer", "`COMMAND` that answers batches of texts with log probabilities")
 	flags.DurationVar(&s.ScorerTimeout, "scorer-timeout", 0, "`TIME` for which the scorer may stay silent (default: 2m)")
-	addModelList(cmd, &s.Models, "models to use, of "+allModels()+" (default: all there are)")
+	addModelList(cmd, &s.Models, "models to use, of "+listNames(lm.AllNames())+" (default: all there are)", lm.AllNames())
 	flags.Var(optionalFloat{&s.options.Lambda}, "lambda", "weight of the n-gram, from 0 to 1 (default: fitted on dev data)")
+}
+
+// registerEnd adds the flag of the commands that score text as it is, and not as a transcript.
+func (s *sourceFlags) registerEnd(cmd *cobra.Command) {
+	cmd.Flags().BoolVar(&s.options.End, "end", false, "score a lone pretrained model's end token too")
 }
 
 // files lists the files that the flags name.
@@ -65,6 +77,10 @@ func (s *sourceFlags) check() error {
 		return usagef("-g needs a file name, and one is empty")
 	case len(s.Grammar) == 0 && (s.GrammarOptions != grammar.ReadOptions{}):
 		return usagef("--start, --renormalize and --grammar-format apply only to a grammar given with -g")
+	case s.options.End && s.Pretrained == "":
+		return usagef("--end applies only to --pretrained")
+	case holdsTransformer(s.Model):
+		return usagef("%s holds a pretrained model; give it with --pretrained, not -m", s.Model)
 	case s.ParserOnly && len(s.Models) > 1:
 		return usagef("--models takes one name here")
 	case s.ParserOnly && len(s.Models) == 1 && !lm.Parses(s.Models[0]):
@@ -76,6 +92,16 @@ func (s *sourceFlags) check() error {
 	return nil
 }
 
+func holdsTransformer(folder string) bool {
+	_, err := os.Stat(filepath.Join(folder, "config.json"))
+	return err == nil && folder != ""
+}
+
+func mayBeHubName(path string) bool {
+	_, err := os.Stat(path)
+	return errors.Is(err, fs.ErrNotExist) && path != "" && path != textio.Stdio && !strings.Contains(path, ".clm")
+}
+
 // given checks the flags and that the inputs exist, before a slow load. An option that was not given is zero in the result.
 func (s *sourceFlags) given(app *app, inputs ...string) (lm.Source, lm.Options, error) {
 	if len(inputs) == 0 {
@@ -85,6 +111,9 @@ func (s *sourceFlags) given(app *app, inputs ...string) (lm.Source, lm.Options, 
 	err := cmp.Or(s.check(), checkOneStdin(paths))
 	if err == nil {
 		_, err = textio.Expand(paths)
+		if !s.ParserOnly && slices.Contains(paths, s.Model) && mayBeHubName(s.Model) && err != nil {
+			err = fmt.Errorf("%w; for a model on the Hugging Face Hub, use --pretrained", err)
+		}
 	}
 	source, options := s.Source, s.options
 	source.Encoding, options.Workers = app.encoding, app.workers
@@ -98,7 +127,7 @@ func (s *sourceFlags) given(app *app, inputs ...string) (lm.Source, lm.Options, 
 	return source, options, err
 }
 
-// open loads the models and shows their warnings. Inputs are the files to be read afterwards.
+// open loads the models, which app.run closes, and shows their warnings. Inputs are the files to be read afterwards.
 func (s *sourceFlags) open(ctx context.Context, app *app, inputs ...string) (*lm.Model, error) {
 	source, options, err := s.given(app, inputs...)
 	if err != nil {
@@ -114,6 +143,7 @@ func (s *sourceFlags) open(ctx context.Context, app *app, inputs ...string) (*lm
 	if err != nil {
 		return nil, err
 	}
+	app.opened = append(app.opened, model)
 	app.warn(model.Warnings()...)
 	if options.Lambda != nil && (len(model.Names()) == 1 || model.NewReport().Order == 0) {
 		app.warn("--lambda has no effect without both an n-gram and another model")

@@ -32,7 +32,7 @@ func (f *textFlags) register(cmd *cobra.Command) {
 	cmd.Flags().BoolVar(&f.json, "json", false, "write JSON")
 	f.input.register(cmd)
 	if !f.source.ParserOnly {
-		cmd.Flags().BoolVar(&f.source.options.End, "end", false, "score a lone pretrained model's end token too")
+		f.source.registerEnd(cmd)
 	}
 	addShardFlag(cmd, &f.part)
 }
@@ -125,7 +125,7 @@ func runOnText[T any](cmd *cobra.Command, app *app, t *textRun, scores bool, wor
 	}
 	j := job[corpus.Sentence, outcome[T]]{
 		source: t, text: sentenceContent, workAll: workAll, minBatch: t.model.BatchSize(),
-		reducer: r, part: t.part, models: t.source.Paths(),
+		reducer: r, part: t.part, models: t.source.Paths(), model: t.model,
 	}
 	if printsAsItGoes := cmd.Name() != "ppl"; !printsAsItGoes || !app.stdoutIsTerminal {
 		j.bar = t.startCounting(cmd.Context(), app)

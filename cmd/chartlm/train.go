@@ -57,7 +57,8 @@ part of the input. Unknown words are scored by their spelling, unless --vocab or
 	requireOutput(cmd, &f.output, "model `FILE` to write")
 	flags.StringArrayVar(&f.dev, "dev", nil, "`PATH` of trees to tune on, or of text if there is no treebank; not counted")
 	flags.StringArrayVar(&f.devText, "dev-text", nil, "`PATH` of text on which to fit the mixture and judge the networks")
-	addModelList(cmd, &f.options.Models, "models to train, of "+allModels()+" (default: all)")
+	addModelList(cmd, &f.options.Models, "models to train, of "+joinModels(lm.TrainedNames())+" (default: all)",
+		lm.TrainedNames())
 	flags.IntVar(&f.options.Order, "order", lm.DefaultOrder, "order of the n-gram")
 	flags.StringArrayVar(&f.text, "text", nil, "`PATH` of plain text, a sentence a line")
 	flags.BoolVar(&f.options.SelfTrain, "self-train", false, "let every model learn from --text, by parsing a share of it")

@@ -23,7 +23,7 @@ type tuneFlags struct {
 func newTuneCommand(app *app) *cobra.Command {
 	var f tuneFlags
 	cmd := &cobra.Command{
-		Use:   "tune [-m MODEL] [-g GRAMMAR] [--arpa FILE] NBEST --ref FILE -o WEIGHTS",
+		Use:   "tune [--pretrained NAME] [-m MODEL] [--arpa FILE] NBEST --ref FILE -o WEIGHTS",
 		Short: "Find reranking weights on n-best lists with references",
 		Long:  "Find the weights for chartlm rerank that minimise WER, or maximise BLEU or chrF, on dev lists." + listHelp,
 		Example: `  chartlm tune -m model.clm dev.nbest --ref dev.txt -o weights.json

@@ -21,6 +21,7 @@ func newWorkerCommand(app *app) *cobra.Command {
 		return startModel(cmd, app, &source, reply)
 	})
 	source.register(model)
+	source.registerEnd(model)
 	run := newWorker(app, "run", runForPython)
 	run.DisableFlagParsing = true
 	draw := newWorker(app, "draw", func(*cobra.Command, []string, *worker.Reply) (worker.Handler, error) {

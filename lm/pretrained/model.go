@@ -21,6 +21,7 @@ type languageModel struct {
 	network    *transformer.Network
 	tokenizer  *tokenizer.Tokenizer
 	start, end int32
+	precision  transformer.Precision
 	// capitalizes says that it does best on a transcript that is cased as a sentence, and not in lower case.
 	capitalizes bool
 	use         model.Use
@@ -39,6 +40,9 @@ func (m *languageModel) Release() error { return m.network.Close() }
 
 // Fingerprint implements model.Fingerprinter.
 func (m *languageModel) Fingerprint() uint64 { return m.network.Fingerprint() }
+
+// Precision implements model.Approximator.
+func (m *languageModel) Precision() string { return string(m.precision) }
 
 // View implements model.Viewer.
 func (m *languageModel) View() model.View { return m }

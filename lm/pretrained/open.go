@@ -35,7 +35,7 @@ const precisionOption = option.Name("lm.Source.Precision")
 
 // Kind describes a pretrained model.
 func Kind() *model.Kind {
-	return &model.Kind{Name: "pretrained", Scoring: model.ByPrefix, ScoringCost: 200, Open: open}
+	return &model.Kind{Name: "pretrained", Scoring: model.ByPrefix, ScoringCost: 200, Open: open, Option: "lm.Source.Pretrained"}
 }
 
 // A repository is a model's files.
@@ -59,7 +59,7 @@ func open(ctx context.Context, files model.Files, _ *model.Lexicon) (model.Model
 	if err != nil {
 		return nil, err
 	}
-	m := &languageModel{name: r.name, capitalizes: config.Family != "gpt2"}
+	m := &languageModel{name: r.name, precision: precision, capitalizes: config.Family != "gpt2"}
 	if m.tokenizer, err = tokenizer.Load(func(name string) ([]byte, error) { return r.read(ctx, name) }); err == nil {
 		err = m.findMarkers(config)
 	}

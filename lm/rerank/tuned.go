@@ -100,7 +100,9 @@ func (m Models) identities(ctx context.Context, names []lm.Name) (map[string]Ide
 	files := append([]string{cmp.Or(m.source.Model, m.source.ARPA)}, m.source.Grammar...)
 	for _, name := range names {
 		id := Identity{File: baseNames(files...), Fingerprint: fmt.Sprintf("%016x", m.Model.Fingerprint(name))}
-		if len(m.Model.Info().Models) > 0 {
+		if external := m.source.ExternalName(name); external != "" {
+			id.File = filepath.Base(external) // with no probe, which would vary with the precision
+		} else if len(m.Model.Info().Models) > 0 {
 			model, err := m.Model.Select(name)
 			if err == nil {
 				model, err = model.With(lm.Options{Beam: 1, MaxWords: lm.DefaultMaxWords})

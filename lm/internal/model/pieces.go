@@ -40,6 +40,11 @@ type PiecePredictor interface {
 	NextPieceLogProbs(ctx context.Context, prefix []int32) ([]float64, error)
 }
 
+// An Approximator is a model whose scores depend on a precision, which may be chosen to suit the machine.
+type Approximator interface {
+	Precision() string
+}
+
 // ScoreTyped scores one text with a BatchScorer.
 func ScoreTyped(ctx context.Context, m BatchScorer, text string) (float64, error) {
 	r := new(Reading)

@@ -1,11 +1,11 @@
 package model
 
 import (
-	"errors"
 	"fmt"
 	"slices"
 	"strings"
 
+	"github.com/chartlm/chartlm/internal/option"
 	"github.com/chartlm/chartlm/internal/suggest"
 )
 
@@ -64,6 +64,9 @@ func (t Table) Choose(wanted, present []Name) ([]Name, error) {
 	wanted, err := t.Sort(wanted)
 	for _, name := range wanted {
 		if !slices.Contains(present, name) {
+			if given := t.Find(name).Option; given != "" {
+				return nil, option.Errorf("there is no %s model here, only %s; give one with %s", name, JoinNames(present), given)
+			}
 			return nil, fmt.Errorf("there is no %s model here, only %s; choose among those, or train one",
 				name, JoinNames(present))
 		}
@@ -75,7 +78,7 @@ func (t Table) Choose(wanted, present []Name) ([]Name, error) {
 func (t Table) BestParser() (Name, error) {
 	parsers := t.Filter((*Kind).Parses)
 	if len(parsers) == 0 {
-		return "", errors.New("an n-gram model cannot parse, nor can a recurrent one; use a grammar model")
+		return "", fmt.Errorf("%s cannot parse; use a grammar model", JoinNames(t.Names()))
 	}
 	best := slices.MaxFunc(parsers, func(a, b *Kind) int { return a.ParserRank - b.ParserRank })
 	return Name(best.Name), nil

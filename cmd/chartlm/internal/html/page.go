@@ -38,6 +38,7 @@ type Page struct {
 	model     *lm.Model
 	names     []lm.Name
 	hasNgram  bool // then it is the first
+	tokensOf  func(lm.Score) int
 	sentences int
 
 	groups   []sums
@@ -54,16 +55,17 @@ type Page struct {
 // sums adds up sentences. Model i has its own log probability in column 2i and
 // its interpolated one in 2i+1; the mixture's is last.
 type sums struct {
-	sentences, tokens int
-	logProbs          []float64
+	sentences, words, tokens int
+	logProbs                 []float64
 }
 
-func (s *sums) add(score lm.Score) {
+func (s *sums) add(score lm.Score, tokens int) {
 	if s.logProbs == nil {
 		s.logProbs = make([]float64, 2*len(score.Models)+1)
 	}
 	s.sentences++
-	s.tokens += score.Words + 1
+	s.words += score.Words
+	s.tokens += tokens
 	for i, model := range score.Models {
 		s.logProbs[2*i] += model.LogProb
 		s.logProbs[2*i+1] += model.Interpolated
@@ -80,9 +82,9 @@ type winner struct {
 
 // New returns an empty page for scores from model.
 func New(model *lm.Model) *Page {
-	names := model.Names()
+	names, empty := model.Names(), model.NewReport()
 	return &Page{
-		model: model, names: names, hasNgram: model.NewReport().Order > 0, stride: 1,
+		model: model, names: names, hasNgram: empty.Order > 0, tokensOf: empty.TokensOf, stride: 1,
 		swept: make([][]float64, len(names)), wins: make([]int, len(names)), winners: make([][]winner, len(names)),
 	}
 }
@@ -95,8 +97,8 @@ func (p *Page) Add(sentence Sentence, score lm.Score) {
 	if len(p.groups) < maxGroups {
 		p.groups = append(p.groups, sums{})
 	}
-	p.groups[p.sentences%maxGroups].add(score)
-	p.byLength[min((score.Words-1)/lengthStep, lengthGroups-1)].add(score)
+	p.groups[p.sentences%maxGroups].add(score, p.tokensOf(score))
+	p.byLength[min((score.Words-1)/lengthStep, lengthGroups-1)].add(score, p.tokensOf(score))
 	p.addPoint(score)
 	p.sentences++
 	for i, model := range score.Models {

@@ -148,7 +148,7 @@ func (p *Page) lengthPlot() plot {
 		if group.sentences == 0 {
 			continue
 		}
-		xs = append(xs, float64(group.tokens)/float64(group.sentences)-1)
+		xs = append(xs, float64(group.words)/float64(group.sentences))
 		for i := range p.names {
 			perplexity := logmath.Perplexity(group.logProbs[2*i], group.tokens)
 			curves[i], all = append(curves[i], perplexity), append(all, perplexity)

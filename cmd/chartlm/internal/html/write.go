@@ -54,6 +54,9 @@ func (p *Page) Write(ctx context.Context, w io.Writer, r *lm.Report, warnings []
 			report.Plural(r.Words, "word"), report.Plural(r.Mixture.Tokens, "token"), report.Count(r.OOV)),
 		Notes: warnings, Mixed: len(p.names) > 1, Sampled: p.stride > 1,
 	}
+	if r.ByPiece {
+		v.Summary = report.PieceCounts(r) + ". Perplexities are for a piece."
+	}
 	if left := r.Sentences - r.CommonSentences; left > 0 {
 		v.Notes = append(v.Notes, fmt.Sprintf(
 			"Some model failed on %s. Every figure here is over only the %s that all of them scored.",

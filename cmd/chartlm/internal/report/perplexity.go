@@ -24,11 +24,21 @@ func PerplexityTable(r *lm.Report) string {
 		return perplexityColumns(r, lm.Total.Perplexity) + "\n" + counts(r)
 	}
 	u := newUnitsJSON(r, r.Mixture.LogProb)
-	format := func(n Number) string { return formatPerplexity(float64(n)) }
+	format := func(n Number) string {
+		if n >= 1e9 && !math.IsInf(float64(n), 0) { // as for a word of a script with no blanks
+			return fmt.Sprintf("%.3g", n)
+		}
+		return formatPerplexity(float64(n))
+	}
 	return Columns([][]string{
 		{"model", "perplexity a piece", "a word", "a byte", "bits a byte"},
 		{string(r.Models[0].Name), format(u.Piece), format(u.Word), fmt.Sprintf("%.3f", u.Byte), fmt.Sprintf("%.3f", u.Bits)},
-	}) + fmt.Sprintf("\n%s, %s, %s, %s\n",
+	}) + "\n" + PieceCounts(r) + "\n" + skipped(r)
+}
+
+// PieceCounts says what a report by piece rests on.
+func PieceCounts(r *lm.Report) string {
+	return fmt.Sprintf("%s, %s, %s, %s",
 		Plural(r.Sentences, "sentence"), Plural(r.Pieces, "piece"), Plural(r.Words, "word"), Plural(r.Bytes, "byte"))
 }
 
@@ -55,10 +65,7 @@ func counts(r *lm.Report) string {
 		fmt.Fprintf(&out, "; without them the %s has perplexity %s",
 			NgramTitle(r.Order), formatPerplexity(r.InVocabulary.Perplexity()))
 	}
-	out.WriteString("\n")
-	if r.Skipped > 0 {
-		fmt.Fprintf(&out, "%s skipped\n", Plural(r.Skipped, "empty line"))
-	}
+	out.WriteString("\n" + skipped(r))
 	for _, model := range r.Models {
 		if model.Failed > 0 {
 			fmt.Fprintf(&out, "%s failed on %s\n", model.Name, Plural(model.Failed, "sentence"))
@@ -70,6 +77,13 @@ func counts(r *lm.Report) string {
 		out.WriteString(perplexityColumns(r, commonPerplexity(r)))
 	}
 	return out.String()
+}
+
+func skipped(r *lm.Report) string {
+	if r.Skipped == 0 {
+		return ""
+	}
+	return Plural(r.Skipped, "empty line") + " skipped\n"
 }
 
 func commonPerplexity(r *lm.Report) func(lm.Total) float64 {

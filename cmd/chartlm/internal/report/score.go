@@ -76,6 +76,9 @@ func appendScoreFields(dst []byte, place Place, s lm.Score) []byte {
 	dst = place.appendHead(dst, s.Status, Reason(s.Problem))
 	dst = strconv.AppendInt(append(dst, `,"words":`...), int64(s.Words), 10)
 	dst = strconv.AppendInt(append(dst, `,"oov":`...), int64(s.OOV), 10)
+	if s.Pieces > 0 {
+		dst = strconv.AppendInt(append(dst, `,"pieces":`...), int64(s.Pieces), 10)
+	}
 	if s.Status == lm.Empty {
 		s.Models = nil
 	}

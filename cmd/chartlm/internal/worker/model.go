@@ -201,7 +201,7 @@ func (c *call) perplexity(ctx context.Context) error {
 			total = r.Models[i].Total
 		}
 		c.reply.Text(string(names[i])).Int(r.Sentences).Int(r.Words).Int(r.OOV)
-		c.reply.Float(total.LogProb).Float(total.Perplexity()).EndRow()
+		c.reply.Float(total.LogProb).Float(total.Perplexity()).Int(r.Pieces).Int(r.Bytes).EndRow()
 	}
 	return nil
 }
