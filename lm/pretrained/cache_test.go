@@ -52,7 +52,7 @@ func TestWeightsArePackedOnce(t *testing.T) {
 }
 
 func TestADamagedPackedFileIsMadeAgain(t *testing.T) {
-	for _, precision := range []string{"float32", "int8"} {
+	for _, precision := range []string{"float32", "bfloat16"} {
 		otherCache := isolate(t)
 		scoreOnce(t, pretrainedtest.Write(t, tiny{Seed: 1}), precision)
 		cache, folder := isolate(t), pretrainedtest.Write(t, tiny{})
@@ -82,10 +82,10 @@ func TestAChangedModelIsPackedAgain(t *testing.T) {
 	}{
 		"one weight": {tiny{Edit: func(all tensors) { all[matrix].Values[1000] = 5 }}, "model.safetensors", time.Second},
 		// Archives and container images often give all their files one time.
-		"one matrix, at the same time": {tiny{Edit: func(all tensors) { slices.Reverse(all[matrix].Values) }}, "model.safetensors", 0},
-		"a setting":                    {tiny{Settings: `"layer_norm_epsilon": 0.1`}, "config.json", 0},
-		"the start token":              {tiny{Settings: `"bos_token_id": 10`}, "config.json", 0},
-		"the end token":                {tiny{Settings: `"eos_token_id": 10`}, "config.json", 0},
+		"a matrix, at one time": {tiny{Edit: func(all tensors) { slices.Reverse(all[matrix].Values) }}, "model.safetensors", 0},
+		"a setting":             {tiny{Settings: `"layer_norm_epsilon": 0.1`}, "config.json", 0},
+		"the start token":       {tiny{Settings: `"bos_token_id": 10`}, "config.json", 0},
+		"the end token":         {tiny{Settings: `"eos_token_id": 10`}, "config.json", 0},
 	} {
 		isolate(t)
 		folder, changed := pretrainedtest.Write(t, tiny{}), pretrainedtest.Write(t, c.changed)

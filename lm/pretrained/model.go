@@ -58,7 +58,7 @@ func (m *languageModel) Words() []string {
 
 // Read implements model.View.
 func (m *languageModel) Read(t *model.Text, r *model.Reading) {
-	text := strings.TrimRight(t.Sentence.Text, " \t")
+	text := strings.TrimRight(t.Text, " \t")
 	if m.use.Transcripts {
 		text = m.recase(text)
 	}
@@ -68,7 +68,7 @@ func (m *languageModel) Read(t *model.Text, r *model.Reading) {
 	}
 	for _, piece := range pieces {
 		r.Words, r.IDs = append(r.Words, text[piece.Start:piece.End]), append(r.IDs, piece.ID)
-		r.Ends = append(r.Ends, min(piece.End, int32(len(t.Sentence.Text))))
+		r.Ends = append(r.Ends, min(piece.End, int32(len(t.Text))))
 	}
 }
 

@@ -4,7 +4,8 @@ import "strings"
 
 // typicalText is what int8 measures each product's inputs on. It only has to be varied, since
 // a factor that suits other text less well costs a little precision, and is never wrong.
-const typicalText = `The river had risen overnight, and by morning the lower road was under water. "We can't wait for the bus," she said.
+const typicalText = `The river had risen overnight, and by morning the lower road was under water. ` +
+	`"We can't wait for the bus," she said.
 Cells were washed twice in buffer, fixed for 10 min at 4 °C, and stained (Fig. 2B); the difference was significant (p < 0.01).
 so i told him we were going to be late and he just laughed and said that nobody would notice anyway
 Shares fell 3.5% on Tuesday after the company, which employs 12,000 people, cut its forecast for 2019.

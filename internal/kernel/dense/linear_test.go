@@ -94,7 +94,9 @@ func TestActivationsAndNormsFollowTheirFormulas(t *testing.T) {
 		}{
 			"silu": {l.SiLU, func(x float64) float64 { return x / (1 + math.Exp(-x)) }},
 			"gelu": {l.GELU, func(x float64) float64 { return x / 2 * (1 + math.Erf(x/math.Sqrt2)) }},
-			"tanh": {l.TanhGELU, func(x float64) float64 { return x / 2 * (1 + math.Tanh(math.Sqrt(2/math.Pi)*(x+0.044715*x*x*x))) }},
+			"tanh": {l.TanhGELU, func(x float64) float64 {
+				return x / 2 * (1 + math.Tanh(math.Sqrt(2/math.Pi)*(x+0.044715*x*x*x)))
+			}},
 			"layer norm": {func(x []float32) { l.Normalize(x, x, weights, weights, size, 0.5, true) },
 				func(x float64) float64 { return 3*(x-mean)/math.Sqrt(variance+0.5) + 3 }},
 			"rms norm": {func(x []float32) { l.Normalize(x, x, weights, weights, size, 0.5, false) },

@@ -35,7 +35,8 @@ func (w *writer) forEachCount(count scalar, most int, body func(int)) {
 		body(1)
 		return
 	}
-	w.ifElse(w.pointer(address{base: count, offset: -most}), func() { w.forEachCount(count, most-1, body) }, func() { body(most) })
+	w.ifElse(w.pointer(address{base: count, offset: -most}),
+		func() { w.forEachCount(count, most-1, body) }, func() { body(most) })
 }
 
 func (t *tileWriter) passes(rows int) {

@@ -91,7 +91,8 @@ func hadamard(w *writer) {
 		for distance := 1; distance < lanes; distance *= 2 {
 			swapped := w.newRegister()
 			w.swapLanes(swapped, x, distance)
-			w.compute(multiplyAdd, swapped, x, address{base: signs, offset: bits.TrailingZeros(uint(distance)) * 16 * w.valueBytes})
+			offset := bits.TrailingZeros(uint(distance)) * 16 * w.valueBytes
+			w.compute(multiplyAdd, swapped, x, address{base: signs, offset: offset})
 			x = swapped
 		}
 		if block, places = append(block, x), append(places, at["dst"]); len(block) < parts {

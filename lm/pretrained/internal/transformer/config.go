@@ -120,9 +120,9 @@ func ParseConfig(data []byte) (*Config, error) {
 		return nil, err
 	}
 	c := &Config{
-		Family: f.Type, Vocabulary: f.Vocabulary, Start: int32(f.Start), End: int32(f.End), tied: orDefault(f.Tied, f.Type == "gpt2"),
+		Family: f.Type, Vocabulary: f.Vocabulary, Start: int32(f.Start), End: int32(f.End),
 		Width: f.Width, Layers: f.Layers, Heads: f.Heads, Inner: f.Inner, Window: f.Window, scalesScores: true,
-		storesBFloat16: cmp.Or(f.DType, f.OlderDType) == "bfloat16",
+		tied: orDefault(f.Tied, f.Type == "gpt2"), storesBFloat16: cmp.Or(f.DType, f.OlderDType) == "bfloat16",
 	}
 	switch f.Type {
 	case "gpt2":
@@ -214,7 +214,8 @@ func (c *Config) setFrequencies(f configFile) error {
 		return fmt.Errorf("a rotary embedding of %d in a head of %d is not implemented", width, c.HeadWidth)
 	case kind != "default" && kind != "linear" && kind != "llama3":
 		return fmt.Errorf("the rope_type %q is not implemented", kind)
-	case kind != "default" && r.Factor <= 0, kind == "llama3" && min(r.OriginalWindow, r.LowFactor, r.HighFactor-r.LowFactor) <= 0:
+	case kind != "default" && r.Factor <= 0,
+		kind == "llama3" && min(r.OriginalWindow, r.LowFactor, r.HighFactor-r.LowFactor) <= 0:
 		return fmt.Errorf("the rope_type %q lacks valid factors"+useOwn, kind)
 	}
 	for i := 0; i < width; i += 2 {

@@ -154,7 +154,8 @@ func (n *Network) each(count int, work func(s *scratch, i int)) {
 	helpers.Wait()
 }
 
-// eachChunk is each for even runs of rows. A run is long enough to hide the reading of the weights, and short enough for the cache.
+// eachChunk is each for even runs of rows.
+// A run is long enough to hide the reading of the weights, and short enough for the cache.
 func (n *Network) eachChunk(rows int, work func(s *scratch, from, to int)) {
 	const leastRows, mostRows = 24, 192
 	cores := max(1, min(1+n.idleCores(), rows/leastRows))

@@ -1,7 +1,8 @@
 package transformer
 
 // Method: the output layer is a third of a small model's work, and its logits would be most of the memory. So they
-// are made a few panels at a time and summed at once. The vocabulary is packed class by class, which gives each class's mass free.
+// are made a few panels at a time and summed at once. The vocabulary is packed class by class, which gives each
+// class's mass free.
 
 import (
 	"cmp"

@@ -109,7 +109,8 @@ func (k packing) load(ctx context.Context) error {
 			return fmt.Errorf("%s: %w", k.source.Paths[0], err)
 		}
 		write := func(w io.Writer) error { return k.write(ctx, w) }
-		if os.MkdirAll(k.source.Cache, 0o700) != nil || (atomicfile.Output{Path: path, Force: true}).Write(write) != nil || !k.adoptFile(path) {
+		file := atomicfile.Output{Path: path, Force: true}
+		if os.MkdirAll(k.source.Cache, 0o700) != nil || file.Write(write) != nil || !k.adoptFile(path) {
 			var memory bytes.Buffer
 			memory.Grow(k.size())
 			if err := write(&memory); err != nil {
