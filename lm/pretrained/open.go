@@ -180,7 +180,8 @@ func (m *languageModel) findMarkers(config *transformer.Config) error {
 		return fmt.Errorf("the tokenizer has %d pieces, and the model only %d; check that they belong together",
 			m.tokenizer.Size(), config.Vocabulary)
 	case min(m.start, m.end) < 0 || int(max(m.start, m.end)) >= config.Vocabulary:
-		return errors.New("it names no token of its vocabulary to start or end a text; set bos_token_id and eos_token_id in config.json")
+		return errors.New("it names no token of its vocabulary to start or end a text; " +
+			"set bos_token_id and eos_token_id in config.json")
 	}
 	return nil
 }
