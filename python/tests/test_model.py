@@ -25,8 +25,9 @@ def test_scores(model, model_file, command):
 
 def test_every_sentence_keeps_its_place(model):
     odd = ["(S (VB play))", "", "play\nsome\r\nmusic", "\\data\\", "play\0some\u2028music\x85", "?!", "play some music"]
-    with pytest.warns(chartlm.ChartlmWarning, match="out of vocabulary"):
-        scores = model.score(odd)
+    with pytest.raises(chartlm.ChartlmError, match="seems to be trees"):
+        model.score(odd)
+    scores = model.score(odd, plain=True)
     assert [score.text for score in scores] == odd
     assert scores[2].logprob == scores[-1].logprob
     assert [score.status == "empty" and math.isnan(score.logprob) for score in scores] == [0, 1, 0, 0, 0, 1, 0]
@@ -81,9 +82,8 @@ def test_perplexity(model, model_file, command, demo):
     scores = model.score(SENTENCES)
     tokens = sum(score.words + 1 for score in scores)
     assert model.perplexity(SENTENCES).perplexity == pytest.approx(math.exp(-sum(score.logprob for score in scores) / tokens))
-    with pytest.warns(chartlm.ChartlmWarning) as caught:
+    with pytest.raises(chartlm.ChartlmError, match="pathlib.Path"):
         model.perplexity(str(demo / "test.mrg"))
-    assert "pathlib.Path" in str(caught[0].message)
 
 
 def test_rerank(model, model_file, command, demo, tmp_path):

@@ -19,7 +19,8 @@ type Model struct {
 	// Paragraphs is as in corpus.ReadOptions.
 	Paragraphs bool
 
-	wordModels map[[2]bool]*lm.Model // by WholeWords and Entropy
+	wordModels   map[[2]bool]*lm.Model // by WholeWords and Entropy
+	lastWarnings []string
 }
 
 // Handle is a Handler.
@@ -41,8 +42,11 @@ func (m *Model) Handle(ctx context.Context, request *Request, reply *Reply) erro
 	default:
 		err = fmt.Errorf("a model has no operation %q", request.Op)
 	}
-	if err == nil {
-		m.Warn(report.CoverageWarnings(c.coverage, request.Op == "surprisal")...)
+	// A loop of calls gets a warning once.
+	if warnings := report.CoverageWarnings(c.coverage, request.Op == "surprisal"); err == nil && len(warnings) > 0 &&
+		!slices.Equal(warnings, m.lastWarnings) {
+		m.lastWarnings = warnings
+		m.Warn(warnings...)
 	}
 	return err
 }
