@@ -17,18 +17,26 @@ from ._worker import Columns, Worker, encode_request, run
 
 Record = TypeVar("Record", Score, Word, NextWord, Perplexity)
 Hypothesis = Union[str, tuple[str, float]]
+Precision = Literal["float32", "bfloat16", "int8", "fastest"]
 
 
 def load(
     path: StrPath | None = None, *, arpa: StrPath | None = None, grammar: Data | None = None,
+    pretrained: StrPath | None = None, precision: Precision | None = None, scorer: str | None = None,
     models: str | Iterable[str] | None = None, **options: Option,
 ) -> Model:
     """Load a model file, an ARPA or compiled n-gram file, a grammar, or several of them. "demo" is the built-in model.
 
+    `pretrained` is a causal transformer's name on the Hugging Face Hub, or its folder; `precision` is that of its products.
+    `scorer` is a shell command that scores batches of texts.
+
     `models` names the ones to use, such as ["ngram", "incremental"]. Other keywords are the command's flags for the
-    choice of models: jobs, beam, lambda_, max_words, tokenized, and so on.
+    choice of models: jobs, beam, lambda_, max_words, tokenized, end, and so on.
     """
-    model = Model._unstarted(path, arpa, grammar, {"models": models, **options})
+    if pretrained is not None and (isinstance(pretrained, os.PathLike) or os.path.isdir(pretrained)):
+        pretrained = os.path.abspath(pretrained)
+    options = {"pretrained": pretrained, "precision": precision, "scorer": scorer, "models": models, **options}
+    model = Model._unstarted(path, arpa, grammar, options)
     model._worker.greeting()
     return model
 
@@ -175,7 +183,8 @@ class Model:
                 path = os.path.join(folder, "lists")
                 if _write_lists(lists, path) == 0:
                     return []
-            output = run(["rerank", *self._flags, *flags({"weights": absolute(weights), **options}), "--ids", path])
+            own = [flag for flag in self._flags if flag != "--end"]  # a hypothesis always pays for its end
+            output = run(["rerank", *own, *flags({"weights": absolute(weights), **options}), "--ids", path])
         return [Choice(*line.split(" ", 1)) for line in output]
 
     def close(self) -> None:

@@ -4,6 +4,7 @@ Read fields by name, since a later release may add more at the end. `sentence` i
 `model` is the name of a model, or "mixture". A number is NaN where there is no score, and probability zero is -inf.
 """
 
+import math
 from typing import NamedTuple, Optional
 
 from ._worker import Worker, encode_request, first_column
@@ -27,7 +28,7 @@ class Tree(str):
 
 
 class Score(NamedTuple):
-    """A sentence's natural log probability, its end included."""
+    """A sentence's natural log probability. Its end is included, unless a pretrained model is alone."""
 
     sentence: int
     text: str
@@ -78,7 +79,7 @@ class Parse(NamedTuple):
 
 
 class Perplexity(NamedTuple):
-    """The perplexity of a text, over its words and sentence ends."""
+    """The perplexity of a text, over its words and sentence ends, or over the pieces of a pretrained model that is alone."""
 
     model: str
     sentences: int
@@ -86,6 +87,30 @@ class Perplexity(NamedTuple):
     oov: int
     logprob: float
     perplexity: float
+    pieces: int  # those that a pretrained model scored, or 0 without one
+    bytes: int  # in UTF-8, or 0 likewise
+
+    @property
+    def word_perplexity(self) -> float:
+        """The perplexity for a word, with no count for sentence ends."""
+        return _perplexity(self.logprob, self.words)
+
+    @property
+    def byte_perplexity(self) -> float:
+        """The perplexity for a byte, or NaN without a pretrained model."""
+        return _perplexity(self.logprob, self.bytes)
+
+    @property
+    def bits_per_byte(self) -> float:
+        """The log of that, to base 2."""
+        return math.log2(self.byte_perplexity)
+
+
+def _perplexity(logprob: float, count: int) -> float:
+    try:
+        return math.exp(-logprob / count) if count else math.nan
+    except OverflowError:
+        return math.inf
 
 
 class Choice(NamedTuple):
