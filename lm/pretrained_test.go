@@ -28,7 +28,9 @@ func openTiny(t *testing.T, source Source, opts Options) *Model {
 }
 
 func typedTexts() []string {
-	return []string{"the cat sat.", `  "Don't,"  said José — 今天	... `, strings.Repeat("the dog sat on a cat, ", 5) + "and left"}
+	return []string{
+		"the cat sat.", `  "Don't,"  said José — 今天	... `, strings.Repeat("the dog sat on a cat, ", 5) + "and left",
+	}
 }
 
 func sumTokens(score Score) (total float64) {

@@ -66,7 +66,8 @@ func (m *Model) read(typed corpus.Sentence, earlier []corpus.Sentence) *sentence
 func (s *sentence) reportPieces(r *model.Reading) {
 	s.Tokens, s.oov, s.scores.Tokens = s.Tokens[:0], make([]bool, len(r.Words)), len(r.Words)+1
 	for k, piece := range r.Words {
-		s.Tokens = append(s.Tokens, corpus.Token{Text: model.ShowPiece(piece), Start: r.Ends[k] - int32(len(piece)), End: r.Ends[k]})
+		end := r.Ends[k]
+		s.Tokens = append(s.Tokens, corpus.Token{Text: model.ShowPiece(piece), Start: end - int32(len(piece)), End: end})
 	}
 	r.Ends = r.Ends[:0]
 }

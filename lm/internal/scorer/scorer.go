@@ -161,7 +161,7 @@ func (*program) Words() []string { return nil }
 
 // Read implements model.View. The whole text is one piece.
 func (*program) Read(t *model.Text, r *model.Reading) {
-	text := strings.TrimRight(t.Sentence.Text, " \t")
+	text := strings.TrimRight(t.Text, " \t")
 	r.Words, r.Ends = append(r.Words, text), append(r.Ends, int32(len(text)))
 }
 
