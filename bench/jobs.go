@@ -16,10 +16,11 @@ import (
 	"github.com/chartlm/chartlm/lm"
 )
 
-// A job is something to do with each sentence.
+// A job is something to do with each sentence, or with each batch if the model has a size for those.
 type job struct {
-	name string
-	do   func(context.Context, *sample) error
+	name  string
+	batch int
+	do    func(context.Context, []*sample) error
 	// chart and path are set for the bare chart.
 	chart *chart.Grammar
 	path  kernel.Path
@@ -27,8 +28,12 @@ type job struct {
 
 func listJobs(model *lm.Model) (jobs []job, err error) {
 	score := func(name string, m *lm.Model) job {
-		return job{name: name, do: func(ctx context.Context, s *sample) error {
-			_, err := m.ScoreSentence(ctx, s.Sentence)
+		return job{name: name, batch: m.BatchSize(), do: func(ctx context.Context, batch []*sample) error {
+			sentences := make([]corpus.Sentence, len(batch))
+			for i, s := range batch {
+				sentences[i] = s.Sentence
+			}
+			_, err := m.AppendScores(ctx, nil, sentences)
 			return err
 		}}
 	}
@@ -51,11 +56,11 @@ func listJobs(model *lm.Model) (jobs []job, err error) {
 	}
 	for _, path := range kernel.Paths() {
 		inside, viterbi := g.Inside(path), g.Viterbi(path)
-		jobs = append(jobs, job{"inside/path=" + path.String(), func(ctx context.Context, s *sample) error {
-			_, err := inside.LogProb(ctx, s.words)
+		jobs = append(jobs, job{"inside/path=" + path.String(), 1, func(ctx context.Context, s []*sample) error {
+			_, err := inside.LogProb(ctx, s[0].words)
 			return err
-		}, g, path}, job{"viterbi/path=" + path.String(), func(ctx context.Context, s *sample) error {
-			_, err := viterbi.Best(ctx, s.words, 1)
+		}, g, path}, job{"viterbi/path=" + path.String(), 1, func(ctx context.Context, s []*sample) error {
+			_, err := viterbi.Best(ctx, s[0].words, 1)
 			return err
 		}, g, path})
 	}

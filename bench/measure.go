@@ -45,9 +45,12 @@ func (c cost) rate(peak float64) Rate {
 
 // measure repeats a trial's job over sentences for at least minTime, and returns the mean cost of a pass.
 func measure(ctx context.Context, t *trial, sentences []*sample, minTime time.Duration) (cost, error) {
+	if t.batch > 1 { // such a model would borrow the idle cores
+		defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(t.workers))
+	}
 	// This compiles the parser and grows its scratch memory, which a real run does once.
 	longest := slices.MaxFunc(sentences, func(a, b *sample) int { return len(a.words) - len(b.words) })
-	if err := t.do(ctx, longest); err != nil {
+	if err := t.do(ctx, []*sample{longest}); err != nil {
 		return cost{}, err
 	}
 	c, err := repeat(minTime, func() error { return t.pass(ctx, sentences) })
@@ -80,13 +83,14 @@ func repeat(minTime time.Duration, work func() error) (c cost, err error) {
 
 func (t *trial) pass(ctx context.Context, sentences []*sample) error {
 	if t.workers > 1 {
-		_, err := pipeline.Map(ctx, t.workers, sentences, func(ctx context.Context, s *sample) (struct{}, error) {
-			return struct{}{}, t.do(ctx, s)
+		batches := slices.Collect(slices.Chunk(sentences, t.batch))
+		_, err := pipeline.Map(ctx, t.workers, batches, func(ctx context.Context, batch []*sample) (struct{}, error) {
+			return struct{}{}, t.do(ctx, batch)
 		})
 		return err
 	}
-	for _, s := range sentences {
-		if err := t.do(ctx, s); err != nil {
+	for batch := range slices.Chunk(sentences, t.batch) {
+		if err := t.do(ctx, batch); err != nil {
 			return err
 		}
 	}

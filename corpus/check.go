@@ -117,10 +117,10 @@ func (o ReadOptions) misfit(s sample, stored bool) (line int, kind textio.Kind, 
 	case o.Column != "" && areWords(texts):
 		return 0, "a table with a word in each row", errors.New("rows cannot yet be joined into sentences, as `--by` will do, " +
 			"so give a table with a sentence in each")
-	case o.Prose, o.Paragraphs, o.IDs: // an utterance is scored whole
+	case o.Prose, o.IDs: // an utterance is scored whole
 		return -1, "", nil
 	}
-	return firstParagraph(texts, stored), "paragraphs", option.Errorf("split them with %s", proseOption)
+	return firstParagraph(texts, stored, o.Paragraphs), "paragraphs", option.Errorf("split them with %s", proseOption)
 }
 
 // areWords reports whether there are several cells, and nearly all are one word.
@@ -138,7 +138,8 @@ func areWords(cells []string) bool {
 
 // firstParagraph returns the index of the first line with several sentences, if the text is mostly such lines or is
 // hard-wrapped, or else -1. A segment of translation or speech often has two or three, so a query must show more.
-func firstParagraph(lines []string, stored bool) int {
+// Where whole paragraphs are allowed, only wrapping counts.
+func firstParagraph(lines []string, stored, allowed bool) int {
 	first, paragraphs, ends, inside, all, wraps := -1, 0, 0, 0, 0, 0
 	width := len(slices.MaxFunc(lines, func(a, b string) int { return len(a) - len(b) }))
 	for i, line := range slices.Backward(lines) {
@@ -156,7 +157,7 @@ func firstParagraph(lines []string, stored bool) int {
 	}
 	isMost := 2*paragraphs > len(lines) || len(lines) >= 20 && 3*inside > 2*all
 	isWrapped := width >= minWrapColumns && width <= maxWrapColumns && 5*wraps > 2*len(lines) && 20*paragraphs > len(lines)
-	if ends >= enough && isMost || ends >= 2 && isWrapped {
+	if !allowed && ends >= enough && isMost || ends >= 2 && isWrapped {
 		return first
 	}
 	return -1

@@ -211,3 +211,13 @@ func TestSpeechifyKeepsEveryWordUnlessAsked(t *testing.T) {
 	}
 	require.ErrorContains(t, Speechify(t.Context(), io.Discard, []string{text}, SpeechOptions{Trees: true}), "a:1: ")
 }
+
+func TestAModelThatTakesParagraphsTakesNoWrappedOnes(t *testing.T) {
+	const wrapped = "The mice were healthy. They ate all of the food that we⏎" +
+		"gave them, and they slept for most of the day in⏎" +
+		"the cages that we had built for them in the spring."
+	_, err := readText(ReadOptions{Paragraphs: true}, strings.Repeat(strings.ReplaceAll(wrapped, "⏎", " ")+"⏎", 6))
+	require.NoError(t, err)
+	_, err = readText(ReadOptions{Paragraphs: true}, strings.Repeat(wrapped+"⏎", 4))
+	assert.ErrorContains(t, err, "ReadOptions.Prose")
+}

@@ -158,6 +158,7 @@ func (m *Model) scoreBatch(ctx context.Context, sentences []*sentence, i int) er
 		s.scores.Sentences[i], s.batched = score.LogProb, s.batched|1<<i
 		if score.ByPiece != nil && m.options.PerWord {
 			s.setByWord(i, score.ByPiece)
+			s.entropies = score.Entropies
 		}
 	}
 	return err

@@ -22,6 +22,14 @@ func (m *Model) addEntropies(ctx context.Context, s *sentence, tokens []TokenSco
 	if len(names) == 0 {
 		return nil
 	}
+	if m.byPiece { // a call of Next would read the whole prefix again
+		for k := range tokens {
+			if piece := s.wordsBefore(0, k); piece < len(s.entropies) {
+				tokens[k].Entropies, tokens[k].MixtureEntropy = []ModelEntropy{{names[0], s.entropies[piece]}}, s.entropies[piece]
+			}
+		}
+		return nil
+	}
 	candidates := m.nextCandidates()
 	for k := range tokens {
 		byModel, mixed, err := m.nextDistributions(ctx, s, k, candidates)

@@ -156,7 +156,9 @@ func (m *Model) configure(opts Options) {
 			x.model = x.kind.Sharing(x.model, m.members[k].model)
 		}
 		if x.batch != nil {
-			x.batch = x.batch.For(model.Use{End: m.scoresEnd(), WholeWords: opts.WholeWords, Transcripts: opts.Transcripts})
+			x.batch = x.batch.For(model.Use{
+				End: m.scoresEnd(), WholeWords: opts.WholeWords, Entropy: opts.Entropy && m.byPiece, Transcripts: opts.Transcripts,
+			})
 			x.model, x.view = x.batch, x.batch.View()
 		}
 		if x.sumsWords() {

@@ -1,6 +1,7 @@
 package lm
 
 import (
+	"math"
 	"runtime"
 	"strconv"
 	"strings"
@@ -135,4 +136,24 @@ func TestAScorerGetsMoreThanAPipeHolds(t *testing.T) {
 		require.EqualValues(t, -1-i, score.Mixture)
 	}
 	require.NoError(t, m.Close())
+}
+
+func TestEntropiesOfPiecesAreThoseOfNext(t *testing.T) {
+	for _, opts := range []Options{{Entropy: true, End: true}, {Entropy: true, WholeWords: true}} {
+		m := openTiny(t, Source{}, opts)
+		text := typedTexts()[2]
+		for _, token := range mustScore(t, m, text).Tokens {
+			prefix := text[:token.Start]
+			if strings.HasSuffix(prefix, " ") && !opts.WholeWords {
+				continue // Next would drop the blank
+			}
+			next, err := m.Next(t.Context(), corpus.Sentence{Text: prefix}, 10000)
+			require.NoError(t, err)
+			want := 0.0
+			for _, candidate := range next {
+				want -= math.Exp(candidate.Mixture) * candidate.Mixture
+			}
+			assert.InDelta(t, want, token.MixtureEntropy, 1e-4, "after %q", prefix)
+		}
+	}
 }

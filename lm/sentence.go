@@ -21,6 +21,8 @@ type sentence struct {
 	words int
 	// batched marks the members that have scored it already, in a batch.
 	batched uint64
+	// entropies has one for each piece, from a lone model that finds them as it scores.
+	entropies []float64
 	// spare is the unused part of a block of results, which saves an allocation for most sentences.
 	spare []ModelScore
 }
@@ -31,7 +33,7 @@ func (m *Model) read(typed corpus.Sentence, earlier []corpus.Sentence) *sentence
 	if !ok {
 		s = new(sentence)
 	}
-	s.Sentence, s.Earlier = typed, earlier
+	s.Sentence, s.Earlier, s.entropies = typed, earlier, nil
 	s.Tokens, s.Entries = m.normalizer.AppendTokens(s.Tokens[:0], typed, m.options.Tokenized), s.Entries[:0]
 	s.oov = resize(s.oov, len(s.Tokens))
 	clear(s.oov)

@@ -12,6 +12,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/chartlm/chartlm/internal/testenv"
+	"github.com/chartlm/chartlm/lm/internal/model"
 	"github.com/chartlm/chartlm/lm/pretrained/pretrainedtest"
 )
 
@@ -119,5 +120,21 @@ func TestCancelledPackingLeavesNothing(t *testing.T) {
 		left, err := os.ReadDir(cache)
 		require.NoError(t, err)
 		assert.Empty(t, left, precision)
+	}
+}
+
+func TestTheFingerprintTellsAnyMatrixButNoPrecision(t *testing.T) {
+	isolate(t)
+	fingerprint := func(m tiny, precision string) uint64 {
+		opened, err := open(t.Context(), model.Files{Paths: []string{pretrainedtest.Write(t, m)}, Precision: precision}, nil)
+		require.NoError(t, err)
+		defer func() { assert.NoError(t, opened.(model.Releaser).Release()) }()
+		return opened.(model.Fingerprinter).Fingerprint()
+	}
+	want := fingerprint(tiny{}, "float32")
+	assert.Equal(t, want, fingerprint(tiny{}, "int8"))
+	for _, name := range []string{"wte", "h.0.attn.c_attn", "h.0.attn.c_proj", "h.1.mlp.c_fc", "h.1.mlp.c_proj"} {
+		edit := func(all tensors) { slices.Reverse(all["transformer."+name+".weight"].Values) }
+		assert.NotEqual(t, want, fingerprint(tiny{Edit: edit}, "float32"), name)
 	}
 }

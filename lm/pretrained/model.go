@@ -9,6 +9,8 @@ import (
 	"unicode"
 	"unicode/utf8"
 
+	"github.com/cespare/xxhash/v2"
+
 	"github.com/chartlm/chartlm/internal/logmath"
 	"github.com/chartlm/chartlm/lm/internal/model"
 	"github.com/chartlm/chartlm/lm/pretrained/internal/tokenizer"
@@ -39,7 +41,14 @@ func (m languageModel) For(use model.Use) model.BatchScorer {
 func (m *languageModel) Release() error { return m.network.Close() }
 
 // Fingerprint implements model.Fingerprinter.
-func (m *languageModel) Fingerprint() uint64 { return m.network.Fingerprint() }
+func (m *languageModel) Fingerprint() uint64 {
+	digest := xxhash.New()
+	m.network.WriteSample(digest)
+	for id := range int32(m.tokenizer.Size()) {
+		_, _ = digest.WriteString(m.tokenizer.Text(id) + "\n")
+	}
+	return digest.Sum64()
+}
 
 // Precision implements model.Approximator.
 func (m *languageModel) Precision() string { return string(m.precision) }
@@ -103,7 +112,7 @@ func (m *languageModel) ScoreBatch(ctx context.Context, readings []*model.Readin
 		if m.use.End || m.use.WholeWords || m.use.Transcripts {
 			ids = append(ids, m.end)
 		}
-		sequences[i] = transformer.Sequence{IDs: ids, Results: make([]transformer.Prediction, len(ids))}
+		sequences[i] = transformer.Sequence{IDs: ids, Results: make([]transformer.Prediction, len(ids)), Entropies: m.use.Entropy}
 	}
 	if err := m.network.Score(ctx, sequences); err != nil {
 		return nil, fmt.Errorf("%s: %w", m.name, err)
@@ -120,6 +129,9 @@ func (m *languageModel) pieceScores(r *model.Reading, predictions []transformer.
 	s.ByPiece = make([]float64, count+1)
 	for k := range count {
 		s.ByPiece[k] = predictions[k].LogProb
+	}
+	for k := 0; k < len(predictions) && m.use.Entropy; k++ {
+		s.Entropies = append(s.Entropies, predictions[k].Entropy)
 	}
 	switch {
 	case m.use.Transcripts && !endsInMark(r.Words):

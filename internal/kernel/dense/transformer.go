@@ -96,21 +96,35 @@ func (l *Loops) Softmax(scores []float32, n int) float32 {
 
 // A LogSum is the log of a sum of exponentials, gathered part by part. The zero value is the log of zero.
 type LogSum struct {
-	sum   float64
-	shift float32
+	// moment is the sum of each exponential times its exponent.
+	sum, moment float64
+	shift       float32
 }
 
-// AddExps adds the exponentials of scores, which it spoils, to s.
-func (l *Loops) AddExps(s *LogSum, scores []float32) {
+// AddExps adds the exponentials of scores, which it spoils, to s. For Mean it needs spare, which is as long, and else nil.
+func (l *Loops) AddExps(s *LogSum, scores, spare []float32) {
 	check(len(scores))
+	copy(spare, scores)
 	if s.sum == 0 {
 		s.shift = -math.MaxFloat32
 	}
 	if shift := l.highest(scores, s.shift); shift != s.shift {
-		s.sum, s.shift = s.sum*math.Exp(float64(s.shift)-float64(shift)), shift
+		scale := math.Exp(float64(s.shift) - float64(shift))
+		s.sum, s.moment, s.shift = s.sum*scale, s.moment*scale, shift
 	}
 	s.sum += float64(l.expSum(scores, s.shift))
+	for i, score := range spare {
+		if gap := score - s.shift; gap > negligibleScore {
+			s.moment += float64(scores[i]) * float64(score)
+		}
+	}
 }
+
+// negligibleScore is how far below the highest a score is left out of a mean, as its exponential is only a floor.
+const negligibleScore = -35
+
+// Mean returns that of the scores, weighted by their exponentials.
+func (s LogSum) Mean() float64 { return s.moment / max(s.sum, math.SmallestNonzeroFloat64) }
 
 // Value returns the log.
 func (s LogSum) Value() float64 { return math.Log(s.sum) + float64(s.shift) }

@@ -25,6 +25,8 @@ type Use struct {
 	End bool
 	// WholeWords has each word pay for its own end, in place of the word after it.
 	WholeWords bool
+	// Entropy asks for PieceScores.Entropies.
+	Entropy bool
 	// Transcripts says that the texts are a recogniser's or a translator's, which may lack case and punctuation.
 	Transcripts bool
 }
@@ -33,6 +35,8 @@ type Use struct {
 type PieceScores struct {
 	LogProb float64
 	ByPiece []float64
+	// Entropies are those of the distributions that predicted the pieces and, if it is scored, the end.
+	Entropies []float64
 }
 
 // PiecePredictor is a NextScorer for a model whose pieces are told apart only by their ids.

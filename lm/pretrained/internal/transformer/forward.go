@@ -24,6 +24,8 @@ type pass struct {
 	x, qkv, attended dense.Matrix
 	// cos and sin have a row for each depth.
 	cos, sin dense.Matrix
+	// entropies says whether predictions are to have them.
+	entropies bool
 }
 
 // scratch is the working memory of one core.

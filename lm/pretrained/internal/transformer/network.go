@@ -37,6 +37,8 @@ type Network struct {
 type Sequence struct {
 	IDs     []int32
 	Results []Prediction
+	// Entropies asks for those of the results, which takes a little longer.
+	Entropies bool
 }
 
 // ErrNaN is the error of a score that is not a number.
@@ -54,6 +56,7 @@ func (n *Network) Score(ctx context.Context, sequences []Sequence) error {
 	sortWindows(windows)
 	p := n.begin()
 	defer n.end(p)
+	p.entropies = slices.ContainsFunc(sequences, func(s Sequence) bool { return s.Entropies })
 	for len(windows) > 0 {
 		for p.reset(); len(windows) > 0 && len(p.ids) < batchRows; windows = windows[1:] {
 			p.add(windows[0])
@@ -86,14 +89,22 @@ func (n *Network) Next(ctx context.Context, ids []int32) ([]float64, error) {
 	return p.distribution(s, p.path[len(p.path)-1]), nil
 }
 
-// Fingerprint returns a digest of a sample of the weights, which is the same in any precision and any release.
-func (n *Network) Fingerprint() uint64 {
-	digest, row := xxhash.New(), make([]float32, dense.Pad(max(n.Width, n.Inner)))
-	for i := range n.layers {
-		n.layers[i].down.row(0, row)
-		_, _ = digest.Write(wire.AsBytes(row[:n.Inner]))
+// WriteSample writes some of each matrix's weights. They are the same in any precision, and must be so in any release.
+func (n *Network) WriteSample(digest *xxhash.Digest) {
+	write := func(size int, read func(row []float32)) {
+		row := make([]float32, dense.Pad(size))
+		read(row)
+		_, _ = digest.Write(wire.AsBytes(row[:size]))
 	}
-	return digest.Sum64()
+	write(n.Width, func(row []float32) { n.embedding.readRow(row, 0) })
+	write(n.Width, func(row []float32) { n.output.row(int(n.columns.byID[0]), row) })
+	for i := range n.layers {
+		// The last rows reach the parts, such as the values, that stand beside others in one matrix.
+		for _, m := range []*linear{&n.layers[i].qkv, &n.layers[i].out, &n.layers[i].up, &n.layers[i].down} {
+			write(m.inputs, func(row []float32) { m.row(0, row) })
+			write(m.inputs, func(row []float32) { m.row(m.outputs-1, row) })
+		}
+	}
 }
 
 // Close releases the files. The Network cannot be used afterwards.

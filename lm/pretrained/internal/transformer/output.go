@@ -33,6 +33,8 @@ type Prediction struct {
 	// LogProb is that of the piece there, and Masses those of all the pieces of each Class.
 	LogProb float64
 	Masses  [classCount]float64
+	// Entropy is that of the whole distribution, if its Sequence asks for it.
+	Entropy float64
 }
 
 // neverLogit is the logit of a column that only pads a class to whole panels.
@@ -105,6 +107,10 @@ func (p *pass) sumLogits(s *scratch, rows int, targets []target) {
 	const blockColumns = 4 * panel
 	slices.SortFunc(targets, func(a, b target) int { return cmp.Compare(p.columns.byID[a.id], p.columns.byID[b.id]) })
 	sums, waiting, first := make([][classCount]dense.LogSum, rows), targets, 0
+	var spare []float32
+	if p.entropies {
+		spare = make([]float32, blockColumns)
+	}
 	for class, end := range p.columns.ends {
 		for ; first < end; first += s.logits.Cols {
 			s.logits.Resize(rows, min(blockColumns, end-first))
@@ -114,7 +120,7 @@ func (p *pass) sumLogits(s *scratch, rows int, targets []target) {
 				t.result.LogProb = float64(s.logits.Row(int(t.row))[int(p.columns.byID[t.id])-first])
 			}
 			for row := range rows {
-				p.loops.AddExps(&sums[row][class], s.logits.Row(row))
+				p.loops.AddExps(&sums[row][class], s.logits.Row(row), spare[:min(len(spare), s.logits.Cols)])
 			}
 		}
 	}
@@ -126,6 +132,11 @@ func (p *pass) sumLogits(s *scratch, rows int, targets []target) {
 		total := floats.LogSumExp(masses[:])
 		floats.AddConst(-total, masses[:])
 		t.result.LogProb = math.Min(t.result.LogProb-total, 0)
+		for class, sum := range sums[t.row] {
+			if p.entropies {
+				t.result.Entropy += math.Exp(masses[class]) * (total - sum.Mean())
+			}
+		}
 	}
 }
 

@@ -233,7 +233,7 @@ func (k packing) measure(ctx context.Context) (inputSquares [][]float32, start [
 	var typical []Sequence
 	for i := 0; i < len(source.Typical) && k.source.Precision == Int8; i++ {
 		ids := source.Typical[i] // whose first piece is not scored, as the start token would predict it
-		typical = append(typical, Sequence{ids, make([]Prediction, max(0, len(ids)-1))})
+		typical = append(typical, Sequence{IDs: ids, Results: make([]Prediction, max(0, len(ids)-1))})
 	}
 	return inputSquares, exact.start.Values, exact.Score(ctx, typical)
 }
