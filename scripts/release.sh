@@ -25,7 +25,7 @@ for target in ${TARGETS:-linux/amd64 linux/arm64 darwin/amd64 darwin/arm64 windo
   CGO_ENABLED=0 GOOS=$os GOARCH=$arch go build -trimpath -ldflags "-s -w -X main.release=$version" -o "$stage/$name/" ./cmd/chartlm
   wheel=$(python3 python/backend/wheel_backend.py "$stage" "$version" "$target" "$stage/$name"/chartlm*)
   archives+=("$wheel")
-  cp -R README.md LICENSE docs scripts/slurm-array.sh "$stage/$name"
+  cp -R README.md CHANGELOG.md LICENSE docs examples scripts/slurm-array.sh "$stage/$name"
   if [ "$os" = windows ]; then
     archives+=("$name.zip")
     (cd "$stage" && zip -qr "$name.zip" "$name")

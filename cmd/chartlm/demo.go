@@ -36,6 +36,10 @@ Next, score a sentence of your own with this model, word by word:
 
   echo "Set a timer for ten minutes." | chartlm score -m demo --words
 
+Or with GPT-2, which is downloaded once:
+
+  echo "Set a timer for ten minutes." | chartlm score --pretrained openai-community/gpt2 --words
+
 Or train one on your own text:
 
   chartlm train --text FILE_OR_FOLDER --prose -o model.clm
