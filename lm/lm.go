@@ -157,7 +157,8 @@ func (m *Model) configure(opts Options) {
 		}
 		if x.batch != nil {
 			x.batch = x.batch.For(model.Use{
-				End: m.scoresEnd(), WholeWords: opts.WholeWords, Entropy: opts.Entropy && m.byPiece, Transcripts: opts.Transcripts,
+				End: m.scoresEnd(), WholeWords: opts.WholeWords, Transcripts: opts.Transcripts,
+				Entropy: opts.Entropy && m.byPiece,
 			})
 			x.model, x.view = x.batch, x.batch.View()
 		}

@@ -37,8 +37,8 @@ func flagTopics() []topic {
 		{"Models", strings.Fields("model pretrained precision end grammar arpa scorer scorer-timeout models lambda beam " +
 			"max-words grammar-format start renormalize")},
 		{"Input", strings.Fields("prose ids column plain tokenized skip-bad encoding")},
-		{"Comparing with references",
-			strings.Fields("ref ref-format metric missing case chars tokenize noise unescape ignore-punctuation optional-words as-is")},
+		{"Comparing with references", strings.Fields("ref ref-format metric missing case chars tokenize noise unescape " +
+			"ignore-punctuation optional-words as-is")},
 		{"Running", strings.Fields("jobs shard memory force help version")},
 	}
 }
