@@ -41,8 +41,16 @@ func (c *Config) keyAndValue(qkv []float32, head int) (key, value []float32) {
 	return qkv[(c.Heads+head)*c.HeadWidth:][:c.HeadWidth], qkv[(c.Heads+c.KeyHeads+head)*c.HeadWidth:][:c.HeadWidth]
 }
 
-// attend fills in p.attended for the queries that share one head of keys.
-func (p *pass) attend(ctx context.Context, s *scratch, layer, keyHead int) {
+// sharesOfHead says how many ways to split each head of keys, so that the cores get even work from few heads.
+func (p *pass) sharesOfHead() int {
+	if cores := 1 + p.idleCores(); p.KeyHeads%cores != 0 && p.height > 4*queryRows {
+		return cores
+	}
+	return 1
+}
+
+// attend fills in p.attended for the queries of one head of keys. Of every so many runs of rows it takes one, its share.
+func (p *pass) attend(ctx context.Context, s *scratch, layer, keyHead, share, shares int) {
 	s.keys.Zero(dense.Pad(p.height)/panel*p.HeadWidth, panel)
 	s.values.Zero(p.height, dense.Pad(p.HeadWidth))
 	start := p.qkv.Values // while the start token is itself computed
@@ -59,13 +67,16 @@ func (p *pass) attend(ctx context.Context, s *scratch, layer, keyHead int) {
 	if p.scalesByLayer {
 		scale /= float64(layer + 1)
 	}
-	group := p.Heads / p.KeyHeads
+	group, run := p.Heads/p.KeyHeads, 0
 	for _, c := range p.chains {
 		for from := c.from; from < c.to && ctx.Err() == nil; from += queryRows {
 			to := min(from+queryRows, c.to)
 			for row := from; row < to; row++ {
 				key, value := p.keyAndValue(p.qkv.Row(row), keyHead)
 				s.push(int(p.depths[row]), key, value)
+			}
+			if run++; run%shares != share {
+				continue
 			}
 			for head := keyHead * group; head < (keyHead+1)*group; head++ {
 				p.attendRows(s, from, to, head*p.HeadWidth, float32(scale))

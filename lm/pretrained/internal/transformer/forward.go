@@ -47,7 +47,8 @@ func (p *pass) forward(ctx context.Context, visit func(layer int)) error {
 				p.placeHeads(s, l, row)
 			}
 		})
-		p.each(p.KeyHeads, func(s *scratch, head int) { p.attend(ctx, s, i, head) })
+		shares := p.sharesOfHead()
+		p.each(p.KeyHeads*shares, func(s *scratch, k int) { p.attend(ctx, s, i, k/shares, k%shares, shares) })
 		if visit != nil {
 			visit(i)
 		}
