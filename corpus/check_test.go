@@ -151,6 +151,7 @@ func TestDocumentsParagraphsIDsAndRows(t *testing.T) {
 		{ReadOptions{Prose: true}, "One. Two.⏎Three.⏎⏎Four.", "1.1 One.|1.1 Two.|1.2 Three.|1.3 Four."},
 		{ReadOptions{Prose: true}, wrapped, "1.1 One s|1.1 Two.|1.2 Three.|1.3 Four."},
 		{ReadOptions{Column: "text"}, "n;text⏎1;\"a⏎b\"⏎2;", "1.0 a b [1 a\nb]|2.0  [2 ]"},
+		{ReadOptions{Column: "text"}, "n, text⏎1, a b ", "1.0 a b [1  a b ]"},
 		{ReadOptions{Column: "a.text"}, `{"a":{"text":"b c"}}⏎{"a":{"text":"d"}}`, "1.0 b c|2.0 d"},
 		{ReadOptions{Column: "text", Prose: true}, "text,n⏎Go. No,1⏎,2⏎go on,3",
 			"1.1 Go. [Go. No 1]|1.1 No [Go. No 1]|2.0  [ 2]|3.2 go on [go on 3]"},

@@ -111,6 +111,7 @@ func (in *input) read(s *Sentence) error {
 		*s = Sentence{File: record.File, Line: record.Line}
 		if s.Text, in.err = record.Text(in.opts.Column); record.Cells != nil {
 			s.Row = &Row{record.Names, record.Cells, in.records.Separator}
+			s.Text = strings.TrimSpace(s.Text) // a cell's padding would be pieces to a pretrained model
 		}
 	case in.lines.Next():
 		*s = Sentence{File: in.lines.Name(), Line: in.lines.Number(), Text: in.lines.Text()}
