@@ -25,6 +25,14 @@ type Sentence struct {
 	Paragraph int
 	// Row is the row of CSV or TSV that the sentence is from, or nil.
 	Row *Row
+	// Context is nil until an lm.Documents has told the sentence what came before it.
+	Context Context
+}
+
+// Context is what models may see of a document before one of its sentences.
+type Context interface {
+	// Sentences counts the document's earlier sentences, whether or not they are still in view.
+	Sentences() int
 }
 
 // Row is a table's row, with a cell for each name in the header.

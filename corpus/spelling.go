@@ -11,9 +11,18 @@ import (
 	"golang.org/x/text/unicode/norm"
 )
 
+const brackets, escapes = "()[]{}", "-LRB--RRB--LSB--RSB--LCB--RCB-"
+
+// WithBrackets returns a normalised word with its escapes, such as -LRB-, written as the brackets that they stand for.
+func WithBrackets(word string) string {
+	for _, bracket := range brackets {
+		word = strings.ReplaceAll(word, bracketEscape(bracket), string(bracket))
+	}
+	return word
+}
+
 // bracketEscape returns how a treebank writes r, or "" if r is no bracket.
 func bracketEscape(r rune) string {
-	const brackets, escapes = "()[]{}", "-LRB--RRB--LSB--RSB--LCB--RCB-"
 	if i := strings.IndexRune(brackets, r); i >= 0 {
 		return escapes[i*escapeLen : (i+1)*escapeLen]
 	}

@@ -1,6 +1,6 @@
 package lm
 
-// The ways to score several sentences in one call. Each gives what ScoreSentence would, but for a document's context.
+// The ways to score several sentences in one call. Each gives what ScoreSentence would.
 
 import (
 	"context"
@@ -12,18 +12,7 @@ import (
 	"github.com/chartlm/chartlm/lm/internal/model"
 )
 
-// ScoreDocument scores sentences in order, and lets each model see those before. The built-in models make no use of them.
-func (m *Model) ScoreDocument(ctx context.Context, document []corpus.Sentence) ([]Score, error) {
-	return guarded(ctx, m, func() (scores []Score, err error) {
-		scores = make([]Score, len(document))
-		for i := 0; i < len(document) && err == nil; i++ {
-			err = m.scoreInto(ctx, &scores[i], document[i], document[:i])
-		}
-		return scores, err
-	})
-}
-
-// AppendScores appends to dst the score of each sentence, as a document of its own. With only a user's n-gram it
+// AppendScores appends to dst the score of each sentence. With only a user's n-gram it
 // is much faster than ScoreSentence. With an error it appends no score for the sentence that failed or any after it.
 func (m *Model) AppendScores(ctx context.Context, dst []Score, sentences []corpus.Sentence) ([]Score, error) {
 	extended, err := guarded(ctx, m, func() ([]Score, error) { return m.appendScores(ctx, dst, sentences) })
@@ -50,7 +39,7 @@ func (m *Model) appendScores(ctx context.Context, dst []Score, sentences []corpu
 			if i < len(b.lines) && b.fill(&dst[len(dst)-1], i, m.members[0].name()) {
 				continue
 			}
-			if err := m.scoreInto(ctx, &dst[len(dst)-1], sentences[i], nil); err != nil {
+			if err := m.scoreInto(ctx, &dst[len(dst)-1], sentences[i]); err != nil {
 				return dst[:len(dst)-1], err
 			}
 		}
@@ -102,17 +91,13 @@ func (b *lineBatch) fill(s *Score, i int, name Name) bool {
 // ScoreList scores texts that have much in common, as the hypotheses of one utterance do: the grammar
 // models score texts with the same words once, and the word-by-word models each common prefix once.
 func (m *Model) ScoreList(ctx context.Context, texts []string) ([]Score, error) {
-	sentences := make([]corpus.Sentence, len(texts))
-	for i, text := range texts {
-		sentences[i].Text = text
-	}
-	return guarded(ctx, m, func() ([]Score, error) { return m.appendTogether(ctx, nil, sentences, memo{}) })
+	return m.ScoreListAfter(ctx, nil, texts)
 }
 
 // BatchSize returns how many sentences AppendScores should get at a time, if there are so many.
 func (m *Model) BatchSize() int {
 	if slices.ContainsFunc(m.members, func(x member) bool { return x.batch != nil }) {
-		return 64
+		return max(64, min(m.options.Context/4, 2048)) // each batch computes its first sentence's context
 	}
 	return 1
 }
@@ -121,7 +106,7 @@ func (m *Model) BatchSize() int {
 func (m *Model) appendTogether(ctx context.Context, dst []Score, texts []corpus.Sentence, known memo) (_ []Score, err error) {
 	sentences := make([]*sentence, len(texts))
 	for i, text := range texts {
-		sentences[i] = m.read(text, nil)
+		sentences[i] = m.read(text)
 		defer m.scratch.Put(sentences[i])
 	}
 	for i := 0; i < len(m.members) && err == nil; i++ {

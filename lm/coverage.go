@@ -79,7 +79,7 @@ func (m *Model) UnknownCharge(name Name) float64 {
 	if i < 0 || m.usable() != nil {
 		return 0
 	}
-	s := m.read(corpus.Sentence{Text: "qzxjvkwqzx"}, nil)
+	s := m.read(corpus.Sentence{Text: "qzxjvkwqzx"})
 	defer m.scratch.Put(s)
 	if entries := s.readings[i].Entries; len(entries) > 0 && entries[0].AsUnk {
 		return model.UnknownCharge - entries[0].Spelled

@@ -86,6 +86,9 @@ type Options struct {
 	Transcripts bool
 	// Entropy asks for TokenScore.Entropies, at the cost of a call of Next for each token. It implies PerWord.
 	Entropy bool
+	// Context is how many tokens of a document's earlier sentences the models may see, once Documents has placed a sentence.
+	// A pretrained model counts its own pieces. Word-by-word models gain a Cache beside them.
+	Context int
 	// Workers is how many sentences Perplexity scores at once; 0 means one a core.
 	Workers int
 }
@@ -100,6 +103,7 @@ func (m *Model) With(opts Options) (*Model, error) {
 		opts.Sweep = was.Sweep
 	}
 	return m.derive(m.members, Options{
+		Context:   cmp.Or(opts.Context, was.Context),
 		Tokenized: opts.Tokenized || was.Tokenized, MaxWords: cmp.Or(opts.MaxWords, was.MaxWords),
 		Beam: cmp.Or(opts.Beam, was.Beam), Lambda: cmp.Or(opts.Lambda, was.Lambda), Sweep: opts.Sweep,
 		PerWord: opts.PerWord || was.PerWord, WholeWords: opts.WholeWords || was.WholeWords, Entropy: opts.Entropy || was.Entropy,
@@ -114,6 +118,8 @@ func (o Options) Check() error {
 	switch {
 	case o.MaxWords < 0:
 		return option.Errorf("%s must be at least 1", maxWordsOption)
+	case o.Context < 0 || o.Context > MaxContext:
+		return option.Errorf("%s must lie between 0 and %d", contextOption, MaxContext)
 	case !(o.Beam >= 0):
 		return option.Errorf("%s must be above 0", option.Name("lm.Options.Beam"))
 	case o.Lambda != nil && isNoWeight(*o.Lambda), slices.ContainsFunc(o.Sweep, isNoWeight):
@@ -158,7 +164,7 @@ func (m *Model) configure(opts Options) {
 		if x.batch != nil {
 			x.batch = x.batch.For(model.Use{
 				End: m.scoresEnd(), WholeWords: opts.WholeWords, Transcripts: opts.Transcripts,
-				Entropy: opts.Entropy && m.byPiece,
+				Entropy: opts.Entropy && m.byPiece, Normalized: m.normalizer != nil,
 			})
 			x.model, x.view = x.batch, x.batch.View()
 		}

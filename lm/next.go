@@ -33,7 +33,7 @@ func (m *Model) next(ctx context.Context, prefix corpus.Sentence, k int) ([]Toke
 	if len(names) == 0 || k < 1 {
 		return nil, errors.New("listing next words needs a left-to-right model, and a count of at least 1")
 	}
-	s := m.read(prefix, nil)
+	s := m.read(prefix)
 	defer m.scratch.Put(s)
 	candidates := m.nextCandidates()
 	byModel, mixed, err := m.nextDistributions(ctx, s, len(s.Tokens), candidates)

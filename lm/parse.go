@@ -60,7 +60,7 @@ func (m *Model) parse(ctx context.Context, text corpus.Sentence, opts ParseOptio
 	if err != nil {
 		return Parsed{}, err
 	}
-	s := m.read(text, nil)
+	s := m.read(text)
 	defer m.scratch.Put(s)
 	parsed := Parsed{Status: Empty, OOV: s.countOOV()}
 	for _, token := range s.Tokens {

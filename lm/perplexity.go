@@ -133,7 +133,7 @@ func (m *Model) Perplexity(ctx context.Context, text *corpus.Reader) (*Report, e
 			report.Add(s)
 			return nil
 		},
-	}.Run(ctx, text)
+	}.Run(ctx, m.InContext(text))
 	if err := cmp.Or(err, report.Err()); err != nil {
 		return nil, err
 	}

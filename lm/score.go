@@ -75,21 +75,21 @@ func (m *Model) Score(ctx context.Context, text string) (Score, error) {
 	return m.ScoreSentence(ctx, corpus.Sentence{Text: text})
 }
 
-// ScoreSentence is Score for a line or a tree from a corpus.Reader. The sentence is a document of its own.
+// ScoreSentence is Score for a line or a tree from a corpus.Reader. It stands alone, unless Documents has placed it.
 func (m *Model) ScoreSentence(ctx context.Context, text corpus.Sentence) (Score, error) {
 	return guarded(ctx, m, func() (score Score, err error) {
-		if err := m.scoreInto(ctx, &score, text, nil); err != nil {
+		if err := m.scoreInto(ctx, &score, text); err != nil {
 			return Score{}, err
 		}
 		return score, nil
 	})
 }
 
-func (m *Model) scoreInto(ctx context.Context, score *Score, text corpus.Sentence, earlier []corpus.Sentence) error {
+func (m *Model) scoreInto(ctx context.Context, score *Score, text corpus.Sentence) error {
 	if err := ctx.Err(); err != nil {
 		return err
 	}
-	s := m.read(text, earlier)
+	s := m.read(text)
 	defer m.scratch.Put(s)
 	return m.score(ctx, s, nil, score)
 }

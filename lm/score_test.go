@@ -166,7 +166,7 @@ func TestNgramScoresWithoutAllocating(t *testing.T) {
 	ctx, text := t.Context(), corpus.Sentence{Text: "play some music"}
 	assert.Zero(t, testing.AllocsPerRun(1000, func() {
 		var s Score
-		_ = m.scoreInto(ctx, &s, text, nil)
+		_ = m.scoreInto(ctx, &s, text)
 	}))
 }
 

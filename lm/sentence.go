@@ -28,12 +28,15 @@ type sentence struct {
 }
 
 // read cuts a sentence into tokens, and shows it to each member's view. The caller puts the result back in m.scratch.
-func (m *Model) read(typed corpus.Sentence, earlier []corpus.Sentence) *sentence {
+func (m *Model) read(typed corpus.Sentence) *sentence {
 	s, ok := m.scratch.Get().(*sentence)
 	if !ok {
 		s = new(sentence)
 	}
-	s.Sentence, s.Earlier, s.entropies = typed, earlier, nil
+	s.Sentence, s.Earlier, s.entropies = typed, nil, nil
+	if before, ok := typed.Context.(*past); ok && m.options.Context > 0 {
+		s.Earlier = before.pieces
+	}
 	s.Tokens, s.Entries = m.normalizer.AppendTokens(s.Tokens[:0], typed, m.options.Tokenized), s.Entries[:0]
 	s.oov = resize(s.oov, len(s.Tokens))
 	clear(s.oov)
@@ -48,7 +51,7 @@ func (m *Model) read(typed corpus.Sentence, earlier []corpus.Sentence) *sentence
 	}
 	for i := range m.members {
 		r := &s.readings[i]
-		r.Words, r.Entries, r.Ends, r.IDs, r.Err = r.Words[:0], r.Entries[:0], r.Ends[:0], r.IDs[:0], nil
+		r.Words, r.Entries, r.Ends, r.IDs, r.Firsts, r.Err = r.Words[:0], r.Entries[:0], r.Ends[:0], r.IDs[:0], r.Firsts[:0], nil
 		s.scores.ByWord[i] = s.scores.ByWord[i][:0]
 		m.members[i].view.Read(&s.Text, r)
 		for k, entry := range r.Entries {
@@ -69,7 +72,7 @@ func (s *sentence) reportPieces(r *model.Reading) {
 	s.Tokens, s.oov, s.scores.Tokens = s.Tokens[:0], make([]bool, len(r.Words)), len(r.Words)+1
 	for k, piece := range r.Words {
 		end := r.Ends[k]
-		s.Tokens = append(s.Tokens, corpus.Token{Text: model.ShowPiece(piece), Start: end - int32(len(piece)), End: end})
+		s.Tokens = append(s.Tokens, corpus.Token{Text: model.ShowPiece(piece), Start: max(0, end-int32(len(piece))), End: end})
 	}
 	r.Ends = r.Ends[:0]
 }
@@ -85,7 +88,7 @@ func (m *Model) Words(text corpus.Sentence) []string {
 	if m.usable() != nil {
 		return nil
 	}
-	s := m.read(text, nil)
+	s := m.read(text)
 	defer m.scratch.Put(s)
 	if i := m.contextFree(); i >= 0 {
 		return slices.Clone(s.readings[i].Words)

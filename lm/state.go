@@ -63,7 +63,7 @@ func (s State) Extend(text string) (State, float64) {
 	if m == nil || m.usable() != nil {
 		return s, logmath.Zero()
 	}
-	more := m.read(corpus.Sentence{Text: text}, nil)
+	more := m.read(corpus.Sentence{Text: text})
 	defer m.scratch.Put(more)
 	byWord := more.scores.ByWord
 	for i, state := range s.each {

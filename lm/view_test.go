@@ -10,7 +10,6 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
-	"github.com/chartlm/chartlm/corpus"
 	"github.com/chartlm/chartlm/corpus/nbest"
 	"github.com/chartlm/chartlm/internal/testenv"
 	"github.com/chartlm/chartlm/lm"
@@ -19,7 +18,7 @@ import (
 )
 
 // typist is a toy model from a user's file, with a tokenizer of its own: its pieces are the bytes of the text as typed.
-// The file lists its favourite bytes, to which those of the document's earlier sentences are added.
+// The file lists its favourite bytes.
 type typist struct{ favourites string }
 
 func typistKind() *model.Kind {
@@ -34,13 +33,9 @@ func (y typist) View() model.View { return y }
 func (y typist) Words() []string  { return []string{"liked", "other"} }
 
 func (y typist) Read(t *model.Text, r *model.Reading) {
-	liked := y.favourites
-	for _, earlier := range t.Earlier {
-		liked += earlier.Text
-	}
 	for i, b := range []byte(t.Text) {
 		piece := "other"
-		if strings.IndexByte(liked, b) >= 0 {
+		if strings.IndexByte(y.favourites, b) >= 0 {
 			piece = "liked"
 		}
 		r.Words, r.Ends = append(r.Words, piece), append(r.Ends, int32(i+1))
@@ -96,17 +91,4 @@ func TestAModelWithItsOwnTokenizerSeesTheTextAsTyped(t *testing.T) {
 	features, err := rerank.Models{Model: m}.Features(t.Context(), list)
 	require.NoError(t, err)
 	assert.Equal(t, []float64{5*liked + 2*other + end, 8*liked + end}, features.Column("typist"))
-}
-
-func TestAViewSeesTheEarlierSentencesOfItsDocumentOnly(t *testing.T) {
-	m := openTypist(t, lm.Source{})
-	document := []corpus.Sentence{{Text: "xy"}, {Text: "xz"}}
-	together, err := m.ScoreDocument(t.Context(), document)
-	require.NoError(t, err)
-	apart, err := m.AppendScores(t.Context(), nil, document)
-	require.NoError(t, err)
-	mixtures := func(scores []lm.Score) []float64 { return []float64{scores[0].Mixture, scores[1].Mixture} }
-	assert.Equal(t, []float64{other + liked + end, liked + other + end}, mixtures(together))
-	assert.Equal(t, []float64{other + liked + end, 2*other + end}, mixtures(apart))
-	assert.Equal(t, []lm.Name{"typist"}, m.Names())
 }

@@ -64,6 +64,11 @@ func (s *sourceFlags) registerEnd(cmd *cobra.Command) {
 	cmd.Flags().BoolVar(&s.options.End, "end", false, "score a lone pretrained model's end token too")
 }
 
+// registerContext adds the flag of the commands whose input has documents or recordings.
+func (s *sourceFlags) registerContext(cmd *cobra.Command) {
+	cmd.Flags().IntVar(&s.options.Context, "context", 0, "how many tokens of the earlier sentences the models may see")
+}
+
 // files lists the files that the flags name.
 func (s *sourceFlags) files() []string { return s.Paths() }
 

@@ -5,6 +5,7 @@ import (
 	"context"
 	"fmt"
 	"math"
+	"slices"
 	"strings"
 	"unicode"
 	"unicode/utf8"
@@ -67,18 +68,72 @@ func (m *languageModel) Words() []string {
 
 // Read implements model.View.
 func (m *languageModel) Read(t *model.Text, r *model.Reading) {
+	if r.Earlier = t.Earlier; m.use.ByToken {
+		m.readTokens(t, r)
+		return
+	}
 	text := strings.TrimRight(t.Text, " \t")
 	if m.use.Transcripts {
 		text = m.recase(text)
 	}
-	pieces, err := m.tokenizer.AppendPieces(nil, text)
+	m.readText(r, text, int32(len(t.Text)))
+}
+
+// readText appends the pieces of a sentence, none of which is to end after limit. One blank parts it from an earlier one.
+func (m *languageModel) readText(r *model.Reading, text string, limit int32) {
+	shift := len(text)
+	if len(r.Earlier) > 0 && text != "" {
+		text = " " + strings.TrimLeft(text, " \t")
+	}
+	shift -= len(text)
+	for _, piece := range m.pieces(r, text) {
+		r.Words, r.IDs = append(r.Words, text[piece.Start:piece.End]), append(r.IDs, piece.ID)
+		r.Ends = append(r.Ends, min(piece.End+int32(shift), limit))
+	}
+}
+
+// pieces cuts the text that comes next in r.
+func (m *languageModel) pieces(r *model.Reading, text string) []tokenizer.Piece {
+	cut := m.tokenizer.AppendPieces
+	if len(r.Earlier)+len(r.IDs) > 0 {
+		cut = m.tokenizer.AppendLaterPieces
+	}
+	pieces, err := cut(nil, text)
 	if err != nil {
 		r.Err = fmt.Errorf("%s: %w", m.name, err)
 	}
-	for _, piece := range pieces {
-		r.Words, r.IDs = append(r.Words, text[piece.Start:piece.End]), append(r.IDs, piece.ID)
-		r.Ends = append(r.Ends, min(piece.End, int32(len(t.Text))))
+	return pieces
+}
+
+// Window implements model.ContextReader.
+func (m *languageModel) Window() int { return m.network.Window }
+
+// AppendContext implements model.ContextReader. A sentence that the model cannot read is left out.
+func (m *languageModel) AppendContext(t *model.Text) []int32 {
+	r := &model.Reading{Earlier: t.Earlier}
+	closing := ""
+	switch {
+	case m.use.ByToken:
+		m.readTokens(t, r)
+		closing = "\n"
+	case m.use.Normalized && !m.use.Transcripts:
+		m.readText(r, m.recase(strings.Join(spell(t), "")), 0)
+		closing = "."
+	case m.use.Transcripts:
+		closing = "."
+		fallthrough
+	default:
+		m.Read(t, r)
 	}
+	if len(r.IDs) > 0 && !endsInMark(r.Words) {
+		for _, piece := range m.pieces(r, closing) {
+			r.IDs = append(r.IDs, piece.ID)
+		}
+	}
+	if r.Err != nil {
+		return t.Earlier
+	}
+	return append(t.Earlier, r.IDs...)
 }
 
 // recase gives a text that has only one case, as many recognisers write, the case that the model expects.
@@ -108,18 +163,24 @@ func (m *languageModel) LogProb(ctx context.Context, pieces []string) (float64, 
 func (m *languageModel) ScoreBatch(ctx context.Context, readings []*model.Reading) ([]model.PieceScores, error) {
 	sequences := make([]transformer.Sequence, len(readings))
 	for i, r := range readings {
-		ids := r.IDs[:len(r.IDs):len(r.IDs)]
+		ids := slices.Concat(r.Earlier, r.IDs)
 		if m.use.End || m.use.WholeWords || m.use.Transcripts {
 			ids = append(ids, m.end)
 		}
-		sequences[i] = transformer.Sequence{IDs: ids, Results: make([]transformer.Prediction, len(ids)), Entropies: m.use.Entropy}
+		sequences[i] = transformer.Sequence{
+			IDs: ids, Results: make([]transformer.Prediction, len(ids)-len(r.Earlier)), Entropies: m.use.Entropy || m.use.ByToken,
+		}
 	}
 	if err := m.network.Score(ctx, sequences); err != nil {
 		return nil, fmt.Errorf("%s: %w", m.name, err)
 	}
 	scores := make([]model.PieceScores, len(readings))
 	for i, r := range readings {
-		scores[i] = m.pieceScores(r, sequences[i].Results)
+		if m.use.ByToken {
+			scores[i] = m.tokenScores(r, sequences[i].Results)
+		} else {
+			scores[i] = m.pieceScores(r, sequences[i].Results)
+		}
 	}
 	return scores, nil
 }
@@ -145,6 +206,9 @@ func (m *languageModel) pieceScores(r *model.Reading, predictions []transformer.
 		s.LogProb += logProb
 	}
 	// That a word has ended shows only in the piece after it, so the chance of such a piece moves back to the word.
+	if m.use.WholeWords && len(r.Earlier) > 0 && count > 0 {
+		s.ByPiece[0] -= predictions[0].Masses[transformer.StartsWord]
+	}
 	for k := 1; k <= count && m.use.WholeWords; k++ {
 		if (k == count || m.classOf(r.IDs[k]) == transformer.StartsWord) && strings.TrimSpace(r.Words[k-1]) != "" {
 			s.ByPiece[k-1] += predictions[k].Masses[transformer.StartsWord]

@@ -192,6 +192,10 @@ func (m *languageModel) classOf(id int32) transformer.Class {
 		return transformer.StartsWord
 	case text != "" && strings.Trim(text, sentenceMarks) == "":
 		return transformer.EndsSentence
+	case strings.HasPrefix(text, "\n"):
+		return transformer.BreaksLine
+	case startsWithMark(text):
+		return transformer.OtherMark
 	}
 	return transformer.WithinWord
 }

@@ -29,6 +29,18 @@ type Use struct {
 	Entropy bool
 	// Transcripts says that the texts are a recogniser's or a translator's, which may lack case and punctuation.
 	Transcripts bool
+	// Normalized says that the models beside it pay only for normalised tokens, so it may see no more of earlier sentences.
+	Normalized bool
+	// ByToken has it read the tokens and not the text, and give a distribution over the next one.
+	ByToken bool
+}
+
+// A ContextReader is a BatchScorer that reads a document's earlier sentences.
+type ContextReader interface {
+	// AppendContext appends to t.Earlier the pieces by which later sentences see t.
+	AppendContext(t *Text) []int32
+	// Window returns the most pieces that it reads at once.
+	Window() int
 }
 
 // PieceScores are a sentence's log probability and, from a model that scores words, each piece's and then the end's.
@@ -37,6 +49,16 @@ type PieceScores struct {
 	ByPiece []float64
 	// Entropies are those of the distributions that predicted the pieces and, if it is scored, the end.
 	Entropies []float64
+	// Hints, with Use.ByToken, have what the model expected just before each token and the end. ByPiece is then by token.
+	Hints []Hint
+}
+
+// A Hint is what a model expects of the next token, before it sees it.
+type Hint struct {
+	// Entropy is that of the next piece.
+	Entropy float64
+	// Mark and End are the log probabilities that the token is punctuation, and the sentence's end.
+	Mark, End float64
 }
 
 // PiecePredictor is a NextScorer for a model whose pieces are told apart only by their ids.

@@ -14,12 +14,20 @@ const UnknownCharge = -7 * math.Ln10
 // A Text is a sentence, cut once into the tokens by which results are reported.
 type Text struct {
 	corpus.Sentence
-	// Earlier holds the sentences of its document that come before it.
-	Earlier []corpus.Sentence
+	// Earlier holds the pieces that a ContextReader has of the document before it.
+	Earlier []int32
 	// Tokens are normalised as in training, or as written where there is no trained model.
 	Tokens []corpus.Token
 	// Entries has the trained vocabulary's entry for each token, or is empty.
 	Entries []Entry
+}
+
+// Event returns what the trained models pay for at token k: the word, or "<unk>" if they do not spell it.
+func (t *Text) Event(k int) string {
+	if k < len(t.Entries) && t.Entries[k].AsUnk {
+		return corpus.Unknown
+	}
+	return t.Tokens[k].Word
 }
 
 // A View is how a model sees a sentence: as the trained vocabulary's words, as those of a user's file, or as typed.
@@ -44,8 +52,10 @@ type Reading struct {
 	// Ends, for a model with its own tokenizer, has the offset in the text at which each of its Words ends.
 	// Such a model is mixed by sentence, and each of its scores is reported with the token that the piece ends in.
 	Ends []int32
-	// IDs are such a model's own numbers for its Words.
-	IDs []int32
+	// IDs are such a model's own numbers for its Words, and Earlier those of the pieces that it reads first.
+	IDs, Earlier []int32
+	// Firsts, with Use.ByToken, takes the place of Ends. It has the index in Words of each token's first piece.
+	Firsts []int32
 	// Err says why the model cannot read the sentence.
 	Err error
 }

@@ -67,12 +67,12 @@ func (t *trie) find(text string, from int) (longest addedToken, start int) {
 }
 
 func (t *trie) step(next encoder) encoder {
-	return func(dst []Piece, text string, first bool) (_ []Piece, err error) {
+	return func(dst []Piece, text string, where place) (_ []Piece, err error) {
 		var done, spacesEnd int
 		for at := 0; ; {
 			token, start := t.find(text, at)
 			if start == len(text) {
-				return next.part(dst, text, done, len(text), first)
+				return next.part(dst, text, done, len(text), where)
 			}
 			// A token that is passed over still hides those that overlap it.
 			at = start + len(token.text)
@@ -91,7 +91,7 @@ func (t *trie) step(next encoder) encoder {
 			if start >= end {
 				continue
 			}
-			if dst, err = next.part(dst, text, done, start, first); err != nil {
+			if dst, err = next.part(dst, text, done, start, where); err != nil {
 				return dst, err
 			}
 			dst, done = append(dst, Piece{ID: token.ID, End: int32(end)}), end

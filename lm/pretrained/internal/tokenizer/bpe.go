@@ -30,7 +30,7 @@ func pair(left, right int32) uint64 { return uint64(left)<<32 | uint64(uint32(ri
 type symbol struct{ id, end, prev, next int32 }
 
 // encode is the last encoder of every chain.
-func (b *bpe) encode(dst []Piece, chunk string, _ bool) ([]Piece, error) {
+func (b *bpe) encode(dst []Piece, chunk string, _ place) ([]Piece, error) {
 	if b.ignoreMerges {
 		if id, ok := b.lookUp(chunk); ok {
 			return append(dst, Piece{ID: id, End: int32(len(chunk))}), nil

@@ -193,7 +193,7 @@ func (b *builder) addTokens(tokens []addedToken, ids map[string]int32, config co
 			continue
 		}
 		for _, normalise := range b.normalisers {
-			token.text, _ = normalise(token.text, true)
+			token.text, _ = normalise(token.text, opening)
 		}
 		if normalised.add(token); !token.Special {
 			b.added[id] = token

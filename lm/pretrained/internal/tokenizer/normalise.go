@@ -17,13 +17,13 @@ const metaspace = "▁"
 
 // A rewriter returns a new text, and for each of its bytes an offset in the old.
 // It returns no offsets if it changes nothing.
-type rewriter func(text string, first bool) (string, []int32)
+type rewriter func(text string, where place) (string, []int32)
 
 func (rewrite rewriter) step(next encoder) encoder {
-	return func(dst []Piece, text string, first bool) ([]Piece, error) {
-		rewritten, origins := rewrite(text, first)
+	return func(dst []Piece, text string, where place) ([]Piece, error) {
+		rewritten, origins := rewrite(text, where)
 		n := len(dst)
-		dst, err := next(dst, rewritten, first)
+		dst, err := next(dst, rewritten, where)
 		for i := n; i < len(dst) && origins != nil; i++ {
 			if end := &dst[i].End; int(*end) < len(origins) {
 				*end = origins[*end]
@@ -66,17 +66,17 @@ func (e *edit) result() (string, []int32) {
 }
 
 // prepend puts prefix before the texts for which wanted holds.
-func prepend(prefix string, wanted func(text string, first bool) bool) rewriter {
-	return func(text string, first bool) (string, []int32) {
+func prepend(prefix string, wanted func(text string, where place) bool) rewriter {
+	return func(text string, where place) (string, []int32) {
 		e := edit{old: text}
-		if wanted(text, first) {
+		if where != continuing && wanted(text, where) {
 			e.replace(0, 0, prefix)
 		}
 		return e.result()
 	}
 }
 
-func replaceBlanks(text string, _ bool) (string, []int32) {
+func replaceBlanks(text string, _ place) (string, []int32) {
 	e := edit{old: text}
 	for i := range len(text) {
 		if text[i] == ' ' {
@@ -88,7 +88,7 @@ func replaceBlanks(text string, _ bool) (string, []int32) {
 
 // nfc is Unicode 9's normal form C, which leaves later characters alone. It is not
 // norm.NFC, which also puts a character of its own into a run of over 30 marks.
-func nfc(text string, _ bool) (string, []int32) {
+func nfc(text string, _ place) (string, []int32) {
 	if norm.NFC.QuickSpanString(text) == len(text) {
 		return text, nil
 	}

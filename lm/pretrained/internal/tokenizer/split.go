@@ -16,10 +16,10 @@ import (
 type cutter func(text string) int
 
 func (cut cutter) step(next encoder) encoder {
-	return func(dst []Piece, text string, first bool) (_ []Piece, err error) {
+	return func(dst []Piece, text string, where place) (_ []Piece, err error) {
 		for at, end := 0, 0; at < len(text) && err == nil; at = end {
 			end = at + cut(text[at:])
-			dst, err = next.part(dst, text, at, end, first)
+			dst, err = next.part(dst, text, at, end, where)
 		}
 		return dst, err
 	}

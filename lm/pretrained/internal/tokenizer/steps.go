@@ -102,7 +102,7 @@ func (b *builder) addNormaliser(s *stepFile) error {
 		if s.Prepend != metaspace {
 			return unsupported("the normaliser Prepend with %q", s.Prepend)
 		}
-		b.normalisers = append(b.normalisers, prepend(metaspace, func(string, bool) bool { return true }))
+		b.normalisers = append(b.normalisers, prepend(metaspace, func(string, place) bool { return true }))
 	case "Replace":
 		if s.Pattern.String != " " || s.Content != metaspace {
 			return unsupported("the normaliser Replace of %q by %q", s.Pattern.String+s.Pattern.Regex, s.Content)
@@ -123,7 +123,7 @@ func (b *builder) addPreTokenizer(s *stepFile) error {
 	case "ByteLevel":
 		b.byteLevel = true
 		if on(s.AddPrefixSpace) {
-			add(prepend(" ", func(text string, _ bool) bool { return text[0] != ' ' }).step)
+			add(prepend(" ", func(text string, _ place) bool { return text[0] != ' ' }).step)
 		}
 		if on(s.UseRegex) {
 			add(cutter(cutGPT2).step)
@@ -151,8 +151,8 @@ func (b *builder) addPreTokenizer(s *stepFile) error {
 			return unsupported("the pre-tokenizer Metaspace with the prepend_scheme %q", scheme)
 		}
 		if scheme != "never" && on(s.AddPrefixSpace) {
-			add(prepend(metaspace, func(text string, first bool) bool {
-				return (first || scheme == "always") && !strings.HasPrefix(text, metaspace)
+			add(prepend(metaspace, func(text string, where place) bool {
+				return (where == opening || scheme == "always") && !strings.HasPrefix(text, metaspace)
 			}).step)
 		}
 		if on(s.Split) {

@@ -36,20 +36,32 @@ type Tokenizer struct {
 // none is the id of a token that is not there.
 const none = -1
 
-// An encoder appends the pieces of a text that is not empty, and sets their ID
-// and End. First says that the text opens the caller's whole text.
-type encoder func(dst []Piece, text string, first bool) ([]Piece, error)
+// A place is where a part lies in the caller's text, which decides whether a tokenizer adds a blank before it.
+type place uint8
+
+const (
+	inside place = iota
+	opening
+	// continuing is the start of a text that goes on from another.
+	continuing
+)
+
+// An encoder appends the pieces of a text that is not empty, and sets their ID and End.
+type encoder func(dst []Piece, text string, where place) ([]Piece, error)
 
 // A step puts some work before an encoder.
 type step func(next encoder) encoder
 
 // part encodes text[from:to], with ends that count from the start of text.
-func (e encoder) part(dst []Piece, text string, from, to int, first bool) ([]Piece, error) {
+func (e encoder) part(dst []Piece, text string, from, to int, where place) ([]Piece, error) {
 	if from >= to {
 		return dst, nil
 	}
+	if from > 0 {
+		where = inside
+	}
 	n := len(dst)
-	dst, err := e(dst, text[from:to], first && from == 0)
+	dst, err := e(dst, text[from:to], where)
 	for i := n; i < len(dst); i++ {
 		dst[i].End += int32(from)
 	}
@@ -63,11 +75,20 @@ const maxText = math.MaxInt32 / 4
 // token that is typed in the text stays text, and bytes that are not UTF-8 are
 // encoded as the bytes that they are. After an error, dst is as it was given.
 func (t *Tokenizer) AppendPieces(dst []Piece, text string) ([]Piece, error) {
+	return t.appendPieces(dst, text, opening)
+}
+
+// AppendLaterPieces is AppendPieces for a text that goes on from another, so that no blank is added before it.
+func (t *Tokenizer) AppendLaterPieces(dst []Piece, text string) ([]Piece, error) {
+	return t.appendPieces(dst, text, continuing)
+}
+
+func (t *Tokenizer) appendPieces(dst []Piece, text string, where place) ([]Piece, error) {
 	if len(text) > maxText {
 		return dst, fmt.Errorf("a text of %d bytes is too long to tokenize; split it into texts of under 512 MB", len(text))
 	}
 	n := len(dst)
-	dst, err := t.encode.part(dst, text, 0, len(text), true)
+	dst, err := t.encode.part(dst, text, 0, len(text), where)
 	if err != nil {
 		return dst[:n], err
 	}

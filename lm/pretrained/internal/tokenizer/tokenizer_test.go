@@ -15,9 +15,10 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
+	"golang.org/x/text/unicode/norm"
+
 	"github.com/chartlm/chartlm/internal/testenv"
 	"github.com/chartlm/chartlm/lm/pretrained/internal/hub"
-	"golang.org/x/text/unicode/norm"
 )
 
 // The ids are those of tokenizers 0.23.3, with encode_special_tokens.
@@ -188,7 +189,7 @@ func TestPiecesSpellAnyText(t *testing.T) {
 }
 
 func TestNFCAddsNothingToManyMarks(t *testing.T) {
-	got, _ := nfc("e"+strings.Repeat("\u0301", 40)+"\u0323", true)
+	got, _ := nfc("e"+strings.Repeat("\u0301", 40)+"\u0323", opening)
 	assert.Equal(t, "\u1eb9"+strings.Repeat("\u0301", 40), got)
 }
 

@@ -44,7 +44,7 @@ type Sequence struct {
 // ErrNaN is the error of a score that is not a number.
 var ErrNaN = errors.New("the model gives a score that is not a number, so its weights are damaged")
 
-// batchRows is where a batch is closed. A longer window is a batch of its own.
+// batchRows is where a batch is closed, not counting the rows that the next would have to compute again.
 const batchRows = 2048
 
 // Score fills in the results of the sequences. One that is longer than the model's window slides it.
@@ -58,7 +58,7 @@ func (n *Network) Score(ctx context.Context, sequences []Sequence) error {
 	defer n.end(p)
 	p.entropies = slices.ContainsFunc(sequences, func(s Sequence) bool { return s.Entropies })
 	for len(windows) > 0 {
-		for p.reset(); len(windows) > 0 && len(p.ids) < batchRows; windows = windows[1:] {
+		for p.reset(); len(windows) > 0 && len(p.ids)-p.shared(windows[0]) < batchRows; windows = windows[1:] {
 			p.add(windows[0])
 		}
 		if err := p.forward(ctx, nil); err != nil {

@@ -25,14 +25,17 @@ const (
 	StartsWord
 	// EndsSentence holds marks such as a full stop.
 	EndsSentence
-	classCount
+	// OtherMark holds the pieces that start with any other punctuation or symbol.
+	OtherMark
+	BreaksLine
+	ClassCount
 )
 
 // A Prediction is what the model made of one place in a sequence.
 type Prediction struct {
 	// LogProb is that of the piece there, and Masses those of all the pieces of each Class.
 	LogProb float64
-	Masses  [classCount]float64
+	Masses  [ClassCount]float64
 	// Entropy is that of the whole distribution, if its Sequence asks for it.
 	Entropy float64
 }
@@ -44,12 +47,12 @@ const neverLogit = -1e30
 type columns struct {
 	ids  []int32 // by column; −1 for padding
 	byID []int32
-	ends [classCount]int
+	ends [ClassCount]int
 }
 
 func newColumns(vocabulary int, classOf func(id int32) Class) *columns {
 	c := &columns{byID: make([]int32, vocabulary)}
-	var members [classCount][]int32
+	var members [ClassCount][]int32
 	for id := range int32(vocabulary) {
 		class := classOf(id)
 		members[class] = append(members[class], id)
@@ -106,7 +109,7 @@ func (p *pass) predict(ctx context.Context) error {
 func (p *pass) sumLogits(s *scratch, rows int, targets []target) {
 	const blockColumns = 4 * panel
 	slices.SortFunc(targets, func(a, b target) int { return cmp.Compare(p.columns.byID[a.id], p.columns.byID[b.id]) })
-	sums, waiting, first := make([][classCount]dense.LogSum, rows), targets, 0
+	sums, waiting, first := make([][ClassCount]dense.LogSum, rows), targets, 0
 	var spare []float32
 	if p.entropies {
 		spare = make([]float32, blockColumns)

@@ -52,12 +52,17 @@ func (t *tree) reset() {
 	}
 }
 
+// shared counts the rows that w has in common with the window added before.
+func (t *tree) shared(w window) (count int) {
+	for count < min(len(w.ids)-1, len(t.latest)) && w.ids[count] == t.latest[count] {
+		count++
+	}
+	return count
+}
+
 // add shares rows with the window added before, so windows should come sorted.
 func (t *tree) add(w window) {
-	inputs, shared := w.ids[:len(w.ids)-1], 0
-	for shared < min(len(inputs), len(t.latest)) && inputs[shared] == t.latest[shared] {
-		shared++
-	}
+	inputs, shared := w.ids[:len(w.ids)-1], t.shared(w)
 	if shared < len(inputs) {
 		t.chains = append(t.chains, chain{len(t.ids), len(t.ids) + len(inputs) - shared})
 		t.path, t.latest, t.height = t.path[:shared+1], inputs, max(t.height, len(w.ids))
