@@ -133,8 +133,9 @@ func TestEveryWayOfScoringAgreesExactly(t *testing.T) {
 	vocabulary := strings.Fields("a b c d e")
 	for _, order := range []int{1, 3, 6} {
 		m := estimate(t, order, randomText(rng, 200, vocabulary))
-		all := strings.Fields(randomText(rng, 300, append(vocabulary, "z")))
-		for _, length := range []int{0, 1, trie.Window - 2, trie.Window - 1, trie.Window, 3 * trie.Window} {
+		all := strings.Fields(randomText(rng, trie.Window, append(vocabulary, "z")))
+		const w = trie.Window
+		for _, length := range []int{0, 1, bufferWords - 2, w - 3, w - 2, w - 1, w, 2*w + 9} {
 			words := all[:length]
 			ids := lookUp(m, words)
 			want := stepThrough(m, ids)
@@ -146,8 +147,8 @@ func TestEveryWayOfScoringAgreesExactly(t *testing.T) {
 				total += logProb
 			}
 			assert.Equal(t, []float64{7, want}, []float64{byWord[0], total})
-			if length+2 <= trie.Window {
-				assert.Zero(t, testing.AllocsPerRun(1, func() {
+			if length+2 <= bufferWords {
+				assert.Zero(t, testing.AllocsPerRun(100, func() { // the race detector empties pools now and then
 					m.LogProb(words)
 					m.AppendLogProbs(byWord[:0], ids)
 					stepThrough(m, ids)

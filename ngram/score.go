@@ -34,10 +34,12 @@ func (m *Model) End(state State) float64 {
 	return logProb
 }
 
-// A sentence that fits in these, with its markers, is scored without allocating.
+// A sentence of up to bufferWords, with its markers, is scored without allocating.
+const bufferWords = 256
+
 type (
-	idBuffer    [trie.Window]uint32
-	scoreBuffer [trie.Window]float64
+	idBuffer    [bufferWords]uint32
+	scoreBuffer [bufferWords]float64
 )
 
 // LogProb returns the natural log probability of a sentence, given without

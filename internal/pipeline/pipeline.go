@@ -67,7 +67,7 @@ type batch[In, Out any] struct {
 func (j Job[In, Out]) Run(ctx context.Context, source Source[In]) error {
 	workers := WorkerCount(j.Workers)
 	ctx, cancel := context.WithCancel(ctx)
-	ordered := make(chan *batch[In, Out], backlogPerWorker*workers)
+	ordered := make(chan *batch[In, Out], 2+backlogPerWorker*(workers-1)) // a lone worker waits for no other
 	pending := make(chan *batch[In, Out], 2*workers)
 	spent := make(chan *batch[In, Out], 4*workers) // emitted, so that their slices can be used again
 	var batchSize atomic.Int64

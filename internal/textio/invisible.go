@@ -1,6 +1,7 @@
 package textio
 
 import (
+	"encoding/binary"
 	"strings"
 	"unicode"
 	"unicode/utf8"
@@ -64,7 +65,7 @@ func colourCodeLen(text string) int {
 // FirstInvisible returns the first character of text that Visible would change.
 func FirstInvisible(text string) (r rune, found bool) {
 	previous := ' '
-	for _, r := range text {
+	for _, r := range text[max(0, printablePrefix(text)-1):] {
 		if r < ' ' || r > '~' {
 			if _, changed := visibleForm(previous, r); changed {
 				return r, true
@@ -73,6 +74,18 @@ func FirstInvisible(text string) (r rune, found bool) {
 		previous = r
 	}
 	return 0, false
+}
+
+// printablePrefix returns a length up to which text is printable ASCII, found eight bytes at a time.
+func printablePrefix(text string) (length int) {
+	const ones, highs = 0x0101010101010101, 0x8080808080808080
+	for ; length+8 <= len(text); length += 8 {
+		word := binary.LittleEndian.Uint64([]byte(text[length : length+8]))
+		if (word|(word-' '*ones)|(word+ones))&highs != 0 {
+			break
+		}
+	}
+	return length
 }
 
 func visibleForm(previous, r rune) (replacement string, changed bool) {

@@ -74,11 +74,9 @@ func (u *userNgram) AppendLineScores(dst []model.LineScore, lines []string) []mo
 		b.logProbs = append(model.AlignedForSum(b.logProbs), logProbs...)
 		s := model.LineScore{LogProb: floats.Sum(b.logProbs), InVocabulary: logProbs[len(ids)], Words: len(ids)}
 		for k, id := range ids {
-			if id == 0 {
-				s.OOV++
-			} else {
-				s.InVocabulary += logProbs[k]
-			}
+			known := uint64(min(id, 1)) // as a mask, since a branch on it would often be mispredicted
+			s.OOV += int(1 - known)
+			s.InVocabulary += math.Float64frombits(math.Float64bits(logProbs[k]) & -known)
 		}
 		if s.OOV == 0 || math.IsNaN(s.LogProb) {
 			s.InVocabulary = s.LogProb

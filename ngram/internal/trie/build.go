@@ -25,8 +25,12 @@ import (
 
 var errTooLarge = errors.New("one order has over about 3,000 million n-grams, the limit; prune the model")
 
-// queueBits sets the number of queues.
-const queueBits = 8
+const (
+	// queueBits sets the number of queues.
+	queueBits = 8
+	// batchSize is how many n-grams' contexts are fetched together.
+	batchSize = 256
+)
 
 // Builder builds a Trie. It must be closed.
 type Builder struct {
@@ -92,7 +96,7 @@ func (b *Builder) push(l level) {
 func (b *Builder) Add(words []uint32, prob, backoff float32, line int) {
 	b.words = append(b.words, words...)
 	b.batch = append(b.batch, addition{prob: prob, backoff: backoff, line: line})
-	if len(b.batch) == Window {
+	if len(b.batch) == batchSize {
 		b.flush()
 	}
 }

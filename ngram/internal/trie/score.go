@@ -4,56 +4,58 @@ package trie
 // the model lists, it becomes the probability of the word after that context if
 // there is one, and otherwise gains the context's back-off weight.
 //
-// In a large model nearly every search misses the cache, and needs the slot that
-// the search of the order below found. So Score takes a window of words one
-// order at a time: the searches of one order are independent, and their slots
-// are fetched together. The cost is then set by the memory's bandwidth, not by
-// its latency.
+// In a large model nearly every search misses the cache, and whether it hits,
+// fails or must go on cannot be predicted. So Score takes a window of words one
+// order at a time, and an order one probe at a time. The slots of a round are
+// fetched together, and no branch depends on them: each result is stored at the
+// end of every list, and only the right list grows.
 
 import (
 	"math"
-	"runtime"
+	"sync"
 
+	"github.com/chartlm/chartlm/internal/kernel/prefetch"
 	"github.com/chartlm/chartlm/ngram/internal/vocab"
 )
 
 const (
 	// Boundary opens a sentence in the input of Score. It is <s> as a context, and has no score.
 	Boundary = vocab.MaxWords
-	// Window is how many words are scored together. Their cache lines fit in the first-level cache.
-	Window = 256
-	// lineCells is the size of a cache line.
-	lineCells = 16
+	// Window is how many words are scored together. Their cache lines fit in the second-level cache,
+	// and they share the wait for the last rounds, which have few searches left.
+	Window = 2048
 )
 
-// A search is for the word at a position, among the children of the context before it.
-type search struct {
-	position uint32
-	backoff  float32 // of the context
-	children span
-	size     uint32
-	home     uint32
+// A search is for a word among the slots from first up to end. It starts at home, and fails if it comes round to it.
+type search struct{ key, first, end, home uint32 }
+
+// A list pairs positions in a window with slots of a level.
+type list struct{ positions, slots [Window]uint32 }
+
+func (l *list) set(i, position, slot uint32) { l.positions[i%Window], l.slots[i%Window] = position, slot }
+
+// A window is the working memory of Score. Indexes are taken modulo Window only to spare checks of bounds.
+type window struct {
+	// The words end with a Boundary, so that every context has a word after it. No search finds one.
+	words    [Window]uint32
+	scores   [Window]float64
+	searches [Window]search
+	// found has the n-grams of one order that end at each position, and pending the slots to read next.
+	found, pending list
 }
 
-// A window is the working memory of Score.
-type window struct {
-	// The words end with a Boundary, so that every context has a word after it.
-	words    [Window + 1]uint32
-	scores   [Window + 1]float64
-	searches [Window]search
-	// wanted has the first and the last cell that each search is likely to read.
-	wanted [Window][2]int
-}
+var windows = sync.Pool{New: func() any { return new(window) }}
 
 // Score stores the log10 probability of each word, given those before it back
 // to a Boundary. A word outside the vocabulary has probability zero. If it
 // meets damage to the file, the scores are NaN, and Err says why.
 func (t *Trie) Score(words []uint32, scores []float64) {
-	var w window
+	w := windows.Get().(*window)
+	defer windows.Put(w)
 	for done := 0; done < len(words); {
 		first := max(0, done-(t.Order()-1)) // go back for the context of the next word
-		end := min(first+Window, len(words))
-		if t.scoreWindow(&w, words[first:end]) != nil {
+		end := min(first+Window-1, len(words))
+		if t.scoreWindow(w, words[first:end]) != nil {
 			for i := range scores {
 				scores[i] = math.NaN()
 			}
@@ -64,97 +66,99 @@ func (t *Trie) Score(words []uint32, scores []float64) {
 }
 
 func (t *Trie) scoreWindow(w *window, words []uint32) error {
-	searches := t.scoreUnigrams(w, words)
-	for k := 1; k < len(t.levels) && len(searches) > 0; k++ {
-		l := &t.levels[k]
-		if err := t.prepare(l, w, searches); err != nil {
+	found := w.start(words, uint32(t.vocab.Len()))
+	if err := t.fetch(&t.levels[0], w.found.slots[:found]); err != nil {
+		return err
+	}
+	for k := 0; ; k++ {
+		if w.predict(&t.levels[k], found); k+1 == len(t.levels) || found == 0 {
+			return nil
+		}
+		l := &t.levels[k+1]
+		pending, highest := w.extend(&t.levels[k], found)
+		if highest > uint64(l.slots()) {
+			return t.blocks.fail(errSpan)
+		}
+		for found = 0; pending > 0; pending, found = w.probe(l, pending, found) {
+			if err := t.fetch(l, w.pending.slots[:pending]); err != nil {
+				return err
+			}
+		}
+	}
+}
+
+// fetch brings slots into the cache, and makes sure that they are sound.
+func (t *Trie) fetch(l *level, slots []uint32) error {
+	prefetch.Rows(l.cells, int(l.layout), slots)
+	for i := 0; i < len(slots) && !t.blocks.allChecked(); i++ {
+		if err := t.checkSlots(l, slots[i], 1); err != nil {
 			return err
 		}
-		prefetch(l.cells, w.wanted[:len(searches)])
-		searches = l.search(w, searches)
 	}
 	return nil
 }
 
-// scoreUnigrams starts the scores, and returns the searches for bigrams.
-func (t *Trie) scoreUnigrams(w *window, words []uint32) []search {
-	cells, known, n := t.levels[0].cells, uint32(t.vocab.Len()), 0
+// start finds the unigrams, and returns their number.
+func (w *window) start(words []uint32, known uint32) (found uint32) {
 	for i, word := range words {
-		w.words[i] = min(word, Boundary)
-		if word == Boundary {
-			word = vocab.Start
-		}
-		if word >= known {
-			w.scores[i] = math.Inf(-1)
-			continue
-		}
-		slot := (*[plainInner]uint32)(cells[int(word)*int(plainInner):])
-		w.scores[i] = float64(math.Float32frombits(slot[2]))
-		s := &w.searches[n]
-		s.position, s.backoff, s.children = uint32(i+1), math.Float32frombits(slot[3]), span{slot[1], slot[0] & classMask}
-		n++
+		w.words[uint(i)%Window], w.scores[uint(i)%Window] = min(word, Boundary), math.Inf(-1)
+		word -= (Boundary - vocab.Start) & -bit(word == Boundary)
+		w.found.set(found, uint32(i), word)
+		found += bit(word < known)
 	}
 	w.words[len(words)] = Boundary
-	return w.searches[:n]
+	return found
 }
 
-// prepare finds where each search starts, and makes sure that it will read sound slots.
-func (t *Trie) prepare(l *level, w *window, searches []search) error {
-	stride, highest := int64(l.layout), int64(0)
-	for i := range searches {
-		s := &searches[i]
-		s.size = s.children.size()
-		s.home = home(w.words[s.position], s.size)
-		// A short span is wanted whole, since a search wraps round it. An empty one wants the cell before it.
-		start := int64(s.children.first) * stride
-		end := start + int64(s.size)*stride
-		last := max(0, min(start+int64(s.home)*stride+lineCells, end)-1)
-		w.wanted[i] = [2]int{int(min(max(start, last+1-lineCells), last)), int(last)}
-		highest = max(highest, end)
+// predict gives each n-gram that was found in l as the score of its last word.
+func (w *window) predict(l *level, found uint32) {
+	for i, slot := range w.found.slots[:found] {
+		w.scores[w.found.positions[i]%Window] = float64(l.prob(slot))
 	}
-	if highest > int64(len(l.cells)) {
-		return t.blocks.fail(errSpan)
+}
+
+// extend takes those n-grams as contexts. It charges the word after each for backing off, which predict undoes
+// if the search for it succeeds, and starts that search. It returns their number, and the end of the highest span.
+func (w *window) extend(l *level, found uint32) (pending uint32, highest uint64) {
+	for i, slot := range w.found.slots[:found] {
+		next := (w.found.positions[i] + 1) % Window
+		w.scores[next] += float64(l.backoff(slot))
+		word, children := w.words[next], l.children(slot)
+		size := children.size()
+		start := children.first + home(word, size)
+		w.searches[next] = search{keyOf(word), children.first, children.first + size, start}
+		highest = max(highest, uint64(children.first)+uint64(size))
+		w.pending.set(pending, next, start)
+		pending += bit(size != 0)
 	}
-	for i := 0; i < len(searches) && !t.blocks.allChecked(); i++ {
-		if err := t.checkSpan(l, searches[i].children); err != nil {
-			return err
+	return pending, highest
+}
+
+// probe reads one slot for each pending search, as level.find would, and returns the new lengths of the lists.
+func (w *window) probe(l *level, pending, found uint32) (stillPending, nowFound uint32) {
+	cells, stride := l.cells, uint(l.layout)
+	for i, slot := range w.pending.slots[:pending] {
+		position := w.pending.positions[i]
+		s := w.searches[position%Window]
+		met := cells[uint(slot)*stride] &^ classMask
+		w.found.set(found, position, slot)
+		found += bit(met == s.key)
+		if slot++; slot == s.end {
+			slot = s.first
 		}
-	}
-	return nil
-}
-
-// prefetch brings cells into the cache. Go has no prefetch instruction, but the
-// processor overlaps the loads of a loop; the shorter the loop, the more of them.
-func prefetch(cells []uint32, wanted [][2]int) {
-	if len(cells) == 0 {
-		return
-	}
-	var sum uint32
-	for i := range wanted {
-		sum += cells[wanted[i][0]]
-	}
-	for i := range wanted {
-		sum += cells[wanted[i][1]]
-	}
-	runtime.KeepAlive(sum)
-}
-
-// search updates the scores, and returns the searches of the next order in place of these.
-func (l *level) search(w *window, searches []search) []search {
-	n := 0
-	for i := range searches {
-		s := &searches[i]
-		position := s.position
-		slot, found := l.probe(s.children.first, s.size, s.home, keyOf(w.words[position]))
-		if !found {
-			w.scores[position] += float64(s.backoff)
-			continue
+		if slot == s.home {
+			met = 0
 		}
-		next := &searches[n]
-		prob, backoff, children := l.values(slot)
-		w.scores[position] = float64(prob)
-		next.position, next.backoff, next.children = position+1, backoff, children
-		n++
+		w.pending.set(stillPending, position, slot)
+		stillPending += bit(met > s.key)
 	}
-	return searches[:n]
+	return stillPending, found
+}
+
+// bit compiles to no branch.
+func bit(b bool) uint32 {
+	if b {
+		return 1
+	}
+	return 0
 }

@@ -97,11 +97,16 @@ const (
 	maxSlots = math.MaxUint32 - 1
 )
 
-// size decodes the class, a tiny floating-point number: 0 to 7, then 8, 10, 12, 14, 16, 20, 24, …
-func (s span) size() uint32 {
-	shift := max(s.class>>2, 1) - 1
-	return (s.class - shift<<2) << (shift & 31)
-}
+// sizes decodes a class, which is a tiny floating-point number: 0 to 7, then 8, 10, 12, 14, 16, 20, 24, …
+var sizes = func() (sizes [classMask + 1]uint32) {
+	for class := range uint32(len(sizes)) {
+		shift := max(class>>2, 1) - 1
+		sizes[class] = (class - shift<<2) << shift
+	}
+	return sizes
+}()
+
+func (s span) size() uint32 { return sizes[s.class&classMask] }
 
 // classFor returns the class of the span for so many n-grams.
 func classFor(count int) uint32 {
@@ -159,23 +164,33 @@ func (l *level) holds(s span) bool {
 
 // node decodes a slot.
 func (l *level) node(i uint32) Node {
-	prob, backoff, children := l.values(i)
-	return Node{Word: wordOf(l.slot(i)[0]), Prob: prob, Backoff: backoff, Slot: i, children: children}
+	n := Node{Word: wordOf(l.slot(i)[0]), Prob: l.prob(i), Slot: i}
+	if l.layout >= quantizedInner {
+		n.Backoff, n.children = l.backoff(i), l.children(i)
+	}
+	return n
 }
 
-// values decodes what scoring needs of a slot. Unlike a Node, these results stay in registers.
-func (l *level) values(i uint32) (prob, backoff float32, children span) {
-	cells := l.cells[int(i)*int(l.layout):]
-	switch l.layout {
-	case plainInner:
-		return math.Float32frombits(cells[2]), math.Float32frombits(cells[3]), span{cells[1], cells[0] & classMask}
-	case plainTop:
-		return math.Float32frombits(cells[1]), 0, span{}
-	case quantizedInner:
-		return l.probs[cells[2]%innerCodes], l.backoffs[cells[2]>>16%innerCodes], span{cells[1], cells[0] & classMask}
-	default:
-		return l.probs[cells[0]%topCodes], 0, span{}
+func (l *level) prob(i uint32) float32 {
+	start := uint(i) * uint(l.layout)
+	if l.probs == nil {
+		return math.Float32frombits(l.cells[start+uint(l.layout)/2])
 	}
+	return l.probs[l.cells[start+uint(l.layout)-1]&uint32(len(l.probs)-1)]
+}
+
+// backoff and children are only for the inner layouts.
+func (l *level) backoff(i uint32) float32 {
+	last := l.cells[(uint(i)+1)*uint(l.layout)-1]
+	if l.backoffs == nil {
+		return math.Float32frombits(last)
+	}
+	return l.backoffs[last>>16%innerCodes]
+}
+
+func (l *level) children(i uint32) span {
+	start := uint(i) * uint(l.layout)
+	return span{l.cells[start+1], l.cells[start] & classMask}
 }
 
 // cellsOf encodes a node in a plain layout.
@@ -194,15 +209,11 @@ func (l *level) set(n Node) {
 
 // find returns the slot of word in a span.
 func (l *level) find(s span, word uint32) (uint32, bool) {
-	size := s.size()
-	return l.probe(s.first, size, home(word, size), keyOf(word))
-}
-
-// probe searches the size slots from first for a key, starting with the one at index i among them.
-func (l *level) probe(first, size, i, key uint32) (uint32, bool) {
+	size, key := s.size(), keyOf(word)
+	i := home(word, size)
 	for range size {
-		if met := l.cells[int(first+i)*int(l.layout)] &^ classMask; met <= key {
-			return first + i, met == key
+		if met := l.cells[int(s.first+i)*int(l.layout)] &^ classMask; met <= key {
+			return s.first + i, met == key
 		}
 		i++
 		if i == size {

@@ -72,6 +72,11 @@ func (t *Trie) checkSpan(l *level, s span) error {
 	if !l.holds(s) {
 		return t.blocks.fail(errSpan)
 	}
+	return t.checkSlots(l, s.first, s.size())
+}
+
+// checkSlots checks the blocks of so many slots from first.
+func (t *Trie) checkSlots(l *level, first, count uint32) error {
 	if t.blocks.allChecked() {
 		return nil
 	}
@@ -79,8 +84,8 @@ func (t *Trie) checkSpan(l *level, s span) error {
 		return t.CheckSums()
 	}
 	slotBytes := 4 * int(l.layout)
-	start := l.offset + int(s.first)*slotBytes
-	return t.blocks.check(start, start+int(s.size())*slotBytes)
+	start := l.offset + int(first)*slotBytes
+	return t.blocks.check(start, start+int(count)*slotBytes)
 }
 
 // Err returns the damage found so far, if any.

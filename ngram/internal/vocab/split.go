@@ -9,15 +9,16 @@ package vocab
 import (
 	"encoding/binary"
 	"math/bits"
-	"runtime"
 	"slices"
 	"unsafe"
+
+	"github.com/chartlm/chartlm/internal/kernel/prefetch"
 )
 
 const (
 	maskBytes = 64
 	// lookupBatch is how many words' slots are fetched together.
-	lookupBatch = 128
+	lookupBatch = 256
 )
 
 // A Splitter splits lines at ASCII blanks and looks the words up. The zero value is ready.
@@ -26,6 +27,11 @@ type Splitter struct {
 	edges []int // the start and end of each word in text
 	ids   []uint32
 	ends  []int
+
+	// These are for one batch.
+	keys      [lookupBatch]key
+	homes     [lookupBatch]uint32
+	unsettled [lookupBatch]uint8
 }
 
 // Split returns what Lookup gives for the words of all the lines, and where
@@ -42,7 +48,7 @@ func (s *Splitter) Split(t *Table, lines []string) (ids []uint32, ends []int) {
 	s.ids = slices.Grow(s.ids[:0], words)[:words]
 	for first := 0; first < words; first += lookupBatch {
 		end := min(first+lookupBatch, words)
-		t.lookUpAll(s.text, s.edges[2*first:2*end], s.ids[first:end])
+		s.lookUpAll(t, s.edges[2*first:2*end], s.ids[first:end])
 	}
 	word := 0
 	for i, end := range s.ends {
@@ -86,24 +92,56 @@ func blankMask(text *[maskBytes]byte) (mask uint64) {
 }
 
 // lookUpAll looks up at most a batch of words, each followed in text by at least inlineBytes.
-func (t *Table) lookUpAll(text []byte, edges []int, ids []uint32) {
-	var keys [lookupBatch]key
-	var homes [lookupBatch]int
-	all := unsafe.String(unsafe.SliceData(text), len(text))
-	for i := range ids {
-		start, end := edges[2*i], edges[2*i+1]
-		bytes, length := (*[inlineBytes]byte)(text[start:]), uint(end-start)
-		head := binary.LittleEndian.Uint64(bytes[:]) &^ (^uint64(0) << (8 * length))
-		rest := uint64(binary.LittleEndian.Uint32(bytes[8:])) &^ (^uint64(0) << (8 * (max(length, 8) - 8)))
-		keys[i] = key{head, rest<<32 | uint64(min(length, maxLength))<<IDBits}
-		homes[i] = t.home(keys[i], all[start:end])
+func (s *Splitter) lookUpAll(t *Table, edges []int, ids []uint32) {
+	s.readKeys(edges)
+	mask := uint32(len(t.Slots) - 2)
+	for i, k := range s.keys[:len(ids)] {
+		s.homes[i] = k.hash() & mask
 	}
-	var prefetched uint64
-	for _, home := range homes[:len(ids)] {
-		prefetched += t.Slots[home]
+	prefetch.Elements(t.Slots, s.homes[:len(ids)])
+	unsettled := s.readHomes(t.Slots, ids)
+	all := unsafe.String(unsafe.SliceData(s.text), len(s.text))
+	for j, i := range unsettled {
+		s.homes[j] = uint32(t.home(s.keys[i], all[edges[2*int(i)]:edges[2*int(i)+1]]))
 	}
-	runtime.KeepAlive(prefetched)
-	for i := range ids {
-		ids[i], _ = t.find(keys[i], homes[i], all[edges[2*i]:edges[2*i+1]])
+	prefetch.Elements(t.Slots, s.homes[:len(unsettled)])
+	for j, i := range unsettled {
+		ids[i], _ = t.find(s.keys[i], int(s.homes[j]), all[edges[2*int(i)]:edges[2*int(i)+1]])
 	}
+}
+
+// readKeys stores what keyOf gives for each word.
+func (s *Splitter) readKeys(edges []int) {
+	text := s.text
+	for i := 1; i < len(edges); i += 2 {
+		start := edges[i-1]
+		length := uint64(min(edges[i]-start, maxLength))
+		beyond := uint64(inlineBytes) - length // min would be a branch, since its result makes an address
+		bytes, masks := (*[inlineBytes]byte)(text[start:start+inlineBytes]), &keyMasks[length+beyond&-(beyond>>63)]
+		head, rest := binary.LittleEndian.Uint64(bytes[:]), binary.LittleEndian.Uint64(bytes[4:])
+		s.keys[uint(i)/2%lookupBatch] = key{head & masks.head, rest&masks.tail | length<<IDBits}
+	}
+}
+
+// readHomes ends the searches whose first slot has their word, or has zeros, which are the id of Unknown.
+// It returns the others, and those for long words, whose key is not enough.
+func (s *Splitter) readHomes(slots []uint64, ids []uint32) (unsettled []uint8) {
+	count := uint(0)
+	for i, home := range s.homes[:len(ids)] {
+		k, tail, head := &s.keys[i], slots[home|1], slots[home]
+		ids[i] = uint32(tail & idMask)
+		differences := (head ^ k.head) | (tail&^idMask ^ k.tail)
+		s.unsettled[count%lookupBatch] = uint8(i)
+		long := (uint64(uint32(k.tail)) + (maxLength-inlineBytes)<<IDBits) >> 32
+		if min(differences, tail)|long != 0 {
+			count++
+		}
+	}
+	return s.unsettled[:count]
+}
+
+// keyMasks keeps the bytes of a key that a word of each length fills.
+var keyMasks = [inlineBytes + 1]key{
+	{}, {1<<8 - 1, 0}, {1<<16 - 1, 0}, {1<<24 - 1, 0}, {1<<32 - 1, 0}, {1<<40 - 1, 0}, {1<<48 - 1, 0}, {1<<56 - 1, 0},
+	{1<<64 - 1, 0}, {1<<64 - 1, 0xFF << 32}, {1<<64 - 1, 0xFFFF << 32}, {1<<64 - 1, 0xFFFFFF << 32}, {1<<64 - 1, 0xFFFFFFFF << 32},
 }

@@ -167,12 +167,16 @@ func (t *Table) place(id uint32, word string) {
 
 // home returns the index in Slots at which the search for a word starts.
 func (t *Table) home(k key, word string) int {
-	high, low := bits.Mul64(k.head^0x9E3779B97F4A7C15, k.tail^0xD6E8FEB86659FD93)
-	hash := high ^ low
+	hash := k.hash()
 	if len(word) > inlineBytes {
-		hash = xxhash.Sum64String(word)
+		hash = uint32(xxhash.Sum64String(word) >> 32)
 	}
-	return int(hash>>32) & (len(t.Slots) - 2)
+	return int(hash) & (len(t.Slots) - 2)
+}
+
+func (k key) hash() uint32 {
+	high, low := bits.Mul64(k.head^0x9E3779B97F4A7C15, k.tail^0xD6E8FEB86659FD93)
+	return uint32((high ^ low) >> 32)
 }
 
 func (t *Table) find(k key, i int, word string) (uint32, bool) {
