@@ -1,20 +1,23 @@
 package main
 
 import (
-	"slices"
+	"strings"
 
 	"github.com/spf13/cobra"
 
+	"github.com/chartlm/chartlm/corpus/nbest"
 	"github.com/chartlm/chartlm/lm/rerank"
 )
 
 const listHelp = `
-NBEST is a file or folder from Moses, Marian, Nematus, fairseq, Kaldi, ESPnet, NeMo, SRILM or pocketsphinx, or JSON.`
+NBEST is a file or folder from Moses, Marian, Nematus, fairseq, Kaldi, ESPnet, NeMo, SRILM or pocketsphinx.
+JSON and tables are read too; --fields says where their parts are.`
 
 // listFlags are the flags that tune and rerank share.
 type listFlags struct {
 	measureFlags
 	metric string
+	fields []string
 	source sourceFlags
 	job    rerank.Options
 }
@@ -27,11 +30,17 @@ func (f *listFlags) register(cmd *cobra.Command) {
 	addChoice(cmd, &f.metric, "metric", "measure of quality (default: wer, or what the weights were tuned for)",
 		"wer", "bleu", "chrf")
 	addChoice(cmd, (*string)(&f.options.Format), "format", "format of the lists (default: told from the content)",
-		"moses", "marian", "nematus", "kaldi", "espnet", "fairseq", "nemo", "srilm", "pocketsphinx", "jsonl")
+		"moses", "marian", "nematus", "kaldi", "espnet", "fairseq", "nemo", "srilm", "pocketsphinx", "jsonl", "table")
+	flags.StringArrayVar(&f.fields, "fields", nil,
+		"where JSON or a table keeps text, score, id, ref and recording, as `KEY=PATH,...`")
+	flags.BoolVar(&f.options.Systems, "systems", false, "each NBEST is one system's output, with a segment on each line")
+	addChoice(cmd, (*string)(&f.options.OutputFormat), "hyp-format",
+		"format of the files of --systems (default: told from the content)", transcriptFormats()...)
+	flags.StringVar(&f.options.IDFile, "id-file", "", "`FILE` with an id on each line, for lists that are only numbered")
 	addChoice(cmd, (*string)(&f.options.Totals), "totals",
 		"what the totals are: log scores, of which higher is better, costs, or probabilities", "scores", "costs", "probabilities")
 	flags.IntVar(&f.options.ListSize, "list-size", 0,
-		"`N` hypotheses for each utterance in NeMo's beams (default: told from the scores)")
+		"`N` hypotheses for each utterance in a file with no ids (default: told from the scores)")
 	flags.BoolVar(&f.job.NoCascade, "no-cascade", false, "have every model score every hypothesis")
 	flags.StringArrayVar(&f.options.References, "ref", nil,
 		"`FILE` with a reference for each utterance; repeat for BLEU or chrF with several")
@@ -44,14 +53,18 @@ func (f *listFlags) register(cmd *cobra.Command) {
 
 // listFiles returns the files that are read together with the lists at path.
 func (f *listFlags) listFiles(path string) []string {
-	files := append([]string{path, f.options.LMCost, f.options.AcousticCost}, f.options.References...)
-	return slices.DeleteFunc(files, func(file string) bool { return file == "" })
+	return f.options.Files(path)
 }
 
 // complete checks the flags, and fills in f.job. They amend base, but another metric starts from its own defaults.
 func (f *listFlags) complete(cmd *cobra.Command, app *app, base rerank.Measure, path string) (err error) {
 	if metric := rerank.Metric(f.metric); metric != "" && metric != base.Metric {
 		base = rerank.NewMeasure(metric)
+	}
+	if f.fields != nil {
+		if f.options.Fields, err = nbest.ParseFields(strings.Join(f.fields, ",")); err != nil {
+			return usageError{err}
+		}
 	}
 	f.options.Encoding = app.encoding
 	f.job.Lists, f.job.Measure = f.options, f.measure(cmd, base)
@@ -64,6 +77,8 @@ func (f *listFlags) complete(cmd *cobra.Command, app *app, base rerank.Measure, 
 		return usagef("--tokenize %s applies only to BLEU; pass --metric bleu", f.tokenize)
 	case metric != rerank.WER && f.given.OptionalWords:
 		return usagef("--optional-words applies only to WER")
+	case cmd.Flags().Changed("id-file") && f.options.IDFile == "":
+		return usagef("--id-file needs a file name")
 	case cmd.Flags().Changed("list-size") && f.options.ListSize < 1:
 		return usagef("--list-size must be at least 1")
 	}

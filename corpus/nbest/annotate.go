@@ -23,6 +23,7 @@ const (
 	newObject                      // ,"features":{"name":1}
 	inObject                       // ,"name":1
 	inEmptyObject                  // "name":1
+	overNull                       // {"name":1}, in place of null
 )
 
 // AppendAnnotated appends the list to dst with added[i] among the features of hypothesis i.
@@ -45,6 +46,9 @@ func (l *List) AppendAnnotated(dst []byte, added [][]Feature) ([]byte, error) {
 	for i, slot := range l.slots {
 		dst = append(dst, l.source[done:slot.offset]...)
 		dst, done = slot.style.append(dst, added[i]), slot.offset
+		if slot.style == overNull {
+			done += len("null")
+		}
 	}
 	return append(dst, l.source[done:]...), nil
 }
@@ -52,6 +56,9 @@ func (l *List) AppendAnnotated(dst []byte, added [][]Feature) ([]byte, error) {
 func (s slotStyle) append(dst []byte, features []Feature) []byte {
 	if s == newObject && len(features) > 0 {
 		return append(inEmptyObject.append(append(dst, `,"features":{`...), features), '}')
+	}
+	if s == overNull {
+		return append(inEmptyObject.append(append(dst, '{'), features), '}')
 	}
 	for i, feature := range features {
 		switch s {
@@ -70,13 +77,22 @@ func (s slotStyle) append(dst []byte, features []Feature) []byte {
 }
 
 func (l *List) appendJSON(dst []byte, added [][]Feature) []byte {
-	dst = append(appendJSONString(append(dst, `{"id":`...), l.ID), `,"hypotheses":[`...)
+	dst = appendJSONString(append(dst, `{"id":`...), l.ID)
+	if l.Recording != "" {
+		dst = appendJSONString(append(dst, `,"recording":`...), l.Recording)
+	}
+	if len(l.References) == 1 {
+		dst = appendJSONString(append(dst, `,"reference":`...), l.References[0])
+	}
+	dst = append(dst, `,"hypotheses":[`...)
 	for i, h := range l.Hypotheses {
 		if i > 0 {
 			dst = append(dst, ',')
 		}
 		dst = appendJSONString(append(dst, `{"text":`...), h.Text)
-		dst = appendJSONNumber(append(dst, `,"score":`...), h.Score)
+		if !l.Unscored {
+			dst = appendJSONNumber(append(dst, `,"score":`...), h.Score)
+		}
 		dst = append(newObject.append(dst, slices.Concat(h.Features, added[i])), '}')
 	}
 	return append(dst, "]}\n"...)

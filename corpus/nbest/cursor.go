@@ -5,7 +5,6 @@ import (
 	"cmp"
 	"fmt"
 	"io"
-	"os"
 	"slices"
 	"strings"
 
@@ -35,8 +34,7 @@ func openCursor(path, encoding string) (*cursor, error) {
 		return newCursor(file, textio.StdinName, encoding), nil
 	}
 	c := newCursor(file, path, encoding)
-	stat, err := os.Stat(path)
-	c.file, c.stored = file, err == nil && stat.Mode().IsRegular()
+	c.file, c.stored = file, isStored(path)
 	return c, nil
 }
 
@@ -208,13 +206,31 @@ func (l *List) errorf(format string, args ...any) error {
 }
 
 // serve returns a parser of lists that have all been read.
-func serve(lists []*List) parser {
+func serve(lists []*List) parser { return then(lists, failing(io.EOF)) }
+
+// then returns a parser of lists that have been read, and then of those of next.
+func then(lists []*List, next parser) parser {
 	return func() (*List, error) {
 		if len(lists) == 0 {
-			return nil, io.EOF
+			return next()
 		}
 		list := lists[0]
-		lists = lists[1:]
+		lists[0], lists = nil, lists[1:]
 		return list, nil
+	}
+}
+
+func failing(err error) parser { return func() (*List, error) { return nil, err } }
+
+// readAll reads lists until an error, which may be io.EOF, or until more is false of them.
+func readAll(next parser, more func([]*List) bool) (lists []*List, _ error) {
+	for {
+		list, err := next()
+		if err != nil {
+			return lists, err
+		}
+		if lists = append(lists, list); !more(lists) {
+			return lists, nil
+		}
 	}
 }

@@ -6,7 +6,6 @@ package nbest
 import (
 	"cmp"
 	"regexp"
-	"slices"
 	"strings"
 
 	"github.com/chartlm/chartlm/internal/lazyregexp"
@@ -62,13 +61,19 @@ func (r *Reader) detect(c *cursor) (Format, error) {
 	}
 	_, notKaldi := kaldiUtterance(first)
 	hasCosts := r.options.LMCost != "" || r.options.AcousticCost != ""
-	switch {
+	switch cells := splitRow(c.Text(), separatorOf(c.Text())); {
 	case isPocketsphinx(c.Text()) && strings.HasSuffix(stem(c.Name()), pocketsphinxEnding):
 		return Pocketsphinx, nil
-	case (strings.HasPrefix(first, "{") || table.IsJSON(first)) && c.Kind() != textio.Weights && !isNeMo(first):
+	case (strings.HasPrefix(first, "{") || table.IsJSON(first) || jsonRows().MatchString(first)) && c.Kind() != textio.Weights && !isNeMo(first):
 		return JSONL, nil
 	case fairseqLine().MatchString(c.Text()):
 		return Fairseq, nil
+	case r.options.Fields.given():
+		return Table, nil
+	case strings.Contains(first, mosesBar) && scoreLike().MatchString(trim(cells[0])):
+		return "", c.Errorf("starts with a score, where an id should be; %w", nameFields(guessColumns(cells)))
+	case len(cells) == 2 && strings.Contains(first, mosesBar) && isNumber(trim(cells[1])) && !isDigits(trim(cells[0])):
+		return "", c.Errorf("has a score and no id; %w", nameFields("text=1,score=2"))
 	case isNematus(first):
 		return Nematus, nil
 	case strings.Contains(first, mosesBar):
@@ -77,16 +82,15 @@ func (r *Reader) detect(c *cursor) (Format, error) {
 		return NeMo, nil
 	case isSRILM(first):
 		return SRILM, nil
-	case hasCosts, notKaldi == nil && !strings.Contains(first, " | "):
+	case hasCosts, notKaldi == nil && !strings.Contains(first, " | ") && strings.Count(first, "\t") < 2:
 		return Kaldi, nil
 	case isPocketsphinx(c.Text()) && strings.Contains(first, " -") && !strings.Contains(first, "| "):
 		return "", errorAt(c.Name(), c.Number(), "ends in a number, but the file's name does not end in %s; "+
 			"if it is pocketsphinx's list, set %s to pocketsphinx", pocketsphinxEnding, option.Name("nbest.Options.Format"))
 	}
-	unknown := c.Errorf("seems to be %s, not an n-best list; "+
-		"give one from Moses, Marian, Nematus, fairseq, Kaldi, ESPnet, NeMo, SRILM or pocketsphinx, or JSON Lines", c.Kind())
-	if c.Kind() == textio.NBestList {
-		unknown = c.Errorf("this line is not part of the n-best list that follows; remove it")
+	unknown := errUnknown(c)
+	if r.options.ListSize > 0 && c.Kind() == textio.PlainText && !isTable(c.Text()) {
+		return Table, nil
 	}
 	c.keep = false
 	for ; c.peek() && c.Number() < maxLogLines; c.take() {
@@ -96,6 +100,32 @@ func (r *Reader) detect(c *cursor) (Format, error) {
 		r.noticeFairseqLog(c.Text())
 	}
 	return "", unknown
+}
+
+var (
+	jsonRows = lazyregexp.New(`^\[\s*\[\s*["{\[]`)
+	// scoreLike matches a number that is no id: a fraction, or one below zero.
+	scoreLike = lazyregexp.New(`^(-\d+|-?\d*\.\d+)([eE][-+]?\d+)?$`)
+)
+
+// isTable reports whether a file's first line has cells, and is not a sentence with commas.
+func isTable(line string) bool {
+	separator := separatorOf(line)
+	return separator == "\t" || separator != "" && !strings.Contains(line, separator+" ")
+}
+
+// errUnknown refuses a file that is in no format, at its first line.
+func errUnknown(c *cursor) error {
+	switch {
+	case c.Kind() == textio.NBestList:
+		return c.Errorf("this line is not part of the n-best list that follows; remove it")
+	case c.Kind() != textio.PlainText:
+		return c.Errorf("seems to be %s, not an n-best list", c.Kind())
+	case isTable(c.Text()):
+		return c.Errorf("seems to be a table; %w", nameFields(guessColumns(splitRow(c.Text(), separatorOf(c.Text())))))
+	}
+	return errorAt(c.Name(), c.Number(), "seems to be plain text, not an n-best list; if each line is a hypothesis, give %s; "+
+		"if each file is a system's output, %s; and for a table, %s", listSizeOption, systemsOption, fieldsOption)
 }
 
 // detectAmong tells the format of a folder from its first file that is not empty.
@@ -112,17 +142,4 @@ func (r *Reader) detectAmong(files []string) (Format, error) {
 		}
 	}
 	return "", errNoLists(files[0])
-}
-
-// translatorsFeature matches the features that Moses, cdec, Joshua and Marian write.
-var translatorsFeature = lazyregexp.New(`^(tm|tm_.*|F\d+|(TranslationModel|Distortion|LexicalReordering|PhraseModel).*)$`)
-
-// isTranslation reports whether a file's first list has what no recogniser writes: a translator's
-// format, its features, or in a format that may be a translator's, full stops that are split off.
-func isTranslation(format Format, first *List) bool {
-	isTranslators := func(f Feature) bool { return translatorsFeature().MatchString(f.Name) }
-	isUnsplit := func(h Hypothesis) bool { return !strings.HasSuffix(h.Text, " .") || strings.HasSuffix(h.Text, ". .") }
-	return format == Marian || format == Nematus ||
-		format == Moses && slices.ContainsFunc(first.Hypotheses[0].Features, isTranslators) ||
-		slices.Contains([]Format{Moses, Fairseq, JSONL}, format) && !slices.ContainsFunc(first.Hypotheses, isUnsplit)
 }

@@ -6,7 +6,6 @@ import (
 	"strings"
 
 	"github.com/chartlm/chartlm/internal/lazyregexp"
-	"github.com/chartlm/chartlm/internal/table"
 )
 
 const espnet1Remedy = "give the JSON that ESPnet's decoder writes"
@@ -25,25 +24,38 @@ func espnet1Files(folder string, files []string) []string {
 	return jobs
 }
 
-// espnet1List reads one member of "utts". The "text" and "token" of an output are the reference's.
-func espnet1List(file string, utterance table.Value) (*List, error) {
+// espnet1Lists reads the members of "utts".
+func espnet1Lists(file string, utterances *node) (lists []*List, _ error) {
+	for _, utterance := range utterances.children() {
+		list, err := espnet1List(file, utterance)
+		if err != nil {
+			return nil, err
+		}
+		lists, utterance.parts = append(lists, list), nil
+	}
+	return lists, nil
+}
+
+// espnet1List reads one utterance. The "text" and "token" of an output are the reference's.
+func espnet1List(file string, utterance *node) (*List, error) {
 	l := &List{ID: oneLine(utterance.Key), File: file, Line: utterance.Line}
-	for _, output := range utterance.Get("output").Children() {
-		fields := members(output)
-		h, ok := jsonPair(fields["rec_text"], fields["score"])
+	for _, output := range utterance.member("output").children() {
+		text, _ := output.member("rec_text").text()
+		score, scored := output.member("score").score()
+		h := Hypothesis{Text: text, Score: score}
 		switch {
-		case output.Raw[0] == '[':
+		case output.kind() == arrayKind:
 			return nil, l.errorf("utterance %q has hypotheses for several speakers; give one speaker's in each file", l.ID)
-		case !ok:
+		case !scored || output.member("rec_text").kind() != stringKind:
 			return nil, l.errorf(`utterance %q needs a "rec_text" and a number for "score"; %s`, l.ID, espnet1Remedy)
 		}
-		reference, referenced := jsonText(fields["text"])
+		reference, referenced := output.member("text").text()
 		if referenced {
 			l.References = []string{reference}
 		}
 		// ESPnet joins the tokens with nothing between them, which is wrong where they are words.
-		tokens, _ := jsonText(fields["rec_token"])
-		referenceTokens, _ := jsonText(fields["token"])
+		tokens, _ := output.member("rec_token").text()
+		referenceTokens, _ := output.member("token").text()
 		areWords := referenced && referenceTokens == reference && !strings.Contains(tokens, "<space>") &&
 			!strings.Contains(tokens, "▁")
 		h.Text = strings.ReplaceAll(h.Text, "▁", " ")

@@ -29,7 +29,7 @@ type fairseqSentence struct {
 // to base 2, the log's lines began with a bar. A recogniser has no source text to write.
 func (r *Reader) noticeFairseqLog(line string) {
 	r.oldFairseq = r.oldFairseq || strings.HasPrefix(line, "| ") && strings.Contains(line, "loading model")
-	r.translated = r.translated || strings.HasPrefix(line, "S-") && len(strings.Fields(line)) > 1
+	r.signs.certain = r.signs.certain || strings.HasPrefix(line, "S-") && len(strings.Fields(line)) > 1
 }
 
 func (f fairseqLog) next() (*List, error) {

@@ -41,13 +41,8 @@ func (r *Reader) openFolder(path string) (parser, error) {
 			return nil, err
 		}
 	}
-	return r.chain(files, func(file string) (parser, error) {
-		c, err := r.openFile(file)
-		if err != nil {
-			return nil, err
-		}
-		return r.parserFor(c)
-	})
+	r.several = r.several || len(files) > 1
+	return r.chain(files, r.fileParser)
 }
 
 // chain reads parts one after another, with only one open at a time.
@@ -91,6 +86,12 @@ func trimEndings(name, endings string) string {
 func exists(path string) bool {
 	_, err := os.Stat(path)
 	return err == nil
+}
+
+// isStored reports whether reading path never waits for another program.
+func isStored(path string) bool {
+	stat, err := os.Stat(path)
+	return path != textio.Stdio && err == nil && (stat.Mode().IsRegular() || stat.IsDir())
 }
 
 func isFolder(path string) bool {

@@ -9,9 +9,11 @@ import (
 	"github.com/chartlm/chartlm/internal/lazyregexp"
 )
 
+const audioEndings = ".wav .flac .mp3 .sph .opus .ogg .m4a"
+
 // looseID returns what is left of an id without its letter case, its folder and an audio file's ending.
 func looseID(id string) string {
-	return trimEndings(path.Base(strings.ToLower(strings.ReplaceAll(id, `\`, "/"))), ".wav .flac .mp3 .sph .opus .ogg .m4a")
+	return trimEndings(path.Base(strings.ToLower(strings.ReplaceAll(id, `\`, "/"))), audioEndings)
 }
 
 // anyOf returns a test of whether an id is loosely one of ids.

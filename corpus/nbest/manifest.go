@@ -30,12 +30,19 @@ func recordID(record table.Record) string {
 		if !found {
 			continue
 		}
-		if offset, _ := fieldText(record, "offset"); name == "audio_filepath" && strings.Trim(offset, "0.") != "" {
-			id += "@" + offset
+		if offset, _ := fieldText(record, "offset"); name == "audio_filepath" {
+			return withOffset(id, offset)
 		}
 		return id
 	}
 	return ""
+}
+
+func withOffset(audio, offset string) string {
+	if strings.Trim(offset, "0.") == "" {
+		return audio
+	}
+	return audio + "@" + offset
 }
 
 func fieldText(record table.Record, name string) (text string, found bool) {

@@ -20,14 +20,17 @@ type Format string
 const (
 	Moses        Format = "moses"        // id ||| words ||| Name= v v ||| total
 	Marian       Format = "marian"       // read as Moses
-	Nematus      Format = "nematus"      // id ||| words ||| cost
+	Nematus      Format = "nematus"      // id ||| words ||| score
 	Kaldi        Format = "kaldi"        // parallel files of words, LM costs and acoustic costs
 	ESPnet       Format = "espnet"       // a folder of 1best_recog, 2best_recog, …, or ESPnet 1's JSON
 	Fairseq      Format = "fairseq"      // the output of fairseq-generate
 	NeMo         Format = "nemo"         // words, a tab and a score
 	SRILM        Format = "srilm"        // a file for each utterance
 	Pocketsphinx Format = "pocketsphinx" // a file for each utterance: words and a score
-	JSONL        Format = "jsonl"        // {"id":…,"hypotheses":[{"text":…,"score":…}]}, a line each or in an array
+	JSONL        Format = "jsonl"        // records, a line each or in an array: see Fields
+	Table        Format = "table"        // a row for each hypothesis or list: see Fields
+	// SideBySide is the format of a Reader with Options.Systems.
+	SideBySide Format = "systems"
 )
 
 // AcousticScale returns the format's default for Options.AcousticScale, or 0 if it has no use for one.
@@ -64,12 +67,22 @@ type Hypothesis struct {
 // List is the hypotheses of one utterance, in the order written. SRILM and pocketsphinx
 // write theirs in no order, so those are put best total first. A Reader gives at least one.
 type List struct {
-	ID         string
+	ID string
+	// SourceID is the id as the file has it, which Options.IDFile may replace. It is what a Collator takes.
+	SourceID   string
 	File       string
 	Line       int
 	Hypotheses []Hypothesis
+	// Unscored says that the file has no scores. The rank then stands in: the scores are 0, −1, −2 and so on.
+	Unscored bool
+	// Systems, with Options.Systems, names the file of each hypothesis. All lists share it.
+	Systems []string
+	// Recording and Earlier need Options.Recordings. Earlier has the first hypothesis of each
+	// utterance before this one in the recording, in the order spoken. Lists share it.
+	Recording string
+	Earlier   []string
 	// References has the utterance's text from each of Options.References. If there are
-	// none, it has the reference that the list itself holds, as fairseq's and ESPnet 1's can.
+	// none, it has the reference that the list itself holds, as fairseq's and JSON can.
 	References []string
 	// Absent marks the list that DeleteMissing makes for a reference with no hypotheses. It has one, which is empty.
 	Absent bool
@@ -80,6 +93,8 @@ type List struct {
 	// more features. Both are nil for a format that has no place for them.
 	source []byte
 	slots  []slot
+	// partial marks a record that is one hypothesis, and cut a list that was made of such records with no ids.
+	partial, cut bool
 }
 
 // segmentation matches the source spans that Moses can write after each phrase.
@@ -148,8 +163,8 @@ func isNumber(text string) bool {
 
 func isDigits(text string) bool { return text != "" && strings.Trim(text, "0123456789") == "" }
 
-func allAre(texts []string, test func(string) bool) bool {
-	return !slices.ContainsFunc(texts, func(text string) bool { return !test(text) })
+func allAre[T any](items []T, test func(T) bool) bool {
+	return !slices.ContainsFunc(items, func(item T) bool { return !test(item) })
 }
 
 func isInteger(text string) bool { return isDigits(strings.TrimPrefix(text, "-")) }

@@ -233,8 +233,8 @@ func TestAnnotatedListsReadBack(t *testing.T) {
 func TestBadLists(t *testing.T) {
 	const line = " ||| a ||| f= 1 ||| 1\n"
 	for want, f := range map[string]files{
-		"x:1: the signs and order":                                {"x": "0 ||| a ||| 2\n0 ||| b ||| 1\n"},
-		"x:2: the signs and order":                                {"x": "0 ||| a ||| -2\n1 ||| b ||| 1\n"},
+		"x:3: the signs and order":                                {"x": "0 ||| a ||| 1\n0 ||| b ||| 2\n1 ||| a ||| 2\n1 ||| b ||| 1\n"},
+		"x:2: the signs and order":                                {"x": "0 ||| a ||| -2\n1 ||| b ||| 1\n1 ||| c ||| 2\n"},
 		"x:2: the line is not of the form id ||| words ||| score": {"x": "0 ||| a ||| 2\n0 ||| b\n"},
 		"do not show where each utterance ends":                   {"x": "a\t-2\nb\t-1\nc\t-3\n"},
 		"give the beam's size as":                                 {"x": "a\t-1\nb\t-2\n"},
@@ -258,7 +258,7 @@ func TestBadLists(t *testing.T) {
 		`x:3: utterance "0" occurs again`:     {"x": "0" + line + "1" + line + "0" + line},
 		"x:1: unexpected end of JSON":         {"x": `{"id":1,`},
 		"x:1: the utterance has no hyp":       {"x": `{"id":1,"hypotheses":[]}`},
-		`x:1: hypothesis 1 needs a "text"`:    {"x": `{"id":1,"hypotheses":[{"text":"a"}]}`},
+		`x:1: "hypotheses.score" is missing`:  {"x": `{"id":1,"hypotheses":[{"text":"a","score":1},{"text":"b"}]}`},
 		"x:1: a D- line has no H- line":       {"x": "D-0\t-1\ta\n"},
 		"x:2: the line is not of the form (":  {"x": "NBestList1.0\n-1 a\n"},
 		"name them with nbest.Options.LMCost": {"text": "u-1 a\n"},

@@ -5,29 +5,31 @@ import (
 	"strings"
 )
 
-// isNematus reports whether a line has three fields, of which the last is numbers.
+// isNematus reports whether a line has an id and words, and if it has a third field, that is numbers.
 func isNematus(line string) bool {
 	parts := strings.Split(line, mosesBar)
-	return len(parts) == 3 && trim(parts[2]) != "" && allAre(strings.Fields(parts[2]), isNumber)
+	return len(parts) == 2 || len(parts) == 3 && trim(parts[2]) != "" && allAre(strings.Fields(parts[2]), isNumber)
 }
 
-// nematusParser reads "id ||| words ||| score". Older versions write a cost and newer ones a log
-// probability, so the sign tells which. Rescoring appends further numbers, which become features.
+// nematusParser reads "id ||| words ||| score", which recognisers' scripts write too, and "id ||| words". Older versions of
+// Nematus write a cost, which shows as it is positive and rises. Rescoring appends further numbers, which become features.
 func (r *Reader) nematusParser(c *cursor) parser {
 	var totals Totals
+	unscored := c.peek() && strings.Count(c.Text(), mosesBar) == 1
 	return func() (*List, error) {
-		list, err := c.collect(mosesID, c.addNematus)
-		if err != nil || r.options.Totals != "" {
+		list, err := c.collect(mosesID, func(list *List) error { return c.addNematus(list, unscored) })
+		if err != nil || r.options.Totals != "" || unscored {
 			return list, err
 		}
 		first, last := list.Hypotheses[0].Score, list.Hypotheses[len(list.Hypotheses)-1].Score
-		if totals == "" && first < 0 {
+		switch {
+		case totals != "":
+		case first < 0 || first > last:
 			totals = Scores
+		case first < last:
+			totals, list.Translation = Costs, isDigits(list.ID)
 		}
-		if totals == "" && max(first, last) > 0 {
-			totals = Costs
-		}
-		if totals == Costs && (first > last || first < 0) || totals == Scores && first > 0 {
+		if totals == Costs && (first > last || first < 0) || totals == Scores && 0 < first && first < last {
 			return nil, list.errorf("the signs and order of the totals do not tell whether higher or lower is better; "+
 				"set %s to scores, costs or probabilities", totalsOption)
 		}
@@ -35,15 +37,20 @@ func (r *Reader) nematusParser(c *cursor) parser {
 	}
 }
 
-func (c *cursor) addNematus(list *List) error {
-	if !isNematus(c.Text()) {
-		return c.at(errors.New("the line is not of the form id ||| words ||| score; it may have been cut off"))
-	}
+func (c *cursor) addNematus(list *List, unscored bool) error {
 	parts := strings.Split(c.Text(), mosesBar)
-	numbers, _, err := parseMosesFeatures(parts[2])
-	if err != nil {
-		return c.at(err)
+	if !isNematus(c.Text()) || unscored != (len(parts) == 2) {
+		return c.at(errors.New("the line is not of the form id ||| words ||| score, or lacks a score that others have; " +
+			"it may have been cut off"))
 	}
-	list.Hypotheses = append(list.Hypotheses, Hypothesis{Text: trim(parts[1]), Score: numbers[0].Value, Features: numbers[1:]})
+	h := Hypothesis{Text: trim(parts[1])}
+	if list.Unscored = unscored; !unscored {
+		numbers, _, err := parseMosesFeatures(parts[2])
+		if err != nil {
+			return c.at(err)
+		}
+		h.Score, h.Features = numbers[0].Value, numbers[1:]
+	}
+	list.Hypotheses = append(list.Hypotheses, h)
 	return nil
 }

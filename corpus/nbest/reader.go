@@ -27,16 +27,32 @@ type Options struct {
 	Totals Totals
 	// IgnoreTotals lifts those refusals, for a caller that chooses nothing by the totals.
 	IgnoreTotals bool
-	// ListSize is the number of hypotheses for each utterance in NeMo's format, which does not mark it.
+	// ListSize is the number of hypotheses for each utterance, in a file that has a line for each and no ids.
 	ListSize int
+	// Fields says where JSON or a table keeps the parts of a list.
+	Fields Fields
+	// Further lists more files or folders, which are read after the first, or with Systems beside it.
+	Further []string
+	// Systems takes each file for one system's output, in OutputFormat. The texts of one segment make a list.
+	Systems bool
+	// IDFile has an id at the start of each line, for lists that are only numbered from 0.
+	IDFile string
+	// Recordings fills List.Recording and List.Earlier, and refuses lists whose recordings cannot be told.
+	Recordings bool
 
 	// References lists files with a reference for each utterance, to fill List.References.
 	References      []string
 	ReferenceFormat ReferenceFormat
-	// OutputFormat is the format of the file given to OpenOutput.
+	// OutputFormat is the format of the file given to OpenOutput, and of those of Systems.
 	OutputFormat ReferenceFormat
 	// Missing says what becomes of a reference that has no hypotheses. By default it is an error.
 	Missing Missing
+}
+
+// Files returns all the files and folders that Open reads, given its path.
+func (o Options) Files(path string) []string {
+	files := slices.Concat([]string{path}, o.Further, []string{o.LMCost, o.AcousticCost, o.IDFile}, o.References)
+	return slices.DeleteFunc(files, func(file string) bool { return file == "" })
 }
 
 // Missing is a way to treat references that have no hypotheses.
@@ -51,8 +67,8 @@ const (
 // A parser returns the next list of its files, or io.EOF.
 type parser func() (*List, error)
 
-// Reader streams lists. It holds one at a time, and the ids of those before.
-// Only NeMo's beams and ESPnet 1's JSON are read whole.
+// Reader streams lists. It holds a few at a time, and the ids of those before.
+// Only rows with no ids, one JSON record, and files under Options.Systems or Options.Recordings are held whole.
 type Reader struct {
 	name     string
 	options  Options
@@ -63,8 +79,9 @@ type Reader struct {
 	// numbered means that an id is the number of a line of the references, from 0.
 	numbered   bool
 	oldFairseq bool
-	// translated says that the lists have shown a sign of being a translator's.
-	translated bool
+	// several says that the lists are in more files than one.
+	several bool
+	signs   translationSigns
 
 	count  int
 	seen   map[string]bool
@@ -74,25 +91,32 @@ type Reader struct {
 	err    error
 }
 
-// Open reads the lists in a file or a folder. The path "-" is standard input.
+// Open reads the lists in a file or a folder, and in Options.Further. The path "-" is standard input.
 func Open(path string, opts Options) (*Reader, error) {
-	r := &Reader{name: path, options: opts}
+	paths := append([]string{path}, opts.Further...)
+	r := &Reader{name: path, options: opts, several: len(paths) > 1 && !opts.Systems}
+	if r.stored = opts.Systems || allAre(paths, isStored); path == textio.Stdio {
+		r.name = textio.StdinName
+	}
 	return r.start(func() (parser, error) {
-		if path != textio.Stdio && isFolder(path) {
-			r.stored = true
-			return r.openFolder(path)
+		if opts.Systems {
+			r.options.Format = SideBySide
+			return r.systemsParser(paths)
 		}
-		c, err := r.openFile(path)
-		if err != nil {
-			return nil, err
-		}
-		r.name, r.stored = c.Name(), c.stored
-		return r.parserFor(c)
+		return r.chain(paths, func(path string) (parser, error) {
+			if path != textio.Stdio && isFolder(path) {
+				return r.openFolder(path)
+			}
+			return r.fileParser(path)
+		})
 	})
 }
 
 // NewReader reads lists from in, which errors call name. Close leaves in open.
 func NewReader(in io.Reader, name string, opts Options) (*Reader, error) {
+	if opts.Systems || len(opts.Further) > 0 {
+		return nil, errors.New("several files need Open")
+	}
 	c := newCursor(in, name, opts.Encoding)
 	r := &Reader{name: name, options: opts, open: []*cursor{c}}
 	return r.start(func() (parser, error) { return r.parserFor(c) })
@@ -101,14 +125,23 @@ func NewReader(in io.Reader, name string, opts Options) (*Reader, error) {
 // start reads the references, which a parser may consult, and then calls open.
 func (r *Reader) start(open func() (parser, error)) (*Reader, error) {
 	err := cmp.Or(r.options.check(), r.readReferences())
+	r.signs.certain = r.options.Format == Nematus
 	if err == nil {
 		r.next, err = open()
+	}
+	if err == nil {
+		r.next, err = r.identify(r.next)
+	}
+	if err == nil {
+		err = r.options.checkUse(r.name)
 	}
 	if err != nil {
 		r.closeFiles()
 		return nil, err
 	}
-	r.seen = map[string]bool{}
+	if r.seen, r.next = map[string]bool{}, r.markTranslation(r.next); r.options.Recordings {
+		r.next = r.inRecordings(r.next)
+	}
 	switch r.options.Format {
 	case Fairseq:
 		r.numbered = true
@@ -125,12 +158,34 @@ func (o Options) check() error {
 	switch {
 	case !slices.Contains([]Missing{"", SkipMissing, DeleteMissing}, o.Missing):
 		return option.Errorf("%s is %q; give skip or delete", option.Name("nbest.Options.Missing"), o.Missing)
+	case o.Systems && o.Format != "" && o.Format != SideBySide:
+		return option.Errorf("with %s each file is a transcript, so leave out %s", systemsOption, option.Name("nbest.Options.Format"))
 	case o.ListSize < 0:
 		return option.Errorf("%s must not be negative", listSizeOption)
 	case !(o.AcousticScale >= 0 && o.AcousticScale <= maxAcousticScale):
 		return option.Errorf("%s must be above 0 and at most %d", option.Name("nbest.Options.AcousticScale"), maxAcousticScale)
 	}
 	return o.Totals.Check()
+}
+
+// checkUse refuses an option that the format, once it is known, has no use for.
+func (o Options) checkUse(name string) error {
+	hasRecords := slices.Contains([]Format{JSONL, Table, NeMo}, o.Format)
+	for _, use := range []struct {
+		name        option.Name
+		given, used bool
+	}{
+		{fieldsOption, o.Fields.given(), hasRecords},
+		{listSizeOption, o.ListSize > 0, hasRecords},
+		{"nbest.Options.LMCost", o.LMCost != "", o.Format == Kaldi},
+		{"nbest.Options.AcousticCost", o.AcousticCost != "", o.Format == Kaldi},
+		{"nbest.Options.OutputFormat", o.OutputFormat != "", o.Systems},
+	} {
+		if use.given && !use.used {
+			return option.Errorf("%s: is read in the %s format, which has no use for %s; leave it out", name, o.Format, use.name)
+		}
+	}
+	return nil
 }
 
 // Format returns the format being read.
@@ -194,8 +249,6 @@ func (r *Reader) read() (*List, error) {
 	if err := list.toScores(r.options.Totals); err != nil {
 		return nil, err
 	}
-	r.translated = r.translated || r.count == 0 && isTranslation(r.options.Format, list)
-	list.Translation = r.translated
 	r.seen[strings.Clone(list.ID)] = true
 	r.count++
 	if r.totals.add(list); !r.stored {
@@ -236,6 +289,14 @@ func (r *Reader) closeFiles() {
 	r.open = nil
 }
 
+func (r *Reader) fileParser(path string) (parser, error) {
+	c, err := r.openFile(path)
+	if err != nil {
+		return nil, err
+	}
+	return r.parserFor(c)
+}
+
 // parserFor returns the parser of one file.
 func (r *Reader) parserFor(c *cursor) (_ parser, err error) {
 	c.keep = true
@@ -255,11 +316,11 @@ func (r *Reader) parserFor(c *cursor) (_ parser, err error) {
 	case Nematus:
 		return r.nematusParser(c), nil
 	case JSONL, ESPnet:
-		return c.jsonParser()
+		return r.jsonParser(c)
 	case Fairseq:
 		return fairseqLog{c, r}.next, nil
-	case NeMo:
-		return r.nemoParser(c)
+	case NeMo, Table:
+		return r.tableParser(c)
 	case SRILM:
 		return r.srilmParser(c), nil
 	case Pocketsphinx:

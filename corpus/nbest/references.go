@@ -116,7 +116,7 @@ func (m *matcher) find(list *List, numbered bool) (int, error) {
 	if m.keyed {
 		return m.findID(list)
 	}
-	switch number, err := strconv.Atoi(list.ID); {
+	switch number, err := strconv.Atoi(cmp.Or(list.SourceID, list.ID)); {
 	case err != nil || number < 0:
 	case numbered:
 		return number, nil
@@ -203,6 +203,7 @@ func (r *Reader) absentLists() (lists []*List, err error) {
 		if first.keyed {
 			list.ID = entry.id
 		}
+		list.SourceID = list.ID
 		err = r.pair(list)
 		if errors.Is(err, errTooFewReferences) {
 			err = list.errorf("another file of references lacks utterance %q; give each the same utterances", list.ID)

@@ -29,6 +29,12 @@ func (t Totals) Check() error {
 
 // toScores converts totals of the given kind.
 func (l *List) toScores(kind Totals) error {
+	if l.Unscored {
+		if l.rankScores(); kind == Costs || kind == Probabilities {
+			return l.errorf("the list has no scores, so they are not %s; set %s to scores, or leave it out", kind, totalsOption)
+		}
+		return nil
+	}
 	for i, h := range l.Hypotheses {
 		switch {
 		case math.IsInf(h.Score, -1): // a failure, whatever the kind
@@ -60,7 +66,7 @@ func (c *totalsCheck) add(list *List) {
 			totals = append(totals, h.Score)
 		}
 	}
-	if len(totals) == 0 || slices.Min(totals) == slices.Max(totals) {
+	if list.Unscored || len(totals) == 0 || slices.Min(totals) == slices.Max(totals) {
 		return
 	}
 	lowest, highest := slices.Min(totals), slices.Max(totals)
@@ -87,7 +93,7 @@ func (c *totalsCheck) refusal(o Options) error {
 	case o.Format == Kaldi && o.AcousticScale == 0 && c.varied >= enoughForScale && most(c.unsorted):
 		return c.first.errorf("most lists are not in the order of their totals, so Kaldi did not make them at a scale of %v; "+
 			"set %s to the one that it used", kaldiAcousticScale, option.Name("nbest.Options.AcousticScale"))
-	case o.Totals != "" || o.Format.fixesTotals() || o.Format == Nematus:
+	case o.Totals != "" || o.Format.fixesTotals():
 	case most(c.rising):
 		return c.first.errorf("the totals rise down the list; set %s to costs if lower is better, "+
 			"and otherwise to scores or probabilities", totalsOption)

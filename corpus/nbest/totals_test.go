@@ -71,7 +71,8 @@ func TestKaldiListsOfAnotherScaleNeedIt(t *testing.T) {
 
 func TestTranslatorsAreKnownByTheirSigns(t *testing.T) {
 	for text, want := range map[string]bool{
-		"0 ||| a ||| d: 1 tm: 2 ||| -1": true, "0 ||| a ||| F0= -1 ||| -1": true, "0 ||| a ||| -1": true,
+		"0 ||| a ||| d: 1 tm: 2 ||| -1": true, "0 ||| a ||| F0= -1 ||| -1": true, "0 ||| a ||| -1": false,
+		"0 ||| a ||| 1\n0 ||| b ||| 2": true, "u1 ||| a ||| 1\nu1 ||| b ||| 2": false,
 		"S-0\tein\nH-0\t-1\ta": true, `{"hypotheses":[{"text":"it is .","score":-1}]}`: true,
 		"H-0\t-1\ta": false, "0 ||| He went home. ||| asr= -1 ||| -1": false, "0 ||| Well . . . ||| lm= 1 ||| -1": false,
 		`{"hypotheses":[{"text":" Hi, Bob!","score":-1,"features":{"F0":220}}]}`: false,

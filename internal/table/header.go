@@ -6,6 +6,7 @@ package table
 import (
 	"cmp"
 	"fmt"
+	"path"
 	"path/filepath"
 	"slices"
 	"strings"
@@ -88,7 +89,7 @@ func findHeader(s scanner, wanted []string) header {
 		if row.Cells == nil {
 			break
 		}
-		h := header{Record: row, rest: s, hasTitle: i > 0, hasWanted: Record{Names: row.Cells}.Find(wanted...) != ""}
+		h := header{Record: row, rest: s, hasTitle: i > 0, hasWanted: hasAny(row.Cells, wanted)}
 		isFuller := countFilled(row.Cells) > countFilled(fullest.Cells)
 		switch {
 		case fullest.hasWanted: // in a row of one cell, which may be a title
@@ -109,6 +110,18 @@ func findHeader(s scanner, wanted []string) header {
 	}
 	fullest.doubtfulLine = doubtfulLine
 	return fullest
+}
+
+func hasAny(cells, wanted []string) bool {
+	return Record{Names: cells}.Find(wanted...) != "" || slices.ContainsFunc(wanted, func(pattern string) bool {
+		return strings.Contains(pattern, "*") && slices.ContainsFunc(cells, func(cell string) bool { return Fits(pattern, cell) })
+	})
+}
+
+// Fits reports whether a name fits a pattern in which * is any text, whatever their letter case.
+func Fits(pattern, name string) bool {
+	fits, _ := path.Match(strings.ToLower(pattern), strings.ToLower(strings.TrimSpace(name))) // a bad pattern fits nothing
+	return fits || pattern == "*"
 }
 
 // standsOut reports whether h seems to start a table, and not to carry on from the row above it.

@@ -23,6 +23,23 @@ func isWholeObject(text []byte) bool {
 	return json.Valid(line)
 }
 
+const minusInfinity = "-Infinity"
+
+var stringOrInfinity = lazyregexp.New(`"(?:[^"\\]|\\.)*"|` + minusInfinity)
+
+// WithoutInfinity returns a line of JSON with null for the -Infinity that Python writes. Nothing else moves.
+func WithoutInfinity(line []byte) []byte {
+	if !bytes.Contains(line, []byte(minusInfinity)) {
+		return line
+	}
+	return stringOrInfinity().ReplaceAllFunc(line, func(found []byte) []byte {
+		if found[0] == '"' {
+			return found
+		}
+		return []byte("null     ")
+	})
+}
+
 // A Value is valid JSON, or zero for a value that is not there.
 type Value struct {
 	// Key is its name in the object that holds it.
@@ -90,8 +107,10 @@ func (v Value) Text() (text string, ok bool) {
 type jsonStream struct {
 	source  *source
 	decoder *json.Decoder
-	unread  strings.Reader
+	unread  bytes.Reader
 	inArray bool
+	// bare lets a record be an array, and leaves out its Names.
+	bare bool
 }
 
 func newJSONStream(src *source) *jsonStream {
@@ -107,7 +126,7 @@ func (s *jsonStream) Read(p []byte) (int, error) {
 			return 0, io.EOF
 		}
 		s.source.drop(s.source.first + 1)
-		s.unread.Reset(line + "\n")
+		s.unread.Reset(WithoutInfinity(append([]byte(line), '\n')))
 	}
 	return s.unread.Read(p)
 }
@@ -138,8 +157,11 @@ func (s *jsonStream) next() (Record, error) {
 	default:
 		return Record{}, record.Errorf("%w; check that this line and the one before are whole, and valid JSON", err)
 	}
-	if raw[0] != '{' {
+	if raw[0] != '{' && (raw[0] != '[' || !s.bare) {
 		return Record{}, record.Errorf(`%.20s is not a JSON object; give each record as one, such as {"text":"a b"}`, raw)
+	}
+	if s.bare {
+		return record, nil
 	}
 	record.members = record.JSON.Children()
 	for _, member := range record.members {

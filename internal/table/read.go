@@ -21,7 +21,7 @@ var ErrMissing = errors.New("there is no")
 
 // Options adjusts a Reader.
 type Options struct {
-	// Wanted tells a table's header from a title above it: the header has one of these names. There must be one at least.
+	// Wanted tells a table's header from a title above it: the header has one of these names, in which * is any text. There must be one at least.
 	Wanted []string
 	// Taken are the last lines that were read from the source, if the caller has looked at its start.
 	Taken []string
@@ -93,6 +93,14 @@ func NewReader(lines *textio.Lines, opts Options) (*Reader, error) {
 		return nil, err
 	}
 	return r, nil
+}
+
+// NewJSONReader reads JSON whose first line has been taken. Its records may be arrays, and have no Names.
+func NewJSONReader(lines *textio.Lines, taken string) *Reader {
+	src := &source{lines: lines, held: []string{taken}, first: lines.Number()}
+	r := &Reader{Header: Record{File: lines.Name()}, source: src, json: newJSONStream(src)}
+	r.json.bare = true
+	return r
 }
 
 // Next returns the next record, or io.EOF after the last.

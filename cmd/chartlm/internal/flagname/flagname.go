@@ -19,6 +19,7 @@ func Of(name option.Name) string {
 		"lm.Load": "-m", "lm.Source.Model": "-m", "lm.Source.Grammar": "-g", "lm.TrainOptions.Verbatim": "--normalize none",
 		"nbest.Options.AcousticCost": "--ac-cost", "nbest.Options.LMCost": "--lm-cost", "nbest.Options.References": "--ref",
 		"nbest.Options.OutputFormat": "--hyp-format", "nbest.Options.ReferenceFormat": "--ref-format",
+		"nbest.Options.IDFile": "--id-file", "nbest.Options.Recordings": "--context",
 		"ngram.Open": "--arpa", "ngram.Options.MinCounts": "--min-count", "ngram.Options.TempDir": "--temp",
 		"ngram.Options.Vocabulary": "--vocab", "rerank.LoadWeights": "--weights",
 	}[name]; listed {
