@@ -3,25 +3,28 @@ package inside
 import (
 	"context"
 	"errors"
-	"fmt"
 
 	"github.com/chartlm/chartlm/grammar"
+	"github.com/chartlm/chartlm/internal/parse/cfg"
 	"github.com/chartlm/chartlm/internal/parse/chart"
-	"github.com/chartlm/chartlm/internal/parse/earley"
 )
 
 // PrefixParser is a grammar compiled for prefix probabilities, which it computes
-// from left to right with Stolcke's Earley parser. It is safe for concurrent use.
-type PrefixParser struct{ parser *earley.Parser }
+// from the chart and a left-corner closure. It is safe for concurrent use.
+type PrefixParser struct{ prefixes *chart.Prefixes }
 
 // CompilePrefix prepares g, and keeps no reference to it. The grammar need not be
 // normalised or tight, but the total weight of its sentences must be finite.
 func CompilePrefix(g *grammar.Grammar) (*PrefixParser, error) {
-	parser, err := earley.Compile(context.Background(), g, int64(chart.Budget()))
+	parser, err := Compile(g)
 	if err != nil {
 		return nil, err
 	}
-	return &PrefixParser{parser}, nil
+	prefixes, err := parser.summer.Prefixes()
+	if err != nil {
+		return nil, err
+	}
+	return &PrefixParser{prefixes}, nil
 }
 
 // LogPrefixes returns, for i from 0 to len(words), the log of the total weight of
@@ -33,9 +36,11 @@ func CompilePrefix(g *grammar.Grammar) (*PrefixParser, error) {
 // and that of the sentence's end is sentence − prefixes[len(words)].
 // The error wraps ErrTooLong if the chart would be too large.
 func (p *PrefixParser) LogPrefixes(ctx context.Context, words []string) (prefixes []float64, sentence float64, err error) {
-	prefixes, sentence, err = p.parser.LogPrefixes(ctx, words)
-	if errors.Is(err, earley.ErrMemory) {
-		err = fmt.Errorf("%w: the prefixes of %d words need over %d MB", ErrTooLong, len(words), chart.Budget()>>20)
+	if p.prefixes == nil {
+		return nil, 0, errors.New("the parser is empty; get one from CompilePrefix")
 	}
-	return prefixes, sentence, err
+	if err := cfg.CheckTokens(words...); err != nil {
+		return nil, 0, err
+	}
+	return p.prefixes.LogPrefixes(ctx, words)
 }

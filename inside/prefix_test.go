@@ -43,7 +43,7 @@ func compileBoth(tb testing.TB, g *grammar.Grammar) (*inside.Parser, *inside.Pre
 	return parser, prefixParser
 }
 
-func requireEarleyAgrees(t *testing.T, g *grammar.Grammar, sentences [][]string) {
+func requireSentencesAgree(t *testing.T, g *grammar.Grammar, sentences [][]string) {
 	t.Helper()
 	parser, prefixParser := compileBoth(t, g)
 	for _, words := range sentences {
@@ -57,7 +57,7 @@ func requireEarleyAgrees(t *testing.T, g *grammar.Grammar, sentences [][]string)
 	}
 }
 
-func TestEarleyAgreesWithTheChartOnRandomGrammars(t *testing.T) {
+func TestPrefixParserAgreesWithParserOnRandomGrammars(t *testing.T) {
 	random := rand.New(rand.NewPCG(3, 3))
 	sentences := wordsOfLines("\na\nb a\na a b\nb a b b a a b a\nz\n")
 	for range 300 {
@@ -69,14 +69,14 @@ func TestEarleyAgreesWithTheChartOnRandomGrammars(t *testing.T) {
 			}
 			fmt.Fprintf(&text, " [%g]", random.Float64()/4)
 		}
-		requireEarleyAgrees(t, grammarFromText(t, text.String()), sentences)
+		requireSentencesAgree(t, grammarFromText(t, text.String()), sentences)
 	}
 }
 
-func TestEarleyAgreesWithTheChartOnTreebankGrammars(t *testing.T) {
+func TestPrefixParserAgreesWithParserOnTreebankGrammars(t *testing.T) {
 	for _, name := range []string{"coarse", "parent"} {
 		g, sentences := grammarAndText(t, "craft/grammars/"+name+".lt", "craft/grammars/bench.txt")
-		requireEarleyAgrees(t, g, sentences)
+		requireSentencesAgree(t, g, sentences)
 	}
 }
 

@@ -26,7 +26,7 @@ type Model struct {
 	inside   func() (*chart.Inside, error)
 	viterbi  func() (*chart.Viterbi, error)
 	counter  func() (*chart.Counter, error)
-	prefix   func() (*inside.PrefixParser, error)
+	prefix   func() (*chart.Prefixes, error)
 }
 
 // compile returns the model of g, with the weights as they stand. The caller must not change g afterwards.
@@ -41,7 +41,13 @@ func newModel(rules func() *grammar.Grammar, compiled func() (*chart.Grammar, er
 	m.inside = derive(m.compiled, func(g *chart.Grammar) *chart.Inside { return g.Inside(kernel.Fastest()) })
 	m.viterbi = derive(m.compiled, func(g *chart.Grammar) *chart.Viterbi { return g.Viterbi(kernel.Fastest()) })
 	m.counter = derive(m.compiled, (*chart.Grammar).Counter)
-	m.prefix = sync.OnceValues(func() (*inside.PrefixParser, error) { return inside.CompilePrefix(m.grammar()) })
+	m.prefix = sync.OnceValues(func() (*chart.Prefixes, error) {
+		sums, err := m.inside()
+		if err != nil {
+			return nil, err
+		}
+		return sums.Prefixes()
+	})
 	return m
 }
 
@@ -87,7 +93,7 @@ func (m *Model) LogProb(ctx context.Context, words []string) (float64, error) {
 // and then of the sentence's end. Up to any word they add up to the log of the
 // total weight of the sentences with that prefix. After a zero, all are zero.
 func (m *Model) WordLogProbs(ctx context.Context, words []string) ([]float64, error) {
-	parser, err := m.prefix()
+	parser, err := parserFor(m.prefix, words)
 	if err != nil {
 		return nil, err
 	}

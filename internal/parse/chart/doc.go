@@ -23,5 +23,5 @@
 //   - lm/head's search.go, and exhaustive.go for tiny models, make items with head words, which are
 //     not known in advance. They return a forest, not values: an item's probability depends on its outside context.
 //   - lm/internal/spans has no grammar. A network scores each span, and what remains of CKY is one loop over split points.
-//   - Package earley reads from left to right, which prefix probabilities need.
+//   - Package earley computes prefix probabilities another way, as the oracle of prefix.go.
 package chart

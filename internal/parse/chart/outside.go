@@ -48,11 +48,7 @@ func newSumProgram(g *Grammar, ring reversible, empty []float64) *sumProgram {
 }
 
 func newReversal(p *program[float64], ring reversible) *reversal {
-	identity := make([]term, p.rights)
-	for slot := range int32(p.rights) {
-		identity[slot] = term{To: slot, From: slot, Weight: ring.one()}
-	}
-	r := &reversal{ring: ring, tallies: newTallies(p)}
+	r, identity := &reversal{ring: ring, tallies: newTallies(p)}, p.identity()
 	r.addRightsWord, r.addRightsWide = p.singleBatch(identity), p.singleBatch(identity[p.narrow:])
 	for kind, lists := range p.tagTerms {
 		r.tagTerms[kind] = mapped(lists, transposed)

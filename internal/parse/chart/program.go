@@ -60,7 +60,20 @@ func appendEntries[T any](entries []kernel.Entry[T], terms []kernel.Term[T]) []k
 
 // singleBatch returns the batch of one list, whose factor is one.
 func (p *program[T]) singleBatch(terms []kernel.Term[T]) *kernel.Batch[T] {
-	return &kernel.Batch[T]{Factors: kernel.Packed(p.ones[:]), Which: []int32{0}, Lists: [][]kernel.Term[T]{terms}}
+	return batchOf(terms, p.ones[:])
+}
+
+func batchOf[T any](terms []kernel.Term[T], factor []T) *kernel.Batch[T] {
+	return &kernel.Batch[T]{Factors: kernel.Packed(factor), Which: []int32{0}, Lists: [][]kernel.Term[T]{terms}}
+}
+
+// identity returns the terms that add each right child to its place in another cell.
+func (p *program[T]) identity() []kernel.Term[T] {
+	terms := make([]kernel.Term[T], p.rights)
+	for slot := range int32(p.rights) {
+		terms[slot] = kernel.Term[T]{To: slot, From: slot, Weight: p.ring.one()}
+	}
+	return terms
 }
 
 // unaryTerms returns the term of each unary rule.

@@ -60,6 +60,7 @@ type sumChart struct {
 	// exponents[i] is the log₂ of the product of the scales of the words from i on.
 	exponents []int
 	backward
+	forward
 }
 
 // LogProb returns the log of the total weight of the derivations of words.
@@ -95,10 +96,11 @@ func (c *sumChart) sum(ctx context.Context, s *Inside, tags [][]Tag, shape shape
 	for ; ; c.method = inLogs {
 		logProb, err := c.inside(ctx, tags, shape)
 		if err == nil && c.method == lowerBound {
-			lower := logProb
+			lower := append(slices.Clone(c.logPrefixes), logProb)
 			c.method = upperBound
 			logProb, err = c.inside(ctx, tags, shape)
-			if err == nil && logProb > lower+boundsGap {
+			isTight := func(lower, upper float64) bool { return upper <= lower+boundsGap }
+			if err == nil && !slices.EqualFunc(lower, append(slices.Clone(c.logPrefixes), logProb), isTight) {
 				err = errRange
 			}
 		}
@@ -111,27 +113,45 @@ func (c *sumChart) sum(ctx context.Context, s *Inside, tags [][]Tag, shape shape
 	}
 }
 
-func (c *sumChart) inside(ctx context.Context, tags [][]Tag, shape shape) (float64, error) {
+// inside makes one attempt, by c.method, at the sentence's log weight and at those of its prefixes if they are wanted.
+func (c *sumChart) inside(ctx context.Context, tags [][]Tag, shape shape) (logProb float64, err error) {
 	c.exponents = filled(c.exponents, len(tags)+1, 0)
 	if c.method == inLogs {
 		c.reset(c.sums.logs().program, tags, shape)
-		if err := c.fill(ctx); err != nil {
-			return 0, err
-		}
-		return c.total(), nil
+		err = c.fill(ctx)
+	} else {
+		c.reset(c.sums.scaled.program, tags, shape)
+		err = c.fillScaled(ctx)
 	}
-	c.reset(c.sums.scaled.program, tags, shape)
+	if err != nil {
+		return 0, err
+	}
+	if logProb = c.logOf(c.total(), c.n); c.predictors != nil {
+		err = c.predict(ctx)
+	}
+	return logProb, err
+}
+
+func (c *sumChart) fillScaled(ctx context.Context) error {
 	for start, offset := c.lastStrip(), 0; start >= 0; start -= lanes {
 		if err := c.scaleStrip(start, offset); err != nil {
-			return 0, err
+			return err
 		}
 		if err := c.fillStrip(ctx, start); err != nil {
-			return 0, err
+			return err
 		}
 		offset = c.largestExponent()
 	}
-	fraction, exponent := math.Frexp(c.total())
-	return math.Log(2*fraction) + float64(exponent-1-c.exponents[0])*math.Ln2, nil
+	return nil
+}
+
+// logOf returns the true log of a value that covers the first so many words.
+func (c *sumChart) logOf(value float64, words int) float64 {
+	if c.method == inLogs {
+		return value
+	}
+	fraction, exponent := math.Frexp(value)
+	return math.Log(2*fraction) + float64(exponent-1-c.exponents[0]+c.exponents[words])*math.Ln2
 }
 
 // scaleStrip chooses the scales of the words in the strip at start.

@@ -1,5 +1,6 @@
 // Package earley computes prefix probabilities with Stolcke's probabilistic
-// Earley parser (Computational Linguistics 21(2), 1995).
+// Earley parser (Computational Linguistics 21(2), 1995). It shares no recurrence
+// with package chart, whose tests take it for their oracle.
 package earley
 
 import (
