@@ -131,6 +131,36 @@ func TestLazyChecksLetNoWrongScoreThrough(t *testing.T) {
 	}
 }
 
+func TestLazyChecksCoverTheVocabulary(t *testing.T) {
+	text := strings.ReplaceAll(zipfText(2, 6000, 60000), "w1", "a-word-too-long-for-its-slot")
+	m := estimate(t, 2, text)
+	data, lines := compiled(t, m), strings.Split(text, "\n")
+	const block = 64 << 10
+	for start := 0; start < m.trie.Vocab().Bytes()+16*m.Counts()[0] && start+block < len(data); start += block {
+		changed := slices.Clone(data)
+		for i := 64; i < block; i++ {
+			changed[start+i] ^= 0x04
+		}
+		refused := 0
+		for _, line := range lines[len(lines)-60:] {
+			loaded, err := trie.Load(changed)
+			require.NoError(t, err)
+			lazy, words := &Model{trie: loaded}, strings.Fields(line)
+			var batch Batch
+			lazy.ScoreLines(&batch, []string{line})
+			if _, got := batch.Sentence(0); lazy.Err() == nil {
+				require.Equal(t, m.AppendLogProbs(nil, lookUp(m, words)), got)
+				require.Equal(t, m.LogProb(words), lazy.LogProb(words))
+			} else {
+				refused++
+				require.True(t, math.IsNaN(got[0]) && math.IsNaN(lazy.LogProb(words)) && math.IsNaN(lazy.End(State{})))
+			}
+			assert.NotEmpty(t, lazy.Words())
+		}
+		assert.Positive(t, refused, start)
+	}
+}
+
 func TestGuardReportsAFileThatChangesWhileInUse(t *testing.T) {
 	if runtime.GOOS == "windows" {
 		t.Skip("files are read, not mapped")

@@ -63,7 +63,7 @@ func (m *Model) Words() []string { return m.trie.Vocab().Words() }
 // ID returns the id of word and true, or that of "<unk>" and false. The
 // sentence markers count as unknown: inside a sentence they are not words.
 func (m *Model) ID(word string) (WordID, bool) {
-	if id, _ := m.trie.Vocab().Lookup(word); id >= vocab.FirstWord {
+	if id, _ := m.trie.Lookup(word); id >= vocab.FirstWord {
 		return WordID(id), true
 	}
 	return WordID(vocab.Unknown), false

@@ -16,8 +16,8 @@ import (
 
 // OpenOptions adjusts Open.
 type OpenOptions struct {
-	// Lazy opens a compiled file in a time that does not grow with its n-grams: each block of them is checked
-	// when a score first needs it. A score that needs a damaged block is NaN, and [Model.Err] then says why.
+	// Lazy opens a compiled file in a time that does not grow with it: each block is checked when it is first
+	// needed. Once a damaged block has been needed, every score is NaN, and [Model.Err] says why.
 	Lazy bool
 	// Encoding, such as "latin1", is that of an ARPA file that is not UTF-8.
 	Encoding string

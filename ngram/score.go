@@ -96,7 +96,7 @@ func (m *Model) score(buffer []float64, ids []uint32) []float64 {
 func (m *Model) Lookup(words []string) (logProb float64, length int) {
 	var state trie.State
 	for _, word := range words[max(0, len(words)-m.Order()):] {
-		id, _ := m.trie.Vocab().Lookup(word)
+		id, _ := m.trie.Lookup(word)
 		logProb, length = m.trie.NextWithOrder(&state, id)
 		if id == vocab.End && !m.trie.HasEnd() {
 			logProb = 0 // as in End

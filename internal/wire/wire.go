@@ -120,9 +120,16 @@ func (r *Reader) Text() string { return string(r.take(r.Len(1))) }
 
 // Texts reads a list of strings.
 func (r *Reader) Texts() []string {
-	list := make([]string, r.Len(1))
+	list, ahead := make([]string, r.Len(1)), *r
+	for range list {
+		ahead.take(ahead.Len(1))
+	}
+	all, left := string(r.data[:len(r.data)-len(ahead.data)]), len(r.data) // one copy, which the strings share
 	for i := range list {
-		list[i] = r.Text()
+		if text := r.take(r.Len(1)); r.err == nil {
+			end := left - len(r.data)
+			list[i] = all[end-len(text) : end]
+		}
 	}
 	return list
 }

@@ -16,8 +16,7 @@ import (
 func IsCompiled(data []byte) bool { return bytes.HasPrefix(data, []byte(textio.NgramMagic)) }
 
 // Load returns the Trie that lies in data, which must not change afterwards. It
-// checks the directory, the vocabulary and the unigrams. The other blocks are
-// checked when first read, or by CheckSums.
+// checks the directory. The blocks are checked when first read, or by CheckSums.
 func Load(data []byte) (*Trie, error) {
 	body, directory, err := split(data)
 	if err != nil {
@@ -27,11 +26,7 @@ func Load(data []byte) (*Trie, error) {
 	if err != nil {
 		return nil, damaged(err)
 	}
-	unigrams := &t.levels[0]
-	if err := t.blocks.check(0, unigrams.offset+4*len(unigrams.cells)); err != nil {
-		return nil, err
-	}
-	if err := t.vocab.CheckBounds(); err != nil {
+	if err := t.vocab.CheckLengths(); err != nil {
 		return nil, damaged(err)
 	}
 	return t, nil
@@ -86,6 +81,7 @@ func readDirectory(r *wire.Reader, body []byte) (*Trie, error) {
 	sums := wire.ReadSlice[uint32](r)
 	r.Require(len(sums) == (len(body)+blockBytes-1)/blockBytes, "it has the wrong number of checksums")
 	t.blocks = newBlocks(body, sums)
+	t.blocks.vocabOffsets = offsets[:vocabTables]
 	return t, r.Close()
 }
 

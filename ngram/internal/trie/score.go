@@ -32,7 +32,9 @@ type search struct{ key, first, end, home uint32 }
 // A list pairs positions in a window with slots of a level.
 type list struct{ positions, slots [Window]uint32 }
 
-func (l *list) set(i, position, slot uint32) { l.positions[i%Window], l.slots[i%Window] = position, slot }
+func (l *list) set(i, position, slot uint32) {
+	l.positions[i%Window], l.slots[i%Window] = position, slot
+}
 
 // A window is the working memory of Score. Indexes are taken modulo Window only to spare checks of bounds.
 type window struct {
@@ -47,15 +49,15 @@ type window struct {
 var windows = sync.Pool{New: func() any { return new(window) }}
 
 // Score stores the log10 probability of each word, given those before it back
-// to a Boundary. A word outside the vocabulary has probability zero. If it
-// meets damage to the file, the scores are NaN, and Err says why.
+// to a Boundary. A word outside the vocabulary has probability zero. Once
+// damage to the file has been met, the scores are NaN, and Err says why.
 func (t *Trie) Score(words []uint32, scores []float64) {
 	w := windows.Get().(*window)
 	defer windows.Put(w)
 	for done := 0; done < len(words); {
 		first := max(0, done-(t.Order()-1)) // go back for the context of the next word
 		end := min(first+Window-1, len(words))
-		if t.scoreWindow(w, words[first:end]) != nil {
+		if t.Err() != nil || t.scoreWindow(w, words[first:end]) != nil {
 			for i := range scores {
 				scores[i] = math.NaN()
 			}

@@ -18,6 +18,9 @@ func (t *Trie) NextWithOrder(state *State, word uint32) (score float64, order in
 		*state = State{}
 		return math.Inf(-1), 0
 	}
+	if t.Err() != nil || t.checkSlots(&t.levels[0], word, 1) != nil {
+		return math.NaN(), 0
+	}
 	node := t.levels[0].node(word)
 	score, order = float64(node.Prob), 1
 	extended := stateEntry(node)

@@ -45,9 +45,6 @@ type Trie struct {
 	blocks      *blocks // of the file that the arrays lie in, if any
 }
 
-// Vocab returns the vocabulary, which must not be changed.
-func (t *Trie) Vocab() *vocab.Table { return t.vocab }
-
 // Order returns the number of levels.
 func (t *Trie) Order() int { return len(t.levels) }
 

@@ -88,7 +88,7 @@ func use(t *testing.T, data []byte) bool {
 	if err != nil {
 		return false
 	}
-	ids, _ := new(vocab.Splitter).Split(model.Vocab(), []string{"<s> a b c a b incomprehensibilities z a b </s> a"})
+	ids, _ := model.Split(new(vocab.Splitter), []string{"<s> a b c a b incomprehensibilities z a b </s> a"})
 	scores, state := make([]float64, len(ids)), State{}
 	model.Score(ids, scores)
 	for _, id := range ids {

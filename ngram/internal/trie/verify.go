@@ -1,7 +1,7 @@
 package trie
 
 // No slot is used before the block that it lies in has matched its checksum.
-// A search first checks the blocks of its span, unless a bit says that this has
+// A search first checks the blocks that it reads, unless a bit says that this has
 // been done. So the first answer needs a few blocks, a long run checks them all
 // once, and damage is either reported or lies where it affects no result.
 //
@@ -10,9 +10,11 @@ package trie
 // level. Verify checks the rest of the invariants, for the code that walks.
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"hash/crc32"
+	"sync"
 	"sync/atomic"
 )
 
@@ -29,6 +31,11 @@ type blocks struct {
 	left    atomic.Int64    // blocks not checked
 	claimed atomic.Int64    // blocks that calls of CheckSums have taken on
 	damage  atomic.Pointer[error]
+
+	vocabOffsets []int        // of its arrays in data
+	lookups      atomic.Int64 // that were checked singly
+	vocabOnce    sync.Once
+	soundVocab   atomic.Bool
 }
 
 func newBlocks(data []byte, sums []uint32) *blocks {
@@ -99,7 +106,7 @@ func (t *Trie) Err() error {
 	return nil
 }
 
-// CheckSums checks every block that is left.
+// CheckSums checks every block that is left, and the bounds of the vocabulary.
 func (t *Trie) CheckSums() error {
 	b := t.blocks
 	if b == nil {
@@ -111,7 +118,7 @@ func (t *Trie) CheckSums() error {
 			return err
 		}
 	}
-	return b.check(0, len(b.data))
+	return cmp.Or(b.check(0, len(b.data)), t.checkVocab())
 }
 
 // Matches reports whether the file that t was loaded from still has its checksums, whatever was checked before.

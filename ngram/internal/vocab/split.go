@@ -77,7 +77,10 @@ func (s *Splitter) findEdges() {
 	s.edges = edges
 }
 
-// blankMask has a bit for each byte that is a space, or from tab to carriage return.
+// IsBlank reports whether r parts words.
+func IsBlank(r rune) bool { return r == ' ' || r >= '\t' && r <= '\r' }
+
+// blankMask has a bit for each byte that IsBlank.
 func blankMask(text *[maskBytes]byte) (mask uint64) {
 	const ones, highs, gather = 0x0101010101010101, 0x8080808080808080, 0x0002040810204081
 	for i := 0; i <= maskBytes-8; i += 8 {
