@@ -54,9 +54,7 @@ func usagef(format string, args ...any) error { return usageError{fmt.Errorf(for
 
 // run carries out a command line and returns the exit status.
 func (a *app) run(ctx context.Context, args []string) int {
-	root := newRootCommand(a)
-	root.SetArgs(args)
-	cmd, err := root.ExecuteContextC(ctx)
+	cmd, err := newRootCommand(a, args...).ExecuteContextC(ctx)
 	if flushErr := a.stdout.Flush(); err == nil {
 		err, a.started = flushErr, true // a failed write is no fault of the command line
 	}

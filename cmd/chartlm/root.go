@@ -17,7 +17,8 @@ import (
 // maxWorkers is above the cores of any machine; each worker holds a backlog.
 const maxWorkers = 1024
 
-func newRootCommand(app *app) *cobra.Command {
+// newRootCommand returns the tree of commands, ready for args. If they start with a command, it has only that one.
+func newRootCommand(a *app, args ...string) *cobra.Command {
 	root := &cobra.Command{
 		Use:   "chartlm",
 		Short: "Score, parse and rerank sentences with language models",
@@ -29,45 +30,39 @@ func newRootCommand(app *app) *cobra.Command {
 		SilenceErrors: true,
 		SilenceUsage:  true,
 		PersistentPreRunE: func(cmd *cobra.Command, _ []string) error {
-			if app.workers < 0 || app.workers > maxWorkers {
+			if a.workers < 0 || a.workers > maxWorkers {
 				return fmt.Errorf("-j takes a number from 1 to %d, or 0 for one worker a core", maxWorkers)
 			}
-			if app.workers > 0 && app.workers < runtime.GOMAXPROCS(0) {
-				runtime.GOMAXPROCS(app.workers) // so that reading and collecting garbage stay within -j too
+			if a.workers > 0 && a.workers < runtime.GOMAXPROCS(0) {
+				runtime.GOMAXPROCS(a.workers) // so that reading and collecting garbage stay within -j too
 			}
 			err := errors.Join(cmd.ValidateRequiredFlags(), cmd.ValidateFlagGroups(), kernel.CheckPathVariable(),
-				textio.CheckEncoding(app.encoding))
-			app.started = err == nil
+				textio.CheckEncoding(a.encoding))
+			a.started = err == nil
 			return err
 		},
 	}
-	root.SetOut(app.stdout)
-	root.SetErr(app.stderr)
-	root.SetHelpFunc(func(cmd *cobra.Command, _ []string) { app.stdout.WriteString(helpText(cmd)) })
+	root.SetArgs(args)
+	root.SetOut(a.stdout)
+	root.SetErr(a.stderr)
+	root.SetHelpFunc(func(cmd *cobra.Command, _ []string) { a.stdout.WriteString(helpText(cmd)) })
 	root.SetFlagErrorFunc(suggestFlag)
-	root.PersistentFlags().IntVarP(&app.workers, "jobs", "j", 0, "number of workers (default: one a core)")
-	root.PersistentFlags().StringVar(&app.encoding, "encoding", "",
+	root.PersistentFlags().IntVarP(&a.workers, "jobs", "j", 0, "number of workers (default: one a core)")
+	root.PersistentFlags().StringVar(&a.encoding, "encoding", "",
 		"`NAME` of the input's encoding, such as latin1 (default: UTF-8)")
-	root.PersistentFlags().BoolVar(&app.force, "force", false, "let an output replace a file of another kind")
-	root.AddCommand(
-		newDemoCommand(app),
-		newTrainCommand(app),
-		newPplCommand(app),
-		newScoreCommand(app),
-		newParseCommand(app),
-		newTuneCommand(app),
-		newRerankCommand(app),
-		newEvalCommand(app),
-		newNgramCommand(app),
-		newARPACommand(app),
-		newSpeechifyCommand(app),
-		newGrammarCommand(app),
-		newBenchCommand(app),
-		newDataCommand(app),
-		newMergeCommand(app),
-		newInfoCommand(app),
-		newWorkerCommand(app),
-	)
+	root.PersistentFlags().BoolVar(&a.force, "force", false, "let an output replace a file of another kind")
+	builders := map[string]func(*app) *cobra.Command{
+		"demo": newDemoCommand, "train": newTrainCommand, "ppl": newPplCommand, "score": newScoreCommand,
+		"parse": newParseCommand, "tune": newTuneCommand, "rerank": newRerankCommand, "eval": newEvalCommand,
+		"ngram": newNgramCommand, "arpa": newARPACommand, "speechify": newSpeechifyCommand, "grammar": newGrammarCommand,
+		"bench": newBenchCommand, "data": newDataCommand, "merge": newMergeCommand, "info": newInfoCommand,
+		"worker": newWorkerCommand,
+	}
+	for name, build := range builders {
+		if len(args) == 0 || args[0] == name || builders[args[0]] == nil {
+			root.AddCommand(build(a))
+		}
+	}
 	return root
 }
 

@@ -11,7 +11,8 @@ import (
 func PrepareHeap() {
 	const bytes, tight = 32 << 20, 1 << 30
 	if runtime.GOOS == "linux" && debug.SetMemoryLimit(-1) > tight {
-		PreferHuge(make([]byte, bytes)) // never touched; the advice stays with its addresses when it is freed
+		defer debug.SetGCPercent(debug.SetGCPercent(-1)) // or the block itself would start a collection
+		PreferHuge(make([]byte, bytes))                  // never touched; the advice stays with its addresses when it is freed
 		runtime.GC()
 	}
 }

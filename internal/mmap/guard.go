@@ -36,7 +36,7 @@ func (g *Guard) Run(work func()) error {
 		work()
 		return nil
 	}
-	crash := catchFault(work)
+	crash := CatchFault(work)
 	if err := g.check(); err != nil {
 		return err
 	}
@@ -46,8 +46,8 @@ func (g *Guard) Run(work func()) error {
 	return nil
 }
 
-// catchFault calls work, and returns the error of any bad access to memory in it.
-func catchFault(work func()) (crash runtime.Error) {
+// CatchFault calls work, and returns the error of any bad access to memory in it.
+func CatchFault(work func()) (crash runtime.Error) {
 	defer debug.SetPanicOnFault(debug.SetPanicOnFault(true))
 	defer func() {
 		cause := recover()
@@ -71,7 +71,7 @@ func (g *Guard) check() error {
 	same := now.Size() == g.checked.Size()
 	if same && !now.ModTime().Equal(g.checked.ModTime()) {
 		same = false
-		_ = catchFault(func() { same = g.matches() }) // after a fault it stays false
+		_ = CatchFault(func() { same = g.matches() }) // after a fault it stays false
 	}
 	if !same {
 		g.err = ErrOverwritten

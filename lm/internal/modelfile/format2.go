@@ -13,12 +13,12 @@ package modelfile
 //	xxhash64 of all above   uint64
 //
 // The stored state lets a reader check the last field, and with it the directory, without reading
-// any section. A section is checked when it is asked for, a block at a time on every core. It is read
-// for that into a small buffer, which is faster than through the mapping, and leaves unused pages out of memory.
+// any section. A section is checked when it is asked for, a block at a time on every core.
 
 import (
 	"bytes"
 	"encoding/binary"
+	"errors"
 	"io"
 	"math"
 	"runtime"
@@ -27,15 +27,12 @@ import (
 	"github.com/cespare/xxhash/v2"
 	"golang.org/x/sync/errgroup"
 
+	"github.com/chartlm/chartlm/internal/mmap"
 	"github.com/chartlm/chartlm/internal/textio"
 	"github.com/chartlm/chartlm/internal/wire"
 )
 
-const (
-	blockSize = 1 << 20
-	// verifyBuffer fits in a core's own cache.
-	verifyBuffer = 128 << 10
-)
+const blockSize = 1 << 20
 
 // Section is one named part of a model.
 type Section struct {
@@ -124,8 +121,7 @@ func Write(out io.Writer, sections []Section) error {
 }
 
 // parseFormat2 lists the sections in data, which is a file without its last field, the checksum.
-// Source reads the same bytes.
-func parseFormat2(data []byte, checksum uint64, source io.ReaderAt) (entries []Entry, err error) {
+func parseFormat2(data []byte, checksum uint64) (entries []Entry, err error) {
 	rest, ok := bytes.CutPrefix(data, header())
 	if !ok || len(rest) < 8 {
 		return nil, errChecksum
@@ -146,7 +142,6 @@ func parseFormat2(data []byte, checksum uint64, source io.ReaderAt) (entries []E
 		return nil, errChecksum
 	}
 	rest = rest[:directoryAt]
-	offset := int64(len(header()))
 	for range r.Len(4) {
 		entry := Entry{Name: r.Text(), Version: r.Int(1, math.MaxInt32), Size: r.Int(0, math.MaxInt-wire.Alignment)}
 		checksums := wire.ReadSlice[uint64](r)
@@ -154,8 +149,8 @@ func parseFormat2(data []byte, checksum uint64, source io.ReaderAt) (entries []E
 		if padded > len(rest) || len(checksums) != (padded+blockSize-1)/blockSize {
 			return nil, errChecksum
 		}
-		section, stored := rest[:entry.Size:entry.Size], io.NewSectionReader(source, offset, int64(padded))
-		rest, offset = rest[padded:], offset+int64(padded)
+		section, stored := rest[:entry.Size:entry.Size], rest[:padded]
+		rest = rest[padded:]
 		entry.Data = func() ([]byte, error) { return section, verify(stored, checksums) }
 		entries = append(entries, entry)
 	}
@@ -166,20 +161,23 @@ func parseFormat2(data []byte, checksum uint64, source io.ReaderAt) (entries []E
 }
 
 // verify compares the blocks of a section with their checksums.
-func verify(stored *io.SectionReader, checksums []uint64) error {
+func verify(stored []byte, checksums []uint64) error {
 	var workers errgroup.Group
 	count := min(runtime.GOMAXPROCS(0), len(checksums))
 	for first := range count {
 		workers.Go(func() error {
-			buffer := make([]byte, min(verifyBuffer, stored.Size()))
-			for i := first; i < len(checksums); i += count {
-				digest, block := xxhash.New(), io.NewSectionReader(stored, int64(i)*blockSize, blockSize)
-				if _, err := io.CopyBuffer(digest, block, buffer); err != nil {
-					return textio.Cause(err)
+			sound := true
+			fault := mmap.CatchFault(func() {
+				for i := first; i < len(checksums) && sound; i += count {
+					block := stored[i*blockSize : min((i+1)*blockSize, len(stored))]
+					mmap.Populate(block)
+					sound = xxhash.Sum64(block) == checksums[i]
 				}
-				if digest.Sum64() != checksums[i] {
-					return errChecksum
-				}
+			})
+			if fault != nil {
+				return errors.New("it cannot be read to its end")
+			} else if !sound {
+				return errChecksum
 			}
 			return nil
 		})

@@ -11,7 +11,6 @@ import (
 	"encoding/binary"
 	"errors"
 	"fmt"
-	"io"
 	"os"
 
 	"github.com/cespare/xxhash/v2"
@@ -58,10 +57,7 @@ var (
 )
 
 // Parse lists the sections of a file. The result refers to data.
-func Parse(data []byte) (*File, error) { return parse(data, bytes.NewReader(data)) }
-
-// parse is Parse with a source from which to read the same bytes.
-func parse(data []byte, source io.ReaderAt) (*File, error) {
+func Parse(data []byte) (*File, error) {
 	if !bytes.HasPrefix(data, []byte(textio.ModelMagic)) {
 		return nil, errors.New("not a chartlm model, or damaged at its start")
 	}
@@ -86,7 +82,7 @@ func parse(data []byte, source io.ReaderAt) (*File, error) {
 	case file.Version == 1:
 		file.Entries, err = parseFormat1(data[versionEnd:end])
 	default:
-		file.Entries, err = parseFormat2(data[:end], file.Checksum, source)
+		file.Entries, err = parseFormat2(data[:end], file.Checksum)
 	}
 	if err != nil {
 		return nil, Damaged(err)

@@ -9,6 +9,7 @@ import (
 	"io"
 	"os"
 
+	"github.com/chartlm/chartlm/internal/hugepage"
 	"github.com/chartlm/chartlm/internal/mmap"
 	"github.com/chartlm/chartlm/internal/textio"
 )
@@ -31,7 +32,7 @@ func Open(path string) (*File, error) {
 		}
 		return file, nil
 	}
-	file, err := parse(large.mapping, large.mapped)
+	file, err := Parse(large.mapping)
 	if err != nil {
 		return nil, errors.Join(fmt.Errorf("%s: %w", path, err), large.Close())
 	}
@@ -89,6 +90,7 @@ func mapLarge(path string) (*File, os.FileInfo) {
 	head := make([]byte, len(textio.ModelMagic))
 	if _, err := file.ReadAt(head, 0); err == nil && string(head) == textio.ModelMagic {
 		if data, err := mmap.Map(file); err == nil {
+			hugepage.PreferHuge(data) // what must come from disk is then cached in huge pages, which map at once
 			return &File{mapping: data, mapped: file}, stat
 		}
 	}
