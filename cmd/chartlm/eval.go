@@ -32,6 +32,7 @@ type evalFlags struct {
 	metric           rerank.Metric
 	json, alignments bool
 	confusions       int
+	baseline         string
 }
 
 func newMeasureCommand(app *app, metric rerank.Metric, short, long string) *cobra.Command {
@@ -45,9 +46,10 @@ func newMeasureCommand(app *app, metric rerank.Metric, short, long string) *cobr
 		RunE:    func(cmd *cobra.Command, args []string) error { return f.run(cmd, app, args) },
 	}
 	f.register(cmd, metric)
-	addChoice(cmd, (*string)(&f.options.OutputFormat), "hyp-format", "format of TEST (default: told from the content)",
+	addChoice(cmd, (*string)(&f.options.OutputFormat), "hyp-format", "format of TEST and the baseline (default: told from the content)",
 		transcriptFormats()...)
 	cmd.Flags().BoolVar(&f.json, "json", false, "write JSON")
+	cmd.Flags().StringVar(&f.baseline, "baseline", "", "another system's output `FILE`, to compare by a paired bootstrap")
 	if metric == rerank.WER {
 		cmd.Use, cmd.Args = "wer GOLD TEST", cobra.ExactArgs(2)
 		cmd.Example += "\n  chartlm eval wer reference.stm best.ctm --noise --alignments --confusions 10"
@@ -61,7 +63,10 @@ func (f *evalFlags) run(cmd *cobra.Command, app *app, args []string) error {
 	if f.confusions < 0 {
 		return usagef("--confusions must not be negative")
 	}
-	if err := checkOneStdin(args); err != nil {
+	if cmd.Flags().Changed("baseline") && f.baseline == "" {
+		return usagef("--baseline needs a file name")
+	}
+	if err := checkOneStdin(append([]string{f.baseline}, args...)); err != nil {
 		return err
 	}
 	last := len(args) - 1
@@ -71,7 +76,12 @@ func (f *evalFlags) run(cmd *cobra.Command, app *app, args []string) error {
 		return err
 	}
 	result := report.Evaluation{References: last, KeepAlignments: f.alignments, Confusions: f.confusions}
-	result.Evaluation, err = f.measure(cmd, rerank.NewMeasure(f.metric)).Evaluate(cmd.Context(), output, result.AddErrors)
+	var baseline *nbest.Output
+	if measure := f.measure(cmd, rerank.NewMeasure(f.metric)); f.baseline == "" {
+		result.Evaluation, err = measure.Evaluate(cmd.Context(), output, result.AddErrors)
+	} else if baseline, err = output.Another(f.baseline); err == nil {
+		result.Evaluation, err = measure.EvaluateAgainst(cmd.Context(), output, baseline, result.AddErrors)
+	}
 	if err != nil {
 		return err
 	}

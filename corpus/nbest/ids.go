@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"github.com/chartlm/chartlm/internal/lazyregexp"
+	"github.com/chartlm/chartlm/internal/markup"
 )
 
 const audioEndings = ".wav .flac .mp3 .sph .opus .ogg .m4a"
@@ -28,7 +29,7 @@ func anyOf(ids []string) func(id string) bool {
 func firstWords(lines []line) []string {
 	words := make([]string, len(lines))
 	for i, l := range lines {
-		words[i], _ = cutField(l.text)
+		words[i], _ = cutField(markup.DropControls(l.text))
 	}
 	return words
 }

@@ -11,6 +11,7 @@ import (
 	"unicode"
 
 	"github.com/chartlm/chartlm/internal/lazyregexp"
+	"github.com/chartlm/chartlm/internal/markup"
 )
 
 // Format is a way of writing n-best lists.
@@ -84,6 +85,8 @@ type List struct {
 	// References has the utterance's text from each of Options.References. If there are
 	// none, it has the reference that the list itself holds, as fairseq's and JSON can.
 	References []string
+	// ReferenceIndex is the place of its reference in the first of Options.References, from 0.
+	ReferenceIndex int
 	// Absent marks the list that DeleteMissing makes for a reference with no hypotheses. It has one, which is empty.
 	Absent bool
 	// Translation says that the file is known to be a translator's. Most formats serve recognisers too, and may not show it.
@@ -95,14 +98,17 @@ type List struct {
 	slots  []slot
 	// partial marks a record that is one hypothesis, and cut a list that was made of such records with no ids.
 	partial, cut bool
+	// response is the place of a record that can hold several utterances, as a service writes one for each recording.
+	response string
 }
 
 // segmentation matches the source spans that Moses can write after each phrase.
 var segmentation = lazyregexp.New(`(^| )\|\d+-\d+(,wa=[^|]*)?\|`)
 
-// Words splits text at white space, drops a surrounding <s> … </s> and Moses's marks of
-// segmentation (|0-1|), and joins the subwords of BPE (un@@ done), SentencePiece (▁un done) and OpenNMT (un￭ done).
+// Words splits text at white space, and drops a surrounding <s> … </s>, control tokens (<|0.00|>) and Moses's marks of
+// segmentation (|0-1|). It joins the subwords of BPE (un@@ done), SentencePiece (▁un done) and OpenNMT (un￭ done).
 func Words(text string) []string {
+	text = markup.DropControls(text)
 	if strings.Contains(text, "|") {
 		text = segmentation().ReplaceAllString(text, " ")
 	}

@@ -342,7 +342,9 @@ func TestAJSONListIsAnsweredBeforeTheNextArrives(t *testing.T) {
 func TestWords(t *testing.T) {
 	for _, text := range []string{" undone  it", "<s> undone it </s>", "un@@ do@@ ne it", "un￭ do ￭ne it",
 		"▁un done ▁it", "undone\u00a0it <eos>",
-		"undone |0-1| it |2-2,wa=0-0 ,total=-1, LM0= -2|", "undone it@@"} {
+		"undone |0-1| it |2-2,wa=0-0 ,total=-1, LM0= -2|", "undone it@@", "<|0.00|> undone<|1.80|><|1.80|>it<|2.00|>",
+		"<|startoftranscript|><|en|> undone it<|endoftext|>", "[_BEG_] undone it[_TT_90]", "<eng><asr><0.00> undone it<1.80>",
+		"<pad> undone it</s><pad><pad>", "</s><s>undone it</s>"} {
 		assert.Equal(t, []string{"undone", "it"}, Words(text), text)
 	}
 }

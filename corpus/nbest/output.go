@@ -10,28 +10,47 @@ import (
 	"github.com/cespare/xxhash/v2"
 )
 
+var errNoTexts = errors.New("the Output has no texts; make one with OpenOutput")
+
 // Output is a system's one text for each utterance, with its references. Files in the same order are
 // streamed, and only the hashes of their ids are kept. A pipe, STM and CTM are held in memory.
 type Output struct {
 	options    Options
 	texts      *transcripts
 	references []*transcripts
+	// unresolved has the references as they were before the texts had a say in how to read them.
+	unresolved []transcripts
 }
 
 // OpenOutput checks a file in any ReferenceFormat, and those of Options.References.
 // Options.ReferenceFormat, if it is plain, is that of the output too, unless Options.OutputFormat says otherwise.
-func OpenOutput(path string, opts Options) (o *Output, err error) {
+func OpenOutput(path string, opts Options) (*Output, error) {
 	if len(opts.References) == 0 {
 		return nil, errors.New("an output needs references")
 	}
 	if opts.ReferenceFormat == PlainText {
 		opts.OutputFormat = cmp.Or(opts.OutputFormat, PlainText)
 	}
-	o = &Output{options: opts, references: make([]*transcripts, len(opts.References))}
-	for i, path := range opts.References {
-		if o.references[i], err = openTranscripts(path, opts.ReferenceFormat, opts.Encoding); err != nil {
+	o := &Output{options: opts}
+	for _, path := range opts.References {
+		t, err := openTranscripts(path, opts.ReferenceFormat, opts.Encoding)
+		if err != nil {
 			return nil, err
 		}
+		o.unresolved = append(o.unresolved, *t)
+	}
+	return o.Another(path)
+}
+
+// Another opens a further system's output against the same references, which may have come from a pipe.
+func (o *Output) Another(path string) (_ *Output, err error) {
+	if o == nil || len(o.unresolved) == 0 {
+		return nil, errNoTexts
+	}
+	opts := o.options
+	o = &Output{options: opts, unresolved: o.unresolved}
+	for _, t := range o.unresolved {
+		o.references = append(o.references, &t)
 	}
 	if o.texts, err = openTranscripts(path, opts.OutputFormat, opts.Encoding); err != nil {
 		return nil, err
@@ -46,7 +65,7 @@ func (o *Output) Name() string { return o.texts.name }
 // Each shows visit every utterance, as a list of one hypothesis. It can be called again.
 func (o *Output) Each(ctx context.Context, visit func(*List) error) error {
 	if o == nil || o.texts == nil {
-		return errors.New("the Output has no texts; make one with OpenOutput")
+		return errNoTexts
 	}
 	r := &Reader{name: o.Name(), options: o.options}
 	_, r.numbered = o.texts.byID[xxhash.Sum64String("0")]

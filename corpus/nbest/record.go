@@ -4,6 +4,7 @@ package nbest
 
 import (
 	"cmp"
+	"fmt"
 	"slices"
 	"strconv"
 	"strings"
@@ -160,13 +161,17 @@ func (r *record) label(l *List, first match, utterance []int, index int) error {
 	if err != nil {
 		return err
 	}
-	if l.References, _, err = r.labels(r.fields.Ref, utterance); err != nil {
+	references, sharesReference, err := r.labels(r.fields.Ref, utterance)
+	if err != nil {
 		return err
+	}
+	if sharesReference && index > 0 {
+		return l.errorf("%q is one reference for several utterances; name one for each with %s", r.fields.Ref, fieldsOption)
 	}
 	if len(slices.Compact(ids)) > 1 || len(slices.Compact(recordings)) > 1 {
 		return l.errorf("the utterance has several ids or recordings; name one with %s", fieldsOption)
 	}
-	l.References = slices.Compact(l.References)
+	l.References = slices.Compact(references)
 	if len(recordings) > 0 {
 		l.Recording = recordings[0]
 	}
@@ -180,6 +185,8 @@ func (r *record) label(l *List, first match, utterance []int, index int) error {
 			holder = holder.parent
 		}
 		l.ID = oneLine(holder.Key)
+	case r.depth > 1:
+		l.response = fmt.Sprintf("%s:%d", r.file, r.Line)
 	}
 	if offset, found := r.member("offset").text(); found && r.fields.ID == "audio_filepath" { // a part of a long file
 		l.Recording, l.ID = cmp.Or(l.Recording, l.ID), withOffset(l.ID, offset)

@@ -12,7 +12,7 @@ import (
 // noScore matches the names of numbers that place a hypothesis, and of those that were measured
 // against its reference. Tuning would learn the answer from the latter.
 var noScore = lazyregexp.New(`(?i)^(\d*|unnamed.*)$|(^|[\W_])(id|idx|index|rank|start|end|time|offset|duration|` +
-	`[wcmtp]er|\w*bleu|chrf\d?|comet|errs?|errors?|edits?|distance|oracle|correct|label|gold|ref|reference)($|[\W_])`)
+	`[wcmtp]ers?|\w*bleu|chrf\d?|comet|errs?|errors?|edits?|distance|oracle|correct|label|gold|ref|reference)($|[\W_])`)
 
 // addFeatures gives the hypotheses the numbers beside their texts, those in a member "features", and those that Fields names.
 func (r *record) addFeatures(l *List, texts []match, utterance []int) error {

@@ -115,9 +115,12 @@ func (t timelines) add(list *List, place int) error {
 // locate fills in List.Recording, and returns the list's place in it, or −1.
 func locate(list *List) (place int, err error) {
 	recording, place := splitID(list.ID)
-	if list.Recording = cmp.Or(list.Recording, recording); list.Recording == "" {
+	if list.Recording = cmp.Or(list.Recording, recording, list.response); list.Recording == "" {
 		return 0, list.errorf(`%s needs each utterance's recording, and the id %q shows none; give ids such as talk-1 `+
 			`and talk-2, in the lists or with %s, or give a field "recording"`, recordingsOption, list.ID, idFileOption)
+	}
+	if recording != list.Recording { // the number then counts something else
+		return -1, nil
 	}
 	return place, nil
 }

@@ -104,7 +104,9 @@ func (r *Reader) pair(list *List) error {
 			return list.errorf("utterance %q and an earlier one both fit line %d of %s; give each a reference under its exact id",
 				list.ID, entry.line, m.name)
 		}
-		m.used[index] = true
+		if m.used[index] = true; m == r.matchers[0] {
+			list.ReferenceIndex = index
+		}
 		m.served++
 		list.References = append(list.References, entry.text)
 	}

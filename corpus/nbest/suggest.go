@@ -3,6 +3,7 @@ package nbest
 // A record of an unknown shape is refused. This file guesses its Fields, for the message alone.
 
 import (
+	"cmp"
 	"slices"
 	"strconv"
 	"strings"
@@ -26,12 +27,13 @@ func (n *node) leaves(path string, found []leaf) []leaf {
 		for _, member := range n.children() {
 			found = member.leaves(path+"."+member.Key, found)
 		}
-	case k == arrayKind && n.parent.kind() == arrayKind && len(n.children()) == 2: // a pair of text and score
+	case k == arrayKind && n.parent.kind() == arrayKind && len(n.children()) == 2 && n.children()[1].kind() == otherKind:
+		// a pair of text and score
 		found = n.children()[1].leaves(path+".*.1", n.children()[0].leaves(path+".*.0", found))
 	case k == arrayKind && len(n.children()) > 0 && n.parent.kind() != arrayKind:
 		found = n.children()[0].leaves(path, found)
 	default:
-		found = append(found, leaf{strings.TrimPrefix(path, "."), n})
+		found = append(found, leaf{cmp.Or(strings.TrimPrefix(path, "."), "*"), n})
 	}
 	return found
 }
@@ -59,8 +61,8 @@ func leafPaths(n, root *node) string {
 }
 
 var (
-	listName = lazyregexp.New(`(?i)alternat|best|hyp|beam|candidate|choice|translation|sequence|prediction|texts|transcripts`)
-	textName = lazyregexp.New(`(?i)(text|transcript(ion)?|lexical|sentence|hyp\w*|pred\w*|translation|content|\*\.0)s?$`)
+	listName = lazyregexp.New(`(?i)alternat|best|hyp|beam|candidate|choice|translation|sequence|prediction|texts`)
+	textName = lazyregexp.New(`(?i)(text|transcript(ion)?|lexical|sentence|hyp\w*|pred\w*|translation|\*\.0)s?$`)
 	// scoreName matches the names of a system's own total.
 	scoreName = lazyregexp.New(`(?i)(^|\.)((\w*_)?(confidence|log_?prob|log_?likelihood)|conf|prob|probability|total|cost|` +
 		`(asr_|am_|sequences_)?score|\*\.1)s?$`)
@@ -80,25 +82,31 @@ func guessFields(root *node) string {
 	isText := func(l leaf) bool {
 		return (l.kind() == stringKind || l.kind() == cellKind) && textName().MatchString(l.path)
 	}
-	text := first(func(l leaf) bool { return isText(l) && l.parent != root && listName().MatchString(l.path) })
-	if text == "" {
-		text = first(func(l leaf) bool {
-			return l.kind() == stringKind && l.parent.kind() == arrayKind && listName().MatchString(l.path)
-		})
-	}
-	isFlat := !slices.ContainsFunc(leaves, func(l leaf) bool { return l.parent.parent.kind() == arrayKind })
+	text := cmp.Or(
+		first(func(l leaf) bool { return isText(l) && l.parent != root && listName().MatchString(l.path) }),
+		first(func(l leaf) bool {
+			return l.kind() == stringKind && l.parent.kind() == arrayKind && (l.parent == root || listName().MatchString(l.path))
+		}))
+	isFlat := !slices.ContainsFunc(leaves, func(l leaf) bool { return l.parent != nil && l.parent.parent.kind() == arrayKind })
 	if text == "" && isFlat {
 		text = first(isText)
 	}
 	if text == "" {
 		return ""
 	}
-	depth := func(path string) int { return len(root.find(path)[0].trail) }
+	// A score is in the hypothesis's own object, or in an array beside the array of hypotheses.
+	holder := func(path string) *node {
+		branch := root.find(path)[0].branch
+		if branch.parent.kind() == arrayKind && branch.kind() != objectKind {
+			return branch.parent.parent
+		}
+		return branch
+	}
 	guess := "text=" + text
 	for _, pair := range [...][2]string{
 		{"score", first(func(l leaf) bool {
-			isScore := func(m match) bool { _, ok := m.value.score(); return ok }
-			return scoreName().MatchString(l.path) && depth(l.path) == depth(text) && allAre(root.find(l.path), isScore)
+			isScore := func(m match) bool { _, ok := m.value.score(); return ok || m.value.kind() == cellKind }
+			return scoreName().MatchString(l.path) && holder(l.path) == holder(text) && allAre(root.find(l.path), isScore)
 		})},
 		{"id", first(func(l leaf) bool { return idName().MatchString(l.path) })},
 		{"ref", first(func(l leaf) bool { return refName().MatchString(l.path) })},

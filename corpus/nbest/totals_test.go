@@ -74,12 +74,24 @@ func TestTranslatorsAreKnownByTheirSigns(t *testing.T) {
 		"0 ||| a ||| d: 1 tm: 2 ||| -1": true, "0 ||| a ||| F0= -1 ||| -1": true, "0 ||| a ||| -1": false,
 		"0 ||| a ||| 1\n0 ||| b ||| 2": true, "u1 ||| a ||| 1\nu1 ||| b ||| 2": false,
 		"S-0\tein\nH-0\t-1\ta": true, `{"hypotheses":[{"text":"it is .","score":-1}]}`: true,
+		`{"src":"Es ist so.","hypotheses":["It is so."]}`: true, `{"source":"my talk.wav","hypotheses":["It is so."]}`: false,
 		"H-0\t-1\ta": false, "0 ||| He went home. ||| asr= -1 ||| -1": false, "0 ||| Well . . . ||| lm= 1 ||| -1": false,
 		`{"hypotheses":[{"text":" Hi, Bob!","score":-1,"features":{"F0":220}}]}`: false,
 	} {
 		lists, err := parse(text)
 		require.NoError(t, err)
 		assert.Equal(t, want, lists[0].Translation, text)
+	}
+}
+
+func TestOnlyATranslatorMovesWords(t *testing.T) {
+	const moved = `{"hypotheses":["Today the council meets.","The council meets today."]}` + "\n"
+	const heard = `{"hypotheses":["Today the council meets.","Today the counsel meets."]}` + "\n"
+	for text, want := range map[string]bool{heard + moved + moved: true, moved + strings.Repeat(heard, 3): false,
+		moved + moved + strings.Repeat(heard, 40): false} {
+		lists, err := drain(Open(testenv.File(t, "x", text), Options{}))
+		require.NoError(t, err)
+		assert.Equal(t, want, lists[0].Translation)
 	}
 }
 

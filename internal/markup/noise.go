@@ -16,6 +16,19 @@ var (
 	notNoise = lazyregexp.New(`(?i)^[<\[](unk|space)[>\]]`)
 )
 
+// control matches the tokens that steer a decoder, which need no blank beside them. They are those of Whisper and its
+// kin (<|en|>), whisper.cpp ([_TT_90]) and OWSM (<eng><asr><0.00>), and the padding and ends that transformers leaves.
+var control = lazyregexp.New(`<\|[^|<>\s]+\|>|\[_[A-Z][A-Za-z_]*_[a-z\d]*\]|<[a-z]{3}><(asr|st_[a-z]{3})>|` +
+	`<(\d+\.\d\d|notimestamps|pad)>|^\s*(</?s>)+|(</s>\s*)+(<pad>\s*)*$`)
+
+// DropControls returns text with a blank for each control token.
+func DropControls(text string) string {
+	if !strings.Contains(text, "<") && !strings.Contains(text, "[_") {
+		return text
+	}
+	return control().ReplaceAllString(text, " ")
+}
+
 // maxNoiseWords admits "[door slams shut]", and leaves an editor's longer remarks alone.
 const maxNoiseWords = 3
 

@@ -167,12 +167,20 @@ type Evaluation struct {
 	Counts  Counts
 	// Wrong counts the utterances in which WER finds an error.
 	Utterances, Wrong int
+	// Contrast is set by EvaluateAgainst.
+	Contrast *Contrast
 }
 
 // Evaluate reads output twice, to survey it and to measure it. With WER,
 // onErrors, if it is not nil, gets the alignment of each utterance that has an error.
 func (m Measure) Evaluate(
 	ctx context.Context, output *nbest.Output, onErrors func(*nbest.List, []metric.Edit),
+) (Evaluation, error) {
+	return m.evaluate(ctx, output, onErrors, func(*nbest.List, Counts) {})
+}
+
+func (m Measure) evaluate(
+	ctx context.Context, output *nbest.Output, onErrors func(*nbest.List, []metric.Edit), onCounts func(*nbest.List, Counts),
 ) (e Evaluation, err error) {
 	survey := NewSurvey(m)
 	err = output.Each(ctx, func(list *nbest.List) error {
@@ -188,12 +196,15 @@ func (m Measure) Evaluate(
 	err = output.Each(ctx, func(list *nbest.List) error {
 		e.Utterances++
 		if m.Metric != WER {
-			e.Counts.Add(e.Measure.comparer(list.References)(list.Hypotheses[0].Text))
+			counts := e.Measure.comparer(list.References)(list.Hypotheses[0].Text)
+			e.Counts.Add(counts)
+			onCounts(list, counts)
 			return nil
 		}
 		edits := e.Measure.aligner(list.References[0])(list.Hypotheses[0].Text)
 		counts := metric.CountErrors(edits)
 		e.Counts.WER.Add(counts)
+		onCounts(list, Counts{WER: counts})
 		if e.Wrong += min(counts.Errors(), 1); counts.Errors() > 0 && onErrors != nil {
 			onErrors(list, edits)
 		}

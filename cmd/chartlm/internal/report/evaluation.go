@@ -56,7 +56,7 @@ func MeasureSettings(m rerank.Measure) (settings []string) {
 	return settings
 }
 
-// String returns the figure and its parts on one line, after any analysis of the errors.
+// String returns the figure and its parts on one line, after any analysis of the errors and before any baseline.
 func (e *Evaluation) String() string {
 	line := fmt.Sprintf("%s %.2f", MetricName(e.Measure), e.Measure.Value(e.Counts))
 	settings := MeasureSettings(e.Measure)
@@ -84,6 +84,10 @@ func (e *Evaluation) String() string {
 	if len(settings) > 0 {
 		line += "; " + strings.Join(settings, ", ")
 	}
+	if c := e.Contrast; c != nil {
+		line += fmt.Sprintf("\nbaseline %s %.2f; gain %.2f (95%% interval %.2f to %.2f), p = %.3f by a paired bootstrap",
+			MetricName(e.Measure), c.Baseline, c.Gain, c.Interval[0], c.Interval[1], c.PValue)
+	}
 	return e.analysis() + line + "\n"
 }
 
@@ -109,13 +113,14 @@ func (e *Evaluation) WriteJSON(w io.Writer) error {
 	result := struct {
 		*wer
 		*bleu
+		*rerank.Contrast
 		ChrF       *float64       `json:"chrf,omitempty"`
 		Utterances int            `json:"utterances"`
 		References int            `json:"references"`
 		Settings   rerank.Measure `json:"settings"`
 		Confusions []confusion    `json:"confusions,omitzero"`
 		Alignments []alignment    `json:"alignments,omitzero"`
-	}{Utterances: e.Utterances, References: e.References, Settings: e.Measure}
+	}{Contrast: e.Contrast, Utterances: e.Utterances, References: e.References, Settings: e.Measure}
 	switch value, c, b := e.Measure.Value(e.Counts), e.Counts.WER, e.Counts.BLEU; e.Measure.Metric {
 	case rerank.ChrF:
 		result.ChrF = &value
