@@ -88,7 +88,7 @@ func TestOnlyATranslatorMovesWords(t *testing.T) {
 	const moved = `{"hypotheses":["Today the council meets.","The council meets today."]}` + "\n"
 	const heard = `{"hypotheses":["Today the council meets.","Today the counsel meets."]}` + "\n"
 	for text, want := range map[string]bool{heard + moved + moved: true, moved + strings.Repeat(heard, 3): false,
-		moved + moved + strings.Repeat(heard, 40): false} {
+		moved + moved + strings.Repeat(heard, 60): false} {
 		lists, err := drain(Open(testenv.File(t, "x", text), Options{}))
 		require.NoError(t, err)
 		assert.Equal(t, want, lists[0].Translation)

@@ -57,9 +57,10 @@ func (s *translationSigns) add(format Format, list *List) {
 	}
 }
 
-// enough reports whether the lists are a translator's. A recogniser keeps the words in the order of the sound.
+// enough reports whether the lists are a translator's. A recogniser keeps the words in the order
+// of the sound, and moves them in about one list in a thousand, where a translator may do so in one in ten.
 func (s *translationSigns) enough() bool {
-	return s.certain || s.reordered >= 2 && 10*s.reordered >= s.varied
+	return s.certain || s.reordered >= 2 && 25*s.reordered >= s.varied
 }
 
 // reorders reports whether two long words, each found once in each text, are in opposite orders in them.

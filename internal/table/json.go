@@ -8,6 +8,7 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/go-json-experiment/json/jsontext"
 	"golang.org/x/text/unicode/norm"
 
 	"github.com/chartlm/chartlm/internal/lazyregexp"
@@ -51,21 +52,23 @@ type Value struct {
 	Line int
 }
 
-// Children returns the members of an object or the elements of an array, in order.
+// Children returns the members of an object or the elements of an array, in order. They share its bytes.
 func (v Value) Children() (children []Value) {
-	decoder := json.NewDecoder(bytes.NewReader(v.Raw))
-	line, counted := v.Line, 0
-	open, err := decoder.Token()
-	for err == nil && decoder.More() {
+	decoder := jsontext.NewDecoder(bytes.NewBuffer(v.Raw), jsontext.AllowDuplicateNames(true), jsontext.AllowInvalidUTF8(true))
+	open, err := decoder.ReadToken()
+	line, counted, isObject := v.Line, 0, open.Kind() == '{'
+	for err == nil && !strings.ContainsRune("]}\x00", rune(decoder.PeekKind())) {
 		var child Value
-		if open == json.Delim('{') {
-			key, _ := decoder.Token() // an error recurs below
-			child.Key, _ = key.(string)
+		if isObject {
+			key, _ := decoder.ReadToken() // an error recurs below
+			child.Key = key.String()
 		}
-		if err = decoder.Decode(&child.Raw); err == nil {
-			start := int(decoder.InputOffset()) - len(child.Raw)
+		var raw jsontext.Value
+		if raw, err = decoder.ReadValue(); err == nil {
+			end := int(decoder.InputOffset())
+			start := end - len(raw)
 			line, counted = line+bytes.Count(v.Raw[counted:start], []byte("\n")), start
-			child.Start, child.Line = v.Start+start, line
+			child.Raw, child.Start, child.Line = v.Raw[start:end:end], v.Start+start, line
 			children = append(children, child)
 		}
 	}
@@ -96,9 +99,11 @@ func (v Value) Text() (text string, ok bool) {
 	if len(v.Raw) == 0 || strings.IndexByte("[{n", v.Raw[0]) >= 0 {
 		return "", false
 	}
-	if json.Unmarshal(v.Raw, &text) != nil {
+	if v.Raw[0] != '"' {
 		return string(v.Raw), true
 	}
+	unquoted, _ := jsontext.AppendUnquote(nil, v.Raw) // half of a surrogate pair becomes U+FFFD
+	text = string(unquoted)
 	// Escapes hide combining marks and zero bytes from the reader of lines.
 	return norm.NFC.String(strings.ReplaceAll(text, "\x00", " ")), true
 }
