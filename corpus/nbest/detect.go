@@ -6,6 +6,7 @@ package nbest
 import (
 	"cmp"
 	"regexp"
+	"slices"
 	"strings"
 
 	"github.com/chartlm/chartlm/internal/lazyregexp"
@@ -61,10 +62,11 @@ func (r *Reader) detect(c *cursor) (Format, error) {
 	}
 	_, notKaldi := kaldiUtterance(first)
 	hasCosts := r.options.LMCost != "" || r.options.AcousticCost != ""
+	isJSON := strings.HasPrefix(first, "{") || table.IsJSON(first) || jsonRows().MatchString(first)
 	switch cells := splitRow(c.Text(), separatorOf(c.Text())); {
 	case isPocketsphinx(c.Text()) && strings.HasSuffix(stem(c.Name()), pocketsphinxEnding):
 		return Pocketsphinx, nil
-	case (strings.HasPrefix(first, "{") || table.IsJSON(first) || jsonRows().MatchString(first)) && c.Kind() != textio.Weights && !isNeMo(first):
+	case isJSON && c.Kind() != textio.Weights && !isNeMo(first):
 		return JSONL, nil
 	case fairseqLine().MatchString(c.Text()):
 		return Fairseq, nil
@@ -111,7 +113,10 @@ var (
 // isTable reports whether a file's first line has cells, and is not a sentence with commas.
 func isTable(line string) bool {
 	separator := separatorOf(line)
-	return separator == "\t" || separator != "" && !strings.Contains(line, separator+" ")
+	cells := splitRow(line, separator)
+	return separator == "\t" || separator != "" && !strings.Contains(line, separator+" ") &&
+		(!strings.Contains(cells[0], " ") && !isDigits(cells[0]) || !strings.Contains(line, " ") ||
+			slices.ContainsFunc(cells, scoreLike().MatchString))
 }
 
 // errUnknown refuses a file that is in no format, at its first line.

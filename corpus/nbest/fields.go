@@ -22,10 +22,7 @@ type Fields struct {
 	Features map[string]string
 }
 
-const (
-	fieldsOption  option.Name = "nbest.Options.Fields"
-	featurePrefix             = "feature."
-)
+const fieldsOption option.Name = "nbest.Options.Fields"
 
 // ParseFields reads pairs such as "text=alternatives.text,score=alternatives.confidence".
 // The keys are text, score, id, ref, recording and feature.NAME.
@@ -35,7 +32,7 @@ func ParseFields(pairs string) (f Fields, err error) {
 	for pair := range strings.SplitSeq(pairs, ",") {
 		key, path, _ := strings.Cut(pair, "=")
 		key, path = trim(key), trim(path)
-		switch name, isFeature := strings.CutPrefix(key, featurePrefix); {
+		switch name, isFeature := strings.CutPrefix(key, "feature."); {
 		case path == "":
 			return Fields{}, option.Errorf("%s has %q; give pairs such as text=alternatives.text", fieldsOption, pair)
 		case seen[key]:

@@ -65,7 +65,8 @@ func shapeCases() map[string]shapeCase {
 			`{"text":"-Infinity","score":-1,"gpt2":-30,"wer":0.5,"rank":1,"start":0.1,"lang":"7","note":null},` +
 			`{"text":"b","score":-Infinity,"gpt2":null,"features":null}]}`,
 			want: "a b in r for x or y|-Infinity -1 gpt2=-30|b -Inf gpt2=-Inf"},
-		"ours, with no scores": {content: `{"hypotheses":[{"text":"a"},{"text":"b","gpt2":-2}]}` + "\n" + `{"hypotheses":["c","d"]}`,
+		"ours, with no scores": {content: `{"hypotheses":[{"text":"a"},{"text":"b","gpt2":-2}]}` + "\n" +
+			`{"hypotheses":["c","d"]}`,
 			want: "0 by rank|a 0|b -1 gpt2=-2; 1 by rank|c 0|d -1"},
 		"arrays side by side": {content: `{"hypotheses":["a","b"],"scores":[-1,-2],"lm":[-3,-4],"wers":[0,1],"size":[1]}`,
 			want: "0|a -1 lm=-3|b -2 lm=-4"},
@@ -106,15 +107,22 @@ func shapeCases() map[string]shapeCase {
 			`{"id":"u","text":"b","score":-2,"gpt2":-9}` + "\n" + `{"id":"v","text":"c","score":0,"gpt2":-1}`,
 			fields: "text=text,score=score,id=id", guessed: true, want: "u|é -1 gpt2=-30|b -2 gpt2=-9; v|c 0 gpt2=-1"},
 		"CSV": {content: ",utt_id,hyp,score,lm,WER,ref\n0,u,\"é, b\",-1,-5,0,r\n1,u,,-2,-6,1,r\n2,v,3,-1,-7,0,s\n",
-			fields: "text=hyp,score=score,id=utt_id,ref=ref", guessed: true, want: "u for r|é, b -1 lm=-5| -2 lm=-6; v for s|3 -1 lm=-7"},
+			fields: "text=hyp,score=score,id=utt_id,ref=ref", guessed: true,
+			want: "u for r|é, b -1 lm=-5| -2 lm=-6; v for s|3 -1 lm=-7"},
 		"a column for each rank": {content: "id\thyp1\thyp2\tp1\tp2\nu\té\tb\t-1\t-2\nv\tc\t\t-3\t\n",
 			fields: "text=hyp*,score=p*,id=id", want: "u|é -1|b -2; v|c -3"},
 		"no header": {content: "play é\t-0.3\t1.0\nb\t-0.5\t2\n", fields: "text=1,score=2", size: 2, guessed: true,
 			want: "0|play é -0.3|b -0.5"},
 		"no header, with ids": {content: "u-1\té b\t-1\nu-1\tc\t-2\n", fields: "text=2,score=3,id=1", guessed: true,
 			want: "u-1|é b -1|c -2"},
-		"a score first": {content: "-0.25 ||| é b ||| 0.1 0.1 0.05\n-1.95 ||| c ||| 0.1 1.8 0.05\n", fields: "text=2,score=1", size: 2,
-			guessed: true, want: "0|é b -0.25|c -1.95"},
+		"no header, quoted": {content: "\"é\"\t\"-1\"\n", fields: "text=1,score=2", want: "0|é -1"},
+		"no header, quotes": {content: "\"é\"\t-1\n\"a \"\"b\"\"\"\t-2\n", fields: "text=1,score=2", size: 2,
+			want: `0|"é" -1|a "b" -2`},
+		"keys for ids": {content: `{"dev":{"u":["a","b"],"v":["c","d"]}}`, fields: "text=dev.*",
+			want: "u by rank|a 0|b -1; v by rank|c 0|d -1"},
+		"lines with a number": {content: "1,000 came\n", size: 1, want: "0 by rank|1,000 came 0"},
+		"a score first": {content: "-0.25 ||| é b ||| 0.1 0.1 0.05\n-1.95 ||| c ||| 0.1 1.8 0.05\n",
+			fields: "text=2,score=1", size: 2, guessed: true, want: "0|é b -0.25|c -1.95"},
 		"a recogniser's three fields": {content: "u ||| é ||| 9\nu ||| b ||| 8\n", want: "u|é 9|b 8"},
 		"two fields":                  {content: "u ||| é\nu |||\n", want: "u by rank|é 0| -1"},
 		"lines":                       {content: "é, b\n\nc\nd\n", size: 2, want: "0 by rank|é, b 0| -1; 1 by rank|c 0|d -1"},
@@ -183,12 +191,18 @@ func TestBadFields(t *testing.T) {
 		_, err := drain(NewReader(strings.NewReader(c.content), "x", withFields(t, c.fields, c.size)))
 		assert.ErrorContains(t, err, c.want)
 	}
-	for pairs, want := range map[string]string{"": "give pairs", "text": "give pairs", "txt=a": `no key "txt"`, "id=a,id=b": "twice"} {
+	for pairs, want := range map[string]string{"": "give pairs", "text": "give pairs", "txt=a": `no key "txt"`,
+		"id=a,id=b": "twice"} {
 		_, err := ParseFields(pairs)
 		assert.ErrorContains(t, err, want)
 	}
 	_, err := drain(NewReader(strings.NewReader(`{"input":["a"]}`), "x", Options{Totals: Costs}))
 	assert.ErrorContains(t, err, "x:1: the list has no scores")
+	_, err = NewReader(strings.NewReader(two), "x", Options{Missing: SkipMissing})
+	assert.ErrorContains(t, err, "apply only to the files of")
+	_, err = NewReader(strings.NewReader(two), "x", Options{Fields: Fields{Ref: "r"},
+		References: []string{testenv.File(t, "r", "a")}})
+	assert.ErrorContains(t, err, "both give references")
 }
 
 func TestListsInSeveralFilesAreNamedByThem(t *testing.T) {

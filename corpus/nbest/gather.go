@@ -7,7 +7,9 @@ import (
 	"errors"
 	"io"
 	"path/filepath"
+	"slices"
 	"strconv"
+	"strings"
 
 	"github.com/chartlm/chartlm/internal/option"
 )
@@ -69,7 +71,7 @@ func errMarked(file string, line int) error {
 func join(parts []*List) (*List, error) {
 	l := parts[0]
 	for _, part := range parts[1:] {
-		if len(part.References) > 0 && len(l.References) > 0 && part.References[0] != "" && part.References[0] != l.References[0] {
+		if own := strings.Join(part.References, ""); own != "" && !slices.Equal(part.References, l.References) {
 			return nil, part.errorf("the reference differs from that on line %d, in the same list; check %s and %s",
 				l.Line, fieldsOption, listSizeOption)
 		}

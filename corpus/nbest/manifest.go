@@ -70,6 +70,9 @@ func (t *transcripts) readRecords(lines *textio.Lines, yield func(transcript) bo
 		if err != nil {
 			return err
 		}
+		if t.field == "" && !t.isOutput && record.JSON.Get("input.0").Raw != nil { // HyPoradise's lists
+			names = append(names, "output")
+		}
 		// The first record decides, so that a missing prediction is never filled in from the reference.
 		t.field = cmp.Or(t.field, record.Find(names...), names[0])
 		text, err := record.Text(t.field)

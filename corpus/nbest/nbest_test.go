@@ -233,7 +233,7 @@ func TestAnnotatedListsReadBack(t *testing.T) {
 func TestBadLists(t *testing.T) {
 	const line = " ||| a ||| f= 1 ||| 1\n"
 	for want, f := range map[string]files{
-		"x:3: the signs and order":                                {"x": "0 ||| a ||| 1\n0 ||| b ||| 2\n1 ||| a ||| 2\n1 ||| b ||| 1\n"},
+		"x:3: the signs and order":                                {"x": "0|||a|||1\n0|||b|||2\n1|||a|||2\n1|||b|||1\n"},
 		"x:2: the signs and order":                                {"x": "0 ||| a ||| -2\n1 ||| b ||| 1\n1 ||| c ||| 2\n"},
 		"x:2: the line is not of the form id ||| words ||| score": {"x": "0 ||| a ||| 2\n0 ||| b\n"},
 		"do not show where each utterance ends":                   {"x": "a\t-2\nb\t-1\nc\t-3\n"},

@@ -128,8 +128,8 @@ func (n *node) String() string {
 type match struct {
 	// value is nil if the branch does not have the rest of the path.
 	value *node
-	// branch is the node that was taken at the last branching, or else the record.
-	branch *node
+	// branch is the node that was taken at the last branching, or else the record. Outer is that of the one before.
+	branch, outer *node
 	// trail has the index that was taken at each branching.
 	trail []int
 }
@@ -166,7 +166,7 @@ func branchAt(branches []*node, rest string, at match, found []match) []match {
 		return append(found, at)
 	}
 	for i, branch := range branches {
-		found = branch.descend(rest, match{branch: branch, trail: append(slices.Clip(at.trail), i)}, found)
+		found = branch.descend(rest, match{branch: branch, outer: at.branch, trail: append(slices.Clip(at.trail), i)}, found)
 	}
 	return found
 }
@@ -193,11 +193,12 @@ func finalNumber(text string) int {
 	return number
 }
 
-// firstPath returns the first of some paths, parted by blanks, at which there is anything, or "".
+// firstPath returns the first of some paths, parted by blanks, at which there is a text or a number, or "".
 func (n *node) firstPath(paths string) string {
 	for path := range strings.FieldsSeq(paths) {
 		isFilled := func(m match) bool {
-			return m.value != nil && (m.value.kind() != nullKind || len(m.trail) > 0)
+			k := m.value.kind()
+			return k != absentKind && k != objectKind && (k != nullKind || len(m.trail) > 0)
 		}
 		if slices.ContainsFunc(n.find(path), isFilled) {
 			return path

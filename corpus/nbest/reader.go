@@ -151,6 +151,8 @@ func (r *Reader) start(open func() (parser, error)) (*Reader, error) {
 	return r, nil
 }
 
+const referencesOption option.Name = "nbest.Options.References"
+
 // maxAcousticScale is far above any in use, and keeps totals finite.
 const maxAcousticScale = 1000
 
@@ -159,7 +161,13 @@ func (o Options) check() error {
 	case !slices.Contains([]Missing{"", SkipMissing, DeleteMissing}, o.Missing):
 		return option.Errorf("%s is %q; give skip or delete", option.Name("nbest.Options.Missing"), o.Missing)
 	case o.Systems && o.Format != "" && o.Format != SideBySide:
-		return option.Errorf("with %s each file is a transcript, so leave out %s", systemsOption, option.Name("nbest.Options.Format"))
+		return option.Errorf("with %s each file is a transcript, so leave out %s",
+			systemsOption, option.Name("nbest.Options.Format"))
+	case len(o.References) == 0 && (o.ReferenceFormat != "" || o.Missing != ""):
+		return option.Errorf("%s and %s apply only to the files of %s",
+			option.Name("nbest.Options.ReferenceFormat"), option.Name("nbest.Options.Missing"), referencesOption)
+	case len(o.References) > 0 && o.Fields.Ref != "":
+		return option.Errorf("%s and %s both give references; leave one out", referencesOption, fieldsOption)
 	case o.ListSize < 0:
 		return option.Errorf("%s must not be negative", listSizeOption)
 	case !(o.AcousticScale >= 0 && o.AcousticScale <= maxAcousticScale):

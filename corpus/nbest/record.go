@@ -105,7 +105,7 @@ func (r *record) list(texts []match, utterance []int, index int) (*List, error) 
 			l.Hypotheses[i].Score = score
 		}
 	}
-	l.Translation = r.showsTranslation()
+	l.Translation = index == 0 && r.showsTranslation()
 	return l, cmp.Or(r.addFeatures(l, texts, utterance), r.label(l, texts[0], utterance, index))
 }
 
@@ -175,20 +175,20 @@ func (r *record) label(l *List, first match, utterance []int, index int) error {
 	if len(recordings) > 0 {
 		l.Recording = recordings[0]
 	}
-	switch holder := first.branch.parent; {
+	switch {
 	case shared:
 		l.ID, l.Recording = ids[0]+"-"+strconv.Itoa(index), cmp.Or(l.Recording, ids[0])
 	case len(ids) > 0:
 		l.ID = ids[0]
-	case r.depth > 1 && strings.HasPrefix(r.fields.Text, "*.") && r.kind() == objectKind: // the utterances' ids are keys
-		for holder.parent != r.node {
-			holder = holder.parent
-		}
-		l.ID = oneLine(holder.Key)
+	case r.depth > 1 && first.outer.parent.kind() == objectKind: // the utterances' ids are keys
+		l.ID = oneLine(first.outer.Key)
 	case r.depth > 1:
 		l.response = fmt.Sprintf("%s:%d", r.file, r.Line)
 	}
-	if offset, found := r.member("offset").text(); found && r.fields.ID == "audio_filepath" { // a part of a long file
+	if r.fields.ID != "audio_filepath" {
+		return nil
+	}
+	if offset, found := r.member("offset").text(); found { // a part of a long file
 		l.Recording, l.ID = cmp.Or(l.Recording, l.ID), withOffset(l.ID, offset)
 	}
 	return nil

@@ -75,7 +75,8 @@ func (r *record) numbersBeside(texts []match, utterance []int) []map[string]floa
 			}
 		}
 	}
-	if array := texts[0].branch.parent; array.kind() == arrayKind && array.parent.kind() == objectKind {
+	array := texts[0].branch.parent
+	if array.kind() == arrayKind && array != texts[0].outer && array.parent.kind() == objectKind {
 		for _, other := range array.parent.children() {
 			if other.kind() == arrayKind && len(other.children()) == len(texts) {
 				for i, element := range other.children() {

@@ -44,7 +44,8 @@ func TestEarlierIsWhatWasSaidBeforeInTheRecording(t *testing.T) {
 
 func TestAServicesResponseIsARecording(t *testing.T) {
 	opts := Options{Recordings: true, Fields: Fields{Text: "parts.best"}}
-	lists, err := drain(Open(testenv.File(t, "x", `{"parts":[{"best":["a"]},{"best":["b"]}]}`+"\n"+`{"parts":[{"best":["c"]}]}`), opts))
+	const responses = `{"parts":[{"best":["a"]},{"best":["b"]}]}` + "\n" + `{"parts":[{"best":["c"]}]}`
+	lists, err := drain(Open(testenv.File(t, "x", responses), opts))
 	require.NoError(t, err)
 	assert.Equal(t, []string{"a"}, lists[1].Earlier)
 	assert.Empty(t, lists[2].Earlier)
@@ -65,10 +66,11 @@ func TestRecordingsThatCannotBeToldAreRefused(t *testing.T) {
 }
 
 func TestAFileOfIDsNamesNumberedLists(t *testing.T) {
-	folder := files{"x": "H-1\t-1\tb\nH-0\t-1\ta\n", "ids": "t-1 a.wav\nt-2 b.wav\n\n", "plain": "A\nB\n", "keyed": "t-2 B\nt-1 A\n",
-		"short": "t-1\n", "long": "t-1\nt-2\nt-3\n", "gap": "\nt-2\n"}.write(t) + "/"
+	folder := files{"x": "H-1\t-1\tb\nH-0\t-1\ta\n", "ids": "t-1 a.wav\nt-2 b.wav\n\n", "plain": "A\nB\n",
+		"keyed": "t-2 B\nt-1 A\n", "short": "t-1\n", "long": "t-1\nt-2\nt-3\n", "gap": "\nt-2\n"}.write(t) + "/"
 	for _, references := range []string{"plain", "keyed"} {
-		lists, err := drain(Open(folder+"x", Options{IDFile: folder + "ids", Recordings: true, References: []string{folder + references}}))
+		opts := Options{IDFile: folder + "ids", Recordings: true, References: []string{folder + references}}
+		lists, err := drain(Open(folder+"x", opts))
 		require.NoError(t, err)
 		first := lists[0]
 		assert.Equal(t, []string{"t-2", "1", "B", "a"}, []string{first.ID, first.SourceID, first.References[0], first.Earlier[0]})

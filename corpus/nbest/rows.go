@@ -68,7 +68,8 @@ func (r *Reader) tableParser(c *cursor) (parser, error) {
 	default:
 		rows, err := table.NewReader(c.Lines, table.Options{Wanted: fields.paths(), Taken: []string{c.Text()}, Exact: true})
 		if err != nil {
-			return nil, option.Errorf("%w; name the columns with %s, or if there is no header, number them from 1", err, fieldsOption)
+			return nil, option.Errorf("%w; name the columns with %s, or if there is no header, number them from 1",
+				err, fieldsOption)
 		}
 		fields.Recording = cmp.Or(fields.Recording, rows.Header.Find("recording", "recording_id"))
 		for _, name := range fields.paths() {
@@ -100,19 +101,27 @@ func (r *Reader) bareRows(c *cursor, fields Fields) func() (*node, error) {
 	if slices.Equal(fields.paths(), []string{"1"}) && separator != "\t" && separator != mosesBar {
 		separator = "" // a comma is then more likely part of the text
 	}
-	first, width := c.Number(), len(splitRow(strings.TrimRight(c.Text(), blanks), separator))
+	head := splitRow(strings.TrimRight(c.Text(), blanks), separator)
+	first, width, allQuoted := c.Number(), len(head), allAre(head, isQuoted)
+	mayQuote := separator == "\t" && r.options.Format != NeMo
 	return func() (*node, error) {
 		if !c.peek() {
 			return nil, c.end()
 		}
 		defer c.take()
 		cells := splitRow(c.Text(), separator)
+		for i, cell := range cells { // most programs quote nothing in TSV, so a quotation stays one
+			if mayQuote && isQuoted(cell) && (allQuoted || strings.Contains(cell[1:len(cell)-1], `""`)) {
+				cells[i] = strings.ReplaceAll(cell[1:len(cell)-1], `""`, `"`)
+			}
+		}
 		row := rowNode(c.Number(), nil, cells)
 		switch text, _ := row.member(fields.Text).text(); {
 		case r.options.Format == NeMo && !isNeMo(c.Text()):
 			return nil, c.Errorf("the line is not words, a tab and a score; it may have been cut off")
 		case len(cells) < width || trim(strings.Join(cells[width:], "")) != "" && separator != "\t" && separator != mosesBar:
-			return nil, c.Errorf("the row has %d cells and the first has %d; check its quotes, and that it is whole", len(cells), width)
+			return nil, c.Errorf("the row has %d cells and the first has %d; check its quotes, and that it is whole",
+				len(cells), width)
 		case c.Number() == first && r.options.Format != NeMo && slices.Contains(strings.Fields("text "+hypothesisNames), text):
 			return nil, errorAt(c.Name(), first, "seems to be a header; give the columns' names in %s, and not their numbers",
 				fieldsOption)
@@ -120,6 +129,8 @@ func (r *Reader) bareRows(c *cursor, fields Fields) func() (*node, error) {
 		return row, nil
 	}
 }
+
+func isQuoted(cell string) bool { return len(cell) > 1 && cell[0] == '"' && cell[len(cell)-1] == '"' }
 
 // plainParser reads a hypothesis from each line. A blank line is an empty one, unless one follows each list.
 func (r *Reader) plainParser(c *cursor) (parser, error) {

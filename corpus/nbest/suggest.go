@@ -149,7 +149,8 @@ func guessColumns(cells []string) string {
 // nameFields is the remedy for a record of an unknown shape, given a guess at its fields.
 func nameFields(guess string) error {
 	if guess == "" {
-		return option.Errorf("if it holds several hypotheses of an utterance, say where with %s text=PATH,score=PATH", fieldsOption)
+		return option.Errorf("if it holds several hypotheses of an utterance, say where with %s text=PATH,score=PATH",
+			fieldsOption)
 	}
 	if strings.ContainsFunc(guess, func(r rune) bool { return r != '=' && r != ',' && !columnName().MatchString(string(r)) }) {
 		guess = "'" + strings.ReplaceAll(guess, "'", `'\''`) + "'" // it will be pasted into a shell

@@ -67,7 +67,8 @@ func (s *translationSigns) enough() bool {
 func reorders(a, b string) bool {
 	const longWord = 5
 	places := func(text string) (words []string, place map[string]int) {
-		words, place = strings.FieldsFunc(strings.ToLower(text), func(r rune) bool { return !unicode.IsLetter(r) }), map[string]int{}
+		words = strings.FieldsFunc(strings.ToLower(text), func(r rune) bool { return !unicode.IsLetter(r) })
+		place = map[string]int{}
 		for i, word := range words {
 			if _, again := place[word]; again {
 				place[word] = 0

@@ -21,7 +21,8 @@ var ErrMissing = errors.New("there is no")
 
 // Options adjusts a Reader.
 type Options struct {
-	// Wanted tells a table's header from a title above it: the header has one of these names, in which * is any text. There must be one at least.
+	// Wanted tells a table's header from a title above it: the header has one of these names, in which * is any text.
+	// There must be one at least.
 	Wanted []string
 	// Taken are the last lines that were read from the source, if the caller has looked at its start.
 	Taken []string

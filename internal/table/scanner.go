@@ -25,7 +25,7 @@ type source struct {
 // line returns the line with the given number, and whether there is one.
 func (s *source) line(number int) (string, bool) {
 	for number >= s.first+len(s.held) {
-		if s.impatient && s.lines.MayWait() {
+		if s.impatient && s.lines.MayWait() && s.lines.Err() == nil {
 			s.starved = true
 			return "", false
 		}
