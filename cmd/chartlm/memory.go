@@ -10,6 +10,7 @@ import (
 
 	"github.com/KimMachineGun/automemlimit/memlimit"
 
+	"github.com/chartlm/chartlm/internal/hugepage"
 	"github.com/chartlm/chartlm/internal/textio"
 )
 
@@ -31,10 +32,16 @@ func lowerMemoryLimit(bytes int64) { debug.SetMemoryLimit(min(debug.SetMemoryLim
 // boundGarbage, now and after each collection, allows garbage in proportion to what a collection costs, which is
 // the part of the heap that holds pointers. Go's own rule would double the memory of tables and charts, which hold none.
 func boundGarbage() {
-	const leastPercent, moreBytes, leastHeap = 5, 12 << 20, 4 << 20
-	heap := []metrics.Sample{{Name: "/gc/heap/live:bytes"}, {Name: "/gc/scan/heap:bytes"}}
+	const leastPercent, leastHeap = 5, 4 << 20
+	heap := []metrics.Sample{
+		{Name: "/gc/heap/live:bytes"}, {Name: "/gc/scan/heap:bytes"},
+		{Name: "/gc/cycles/forced:gc-cycles"}, {Name: "/gc/cycles/automatic:gc-cycles"},
+	}
 	metrics.Read(heap)
-	live, scanned := heap[0].Value.Uint64(), heap[1].Value.Uint64()
+	live, scanned, moreBytes := heap[0].Value.Uint64(), heap[1].Value.Uint64(), uint64(12<<20)
+	if justPrepared := heap[2].Value.Uint64() == 1 && heap[3].Value.Uint64() == 0; justPrepared {
+		moreBytes = hugepage.HeapBytes // loading makes little garbage, so looking for it would only delay the first answer
+	}
 	debug.SetGCPercent(leastPercent + int(100*(min(scanned, live)+moreBytes)/max(live, leastHeap)))
 	runtime.AddCleanup(new(*int), func(struct{}) { boundGarbage() }, struct{}{})
 }
