@@ -62,7 +62,7 @@ func (r *Reader) detect(c *cursor) (Format, error) {
 	}
 	_, notKaldi := kaldiUtterance(first)
 	hasCosts := r.options.LMCost != "" || r.options.AcousticCost != ""
-	isJSON := strings.HasPrefix(first, "{") || table.IsJSON(first) || jsonRows().MatchString(first)
+	isJSON := strings.HasPrefix(first, "{") || table.IsJSON(first) || jsonRows().MatchString(first) || isJSONTexts(first)
 	switch cells := splitRow(c.Text(), separatorOf(c.Text())); {
 	case isPocketsphinx(c.Text()) && strings.HasSuffix(stem(c.Name()), pocketsphinxEnding):
 		return Pocketsphinx, nil
@@ -72,7 +72,7 @@ func (r *Reader) detect(c *cursor) (Format, error) {
 		return Fairseq, nil
 	case r.options.Fields.given():
 		return Table, nil
-	case strings.Contains(first, mosesBar) && scoreLike().MatchString(trim(cells[0])):
+	case strings.Contains(first, mosesBar) && scoreLike().MatchString(trim(cells[0])) && !labelled().MatchString(first):
 		return "", c.Errorf("starts with a score, where an id should be; %w", nameFields(guessColumns(cells)))
 	case len(cells) == 2 && strings.Contains(first, mosesBar) && isNumber(trim(cells[1])) && !isDigits(trim(cells[0])):
 		return "", c.Errorf("has a score and no id; %w", nameFields("text=1,score=2"))
@@ -107,7 +107,9 @@ func (r *Reader) detect(c *cursor) (Format, error) {
 var (
 	jsonRows = lazyregexp.New(`^\[\s*\[\s*["{\[]`)
 	// scoreLike matches a number that is no id: a fraction, or one below zero.
-	scoreLike = lazyregexp.New(`^(-\d+|-?\d*\.\d+)([eE][-+]?\d+)?$`)
+	scoreLike = lazyregexp.New(`^((-\d+|-?\d*\.\d+)([eE][-+]?\d+)?|\d[eE]-\d+)$`)
+	// labelled matches a line with Moses's labels of features, whose id may well be 1.2.
+	labelled = lazyregexp.New(`\|\|\| *\w+[=:] *-?\d`)
 )
 
 // isTable reports whether a file's first line has cells, and is not a sentence with commas.

@@ -81,6 +81,10 @@ func (f Fields) completed(record *node) Fields {
 			known, f.Text = s, cmp.Or(record.firstPath(s.text), s.key)
 		}
 	}
+	if f.Text == "" && record.kind() == arrayKind && record.find("0")[0].value.kind() == stringKind &&
+		record.find("1")[0].value.kind() != otherKind { // texts alone, and not a text and its score
+		f.Text = "*"
+	}
 	f.Score, f.Ref = cmp.Or(f.Score, record.firstPath(known.score)), cmp.Or(f.Ref, record.firstPath(known.ref))
 	f.ID = cmp.Or(f.ID, record.firstPath(known.id))
 	f.Recording = cmp.Or(f.Recording, record.firstPath("recording recording_id"))

@@ -101,8 +101,10 @@ func shapeCases() map[string]shapeCase {
 			fields: "text=*.hyp_*.text,score=*.hyp_*.score,ref=*.ref", want: "u/1 for r|a -1|b -2|c -3; v for s|d 0"},
 		"transformers' pipeline": {content: `[[{"translation_text":"a"},{"translation_text":"b"}],[{"translation_text":"c"}]]`,
 			fields: "text=translation_text", guessed: true, want: "0 by rank|a 0|b -1; 1 by rank|c 0"},
-		"arrays of texts": {content: "[\n [\"a\", \"b\"],\n [\"c\"]\n]", fields: "text=*", guessed: true,
-			want: "0 by rank|a 0|b -1; 1 by rank|c 0"},
+		"arrays of texts":          {content: "[\n [\"a\", \"b\"],\n [\"c\"]\n]", want: "0 by rank|a 0|b -1; 1 by rank|c 0"},
+		"an array on each line":    {content: `["a","b"]` + "\n" + `["c"]`, want: "0 by rank|a 0|b -1; 1 by rank|c 0"},
+		"lines with ids":           {content: "u1 a\nu1 b\nu2 c\nu2\n", size: 2, want: "u1 by rank|a 0|b -1; u2 by rank|c 0| -1"},
+		"Moses's ids with a point": {content: "1.2 ||| a ||| f= 1 ||| -1\n", want: "1.2|a -1 f=1"},
 		"a record for each hypothesis": {content: `{"id":"u","text":"é","score":-1,"gpt2":-30}` + "\n" +
 			`{"id":"u","text":"b","score":-2,"gpt2":-9}` + "\n" + `{"id":"v","text":"c","score":0,"gpt2":-1}`,
 			fields: "text=text,score=score,id=id", guessed: true, want: "u|é -1 gpt2=-30|b -2 gpt2=-9; v|c 0 gpt2=-1"},
@@ -186,6 +188,7 @@ func TestBadFields(t *testing.T) {
 		{content: "a\nb\nc\n", size: 2, want: "x:3: the last list has 1 hypotheses"},
 		{content: "0 ||| a ||| f= 1 ||| 1\n", size: 1, want: "no use for nbest.Options.ListSize"},
 		{content: "H-0\t-1\ta\n", fields: "text=3", want: "no use for nbest.Options.Fields"},
+		{content: "1 ||| a ||| 0.1\n2e-05 ||| b ||| 0.2\n", want: "x:2: starts with a score"},
 		{content: "0.25 ||| a ||| 0.1\n1.95 ||| b ||| 0.2\n", want: "x:1: starts with a score"},
 	} {
 		_, err := drain(NewReader(strings.NewReader(c.content), "x", withFields(t, c.fields, c.size)))

@@ -16,7 +16,8 @@ func (r *Reader) jsonParser(c *cursor) (parser, error) {
 		return nil, c.Errorf("is not JSON; give that, or ESPnet's folder that holds 1best_recog")
 	}
 	next := c.jsonLine
-	if c.keep = !c.peek() || trim(c.Text())[0] == '{' && json.Valid(table.WithoutInfinity(c.Bytes())); !c.keep {
+	if c.keep = !c.peek() || isJSONTexts(c.Text()) ||
+		trim(c.Text())[0] == '{' && json.Valid(table.WithoutInfinity(c.Bytes())); !c.keep {
 		records := table.NewJSONReader(c.Lines, c.Text())
 		next = func() (table.Value, error) {
 			record, err := records.Next()
@@ -30,6 +31,12 @@ func (r *Reader) jsonParser(c *cursor) (parser, error) {
 		}
 		return r.jsonLists(c, &node{Value: value})
 	}), nil
+}
+
+// isJSONTexts reports whether a line is a whole array of strings.
+func isJSONTexts(line string) bool {
+	var texts []string
+	return json.Unmarshal([]byte(line), &texts) == nil && len(texts) > 0
 }
 
 // jsonLine takes a line, as a value that knows its place in the bytes that are kept.

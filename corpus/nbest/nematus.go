@@ -43,6 +43,9 @@ func (c *cursor) addNematus(list *List, unscored bool) error {
 		return c.at(errors.New("the line is not of the form id ||| words ||| score, or lacks a score that others have; " +
 			"it may have been cut off"))
 	}
+	if scoreLike().MatchString(list.ID) {
+		return c.Errorf("starts with a score, where an id should be; %w", nameFields(guessColumns(parts)))
+	}
 	h := Hypothesis{Text: trim(parts[1])}
 	if list.Unscored = unscored; !unscored {
 		numbers, _, err := parseMosesFeatures(parts[2])

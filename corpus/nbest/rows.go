@@ -132,7 +132,7 @@ func (r *Reader) bareRows(c *cursor, fields Fields) func() (*node, error) {
 
 func isQuoted(cell string) bool { return len(cell) > 1 && cell[0] == '"' && cell[len(cell)-1] == '"' }
 
-// plainParser reads a hypothesis from each line. A blank line is an empty one, unless one follows each list.
+// plainParser reads a hypothesis from each line, after any id. A blank line is an empty one, unless one follows each list.
 func (r *Reader) plainParser(c *cursor) (parser, error) {
 	size := r.options.ListSize
 	texts := make([]string, c.Number()-1)
@@ -150,6 +150,7 @@ func (r *Reader) plainParser(c *cursor) (parser, error) {
 		stride++
 	}
 	var lists []*List
+	var starts []string // the first word of each list whose hypotheses all have it
 	for start := 0; start < filled; start += stride {
 		l := &List{File: c.Name(), Line: start + 1, Unscored: true}
 		if start+size > len(texts) {
@@ -158,7 +159,18 @@ func (r *Reader) plainParser(c *cursor) (parser, error) {
 		for _, text := range texts[start : start+size] {
 			l.Hypotheses = append(l.Hypotheses, Hypothesis{Text: text})
 		}
+		first, _ := cutField(texts[start])
+		if allAre(l.Hypotheses, func(h Hypothesis) bool { word, _ := cutField(h.Text); return word == first }) {
+			starts = append(starts, first)
+		}
 		lists = append(lists, l)
+	}
+	if len(starts) == len(lists) && areIDs(starts, anyOf(nil)) {
+		for _, l := range lists {
+			for i, h := range l.Hypotheses {
+				l.ID, l.Hypotheses[i].Text = cutField(h.Text)
+			}
+		}
 	}
 	return r.withIDs(c, serve(lists)), c.Err()
 }
