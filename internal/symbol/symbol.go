@@ -54,3 +54,6 @@ func (t *Table) Names() []string { return t.names }
 
 // Len returns the number of strings.
 func (t *Table) Len() int { return len(t.names) }
+
+// Sized returns an empty table with room for n names.
+func Sized(n int) Table { return Table{make([]string, 0, n), make(map[string]int32, n)} }
