@@ -184,7 +184,8 @@ func compareParses(t *testing.T, want, got []recordedParse, delta float64, place
 }
 
 func compareFeatures(t *testing.T, wantLine, gotLine string) {
-	want, got := strings.Fields(wantLine), strings.Fields(gotLine)
+	newer := regexp.MustCompile(` chartlm_consensus_errors= \S+`)
+	want, got := strings.Fields(wantLine), strings.Fields(newer.ReplaceAllString(gotLine, ""))
 	require.Len(t, got, len(want), wantLine)
 	for i, field := range want {
 		number, err := strconv.ParseFloat(field, 64)

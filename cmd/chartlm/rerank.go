@@ -23,25 +23,31 @@ type rerankFlags struct {
 func newRerankCommand(app *app) *cobra.Command {
 	var f rerankFlags
 	cmd := &cobra.Command{
-		Use:   "rerank [--pretrained NAME] [-m MODEL] [-g GRAMMAR] [--arpa FILE] NBEST",
+		Use:   "rerank [--pretrained NAME] [-m MODEL] [-g GRAMMAR] [--arpa FILE] NBEST...",
 		Short: "Pick the best hypothesis of each n-best list",
 		Long: `Print the best hypothesis of each utterance, as it was written.` + listHelp + `
 With --ref, the first pass, the reranking and the oracle are compared on standard error.`,
 		Example: `  chartlm rerank --pretrained HuggingFaceTB/SmolLM2-135M test.nbest > best.txt
   chartlm rerank -m model.clm test.nbest --weights weights.json --ref test.txt > best.txt
-  chartlm rerank -m model.clm test.nbest --annotate > annotated.nbest`,
-		Args: cobra.ExactArgs(1),
-		RunE: func(cmd *cobra.Command, args []string) error { return f.run(cmd, app, args[0]) },
+  chartlm rerank -m model.clm test.nbest --boost names.txt --json > ranked.jsonl
+  chartlm rerank --models none --systems a.txt b.txt c.txt --weights weights.json > combined.txt`,
+		Args: cobra.MinimumNArgs(1),
+		RunE: func(cmd *cobra.Command, args []string) error {
+			f.options.Further = args[1:]
+			return f.run(cmd, app, args[0])
+		},
 	}
 	f.register(cmd)
 	flags := cmd.Flags()
-	flags.StringVar(&f.weights, "weights", "", "`FILE` from chartlm tune (default: weights for a speech recogniser)")
+	flags.StringVar(&f.weights, "weights", "", "`FILE` from chartlm tune (default: cautious weights for any list)")
 	flags.StringVar(&f.report, "report", "", "write the comparison with --ref to `FILE`, as JSON")
 	flags.BoolVar(&f.job.Annotate, "annotate", false,
 		"print the lists with the features added; as JSON Lines if the format has no place for them")
 	flags.BoolVar(&f.job.IDs, "ids", false, "start each line with the utterance id, as in Kaldi text")
+	flags.BoolVar(&f.job.JSON, "json", false, "print each list best first, with posteriors and a confidence, as JSON Lines")
 	addShardFlag(cmd, &f.part)
 	cmd.MarkFlagsMutuallyExclusive("annotate", "ids")
+	cmd.MarkFlagsMutuallyExclusive("json", "ids")
 	return cmd
 }
 
@@ -49,7 +55,7 @@ func (f *rerankFlags) run(cmd *cobra.Command, app *app, path string) (err error)
 	if given := cmd.Flags().Changed; given("weights") && f.weights == "" || given("report") && f.report == "" {
 		return usagef("--weights and --report need a file name, and one is empty")
 	}
-	models, measure := f.source.files(), rerank.NewMeasure(rerank.WER)
+	models, measure := f.modelFiles(), rerank.NewMeasure(rerank.WER)
 	if f.weights != "" {
 		models = append(models, f.weights)
 		if err := checkOneStdin(append(f.listFiles(path), models...)); err != nil {
@@ -59,9 +65,15 @@ func (f *rerankFlags) run(cmd *cobra.Command, app *app, path string) (err error)
 			return err
 		}
 		measure = f.job.Weights.Measure
+		if tuned := f.job.Weights.Settings; tuned != nil && cmd.Flags().Changed("context") && f.source.options.Context == 0 {
+			tuned.Context = 0 // which the library would take for an option that was not given
+		}
 	}
 	if err := f.complete(cmd, app, measure, path); err != nil {
 		return err
+	}
+	if f.boost != "" {
+		models = append(models, f.boost)
 	}
 	if f.report != "" {
 		if err := app.output(f.report, textio.RerankReport).Check(append(f.listFiles(path), models...)...); err != nil {
@@ -96,5 +108,5 @@ func (f *rerankFlags) run(cmd *cobra.Command, app *app, path string) (err error)
 
 // listText gives all of a list that its result depends on.
 func listText(list *nbest.List) string {
-	return fmt.Sprintln(list.ID, list.References, list.Hypotheses)
+	return fmt.Sprintln(list.ID, list.Recording, list.References, list.Hypotheses)
 }

@@ -4,6 +4,7 @@ import (
 	"strings"
 
 	"github.com/spf13/cobra"
+	"github.com/spf13/pflag"
 
 	"github.com/chartlm/chartlm/corpus/nbest"
 	"github.com/chartlm/chartlm/lm/rerank"
@@ -16,17 +17,19 @@ JSON and tables are read too; --fields says where their parts are.`
 // listFlags are the flags that tune and rerank share.
 type listFlags struct {
 	measureFlags
-	metric string
-	fields []string
-	source sourceFlags
-	job    rerank.Options
+	metric, boost string
+	fields        []string
+	source        sourceFlags
+	// modelFlags are those of source.
+	modelFlags []*pflag.Flag
+	job        rerank.Options
 }
 
 func (f *listFlags) register(cmd *cobra.Command) {
-	f.source.register(cmd)
+	f.registerModels(cmd)
 	f.measureFlags.register(cmd, rerank.WER, rerank.BLEU, rerank.ChrF)
 	flags := cmd.Flags()
-	flags.Lookup("arpa").Usage = "n-gram `FILE`: one more feature beside -m, and otherwise used as ngram"
+	flags.Var((*oneFile)(&f.boost), "boost", "`FILE` of words or phrases to favour, one a line, with an optional weight after a tab")
 	addChoice(cmd, &f.metric, "metric", "measure of quality (default: wer, or what the weights were tuned for)",
 		"wer", "bleu", "chrf")
 	addChoice(cmd, (*string)(&f.options.Format), "format", "format of the lists (default: told from the content)",
@@ -53,6 +56,9 @@ func (f *listFlags) register(cmd *cobra.Command) {
 
 // listFiles returns the files that are read together with the lists at path.
 func (f *listFlags) listFiles(path string) []string {
+	if f.boost != "" {
+		return append(f.options.Files(path), f.boost)
+	}
 	return f.options.Files(path)
 }
 
@@ -82,7 +88,9 @@ func (f *listFlags) complete(cmd *cobra.Command, app *app, base rerank.Measure, 
 	case cmd.Flags().Changed("list-size") && f.options.ListSize < 1:
 		return usagef("--list-size must be at least 1")
 	}
-	expectARPA(app, f.source.ARPA)
-	f.job.Source, f.job.Scoring, err = f.source.given(app, f.listFiles(path)...)
+	if err := f.completeModels(cmd, app, f.listFiles(path)); err != nil || f.boost == "" {
+		return err
+	}
+	f.job.Boost, err = rerank.LoadPhrases(f.boost, app.encoding)
 	return err
 }

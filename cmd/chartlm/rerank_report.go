@@ -91,13 +91,18 @@ func rerankTable(r rerank.Report) string {
 	if settings != "" {
 		settings = "; " + settings
 	}
-	return report.Columns([][]string{
-		{"", report.MetricName(r.Measure)},
-		{"first pass", twoDecimals(r.FirstPass)},
-		{"reranked", twoDecimals(r.Reranked)},
-		{"oracle", twoDecimals(r.Oracle)},
-	}) + fmt.Sprintf("gain %.2f (95%% interval %.2f to %.2f); %s of %s changed",
+	rows := [][]string{{"", report.MetricName(r.Measure)}, {"first pass", twoDecimals(r.FirstPass)}}
+	notes := fmt.Sprintf("gain %.2f (95%% interval %.2f to %.2f); %s of %s changed",
 		r.Gain, r.Interval[0], r.Interval[1], report.Count(r.Changed), report.Plural(r.Utterances, "utterance")) + settings
+	if r.WithoutModels != nil {
+		rows = append(rows, []string{"without models", twoDecimals(*r.WithoutModels)})
+		notes += fmt.Sprintf("\nof that, the language models give %.2f, and the lists' own features %.2f", *r.ModelGain, *r.RetuningGain)
+	}
+	if r.CalibrationError != nil {
+		notes += fmt.Sprintf("\ncalibration error of the confidence: %.1f%%", *r.CalibrationError)
+	}
+	rows = append(rows, []string{"reranked", twoDecimals(r.Reranked)}, []string{"oracle", twoDecimals(r.Oracle)})
+	return report.Columns(rows) + notes
 }
 
 func twoDecimals(x float64) string { return strconv.FormatFloat(x, 'f', 2, 64) }

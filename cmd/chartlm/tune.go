@@ -18,21 +18,27 @@ import (
 type tuneFlags struct {
 	listFlags
 	output string
+	json   bool
 }
 
 func newTuneCommand(app *app) *cobra.Command {
 	var f tuneFlags
 	cmd := &cobra.Command{
-		Use:   "tune [--pretrained NAME] [-m MODEL] [--arpa FILE] NBEST --ref FILE -o WEIGHTS",
+		Use:   "tune [--pretrained NAME] [-m MODEL] [--arpa FILE] NBEST... --ref FILE -o WEIGHTS",
 		Short: "Find reranking weights on n-best lists with references",
 		Long:  "Find the weights for chartlm rerank that minimise WER, or maximise BLEU or chrF, on dev lists." + listHelp,
 		Example: `  chartlm tune -m model.clm dev.nbest --ref dev.txt -o weights.json
-  chartlm tune -m model.clm --models ngram dev.nbest --ref dev.en --metric bleu -o weights.json`,
-		Args: cobra.ExactArgs(1),
-		RunE: func(cmd *cobra.Command, args []string) error { return f.run(cmd, app, args[0]) },
+  chartlm tune -m model.clm --models ngram dev.nbest --ref dev.en --metric bleu -o weights.json
+  chartlm tune --models none --systems a.txt b.txt c.txt --ref dev.en --metric chrf -o weights.json`,
+		Args: cobra.MinimumNArgs(1),
+		RunE: func(cmd *cobra.Command, args []string) error {
+			f.options.Further = args[1:]
+			return f.run(cmd, app, args[0])
+		},
 	}
 	f.register(cmd)
 	requireOutput(cmd, &f.output, "weights `FILE` to write")
+	cmd.Flags().BoolVar(&f.json, "json", false, "print the gain on these lists, and that to expect on others, as JSON")
 	return cmd
 }
 
@@ -40,8 +46,11 @@ func (f *tuneFlags) run(cmd *cobra.Command, app *app, path string) error {
 	if err := f.complete(cmd, app, rerank.NewMeasure(rerank.WER), path); err != nil {
 		return err
 	}
+	if f.json && f.output == textio.Stdio {
+		return usagef("--json and -o - would both write to standard output; give -o a file")
+	}
 	output := app.output(f.output, textio.Weights)
-	if err := output.Check(append(f.listFiles(path), f.source.files()...)...); err != nil {
+	if err := output.Check(append(f.listFiles(path), f.modelFiles()...)...); err != nil {
 		return err
 	}
 	bar := progress.Start(app.stderr, "lists")
@@ -66,7 +75,32 @@ func (f *tuneFlags) run(cmd *cobra.Command, app *app, path string) error {
 	}
 	describeModels(app, tuning)
 	app.notef("wrote %s. On the lists it was tuned on:\n%s", f.output, rerankTable(tuning.Report))
-	return nil
+	describeExpected(app, tuning)
+	if !f.json {
+		return nil
+	}
+	return report.WriteJSON(app.stdout, struct {
+		Method   rerank.Method `json:"method"`
+		Tuned    rerank.Report `json:"tuned"`
+		Expected rerank.Report `json:"expected"`
+	}{tuning.Method, tuning.Report, tuning.Expected})
+}
+
+// describeExpected says what cross-validation found.
+func describeExpected(app *app, tuning *rerank.Tuning) {
+	r, parts := tuning.Expected, ""
+	if r.ModelGain != nil {
+		parts = fmt.Sprintf(", of which the language models give %.2f", *r.ModelGain)
+	}
+	app.notef("on other lists like these, by cross-validation, expect a gain of %.2f (95%% interval %.2f to %.2f)%s, "+
+		"and a calibration error of %.1f%%", r.Gain, r.Interval[0], r.Interval[1], parts, *r.CalibrationError)
+	switch tuning.Method {
+	case rerank.Defaults:
+		app.notef("fitted weights did no better on held-out lists than the defaults, so the file holds those; more lists may help")
+	case rerank.FirstPass:
+		app.notef("no weights did better on held-out lists than the first pass, so the file keeps that; more lists may help")
+	case rerank.Regression, rerank.MinimumRisk:
+	}
 }
 
 // describeModels says what each model costs and earns, and which the weights do without.

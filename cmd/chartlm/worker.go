@@ -8,6 +8,8 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/chartlm/chartlm/cmd/chartlm/internal/worker"
+	"github.com/chartlm/chartlm/lm"
+	"github.com/chartlm/chartlm/lm/rerank"
 	"github.com/chartlm/chartlm/ngram"
 )
 
@@ -22,7 +24,9 @@ func newWorkerCommand(app *app) *cobra.Command {
 	})
 	source.register(model)
 	source.registerEnd(model)
-	run := newWorker(app, "run", runForPython)
+	run := newWorker(app, "run", func(cmd *cobra.Command, args []string, reply *worker.Reply) (worker.Handler, error) {
+		return nil, runForPython(cmd.Context(), args, reply)
+	})
 	run.DisableFlagParsing = true
 	draw := newWorker(app, "draw", func(*cobra.Command, []string, *worker.Reply) (worker.Handler, error) {
 		return worker.Draw, nil
@@ -62,21 +66,33 @@ func startModel(cmd *cobra.Command, app *app, source *sourceFlags, reply *worker
 	for _, name := range model.Names() {
 		reply.Text(string(name)).EndRow()
 	}
-	return (&worker.Model{Model: model, Warn: app.warn, Paragraphs: source.TakesParagraphs()}).Handle, nil
+	// Reranking shares the model as it was opened, and keeps any other that it needs.
+	store, last := new(rerank.Store), &app.opened[len(app.opened)-1]
+	if opened, ok := (*last).(*lm.Model); ok {
+		store.Keep(source.Source, opened)
+		*last = store
+	}
+	handle := (&worker.Model{Model: model, Warn: app.warn, Paragraphs: source.TakesParagraphs()}).Handle
+	return func(ctx context.Context, request *worker.Request, reply *worker.Reply) error {
+		if request.Op == "run" {
+			return runForPython(context.WithValue(ctx, storeKey{}, store), request.Args, reply)
+		}
+		return handle(ctx, request, reply)
+	}, nil
 }
 
 // runForPython carries out a command line, and gives a row for each line of its output.
-func runForPython(cmd *cobra.Command, args []string, reply *worker.Reply) (worker.Handler, error) {
+func runForPython(ctx context.Context, args []string, reply *worker.Reply) error {
 	var output strings.Builder
 	inner := newApp(&output, reply)
 	root := newRootCommand(inner)
 	root.SetArgs(args)
-	if err := root.ExecuteContext(cmd.Context()); err != nil {
-		return nil, err
+	if err := root.ExecuteContext(ctx); err != nil {
+		return err
 	}
 	err := inner.stdout.Flush()
 	for line := range strings.Lines(output.String()) {
 		reply.Text(strings.TrimSuffix(line, "\n")).EndRow()
 	}
-	return nil, err
+	return err
 }

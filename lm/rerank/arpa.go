@@ -1,8 +1,10 @@
 package rerank
 
 import (
+	"iter"
 	"math"
 	"slices"
+	"strconv"
 	"strings"
 	"sync"
 
@@ -13,14 +15,51 @@ import (
 
 var speech = sync.OnceValue(func() *corpus.Normalizer { return corpus.NewNormalizer(corpus.Speech, nil) })
 
-func (t *Table) addARPAFeatures(model *ngram.Model, texts []string) {
+const oovSuffix = "_oov"
+
+// moreARPAFeature names the feature of Models.MoreARPA[k].
+func moreARPAFeature(k int) string { return ARPA + strconv.Itoa(k+2) }
+
+// isARPAFeature reports whether a feature comes from an ARPA file beside the model, and returns the name of that file's.
+func isARPAFeature(feature string) (file string, ok bool) {
+	file = strings.TrimSuffix(feature, oovSuffix)
+	return file, file == ARPA || isNumbered(file, ARPA)
+}
+
+func isNumbered(feature, prefix string) bool {
+	number, found := strings.CutPrefix(feature, prefix)
+	return found && number != "" && strings.Trim(number, "0123456789") == ""
+}
+
+// arpaFiles yields each ARPA file beside the model, under the name of its feature.
+func (m Models) arpaFiles() iter.Seq2[string, *ngram.Model] {
+	return func(yield func(string, *ngram.Model) bool) {
+		more := m.ARPA == nil || yield(ARPA, m.ARPA)
+		for k := 0; k < len(m.MoreARPA) && more; k++ {
+			more = m.MoreARPA[k] == nil || yield(moreARPAFeature(k), m.MoreARPA[k])
+		}
+	}
+}
+
+func (t *Table) addARPAFeatures(name string, model *ngram.Model, given, spoken []string) {
+	knows := func(word string) bool {
+		_, known := model.ID(word)
+		return known
+	}
+	texts, inPieces := asPieces(given, knows)
+	if !inPieces {
+		texts = unescaped(spoken, knows)
+	}
 	logProbs, unknown := make([]float64, len(texts)), make([]float64, len(texts))
 	for i, text := range texts {
 		// Text all in capitals says nothing of case, so a cased model should get its commoner, lower-case words.
 		capitals := text == strings.ToUpper(text)
 		var words []string
 		for _, token := range corpus.AppendFields(nil, corpus.Sentence{Text: text}) {
-			spelling, known := respell(model, token.Word, capitals)
+			spelling, known := []string{token.Word}, inPieces && knows(token.Word)
+			if !inPieces {
+				spelling, known = respell(model, token.Word, capitals)
+			}
 			words = append(words, spelling...)
 			if !known {
 				unknown[i]++
@@ -28,8 +67,8 @@ func (t *Table) addARPAFeatures(model *ngram.Model, texts []string) {
 		}
 		logProbs[i] = arpaLogProb(model, words)
 	}
-	t.add(ARPA, logProbs)
-	t.add(ARPAOOV, unknown)
+	t.add(name, logProbs)
+	t.add(name+oovSuffix, unknown)
 }
 
 // unknownLogProb is what an unknown word costs under an n-gram with no <unk>: it is as rare as one word in ten million.

@@ -10,6 +10,8 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"maps"
+	"math"
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
@@ -62,6 +64,8 @@ type Chooser struct {
 	stages []*lm.Model
 	// later names the features that a table gets after the first stage.
 	later []string
+	// annotates says that the features are what is wanted, and the choice is not.
+	annotates bool
 }
 
 // NewChooser prepares models for weights, which must not change afterwards. It refuses weights that were tuned with others.
@@ -71,6 +75,11 @@ func NewChooser(models Models, weights *Weights) (_ *Chooser, err error) {
 	}
 	if err := weights.checkModels(models); err != nil {
 		return nil, weights.fault(err)
+	}
+	if models.Phrases != nil {
+		weights = new(*weights)
+		weights.Features = maps.Clone(weights.Features)
+		weights.weighBoost()
 	}
 	c := &Chooser{models: models, weights: weights, stages: []*lm.Model{models.Model}}
 	if models.Model == nil || len(weights.Cascade) == 0 {
@@ -103,30 +112,72 @@ func (m Models) selectEach(names []lm.Name) (models []*lm.Model, err error) {
 	return models, err
 }
 
-// Choose returns the index of the best hypothesis, and the features of those that stayed in the running to the end.
+// Choose returns the index of the first hypothesis with the best text, and the features of those that stayed in the running.
 func (c *Chooser) Choose(ctx context.Context, list *nbest.List) (int, *Table, error) {
-	if c.weights == nil {
-		return 0, nil, errors.New("the Chooser has no weights; make one with NewChooser")
-	}
-	t, err := c.models.firstStage(ctx, list, c.stages[0])
-	if err == nil {
-		err = c.weights.checkTable(t, c.later)
-	}
+	chosen, err := c.choose(ctx, list, false)
 	if err != nil {
 		return 0, nil, err
 	}
-	if len(c.stages) == 1 {
-		return c.weights.best(t), t, nil
+	return chosen.first.same[chosen.best], chosen.last, nil
+}
+
+// Rank puts a list in order, with posteriors and a confidence. Its best is the text that Choose picks.
+func (c *Chooser) Rank(ctx context.Context, list *nbest.List) (*Ranking, error) {
+	chosen, err := c.choose(ctx, list, true)
+	if err != nil {
+		return nil, err
 	}
-	t = t.keep(c.weights.eligible(t))
-	for i, stage := range c.weights.Cascade {
-		t = t.keep(within(stage.estimate(t, c.weights.Features), t.allRows(), stage.Margin))
+	return c.weights.ranking(list, chosen, false), nil
+}
+
+// A choice has the tables of a list's first stage and its last, and for each hypothesis what Weights.sums gives, or an estimate.
+type choice struct {
+	first, last *Table
+	sums        []float64
+	best        int
+}
+
+// choose takes full as Weights.extras does.
+func (c *Chooser) choose(ctx context.Context, list *nbest.List, full bool) (choice, error) {
+	w := c.weights
+	if w == nil {
+		return choice{}, errors.New("the Chooser has no weights; make one with NewChooser")
+	}
+	first, err := c.models.firstStage(ctx, list, c.stages[0], w.extras(list, full))
+	if err == nil && !c.annotates {
+		err = w.checkSystems(list.Systems)
+	}
+	if err == nil {
+		err = w.checkTable(first, c.later)
+	}
+	if err != nil {
+		return choice{}, err
+	}
+	if len(c.stages) == 1 {
+		sums := w.sums(first)
+		return choice{first, first, sums, floats.MaxIdx(sums)}, nil
+	}
+	t, sums := first.keep(w.eligible(first)), slices.Repeat([]float64{math.Inf(-1)}, len(first.index))
+	for i, stage := range w.Cascade {
+		estimates := stage.estimate(t, w.Features)
+		highest := floats.Max(estimates)
+		for row, estimate := range estimates {
+			sums[t.index[row]] = estimate - highest
+		}
+		t = t.keep(within(estimates, t.allRows(), stage.Margin))
 		if t.decided(t.allRows()) || c.stages[i+1] == nil {
 			break
 		}
 		if err := t.score(ctx, c.stages[i+1]); err != nil {
-			return 0, nil, err
+			return choice{}, err
 		}
 	}
-	return t.index[argmax(t.weightedSums(c.weights.Features), t.allRows())], t, nil
+	// One that was dropped stays as far behind the best as it was then.
+	final := t.weightedSums(w.Features)
+	best := argmax(final, t.allRows())
+	floats.AddConst(final[best], sums)
+	for row, sum := range final {
+		sums[t.index[row]] = sum
+	}
+	return choice{first, t, sums, t.index[best]}, nil
 }

@@ -92,7 +92,7 @@ func (c *cascadeTrial) fitStage(model lm.Name, after []lm.Name) Stage {
 	predictors := slices.DeleteFunc(c.weights.used(), func(name string) bool {
 		return known[name] == 0 || slices.Contains(c.weights.Sparse, name)
 	})
-	stage := Stage{Model: model, Predict: c.regress(predictors, later)}
+	stage := Stage{Model: model, Predict: regress(c.tables, predictors, func(t *Table) []float64 { return t.weightedSums(later) })}
 	var squares, degrees float64
 	c.estimates = append(c.estimates, mapped(c.tables, func(t *Table) []float64 {
 		estimates, residuals := stage.estimate(t, known), t.weightedSums(c.weights.Features)
@@ -111,8 +111,8 @@ func centred(values []float64) []float64 {
 	return values
 }
 
-// regress returns the weights of predictors that best give, within each list, the sum under target.
-func (c *cascadeTrial) regress(predictors []string, target map[string]float64) map[string]float64 {
+// regress returns the weights of predictors that best give, within each list, the values of target.
+func regress(tables []*Table, predictors []string, target func(*Table) []float64) map[string]float64 {
 	// ridge lets predictors repeat each other.
 	const ridge = 1e-4
 	n := len(predictors)
@@ -120,8 +120,8 @@ func (c *cascadeTrial) regress(predictors []string, target map[string]float64) m
 		return nil
 	}
 	gram, moments := mat.NewDense(n, n, nil), make([]float64, n)
-	for _, t := range c.tables {
-		wanted := t.weightedSums(target)
+	for _, t := range tables {
+		wanted := target(t)
 		columns := mapped(predictors, func(name string) []float64 { return centred(t.Column(name)) })
 		for a := range columns {
 			moments[a] += floats.Dot(columns[a], wanted)
@@ -135,7 +135,7 @@ func (c *cascadeTrial) regress(predictors []string, target map[string]float64) m
 	}
 	var solution mat.VecDense
 	if solution.SolveVec(gram, mat.NewVecDense(n, moments)) != nil {
-		return nil // the margin then covers all that is to come
+		return nil // a cascade's margin then covers all that is to come
 	}
 	weights := map[string]float64{}
 	for a, name := range predictors {

@@ -11,7 +11,6 @@ import (
 	"fmt"
 	"slices"
 	"strings"
-	"unicode/utf8"
 
 	"github.com/chartlm/chartlm/corpus/nbest"
 	"github.com/chartlm/chartlm/lm"
@@ -26,39 +25,48 @@ const (
 	OOV        = "oov"      // words outside the model's vocabulary
 	ARPA       = "arpa"     // log probability under Models.ARPA
 	ARPAOOV    = "arpa_oov" // words outside its vocabulary
-	Words      = "words"    // words, as the model gets them before it normalises
-	Letters    = "letters"  // characters other than blanks, as a recogniser's score grows with those too
+	Words      = "words"    // words with a letter or a digit
+	Letters    = "letters"  // letters, as a recogniser's score grows with those too; a number or a symbol is one
+	Boost      = "boost"    // the summed weights of the Phrases in it
 )
 
-// Models are the sources of features. Either may be nil.
+// Models are the sources of features. Any may be nil.
 type Models struct {
 	Model *lm.Model
-	// ARPA is an n-gram with a vocabulary of its own. Each word is looked
-	// up as written, then in another case, and then speechified.
-	ARPA *ngram.Model
+	// ARPA is an n-gram with a vocabulary of its own. Each word is looked up as written, then in
+	// another case, and then speechified. MoreARPA gives the features arpa2, arpa2_oov, arpa3 and so on.
+	ARPA     *ngram.Model
+	MoreARPA []*ngram.Model
+	Phrases  *Phrases
 
-	// source and opened are set if this package opened the files.
-	source lm.Source
-	opened *lm.Model
+	// source and morePaths are set if this package opened the files, and owned if it must close them.
+	source    lm.Source
+	morePaths []string
+	owned     *Store
 }
 
-// Features scores a list. One of the list's own features is 0 for a hypothesis that lacks it.
-// Models get each hypothesis without marks for noise, and with Moses's escapes undone.
+// Features scores a list. One of the list's own features is 0 for a hypothesis that lacks it. Models get each hypothesis without
+// marks for noise, with Moses's escapes undone, and after as much of List.Earlier as lm.Options.Context allows.
 //
 // Where a score is −Inf, the table has 10 less than the list's lowest finite one,
 // except that a grammar takes the n-gram's score of an empty hypothesis. Under an
 // n-gram with no <unk>, an unknown word has probability 1e-7.
 func (m Models) Features(ctx context.Context, list *nbest.List) (*Table, error) {
-	return m.firstStage(ctx, list, m.Model)
+	return m.firstStage(ctx, list, m.Model, extras{standing: true, wordErrors: true, chrF: true})
 }
 
+// extras say which of the features that need no model are wanted, and in which form.
+type extras struct{ legacy, standing, wordErrors, chrF bool }
+
 // firstStage returns every feature but those of m.Model, in whose place first, if not nil, scores the list.
-func (m Models) firstStage(ctx context.Context, list *nbest.List, first *lm.Model) (*Table, error) {
+func (m Models) firstStage(ctx context.Context, list *nbest.List, first *lm.Model, want extras) (*Table, error) {
 	if list == nil || len(list.Hypotheses) == 0 {
 		return nil, errors.New("the list has no hypotheses")
 	}
-	spoken := mapped(list.Hypotheses, spokenText)
-	t := &Table{texts: m.modelTexts(ctx, spoken), translation: list.Translation}
+	given := mapped(list.Hypotheses, func(h nbest.Hypothesis) string { return h.Text })
+	spoken := mapped(given, spokenText)
+	t := &Table{texts: m.modelTexts(ctx, given, spoken), earlier: m.context(ctx, list.Earlier), same: firstEquals(given),
+		translation: list.Translation}
 	t.addListFeatures(list.Hypotheses)
 	t.index = t.allRows()
 	if first != nil {
@@ -66,14 +74,44 @@ func (m Models) firstStage(ctx context.Context, list *nbest.List, first *lm.Mode
 			return nil, err
 		}
 	}
-	if m.ARPA != nil {
-		t.addARPAFeatures(m.ARPA, m.arpaTexts(spoken))
+	for name, file := range m.arpaFiles() {
+		t.addARPAFeatures(name, file, given, spoken)
 	}
-	t.add(Words, mapped(t.texts, func(text string) float64 { return float64(strings.Count(text, " ") + min(len(text), 1)) }))
-	t.add(Letters, mapped(t.texts, func(text string) float64 {
-		return float64(utf8.RuneCountInString(text) - strings.Count(text, " "))
-	}))
+	if want.legacy {
+		t.addLengths(t.texts, typedLengths)
+	} else {
+		t.impossible = mapped(list.Hypotheses, func(h nbest.Hypothesis) bool { return isNotFinite(h.Score) })
+		t.addLengths(unescaped(spoken, func(string) bool { return false }), lengths)
+	}
+	if want.standing {
+		t.addStanding(list)
+	}
+	if want.chrF {
+		t.addChrF(spoken)
+	}
+	if want.wordErrors || m.Phrases != nil {
+		words := mapped(spoken, plainWords)
+		if want.wordErrors {
+			t.addWordErrors(words)
+		}
+		if m.Phrases != nil {
+			t.add(Boost, mapped(words, m.Phrases.sum))
+		}
+	}
+	t.addSystems(len(list.Systems))
 	return t, nil
+}
+
+// firstEquals returns, for each text, the index of the first that is equal to it.
+func firstEquals(texts []string) []int {
+	indexes, first := make([]int, len(texts)), make(map[string]int, len(texts))
+	for i, text := range texts {
+		if _, seen := first[text]; !seen {
+			first[text] = i
+		}
+		indexes[i] = first[text]
+	}
+	return indexes
 }
 
 func (t *Table) addListFeatures(hypotheses []nbest.Hypothesis) {
@@ -104,7 +142,7 @@ const scoredTogether = 1000
 func (t *Table) score(ctx context.Context, model *lm.Model) error {
 	scores := make([]lm.Score, 0, len(t.texts))
 	for texts := range slices.Chunk(t.texts, scoredTogether) {
-		some, err := model.ScoreList(ctx, texts)
+		some, err := model.ScoreListAfter(ctx, t.earlier, texts)
 		if err != nil {
 			return err
 		}
@@ -124,10 +162,10 @@ func (t *Table) score(ctx context.Context, model *lm.Model) error {
 				}
 			}
 		}
-		t.unscored = !t.add(string(name), column)
+		t.add(string(name), column)
 	}
 	if len(names) > 1 {
-		t.unscored = !t.add(Mixture, mapped(scores, func(s lm.Score) float64 { return s.Mixture }))
+		t.add(Mixture, mapped(scores, func(s lm.Score) float64 { return s.Mixture }))
 	}
 	if t.Column(OOV) == nil {
 		t.add(OOV, mapped(scores, func(s lm.Score) float64 { return float64(s.OOV) }))
@@ -141,10 +179,10 @@ func (t *Table) score(ctx context.Context, model *lm.Model) error {
 // isBaseline reports whether a feature is a model that costs as little as an n-gram.
 func isBaseline(feature string) bool { return lm.ScoringCost(lm.Name(feature)) <= 1 }
 
-// chargeUnknownWords lowers the weight of OOV or ARPAOOV until an unknown word costs as much as a rare one.
+// chargeUnknownWords lowers the weight of OOV, or of that of an ARPA file, until an unknown word costs as much as a rare one.
 // A closed vocabulary gives every unknown word the probability of them all, which is that of a common word.
 func (m Models) chargeUnknownWords(w *Weights, feature string) {
-	weight := w.Features[ARPA] * unknownLogProb
+	weight := w.Features[strings.TrimSuffix(feature, oovSuffix)] * unknownLogProb
 	if feature == OOV {
 		var sum, heaviest float64
 		for _, name := range w.Models {

@@ -44,7 +44,7 @@ func TestFeaturesAndStandIns(t *testing.T) {
 	}
 	table, err := Models{Model: model}.Features(t.Context(), list)
 	require.NoError(t, err)
-	assert.Equal(t, []string{Score, "list.am", "list.sparse", "ngram", "pcfg", Mixture, OOV, Words, Letters}, table.Names)
+	assert.Equal(t, []string{Score, "list.am", "list.sparse", "ngram", "pcfg", Mixture, OOV, Words, Letters}, table.Names[:9])
 	for name, want := range map[string][]float64{
 		Score:         {-10, 0, 0, 0},
 		"list.am":     {0, 1, 2, 3},
@@ -146,7 +146,11 @@ func TestCompare(t *testing.T) {
 
 func realLists(t *testing.T, path, references string) (lists []*nbest.List) {
 	t.Helper()
-	reader, err := nbest.Open(testenv.Data(t, path), nbest.Options{References: []string{testenv.Data(t, references)}})
+	var opts nbest.Options
+	if references != "" {
+		opts.References = []string{testenv.Data(t, references)}
+	}
+	reader, err := nbest.Open(testenv.Data(t, path), opts)
 	require.NoError(t, err)
 	defer func() { _ = reader.Close() }()
 	for {
@@ -159,17 +163,19 @@ func realLists(t *testing.T, path, references string) (lists []*nbest.List) {
 	}
 }
 
-func realExamples(t *testing.T, models Models, m Measure, path, references string) (examples []*Table) {
+func tableWithCounts(t *testing.T, models Models, m Measure, list *nbest.List) *Table {
 	t.Helper()
-	for _, list := range realLists(t, path, references) {
-		table, err := models.Features(t.Context(), list)
-		require.NoError(t, err)
-		counts, err := m.Compare(list)
-		require.NoError(t, err)
-		table.counts = m.countColumns(counts)
-		examples = append(examples, table)
-	}
-	return examples
+	table, err := models.firstStage(t.Context(), list, models.Model, (&Weights{Measure: m}).extras(list, true))
+	require.NoError(t, err)
+	counts, err := m.Compare(list)
+	require.NoError(t, err)
+	table.counts = m.countColumns(counts)
+	return table
+}
+
+func realExamples(t *testing.T, models Models, m Measure, path, references string) []*Table {
+	t.Helper()
+	return mapped(realLists(t, path, references), func(list *nbest.List) *Table { return tableWithCounts(t, models, m, list) })
 }
 
 func reportOn(t *testing.T, w *Weights, examples []*Table) Report {

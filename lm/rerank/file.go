@@ -16,7 +16,9 @@ import (
 
 const (
 	fileFormat  = "chartlm weights"
-	fileVersion = 3
+	fileVersion = 4
+	// legacyVersion is the last of those that Weights.legacy stands for.
+	legacyVersion = 3
 	// maxFileBytes holds some 200,000 sparse features, and stops a list given by mistake from being read whole.
 	maxFileBytes = 16 << 20
 )
@@ -37,9 +39,16 @@ func (w *Weights) Write(out io.Writer) error {
 	if err := w.check(); err != nil {
 		return err
 	}
+	if w.defaults != nil {
+		return errors.New("the default weights depend on each list, so they cannot be saved; tune finds weights that can")
+	}
+	version := fileVersion
+	if w.legacy {
+		version = legacyVersion
+	}
 	encoder := json.NewEncoder(out)
 	encoder.SetIndent("", "  ")
-	return encoder.Encode(weightsFile{fileFormat, fileVersion, *w})
+	return encoder.Encode(weightsFile{fileFormat, version, *w})
 }
 
 // LoadWeights reads a file that Save wrote, in this or an earlier release.
@@ -122,5 +131,6 @@ func decodeWeights(text []byte) (*Weights, error) {
 	if err := decoder.Decode(&file); err != nil {
 		return nil, withRemedy(err)
 	}
+	file.legacy = file.Version <= legacyVersion
 	return &file.Weights, nil
 }

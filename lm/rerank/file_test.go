@@ -26,7 +26,7 @@ func TestVersion1LoadsInEveryForm(t *testing.T) {
 	clean := strings.ReplaceAll(string(stored), "\r\n", "\n")
 	want := &Weights{
 		Measure: Measure{Metric: WER, IgnoreCase: true, Tokenize: TokenizeNone}, Models: []lm.Name{lm.Ngram, lm.PCFG},
-		Features: map[string]float64{"list.durée": 0.5, Mixture: 0.15, Score: 1, Words: -1.5},
+		Features: map[string]float64{"list.durée": 0.5, Mixture: 0.15, Score: 1, Words: -1.5}, legacy: true,
 	}
 	for form, content := range testenv.Forms(t, clean) {
 		got, err := LoadWeights(testenv.File(t, "w.json", string(content)))
@@ -48,7 +48,7 @@ func TestBadWeightsFiles(t *testing.T) {
 		"0 ||| a ||| f= 1 ||| 1": "w: is not a weights file",
 		header + "\n" + `"weights":{"score":1,}}`:                    "w:2: invalid character",
 		header + `"weights":{"score":1`:                              "w:1: ",
-		`{"format":"chartlm weights","version":4,"new":1}`:           "version 4",
+		`{"format":"chartlm weights","version":5,"new":1}`:           "version 5",
 		header + `"min_length":2,"weights":{"score":1}}`:             "between 0 and 1",
 		header + `"tokenize":"ja","weights":{"score":1}}`:            `no tokeniser called "ja"`,
 		header + `"settings":{"beam":-1},"weights":{"score":1}}`:     "must not be negative",
@@ -74,13 +74,13 @@ func TestWeightsNeedOnlyWhatTheyUse(t *testing.T) {
 	type needs struct {
 		model bool
 		names []lm.Name
-		arpa  bool
+		arpa  []string
 	}
 	for features, want := range map[string]needs{
 		`"score":1,"words":1`:  {},
-		`"pcfg":1,"trihead":0`: {true, []lm.Name{lm.PCFG}, false},
-		`"oov":1,"arpa":1`:     {true, []lm.Name{lm.Ngram}, true},
-		`"mixture":1`:          {true, []lm.Name{lm.Ngram, lm.PCFG, lm.Trihead}, false},
+		`"pcfg":1,"trihead":0`: {true, []lm.Name{lm.PCFG}, nil},
+		`"oov":1,"arpa":1`:     {true, []lm.Name{lm.Ngram}, []string{ARPA}},
+		`"mixture":1`:          {true, []lm.Name{lm.Ngram, lm.PCFG, lm.Trihead}, nil},
 	} {
 		w, err := weightsFrom(header + `"metric":"bleu","models":["ngram","pcfg","trihead"],"weights":{` + features + "}}")
 		require.NoError(t, err)

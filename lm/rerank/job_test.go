@@ -75,9 +75,7 @@ func TestListsThatTheDefaultsWouldHarmAreRefused(t *testing.T) {
 		}
 		return text
 	}
-	const translated = "0 ||| a ||| tm: 1 ||| -1\n0 ||| b ||| tm: 2 ||| -2\n"
 	for text, want := range map[string]string{
-		translated: "x:1: these are a translator's lists",
 		ten("# ||| a ||| ||| 0\n# ||| b ||| ||| 0\n"): "x:19: the hypotheses of each list have the same total",
 		ten("# ||| A B A ||| ||| -1\n"):               "out of vocabulary",
 		"0 ||| a ||| ||| 2\n0 ||| b ||| ||| 40\n":     "x:1: the totals rise",
@@ -89,11 +87,6 @@ func TestListsThatTheDefaultsWouldHarmAreRefused(t *testing.T) {
 	}
 	_, err := reranked(t, ten("# ||| 17 204 3 ||| ||| -1\n"), Options{Source: lm.Source{Model: lm.Demo}})
 	assert.ErrorContains(t, err, "word ids")
-
-	table, err := Models{}.Features(t.Context(), &nbest.List{Hypotheses: make([]nbest.Hypothesis, 2), Translation: true})
-	require.NoError(t, err)
-	_, err = Models{}.DefaultWeights().Best(table)
-	assert.ErrorIs(t, err, errTranslation)
 }
 
 func TestTheDefaultsKeepTheFirstPassWhereNoModelHasASay(t *testing.T) {

@@ -32,6 +32,7 @@ type Lists struct {
 
 // openLists reads the lists at path for the first time.
 func openLists(ctx context.Context, path string, o Options, tuning bool) (*Lists, error) {
+	o.Lists.Recordings = o.Lists.Recordings || o.Scoring.Context > 0
 	reader, err := nbest.Open(path, o.Lists)
 	if err != nil {
 		return nil, err
@@ -43,7 +44,7 @@ func openLists(ctx context.Context, path string, o Options, tuning bool) (*Lists
 		stat, err := os.Stat(file)
 		return file == textio.Stdio || err == nil && !stat.Mode().IsRegular() && !stat.IsDir()
 	}
-	piped := slices.ContainsFunc(append([]string{path, o.Lists.LMCost, o.Lists.AcousticCost}, o.Lists.References...), isPipe)
+	piped := slices.ContainsFunc(o.Lists.Files(path), isPipe)
 	if err = l.survey(ctx, piped); err == nil && piped {
 		return l, nil
 	}
@@ -85,6 +86,15 @@ func (l *Lists) read() (*nbest.List, error) {
 	return list, at(list, l.check.add(list))
 }
 
+// checkScale refuses an acoustic scale that the caller gave, and that would do nothing.
+func (l *Lists) checkScale(given float64) error {
+	if given != 0 && l.format.AcousticScale() == 0 {
+		return option.Errorf("the %s format gives its own totals, so %s has no effect; leave it out", l.format,
+			option.Name("nbest.Options.AcousticScale"))
+	}
+	return nil
+}
+
 // Next returns the next list, or io.EOF after the last.
 func (l *Lists) Next() (*nbest.List, error) {
 	switch {
@@ -117,10 +127,6 @@ func (l *Lists) lacks(feature string) bool {
 	return !isOwn || !l.check.features[name] && (l.Count > 0 || !strings.Contains(name, "_"))
 }
 
-var errTranslation = option.Errorf("these are a translator's lists, and the default weights are for speech; "+
-	"run chartlm tune on such lists with %s bleu, and give its file as %s",
-	option.Name("rerank.Measure.Metric"), option.Name("rerank.Options.Weights"))
-
 // A listCheck refuses lists from which the choice would mean nothing.
 type listCheck struct {
 	options        Options
@@ -128,7 +134,9 @@ type listCheck struct {
 	// features holds the names of the lists' own.
 	features map[string]bool
 	// sample has the first pass of the first lists.
-	sample []nbest.Hypothesis
+	sample []string
+	// systems are those of the lists.
+	systems []string
 	// contested counts the lists with a choice to make, and tied those of them whose totals are all equal.
 	contested, tied int
 	// numbers counts those of several digits, until there is a word that is no number.
@@ -148,13 +156,13 @@ func (c *listCheck) add(list *nbest.List) error {
 		}
 	}
 	if len(c.sample) < sampleLists {
-		c.sample = append(c.sample, first)
+		c.sample, c.systems = append(c.sample, first.Text), list.Systems
 	}
 	if !c.worded {
 		c.numbers += len(slices.DeleteFunc(strings.Fields(first.Text), func(number string) bool { return len(number) == 1 }))
 	}
 	// A user's n-gram or grammar may be over the same ids.
-	if !c.worded && c.options.Source.Model != "" && (c.numbers >= manyNumbers || c.kaldi && c.numbers > 0) {
+	if !c.worded && c.options.Source.Model != "" && !c.options.NoModels && (c.numbers >= manyNumbers || c.kaldi && c.numbers > 0) {
 		return errors.New("the hypotheses are word ids, not words; turn them into words first, as Kaldi's int2sym.pl does")
 	}
 	if !c.untuned || len(list.Hypotheses) < 2 {
@@ -163,10 +171,7 @@ func (c *listCheck) add(list *nbest.List) error {
 	if c.contested++; tied {
 		c.tied++
 	}
-	switch metric := c.options.Measure.Metric; {
-	case list.Translation || metric == BLEU || metric == ChrF:
-		return errTranslation
-	case c.tied == c.contested && c.tied >= manyTies && c.options.Lists.Totals == "":
+	if c.tied == c.contested && c.tied >= manyTies && c.options.Lists.Totals == "" {
 		return option.Errorf("the hypotheses of each list have the same total, so the system's ranking would have no say; "+
 			"give its scores, or tuned weights as %s, or set %s to scores to let the models choose alone",
 			option.Name("rerank.Options.Weights"), option.Name("nbest.Options.Totals"))
@@ -175,7 +180,7 @@ func (c *listCheck) add(list *nbest.List) error {
 }
 
 // checkCoverage refuses hypotheses that are mostly unknown words to the model, as when it has another letter case.
-func (m Models) checkCoverage(ctx context.Context, sample []nbest.Hypothesis) error {
+func (m Models) checkCoverage(ctx context.Context, sample []string) error {
 	const enoughWords = 20 // fewer may be unknown by chance
 	if m.Model == nil {
 		return nil
@@ -185,7 +190,7 @@ func (m Models) checkCoverage(ctx context.Context, sample []nbest.Hypothesis) er
 		return err
 	}
 	var coverage lm.Coverage
-	for _, text := range m.modelTexts(ctx, mapped(sample, spokenText)) {
+	for _, text := range m.modelTexts(ctx, sample, mapped(sample, spokenText)) {
 		score, err := cheapest.Score(ctx, text)
 		if err != nil {
 			return err

@@ -1,13 +1,19 @@
 package rerank
 
-import "context"
+import (
+	"cmp"
+	"context"
+)
 
 // Outcome is all that a Report needs of one utterance.
 type Outcome struct {
 	// First is for the hypothesis listed first, and Oracle for the one closest to the references.
 	First, Chosen, Oracle Counts
-	// Changed says that the choice was not the first.
+	// Changed says that the choice was not the first's text.
 	Changed bool
+	// WithoutModels is for the choice that needs no language model. It and Confidence, the Ranking's, may be nil.
+	WithoutModels *Counts
+	Confidence    *float64
 }
 
 // Outcome describes the choice of one hypothesis, given the result of Compare and an index into it.
@@ -37,6 +43,13 @@ type Report struct {
 	// Gain is the fall in WER or the rise in BLEU, and Interval its 95% paired bootstrap interval.
 	Gain     float64    `json:"gain"`
 	Interval [2]float64 `json:"interval"`
+	// WithoutModels is what the other features reach alone. It splits Gain into RetuningGain and ModelGain.
+	// All three are nil if that is not known, and CalibrationError is if the confidences are not.
+	WithoutModels *float64 `json:"without_models,omitempty"`
+	RetuningGain  *float64 `json:"retuning_gain,omitempty"`
+	ModelGain     *float64 `json:"model_gain,omitempty"`
+	// CalibrationError is the mean gap between confidence and the share of choices that are right.
+	CalibrationError *float64 `json:"calibration_error,omitempty"`
 }
 
 // Report sums outcomes. The resampling is seeded, so equal outcomes give equal reports.
@@ -53,7 +66,25 @@ func (m Measure) Report(ctx context.Context, outcomes []Outcome) (Report, error)
 	}
 	r.FirstPass, r.Reranked, r.Oracle = m.Value(sum.First), m.Value(sum.Chosen), m.Value(sum.Oracle)
 	r.Gain = m.gain(sum.First, sum.Chosen)
+	r.explain(outcomes)
 	c, err := m.contrast(ctx, len(outcomes), func(i int) (Counts, Counts) { return outcomes[i].First, outcomes[i].Chosen })
 	r.Interval = c.Interval
 	return r, err
+}
+
+// explain adds what only some outcomes can tell. One for an Absent list tells nothing, and has no choice to make.
+func (r *Report) explain(outcomes []Outcome) {
+	var first, bare Counts
+	known, confident := false, false
+	for _, o := range outcomes {
+		first.Add(o.First)
+		bare.Add(*cmp.Or(o.WithoutModels, &o.First))
+		known, confident = known || o.WithoutModels != nil, confident || o.Confidence != nil
+	}
+	if retuning := r.gain(first, bare); known {
+		r.WithoutModels, r.RetuningGain, r.ModelGain = new(r.Value(bare)), &retuning, new(r.Gain-retuning)
+	}
+	if confident {
+		r.CalibrationError = new(r.calibrationError(outcomes))
+	}
 }

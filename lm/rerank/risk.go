@@ -16,6 +16,8 @@ type loss func(counts, partials []float64) float64
 type risk struct {
 	lists []riskList
 	loss  loss
+	// settled sums the counts of the lists in which no choice changes them.
+	settled []float64
 	// expected, partials and costs are scratch.
 	expected, partials, costs []float64
 }
@@ -28,8 +30,9 @@ type riskList struct {
 	probs    []float64
 }
 
-func newRisk(tables []*Table, m Measure, names []string, scales []float64) *risk {
-	r := &risk{loss: errorLoss, lists: make([]riskList, len(tables))}
+// newRisk takes the measure and the eligible rows from w.
+func newRisk(tables []*Table, w *Weights, names []string, scales []float64) *risk {
+	r, m := &risk{loss: errorLoss, lists: make([]riskList, 0, len(tables))}, w.Measure
 	switch m.Metric {
 	case BLEU:
 		r.loss = bleuLoss(m.referenceWords(tables))
@@ -37,7 +40,7 @@ func newRisk(tables []*Table, m Measure, names []string, scales []float64) *risk
 		r.loss = chrFLoss(m.referenceWords(tables))
 	}
 	width := len(tables[0].counts)
-	r.expected, r.partials = make([]float64, width), make([]float64, width)
+	r.settled, r.expected, r.partials = make([]float64, width), make([]float64, width), make([]float64, width)
 	index := map[string]int{}
 	for k, name := range names {
 		index[name] = k
@@ -51,7 +54,14 @@ func newRisk(tables []*Table, m Measure, names []string, scales []float64) *risk
 		slab = append(slab, row...)
 		return slab[len(slab)-len(row):]
 	}
-	for i, t := range tables {
+	for _, t := range tables {
+		if rows := w.eligible(t); len(rows) < len(t.counts[0]) {
+			t = t.keep(rows)
+		}
+		if !slices.ContainsFunc(t.counts, varies) {
+			floats.Add(r.settled, mapped(t.counts, func(column []float64) float64 { return column[0] }))
+			continue
+		}
 		list := riskList{counts: mapped(t.counts, place), probs: place(t.counts[0])}
 		for c, column := range t.Columns {
 			if k, wanted := index[t.Names[c]]; wanted && varies(column) {
@@ -59,7 +69,7 @@ func newRisk(tables []*Table, m Measure, names []string, scales []float64) *risk
 				list.features, list.weightOf = append(list.features, place(row)), append(list.weightOf, k)
 			}
 		}
-		r.lists[i], r.costs = list, slices.Grow(r.costs, len(list.probs))
+		r.lists, r.costs = append(r.lists, list), slices.Grow(r.costs, len(list.probs))
 	}
 	return r
 }
@@ -104,7 +114,7 @@ func (m Measure) referenceWords(tables []*Table) float64 {
 
 // evaluate returns the risk under weights, and writes its gradient.
 func (r *risk) evaluate(weights, gradient []float64) float64 {
-	clear(r.expected)
+	copy(r.expected, r.settled)
 	for _, list := range r.lists {
 		clear(list.probs)
 		for k, row := range list.features {

@@ -27,10 +27,13 @@ func varies(column []float64) bool { return len(column) > 0 && slices.Min(column
 
 // gatherStats returns the features in the order in which they first appear.
 func gatherStats(tables []*Table) (all []*featureStats) {
-	byName := map[string]*featureStats{}
+	byName, unfitted := map[string]*featureStats{}, defaultsOnly()
 	for _, t := range tables {
 		totals := t.Column(Score)
 		for k, name := range t.Names {
+			if slices.Contains(unfitted, name) {
+				continue
+			}
 			s := byName[name]
 			if s == nil {
 				s = &featureStats{name: name, distinct: name == Score}

@@ -19,29 +19,35 @@ const (
 	maxSelectionLoss = 0.02
 )
 
-// without returns tables that lack the features of some models.
-func without(tables []*Table, names []lm.Name) []*Table {
-	if len(names) == 0 {
-		return tables
-	}
+// without returns tables that lack some features.
+func without(tables []*Table, drop func(feature string) bool) []*Table {
+	dropped := map[string]bool{}
 	return mapped(tables, func(t *Table) *Table {
-		reduced := &Table{counts: t.counts, sparse: t.sparse}
+		reduced := *t
+		reduced.Names, reduced.Columns = nil, nil
 		for k, name := range t.Names {
-			if !slices.Contains(names, lm.Name(name)) {
+			if _, known := dropped[name]; !known {
+				dropped[name] = drop(name)
+			}
+			if !dropped[name] {
 				reduced.Names, reduced.Columns = append(reduced.Names, name), append(reduced.Columns, t.Columns[k])
 			}
 		}
-		return reduced
+		return &reduced
 	})
+}
+
+func among(names []lm.Name) func(string) bool {
+	return func(feature string) bool { return slices.Contains(names, lm.Name(feature)) }
 }
 
 // quickFit returns the risk and the counts of the choices under weights tuned at the default penalty alone.
 func quickFit(ctx context.Context, tables []*Table, measure Measure) (float64, Counts) {
 	names, scales, _ := chooseFeatures(tables)
-	r, point := newRisk(tables, measure, names, scales), make([]float64, len(names))
-	w := &Weights{Measure: measure}
+	w := &Weights{Measure: measure, MinLength: defaultMinLength}
+	r, point := newRisk(tables, w, names, scales), make([]float64, len(names))
 	if len(names) > 0 {
-		point = minimise(ctx, r, defaultPenalty, point)
+		point = minimise(ctx, r.evaluate, len(tables), defaultPenalty, point)
 		w.Features = unscale(point, names, scales)
 	}
 	return r.evaluate(point, make([]float64, len(names))), w.apply(tables)
@@ -54,7 +60,7 @@ func selectModels(ctx context.Context, tables []*Table, measure Measure) (leftOu
 	gains = map[lm.Name]float64{}
 	for i, name := range slices.Backward(names) {
 		trial := append(slices.Clip(leftOut), name)
-		trialRisk, counts := quickFit(ctx, without(tables, trial), measure)
+		trialRisk, counts := quickFit(ctx, without(tables, among(trial)), measure)
 		gains[name] = 100 * (trialRisk - risk) / words
 		// The cheapest costs next to nothing, so it has the benefit of the doubt. It also spares any others work.
 		cheapest := i == 0

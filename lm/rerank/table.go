@@ -23,15 +23,19 @@ type Table struct {
 	// Failure says why a model could not score some hypothesis, if one could not.
 	Failure error
 
-	// index has each row's place in the list, and texts what the models get of it.
-	index []int
-	texts []string
+	// index has each row's place in the list, and same that of the first hypothesis with its text.
+	index, same []int
+	// texts has what the models get of each row, and earlier their context.
+	texts, earlier []string
+	// sizes are those of lengths, and impossible marks the rows whose total was −Inf.
+	sizes      []float64
+	impossible []bool
 	// counts has a column for each of Measure.tunedTerms, in tuning.
 	counts [][]float64
 	// sparse names those of the list's own features that some hypothesis lacks.
 	sparse []string
-	// translation is the list's, and unscored says that the models could score none of it.
-	translation, unscored bool
+	// translation is the list's, and inNats says that its totals can be taken for natural logs.
+	translation, inNats bool
 }
 
 // Column returns the values of the named feature, or nil.
@@ -47,8 +51,12 @@ func (t *Table) Column(name string) []float64 {
 
 func isNotFinite(x float64) bool { return math.IsInf(x, 0) || math.IsNaN(x) }
 
-// add appends a column, after replacing the values that are not finite. It reports whether any was finite.
-func (t *Table) add(name string, column []float64) bool {
+// add appends a column, after replacing the values that are not finite.
+func (t *Table) add(name string, column []float64) {
+	t.Names, t.Columns = append(t.Names, name), append(t.Columns, column)
+	if !slices.ContainsFunc(column, isNotFinite) {
+		return
+	}
 	floor := float64(allFailed)
 	finite := slices.DeleteFunc(slices.Clone(column), isNotFinite)
 	if len(finite) > 0 {
@@ -59,8 +67,6 @@ func (t *Table) add(name string, column []float64) bool {
 			column[i] = floor
 		}
 	}
-	t.Names, t.Columns = append(t.Names, name), append(t.Columns, column)
-	return len(finite) > 0
 }
 
 func mapped[From, To any](values []From, f func(From) To) []To {
@@ -71,7 +77,13 @@ func mapped[From, To any](values []From, f func(From) To) []To {
 	return results
 }
 
-func pick[T any](values []T, rows []int) []T { return mapped(rows, func(i int) T { return values[i] }) }
+// pick returns the values in the given rows, if there are values.
+func pick[T any](values []T, rows []int) []T {
+	if values == nil {
+		return nil
+	}
+	return mapped(rows, func(i int) T { return values[i] })
+}
 
 func (t *Table) allRows() []int {
 	rows := make([]int, len(t.Column(Score)))
@@ -85,7 +97,8 @@ func (t *Table) allRows() []int {
 func (t *Table) keep(rows []int) *Table {
 	kept, picked := *t, func(column []float64) []float64 { return pick(column, rows) }
 	kept.Names, kept.Columns, kept.counts = slices.Clone(t.Names), mapped(t.Columns, picked), mapped(t.counts, picked)
-	kept.index, kept.texts = pick(t.index, rows), pick(t.texts, rows)
+	kept.index, kept.same, kept.texts = pick(t.index, rows), pick(t.same, rows), pick(t.texts, rows)
+	kept.sizes, kept.impossible = pick(t.sizes, rows), pick(t.impossible, rows)
 	return &kept
 }
 
@@ -127,11 +140,11 @@ func argmax(values []float64, rows []int) int {
 // annotationPrefix keeps our features apart from a decoder's.
 const annotationPrefix = "chartlm_"
 
-// annotations returns each hypothesis's features other than the list's own.
+// annotations returns each hypothesis's features other than the list's own, and those that serve only the defaults.
 func (t *Table) annotations() [][]nbest.Feature {
 	return mapped(t.allRows(), func(i int) (added []nbest.Feature) {
 		for k, name := range t.Names {
-			if name != Score && !strings.HasPrefix(name, ListPrefix) {
+			if name != Score && !strings.HasPrefix(name, ListPrefix) && !slices.Contains(defaultsOnly(), name) {
 				// Five decimals are more than a decoder gives its own scores.
 				added = append(added, nbest.Feature{Name: annotationPrefix + name, Value: math.Round(t.Columns[k][i]*1e5) / 1e5})
 			}

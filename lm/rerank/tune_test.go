@@ -94,7 +94,7 @@ func TestRiskGradientMatchesFiniteDifferences(t *testing.T) {
 	for _, m := range []Measure{NewMeasure(WER), NewMeasure(BLEU), NewMeasure(ChrF)} {
 		examples := planted(m, 3, 20)
 		names, scales, _ := chooseFeatures(examples)
-		r, point := newRisk(examples, m, names, scales), []float64{0.7, -0.2, 0.4}
+		r, point := newRisk(examples, &Weights{Measure: m}, names, scales), []float64{0.7, -0.2, 0.4}
 		gradient := make([]float64, len(point))
 		want := fd.Gradient(nil, func(x []float64) float64 { return r.evaluate(x, gradient) }, point,
 			&fd.Settings{Formula: fd.Central})

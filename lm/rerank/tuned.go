@@ -27,11 +27,13 @@ type Settings struct {
 	// AcousticScale is 0 if the lists' format had no use for one.
 	AcousticScale float64 `json:"acoustic_scale,omitempty"`
 	// Totals is empty unless it was given.
-	Totals nbest.Totals `json:"totals,omitempty"`
+	Totals  nbest.Totals `json:"totals,omitempty"`
+	Context int          `json:"context,omitempty"`
 }
 
 func (o Options) settings(format nbest.Format) *Settings {
-	s := &Settings{o.Scoring.Lambda, o.Scoring.Beam, o.Scoring.MaxWords, o.Scoring.Tokenized, 0, o.Lists.Totals}
+	s := &Settings{o.Scoring.Lambda, o.Scoring.Beam, o.Scoring.MaxWords, o.Scoring.Tokenized, 0, o.Lists.Totals,
+		o.Scoring.Context}
 	if format.AcousticScale() != 0 {
 		s.AcousticScale = cmp.Or(o.Lists.AcousticScale, format.AcousticScale())
 	}
@@ -43,8 +45,8 @@ func (s *Settings) check() error {
 	case s == nil:
 	case s.Lambda != nil && (*s.Lambda < 0 || *s.Lambda > 1):
 		return errors.New(`"lambda" must lie between 0 and 1`)
-	case s.Beam < 0 || s.MaxWords < 0 || s.AcousticScale < 0:
-		return errors.New(`"beam", "max_words" and "acoustic_scale" must not be negative`)
+	case s.Beam < 0 || s.MaxWords < 0 || s.AcousticScale < 0 || s.Context < 0:
+		return errors.New(`"beam", "max_words", "context" and "acoustic_scale" must not be negative`)
 	case s.Totals.Check() != nil:
 		return errors.New(`"totals" must be "scores", "costs" or "probabilities"`)
 	}
@@ -52,7 +54,7 @@ func (s *Settings) check() error {
 }
 
 // adoptSettings fills in the options that are not set from the weights, and refuses one that would make a feature another
-// quantity. The beam and the limit on words only approximate the same one, and the kind of total is a fact about each file.
+// quantity. The beam, the limit on words and the context only approximate the same one, and the kind of total is each file's.
 func (o *Options) adoptSettings() error {
 	s, scoring, lists := o.Weights.Settings, &o.Scoring, &o.Lists
 	differs := func(name option.Name, tuned string) error {
@@ -72,6 +74,7 @@ func (o *Options) adoptSettings() error {
 	}
 	scoring.Lambda, scoring.Tokenized = s.Lambda, s.Tokenized
 	scoring.Beam, scoring.MaxWords = cmp.Or(scoring.Beam, s.Beam), cmp.Or(scoring.MaxWords, s.MaxWords)
+	scoring.Context = cmp.Or(scoring.Context, s.Context)
 	lists.AcousticScale, lists.Totals = cmp.Or(lists.AcousticScale, s.AcousticScale), cmp.Or(lists.Totals, s.Totals)
 	return nil
 }
@@ -91,11 +94,12 @@ const (
 	probeTolerance = 0.01
 )
 
-// identities returns those of the named models and of the ARPA file, by their features.
+// identities returns those of the named models and of the ARPA files, by their features.
 func (m Models) identities(ctx context.Context, names []lm.Name) (map[string]Identity, error) {
 	all := map[string]Identity{}
-	if m.ARPA != nil {
-		all[ARPA] = Identity{File: baseNames(m.source.ARPA), Fingerprint: fmt.Sprintf("%016x", m.ARPA.Fingerprint())}
+	paths := arpaPaths(m.source.ARPA, m.morePaths)
+	for name, file := range m.arpaFiles() {
+		all[name] = Identity{File: baseNames(paths[name]), Fingerprint: fmt.Sprintf("%016x", file.Fingerprint())}
 	}
 	files := append([]string{cmp.Or(m.source.Model, m.source.ARPA)}, m.source.Grammar...)
 	for _, name := range names {
@@ -119,6 +123,18 @@ func (m Models) identities(ctx context.Context, names []lm.Name) (map[string]Ide
 		all[string(name)] = id
 	}
 	return all, nil
+}
+
+// arpaPaths returns the paths of ARPA files by their features.
+func arpaPaths(first string, more []string) map[string]string {
+	paths := map[string]string{}
+	if first != "" {
+		paths[ARPA] = first
+	}
+	for k, path := range more {
+		paths[moreARPAFeature(k)] = path
+	}
+	return paths
 }
 
 func baseNames(paths ...string) string {

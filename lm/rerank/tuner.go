@@ -11,6 +11,7 @@ import (
 	"errors"
 	"math"
 	"slices"
+	"strings"
 	"sync/atomic"
 	"time"
 
@@ -25,8 +26,8 @@ const (
 	pilotLists = 250
 	// pilotMargin widens the furthest that a winner is behind in the pilot, as the other lists are more.
 	pilotMargin = 1.1
-	// minUnknownLists is how many lists must differ in their unknown words for the weight of those to be believed.
-	minUnknownLists = 100
+	// minTellingLists is how many lists must differ in their unknown words, or their phrases, for the weight to be believed.
+	minTellingLists = 100
 )
 
 // ErrNoReferences is Tune's refusal of lists that have none.
@@ -35,8 +36,9 @@ var ErrNoReferences = option.Errorf("tune needs references; give them with %s", 
 // Tuning is what Tune found.
 type Tuning struct {
 	Weights *Weights
-	// Report is on the lists that were tuned on.
-	Report Report
+	Method  Method
+	// Report is on the lists that were tuned on. Expected is on the same, but with each fifth left out of tuning in turn.
+	Report, Expected Report
 	// Models describes each model, the cheapest first. It is empty with NoCascade.
 	Models []ModelUse
 	// Warnings are those of the Models.
@@ -66,8 +68,11 @@ func Tune(ctx context.Context, path string, o Options) (_ *Tuning, err error) {
 	if !lists.Referenced {
 		return nil, ErrNoReferences
 	}
-	models, err := openModels(ctx, o, true, o.separateARPA())
-	defer func() { err = cmp.Or(err, models.close()) }() // which may find fault with a scorer
+	if err := lists.checkScale(o.Lists.AcousticScale); err != nil {
+		return nil, err
+	}
+	models, err := openModels(ctx, o, true, o.arpaPaths())
+	defer func() { err = cmp.Or(err, models.owned.Close()) }() // which may find fault with a scorer
 	if err == nil {
 		err = models.checkCoverage(ctx, lists.check.sample)
 	}
@@ -75,13 +80,14 @@ func Tune(ctx context.Context, path string, o Options) (_ *Tuning, err error) {
 		return nil, err
 	}
 	t := &tuner{Options: o, models: models, total: lists.Count}
-	t.Measure, t.NoCascade = lists.Measure, o.NoCascade || o.Scoring.Lambda != nil // which acts on the mixture of every model
+	t.Measure, t.NoCascade = lists.Measure, o.NoCascade || o.NoModels || o.Scoring.Lambda != nil // which acts on the whole mixture
 	tuning, err := t.run(ctx, lists)
 	if err != nil {
 		return nil, err
 	}
 	tuning.Weights.Settings, tuning.Warnings = o.settings(lists.format), models.Warnings()
 	tuning.Weights.Measure = cmp.Or(o.Measure, NewMeasure(WER)) // other lists settle it for themselves
+	tuning.Weights.Systems = lists.check.systems
 	_, names, _ := tuning.Weights.needs()
 	tuning.Weights.TunedWith, err = models.identities(ctx, names)
 	return tuning, err
@@ -98,6 +104,8 @@ type tuner struct {
 	outcomes    []Outcome
 	lists       []*devList
 	done, total int
+	// fewBoosts says that too few lists differ in their phrases to fit the weight of those.
+	fewBoosts bool
 }
 
 // A devList is all that is kept of a list.
@@ -127,24 +135,79 @@ func (t *tuner) run(ctx context.Context, lists pipeline.Source[*nbest.List]) (_ 
 	if t.Measure.referenceWords(tablesOf(t.lists)) == 0 {
 		return nil, errors.New("the references have no words, so there is nothing to tune on")
 	}
+	t.fewBoosts = telling(tablesOf(t.lists), Boost) < minTellingLists
+	var bare validation
+	expected := slices.Clone(t.outcomes)
+	if !t.NoModels { // before any hypothesis is dropped
+		if bare, err = t.fitWithoutModels(ctx, expected); err != nil {
+			return nil, err
+		}
+	}
 	if len(stages) > 1 {
 		if err := t.scoreLater(ctx, stages); err != nil {
 			return nil, err
 		}
 	}
-	tuning, chosen, err := t.fit(ctx, tablesOf(t.lists))
+	tuning, v, chosen, err := t.fit(ctx, tablesOf(t.lists))
 	if err != nil {
 		return nil, err
 	}
+	if bare.weights != nil {
+		tuning.Weights.WithoutModels = bare.weights.Features
+	}
 	for i, d := range t.lists {
-		outcome := &t.outcomes[d.number]
-		outcome.Chosen, outcome.Changed = t.Measure.sumCounts([]*Table{d.Table}, chosen[i:]), d.index[chosen[i]] != 0
+		t.outcomes[d.number].record(d.Table, tuning.Weights, chosen[i])
+		expected[d.number].record(d.Table, v.heldOut[i], v.heldOut[i].best(d.Table))
 		if d.Failure != nil {
 			tuning.Failures = append(tuning.Failures, at(d.place, d.Failure))
 		}
 	}
+	if tuning.Expected, err = t.Measure.Report(ctx, expected); err != nil {
+		return nil, err
+	}
 	tuning.Report, err = t.Measure.Report(ctx, t.outcomes)
 	return tuning, err
+}
+
+// record notes the row that w chose from a table with counts.
+func (o *Outcome) record(t *Table, w *Weights, row int) {
+	o.Chosen, o.Changed, o.Confidence = w.countsOf(t, row), t.same[row] != 0, new(w.confidence(t, w.sums(t), row))
+}
+
+// telling counts the tables in which a feature varies.
+func telling(tables []*Table, feature string) (count int) {
+	for _, t := range tables {
+		if varies(t.Column(feature)) {
+			count++
+		}
+	}
+	return count
+}
+
+// search returns calibrated weights for the features that are not dropped.
+func (t *tuner) search(ctx context.Context, tables []*Table, drop func(feature string) bool) (validation, error) {
+	kept := without(tables, func(feature string) bool { return drop(feature) || feature == Boost && t.fewBoosts })
+	v, err := t.models.chooseMethod(ctx, kept, t.Measure)
+	if err != nil {
+		return v, err
+	}
+	if v.calibrate(ctx, kept); t.Boost != nil {
+		for _, w := range append(slices.Compact(slices.Clone(v.heldOut)), v.weights) {
+			w.weighBoost()
+		}
+	}
+	return v, ctx.Err()
+}
+
+// fitWithoutModels notes in the outcomes, and in the expected ones, what tuning gains with no language model.
+func (t *tuner) fitWithoutModels(ctx context.Context, expected []Outcome) (validation, error) {
+	v, err := t.search(ctx, tablesOf(t.lists), isFromModel)
+	for i := 0; i < len(t.lists) && err == nil; i++ {
+		d := t.lists[i]
+		t.outcomes[d.number].WithoutModels = new(t.Measure.countsOf(d.Table, v.weights.best(d.Table)))
+		expected[d.number].WithoutModels = new(t.Measure.countsOf(d.Table, v.heldOut[i].best(d.Table)))
+	}
+	return v, err
 }
 
 func (t *tuner) advance() {
@@ -165,6 +228,7 @@ func (t *tuner) scoreFirst(ctx context.Context, lists pipeline.Source[*nbest.Lis
 		outcome Outcome
 	}
 	t.outcomes = make([]Outcome, 0, t.total)
+	want := extras{standing: true, wordErrors: t.Measure.Metric == WER, chrF: t.Measure.Metric != WER}
 	return pipeline.Job[*nbest.List, scored]{
 		Workers: t.Scoring.Workers,
 		Work: func(ctx context.Context, number int, list *nbest.List) (s scored, err error) {
@@ -174,11 +238,11 @@ func (t *tuner) scoreFirst(ctx context.Context, lists pipeline.Source[*nbest.Lis
 			}
 			defer t.clock(0, time.Now(), len(counts))
 			s.devList = &devList{place: &nbest.List{File: list.File, Line: list.Line}, number: number}
-			if s.Table, err = t.models.firstStage(ctx, list, stages[0]); err != nil {
+			if s.Table, err = t.models.firstStage(ctx, list, stages[0], want); err != nil {
 				return s, at(list, err)
 			}
 			if s.counts = t.Measure.countColumns(counts); len(stages) == 1 {
-				s.texts = nil // which are most of the memory
+				s.texts, s.earlier = nil, nil // which are most of the memory
 			}
 			return s, nil
 		},
@@ -255,25 +319,27 @@ func (t *tuner) scoreEach(ctx context.Context, lists []*devList, stages []*lm.Mo
 	}.Run(ctx, pipeline.FromSlice(lists))
 }
 
-// fit returns the weights, and which row of each table they choose.
-func (t *tuner) fit(ctx context.Context, tables []*Table) (tuning *Tuning, chosen []int, err error) {
+// fit returns the weights, their validation, and which row of each table they choose.
+func (t *tuner) fit(ctx context.Context, tables []*Table) (tuning *Tuning, v validation, chosen []int, err error) {
 	var leftOut []lm.Name
 	var gains map[lm.Name]float64
 	if !t.NoCascade {
 		leftOut, gains = selectModels(ctx, tables, t.Measure)
 	}
-	w, err := fitWeights(ctx, without(tables, leftOut), t.Measure)
-	if err != nil {
-		return nil, nil, err
+	if v, err = t.search(ctx, tables, among(leftOut)); err != nil {
+		return nil, v, nil, err
 	}
-	for _, feature := range []string{OOV, ARPAOOV} {
-		telling := slices.DeleteFunc(slices.Clone(tables), func(t *Table) bool { return !varies(t.Column(feature)) })
-		if len(telling) < minUnknownLists {
+	w := v.weights
+	for _, feature := range tables[0].Names {
+		if strings.HasSuffix(feature, OOV) && isFromModel(feature) && telling(tables, feature) < minTellingLists {
 			w.guard(tables, func(w *Weights) { t.models.chargeUnknownWords(w, feature) })
 		}
 	}
-	if tuning = (&Tuning{Weights: w}); t.NoCascade {
-		return tuning, mapped(tables, w.best), nil
+	for _, feature := range []string{Score, Words, Letters} {
+		w.Features[feature] += 0 // a program that reads the weights finds these and every model in them, used or not
+	}
+	if tuning = (&Tuning{Weights: w, Method: v.method}); t.NoCascade {
+		return tuning, v, mapped(tables, w.best), nil
 	}
 	names := byCost(t.models.Model.Names())
 	w.Models = slices.DeleteFunc(slices.Clone(names), func(name lm.Name) bool { return w.Features[string(name)] == 0 })
@@ -287,7 +353,7 @@ func (t *tuner) fit(ctx context.Context, tables []*Table) (tuning *Tuning, chose
 			use.Share = 1
 		}
 		tuning.Models = append(tuning.Models, use)
-		w.Features[string(name)] += 0 // a program that reads the weights finds every model in them, used or not
+		w.Features[string(name)] += 0
 	}
 	if len(w.Models) == 0 && w.Features[OOV] != 0 {
 		w.Models = names[:1] // for its vocabulary
@@ -295,5 +361,5 @@ func (t *tuner) fit(ctx context.Context, tables []*Table) (tuning *Tuning, chose
 	if len(names) > 1 {
 		w.Features[Mixture] = 0
 	}
-	return tuning, chosen, ctx.Err()
+	return tuning, v, chosen, ctx.Err()
 }

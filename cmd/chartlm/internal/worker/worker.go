@@ -36,6 +36,8 @@ type Request struct {
 	ByModel    bool   `json:"by_model"`
 	WholeWords bool   `json:"whole_words"`
 	Entropy    bool   `json:"entropy"`
+	// Args is a command line.
+	Args []string `json:"args"`
 	corpus.ReadOptions
 
 	lines []string
