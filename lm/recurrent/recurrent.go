@@ -137,7 +137,7 @@ func (m *languageModel) ListLogProbs(ctx context.Context, sentences [][]string) 
 			starts[i] = words[:min(len(words), batchWords)]
 		}
 		for i, states := range r.Read(m.network.Start(), starts) {
-			last, logProbs, err := follow(ctx, r, states, batch[i])
+			last, logProbs, err := follow(ctx, r, states, batch[i], nil)
 			if err != nil {
 				return nil, err
 			}
@@ -148,16 +148,34 @@ func (m *languageModel) ListLogProbs(ctx context.Context, sentences [][]string) 
 }
 
 // follow returns the state after words, and their log probabilities. It is given the state before
-// them and any number after, and reads the rest.
-func follow(ctx context.Context, r *lstm.Reader, states []*lstm.State, words []int32) (*lstm.State, []float64, error) {
+// them and any number after, and reads the rest. Visit, if set, sees the state before each word.
+func follow(ctx context.Context, r *lstm.Reader, states []*lstm.State, words []int32, visit func(*lstm.State),
+) (*lstm.State, []float64, error) {
 	logProbs := make([]float64, 0, len(words)+1)
 	for k := 0; k < len(words) && ctx.Err() == nil; k++ {
 		if len(states) == 1 {
 			states = r.Read(states[0], [][]int32{words[k:min(len(words), k+batchWords)]})[0]
 		}
+		if visit != nil {
+			visit(states[0])
+		}
 		logProbs, states = append(logProbs, math.Log(r.Prob(states[0], words[k]))), states[1:]
 	}
 	return states[0], logProbs, ctx.Err()
+}
+
+// KeyedLogProbs implements model.KeyedScorer.
+func (m *languageModel) KeyedLogProbs(ctx context.Context, words []string) (logProbs []float64, keys []float32, err error) {
+	if err := cfg.CheckTokens(words...); err != nil {
+		return nil, nil, err
+	}
+	r, start := m.reader(), m.network.Start()
+	defer m.readers.Put(r)
+	keys = make([]float32, 0, (len(words)+1)*len(start.Output))
+	keep := func(s *lstm.State) { keys = append(keys, s.Output...) }
+	last, logProbs, err := follow(ctx, r, []*lstm.State{start}, m.Numbers(words), keep)
+	keep(last)
+	return append(logProbs, math.Log(r.Prob(last, m.network.End()))), keys, err
 }
 
 // NextLogProbs returns the natural log probability after prefix of each word, by vocabulary id, and then of the end.
@@ -167,7 +185,7 @@ func (m *languageModel) NextLogProbs(ctx context.Context, prefix []string) ([]fl
 	}
 	r := m.reader()
 	defer m.readers.Put(r)
-	last, _, err := follow(ctx, r, []*lstm.State{m.network.Start()}, m.Numbers(prefix))
+	last, _, err := follow(ctx, r, []*lstm.State{m.network.Start()}, m.Numbers(prefix), nil)
 	if err != nil {
 		return nil, err
 	}

@@ -59,6 +59,12 @@ type ListScorer interface {
 	ListLogProbs(ctx context.Context, sentences [][]string) ([][]float64, error)
 }
 
+// KeyedScorer is a WordScorer whose state a cache can compare with those at earlier words.
+type KeyedScorer interface {
+	// KeyedLogProbs is WordLogProbs, and also returns the state that predicted each word and the end, one after another.
+	KeyedLogProbs(ctx context.Context, words []string) (logProbs []float64, keys []float32, err error)
+}
+
 // NextScorer gives the whole distribution of the next word at once.
 type NextScorer interface {
 	// NextLogProbs returns a log probability for each vocabulary id, and then the end's.
