@@ -33,6 +33,8 @@ func (f *textFlags) register(cmd *cobra.Command) {
 	f.input.register(cmd)
 	if !f.source.ParserOnly {
 		f.source.registerEnd(cmd)
+		f.source.registerContext(cmd)
+		f.source.registerMixture(cmd)
 	}
 	addShardFlag(cmd, &f.part)
 }
@@ -53,7 +55,11 @@ func (f *textFlags) open(ctx context.Context, app *app, inputs []string) (*textR
 	if _, _, err := f.source.given(app, inputs...); err != nil {
 		return nil, err
 	}
+	if f.source.options.Context > 0 && f.input.column != "" && !f.input.prose {
+		return nil, usagef("each row of a table is a document of its own, so --context needs --prose to find its sentences")
+	}
 	f.input.paragraphs = f.source.TakesParagraphs()
+	f.source.mixture.reading = f.input.withNotes(app)
 	t := &textRun{textFlags: f, Reader: f.input.open(app, inputs), inputs: inputs}
 	var err error
 	if len(storedFiles(inputs)) > 0 || f.input.column != "" {
@@ -99,6 +105,9 @@ type textWork[T any] func(context.Context, report.Place, *corpus.Sentence, *lm.S
 // runOnText does work on every sentence. Scoring comes first, a batch at a time, which a large n-gram needs to be fast.
 func runOnText[T any](cmd *cobra.Command, app *app, t *textRun, scores bool, work textWork[T], r reducer[outcome[T]]) error {
 	defer func() { _ = t.Close() }()
+	if t.source.options.Context > 0 {
+		t.part.Run = max(64, t.model.BatchSize()) // a shard computes the context of each run's first sentence
+	}
 	batches := sync.Pool{New: func() any { return new([]lm.Score) }}
 	workAll := func(ctx context.Context, first int, sentences []corpus.Sentence, results []outcome[T]) ([]outcome[T], error) {
 		batch := batches.Get().(*[]lm.Score)
@@ -124,8 +133,8 @@ func runOnText[T any](cmd *cobra.Command, app *app, t *textRun, scores bool, wor
 		return results, nil
 	}
 	j := job[corpus.Sentence, outcome[T]]{
-		source: t, text: sentenceContent, workAll: workAll, minBatch: t.model.BatchSize(),
-		reducer: r, part: t.part, models: t.source.Paths(), model: t.model,
+		source: t.model.InContext(t), text: sentenceContent, workAll: workAll, minBatch: t.model.BatchSize(),
+		reducer: r, part: t.part, models: t.source.files(), model: t.model,
 	}
 	if printsAsItGoes := cmd.Name() != "ppl"; !printsAsItGoes || !app.stdoutIsTerminal {
 		j.bar = t.startCounting(cmd.Context(), app)
@@ -147,6 +156,11 @@ func (t *textRun) orOddCharacter(problem error, sentence *corpus.Sentence, score
 
 // sentenceContent gives all of a sentence that its result depends on.
 func sentenceContent(s corpus.Sentence) string {
+	if s.Context != nil {
+		before := s.Context.Sentences()
+		s.Context = nil
+		return strconv.Itoa(before) + "\x00" + sentenceContent(s)
+	}
 	switch {
 	case s.Tree != nil:
 		return s.Tree.String()

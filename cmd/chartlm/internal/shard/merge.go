@@ -92,7 +92,7 @@ func (s Set) Arrange() error {
 	var missing []string
 	for i, f := range ordered {
 		if f == nil {
-			missing = append(missing, Part{i + 1, len(ordered)}.String())
+			missing = append(missing, Part{Index: i + 1, Count: len(ordered)}.String())
 		}
 	}
 	if len(missing) > 0 {
@@ -137,7 +137,7 @@ func Replay[State, T any](ctx context.Context, set Set, state *State, start func
 	}
 	err := start()
 	for i := uint64(0); i < set[0].items && err == nil; i++ {
-		f := set[i%uint64(len(set))]
+		f := set[set[0].Part.owner(i)]
 		var record T
 		if err := f.decoder.Decode(&record); err != nil {
 			return textio.PathError(f.path, err)

@@ -1,6 +1,6 @@
 // Package shard splits a job's input between machines and joins their results.
 //
-// Every shard reads the whole input and works on each Nth item, which balances
+// Every shard reads the whole input and works on each Nth run of items, which balances
 // long and short sentences without knowing their number. It writes
 //
 //	"chartlm shard\n"
@@ -33,7 +33,11 @@ const (
 )
 
 // Part is shard Index of Count, from 1. The zero Part means no sharding. It is a flag value.
-type Part struct{ Index, Count int }
+type Part struct {
+	Index, Count int
+	// Run is how many neighbouring items go to one shard, where they share work; 0 means 1.
+	Run int
+}
 
 func (p Part) String() string {
 	if p.Count == 0 {
@@ -53,7 +57,7 @@ func (p *Part) Set(text string) error {
 	if errors.Join(indexErr, countErr) != nil || count < 1 || count > MaxCount || index < 0 || index > count {
 		return fmt.Errorf("write it as I/N, with I from 1 to N and N up to %d", MaxCount)
 	}
-	*p = Part{(index+count-1)%count + 1, count}
+	p.Index, p.Count = (index+count-1)%count+1, count
 	return nil
 }
 
@@ -62,8 +66,12 @@ func (p Part) InputIndex(i int) int {
 	if p.Count == 0 {
 		return i
 	}
-	return i*p.Count + p.Index - 1
+	run := max(1, p.Run)
+	return (i/run*p.Count+p.Index-1)*run + i%run
 }
+
+// owner returns the shard, from 0, of the whole input's item i.
+func (p Part) owner(i uint64) int { return int(i / uint64(max(1, p.Run)) % uint64(p.Count)) }
 
 // Header says which job a shard belongs to.
 type Header struct {
@@ -109,7 +117,7 @@ func (s *Writer[In, Out]) Next() (In, error) {
 			return item, err
 		}
 		_, _ = s.digest.WriteString(s.text(item) + "\n") // a hash cannot fail
-		if s.items++; int((s.items-1)%uint64(s.part.Count)) == s.part.Index-1 {
+		if s.items++; s.part.owner(s.items-1) == s.part.Index-1 {
 			return item, nil
 		}
 	}
