@@ -141,9 +141,9 @@ func (m *Model) scoreBatch(ctx context.Context, sentences []*sentence, i int) er
 	for k, score := range scores {
 		s := sentences[k]
 		s.scores.Sentences[i], s.batched = score.LogProb, s.batched|1<<i
-		if score.ByPiece != nil && m.options.PerWord {
+		if score.ByPiece != nil && (m.options.PerWord || m.members[i].byToken) {
 			s.setByWord(i, score.ByPiece)
-			s.entropies = score.Entropies
+			s.entropies, s.hints = score.Entropies, score.Hints
 		}
 	}
 	return err

@@ -6,13 +6,11 @@ import (
 
 	"github.com/chartlm/chartlm/corpus"
 	"github.com/chartlm/chartlm/internal/option"
+	"github.com/chartlm/chartlm/lm/internal/cache"
 	"github.com/chartlm/chartlm/lm/internal/model"
 )
 
 const contextOption = option.Name("lm.Options.Context")
-
-// MaxContext bounds Options.Context, as the cache's time for a word grows with it.
-const MaxContext = 100_000
 
 // Documents gives each sentence of a text its context, after which the sentences may be scored in any order,
 // and by any number of goroutines. It holds no more than Options.Context tokens.
@@ -29,11 +27,34 @@ type past struct {
 	sentences int
 	// pieces are those that the ContextReader sees.
 	pieces []int32
+	// window is what the cache sees, and own the sentence itself as later ones will see it.
+	window cache.Window
+	own    *cache.Sentence
+	// setting is that of the Model that made it.
+	setting contextSetting
+}
+
+// A contextSetting is all of a Model that a past depends on.
+type contextSetting struct {
+	storage                         *storage
+	guide                           Name
+	tokens                          int
+	tokenized, transcripts, byToken bool
+}
+
+func (m *Model) contextSetting() contextSetting {
+	o := m.options
+	c := contextSetting{storage: m.storage, tokens: o.Context, tokenized: o.Tokenized, transcripts: o.Transcripts}
+	if g := m.mixtures.gating; g != nil && g.cache >= 0 {
+		c.guide = m.members[g.guide].name()
+	}
+	c.byToken = m.fitted != nil
+	return c
 }
 
 func (p *past) Sentences() int { return p.sentences }
 
-// Documents returns what places sentences for m, and for a Model made from it by Select.
+// Documents returns what places sentences for m.
 func (m *Model) Documents() *Documents { return &Documents{m: m} }
 
 // Place returns the next sentence of the text, with its Context. A new Sentence.Document starts a document, and so does
@@ -46,12 +67,20 @@ func (d *Documents) Place(text corpus.Sentence) corpus.Sentence {
 		d.document, d.past = text.Document, past{}
 	}
 	placed := d.past
-	text.Context = &placed
-	s := d.m.read(text)
-	defer d.m.scratch.Put(s)
-	if d.past.sentences++; s.words > 0 {
-		d.addPieces(s)
-	}
+	placed.setting, text.Context = d.m.contextSetting(), &placed
+	d.past.sentences++
+	// If a file has been written over, scoring says so.
+	_ = d.m.storage.guard(d.m.storage.outside, func() {
+		s := d.m.read(text)
+		defer d.m.scratch.Put(s)
+		if s.words == 0 {
+			return
+		}
+		if d.addPieces(s); placed.setting.guide != "" {
+			placed.own = d.m.remember(s)
+			d.past.window = d.past.window.Add(placed.own, d.m.options.Context)
+		}
+	})
 	return text
 }
 
@@ -113,6 +142,7 @@ func (m *Model) ScoreListAfter(ctx context.Context, earlier, texts []string) ([]
 	for _, text := range earlier {
 		documents.Place(corpus.Sentence{Text: text, ID: "-"}) // with an id, a silent utterance is no blank line
 	}
+	documents.past.setting = m.contextSetting()
 	sentences := make([]corpus.Sentence, len(texts))
 	for i, text := range texts {
 		sentences[i] = corpus.Sentence{Text: text, Context: &documents.past}

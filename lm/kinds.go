@@ -25,6 +25,7 @@ const (
 	Trihead     Name = "trihead"     // the same with a second conditioning head
 	Incremental Name = "incremental" // left-to-right parser
 	Recurrent   Name = "recurrent"   // recurrent neural network
+	Cache       Name = "cache"       // the n-gram, with words copied from the document's earlier sentences
 	Pretrained  Name = "pretrained"  // causal transformer
 	Scorer      Name = "scorer"      // a program of the user's
 )
@@ -33,7 +34,7 @@ const (
 func builtinKinds() model.Table {
 	return model.Table{
 		ngramkind.Kind(), pcfg.Kind(), head.BiheadKind(), head.TriheadKind(), incremental.Kind(), recurrent.Kind(),
-		pretrained.Kind(), scorer.Kind(),
+		cacheKind(), pretrained.Kind(), scorer.Kind(),
 	}
 }
 

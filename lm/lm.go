@@ -37,8 +37,11 @@ type Model struct {
 	options    Options
 	normalizer *corpus.Normalizer // nil takes tokens as written
 	mixtures   mixtures
-	scratch    *sync.Pool // of *sentence
-	batches    *sync.Pool // of *lineBatch
+	// fitted is nil unless the weights are from Fit. While that scores the dev text, fitting is set.
+	fitted  *fittedMixture
+	fitting bool
+	scratch *sync.Pool // of *sentence
+	batches *sync.Pool // of *lineBatch
 }
 
 func newModel(kinds model.Table, bundle *model.Bundle) *Model {
@@ -102,7 +105,11 @@ func (m *Model) With(opts Options) (*Model, error) {
 	if opts.Sweep == nil {
 		opts.Sweep = was.Sweep
 	}
-	return m.derive(m.members, Options{
+	members, err := m.withContext(opts)
+	if err != nil {
+		return nil, err
+	}
+	return m.derive(members, Options{
 		Context:   cmp.Or(opts.Context, was.Context),
 		Tokenized: opts.Tokenized || was.Tokenized, MaxWords: cmp.Or(opts.MaxWords, was.MaxWords),
 		Beam: cmp.Or(opts.Beam, was.Beam), Lambda: cmp.Or(opts.Lambda, was.Lambda), Sweep: opts.Sweep,
@@ -118,12 +125,12 @@ func (o Options) Check() error {
 	switch {
 	case o.MaxWords < 0:
 		return option.Errorf("%s must be at least 1", maxWordsOption)
-	case o.Context < 0 || o.Context > MaxContext:
-		return option.Errorf("%s must lie between 0 and %d", contextOption, MaxContext)
+	case o.Context < 0:
+		return option.Errorf("%s must be at least 0", contextOption)
 	case !(o.Beam >= 0):
 		return option.Errorf("%s must be above 0", option.Name("lm.Options.Beam"))
 	case o.Lambda != nil && isNoWeight(*o.Lambda), slices.ContainsFunc(o.Sweep, isNoWeight):
-		return option.Errorf("%s must lie between 0 and 1", option.Name("lm.Options.Lambda"))
+		return option.Errorf("%s must lie between 0 and 1", lambdaOption)
 	}
 	return nil
 }
@@ -134,6 +141,7 @@ func (m *Model) Select(names ...Name) (*Model, error) {
 	if err := cmp.Or(m.usable(), err); err != nil {
 		return nil, err
 	}
+	names = withCachesBase(m.kinds, names, m.Names())
 	unwanted := func(x member) bool { return !slices.Contains(names, x.name()) }
 	return m.derive(slices.DeleteFunc(slices.Clone(m.members), unwanted), m.options), nil
 }
@@ -153,6 +161,7 @@ func (m *Model) configure(opts Options) {
 	if m.normalizer == nil && m.bundle.Lexicon != nil {
 		m.normalizer = m.bundle.Lexicon.NormalizerForScoring()
 	}
+	var wordView model.View
 	for i := range m.members {
 		x := &m.members[i]
 		if x.kind.WithBeam != nil {
@@ -162,14 +171,17 @@ func (m *Model) configure(opts Options) {
 			x.model = x.kind.Sharing(x.model, m.members[k].model)
 		}
 		if x.batch != nil {
+			x.byToken = m.fitted != nil && m.normalizer != nil && x.scoresWords()
 			x.batch = x.batch.For(model.Use{
 				End: m.scoresEnd(), WholeWords: opts.WholeWords, Transcripts: opts.Transcripts,
-				Entropy: opts.Entropy && m.byPiece, Normalized: m.normalizer != nil,
+				Entropy: opts.Entropy && m.byPiece, Normalized: m.normalizer != nil, ByToken: x.byToken,
 			})
 			x.model, x.view = x.batch, x.batch.View()
 		}
 		if x.sumsWords() {
-			x.start = sync.OnceValue(x.newStart)
+			x.start, wordView = sync.OnceValue(x.newStart), x.view
+		} else if x.name() == Cache {
+			x.view = wordView
 		}
 	}
 	m.mixtures = m.fitMixtures()

@@ -17,6 +17,8 @@ type member struct {
 	view  model.View
 	// batch is the model, if it is a BatchScorer.
 	batch model.BatchScorer
+	// byToken says that such a model predicts the trained models' tokens, and is mixed with them word by word.
+	byToken bool
 	// outside marks a user's own file, which was not trained with the others and so has no fitted weight.
 	outside bool
 	// improper says why its scores are no probabilities, if they are none. It can still parse.
@@ -40,6 +42,7 @@ func (m *Model) newMember(kind *model.Kind, own model.Model, outside bool) membe
 func (x *member) name() Name        { return Name(x.kind.Name) }
 func (x *member) scoresWords() bool { return x.kind.Scoring != model.BySentence }
 func (x *member) sumsWords() bool   { return x.kind.Scoring == model.WordByWord }
+func (x *member) mixesWords() bool  { return x.sumsWords() || x.byToken }
 
 // index returns the position of the named model among the members, or −1.
 func (m *Model) index(name Name) int {

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"errors"
+	"math"
 	"slices"
 
 	"github.com/chartlm/chartlm/corpus"
@@ -15,7 +16,8 @@ import (
 // NextModels lists the models that Next uses: those that score word by word, or
 // else one that must go over the prefix again for each candidate, as a PCFG does.
 func (m *Model) NextModels() []Name {
-	if kinds := m.memberKinds().Filter(isWordByWord); len(kinds) > 0 {
+	predicts := func(kind *model.Kind) bool { return isWordByWord(kind) || Name(kind.Name) == Cache }
+	if kinds := m.memberKinds().Filter(predicts); len(kinds) > 0 {
 		return kinds.Names()
 	}
 	names := m.WordModels()
@@ -35,6 +37,9 @@ func (m *Model) next(ctx context.Context, prefix corpus.Sentence, k int) ([]Toke
 	}
 	s := m.read(prefix)
 	defer m.scratch.Put(s)
+	if err := m.scoreForGate(ctx, s); err != nil {
+		return nil, err
+	}
 	candidates := m.nextCandidates()
 	byModel, mixed, err := m.nextDistributions(ctx, s, len(s.Tokens), candidates)
 	if err != nil {
@@ -74,6 +79,9 @@ func (m *Model) nextDistributions(
 	byModel = make([][]float64, len(m.members))
 	mixture := m.mixtures.leftToRight
 	for _, name := range m.NextModels() {
+		if name == Cache {
+			continue
+		}
 		i := m.index(name)
 		byModel[i], err = m.nextLogProbs(ctx, s, i, k, candidates)
 		if err != nil {
@@ -82,6 +90,10 @@ func (m *Model) nextDistributions(
 		if m.members[i].sumsWords() {
 			mixture = m.mixtures.wordByWord
 		}
+	}
+	if g := m.mixtures.gating; g != nil && byModel[g.members[0]] != nil {
+		mixed, err = m.nextGated(s, k, candidates, byModel)
+		return byModel, mixed, err
 	}
 	mixed = make([]float64, len(candidates)+1)
 	for c := range mixed {
@@ -115,4 +127,49 @@ func (m *Model) nextLogProbs(ctx context.Context, s *sentence, i, k int, candida
 		logProbs = append(logProbs, byWord[len(words)])
 	}
 	return logProbs, nil
+}
+
+// scoreForGate leaves in s the word-by-word members' scores, which the gate's weights for the next word depend on.
+func (m *Model) scoreForGate(ctx context.Context, s *sentence) error {
+	err := m.traceOwn(s)
+	for i := 0; i < len(m.members) && m.mixtures.gating != nil && err == nil; i++ {
+		if m.members[i].sumsWords() {
+			_, err = m.logProb(ctx, s, i, nil)
+			s.addSpelling(i)
+		}
+	}
+	return err
+}
+
+// nextGated mixes the distributions in byModel by the gate, and adds the cache's. An unknown word counts with its stand-in.
+func (m *Model) nextGated(s *sentence, k int, candidates []string, byModel [][]float64) (mixed []float64, err error) {
+	g := m.mixtures.gating
+	w, err := m.startWalk(s, false)
+	if err != nil {
+		return nil, err
+	}
+	for w.k < k {
+		w.advance()
+	}
+	w.look()
+	heads := w.LogProbs[len(g.members):]
+	copied := make([]float64, (len(candidates)+2)*len(heads))
+	if w.reader != nil {
+		outcomes := m.cacheOutcomes(candidates)
+		w.reader.AddDistribution(func(word string) []float64 { return copied[outcomes(word)*len(heads):][:len(heads)] })
+	}
+	weights, posteriors := make([]float64, len(g.experts)), make([]float64, len(g.experts))
+	for c := range len(candidates) + 1 {
+		for e, i := range g.members {
+			if w.LogProbs[e] = math.NaN(); byModel[i] != nil {
+				w.LogProbs[e] = byModel[i][c]
+			}
+		}
+		copy(heads, copied[c*len(heads):])
+		w.takeLogs(heads)
+		if mixed = append(mixed, g.gate.Mix(w.Event, weights, posteriors)); g.cache >= 0 {
+			byModel[g.cache] = append(byModel[g.cache], g.cacheGate.Mix(w.Event, weights, posteriors))
+		}
+	}
+	return mixed, nil
 }

@@ -168,7 +168,9 @@ func (s Source) choose(kinds model.Table, present []Name) (model.Table, error) {
 	if err != nil {
 		return nil, err
 	}
-	names, err := kinds.Choose(s.Models, present)
+	// The cache joins with Options.Context.
+	wanted := slices.DeleteFunc(withCachesBase(kinds, s.Models, present), func(name Name) bool { return name == Cache })
+	names, err := kinds.Choose(wanted, present)
 	if err != nil {
 		return nil, err
 	}

@@ -5,6 +5,8 @@ import (
 	"context"
 	"errors"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/chartlm/chartlm/corpus"
 	"github.com/chartlm/chartlm/internal/logmath"
 	"github.com/chartlm/chartlm/internal/pipeline"
@@ -26,6 +28,8 @@ type Report struct {
 	// Mixture is all the models together, under Weights.
 	Mixture Total
 	Weights map[Name]float64
+	// Shares is nil unless the weights change from word to word. It is then the sum of Score.Shares, and Weights its mean.
+	Shares []float64
 	// Order is the order of the n-gram, or 0 without one.
 	Order int
 	// InVocabulary is the n-gram's total over the tokens that are not OOV.
@@ -108,6 +112,15 @@ func (r *Report) Add(s Score) {
 		r.Models[i].Interpolated.add(s.Models[i].Interpolated, tokens, common)
 	}
 	r.Mixture.add(s.Mixture, tokens, common)
+	if len(s.Shares) == len(r.Models) && !logmath.IsZero(s.Mixture) {
+		if r.Shares == nil {
+			r.Shares = make([]float64, len(s.Shares))
+		}
+		floats.Add(r.Shares, s.Shares)
+		for i, share := range r.Shares {
+			r.Weights[r.Models[i].Name] = share / sum(r.Shares)
+		}
+	}
 	if r.Order > 0 {
 		r.InVocabulary.add(s.InVocabulary, tokens-s.OOV, common)
 	}
@@ -124,18 +137,22 @@ func (r *Report) Err() error {
 // Perplexity scores all of text, on Options.Workers cores. It refuses what Report.Err does.
 func (m *Model) Perplexity(ctx context.Context, text *corpus.Reader) (*Report, error) {
 	report := m.NewReport()
-	err := pipeline.Job[corpus.Sentence, Score]{
+	if err := cmp.Or(m.scoreAll(ctx, text, report.Add), report.Err()); err != nil {
+		return nil, err
+	}
+	return report, nil
+}
+
+// scoreAll scores each sentence of text in its context, and hands on the scores in order.
+func (m *Model) scoreAll(ctx context.Context, text SentenceSource, add func(Score)) error {
+	return pipeline.Job[corpus.Sentence, Score]{
 		Workers: m.options.Workers, MinBatch: m.BatchSize(),
 		WorkAll: func(ctx context.Context, _ int, sentences []corpus.Sentence, scores []Score) ([]Score, error) {
 			return m.AppendScores(ctx, scores, sentences)
 		},
 		Emit: func(s Score) error {
-			report.Add(s)
+			add(s)
 			return nil
 		},
 	}.Run(ctx, m.InContext(text))
-	if err := cmp.Or(err, report.Err()); err != nil {
-		return nil, err
-	}
-	return report, nil
 }

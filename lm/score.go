@@ -14,6 +14,7 @@ import (
 	"github.com/chartlm/chartlm/corpus"
 	"github.com/chartlm/chartlm/inside"
 	"github.com/chartlm/chartlm/internal/logmath"
+	"github.com/chartlm/chartlm/lm/internal/gate"
 	"github.com/chartlm/chartlm/lm/internal/model"
 )
 
@@ -47,6 +48,13 @@ type Score struct {
 	InVocabulary float64
 	// Tokens has the words and then "</s>", if Options.PerWord is set.
 	Tokens []TokenScore
+	// Shares is nil unless the weights change from word to word. It then has each model's part in the
+	// mixture's probability of a token, added up over the tokens.
+	Shares []float64
+
+	// events and byWord are for Fit.
+	events []gate.Event
+	byWord [][]float64
 }
 
 // ModelScore is one model's log probability of a sentence or a word.
@@ -98,7 +106,13 @@ func (m *Model) score(ctx context.Context, s *sentence, known memo, score *Score
 	*score = Score{
 		Status: OK, Words: s.words, OOV: s.countOOV(), Coverage: s.coverage(), Models: s.newModelScores(len(m.members)),
 	}
+	if err := m.traceOwn(s); err != nil {
+		return err
+	}
 	for i := range m.members {
+		if m.members[i].model == nil { // the cache, which needs the others' scores
+			continue
+		}
 		logProb, err := m.logProb(ctx, s, i, known)
 		switch {
 		case err != nil && errors.Is(err, inside.ErrTooLong):
@@ -108,7 +122,7 @@ func (m *Model) score(ctx context.Context, s *sentence, known memo, score *Score
 		case logmath.IsZero(logProb) && score.Status == OK && score.Words > 0:
 			score.Status, score.Problem = NoParse, m.explainFailure(ctx, s, i)
 		}
-		if ids := s.readings[i].IDs; len(ids) > 0 {
+		if ids := s.readings[i].IDs; len(ids) > 0 && !m.members[i].byToken {
 			score.Pieces, score.Bytes = len(ids), len(strings.TrimRight(s.Sentence.Text, " \t"))
 			if m.scoresEnd() {
 				score.Pieces++
@@ -121,10 +135,20 @@ func (m *Model) score(ctx context.Context, s *sentence, known memo, score *Score
 	if score.Words == 0 {
 		score.Status = Empty
 	}
+	if m.mixtures.gating != nil {
+		if err := m.scoreGated(s, score); err != nil {
+			return err
+		}
+	}
 	if m.hasBaseline() {
 		m.interpolate(s, score)
 	}
-	score.Mixture = m.mixtures.all.Sentence(&s.scores)
+	if score.Mixture = m.mixtures.all.Sentence(&s.scores); m.mixtures.gating != nil {
+		score.Shares = m.sentenceShares(s, score.Mixture)
+	}
+	for i := 0; i < len(m.members) && m.fitting; i++ {
+		score.byWord = append(score.byWord, slices.Clone(s.scores.ByWord[i]))
+	}
 	if m.options.PerWord {
 		return m.addTokens(ctx, s, score)
 	}

@@ -6,6 +6,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/chartlm/chartlm/corpus"
+	"github.com/chartlm/chartlm/lm/internal/cache"
 	"github.com/chartlm/chartlm/lm/internal/mix"
 	"github.com/chartlm/chartlm/lm/internal/model"
 )
@@ -23,6 +24,14 @@ type sentence struct {
 	batched uint64
 	// entropies has one for each piece, from a lone model that finds them as it scores.
 	entropies []float64
+	// hints are from a model that is mixed by token.
+	hints []model.Hint
+	// past is nil without a context. Trace is the sentence's own, if the cache needs its keys.
+	past   *past
+	trace  cache.Trace
+	reader *cache.Reader
+	// shares has, token by token, each member's part in the gate's probability.
+	shares []float64
 	// spare is the unused part of a block of results, which saves an allocation for most sentences.
 	spare []ModelScore
 }
@@ -33,9 +42,9 @@ func (m *Model) read(typed corpus.Sentence) *sentence {
 	if !ok {
 		s = new(sentence)
 	}
-	s.Sentence, s.Earlier, s.entropies = typed, nil, nil
+	s.Sentence, s.Earlier, s.entropies, s.past = typed, nil, nil, nil
 	if before, ok := typed.Context.(*past); ok && m.options.Context > 0 {
-		s.Earlier = before.pieces
+		s.past, s.Earlier = before, before.pieces
 	}
 	s.Tokens, s.Entries = m.normalizer.AppendTokens(s.Tokens[:0], typed, m.options.Tokenized), s.Entries[:0]
 	s.oov = resize(s.oov, len(s.Tokens))
@@ -45,13 +54,14 @@ func (m *Model) read(typed corpus.Sentence) *sentence {
 		s.oov[k] = s.Entries[k].OOV
 	}
 	s.readings = resize(s.readings, len(m.members))
+	gated := len(m.members) // the gate's scores come after the members'
 	s.scores = mix.Scores{
-		Tokens: len(s.Tokens) + 1, Sentences: resize(s.scores.Sentences, len(m.members)),
-		ByWord: resize(s.scores.ByWord, len(m.members)),
+		Tokens: len(s.Tokens) + 1, Sentences: resize(s.scores.Sentences, gated+1), ByWord: resize(s.scores.ByWord, gated+1),
 	}
+	s.scores.ByWord[gated] = s.scores.ByWord[gated][:0]
 	for i := range m.members {
 		r := &s.readings[i]
-		r.Words, r.Entries, r.Ends, r.IDs, r.Firsts, r.Err = r.Words[:0], r.Entries[:0], r.Ends[:0], r.IDs[:0], r.Firsts[:0], nil
+		r.Words, r.Entries, r.Ends, r.IDs, r.Spans, r.Err = r.Words[:0], r.Entries[:0], r.Ends[:0], r.IDs[:0], r.Spans[:0], nil
 		s.scores.ByWord[i] = s.scores.ByWord[i][:0]
 		m.members[i].view.Read(&s.Text, r)
 		for k, entry := range r.Entries {

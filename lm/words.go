@@ -2,6 +2,7 @@ package lm
 
 import (
 	"context"
+	"math"
 
 	"github.com/chartlm/chartlm/corpus"
 	"github.com/chartlm/chartlm/internal/logmath"
@@ -24,6 +25,8 @@ type TokenScore struct {
 	Models []ModelScore
 	// Mixture is the log probability under the mixture of those models.
 	Mixture float64
+	// Carrier is the one that gives the largest part of that probability; for a whole word, of its least likely part's.
+	Carrier Name
 	// Entropies says how uncertain each of Model.NextModels was just before the word, if Options.Entropy is set.
 	// It is empty where one of them gives the words before probability zero, or the sentence is too long.
 	Entropies []ModelEntropy
@@ -71,9 +74,28 @@ func (m *Model) tokenScores(s *sentence) []TokenScore {
 			}
 		}
 		token.Models = scores[first:len(scores):len(scores)]
+		token.Carrier = m.carrier(s, k)
 		tokens[k] = token
 	}
 	return tokens
+}
+
+// carrier returns the member with the largest part in the mixture's probability of token k, or "" if that is zero.
+func (m *Model) carrier(s *sentence, k int) (name Name) {
+	best := 0.0
+	for i := range m.members {
+		part := 0.0
+		if byWord := s.scores.ByWord[i]; k < len(byWord) {
+			part = m.mixtures.leftToRight.Weight(i) * math.Exp(byWord[k])
+		}
+		if gated := len(m.members); m.mixtures.gating != nil {
+			part += m.mixtures.leftToRight.Weight(gated) * math.Exp(s.scores.ByWord[gated][k]) * s.shares[k*gated+i]
+		}
+		if part > best {
+			name, best = m.members[i].name(), part
+		}
+	}
+	return name
 }
 
 // joinTokens adds up the tokens of each word. A word keeps the entropies of its first token, and the sentence's end stays.
@@ -94,7 +116,9 @@ func joinTokens(tokens []TokenScore, words []corpus.Token) []TokenScore {
 }
 
 func (s *TokenScore) add(next TokenScore) {
-	s.OOV = s.OOV || next.OOV
+	if s.OOV = s.OOV || next.OOV; next.Mixture < s.Mixture {
+		s.Carrier = next.Carrier
+	}
 	s.Mixture += next.Mixture
 	for i, own := range next.Models {
 		s.Models[i].LogProb += own.LogProb
@@ -110,7 +134,7 @@ func (m *Model) wordScore(byWord [][]float64, i, k int) ModelScore {
 		score.LogProb = byWord[i][k]
 	}
 	score.Interpolated = score.LogProb
-	if i > 0 && m.hasBaseline() && x.sumsWords() {
+	if i > 0 && m.hasBaseline() && x.mixesWords() {
 		score.Interpolated = m.mixtures.withBaseline[i].Word(byWord, k)
 	}
 	return score

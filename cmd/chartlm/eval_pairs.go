@@ -34,6 +34,7 @@ FILE is JSON Lines as in BLiMP, CSV or TSV with a row for each pair, or a folder
 	}
 	f.source.register(cmd)
 	f.source.registerEnd(cmd)
+	f.source.registerMixture(cmd)
 	f.registerHTML(cmd, "also draw the results in `FILE`")
 	flags := cmd.Flags()
 	flags.StringVar(&f.columns.Good, "good", "", "`NAME` of the column of good sentences (default: sentence_good or good)")
@@ -44,7 +45,7 @@ FILE is JSON Lines as in BLiMP, CSV or TSV with a row for each pair, or a folder
 }
 
 func (f *pairsFlags) run(ctx context.Context, app *app, inputs []string) error {
-	if err := f.checkHTML(app, slices.Concat(inputs, f.source.Paths())); err != nil {
+	if err := f.checkHTML(app, slices.Concat(inputs, f.source.files())); err != nil {
 		return err
 	}
 	if _, _, err := f.source.given(app, inputs...); err != nil {

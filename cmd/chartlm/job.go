@@ -108,7 +108,7 @@ func (j job[In, Out]) writeShard(cmd *cobra.Command, app *app) error {
 // resultOptions lists the flags that were given, less those that may differ between the shards of a job.
 func resultOptions(cmd *cobra.Command) string {
 	// Files are compared by their content instead.
-	local := []string{"shard", "jobs", "force", "model", "grammar", "arpa", "weights", "ref", "lm-cost", "ac-cost", "dev", "mixture"}
+	local := []string{"shard", "jobs", "force", "model", "grammar", "arpa", "weights", "ref", "lm-cost", "ac-cost", "dev", "mixture", "save-mixture"}
 	var options []string
 	cmd.Flags().Visit(func(flag *pflag.Flag) {
 		if !slices.Contains(local, flag.Name) {
@@ -120,6 +120,9 @@ func resultOptions(cmd *cobra.Command) string {
 
 func digestFiles(paths []string) (uint64, error) {
 	digest := xxhash.New()
+	if files, err := textio.Expand(paths); err == nil && len(paths) > 0 { // dev text may be a folder
+		paths = files
+	}
 	for _, path := range paths {
 		if stat, err := os.Stat(path); err != nil || !stat.Mode().IsRegular() {
 			return 0, fmt.Errorf("%s: --shard needs a plain file here, to check that every shard used the same", path)

@@ -26,6 +26,7 @@ import (
 type sourceFlags struct {
 	lm.Source
 	options lm.Options
+	mixture mixtureFlags
 	flags   *pflag.FlagSet
 }
 
@@ -70,7 +71,7 @@ func (s *sourceFlags) registerContext(cmd *cobra.Command) {
 }
 
 // files lists the files that the flags name.
-func (s *sourceFlags) files() []string { return s.Paths() }
+func (s *sourceFlags) files() []string { return append(s.Paths(), s.mixture.paths()...) }
 
 func (s *sourceFlags) check() error {
 	switch {
@@ -84,6 +85,8 @@ func (s *sourceFlags) check() error {
 		return usagef("--start, --renormalize and --grammar-format apply only to a grammar given with -g")
 	case s.options.End && s.Pretrained == "":
 		return usagef("--end applies only to --pretrained")
+	case slices.Contains(s.Models, lm.Cache) && s.options.Context == 0:
+		return usagef("the cache holds a document's earlier sentences, so it needs --context")
 	case holdsTransformer(s.Model):
 		return usagef("%s holds a pretrained model; give it with --pretrained, not -m", s.Model)
 	case s.ParserOnly && len(s.Models) > 1:
@@ -112,8 +115,8 @@ func (s *sourceFlags) given(app *app, inputs ...string) (lm.Source, lm.Options, 
 	if len(inputs) == 0 {
 		inputs = []string{textio.Stdio}
 	}
-	paths := append(s.Paths(), inputs...)
-	err := cmp.Or(s.check(), checkOneStdin(paths))
+	paths := append(s.files(), inputs...)
+	err := cmp.Or(s.check(), checkOneStdin(paths), s.mixture.check(app, paths))
 	if err == nil {
 		_, err = textio.Expand(paths)
 		if !s.ParserOnly && slices.Contains(paths, s.Model) && mayBeHubName(s.Model) && err != nil {
@@ -153,7 +156,10 @@ func (s *sourceFlags) open(ctx context.Context, app *app, inputs ...string) (*lm
 	if options.Lambda != nil && (len(model.Names()) == 1 || model.NewReport().Order == 0) {
 		app.warn("--lambda has no effect without both an n-gram and another model")
 	}
-	return model.With(options)
+	if model, err = model.With(options); err != nil {
+		return nil, err
+	}
+	return s.mixture.apply(ctx, app, model, inputs)
 }
 
 // downloadProgress shows a bar for each large file on a terminal, and elsewhere says that it is being fetched.

@@ -39,6 +39,7 @@ const (
 	Model         Kind = "a chartlm model"
 	Shard         Kind = "a shard of a job"
 	Weights       Kind = "reranking weights"
+	Mixture       Kind = "the weights of a mixture"
 	HTMLReport    Kind = "an HTML report"
 	RerankReport  Kind = "a report on reranking"
 	Binary        Kind = "binary data"

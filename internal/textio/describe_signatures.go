@@ -31,6 +31,7 @@ var binaries = []Signature{
 
 var formats = []Signature{
 	{Weights, run("{", `\A\{\s*"format":\s*"chartlm weights"`), "give them to `chartlm rerank` with", "rerank.LoadWeights"},
+	{Mixture, run("{", `\A\{\s*"format":\s*"chartlm mixture"`), "give them with", "lm.Model.WithMixture"},
 	{RerankReport, run("{", `\A\{\s*"metric":[^{}]*"first_pass":`), "read it as JSON", ""},
 	{HTMLReport, run("<", `\A<!doctype html>\n(.*\n){4}.*content="default-src 'none'; style-src 'unsafe-inline'">`),
 		"open it in a browser", ""},

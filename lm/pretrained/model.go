@@ -28,6 +28,7 @@ type languageModel struct {
 	// capitalizes says that it does best on a transcript that is cased as a sentence, and not in lower case.
 	capitalizes bool
 	use         model.Use
+	markRuns    func() markRuns
 }
 
 const sentenceMarks = ".?!。？！"
@@ -161,15 +162,18 @@ func (m *languageModel) LogProb(ctx context.Context, pieces []string) (float64, 
 
 // ScoreBatch implements model.BatchScorer.
 func (m *languageModel) ScoreBatch(ctx context.Context, readings []*model.Reading) ([]model.PieceScores, error) {
-	sequences := make([]transformer.Sequence, len(readings))
+	sequences, jobs := make([]transformer.Sequence, 0, len(readings)), make([]tokenJob, len(readings))
 	for i, r := range readings {
+		if m.use.ByToken {
+			sequences, jobs[i] = m.appendTokenJob(sequences, r)
+			continue
+		}
 		ids := slices.Concat(r.Earlier, r.IDs)
 		if m.use.End || m.use.WholeWords || m.use.Transcripts {
 			ids = append(ids, m.end)
 		}
-		sequences[i] = transformer.Sequence{
-			IDs: ids, Results: make([]transformer.Prediction, len(ids)-len(r.Earlier)), Entropies: m.use.Entropy || m.use.ByToken,
-		}
+		results := make([]transformer.Prediction, len(ids)-len(r.Earlier))
+		sequences = append(sequences, transformer.Sequence{IDs: ids, Results: results, Entropies: m.use.Entropy})
 	}
 	if err := m.network.Score(ctx, sequences); err != nil {
 		return nil, fmt.Errorf("%s: %w", m.name, err)
@@ -177,7 +181,7 @@ func (m *languageModel) ScoreBatch(ctx context.Context, readings []*model.Readin
 	scores := make([]model.PieceScores, len(readings))
 	for i, r := range readings {
 		if m.use.ByToken {
-			scores[i] = m.tokenScores(r, sequences[i].Results)
+			scores[i] = m.tokenScores(jobs[i])
 		} else {
 			scores[i] = m.pieceScores(r, sequences[i].Results)
 		}

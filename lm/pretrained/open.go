@@ -16,6 +16,7 @@ import (
 	"runtime/debug"
 	"slices"
 	"strings"
+	"sync"
 
 	"github.com/dustin/go-humanize"
 	"github.com/pbnjay/memory"
@@ -66,6 +67,7 @@ func open(ctx context.Context, files model.Files, _ *model.Lexicon) (model.Model
 	if err != nil {
 		return nil, fmt.Errorf("%s: %w", r.name, err)
 	}
+	m.markRuns = sync.OnceValue(func() markRuns { return newMarkRuns(m.tokenizer) })
 	source := transformer.Source{Config: config, Precision: precision, Start: m.start, ClassOf: m.classOf, Cache: cacheFolder()}
 	if source.Paths, err = r.weights(ctx); err != nil {
 		return nil, err

@@ -2,11 +2,10 @@ package pretrained
 
 // This file makes the model predict another model's tokens, so that the two can be mixed at every word.
 //
-// The model reads a text that is a fixed function of the tokens, and so learns nothing from spacing that the others
-// never pay for. Each token is cut into pieces on its own. As pieces do not say where a token ends, a coin does:
-// a piece starts a new token with a chance that depends on its class and on the token so far. A token's probability
-// is that of its pieces, of the coins within it, and of some new token after it, given that one starts here.
-// So the tokens and the sentence's end share a mass of at most one.
+// Pieces do not say where a token ends, so coins do: a piece starts a new token with a chance that depends on its class and
+// on the token so far, and a run of marks that starts one is then cut into single marks, or not. That defines a distribution
+// over tokens. A token's probability is the mass of its pieces and coins with a boundary after them, over the mass of the
+// boundary before them. Other ways to spell it are left out, so the tokens and the sentence's end share at most one.
 
 import (
 	"math"
@@ -15,52 +14,13 @@ import (
 	"unicode"
 	"unicode/utf8"
 
-	"github.com/chartlm/chartlm/corpus"
 	"github.com/chartlm/chartlm/internal/logmath"
 	"github.com/chartlm/chartlm/lm/internal/model"
 	"github.com/chartlm/chartlm/lm/pretrained/internal/transformer"
 )
 
-// spell returns each token as it is usually typed, after the blank that it usually has.
-func spell(t *model.Text) []string {
-	opens := strings.Fields("( [ { “ ‘ `` $ £ # - – / °")
-	closes := strings.Fields(") ] } ” ’ '' ' , . ; : ? ! % ... … - – / ° ′ n't 's 're 've 'll 'd 'm ’s")
-	spelt, glued, quoting := make([]string, len(t.Tokens)), true, false
-	for k := range spelt {
-		word := corpus.WithBrackets(t.Event(k))
-		isQuote := word == `"`
-		if spelt[k] = " " + word; glued || isQuote && quoting || slices.Contains(closes, word) {
-			spelt[k] = word
-		}
-		quoting = quoting != isQuote
-		glued = isQuote && quoting || slices.Contains(opens, word)
-	}
-	return spelt
-}
-
-// followsMark reports whether the earlier sentences end in a mark, and not in a line break, so that a blank comes next.
-func (m *languageModel) followsMark(r *model.Reading) bool {
-	return len(r.Earlier) > 0 && m.classOf(r.Earlier[len(r.Earlier)-1]) != transformer.BreaksLine
-}
-
-func (m *languageModel) readTokens(t *model.Text, r *model.Reading) {
-	for k, text := range spell(t) {
-		if k == 0 && m.followsMark(r) {
-			text = " " + text
-		}
-		r.Firsts = append(r.Firsts, int32(len(r.IDs)))
-		for _, piece := range m.pieces(r, text) {
-			r.Words, r.IDs = append(r.Words, text[piece.Start:piece.End]), append(r.IDs, piece.ID)
-		}
-	}
-}
-
-func isMark(r rune) bool { return r != utf8.RuneError && (unicode.IsPunct(r) || unicode.IsSymbol(r)) }
-
-func startsWithMark(text string) bool {
-	first, _ := utf8.DecodeRuneInString(text)
-	return isMark(first)
-}
+// runIsCut is the coin of a run of marks.
+const runIsCut = 0.99
 
 // coins has the chance that a piece of each class starts a new token.
 type coins [transformer.ClassCount]float64
@@ -78,51 +38,102 @@ func coinsAfter(token string) coins {
 	case token == "":
 		return set(0, 0, 0)
 	case strings.TrimFunc(token, isMark) == "":
-		return set(0.99, 0.9, 0.9)
+		return set(0.99, 0.95, 0.95)
 	case isMark(last):
 		return set(0.02, 0.5, 0.9)
 	case unicode.IsDigit(last):
-		return set(0.002, 0.5, 0.9)
+		return set(0.002, 0.6, 0.97)
 	}
-	return set(0.002, 0.99, 0.97)
+	return set(0.002, 0.99, 0.99)
 }
 
-// mass returns the probability that the next piece starts a token.
-func (c *coins) mass(p *transformer.Prediction) (total float64) {
-	for class, coin := range c {
-		total += coin * math.Exp(p.Masses[class])
+// A boundary is a place where a token may have ended.
+type boundary struct {
+	// next predicts the piece there, and starts has its coins.
+	next   *transformer.Prediction
+	starts coins
+	// longerRun is the mass of the runs that go on past this place, relative to that of the piece which ends here.
+	longerRun float64
+}
+
+func (b *boundary) classMass(class transformer.Class) float64 {
+	return b.starts[class] * math.Exp(b.next.Masses[class])
+}
+
+func (b *boundary) mass() float64 {
+	total := b.longerRun
+	for class := range transformer.ClassCount {
+		total += b.classMass(class)
 	}
 	return total
 }
 
-// tokenScores takes a prediction for each piece and one more, and returns scores by token.
-func (m *languageModel) tokenScores(r *model.Reading, predictions []transformer.Prediction) (s model.PieceScores) {
-	starts := coins{1, 1, 1, 1, 1}
-	if m.followsMark(r) {
-		starts = coins{transformer.StartsWord: 1}
-	}
-	bounds := append(slices.Clip(r.Firsts), int32(len(r.IDs)))
-	for k, first := range bounds {
-		p := &predictions[first]
-		share := func(class transformer.Class) float64 {
-			return starts[class] * math.Exp(p.Masses[class]) / starts.mass(p)
+// A tokenJob has what the network must compute for a reading.
+type tokenJob struct {
+	*model.Reading
+	// predictions has one for each piece and one more, and after one for each token: that after its last piece.
+	predictions []transformer.Prediction
+	after       []*transformer.Prediction
+}
+
+// appendTokenJob returns the job of a reading, and appends its sequences. A mark that is not the last
+// of its run needs a branch of its own, since its score may not depend on the marks that follow it.
+func (m *languageModel) appendTokenJob(sequences []transformer.Sequence, r *model.Reading) ([]transformer.Sequence, tokenJob) {
+	job := tokenJob{Reading: r, predictions: make([]transformer.Prediction, len(r.IDs)+1)}
+	for _, span := range r.Spans {
+		after := job.predictions[span.End:][:1]
+		if span.End == span.First+1 && job.predictions[span.First].Rivals == nil {
+			job.predictions[span.First].Rivals = m.markRuns().families[span.Last]
 		}
+		if span.End > span.First && span.Last != r.IDs[span.End-1] {
+			after = make([]transformer.Prediction, 1)
+			ids := slices.Concat(r.Earlier, r.IDs[:span.First], []int32{span.Last, m.end})
+			sequences = append(sequences, transformer.Sequence{IDs: ids, Results: after, Entropies: true})
+		}
+		job.after = append(job.after, &after[0])
+	}
+	ids := slices.Concat(r.Earlier, r.IDs, []int32{m.end})
+	return append(sequences, transformer.Sequence{IDs: ids, Results: job.predictions, Entropies: true}), job
+}
+
+// tokenScores returns the scores by token of a job that is done.
+func (m *languageModel) tokenScores(job tokenJob) (s model.PieceScores) {
+	b := boundary{next: &job.predictions[0], starts: coins{1, 1, 1, 1, 1}}
+	if m.followsMark(job.Reading) {
+		b.starts = coins{transformer.StartsWord: 1}
+	}
+	var opens coins   // for the token's first piece
+	var last []string // the latest pieces, as they were when read
+	var runMass float64
+	for k := range len(job.Spans) + 1 {
 		// A line break ends the sentence, and so do most blanks after its closing mark.
-		endsAtBlank := 0.001
-		if endsInMark(r.Words[:first]) {
-			endsAtBlank = 0.9
+		endsAtBlank, before := 0.001, b.mass()
+		if endsInMark(last) {
+			endsAtBlank = 0.95
 		}
 		hint := model.Hint{
-			Entropy: p.Entropy, Mark: math.Log(share(transformer.EndsSentence) + share(transformer.OtherMark)),
-			End: math.Log(share(transformer.BreaksLine) + endsAtBlank*share(transformer.StartsWord)),
+			Entropy: b.next.Entropy,
+			Mark:    math.Log((b.classMass(transformer.EndsSentence) + b.classMass(transformer.OtherMark) + b.longerRun) / before),
+			End:     math.Log((b.classMass(transformer.BreaksLine) + endsAtBlank*b.classMass(transformer.StartsWord)) / before),
 		}
 		logProb := hint.End
-		if k < len(r.Firsts) {
-			opens := starts
-			opens[transformer.StartsWord], opens[transformer.BreaksLine] = 1-endsAtBlank, 0
-			before := starts.mass(p)
-			logProb, starts = m.tokenLogProb(r, predictions, first, bounds[k+1], opens)
-			logProb -= math.Log(before)
+		if k < len(job.Spans) {
+			span := job.Spans[k]
+			joins := k > 0 && span.First < job.Spans[k-1].End
+			if !joins {
+				opens, runMass = b.starts, 1
+				opens[transformer.StartsWord], opens[transformer.BreaksLine] = 1-endsAtBlank, 0
+			}
+			logProb, b = -math.Log(before*runMass), boundary{next: job.after[k]}
+			if p := &job.predictions[span.First]; span.End == span.First+1 && p.Rivals != nil {
+				runMass, b.longerRun = m.runMasses(p, span.Last, &opens)
+				logProb, b.starts = logProb+math.Log(runMass), coinsAfter(".")
+				last = append(last, m.tokenizer.Text(span.Last))
+			} else {
+				logProb += m.piecesLogProb(job, span, &opens, &b.starts)
+				last = append(last, job.Words[span.First:span.End]...)
+			}
+			logProb += math.Log(b.mass())
 		}
 		if math.IsNaN(logProb) { // no token can start here
 			logProb = logmath.Zero()
@@ -132,21 +143,41 @@ func (m *languageModel) tokenScores(r *model.Reading, predictions []transformer.
 	return s
 }
 
-// tokenLogProb returns the log probability that some pieces come next and are one whole token, and the coins after them.
-func (m *languageModel) tokenLogProb(r *model.Reading, predictions []transformer.Prediction, from, to int32, opens coins,
-) (logProb float64, after coins) {
-	const enough = 8 // pieces, to tell what kind of token it is
-	if from == to {
-		return logmath.Zero(), opens
-	}
-	for i := from; i < to; i++ {
-		class := m.classOf(r.IDs[i])
-		coin := 1 - after[class]
-		if i == from {
-			coin = opens[class]
+// runMasses returns the probability that the run id comes next as single marks, and that of the longer runs relative to it.
+func (m *languageModel) runMasses(p *transformer.Prediction, id int32, opens *coins) (own, longer float64) {
+	run := m.tokenizer.Text(id)
+	for i, rival := range p.Rivals {
+		text := m.tokenizer.Text(rival)
+		mass := opens[m.classOf(rival)] * math.Exp(p.RivalLogProbs[i])
+		if text != firstMark(text) {
+			mass *= runIsCut
 		}
-		logProb += predictions[i].LogProb + math.Log(coin)
-		after = coinsAfter(strings.Join(r.Words[max(from, i-enough):i+1], ""))
+		if rival == id {
+			own = mass
+		} else if strings.HasPrefix(text, run) {
+			longer += mass
+		}
 	}
-	return logProb + math.Log(after.mass(&predictions[to])), after
+	return own, longer / own
+}
+
+// piecesLogProb returns the log probability that a span's pieces come next as the start of one token, and sets the coins after them.
+func (m *languageModel) piecesLogProb(job tokenJob, span model.Span, opens, after *coins) (logProb float64) {
+	const enough = 8 // pieces, to tell what kind of token it is
+	if *after = *opens; span.First == span.End {
+		return logmath.Zero()
+	}
+	for i := span.First; i < span.End; i++ {
+		class, text := m.classOf(job.IDs[i]), m.tokenizer.Text(job.IDs[i])
+		coin := 1 - after[class]
+		if i == span.First {
+			coin = opens[class]
+			if _, isRun := m.markRuns().ids[text]; isRun && text != firstMark(text) {
+				coin *= 1 - runIsCut
+			}
+		}
+		logProb += job.predictions[i].LogProb + math.Log(coin)
+		*after = coinsAfter(strings.Join(job.Words[max(span.First, i-enough):i+1], ""))
+	}
+	return logProb
 }

@@ -19,6 +19,19 @@ import (
 // Mixture is a weighted set of models. The zero value gives everything probability zero.
 type Mixture struct{ components []component }
 
+// BySentence returns the mixture of some members with weights in these proportions.
+func BySentence(members []int, weights []float64) (x Mixture) {
+	total := 0.0
+	for _, weight := range weights {
+		total += weight
+	}
+	for i, member := range members {
+		x.components = append(x.components, component{weight: weights[i] / total, members: []int{member}})
+		x.components[i].setShares([]float64{1})
+	}
+	return x
+}
+
 // A component is one model, or several mixed word by word.
 type component struct {
 	weight            float64

@@ -54,10 +54,17 @@ type Reading struct {
 	Ends []int32
 	// IDs are such a model's own numbers for its Words, and Earlier those of the pieces that it reads first.
 	IDs, Earlier []int32
-	// Firsts, with Use.ByToken, takes the place of Ends. It has the index in Words of each token's first piece.
-	Firsts []int32
+	// Spans, with Use.ByToken, takes the place of Ends, and has one for each token.
+	Spans []Span
 	// Err says why the model cannot read the sentence.
 	Err error
+}
+
+// A Span is a token's pieces, as indexes into Reading.Words. Neighbouring marks may share one.
+type Span struct {
+	First, End int32
+	// Last is the id that its last piece had before any later token joined it.
+	Last int32
 }
 
 // Read implements View.

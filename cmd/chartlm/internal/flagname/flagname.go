@@ -20,7 +20,8 @@ func Of(name option.Name) string {
 		"nbest.Options.AcousticCost": "--ac-cost", "nbest.Options.LMCost": "--lm-cost", "nbest.Options.References": "--ref",
 		"nbest.Options.OutputFormat": "--hyp-format", "nbest.Options.ReferenceFormat": "--ref-format",
 		"nbest.Options.IDFile": "--id-file", "nbest.Options.Recordings": "--context",
-		"ngram.Open": "--arpa", "ngram.Options.MinCounts": "--min-count", "ngram.Options.TempDir": "--temp",
+		"lm.Model.WithMixture": "--mixture",
+		"ngram.Open":           "--arpa", "ngram.Options.MinCounts": "--min-count", "ngram.Options.TempDir": "--temp",
 		"ngram.Options.Vocabulary": "--vocab", "rerank.LoadWeights": "--weights",
 	}[name]; listed {
 		return flag

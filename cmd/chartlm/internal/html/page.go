@@ -16,6 +16,8 @@ const (
 	maxGroups = 2000
 	// winnersShown is the number of sentences shown for each model.
 	winnersShown = 3
+	// openingShown is the number of sentences, from the start, that show which model carried each word.
+	openingShown = 15
 	// Lengths are grouped in steps of lengthStep words; the last group is open.
 	lengthStep, lengthGroups = 5, 11
 )
@@ -50,6 +52,7 @@ type Page struct {
 	// wins counts, by model, the sentences on which it beats the n-gram.
 	wins    []int
 	winners [][]winner // by model, best first
+	opening []Sentence
 }
 
 // sums adds up sentences. Model i has its own log probability in column 2i and
@@ -99,7 +102,9 @@ func (p *Page) Add(sentence Sentence, score lm.Score) {
 	}
 	p.groups[p.sentences%maxGroups].add(score, p.tokensOf(score))
 	p.byLength[min((score.Words-1)/lengthStep, lengthGroups-1)].add(score, p.tokensOf(score))
-	p.addPoint(score)
+	if p.addPoint(score); len(p.opening) < openingShown {
+		p.opening = append(p.opening, sentence)
+	}
 	p.sentences++
 	for i, model := range score.Models {
 		if p.swept[i] == nil {

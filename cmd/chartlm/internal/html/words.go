@@ -3,6 +3,7 @@ package html
 import (
 	"fmt"
 	"io"
+	"slices"
 	"strings"
 
 	"github.com/chartlm/chartlm/cmd/chartlm/internal/report"
@@ -14,7 +15,7 @@ const maxShadedWords = 30000
 
 // WordsPage gathers sentences to show shaded by surprisal.
 type WordsPage struct {
-	model          lm.Name
+	names          []lm.Name // with the mixture's last, if there are several
 	shown          []shadedSentence
 	words, omitted int
 }
@@ -28,12 +29,14 @@ type shadedWord struct {
 	surprisalCell
 	Word, Detail string
 	OOV          bool
+	// Carrier is empty unless models are mixed.
+	Carrier lm.Name
+	Color   string
 }
 
 // NewWordsPage returns an empty page for the named models. It shades by their mixture.
 func NewWordsPage(names []lm.Name) *WordsPage {
-	names = report.WithMixture(names)
-	return &WordsPage{model: names[len(names)-1]}
+	return &WordsPage{names: report.WithMixture(names)}
 }
 
 // Add appends a sentence under a short label.
@@ -51,6 +54,9 @@ func (p *WordsPage) Add(label string, tokens []lm.TokenScore) {
 		if len(token.Models) > 0 {
 			word.surprisalCell, word.Detail = newSurprisalCell(token.Mixture), describeModels(token.Models)
 		}
+		if len(token.Models) > 1 && token.Carrier != "" {
+			word.Carrier, word.Color = token.Carrier, colorClass(slices.Index(p.names, token.Carrier))
+		}
 		sentence.Words = append(sentence.Words, word)
 	}
 	p.shown = append(p.shown, sentence)
@@ -67,13 +73,19 @@ func describeModels(models []lm.ModelScore) string {
 
 type wordsView struct {
 	Model     lm.Name
+	Mixed     bool
 	Notes     []string
 	Sentences []shadedSentence
 }
 
+func (p *WordsPage) view() wordsView {
+	return wordsView{Model: p.names[len(p.names)-1], Mixed: len(p.names) > 1, Sentences: p.shown}
+}
+
 // Write writes the page.
 func (p *WordsPage) Write(w io.Writer, warnings []string) error {
-	v := wordsView{p.model, warnings, p.shown}
+	v := p.view()
+	v.Notes = warnings
 	if p.omitted > 0 {
 		v.Notes = append(v.Notes, fmt.Sprintf("This page shows the first %s and leaves out %s. The table has them all.",
 			report.Plural(len(p.shown), "sentence"), report.Count(p.omitted)))

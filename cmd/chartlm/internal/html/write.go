@@ -22,6 +22,9 @@ type view struct {
 	Curves, Scatters []plot
 	Sampled          bool
 	Winners          []winnerList
+	// These are for a mixture whose weights change from word to word.
+	Shares  string
+	Carried *wordsView
 }
 
 type winnerList struct {
@@ -84,6 +87,11 @@ func (p *Page) fill(ctx context.Context, v *view, r *lm.Report) error {
 		}
 	}
 	v.Curves = append(v.Curves, p.lengthPlot())
+	if r.Shares != nil {
+		if err := p.addCarried(ctx, v, r); err != nil {
+			return err
+		}
+	}
 	for i, winners := range p.winners {
 		list := winnerList{Model: string(p.names[i])}
 		for _, w := range winners {
@@ -130,11 +138,35 @@ func (p *Page) addTree(ctx context.Context, e *example, sentence corpus.Sentence
 	return nil
 }
 
-func (p *Page) addSurprisals(ctx context.Context, e *example, sentence corpus.Sentence) error {
+// byWord returns the models that score words, set to do so.
+func (p *Page) byWord() (*lm.Model, error) {
 	model, err := p.model.Select(p.model.WordModels()...)
-	if err == nil {
-		model, err = model.With(lm.Options{PerWord: true})
+	if err != nil {
+		return nil, err
 	}
+	return model.With(lm.Options{PerWord: true})
+}
+
+func (p *Page) addCarried(ctx context.Context, v *view, r *lm.Report) error {
+	model, err := p.byWord()
+	if err != nil {
+		return err
+	}
+	sentences := make([]corpus.Sentence, len(p.opening))
+	for i, s := range p.opening {
+		sentences[i] = s.Sentence
+	}
+	scores, err := model.AppendScores(ctx, nil, sentences)
+	words := NewWordsPage(model.Names())
+	for i, score := range scores {
+		words.Add(fmt.Sprintf("sentence %d", p.opening[i].Number), score.Tokens)
+	}
+	v.Shares, v.Carried = report.Shares(r), new(words.view())
+	return err
+}
+
+func (p *Page) addSurprisals(ctx context.Context, e *example, sentence corpus.Sentence) error {
+	model, err := p.byWord()
 	if err != nil {
 		return err
 	}

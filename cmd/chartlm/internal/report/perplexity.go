@@ -1,8 +1,10 @@
 package report
 
 import (
+	"cmp"
 	"fmt"
 	"math"
+	"slices"
 	"strconv"
 	"strings"
 
@@ -66,6 +68,9 @@ func counts(r *lm.Report) string {
 			NgramTitle(r.Order), formatPerplexity(r.InVocabulary.Perplexity()))
 	}
 	out.WriteString("\n" + skipped(r))
+	if r.Shares != nil {
+		out.WriteString("shares of the mixture: " + Shares(r) + "\n")
+	}
 	for _, model := range r.Models {
 		if model.Failed > 0 {
 			fmt.Fprintf(&out, "%s failed on %s\n", model.Name, Plural(model.Failed, "sentence"))
@@ -77,6 +82,19 @@ func counts(r *lm.Report) string {
 		out.WriteString(perplexityColumns(r, commonPerplexity(r)))
 	}
 	return out.String()
+}
+
+// Shares lists the models that have a part worth showing in the mixture, largest first.
+func Shares(r *lm.Report) string {
+	models := slices.Clone(r.Models)
+	slices.SortStableFunc(models, func(a, b lm.ModelReport) int { return cmp.Compare(r.Weights[b.Name], r.Weights[a.Name]) })
+	var parts []string
+	for _, model := range models {
+		if share := r.Weights[model.Name]; share >= 0.005 {
+			parts = append(parts, fmt.Sprintf("%s %.0f%%", model.Name, 100*share))
+		}
+	}
+	return strings.Join(parts, ", ")
 }
 
 func skipped(r *lm.Report) string {
@@ -116,7 +134,7 @@ func perplexityColumns(r *lm.Report, perplexity func(lm.Total) float64) string {
 	for _, model := range r.Models[1:] {
 		addRow(string(model.Name), formatPerplexity(perplexity(model.Total)), perplexity(model.Interpolated), model.Lambda)
 	}
-	if len(r.Models) > 2 {
+	if len(r.Models) > 2 || r.Shares != nil {
 		addRow(MixtureName, "", perplexity(r.Mixture), r.Weights[r.Models[0].Name])
 	}
 	return Columns(rows)
@@ -193,7 +211,7 @@ func NewPerplexityJSON(r *lm.Report, warnings []string) PerplexityJSON {
 		} else if r.Order > 0 {
 			entry.Interpolated, entry.Lambda = new(Number(model.Interpolated.Perplexity())), new(Number(model.Lambda))
 		}
-		if model.Name == lm.Pretrained {
+		if model.Name == lm.Pretrained && r.Pieces > 0 {
 			entry.unitsJSON = newUnitsJSON(r, model.LogProb)
 		}
 		out.Models[model.Name] = entry

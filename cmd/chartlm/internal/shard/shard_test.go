@@ -56,7 +56,7 @@ func TestMergeRestoresTheOrder(t *testing.T) {
 	for count := 1; count < 10; count++ {
 		var shards []string
 		for index := count; index > 0; index-- {
-			shards = append(shards, upperCase(t, Header{Part: Part{index, count}}, "abcdefg"))
+			shards = append(shards, upperCase(t, Header{Part: Part{Index: index, Count: count}}, "abcdefg"))
 		}
 		got, err := merge(t, shards...)
 		require.NoError(t, err)
@@ -65,14 +65,14 @@ func TestMergeRestoresTheOrder(t *testing.T) {
 }
 
 func TestMergeRefusesAnythingButOneWholeJob(t *testing.T) {
-	first, second := upperCase(t, Header{Part: Part{1, 2}}, "abc"), upperCase(t, Header{Part: Part{2, 2}}, "abc")
+	first, second := upperCase(t, Header{Part: Part{Index: 1, Count: 2}}, "abc"), upperCase(t, Header{Part: Part{Index: 2, Count: 2}}, "abc")
 	for message, others := range map[string][]string{
 		"missing shard 2/2": nil,
 		"doubled":           {second, second},
-		"another model":     {upperCase(t, Header{Part: Part{2, 2}, Models: 1}, "abc")},
-		"other options":     {upperCase(t, Header{Part: Part{2, 2}, Options: "--json"}, "abc")},
-		"another number":    {upperCase(t, Header{Part: Part{3, 3}}, "abc")},
-		"another input":     {upperCase(t, Header{Part: Part{2, 2}}, "xbc")},
+		"another model":     {upperCase(t, Header{Part: Part{Index: 2, Count: 2}, Models: 1}, "abc")},
+		"other options":     {upperCase(t, Header{Part: Part{Index: 2, Count: 2}, Options: "--json"}, "abc")},
+		"another number":    {upperCase(t, Header{Part: Part{Index: 3, Count: 3}}, "abc")},
+		"another input":     {upperCase(t, Header{Part: Part{Index: 2, Count: 2}}, "xbc")},
 	} {
 		_, err := merge(t, append(others, first)...)
 		assert.ErrorContains(t, err, message)
@@ -89,12 +89,12 @@ func TestPartFlag(t *testing.T) {
 		assert.Error(t, part.Set(bad), bad)
 	}
 	require.NoError(t, part.Set("0/1000"))
-	assert.Equal(t, Part{1000, 1000}, part)
+	assert.Equal(t, Part{Index: 1000, Count: 1000}, part)
 }
 
 // FuzzMerge seals each input with a right checksum, to reach the code behind it.
 func FuzzMerge(f *testing.F) {
-	whole := upperCase(f, Header{Part: Part{1, 1}}, "abc")
+	whole := upperCase(f, Header{Part: Part{Index: 1, Count: 1}}, "abc")
 	f.Add([]byte(whole[:len(whole)-8]))
 	f.Fuzz(func(t *testing.T, body []byte) {
 		if claimsMoreThanItHolds(body) {

@@ -107,7 +107,7 @@ func each[T any](
 	}
 	if reader := c.reader(); reader != nil {
 		defer func() { _ = reader.Close() }()
-		return job.Run(ctx, reader)
+		return job.Run(ctx, c.Model.InContext(reader))
 	}
 	for index, line := range c.lines {
 		if err := textio.CheckSentence(line); err != nil {
@@ -118,7 +118,7 @@ func each[T any](
 		return err
 	}
 	if len(c.lines) != 1 {
-		return job.Run(ctx, sentences{pipeline.FromSlice(c.lines)})
+		return job.Run(ctx, c.Model.InContext(sentences{pipeline.FromSlice(c.lines)}))
 	}
 	// Starting workers would take longer than an n-gram does.
 	results, err := workAll(ctx, 0, []corpus.Sentence{{Text: c.lines[0]}}, nil)

@@ -67,7 +67,7 @@ func (n *Network) Score(ctx context.Context, sequences []Sequence) error {
 		if err := p.predict(ctx); err != nil {
 			return err
 		}
-		if slices.ContainsFunc(p.targets, func(t target) bool { return math.IsNaN(t.result.LogProb) }) {
+		if slices.ContainsFunc(p.targets, func(t target) bool { return math.IsNaN(*t.logProb) }) {
 			return ErrNaN
 		}
 	}

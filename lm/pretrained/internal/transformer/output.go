@@ -38,6 +38,9 @@ type Prediction struct {
 	Masses  [ClassCount]float64
 	// Entropy is that of the whole distribution, if its Sequence asks for it.
 	Entropy float64
+	// Rivals, if the caller sets them, are other pieces whose log probabilities are wanted.
+	Rivals        []int32
+	RivalLogProbs []float64
 }
 
 // neverLogit is the logit of a column that only pads a class to whole panels.
@@ -120,25 +123,30 @@ func (p *pass) sumLogits(s *scratch, rows int, targets []target) {
 			p.loops.Apply(s.logits, &s.operand, &p.output.Linear, first, false)
 			for ; len(waiting) > 0 && int(p.columns.byID[waiting[0].id]) < first+s.logits.Cols; waiting = waiting[1:] {
 				t := waiting[0]
-				t.result.LogProb = float64(s.logits.Row(int(t.row))[int(p.columns.byID[t.id])-first])
+				*t.logProb = float64(s.logits.Row(int(t.row))[int(p.columns.byID[t.id])-first])
 			}
 			for row := range rows {
 				p.loops.AddExps(&sums[row][class], s.logits.Row(row), spare[:min(len(spare), s.logits.Cols)])
 			}
 		}
 	}
-	for _, t := range targets {
-		masses := &t.result.Masses
-		for class, sum := range sums[t.row] {
+	predictions, totals := make([]Prediction, rows), make([]float64, rows)
+	for row := range predictions {
+		masses := predictions[row].Masses[:]
+		for class, sum := range sums[row] {
 			masses[class] = sum.Value()
 		}
-		total := floats.LogSumExp(masses[:])
-		floats.AddConst(-total, masses[:])
-		t.result.LogProb = math.Min(t.result.LogProb-total, 0)
-		for class, sum := range sums[t.row] {
+		totals[row] = floats.LogSumExp(masses)
+		floats.AddConst(-totals[row], masses)
+		for class, sum := range sums[row] {
 			if p.entropies {
-				t.result.Entropy += math.Exp(masses[class]) * (total - sum.Mean())
+				predictions[row].Entropy += math.Exp(masses[class]) * (totals[row] - sum.Mean())
 			}
+		}
+	}
+	for _, t := range targets {
+		if *t.logProb = math.Min(*t.logProb-totals[t.row], 0); t.result != nil {
+			t.result.Masses, t.result.Entropy = predictions[t.row].Masses, predictions[t.row].Entropy
 		}
 	}
 }

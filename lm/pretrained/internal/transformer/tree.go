@@ -22,7 +22,9 @@ const rootRow = -1
 // A target is a piece whose probability after a row is wanted.
 type target struct {
 	row, id int32
-	result  *Prediction
+	logProb *float64
+	// result is nil for a rival.
+	result *Prediction
 }
 
 // A window is a run of a sequence that the model can take whole. Its last pieces are scored, one for each result.
@@ -72,7 +74,12 @@ func (t *tree) add(w window) {
 	}
 	first := len(w.ids) - len(w.results)
 	for i := range w.results {
-		t.targets = append(t.targets, target{t.path[first+i], w.ids[first+i], &w.results[i]})
+		row, result := t.path[first+i], &w.results[i]
+		t.targets = append(t.targets, target{row, w.ids[first+i], &result.LogProb, result})
+		result.RivalLogProbs = make([]float64, len(result.Rivals))
+		for k, id := range result.Rivals {
+			t.targets = append(t.targets, target{row, id, &result.RivalLogProbs[k], nil})
+		}
 	}
 }
 
