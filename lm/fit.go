@@ -41,6 +41,9 @@ func (f *fittedMixture) lambda(name Name) float64 {
 // Fit returns m with the weights under which dev is likeliest, for its options as they are. Dev should be like the text that will be
 // scored, and no part of it or of the training text. Beside a trained model, a pretrained one is then mixed word by word.
 func (m *Model) Fit(ctx context.Context, dev SentenceSource) (*Model, error) {
+	if err := m.usable(); err != nil || dev == nil {
+		return nil, cmp.Or(err, errors.New("fitting needs dev text"))
+	}
 	f := &fittedMixture{Context: m.options.Context, Models: m.fingerprints()}
 	trial, err := m.withFitted(f)
 	if err != nil {
@@ -163,9 +166,6 @@ func (m *Model) fingerprints() map[Name]string {
 
 // withFitted refuses a mixture that has no weights, or in which a pretrained model would see more than the others pay for.
 func (m *Model) withFitted(f *fittedMixture) (*Model, error) {
-	if err := m.usable(); err != nil {
-		return nil, err
-	}
 	i := slices.IndexFunc(m.members, func(x member) bool { return x.batch != nil && x.scoresWords() })
 	info, byToken := m.bundle.Info, i >= 0 && m.normalizer != nil
 	switch {

@@ -1,6 +1,7 @@
 package lm
 
 import (
+	"cmp"
 	"encoding/json"
 	"errors"
 	"fmt"
@@ -37,10 +38,10 @@ func (m *Model) WriteMixture(w io.Writer) error {
 // WithMixture returns m with the weights that SaveMixture wrote. Its context must be the same, and its models some of the same.
 func (m *Model) WithMixture(path string) (*Model, error) {
 	f, err := readMixture(path)
-	if err != nil {
+	if err := cmp.Or(m.usable(), err); err != nil {
 		return nil, err
 	}
-	if err := errors.Join(m.usable(), f.check(m)); err != nil {
+	if err := f.check(m); err != nil {
 		return nil, fmt.Errorf("%s: %w", path, err)
 	}
 	return m.withFitted(f)

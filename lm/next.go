@@ -110,7 +110,7 @@ func (m *Model) nextLogProbs(ctx context.Context, s *sentence, i, k int, candida
 		return nil, err
 	}
 	if predictor, ok := x.model.(model.PiecePredictor); ok {
-		return predictor.NextPieceLogProbs(ctx, reading.IDs[:len(words)])
+		return predictor.NextPieceLogProbs(ctx, slices.Concat(reading.Earlier, reading.IDs[:len(words)]))
 	}
 	if scorer, ok := x.model.(model.CandidateScorer); ok {
 		return scorer.CandidateLogProbs(words, candidates)
