@@ -57,7 +57,7 @@ last line is cpu_seconds=X, that is its time; otherwise all its CPU time is.`,
 	flags.BoolVar(&f.json, "json", false, "write JSON")
 	flags.BoolVar(&f.benchstat, "benchstat", false, "write Go's benchmark format, for benchstat")
 	cmd.MarkFlagsMutuallyExclusive("json", "benchstat")
-	cmd.AddCommand(newPaperCommand(app))
+	cmd.AddCommand(newPaperCommand(app), newFeaturesCommand(app))
 	return cmd
 }
 
