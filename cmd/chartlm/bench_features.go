@@ -10,12 +10,13 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/chartlm/chartlm/bench"
+	"github.com/chartlm/chartlm/cmd/chartlm/internal/features"
 	"github.com/chartlm/chartlm/cmd/chartlm/internal/progress"
 	"github.com/chartlm/chartlm/cmd/chartlm/internal/report"
 )
 
 type featuresFlags struct {
-	options  bench.FeatureOptions
+	options  features.Options
 	treebank treebankFlags
 	only     string
 	json     bool
@@ -38,7 +39,7 @@ The sentences are those of TREEBANK, or the demo's, and then others drawn from t
 	flags.VarP((*oneFile)(&f.options.Model), "model", "m", "`FILE` from chartlm train (default: the demo's model)")
 	flags.Var((*oneString)(&f.options.Pretrained), "pretrained", "also time the causal transformer with this `NAME` or folder")
 	flags.StringVar(&f.options.Python, "python", "", "also time the package that this Python `PROGRAM` imports")
-	flags.IntVar(&f.options.Size, "size", bench.DefaultSize, "sentences for the quickest features; others get a share")
+	flags.IntVar(&f.options.Size, "size", 100_000, "sentences for the quickest features; others get a share")
 	flags.StringVar(&f.only, "only", "", "run only the features that `REGEXP` matches")
 	flags.IntVar(&f.options.Rounds, "rounds", bench.DefaultRounds, "measurements of each; the median is shown")
 	flags.BoolVar(&f.json, "json", false, "write JSON")
@@ -71,7 +72,7 @@ func (f *featuresFlags) run(ctx context.Context, app *app, treebank []string) (e
 	}
 	bar := progress.Start(app.stderr, "features")
 	opts.Progress = bar.Update
-	result, err := bench.Features(ctx, opts)
+	result, err := features.Run(ctx, opts)
 	switch bar.Stop(); {
 	case err != nil:
 		return err

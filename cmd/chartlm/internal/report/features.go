@@ -1,11 +1,11 @@
 package report
 
-import "github.com/chartlm/chartlm/bench"
+import "github.com/chartlm/chartlm/cmd/chartlm/internal/features"
 
 // FeatureTable gives a row to each feature: its milliseconds on the short line, and then on the large input.
-func FeatureTable(r *bench.FeatureReport) string {
+func FeatureTable(r *features.Report) string {
 	rows := [][]string{{"feature", "one line: command", "Go", "Python", "words", "command", "Go", "Python", "µs a word"}}
-	times := func(c bench.FeatureCost) (cells []string) {
+	times := func(c features.Cost) (cells []string) {
 		for _, seconds := range []float64{c.CommandSeconds, c.GoSeconds, c.PythonSeconds} {
 			if cells = append(cells, "-"); seconds > 0 {
 				cells[len(cells)-1] = rounded(1e3 * seconds)

@@ -1,4 +1,4 @@
-package bench
+package features
 
 // Each program does in Go what a feature's command does, but prints nothing.
 
@@ -214,7 +214,9 @@ func withGrammar(use func(context.Context, folder, *grammar.Grammar) error) prog
 	}
 }
 
-func checkGrammar(ctx context.Context, _ folder, g *grammar.Grammar) error { return failure(g.Check(ctx)) }
+func checkGrammar(ctx context.Context, _ folder, g *grammar.Grammar) error {
+	return failure(g.Check(ctx))
+}
 
 func convertGrammar(ctx context.Context, at folder, g *grammar.Grammar) error {
 	g, err := g.CNF(ctx)

@@ -1,4 +1,4 @@
-package bench
+package features
 
 import (
 	"cmp"
@@ -48,7 +48,7 @@ type inputs struct {
 	largest folder
 }
 
-func newInputs(ctx context.Context, root string, opts FeatureOptions) (in *inputs, err error) {
+func newInputs(ctx context.Context, root string, opts Options) (in *inputs, err error) {
 	in = &inputs{root: root, words: map[int]int{}, pretrained: opts.Pretrained}
 	if in.model, in.names, err = savedModel(ctx, folder(root), cmp.Or(opts.Model, lm.Demo)); err != nil {
 		return nil, err
