@@ -126,11 +126,11 @@ func (g *Grammar) CheckWeights() error {
 	// Each weight may have been rounded to two places, but many small ones are given more.
 	const errorPerRule, leastError, mostError = 0.005, 0.01, 0.05
 	sums, rules := sumsByLeft(g.Rules), map[string]float64{}
-	for _, r := range g.Rules {
-		rules[r.Left]++
+	for run := range runs(g.Rules) {
+		rules[run[0].Left] += float64(len(run))
 	}
-	for _, r := range g.Rules {
-		if sums[r.Left] > 1+min(max(errorPerRule*rules[r.Left], leastError), mostError)+sumTolerance {
+	for run := range runs(g.Rules) {
+		if r := &run[0]; sums[r.Left] > 1+min(max(errorPerRule*rules[r.Left], leastError), mostError)+sumTolerance {
 			return option.Errorf("the weights of %s sum to %.6g, so the grammar's scores are not probabilities; "+
 				"scale them to 1 with %s", r.Left, sums[r.Left], option.Name("grammar.ReadOptions.Renormalize"))
 		}
@@ -193,15 +193,18 @@ func withOneWordEach(rules []Rule) []Rule {
 	}
 	const usualTags = 100
 	kept, first := make([]Rule, 0, others+usualTags), map[string]int{}
-	for _, r := range rules {
-		if isLexical(r) {
-			if i, found := first[r.Left]; found {
-				kept[i].Weight += r.Weight
+	for run := range runs(rules) {
+		at, found := first[run[0].Left]
+		for _, r := range run {
+			if isLexical(r) && found {
+				kept[at].Weight += r.Weight
 				continue
 			}
-			first[r.Left] = len(kept)
+			if isLexical(r) {
+				at, found, first[r.Left] = len(kept), true, len(kept)
+			}
+			kept = append(kept, r)
 		}
-		kept = append(kept, r)
 	}
 	return kept
 }

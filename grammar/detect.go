@@ -113,7 +113,7 @@ func (f *file) checkKind() error {
 func (f *file) isTextbook() bool {
 	p := arrowParser{&draft{format: Textbook}, definesHash(f.lines)}
 	found := false
-	for _, l := range joinContinued(f.lines) {
+	for l := range joinContinued(f.lines) {
 		if f.format == Johnson && l.text[0] != '#' && slices.Index(splitBlanks(l.text), johnsonArrow) > 1 {
 			return false // only that format has a weight before this arrow
 		}

@@ -17,7 +17,8 @@ type draft struct {
 	rules      []draftRule
 	start      string
 	startPlace place
-	format     Format // of the file being read
+	format     Format   // of the file being read
+	spare      []Symbol // for right sides, which are allocated in bulk
 	// hasPseudocounts shows a file that was written for Johnson's program, where every name means itself.
 	hasPseudocounts bool
 }
@@ -35,6 +36,16 @@ func (d *draft) add(r draftRule) error {
 	r.format = d.format
 	d.rules = append(d.rules, r)
 	return r.validate()
+}
+
+// newRight returns a right side of n symbols.
+func (d *draft) newRight(n int) (right []Symbol) {
+	const mostBulk = 1024
+	if len(d.spare) < n {
+		d.spare = make([]Symbol, max(n, min(len(d.rules), mostBulk)))
+	}
+	right, d.spare = d.spare[:n:n], d.spare[n:]
+	return right
 }
 
 func (d *draft) declareStart(name string, at place) error {
@@ -80,7 +91,11 @@ func (d *draft) resolve() ([]Rule, error) {
 	var firstRule []*draftRule // by left side
 	for i := range d.rules {
 		r := &d.rules[i]
-		r.left = defined.Intern(r.Left)
+		if i > 0 && r.Left == d.rules[i-1].Left { // as for most rules
+			r.left = d.rules[i-1].left
+		} else {
+			r.left = defined.Intern(r.Left)
+		}
 		if int(r.left) == len(firstRule) {
 			firstRule = append(firstRule, r)
 		}

@@ -57,3 +57,14 @@ func splitBlanks(text string) []string {
 const blanks = " \t\r\n\v\f"
 
 func isBlank(c byte) bool { return c == ' ' || '\t' <= c && c <= '\r' }
+
+// trimBlanks is strings.Trim with blanks, at a third of the cost.
+func trimBlanks(text string) string {
+	for text != "" && isBlank(text[0]) {
+		text = text[1:]
+	}
+	for text != "" && isBlank(text[len(text)-1]) {
+		text = text[:len(text)-1]
+	}
+	return text
+}

@@ -68,11 +68,11 @@ func parseTexts(opts ReadOptions, texts ...string) (g *Grammar, err error) {
 }
 
 type place struct {
-	file   string
+	file   *string
 	number int
 }
 
-func (p place) String() string { return fmt.Sprintf("%s:%d", p.file, p.number) }
+func (p place) String() string { return fmt.Sprintf("%s:%d", *p.file, p.number) }
 
 func (p place) wrap(err error) error { return fmt.Errorf("%s: %w", p, err) }
 
@@ -90,7 +90,7 @@ type file struct {
 }
 
 func appendLine(lines []line, l line) []line {
-	if l.text = strings.Trim(l.text, blanks); l.text == "" {
+	if l.text = trimBlanks(l.text); l.text == "" {
 		return lines
 	}
 	return append(lines, l)
@@ -98,16 +98,28 @@ func appendLine(lines []line, l line) []line {
 
 // load reads and closes input.
 func load(ctx context.Context, input *textio.Lines) (file, error) {
-	f := file{name: input.Name(), kind: input.Kind()}
-	var all strings.Builder // one string, and not one for each line
+	// Lines are kept in blocks, which spares a string for each, and copying them all as they grow.
+	const firstBytes, mostBytes = 4 << 10, 128 << 10
+	name := input.Name()
+	f := file{name: name, kind: input.Kind()}
+	var blocks []string
+	var block strings.Builder
 	for ctx.Err() == nil && input.Next() {
-		all.Grow(len(input.Bytes()) + 1) // which doubles, where Write would grow by a quarter
-		all.Write(input.Bytes())
-		all.WriteByte('\n')
+		if need, had := len(input.Bytes())+1, block.Cap(); need > had-block.Len() {
+			blocks = append(blocks, block.String())
+			block.Reset()
+			block.Grow(max(need, firstBytes, min(2*had, mostBytes)))
+		}
+		block.Write(input.Bytes())
+		block.WriteByte('\n')
 	}
 	f.lines = make([]line, 0, input.Number())
-	for i, text := range strings.Split(all.String(), "\n") {
-		f.lines = appendLine(f.lines, line{place{f.name, i + 1}, text})
+	at := place{file: &name}
+	for _, block := range append(blocks, block.String()) {
+		for text := range strings.Lines(block) {
+			at.number++
+			f.lines = appendLine(f.lines, line{at, text})
+		}
 	}
 	return f, cmp.Or(ctx.Err(), input.Err(), input.Close())
 }
@@ -140,11 +152,11 @@ func parseFiles(ctx context.Context, files []file, opts ReadOptions) (*Grammar, 
 }
 
 func (d *draft) parseFile(ctx context.Context, f file) error {
-	lines, first, parse := f.lines, len(d.rules), d.parseCourse
-	d.format, d.rules = f.format, slices.Grow(d.rules, len(lines))
+	lines, first, parse := slices.Values(f.lines), len(d.rules), d.parseCourse
+	d.format, d.rules = f.format, slices.Grow(d.rules, len(f.lines))
 	switch f.format {
 	case NLTK, Textbook:
-		lines, parse = joinContinued(lines), arrowParser{d, definesHash(lines)}.parse
+		lines, parse = joinContinued(f.lines), arrowParser{d, definesHash(f.lines)}.parse
 	case Johnson:
 		parse = d.parseJohnson
 	case BitPar:
@@ -156,7 +168,7 @@ func (d *draft) parseFile(ctx context.Context, f file) error {
 	case HMM:
 		parse = d.parseHMM
 	}
-	for _, l := range lines {
+	for l := range lines {
 		if err := ctx.Err(); err != nil {
 			return err
 		}

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
+	"iter"
 	"slices"
 	"strings"
 	"unicode"
@@ -30,20 +31,22 @@ func definesHash(lines []line) bool {
 }
 
 // joinContinued joins each line to the next, if it ends in a backslash or the next starts with a bar.
-func joinContinued(lines []line) []line {
-	joined := make([]line, 0, len(lines))
-	for i := 0; i < len(lines); i++ {
-		first := lines[i]
-		var parts []string
-		for ; first.text[0] != '#' && i+1 < len(lines) && isContinued(lines[i].text, lines[i+1].text); i++ {
-			parts = append(parts, strings.TrimSuffix(lines[i].text, `\`))
+func joinContinued(lines []line) iter.Seq[line] {
+	return func(yield func(line) bool) {
+		for i := 0; i < len(lines); i++ {
+			first := lines[i]
+			var parts []string
+			for ; first.text[0] != '#' && i+1 < len(lines) && isContinued(lines[i].text, lines[i+1].text); i++ {
+				parts = append(parts, strings.TrimSuffix(lines[i].text, `\`))
+			}
+			if parts != nil {
+				first.text = trimBlanks(strings.Join(append(parts, lines[i].text), " "))
+			}
+			if !yield(first) {
+				return
+			}
 		}
-		if parts != nil {
-			first.text = strings.Join(append(parts, lines[i].text), " ")
-		}
-		joined = appendLine(joined, first)
 	}
-	return joined
 }
 
 func isContinued(text, next string) bool {

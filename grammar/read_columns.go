@@ -20,7 +20,7 @@ func (d *draft) addColumns(l line, weight string, names []string) error {
 	if len(names) == 0 {
 		return errors.New("the weight has no rule with it; write a rule like 1 S NP VP")
 	}
-	r := Rule{Left: names[0], Right: make([]Symbol, len(names)-1), Weight: value}
+	r := Rule{Left: names[0], Right: d.newRight(len(names) - 1), Weight: value}
 	for i, name := range names[1:] {
 		r.Right[i].Name = name
 		if d.format == Table {

@@ -3,6 +3,7 @@ package grammar
 import (
 	"errors"
 	"fmt"
+	"iter"
 	"math"
 	"slices"
 	"strconv"
@@ -46,8 +47,8 @@ func (g *Grammar) Validate() error {
 	if g == nil || len(g.Rules) == 0 {
 		return errors.New("the grammar has no rules")
 	}
-	for i, r := range g.Rules {
-		if err := r.validate(); err != nil {
+	for i := range g.Rules {
+		if err := g.Rules[i].validate(); err != nil {
 			return fmt.Errorf("rule %d: %w", i+1, err)
 		}
 	}
@@ -57,7 +58,7 @@ func (g *Grammar) Validate() error {
 	return nil
 }
 
-func (r Rule) validate() error {
+func (r *Rule) validate() error {
 	switch {
 	case len(r.Right) > MaxRuleLength:
 		return fmt.Errorf("the right side has %d symbols and the limit is %d; split the rule, or check the line ends",
@@ -104,10 +105,28 @@ func appendKey(key []byte, s Symbol) []byte {
 	return append(key, 0xff)
 }
 
+// runs yields the longest runs of neighbouring rules with one left side.
+func runs(rules []Rule) iter.Seq[[]Rule] {
+	return func(yield func([]Rule) bool) {
+		for start, end := 0, 1; start < len(rules); end++ {
+			if end == len(rules) || rules[end].Left != rules[start].Left {
+				if !yield(rules[start:end]) {
+					return
+				}
+				start = end
+			}
+		}
+	}
+}
+
 func sumsByLeft(rules []Rule) map[string]float64 {
 	sums := map[string]float64{}
-	for _, r := range rules {
-		sums[r.Left] += r.Weight
+	for run := range runs(rules) {
+		sum := sums[run[0].Left]
+		for i := range run {
+			sum += run[i].Weight
+		}
+		sums[run[0].Left] = sum
 	}
 	return sums
 }

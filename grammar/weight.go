@@ -32,15 +32,14 @@ func isNumberWithComma(text string) bool {
 }
 
 func parseDecimal(text string) (float64, error) {
-	if isNumberWithComma(text) {
-		return 0, fmt.Errorf("the weight %.40q is not a number; write it with no comma, like 0.25 or 1000", text)
-	}
 	weight, err := strconv.ParseFloat(text, 64)
-	if !isDecimalText(text) || err != nil && weight == 0 {
-		return 0, fmt.Errorf("the weight %.40q is not a number; write it like 0.25, 3 or 1e-5", text)
-	}
-	if err == nil && weight > 0 {
+	switch isDecimal := isDecimalText(text); {
+	case isDecimal && err == nil && weight > 0:
 		return weight, nil
+	case isNumberWithComma(text):
+		return 0, fmt.Errorf("the weight %.40q is not a number; write it with no comma, like 0.25 or 1000", text)
+	case !isDecimal || err != nil && weight == 0:
+		return 0, fmt.Errorf("the weight %.40q is not a number; write it like 0.25, 3 or 1e-5", text)
 	}
 	mantissa, _, _ := strings.Cut(strings.ToLower(text), "e")
 	switch {

@@ -38,7 +38,8 @@ func (d *draft) findWords(isDefined func(string) bool) error {
 	nltkLacksQuotes := d.lacksQuotes(isDefined)
 	for k := range d.rules {
 		r := &d.rules[k]
-		if _, found := textio.FirstInvisible(r.Left); found && !d.isLiteral(r) {
+		isLiteral := d.isLiteral(r)
+		if _, found := textio.FirstInvisible(r.Left); found && !isLiteral {
 			return r.hidesCharacter(r.Left)
 		}
 		needsQuotes := r.format == NLTK && !nltkLacksQuotes || r.format == BitPar || r.format == HMM
@@ -50,8 +51,8 @@ func (d *draft) findWords(isDefined func(string) bool) error {
 			if r.format == NLTK && !defined && isEmptyQuotes(s.Name) {
 				return r.wrap(errors.New("a word cannot be empty; for the empty string, leave the right side empty"))
 			}
-			r.Right[i].IsWord = !needsQuotes && (!defined || isOwnTag(r.Rule) && (!r.hasNoQuotes() || !d.isLiteral(r)))
-			if !d.isLiteral(r) && !defined {
+			r.Right[i].IsWord = !needsQuotes && (!defined || isOwnTag(r.Rule) && (!r.hasNoQuotes() || !isLiteral))
+			if !isLiteral && !defined {
 				if err := r.checkName(i, isDefined); err != nil {
 					return err
 				}
@@ -70,9 +71,10 @@ func (r *draftRule) hidesCharacter(name string) error {
 // checkName looks at a bare name with no rules for what only passes for a word.
 func (r *draftRule) checkName(i int, isDefined func(string) bool) error {
 	name := r.Right[i].Name
-	visible := textio.Visible(name)
-	if visible != name && (isDefined(visible) || isWeight(visible) || len(splitBlanks(visible)) > 1) {
-		return r.hidesCharacter(name)
+	if _, found := textio.FirstInvisible(name); found {
+		if visible := textio.Visible(name); isDefined(visible) || isWeight(visible) || len(splitBlanks(visible)) > 1 {
+			return r.hidesCharacter(name)
+		}
 	}
 	if i > 0 && i+1 < len(r.Right) && r.format != Table && strings.TrimFunc(name, isBar) == "" {
 		return r.doubt("%s does not part alternatives where a weight starts the line; give each its own line", name)
@@ -93,6 +95,9 @@ func isEpsilon(name string) bool { return name == "ε" || name == "ϵ" || name =
 
 // namesEmptyString reports whether people write name for the empty string.
 func namesEmptyString(name string) bool {
+	if c := name[0] | ' '; 'a' <= c && c <= 'z' && c != 'e' { // as for most words
+		return false
+	}
 	switch strings.ToLower(name) {
 	case "eps", "epsilon", "<eps>", "<epsilon>", `\epsilon`, "λ", "‘’", "“”":
 		return true
@@ -103,6 +108,9 @@ func namesEmptyString(name string) bool {
 // findEmptyRules empties each right side that is only ε or its like, without quotes or rules.
 // In the Johnson and Course formats, where a treebank's ε is a word, the left side must also be a phrase.
 func (d *draft) findEmptyRules(isDefined func(string) bool) error {
+	if !slices.ContainsFunc(d.rules, func(r draftRule) bool { return len(r.Right) == 1 && namesEmptyString(r.Right[0].Name) }) {
+		return nil
+	}
 	isPhrase, hasGreek := make([]bool, len(d.rules)), false // by left side
 	for _, r := range d.rules {
 		if len(r.Right) > 1 || len(r.Right) == 1 && r.Right[0].Name != r.Left && isDefined(r.Right[0].Name) {

@@ -10,6 +10,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/chartlm/chartlm/internal/kernel"
 	"github.com/chartlm/chartlm/internal/parse/fixpoint"
 	"github.com/chartlm/chartlm/internal/symbol"
 )
@@ -62,6 +63,9 @@ func NumberLeftSidesFirst[S ~namedSymbol, R ~namedRule[S]](start string, rules [
 	return number(start, rules, true)
 }
 
+// usualWords is the most that are made room for at the start, since many tags may have the same words.
+const usualWords = 1 << 14
+
 func number[S ~namedSymbol, R ~namedRule[S]](start string, rules []R, leftSidesFirst bool) *Grammar {
 	g := &Grammar{Rules: make([]Rule, len(rules))}
 	name, left := start, g.Names.Intern(start)
@@ -71,14 +75,18 @@ func number[S ~namedSymbol, R ~namedRule[S]](start string, rules []R, leftSidesF
 		}
 		g.Rules[i].Left = left
 	}
-	length := 0
+	length, lexical := 0, 0
 	for i := range rules {
-		length += len(namedRule[S](rules[i]).Right)
+		right := namedRule[S](rules[i]).Right
+		if length += len(right); len(right) == 1 && namedSymbol(right[0]).IsWord {
+			lexical++
+		}
 		if leftSidesFirst {
 			numberLeft(i)
 		}
 	}
 	symbols := make([]int32, 0, length)
+	g.Words = symbol.Sized(min(lexical, usualWords))
 	for i := range rules {
 		r := namedRule[S](rules[i])
 		if !leftSidesFirst {
@@ -163,12 +171,14 @@ func List(names []string) string {
 // CheckTokens returns an error if one of words could not have come from splitting text.
 func CheckTokens(words ...string) error {
 	for _, word := range words {
-		if word == "" || strings.ContainsAny(word, " \t\r\n") {
+		if word == "" || slices.ContainsFunc([]byte(word), isBlank) {
 			return fmt.Errorf("the token %.40q is empty or has a blank in it; split the text into words first", word)
 		}
 	}
 	return nil
 }
+
+func isBlank(c byte) bool { return c == ' ' || c == '\t' || c == '\r' || c == '\n' }
 
 // system returns the equations for the total weight of each nonterminal's
 // trees: all the finite ones, or only those without words.
@@ -214,14 +224,15 @@ func (g *Grammar) Productive() []bool {
 
 // Reachable reports which nonterminals the rules lead to from start.
 func (g *Grammar) Reachable(start int32) []bool {
-	uses := make([][]int32, g.Names.Len())
-	for _, r := range g.Rules {
-		for _, s := range r.Right {
-			if !isWord(s) {
-				uses[r.Left] = append(uses[r.Left], s)
+	uses := kernel.Grouped(g.Names.Len(), func(add func(int32, int32)) {
+		for _, r := range g.Rules {
+			for _, s := range r.Right {
+				if !isWord(s) {
+					add(r.Left, s)
+				}
 			}
 		}
-	}
+	})
 	return fixpoint.Reachable(uses, []int32{start})
 }
 
