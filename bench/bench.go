@@ -56,12 +56,13 @@ type Report struct {
 	Words     int    `json:"words"`
 	// Skipped counts the sentences that are empty or too long.
 	Skipped int `json:"skipped"`
-	// PeakMultiplyAdds is the most that one core does in a second, by code path.
-	PeakMultiplyAdds map[string]float64 `json:"peak_multiply_adds_per_second,omitempty"`
-	Cases            []Case             `json:"cases"`
-	Peer             *Peer              `json:"peer,omitempty"`
-	Startup          *Startup           `json:"startup,omitempty"`
-	Training         []Training         `json:"training,omitempty"`
+	// PeakMultiplyAdds is the most that one core does in a second, by code path: in float64, and in float32.
+	PeakMultiplyAdds   map[string]float64 `json:"peak_multiply_adds_per_second,omitempty"`
+	PeakMultiplyAdds32 map[string]float64 `json:"peak_float32_multiply_adds_per_second,omitempty"`
+	Cases              []Case             `json:"cases"`
+	Peer               *Peer              `json:"peer,omitempty"`
+	Startup            *Startup           `json:"startup,omitempty"`
+	Training           []Training         `json:"training,omitempty"`
 }
 
 // Startup is the time by the clock from nothing to the first answer. It is
@@ -75,7 +76,8 @@ type Startup struct {
 
 // Case is one job on one number of workers. Its Rate is that of its median round.
 type Case struct {
-	// Name is like "trihead/workers=2", or "viterbi/path=avx2/workers=1" for the bare chart.
+	// Name is like "trihead/workers=2", or for the bare chart "viterbi/path=avx2/workers=1" and
+	// "inside/float32/path=avx2/workers=1".
 	Name    string `json:"name"`
 	Workers int    `json:"workers"`
 	Rate
@@ -101,7 +103,7 @@ type Rate struct {
 	WordsPerSecond     float64 `json:"words_per_second"`
 	// MultiplyAddsPerSecond counts, for the chart, only those with no zero operand.
 	MultiplyAddsPerSecond float64 `json:"multiply_adds_per_second,omitempty"`
-	// PeakShare is that rate over the code path's peak on as many cores as workers.
+	// PeakShare is that rate over the code path's peak in that precision, on as many cores as workers.
 	PeakShare         float64 `json:"peak_share,omitempty"`
 	AllocsPerSentence float64 `json:"allocs_per_sentence"`
 	BytesPerSentence  float64 `json:"bytes_per_sentence"`
@@ -110,7 +112,7 @@ type Rate struct {
 }
 
 // Run times each of model's models on text, all of them together, and the PCFG's
-// chart in each semiring and on each code path. No case includes loading.
+// chart in each semiring and precision, and on each code path. No case includes loading.
 func Run(ctx context.Context, model *lm.Model, text []corpus.Sentence, opts Options) (*Report, error) {
 	opts.Rounds, opts.MinTime = max(1, cmp.Or(opts.Rounds, DefaultRounds)), cmp.Or(opts.MinTime, DefaultMinTime)
 	platform := fmt.Sprintf("%s/%s, %s", runtime.GOOS, runtime.GOARCH, runtime.Version())
@@ -267,7 +269,11 @@ func (r *runner) runRound(ctx context.Context) error {
 func (r *runner) summarize() {
 	for _, t := range r.trials {
 		c := Case{Name: t.name(), Workers: t.workers}
-		peak := r.report.PeakMultiplyAdds[t.path.String()] * float64(t.workers)
+		peaks := r.report.PeakMultiplyAdds
+		if t.float32 {
+			peaks = r.report.PeakMultiplyAdds32
+		}
+		peak := peaks[t.path.String()] * float64(t.workers)
 		var ratios []float64
 		for round := range r.Rounds {
 			var total cost

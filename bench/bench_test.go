@@ -46,6 +46,9 @@ func TestReportCountsTheWork(t *testing.T) {
 		[]int{lengths[0].From, lengths[0].To, lengths[0].Sentences, lengths[1].From, lengths[1].To, lengths[1].Sentences})
 	// 25 words have 2,600 splits and 300 wide spans, and a few products are shared.
 	assert.InEpsilon(t, 2900, lengths[1].MultiplyAddsPerSecond*lengths[1].Seconds, 0.1)
+	single := cases["inside/float32/path=go/workers=1"]
+	assert.InEpsilon(t, single.MultiplyAddsPerSecond/report.PeakMultiplyAdds32["go"], single.PeakShare, 1e-9)
+	assert.Contains(t, cases, "viterbi/float32/path=go/workers=1")
 }
 
 func TestPeerGetsTheTextAndMayTimeItself(t *testing.T) {

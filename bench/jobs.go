@@ -1,6 +1,7 @@
 package bench
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"strings"
@@ -21,9 +22,10 @@ type job struct {
 	name  string
 	batch int
 	do    func(context.Context, []*sample) error
-	// chart and path are set for the bare chart.
-	chart *chart.Grammar
-	path  kernel.Path
+	// The rest are set for the bare chart.
+	chart   *chart.Grammar
+	path    kernel.Path
+	float32 bool
 }
 
 func listJobs(model *lm.Model) (jobs []job, err error) {
@@ -55,16 +57,44 @@ func listJobs(model *lm.Model) (jobs []job, err error) {
 		return nil, err
 	}
 	for _, path := range kernel.Paths() {
-		inside, viterbi := g.Inside(path), g.Viterbi(path)
-		jobs = append(jobs, job{"inside/path=" + path.String(), 1, func(ctx context.Context, s []*sample) error {
-			_, err := inside.LogProb(ctx, s[0].words)
-			return err
-		}, g, path}, job{"viterbi/path=" + path.String(), 1, func(ctx context.Context, s []*sample) error {
-			_, err := viterbi.Best(ctx, s[0].words, 1)
-			return err
-		}, g, path})
+		jobs = append(jobs, chartJobs(g, path)...)
 	}
 	return jobs, nil
+}
+
+func chartJobs(g *chart.Grammar, path kernel.Path) []job {
+	inside, viterbi, inside32, viterbi32 := g.Inside(path), g.Viterbi(path), g.Inside32(path), g.Viterbi32(path)
+	suffix := "/path=" + path.String()
+	return []job{
+		{"inside" + suffix, 1, func(ctx context.Context, s []*sample) error {
+			_, err := inside.LogProb(ctx, s[0].words)
+			return err
+		}, g, path, false},
+		{"viterbi" + suffix, 1, func(ctx context.Context, s []*sample) error {
+			_, err := viterbi.Best(ctx, s[0].words, 1)
+			return err
+		}, g, path, false},
+		{"inside/float32" + suffix, chart.BatchSize, func(ctx context.Context, s []*sample) error {
+			return firstError(inside32.LogProbs(ctx, wordsOf(s)))
+		}, g, path, true},
+		{"viterbi/float32" + suffix, chart.BatchSize, func(ctx context.Context, s []*sample) error {
+			return firstError(viterbi32.Best(ctx, wordsOf(s), 1))
+		}, g, path, true},
+	}
+}
+
+func wordsOf(samples []*sample) (sentences [][]string) {
+	for _, s := range samples {
+		sentences = append(sentences, s.words)
+	}
+	return sentences
+}
+
+func firstError[R any](results []chart.Result[R]) (err error) {
+	for _, result := range results {
+		err = cmp.Or(err, result.Err)
+	}
+	return err
 }
 
 // countWork finds the useful multiply-adds in each sentence, and the most that a core can do.
@@ -76,18 +106,22 @@ func (r *runner) countWork(ctx context.Context, g *chart.Grammar) error {
 		}
 		return struct{}{}, err
 	})
-	r.report.PeakMultiplyAdds = map[string]float64{}
+	r.report.PeakMultiplyAdds, r.report.PeakMultiplyAdds32 = peaks[float64](), peaks[float32]()
+	return err
+}
+
+// peaks returns the best of many short bursts on each path, since an interruption can only slow one down.
+func peaks[T kernel.Float]() map[string]float64 {
+	const bursts, rounds = 20, 200_000
+	rates := map[string]float64{}
 	for _, path := range kernel.Paths() {
-		// The best of many short bursts, since an interruption can only slow one down.
-		const bursts, rounds = 20, 200_000
 		for range bursts {
 			start := time.Now()
-			done := kernel.SumProduct{Path: path}.Peak(rounds)
-			rate := done / max(time.Since(start), time.Microsecond).Seconds()
-			r.report.PeakMultiplyAdds[path.String()] = max(r.report.PeakMultiplyAdds[path.String()], rate)
+			done := kernel.NewSumProduct[T](path).Peak(rounds)
+			rates[path.String()] = max(rates[path.String()], done/max(time.Since(start), time.Microsecond).Seconds())
 		}
 	}
-	return err
+	return rates
 }
 
 // SampleText returns sentences to time where the user has none: drawn from g, or if that is nil the demo's test sentences.

@@ -2,50 +2,65 @@
 // set. Each loop is defined in plain Go and has a vector version for each Path,
 // which command gen writes; the purego build tag leaves those out.
 //
-// Every loop works on vectors of Lanes values, which belong to spans of one
-// width that start at neighbouring words. The vector versions check no bounds: a
+// Every loop works on vectors, whose lanes belong to spans of one width
+// and never mix. The vector versions check no bounds: a
 // caller is right if the plain loops, which do, never panic on its arguments.
 package kernel
 
 //go:generate go run ./gen
 
-// Lanes is the number of values in a vector: one cache line of float64, which is
+import (
+	"slices"
+	"unsafe"
+)
+
+// Float is the types that have vector loops.
+type Float interface{ float32 | float64 }
+
+// Lanes is the number of float64 values in a vector: one cache line, which is
 // one AVX-512 register, two of AVX2 or four of NEON. Run go generate after a change.
 const Lanes = 8
+
+// LanesOf returns the number of values in a vector of any type. A cache line holds twice as many of float32.
+func LanesOf[T any]() int {
+	if unsafe.Sizeof(*new(T)) == 4 {
+		return 2 * Lanes
+	}
+	return Lanes
+}
 
 // TileSize is the number of sums in a Tile. Four hide the latency of a
 // multiply-add, and wider tiles are mostly padding on small grammars.
 const TileSize = 4
 
-// Cell is a vector for each symbol: symbol s has Data[s*Stride:][:Lanes].
+// Cell is a vector for each symbol: symbol s has the one at Data[s*Stride].
 type Cell[T any] struct {
 	Data   []T
 	Stride int
 }
 
 // Packed returns the Cell whose vectors lie side by side in data.
-func Packed[T any](data []T) Cell[T] { return Cell[T]{data, Lanes} }
+func Packed[T any](data []T) Cell[T] { return Cell[T]{data, LanesOf[T]()} }
 
 // At returns the vector of a symbol.
-func (c Cell[T]) At(symbol int32) *[Lanes]T {
-	return (*[Lanes]T)(c.Data[int(symbol)*c.Stride:])
-}
+func (c Cell[T]) At(symbol int32) []T { return c.Data[int(symbol)*c.Stride:][:LanesOf[T]()] }
 
 // From returns the Cell whose symbol 0 is the given one.
 func (c Cell[T]) From(symbol int) Cell[T] { return Cell[T]{c.Data[symbol*c.Stride:], c.Stride} }
 
 // VectorOf returns a vector with value in every lane.
-func VectorOf[T any](value T) (v [Lanes]T) {
-	for lane := range v {
-		v[lane] = value
+func VectorOf[T any](value T) []T { return slices.Repeat([]T{value}, LanesOf[T]()) }
+
+func fill[T any](values []T, value T) {
+	for i := range values {
+		values[i] = value
 	}
-	return v
 }
 
 // Copy copies the vectors of the first n symbols, which must not overlap. A stride of zero repeats one.
 func Copy[T any](to, from Cell[T], n int) {
 	for symbol := range int32(n) {
-		*to.At(symbol) = *from.At(symbol)
+		copy(to.At(symbol), from.At(symbol))
 	}
 }
 
@@ -95,11 +110,10 @@ type Wider struct {
 func EachProduct[T any](sums []T, tiles []Tile, s *Splits[T], zero T, add func(t *Tile, sums []T, s Splits[T])) {
 	sumSpan := func(sums []T, s Splits[T]) {
 		if !s.Resume {
-			zeros := VectorOf(zero)
-			Copy(Packed(sums), Cell[T]{Data: zeros[:]}, len(tiles)*TileSize)
+			fill(sums[:len(tiles)*TileSize*LanesOf[T]()], zero)
 		}
 		for i := range tiles {
-			add(&tiles[i], sums[i*TileSize*Lanes:], s)
+			add(&tiles[i], sums[i*TileSize*LanesOf[T]():], s)
 		}
 	}
 	sumSpan(sums, *s)
@@ -119,6 +133,4 @@ func (s *Splits[T]) At(k int) (left, right Cell[T]) {
 }
 
 // TileSum returns the vector in which pair j of tile i keeps its sum.
-func TileSum[T any](sums []T, i, j int) *[Lanes]T {
-	return (*[Lanes]T)(sums[(i*TileSize+j)*Lanes:])
-}
+func TileSum[T any](sums []T, i, j int) []T { return Packed(sums).At(int32(i*TileSize + j)) }

@@ -16,103 +16,183 @@ func loopsOf(p Path) *vectorLoops {
 }
 
 //go:noescape
-func sumProductsAVX2(sums []float64, tiles []Tile, s *Splits[float64])
+func sumProducts64AVX2(sums []float64, tiles []Tile, s *Splits[float64])
 
 //go:noescape
-func maxProductsAVX2(sums []float64, tiles []Tile, s *Splits[float64])
+func maxProducts64AVX2(sums []float64, tiles []Tile, s *Splits[float64])
 
 //go:noescape
-func sumGatherAVX2(to []float64, m *Matrix[float64], from *Operands[float64])
+func sumGather64AVX2(to []float64, m *Matrix[float64], from *Operands[float64])
 
 //go:noescape
-func maxGatherAVX2(to []float64, m *Matrix[float64], from *Operands[float64])
+func maxGather64AVX2(to []float64, m *Matrix[float64], from *Operands[float64])
 
 //go:noescape
-func sumScatterAVX2(to []float64, toStride int, from []float64, fromStride int, b *Batch[float64])
+func sumScatter64AVX2(to []float64, toStride int, from []float64, fromStride int, b *Batch[float64])
 
 //go:noescape
-func maxScatterAVX2(to []float64, toStride int, from []float64, fromStride int, b *Batch[float64])
+func maxScatter64AVX2(to []float64, toStride int, from []float64, fromStride int, b *Batch[float64])
 
 //go:noescape
-func copyAVX2(to []float64, toStride int, from []float64, fromStride int, n int)
+func copy64AVX2(to []float64, toStride int, from []float64, fromStride int, n int)
+
+//go:noescape
+func peak64AVX2(rounds int) (multiplyAdds float64)
+
+//go:noescape
+func sumProducts32AVX2(sums []float32, tiles []Tile, s *Splits[float32])
+
+//go:noescape
+func maxProducts32AVX2(sums []float32, tiles []Tile, s *Splits[float32])
+
+//go:noescape
+func sumGather32AVX2(to []float32, m *Matrix[float32], from *Operands[float32])
+
+//go:noescape
+func maxGather32AVX2(to []float32, m *Matrix[float32], from *Operands[float32])
+
+//go:noescape
+func sumScatter32AVX2(to []float32, toStride int, from []float32, fromStride int, b *Batch[float32])
+
+//go:noescape
+func maxScatter32AVX2(to []float32, toStride int, from []float32, fromStride int, b *Batch[float32])
+
+//go:noescape
+func copy32AVX2(to []float32, toStride int, from []float32, fromStride int, n int)
+
+//go:noescape
+func peak32AVX2(rounds int) (multiplyAdds float32)
 
 //go:noescape
 func spreadAVX2(outside *Splits[float64], weights []float64, tiles []Tile, s *Splits[float64])
 
 //go:noescape
-func dotAVX2(sum *[8]float64, to []float64, toStride int, from []float64, fromStride int, terms []Term[float64])
+func dotAVX2(sum []float64, to []float64, toStride int, from []float64, fromStride int, terms []Term[float64])
 
 //go:noescape
-func tallyAVX2(sums []float64, to []float64, toStride int, from []float64, fromStride int, factor *[8]float64, terms []Term[float64])
+func tallyAVX2(sums []float64, to []float64, toStride int, from []float64, fromStride int, factor []float64, terms []Term[float64])
 
 //go:noescape
 func extremesAVX2(values []float64) (least uint64, most uint64)
 
 //go:noescape
-func peakAVX2(rounds int) (multiplyAdds float64)
+func lowerAVX2(least []uint32, cell []float32, symbols []int32)
 
 var loopsAVX2 = vectorLoops{
-	sumProducts: sumProductsAVX2,
-	maxProducts: maxProductsAVX2,
-	sumGather:   sumGatherAVX2,
-	maxGather:   maxGatherAVX2,
-	sumScatter:  sumScatterAVX2,
-	maxScatter:  maxScatterAVX2,
-	copy:        copyAVX2,
-	spread:      spreadAVX2,
-	dot:         dotAVX2,
-	tally:       tallyAVX2,
-	extremes:    extremesAVX2,
-	peak:        peakAVX2,
+	double: fillLoops[float64]{
+		sumProducts: sumProducts64AVX2,
+		maxProducts: maxProducts64AVX2,
+		sumGather:   sumGather64AVX2,
+		maxGather:   maxGather64AVX2,
+		sumScatter:  sumScatter64AVX2,
+		maxScatter:  maxScatter64AVX2,
+		copy:        copy64AVX2,
+		peak:        peak64AVX2,
+	},
+	single: fillLoops[float32]{
+		sumProducts: sumProducts32AVX2,
+		maxProducts: maxProducts32AVX2,
+		sumGather:   sumGather32AVX2,
+		maxGather:   maxGather32AVX2,
+		sumScatter:  sumScatter32AVX2,
+		maxScatter:  maxScatter32AVX2,
+		copy:        copy32AVX2,
+		peak:        peak32AVX2,
+	},
+	spread:   spreadAVX2,
+	dot:      dotAVX2,
+	tally:    tallyAVX2,
+	extremes: extremesAVX2,
+	lower:    lowerAVX2,
 }
 
 //go:noescape
-func sumProductsAVX512(sums []float64, tiles []Tile, s *Splits[float64])
+func sumProducts64AVX512(sums []float64, tiles []Tile, s *Splits[float64])
 
 //go:noescape
-func maxProductsAVX512(sums []float64, tiles []Tile, s *Splits[float64])
+func maxProducts64AVX512(sums []float64, tiles []Tile, s *Splits[float64])
 
 //go:noescape
-func sumGatherAVX512(to []float64, m *Matrix[float64], from *Operands[float64])
+func sumGather64AVX512(to []float64, m *Matrix[float64], from *Operands[float64])
 
 //go:noescape
-func maxGatherAVX512(to []float64, m *Matrix[float64], from *Operands[float64])
+func maxGather64AVX512(to []float64, m *Matrix[float64], from *Operands[float64])
 
 //go:noescape
-func sumScatterAVX512(to []float64, toStride int, from []float64, fromStride int, b *Batch[float64])
+func sumScatter64AVX512(to []float64, toStride int, from []float64, fromStride int, b *Batch[float64])
 
 //go:noescape
-func maxScatterAVX512(to []float64, toStride int, from []float64, fromStride int, b *Batch[float64])
+func maxScatter64AVX512(to []float64, toStride int, from []float64, fromStride int, b *Batch[float64])
 
 //go:noescape
-func copyAVX512(to []float64, toStride int, from []float64, fromStride int, n int)
+func copy64AVX512(to []float64, toStride int, from []float64, fromStride int, n int)
+
+//go:noescape
+func peak64AVX512(rounds int) (multiplyAdds float64)
+
+//go:noescape
+func sumProducts32AVX512(sums []float32, tiles []Tile, s *Splits[float32])
+
+//go:noescape
+func maxProducts32AVX512(sums []float32, tiles []Tile, s *Splits[float32])
+
+//go:noescape
+func sumGather32AVX512(to []float32, m *Matrix[float32], from *Operands[float32])
+
+//go:noescape
+func maxGather32AVX512(to []float32, m *Matrix[float32], from *Operands[float32])
+
+//go:noescape
+func sumScatter32AVX512(to []float32, toStride int, from []float32, fromStride int, b *Batch[float32])
+
+//go:noescape
+func maxScatter32AVX512(to []float32, toStride int, from []float32, fromStride int, b *Batch[float32])
+
+//go:noescape
+func copy32AVX512(to []float32, toStride int, from []float32, fromStride int, n int)
+
+//go:noescape
+func peak32AVX512(rounds int) (multiplyAdds float32)
 
 //go:noescape
 func spreadAVX512(outside *Splits[float64], weights []float64, tiles []Tile, s *Splits[float64])
 
 //go:noescape
-func dotAVX512(sum *[8]float64, to []float64, toStride int, from []float64, fromStride int, terms []Term[float64])
+func dotAVX512(sum []float64, to []float64, toStride int, from []float64, fromStride int, terms []Term[float64])
 
 //go:noescape
-func tallyAVX512(sums []float64, to []float64, toStride int, from []float64, fromStride int, factor *[8]float64, terms []Term[float64])
+func tallyAVX512(sums []float64, to []float64, toStride int, from []float64, fromStride int, factor []float64, terms []Term[float64])
 
 //go:noescape
 func extremesAVX512(values []float64) (least uint64, most uint64)
 
 //go:noescape
-func peakAVX512(rounds int) (multiplyAdds float64)
+func lowerAVX512(least []uint32, cell []float32, symbols []int32)
 
 var loopsAVX512 = vectorLoops{
-	sumProducts: sumProductsAVX512,
-	maxProducts: maxProductsAVX512,
-	sumGather:   sumGatherAVX512,
-	maxGather:   maxGatherAVX512,
-	sumScatter:  sumScatterAVX512,
-	maxScatter:  maxScatterAVX512,
-	copy:        copyAVX512,
-	spread:      spreadAVX512,
-	dot:         dotAVX512,
-	tally:       tallyAVX512,
-	extremes:    extremesAVX512,
-	peak:        peakAVX512,
+	double: fillLoops[float64]{
+		sumProducts: sumProducts64AVX512,
+		maxProducts: maxProducts64AVX512,
+		sumGather:   sumGather64AVX512,
+		maxGather:   maxGather64AVX512,
+		sumScatter:  sumScatter64AVX512,
+		maxScatter:  maxScatter64AVX512,
+		copy:        copy64AVX512,
+		peak:        peak64AVX512,
+	},
+	single: fillLoops[float32]{
+		sumProducts: sumProducts32AVX512,
+		maxProducts: maxProducts32AVX512,
+		sumGather:   sumGather32AVX512,
+		maxGather:   maxGather32AVX512,
+		sumScatter:  sumScatter32AVX512,
+		maxScatter:  maxScatter32AVX512,
+		copy:        copy32AVX512,
+		peak:        peak32AVX512,
+	},
+	spread:   spreadAVX512,
+	dot:      dotAVX512,
+	tally:    tallyAVX512,
+	extremes: extremesAVX512,
+	lower:    lowerAVX512,
 }

@@ -13,52 +13,92 @@ func loopsOf(p Path) *vectorLoops {
 }
 
 //go:noescape
-func sumProductsNEON(sums []float64, tiles []Tile, s *Splits[float64])
+func sumProducts64NEON(sums []float64, tiles []Tile, s *Splits[float64])
 
 //go:noescape
-func maxProductsNEON(sums []float64, tiles []Tile, s *Splits[float64])
+func maxProducts64NEON(sums []float64, tiles []Tile, s *Splits[float64])
 
 //go:noescape
-func sumGatherNEON(to []float64, m *Matrix[float64], from *Operands[float64])
+func sumGather64NEON(to []float64, m *Matrix[float64], from *Operands[float64])
 
 //go:noescape
-func maxGatherNEON(to []float64, m *Matrix[float64], from *Operands[float64])
+func maxGather64NEON(to []float64, m *Matrix[float64], from *Operands[float64])
 
 //go:noescape
-func sumScatterNEON(to []float64, toStride int, from []float64, fromStride int, b *Batch[float64])
+func sumScatter64NEON(to []float64, toStride int, from []float64, fromStride int, b *Batch[float64])
 
 //go:noescape
-func maxScatterNEON(to []float64, toStride int, from []float64, fromStride int, b *Batch[float64])
+func maxScatter64NEON(to []float64, toStride int, from []float64, fromStride int, b *Batch[float64])
 
 //go:noescape
-func copyNEON(to []float64, toStride int, from []float64, fromStride int, n int)
+func copy64NEON(to []float64, toStride int, from []float64, fromStride int, n int)
+
+//go:noescape
+func peak64NEON(rounds int) (multiplyAdds float64)
+
+//go:noescape
+func sumProducts32NEON(sums []float32, tiles []Tile, s *Splits[float32])
+
+//go:noescape
+func maxProducts32NEON(sums []float32, tiles []Tile, s *Splits[float32])
+
+//go:noescape
+func sumGather32NEON(to []float32, m *Matrix[float32], from *Operands[float32])
+
+//go:noescape
+func maxGather32NEON(to []float32, m *Matrix[float32], from *Operands[float32])
+
+//go:noescape
+func sumScatter32NEON(to []float32, toStride int, from []float32, fromStride int, b *Batch[float32])
+
+//go:noescape
+func maxScatter32NEON(to []float32, toStride int, from []float32, fromStride int, b *Batch[float32])
+
+//go:noescape
+func copy32NEON(to []float32, toStride int, from []float32, fromStride int, n int)
+
+//go:noescape
+func peak32NEON(rounds int) (multiplyAdds float32)
 
 //go:noescape
 func spreadNEON(outside *Splits[float64], weights []float64, tiles []Tile, s *Splits[float64])
 
 //go:noescape
-func dotNEON(sum *[8]float64, to []float64, toStride int, from []float64, fromStride int, terms []Term[float64])
+func dotNEON(sum []float64, to []float64, toStride int, from []float64, fromStride int, terms []Term[float64])
 
 //go:noescape
-func tallyNEON(sums []float64, to []float64, toStride int, from []float64, fromStride int, factor *[8]float64, terms []Term[float64])
+func tallyNEON(sums []float64, to []float64, toStride int, from []float64, fromStride int, factor []float64, terms []Term[float64])
 
 //go:noescape
 func extremesNEON(values []float64) (least uint64, most uint64)
 
 //go:noescape
-func peakNEON(rounds int) (multiplyAdds float64)
+func lowerNEON(least []uint32, cell []float32, symbols []int32)
 
 var loopsNEON = vectorLoops{
-	sumProducts: sumProductsNEON,
-	maxProducts: maxProductsNEON,
-	sumGather:   sumGatherNEON,
-	maxGather:   maxGatherNEON,
-	sumScatter:  sumScatterNEON,
-	maxScatter:  maxScatterNEON,
-	copy:        copyNEON,
-	spread:      spreadNEON,
-	dot:         dotNEON,
-	tally:       tallyNEON,
-	extremes:    extremesNEON,
-	peak:        peakNEON,
+	double: fillLoops[float64]{
+		sumProducts: sumProducts64NEON,
+		maxProducts: maxProducts64NEON,
+		sumGather:   sumGather64NEON,
+		maxGather:   maxGather64NEON,
+		sumScatter:  sumScatter64NEON,
+		maxScatter:  maxScatter64NEON,
+		copy:        copy64NEON,
+		peak:        peak64NEON,
+	},
+	single: fillLoops[float32]{
+		sumProducts: sumProducts32NEON,
+		maxProducts: maxProducts32NEON,
+		sumGather:   sumGather32NEON,
+		maxGather:   maxGather32NEON,
+		sumScatter:  sumScatter32NEON,
+		maxScatter:  maxScatter32NEON,
+		copy:        copy32NEON,
+		peak:        peak32NEON,
+	},
+	spread:   spreadNEON,
+	dot:      dotNEON,
+	tally:    tallyNEON,
+	extremes: extremesNEON,
+	lower:    lowerNEON,
 }

@@ -100,9 +100,9 @@ func Grouped[T any](n int, each func(add func(list int32, value T))) [][]T {
 
 // addBand takes BandSize rows of one shape, or a single row.
 func (m *Matrix[T]) addBand(rows []row[T], zero T) {
-	band := Band{OneRow: len(rows) == 1}
+	band, lanes := Band{OneRow: len(rows) == 1}, int32(LanesOf[T]())
 	for i := range band.To {
-		band.To[i] = rows[i%len(rows)].to * Lanes
+		band.To[i] = rows[i%len(rows)].to * lanes
 	}
 	for source, entries := range rows[0].entries {
 		terms := len(entries) * len(rows)
@@ -111,7 +111,7 @@ func (m *Matrix[T]) addBand(rows []row[T], zero T) {
 			for i := range BandSize {
 				term := min(at+i, terms-1)
 				e := &rows[term%len(rows)].entries[source][term/len(rows)]
-				column.From[i], column.Factor[i], column.Weight[i] = e.From*Lanes, e.Factor*Lanes, e.Weight
+				column.From[i], column.Factor[i], column.Weight[i] = e.From*lanes, e.Factor*lanes, e.Weight
 				if at+i >= terms {
 					column.Weight[i] = zero
 				}
@@ -138,11 +138,12 @@ func (m *Matrix[T]) eachRun(visit func(band *Band, source int, columns []Column[
 
 // EachEntry visits the entries of m, padding included.
 func (m *Matrix[T]) EachEntry(visit func(Entry[T])) {
+	lanes := int32(LanesOf[T]())
 	m.eachRun(func(band *Band, source int, columns []Column[T]) {
 		for j := range columns {
 			c := &columns[j]
 			for i, to := range band.To {
-				visit(Entry[T]{Term[T]{to / Lanes, c.From[i] / Lanes, c.Weight[i]}, int32(source), c.Factor[i] / Lanes})
+				visit(Entry[T]{Term[T]{to / lanes, c.From[i] / lanes, c.Weight[i]}, int32(source), c.Factor[i] / lanes})
 			}
 		}
 	})
@@ -150,10 +151,9 @@ func (m *Matrix[T]) EachEntry(visit func(Entry[T])) {
 
 // EraseRows sets every row of m to zero.
 func (m *Matrix[T]) EraseRows(to []T, zero T) {
-	zeros := VectorOf(zero)
 	for i := range m.Bands {
 		for _, row := range m.Bands[i].To {
-			*(*[Lanes]T)(to[row:]) = zeros
+			fill(to[row:][:LanesOf[T]()], zero)
 		}
 	}
 }

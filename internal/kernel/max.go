@@ -5,24 +5,27 @@ import "math"
 // MaxPlus is the loops of SumProduct that fill a chart, with max for + and + for ×.
 // No value may be NaN or +Inf. The plain loops repeat SumProduct's, since shared ones that
 // test for the semiring were a tenth slower, and generic ones would make a call for each operation.
-type MaxPlus struct{ Path Path }
+type MaxPlus[T Float] struct{ fillers[T] }
+
+// NewMaxPlus returns the loops of a path.
+func NewMaxPlus[T Float](p Path) MaxPlus[T] { return MaxPlus[T]{fillersOf[T](p)} }
 
 // Products takes the maximum of left + right over the splits, for each pair in tiles.
-func (k MaxPlus) Products(maxima []float64, tiles []Tile, s *Splits[float64]) {
-	if v := loopsOf(k.Path); v != nil {
+func (k MaxPlus[T]) Products(maxima []T, tiles []Tile, s *Splits[T]) {
+	if v := k.loops; v != nil {
 		v.maxProducts(maxima, tiles, s)
 		return
 	}
-	EachProduct(maxima, tiles, s, math.Inf(-1), maxTile)
+	EachProduct(maxima, tiles, s, T(math.Inf(-1)), maxTile)
 }
 
 // maxTile takes two pairs at a time, which share the loads of their right child.
-func maxTile(t *Tile, maxima []float64, s Splits[float64]) {
+func maxTile[T Float](t *Tile, maxima []T, s Splits[T]) {
 	for j := 0; j < TileSize; j += 2 {
-		for lane := 0; lane < Lanes; lane += quadLanes {
-			at, apart := j*Lanes+lane, int(t.Left[j+1]-t.Left[j])*Lanes
-			first, second := loadQuad(maxima, at), loadQuad(maxima, at+Lanes)
-			left, right := int(t.Left[j])*Lanes+lane, int(t.Right)*s.RightStride+(s.Count-1)*s.RightStep+lane
+		for lane := 0; lane < LanesOf[T](); lane += quadLanes {
+			at, apart := j*LanesOf[T]()+lane, int(t.Left[j+1]-t.Left[j])*LanesOf[T]()
+			first, second := loadQuad(maxima, at), loadQuad(maxima, at+LanesOf[T]())
+			left, right := int(t.Left[j])*LanesOf[T]()+lane, int(t.Right)*s.RightStride+(s.Count-1)*s.RightStep+lane
 			for range s.Count {
 				shared := loadQuad(s.Right, right)
 				first = first.max(loadQuad(s.Left, left).plus(shared))
@@ -30,14 +33,14 @@ func maxTile(t *Tile, maxima []float64, s Splits[float64]) {
 				left, right = left+s.LeftStep, right-s.RightStep
 			}
 			first.store(maxima, at)
-			second.store(maxima, at+Lanes)
+			second.store(maxima, at+LanesOf[T]())
 		}
 	}
 }
 
 // raise does best = max(best, weight + x + y).
-func raise(best *[Lanes]float64, weight float64, x, y *[Lanes]float64) {
-	for i := 0; i < Lanes; i += quadLanes {
+func raise[T Float](best []T, weight T, x, y []T) {
+	for i := 0; i < LanesOf[T](); i += quadLanes {
 		best[i] = max(best[i], weight+x[i]+y[i])
 		best[i+1] = max(best[i+1], weight+x[i+1]+y[i+1])
 		best[i+2] = max(best[i+2], weight+x[i+2]+y[i+2])
@@ -46,16 +49,16 @@ func raise(best *[Lanes]float64, weight float64, x, y *[Lanes]float64) {
 }
 
 // Gather sets each row of the packed cell to, which overlaps no operand, to the largest of its entries in m.
-func (k MaxPlus) Gather(to []float64, m *Matrix[float64], from *Operands[float64]) {
-	if v := loopsOf(k.Path); v != nil {
+func (k MaxPlus[T]) Gather(to []T, m *Matrix[T], from *Operands[T]) {
+	if v := k.loops; v != nil {
 		v.maxGather(to, m, from)
 		return
 	}
-	m.EraseRows(to, math.Inf(-1))
-	m.eachRun(func(band *Band, source int, columns []Column[float64]) {
+	m.EraseRows(to, T(math.Inf(-1)))
+	m.eachRun(func(band *Band, source int, columns []Column[T]) {
 		vectors, factors := from.Vectors[source], from.Factors[source]
 		for i, row := range band.To {
-			for lane := 0; lane < Lanes; lane += quadLanes {
+			for lane := 0; lane < LanesOf[T](); lane += quadLanes {
 				total := loadQuad(to, int(row)+lane)
 				for j := range columns {
 					c := &columns[j]
@@ -73,18 +76,15 @@ func (k MaxPlus) Gather(to []float64, m *Matrix[float64], from *Operands[float64
 
 // Scatter raises to[t.To] to t.Weight + factor + from[t.From] for each term t of
 // b in order, so to and from may be the same cell.
-func (k MaxPlus) Scatter(to, from Cell[float64], b *Batch[float64]) {
-	if v := loopsOf(k.Path); v != nil {
+func (k MaxPlus[T]) Scatter(to, from Cell[T], b *Batch[T]) {
+	if v := k.loops; v != nil {
 		v.maxScatter(to.Data, to.Stride, from.Data, from.Stride, b)
 		return
 	}
 	for _, i := range b.Which {
-		factor := *b.Factors.At(i)
+		factor := b.Factors.At(i)
 		for _, t := range b.Lists[i] {
-			raise(to.At(t.To), t.Weight, &factor, from.At(t.From))
+			raise(to.At(t.To), t.Weight, factor, from.At(t.From))
 		}
 	}
 }
-
-// Copy is the function Copy.
-func (k MaxPlus) Copy(to, from Cell[float64], n int) { k.Path.copy(to, from, n) }

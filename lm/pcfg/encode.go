@@ -96,9 +96,9 @@ func decode(data []byte) (*Model, error) {
 		return nil, err
 	}
 	s.phrasal = r.Int(0, len(s.core.Rules))
-	for i, word := range r.Texts() {
-		r.Require(word != "" && int(s.words.Intern(word)) == i, "a word is empty or repeated")
-	}
+	var distinct bool
+	s.words, distinct = symbol.Of(r.Texts())
+	r.Require(distinct && !slices.Contains(s.words.Names(), ""), "a word is empty or repeated")
 	s.ends, s.tags, s.weights = wire.ReadTable[int32](r), wire.ReadTable[int32](r), wire.ReadTable[float64](r)
 	s.check(r)
 	if err := r.Close(); err != nil {

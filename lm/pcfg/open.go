@@ -35,6 +35,12 @@ func Open(ctx context.Context, files model.Files, lexicon *model.Lexicon) (model
 	return userGrammar{m, place, lexicon}, nil
 }
 
+// InFloat32 implements model.Exact.
+func (u userGrammar) InFloat32() model.Model {
+	u.Model = u.inFloat32()
+	return u
+}
+
 // View implements model.Viewer.
 func (u userGrammar) View() model.View {
 	lookup := func(word string) (int32, bool) { return 0, u.Knows(word) }

@@ -27,6 +27,9 @@ type Model struct {
 	viterbi  func() (*chart.Viterbi, error)
 	counter  func() (*chart.Counter, error)
 	prefix   func() (*chart.Prefixes, error)
+	// These are nil unless the chart is in float32.
+	inside32  func() (*chart.Inside32, error)
+	viterbi32 func() (*chart.Viterbi32, error)
 }
 
 // compile returns the model of g, with the weights as they stand. The caller must not change g afterwards.
@@ -82,6 +85,10 @@ func (m *Model) Knows(word string) bool {
 
 // LogProb returns the natural log of the summed probability of every parse of words.
 func (m *Model) LogProb(ctx context.Context, words []string) (float64, error) {
+	if m.inside32 != nil {
+		result := m.LogProbs(ctx, [][]string{words})[0]
+		return result.Value, result.Err
+	}
 	parser, err := parserFor(m.inside, words)
 	if err != nil {
 		return 0, err
@@ -93,21 +100,34 @@ func (m *Model) LogProb(ctx context.Context, words []string) (float64, error) {
 // and then of the sentence's end. Up to any word they add up to the log of the
 // total weight of the sentences with that prefix. After a zero, all are zero.
 func (m *Model) WordLogProbs(ctx context.Context, words []string) ([]float64, error) {
+	logProbs, _, err := m.byWord(ctx, words)
+	return logProbs, err
+}
+
+// ScoreWords returns both WordLogProbs and LogProb, which in float64 take one chart.
+func (m *Model) ScoreWords(ctx context.Context, words []string) (byWord []float64, logProb float64, err error) {
+	if byWord, logProb, err = m.byWord(ctx, words); err == nil && m.inside32 != nil {
+		logProb, err = m.LogProb(ctx, words)
+	}
+	return byWord, logProb, err
+}
+
+func (m *Model) byWord(ctx context.Context, words []string) (logProbs []float64, sentence float64, err error) {
 	parser, err := parserFor(m.prefix, words)
 	if err != nil {
-		return nil, err
+		return nil, 0, err
 	}
 	prefixes, sentence, err := parser.LogPrefixes(ctx, words)
 	if err != nil {
-		return nil, err
+		return nil, 0, err
 	}
-	logProbs := append(prefixes[1:], sentence)
+	logProbs = append(prefixes[1:], sentence)
 	for i := len(logProbs) - 1; i > 0; i-- {
 		if !logmath.IsZero(logProbs[i]) {
 			logProbs[i] -= logProbs[i-1]
 		}
 	}
-	return logProbs, nil
+	return logProbs, sentence, nil
 }
 
 // Count returns the number of parses of words.
@@ -134,21 +154,27 @@ func (m *Model) Chart(ctx context.Context, words []string) ([]viterbi.Item, erro
 
 // Parse returns the k likeliest trees, best first.
 func (m *Model) Parse(ctx context.Context, words []string, k int) ([]viterbi.Parse, error) {
-	parser, err := parserFor(m.viterbi, words)
-	if err != nil {
-		return nil, err
-	}
+	result := m.ParseAll(ctx, [][]string{words}, k)[0]
+	return result.Value, result.Err
+}
+
+// ParseAll returns what Parse would for each sentence.
+func (m *Model) ParseAll(ctx context.Context, sentences [][]string, k int) []chart.Result[[]viterbi.Parse] {
+	results := m.derivations(ctx, sentences, k)
 	if m.trained == nil {
-		return parser.Best(ctx, words, k)
+		return results
 	}
-	// The glue rules derive some trees in several ways, so k trees may take more derivations.
-	for asked := k; ; asked = min(2*asked, viterbi.MaxK) {
-		derivations, err := parser.Best(ctx, words, asked)
-		parses := restoreDistinct(derivations)
-		if err != nil || len(parses) >= k || len(derivations) < asked || asked == viterbi.MaxK {
-			return parses[:min(max(k, 0), len(parses))], err
+	for i, r := range results {
+		// The glue rules derive some trees in several ways, so k trees may take more derivations.
+		parses := restoreDistinct(r.Value)
+		for asked := k; r.Err == nil && len(parses) < k && len(r.Value) == asked && asked < viterbi.MaxK; {
+			asked = min(2*asked, viterbi.MaxK)
+			r = m.derivations(ctx, sentences[i:i+1], asked)[0]
+			parses = restoreDistinct(r.Value)
 		}
+		results[i].Value, results[i].Err = parses[:min(max(k, 0), len(parses))], r.Err
 	}
+	return results
 }
 
 // restoreDistinct removes the annotations, and keeps the first derivation of each tree.

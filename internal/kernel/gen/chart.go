@@ -1,20 +1,52 @@
 package main
 
-// The loops of package kernel. A vector there is Lanes values, in one or more registers, called its parts.
+// The loops of package kernel. A vector there is a cache line of values, in one or more registers, called its parts.
 
-import "math"
+import (
+	"fmt"
+	"math"
+	"math/bits"
+)
 
-func chartLoops(target) []loop {
+func fillLoops(target) []loop {
+	sum := func(body func(*writer, semiring)) func(*writer) {
+		return func(w *writer) {
+			if w.valueBytes == 4 { // float64 is kept far from denormal numbers
+				w.flushingDenormals(func() { body(w, sumProduct) })
+			} else {
+				body(w, sumProduct)
+			}
+		}
+	}
 	return []loop{
-		{"sumProducts", with(products, sumProduct)}, {"maxProducts", with(products, maxPlus)},
-		{"sumGather", with(gather, sumProduct)}, {"maxGather", with(gather, maxPlus)},
-		{"sumScatter", with(scatter, sumProduct)}, {"maxScatter", with(scatter, maxPlus)},
-		{"copy", copyVectors}, {"spread", spread}, {"dot", dot}, {"tally", tally}, {"extremes", extremes}, {"peak", peak},
+		{"sumProducts", sum(products)}, {"maxProducts", with(products, maxPlus)},
+		{"sumGather", sum(gather)}, {"maxGather", with(gather, maxPlus)},
+		{"sumScatter", sum(scatter)}, {"maxScatter", with(scatter, maxPlus)},
+		{"copy", copyVectors}, {"peak", peak},
 	}
 }
 
-func (w *writer) lanes() int       { return w.constant("Lanes") }
-func (w *writer) vectorBytes() int { return w.lanes() * w.valueBytes }
+func doubleLoops(target) []loop {
+	return []loop{{"spread", spread}, {"dot", dot}, {"tally", tally}, {"extremes", extremes}}
+}
+
+func singleLoops(target) []loop { return []loop{{"lower", lower}} }
+
+// generic returns the layout of a generic type, for the loop's values.
+func (w *writer) generic(name string) field {
+	return w.layout(fmt.Sprintf("%s[float%d]", name, 8*w.valueBytes))
+}
+
+// value returns a constant of the loop's precision.
+func (w *writer) value(x float64) constant {
+	if w.valueBytes == 4 {
+		return float(float32(x))
+	}
+	return constant(math.Float64bits(x))
+}
+
+func (w *writer) lanes() int       { return w.vectorBytes() / w.valueBytes }
+func (w *writer) vectorBytes() int { return w.constant("Lanes") * 8 }
 func (w *writer) parts() int       { return w.partsOf(w.lanes()) }
 
 // A semiring is the arithmetic of a loop.
@@ -30,7 +62,7 @@ func (s semiring) times() operation { return [...]operation{sumProduct: multiply
 
 // zero returns a new register of the semiring's zeros.
 func (s semiring) zero(w *writer) register {
-	return w.copyOf(constant(math.Float64bits([...]float64{sumProduct: 0, maxPlus: math.Inf(-1)}[s])))
+	return w.copyOf(w.value([...]float64{sumProduct: 0, maxPlus: math.Inf(-1)}[s]))
 }
 
 // accumulate does sum = sum ⊕ (a ⊗ b).
@@ -68,9 +100,25 @@ func extremes(w *writer) {
 	w.fold(maxWords, w.place("most"), most...)
 }
 
+// lower writes Least.Lower.
+func lower(w *writer) {
+	least, cell, symbols := address{base: w.argument("least")}, w.argument("cell"), w.argument("symbols")
+	minusOne, symbolType := w.copyOf(constant(math.MaxUint32)), w.layout("int32")
+	w.repeat("symbol", w.length("symbols"), 1, func() {
+		position := w.newField(symbols, symbolType)
+		w.shiftLeft(position, bits.Len(uint(w.lanes()))-1)
+		for part := range w.parts() {
+			value := w.apply(addIntegers, minusOne, w.part(address{base: cell, index: position}, part))
+			w.store(w.part(least, part), w.apply(minWords, value, w.part(least, part)))
+		}
+		w.advance(symbols, symbolType.size())
+		w.advance(least.base, w.vectorBytes())
+	})
+}
+
 // peak writes the loop of Peak.
 func peak(w *writer) {
-	one, chains := w.copyOf(constant(math.Float64bits(1))), w.constant("PeakChains")
+	one, chains := w.copyOf(w.value(1)), w.constant("PeakChains")
 	steps := chains * w.parts()
 	sums := list(min(steps, (w.registers-1)/chains*chains), func(int) register { return w.copyOf(constant(0)) })
 	w.repeat("round", w.argument("rounds"), 1, func() {

@@ -14,7 +14,7 @@ type tileWalker struct {
 
 func newTileWalker(w *writer) *tileWalker {
 	return &tileWalker{
-		writer: w, tileType: w.layout("Tile"), splitsType: w.layout("Splits[float64]"),
+		writer: w, tileType: w.layout("Tile"), splitsType: w.generic("Splits"),
 		tile: w.argument("tiles"), splits: w.argument("s"), count: w.newScalar(),
 		lefts: list(w.constant("TileSize"), func(int) scalar { return w.newScalar() }),
 	}

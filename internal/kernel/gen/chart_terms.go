@@ -2,8 +2,8 @@ package main
 
 // gather writes Gather. The sums of a band stay in registers over all its columns.
 func gather(w *writer, ring semiring) {
-	matrixType, operandsType := w.layout("Matrix[float64]"), w.layout("Operands[float64]")
-	bandType, columnType := w.layout("Band"), w.layout("Column[float64]")
+	matrixType, operandsType := w.generic("Matrix"), w.generic("Operands")
+	bandType, columnType := w.layout("Band"), w.generic("Column")
 	to, matrix, operands := w.argument("to"), w.argument("m"), w.argument("from")
 	band, bands := w.newField(matrix, matrixType.member("Bands").data()), w.newField(matrix, matrixType.member("Bands").length())
 	column := w.newField(matrix, matrixType.member("Columns").data())
@@ -84,7 +84,7 @@ func newTermWalker(w *writer) *termWalker {
 
 // forTerms runs body for each of count terms.
 func (t *termWalker) forTerms(term, count scalar, body func()) {
-	termType := t.layout("Term[float64]")
+	termType := t.generic("Term")
 	t.repeat("term", count, 1, func() {
 		t.loadField(t.to.index, term, termType.member("To"))
 		t.loadField(t.from.index, term, termType.member("From"))
@@ -98,8 +98,8 @@ func (t *termWalker) forTerms(term, count scalar, body func()) {
 
 // scatter writes Scatter.
 func scatter(w *writer, ring semiring) {
-	t, batchType, batch := newTermWalker(w), w.layout("Batch[float64]"), w.argument("b")
-	listType, indexType := w.layout("[]Term[float64]"), w.layout("int32")
+	t, batchType, batch := newTermWalker(w), w.generic("Batch"), w.argument("b")
+	listType, indexType := w.generic("[]Term"), w.layout("int32")
 	which, lists := w.newField(batch, batchType.member("Which").data()), w.newField(batch, batchType.member("Which").length())
 	term, count, i := w.newScalar(), w.newScalar(), w.newScalar()
 	w.repeat("list", lists, 1, func() {

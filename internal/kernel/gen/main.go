@@ -31,16 +31,26 @@ func with[T any](body func(*writer, T), variant T) func(*writer) {
 	return func(w *writer) { body(w, variant) }
 }
 
-// A library is the loops of one package, whose values have one size.
-type library struct {
-	folder     string
+// A group is loops whose values have one size. They are in the named field of vectorLoops, or else directly in it.
+type group struct {
+	field      string
 	valueBytes int
 	loops      func(target) []loop
 }
 
+// A library is the loops of one package.
+type library struct {
+	folder string
+	groups []group
+}
+
 func main() {
 	log.SetFlags(0)
-	for _, l := range []library{{".", 8, chartLoops}, {"dense", 4, denseLoops}, {"lanes", 4, lanesLoops}} {
+	for _, l := range []library{
+		{".", []group{{"double", 8, fillLoops}, {"single", 4, fillLoops}, {"", 8, doubleLoops}, {"", 4, singleLoops}}},
+		{"dense", []group{{"", 4, denseLoops}}},
+		{"lanes", []group{{"", 4, lanesLoops}}},
+	} {
 		source := readSource(l.folder)
 		err := errors.Join(
 			l.write(source, "amd64", "!purego", avx2(), avx512()),
@@ -63,14 +73,8 @@ func (l library) write(source *source, arch, constraint string, targets ...targe
 	for _, t := range targets {
 		var table bytes.Buffer
 		file := newAssembly(header)
-		for _, loop := range l.loops(t) {
-			signature := source.signature(loop.name)
-			file.add(loop.name+t.path, func(f *function) {
-				f.target, f.valueBytes = t, l.valueBytes
-				newWriter(f, source, signature).write(loop.body)
-			})
-			fmt.Fprintf(&stubs, "//go:noescape\nfunc %s%s%s\n\n", loop.name, t.path, source.describe(signature))
-			fmt.Fprintf(&table, "%s: %[1]s%s,\n", loop.name, t.path)
+		for _, g := range l.groups {
+			table.WriteString(g.write(source, t, file, &stubs))
 		}
 		fmt.Fprintf(&stubs, "var loops%s = vectorLoops{\n%s}\n\n", t.path, &table)
 		fmt.Fprintf(&choices, "if p == %s%s {\nreturn &loops%[2]s\n}\n", qualifier, t.path)
@@ -86,4 +90,25 @@ func (l library) write(source *source, arch, constraint string, targets ...targe
 		return err
 	}
 	return os.WriteFile(filepath.Join(l.folder, "loops_"+arch+".go"), text, 0o666)
+}
+
+// write adds the loops to a file of assembly and declares them in stubs. It returns their part of a vectorLoops literal.
+func (g group) write(source *source, t target, file *assembly, stubs *bytes.Buffer) (literal string) {
+	holder, suffix := "vectorLoops{}", t.path
+	if g.field != "" {
+		holder, suffix = holder+"."+g.field, fmt.Sprint(8*g.valueBytes, t.path)
+	}
+	for _, loop := range g.loops(t) {
+		signature := source.signature(holder + "." + loop.name)
+		file.add(loop.name+suffix, func(f *function) {
+			f.target, f.valueBytes = t, g.valueBytes
+			newWriter(f, source, signature).write(loop.body)
+		})
+		fmt.Fprintf(stubs, "//go:noescape\nfunc %s%s%s\n\n", loop.name, suffix, source.describe(signature))
+		literal += fmt.Sprintf("%s: %[1]s%s,\n", loop.name, suffix)
+	}
+	if g.field != "" {
+		return fmt.Sprintf("%s: %s{\n%s},\n", g.field, source.describe(source.eval(holder).Type), literal)
+	}
+	return literal
 }

@@ -60,14 +60,14 @@ func (s *source) constant(expression string) int {
 	return int(value)
 }
 
-// signature returns the type of a field of vectorLoops.
-func (s *source) signature(name string) *types.Signature {
-	return s.eval("vectorLoops{}." + name).Type.Underlying().(*types.Signature)
+// signature returns the type of an expression that is a function.
+func (s *source) signature(expression string) *types.Signature {
+	return s.eval(expression).Type.Underlying().(*types.Signature)
 }
 
-// describe returns a signature as it follows a function's name.
-func (s *source) describe(signature *types.Signature) string {
-	return strings.TrimPrefix(types.TypeString(signature, types.RelativeTo(s.pkg)), "func")
+// describe returns a type as the package writes it, and a signature as it follows a function's name.
+func (s *source) describe(t types.Type) string {
+	return strings.TrimPrefix(types.TypeString(t, types.RelativeTo(s.pkg)), "func")
 }
 
 // A field is a part of a value in memory.

@@ -15,14 +15,20 @@ import (
 // run to about a thousand.
 const MaxK = 10000
 
+func isValidK(k int) bool { return 1 <= k && k <= MaxK }
+
 // Viterbi finds the best derivations. It is safe for concurrent use.
-type Viterbi struct {
-	*program[float64]
+type Viterbi struct{ *searcher[float64] }
+
+// A searcher is a program of best scores, and the rules by which to find their trees.
+type searcher[T kernel.Float] struct {
+	*program[T]
+	grid
 	expansions []expansions // by symbol
-	pool       pool[forest]
+	pool       pool[forest[T]]
 }
 
-// expansions is a symbol's rules, as the search from the root needs them.
+// expansions is a symbol's rules, as the search from the root needs them. Their log weights are not rounded to the grid.
 type expansions struct {
 	binaries   []weightedBinary // heaviest first, since the best edge is likely among those
 	unaryRules []weightedUnary
@@ -38,20 +44,28 @@ type weightedBinary struct {
 
 // Viterbi returns a Viterbi whose loops take the given path, one of kernel.Paths.
 func (g *Grammar) Viterbi(path kernel.Path) *Viterbi {
-	ring := maxPlus{MaxPlus: kernel.MaxPlus{Path: path}}
-	m := &Viterbi{expansions: make([]expansions, g.symbols)}
+	return &Viterbi{newSearcher[float64](g, path, 0)}
+}
+
+func newSearcher[T kernel.Float](g *Grammar, path kernel.Path, grid grid) *searcher[T] {
+	ring := maxPlus[T]{MaxPlus: kernel.NewMaxPlus[T](path), grid: grid}
+	m := &searcher[T]{grid: grid, expansions: make([]expansions, g.symbols)}
 	m.program = newProgram(g, ring, m.bestEmpty(g, ring))
 	for _, i := range g.binaries {
 		r := g.rules[i]
-		e, weight := &m.expansions[r.parent], ring.fromWeight(r.weight)
+		e, weight := &m.expansions[r.parent], logWeight(r.weight)
 		e.binaries = append(e.binaries, weightedBinary{g.slot[r.left], g.slot[r.right], [2]int32{r.left, r.right}, weight})
 	}
 	for _, e := range m.expansions {
 		slices.SortStableFunc(e.binaries, func(a, b weightedBinary) int { return cmp.Compare(b.weight, a.weight) })
 	}
-	for i, t := range m.unaryTerms() {
-		e := &m.expansions[g.symbolAt[t.To]]
-		e.unaryRules = append(e.unaryRules, weightedUnary{g.unaryRules[i], t.Weight})
+	for _, l := range g.unaryRules {
+		r := g.rules[l.rule]
+		weighted := weightedUnary{l, logWeight(r.weight)}
+		if l.nullableSibling != none {
+			weighted.weight += float64(m.emptyValue[l.nullableSibling])
+		}
+		m.expansions[r.parent].unaryRules = append(m.expansions[r.parent].unaryRules, weighted)
 	}
 	return m
 }
@@ -63,11 +77,11 @@ type weightedUnary struct {
 
 // bestEmpty returns the score of each symbol's best empty derivation, and fills
 // in the empties. Cycles lose weight, so a round for each member settles a component.
-func (m *Viterbi) bestEmpty(g *Grammar, ring maxPlus) []float64 {
-	scores := slices.Repeat([]float64{ring.zero()}, g.symbols)
+func (m *searcher[T]) bestEmpty(g *Grammar, ring maxPlus[T]) []T {
+	scores := slices.Repeat([]T{ring.zero()}, g.symbols)
 	rules, components := g.emptyRules()
 	for s := range rules {
-		m.expansions[s].empties = mapped(rules[s], func(r rule) rule { r.weight = ring.fromWeight(r.weight); return r })
+		m.expansions[s].empties = mapped(rules[s], func(r rule) rule { r.weight = logWeight(r.weight); return r })
 	}
 	for _, members := range components {
 		for round, improved := 0, true; improved && round < len(members); round++ {
@@ -75,7 +89,7 @@ func (m *Viterbi) bestEmpty(g *Grammar, ring maxPlus) []float64 {
 			for _, s := range members {
 				empties := m.expansions[s].empties
 				for i, r := range empties {
-					if score := emptyScore(r, scores); score > scores[s] {
+					if score := emptyScore(r, m.grid, scores); score > scores[s] {
 						scores[s], improved = score, true
 						empties[0], empties[i] = empties[i], empties[0]
 					}
@@ -86,8 +100,8 @@ func (m *Viterbi) bestEmpty(g *Grammar, ring maxPlus) []float64 {
 	return scores
 }
 
-func emptyScore(r rule, scores []float64) float64 {
-	score := r.weight
+func emptyScore[T kernel.Float](r rule, grid grid, scores []T) T {
+	score := T(grid.round(r.weight))
 	for _, child := range [...]int32{r.left, r.right} {
 		if child != none {
 			score += scores[child]
@@ -105,10 +119,10 @@ type Parse struct {
 // Best returns the k best trees of words, best first, or all if they are fewer.
 // They share the subtrees that they have in common.
 func (m *Viterbi) Best(ctx context.Context, words []string, k int) ([]Parse, error) {
-	if k < 1 || k > MaxK {
+	if !isValidK(k) {
 		return nil, fmt.Errorf("cannot list %d parses; ask for 1 to %d", k, MaxK)
 	}
-	shape := m.shapeFor(len(words), true)
+	shape := m.shapeFor(len(words), 1, true)
 	bytes := 8 * shape.values()
 	f, err := m.pool.get(ctx, m.Grammar, len(words), bytes)
 	if err != nil {
@@ -151,7 +165,7 @@ func (m *Viterbi) Items(ctx context.Context, words []string) ([]Item, error) {
 	if len(words) == 0 {
 		return nil, nil
 	}
-	shape := m.shapeFor(len(words), false)
+	shape := m.shapeFor(len(words), 1, false)
 	bytes := 8 * shape.values()
 	f, err := m.pool.get(ctx, m.Grammar, len(words), bytes)
 	if err != nil {

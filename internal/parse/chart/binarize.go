@@ -67,10 +67,18 @@ func dropUseless(numbered *cfg.Grammar, reachableOnly bool) {
 // binarize fills g.rules and the lexicon from the rules whose weight is not zero.
 func (g *Grammar) binarize(rules []cfg.Rule) {
 	g.symbols = g.labels.Len()
-	b := binarizer{g: g, wordTags: map[int32]int32{}, prefixes: map[[2]int32]int32{}, remainders: map[[2]int32]int32{}}
-	g.rules = make([]rule, 0, len(rules))
-	var long []cfg.Rule
-	var sources []int32 // of long
+	phrasal, longer := 0, 0
+	for i := range rules {
+		if !rules[i].IsLexical() {
+			phrasal++
+		}
+		if len(rules[i].Right) > 2 {
+			longer++
+		}
+	}
+	b := binarizer{g: g, wordTags: map[int32]int32{}, prefixes: newPairTable(longer / 4), remainders: newPairTable(longer / 4)}
+	g.rules = make([]rule, 0, phrasal+longer) // a long rule seldom needs more than one helper of its own
+	long := make([]int32, 0, phrasal)
 	for i, r := range rules {
 		switch source := int32(i); {
 		case r.Weight == 0 || r.IsLexical():
@@ -80,11 +88,11 @@ func (g *Grammar) binarize(rules []cfg.Rule) {
 			g.rules = append(g.rules, rule{r.Left, r.Right[0], none, r.Weight, source})
 		default:
 			b.tagWords(r.Right)
-			long, sources = append(long, r), append(sources, source)
+			long = append(long, source)
 		}
 	}
-	for i, weighted := range chooseWeightedSteps(long) {
-		b.add(long[i], sources[i], weighted)
+	for i, weighted := range chooseWeightedSteps(rules, long) {
+		b.add(rules[long[i]], long[i], weighted)
 	}
 	g.lexicon = kernel.Grouped(g.words.Len(), func(add func(int32, Tag)) {
 		for i, r := range rules {
@@ -101,26 +109,20 @@ func (g *Grammar) binarize(rules []cfg.Rule) {
 type binarizer struct {
 	g                    *Grammar
 	wordTags             map[int32]int32
-	prefixes, remainders map[[2]int32]int32
-}
-
-// helper returns the symbol for key in table, and whether it had to be made.
-func helper[K comparable](table map[K]int32, key K, next *int) (id int32, made bool) {
-	id, known := table[key]
-	if !known {
-		id = int32(*next)
-		table[key] = id
-		*next++
-	}
-	return id, !known
+	prefixes, remainders *pairTable
 }
 
 // tagWords replaces each word by a helper that stands for it alone.
 func (b *binarizer) tagWords(right []int32) {
 	for i, s := range right {
-		if s < 0 {
-			right[i], _ = helper(b.wordTags, s, &b.g.symbols)
+		if s >= 0 {
+			continue
 		}
+		if _, known := b.wordTags[s]; !known {
+			b.wordTags[s] = int32(b.g.symbols)
+			b.g.symbols++
+		}
+		right[i] = b.wordTags[s]
 	}
 }
 
@@ -129,14 +131,14 @@ func (b *binarizer) add(r cfg.Rule, source int32, weighted int) {
 	g := b.g
 	prefix, parent := r.Right[0], r.Left
 	for _, s := range r.Right[1:weighted] {
-		longer, made := helper(b.prefixes, [2]int32{prefix, s}, &g.symbols)
+		longer, made := b.prefixes.number(prefix, s, &g.symbols)
 		if made {
 			g.rules = append(g.rules, rule{longer, prefix, s, 1, none})
 		}
 		prefix = longer
 	}
 	for _, s := range slices.Backward(r.Right[weighted+1:]) {
-		remainder, made := helper(b.remainders, [2]int32{parent, s}, &g.symbols)
+		remainder, made := b.remainders.number(parent, s, &g.symbols)
 		if made {
 			g.rules = append(g.rules, rule{parent, remainder, s, 1, none})
 		}
@@ -148,24 +150,25 @@ func (b *binarizer) add(r cfg.Rule, source int32, weighted int) {
 // choiceRounds is where the helpers of a treebank grammar stop getting fewer.
 const choiceRounds = 4
 
-// chooseWeightedSteps picks for each rule the weighted step with the least cost, where
+// chooseWeightedSteps picks for each of some rules the weighted step with the least cost, where
 // the cost of a pair of children is divided among the rules that need it.
-func chooseWeightedSteps(rules []cfg.Rule) []int {
-	if !slices.ContainsFunc(rules, func(r cfg.Rule) bool { return len(r.Right) > 2 }) {
+func chooseWeightedSteps(all []cfg.Rule, rules []int32) []int {
+	if !slices.ContainsFunc(rules, func(i int32) bool { return len(all[i].Right) > 2 }) {
 		return slices.Repeat([]int{1}, len(rules))
 	}
 	var spare []int32
 	// A route lists a rule's pairs: weighting step c needs prefix[1:c+1] and remainder[c+1:].
 	type route struct{ prefix, remainder []int32 }
 	routes := make([]route, len(rules))
-	prefixes, remainders, pairs := make(map[[2]int32]int32, len(rules)), make(map[[2]int32]int32, len(rules)), 0
-	for i, r := range rules {
+	prefixes, remainders, pairs := newPairTable(len(rules)), newPairTable(len(rules)), 0
+	for i, source := range rules {
+		r := &all[source]
 		m := len(r.Right)
 		prefix, remainder := allocateFrom(&spare, m, len(rules)), allocateFrom(&spare, m+1, len(rules))
 		prefix[0], remainder[m] = ^r.Right[0], ^r.Left
 		for d := 1; d < m; d++ {
-			prefix[d], _ = helper(prefixes, [2]int32{prefix[d-1], r.Right[d]}, &pairs)
-			remainder[m-d], _ = helper(remainders, [2]int32{remainder[m-d+1], r.Right[m-d]}, &pairs)
+			prefix[d], _ = prefixes.number(prefix[d-1], r.Right[d], &pairs)
+			remainder[m-d], _ = remainders.number(remainder[m-d+1], r.Right[m-d], &pairs)
 		}
 		routes[i] = route{prefix, remainder[:m]}
 	}

@@ -5,6 +5,9 @@ package chart
 // left children are in its own strip and its right children are finished.
 // Only symbols that can be right children outlive their strip.
 //
+// Several sentences can share a chart. Their words are then interleaved, so a strip
+// has fewer starts of each, and fewer of its lanes run past the end; see share.go.
+//
 // Invariant: a lane whose span would pass the end of the sentence holds zero.
 //
 // Cost, for n words: n³/6 multiply-adds for each pair of wide children and n²/2
@@ -18,7 +21,7 @@ import (
 
 // fill computes the whole chart.
 func (c *chart[T]) fill(ctx context.Context) error {
-	for start := c.lastStrip(); start >= 0; start -= lanes {
+	for start := c.lastStrip(); start >= 0; start -= c.starts {
 		if err := c.fillStrip(ctx, start); err != nil {
 			return err
 		}
@@ -26,7 +29,7 @@ func (c *chart[T]) fill(ctx context.Context) error {
 	return nil
 }
 
-// fillStrip computes every span that begins in [start, start+lanes).
+// fillStrip computes every span that begins in [start, start+c.starts).
 func (c *chart[T]) fillStrip(ctx context.Context, start int) error {
 	c.claimStrip(start)
 	for width := 1; start+width <= c.n; width++ {
@@ -53,7 +56,7 @@ func (c *chart[T]) fillStrip(ctx context.Context, start int) error {
 	return nil
 }
 
-// total returns the sentence's value while the first strip is current.
+// total returns a lone sentence's value while the first strip is current.
 func (c *chart[T]) total() T { return c.value(c.root, 0, c.n) }
 
 // totalOf returns the value of words, for a semiring that needs no more than a plain fill.
@@ -61,7 +64,7 @@ func (p *program[T]) totalOf(ctx context.Context, charts *pool[chart[T]], words 
 	if len(words) == 0 {
 		return p.emptyValue[p.root], ctx.Err()
 	}
-	shape := p.shapeFor(len(words), false)
+	shape := p.shapeFor(len(words), 1, false)
 	c, err := charts.get(ctx, p.Grammar, len(words), valueBytes*shape.values())
 	if err != nil {
 		return total, err
@@ -76,16 +79,17 @@ func (p *program[T]) totalOf(ctx context.Context, charts *pool[chart[T]], words 
 
 // addLexicalRules puts the tags of the strip's words in cell.
 func (c *chart[T]) addLexicalRules(cell kernel.Cell[T]) {
-	for lane := range min(lanes, c.n-c.start) {
-		for _, tag := range c.tags[c.start+lane] {
+	first := c.start * c.sentences
+	for lane, tags := range c.tags[first:min(first+c.lanes, len(c.tags))] {
+		for _, tag := range tags {
 			value := &cell.At(c.slot[tag.Symbol])[lane]
-			*value = c.ring.plus(*value, c.tagValue(c.start+lane, tag))
+			*value = c.ring.plus(*value, c.tagValue(first+lane, tag))
 		}
 	}
 }
 
-func (c *chart[T]) tagValue(position int, tag Tag) T {
-	return c.ring.times(c.ring.fromWeight(tag.Weight), c.scale[position])
+func (c *chart[T]) tagValue(word int, tag Tag) T {
+	return c.ring.times(c.ring.fromWeight(tag.Weight), c.scale[word])
 }
 
 // storeRightChildren keeps the part of a finished cell that later cells need.

@@ -42,7 +42,7 @@ func logCatalan(n int) float64 {
 // sumOf also returns the method that the sentence needed.
 func sumOf(t *testing.T, s *Inside, words []string) (float64, method) {
 	var c sumChart
-	logProb, err := c.sum(t.Context(), s, s.lookUp(nil, words), s.scaled.shapeFor(len(words), false), false)
+	logProb, err := c.sum(t.Context(), s, s.lookUp(nil, words), s.scaled.shapeFor(len(words), 1, false), false)
 	require.NoError(t, err)
 	return logProb, c.method
 }

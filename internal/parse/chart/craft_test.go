@@ -157,3 +157,18 @@ func BenchmarkLength(b *testing.B) {
 		}
 	}
 }
+
+func BenchmarkInside32(b *testing.B) {
+	sentences := dataLines(b, "craft/grammars/bench.txt")
+	for _, name := range craftNames() {
+		b.Run(name, func(b *testing.B) {
+			_, g := craftGrammar(b, name)
+			summer := g.Inside32(kernel.Fastest())
+			for b.Loop() {
+				for batch := range slices.Chunk(sentences, BatchSize) {
+					summer.LogProbs(b.Context(), batch)
+				}
+			}
+		})
+	}
+}

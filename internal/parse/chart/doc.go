@@ -3,22 +3,24 @@
 // Compile turns any weighted grammar into binary rules, unary links and the
 // weights of empty strings, with the same derivations, one for one. So sums and counts
 // are exact, and trees come back in the user's rules. The recurrence is fillStrip, in
-// chart.go. Sentences are never batched, so a result depends on no neighbour.
+// chart.go. In float32 sentences share a chart (share.go), but a result depends on no neighbour.
 //
 //	Semiring     Values                     Serves
-//	sumProduct   float64, scaled by word    Inside: weights, outside scores, expected counts
+//	sumProduct   float64, scaled by word    Inside: weights, outside scores, expected counts; Prefixes
+//	             float32, scaled by word    Inside32
 //	logSum       logs                       Inside, when scaling is not enough; the tests' reference
 //	maxPlus      logs                       Viterbi: the k best trees
+//	             logs, in float32           Viterbi32
 //	counting     big integers and infinity  Counter: the number of trees
 //	boolean      true or false              MultiplyAdds: the useful work, for benchmarks
 //
-// Grammar.Inside and Grammar.Viterbi take the code path, so a benchmark can set
-// them side by side, and kernel.SumProduct.Peak shows the most a core can do.
+// The constructors take the code path, so a benchmark can set them side
+// by side, and kernel.SumProduct.Peak shows the most a core can do.
 //
 // # Other charts
 //
-//   - lm/head/internal/firstpass only prunes, so it trades exactness for several times the speed: float32 in
-//     sixteen lanes, a scale for each span, and no wide spans once memory runs short. Its words also weigh
+//   - lm/head/internal/firstpass only prunes, so it trades exactness for speed: no check
+//     of underflow, a scale for each span, and no wide spans once memory runs short. Its words also weigh
 //     the children beside them. Other posteriors would prune other edges, and change the head models' scores.
 //   - lm/head's search.go, and exhaustive.go for tiny models, make items with head words, which are
 //     not known in advance. They return a forest, not values: an item's probability depends on its outside context.

@@ -48,13 +48,13 @@ func newTallies(p *program[float64]) tallies {
 }
 
 // tallyTerms counts the uses of a list of terms, whose tallies begin at the given place.
-func (c *sumChart) tallyTerms(at int, outside, inside cells, factor *[lanes]float64, terms []term) {
+func (c *sumChart) tallyTerms(at int, outside, inside cells, factor []float64, terms []term) {
 	c.back.ring.Tally(c.tally[at*lanes:], outside, inside, factor, terms)
 }
 
 // tallyWords counts the unary and lexical rules over single words, which have the outside scores in cell.
 func (c *sumChart) tallyWords(cell cells) {
-	c.tallyTerms(c.back.wordUnaryAt, cell, c.cell(1), &c.ones, c.back.wordUnary)
+	c.tallyTerms(c.back.wordUnaryAt, cell, c.cell(1), c.ones, c.back.wordUnary)
 	for lane := range min(lanes, c.n-c.start) {
 		for _, tag := range c.tags[c.start+lane] {
 			count := c.ring.times(cell.At(c.slot[tag.Symbol])[lane], c.tagValue(c.start+lane, tag))

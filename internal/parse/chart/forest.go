@@ -13,11 +13,14 @@ import (
 	"errors"
 	"math"
 	"slices"
+
+	"github.com/chartlm/chartlm/internal/kernel"
 )
 
 // A forest is a chart of best scores and the nodes of it that a search has reached.
-type forest struct {
-	chart[float64]
+type forest[T kernel.Float] struct {
+	chart[T]
+	grid
 	expansions []expansions
 
 	nodes   []node
@@ -45,6 +48,7 @@ type node struct {
 type edge struct {
 	shape    edgeShape
 	loss     float64
+	residual float64    // what the grid took from its rule's weight
 	scores   [2]float64 // of the children that cover words
 	children [2]int32   // in forest.nodes; none if absent or not yet looked up
 }
@@ -55,7 +59,7 @@ type edgeShape struct {
 }
 
 // release drops the last search, and its memory if that is large.
-func (f *forest) release() {
+func (f *forest[T]) release() {
 	const keptNodes = 1 << 12
 	f.trees.release()
 	clear(f.nodes)
@@ -67,9 +71,9 @@ func (f *forest) release() {
 }
 
 // node returns the index of the node with the given key and score. That of an empty span is known already.
-func (f *forest) node(key nodeKey, score float64) int32 {
+func (f *forest[T]) node(key nodeKey, score float64) int32 {
 	if key.start == key.end {
-		key.start, key.end, score = 0, 0, f.emptyValue[key.symbol]
+		key.start, key.end, score = 0, 0, float64(f.emptyValue[key.symbol])
 	}
 	i, known := f.indexOf[key]
 	if !known {
@@ -83,7 +87,7 @@ func (f *forest) node(key nodeKey, score float64) int32 {
 }
 
 // child returns the node on one side of an edge of parent, or none.
-func (f *forest) child(parent nodeKey, e *edge, side int) int32 {
+func (f *forest[T]) child(parent nodeKey, e *edge, side int) int32 {
 	if symbol := e.shape.symbols[side]; e.children[side] == none && symbol != none {
 		bounds := [...]int32{parent.start, e.shape.split, parent.end}
 		e.children[side] = f.node(nodeKey{symbol, bounds[side], bounds[side+1]}, e.scores[side])
@@ -91,22 +95,24 @@ func (f *forest) child(parent nodeKey, e *edge, side int) int32 {
 	return e.children[side]
 }
 
+var errHidden = errors.New("rounding has hidden the best parse; rescale the grammar's weights")
+
 // bestEdge returns the index of a node's best edge.
-func (f *forest) bestEdge(ctx context.Context, i int32) (int32, error) {
+func (f *forest[T]) bestEdge(ctx context.Context, i int32) (int32, error) {
 	if f.nodes[i].best == none {
 		if err := f.enter(ctx, i); err != nil {
 			return none, err
 		}
 		f.visit++
 		if !f.chooseBest(i) {
-			return none, errors.New("rounding has hidden the best parse; rescale the grammar's weights")
+			return none, errHidden
 		}
 	}
 	return f.nodes[i].best, nil
 }
 
 // enter makes the strip of a node current.
-func (f *forest) enter(ctx context.Context, i int32) error {
+func (f *forest[T]) enter(ctx context.Context, i int32) error {
 	if n := &f.nodes[i]; n.start < n.end {
 		return f.revisit(ctx, int(n.start))
 	}
@@ -114,7 +120,7 @@ func (f *forest) enter(ctx context.Context, i int32) error {
 }
 
 // chooseBest searches depth first, through unary edges without loss, for an edge that is not unary.
-func (f *forest) chooseBest(i int32) bool {
+func (f *forest[T]) chooseBest(i int32) bool {
 	n := f.nodes[i]
 	if n.best != none || n.visit == f.visit {
 		return n.best != none
@@ -149,7 +155,7 @@ func (f *forest) chooseBest(i int32) bool {
 
 // listOthers finds the edges of a node, other than its best, that lose less than
 // limit, and keeps the first most of them.
-func (f *forest) listOthers(ctx context.Context, i int32, limit float64, most int) error {
+func (f *forest[T]) listOthers(ctx context.Context, i int32, limit float64, most int) error {
 	if err := f.enter(ctx, i); err != nil {
 		return err
 	}
@@ -173,14 +179,15 @@ type collection struct {
 	except      edgeShape
 }
 
-func (f *forest) collect(limit float64, most int) collection {
+func (f *forest[T]) collect(limit float64, most int) collection {
 	return collection{len(f.edges), most, limit, edgeShape{split: none}}
 }
 
-// add considers the edge of the given shape, whose children have the given scores.
-func (f *forest) add(c *collection, shape edgeShape, loss, left, right float64) {
+// add considers the edge of the given shape, whose children have the given scores and whose rule the given log weight.
+func (f *forest[T]) add(c *collection, shape edgeShape, loss, left, right, weight float64) {
 	if loss < c.limit && shape != c.except {
-		f.edges = append(f.edges, edge{shape, max(loss, 0), [2]float64{left, right}, [2]int32{none, none}})
+		residual := weight - f.round(weight)
+		f.edges = append(f.edges, edge{shape, max(loss, 0), residual, [2]float64{left, right}, [2]int32{none, none}})
 		if len(f.edges)-c.first > c.most+c.most/2 {
 			f.trim(c)
 		}
@@ -188,7 +195,7 @@ func (f *forest) add(c *collection, shape edgeShape, loss, left, right float64) 
 }
 
 // trim sorts a collection and drops the surplus, which lowers its limit.
-func (f *forest) trim(c *collection) {
+func (f *forest[T]) trim(c *collection) {
 	edges := f.edges[c.first:]
 	slices.SortFunc(edges, func(a, b edge) int { return cmp.Compare(a.loss, b.loss) })
 	if len(edges) > c.most {
@@ -196,37 +203,39 @@ func (f *forest) trim(c *collection) {
 	}
 }
 
-func (f *forest) addEmpties(n node, rules []rule, c *collection) {
+func (f *forest[T]) addEmpties(n node, rules []rule, c *collection) {
 	for _, r := range rules {
-		f.add(c, edgeShape{[2]int32{r.left, r.right}, 0}, n.score-emptyScore(r, f.emptyValue), 0, 0)
+		f.add(c, edgeShape{[2]int32{r.left, r.right}, 0}, n.score-float64(emptyScore(r, f.grid, f.emptyValue)), 0, 0, r.weight)
 	}
 }
 
-func (f *forest) addUnaryEdges(n node, c *collection) {
+func (f *forest[T]) addUnaryEdges(n node, c *collection) {
 	for _, l := range f.expansions[n.symbol].unaryRules {
-		score := f.value(l.child, int(n.start), int(n.end-n.start))
-		switch loss := n.score - (l.weight + score); {
+		score := float64(f.value(l.child, int(n.start), int(n.end-n.start)))
+		switch loss := n.score - (f.round(l.weight) + score); {
 		case loss >= c.limit:
 		case l.childIsLeft:
-			f.add(c, edgeShape{[2]int32{l.child, l.nullableSibling}, n.end}, loss, score, 0)
+			f.add(c, edgeShape{[2]int32{l.child, l.nullableSibling}, n.end}, loss, score, 0, l.weight)
 		default:
-			f.add(c, edgeShape{[2]int32{l.nullableSibling, l.child}, n.start}, loss, 0, score)
+			f.add(c, edgeShape{[2]int32{l.nullableSibling, l.child}, n.start}, loss, 0, score, l.weight)
 		}
 	}
 }
 
 // addDirect considers a node's word, or its binary rules at each split.
-func (f *forest) addDirect(n node, c *collection, firstOnly bool) {
+func (f *forest[T]) addDirect(n node, c *collection, firstOnly bool) {
 	start, width := int(n.start), int(n.end-n.start)
 	if width == 1 {
-		for _, tag := range f.tags[start] {
+		word := start*f.sentences + f.reading
+		for _, tag := range f.tags[word] {
 			if tag.Symbol == n.symbol {
-				f.add(c, edgeShape{[2]int32{none, none}, n.end}, n.score-f.tagValue(start, tag), 0, 0)
+				loss := n.score - float64(f.tagValue(word, tag))
+				f.add(c, edgeShape{[2]int32{none, none}, n.end}, loss, 0, 0, logWeight(tag.Weight))
 			}
 		}
 		return
 	}
-	s, lane := f.splits(width, 1, width), start-f.start
+	s, lane := f.splits(width, 1, width), f.laneOf(start)
 	lefts, rights, narrow := s.Left[lane:], s.Right[lane:], int32(f.narrow)
 	for _, j := range f.expansions[n.symbol].binaries {
 		from, to := 0, s.Count
@@ -236,11 +245,12 @@ func (f *forest) addDirect(n node, c *collection, firstOnly bool) {
 		if j.right < narrow {
 			from = s.Count - 1
 		}
-		needed := n.score - c.limit - j.weight
-		left, right := int(j.left)*lanes+from*s.LeftStep, int(j.right)*s.RightStride+(s.Count-1-from)*s.RightStep
+		weight := f.round(j.weight)
+		needed := n.score - c.limit - weight
+		left, right := int(j.left)*f.lanes+from*s.LeftStep, int(j.right)*s.RightStride+(s.Count-1-from)*s.RightStep
 		for k := from; k < to; k++ {
-			if l, r := lefts[left], rights[right]; l+r > needed {
-				f.add(c, edgeShape{j.symbols, int32(start + k + 1)}, n.score-(l+r+j.weight), l, r)
+			if l, r := float64(lefts[left]), float64(rights[right]); l+r > needed {
+				f.add(c, edgeShape{j.symbols, int32(start + k + 1)}, n.score-(l+r+weight), l, r, j.weight)
 				if firstOnly && len(f.edges) > c.first {
 					return
 				}

@@ -55,6 +55,8 @@ type Grammar struct {
 	isTag         []bool      // by symbol, whether the lexicon has it
 	duplicates    []duplicate // by the user's rule
 	empty         []float64   // by symbol, the weight of the empty string
+	// isSubstochastic says that no label's rules weigh more than one together, if its lexical ones count as one.
+	isSubstochastic bool
 	layout
 	maxBytes  int
 	budget    *semaphore.Weighted
@@ -92,12 +94,31 @@ func compile(source *grammar.Grammar, reachableOnly bool) (*Grammar, error) {
 		return nil, err
 	}
 	dropUseless(numbered, reachableOnly)
+	g.isSubstochastic = isSubstochastic(numbered)
 	g.binarize(numbered.Rules)
 	if err := g.solveEmptyWeights(numbered); err != nil {
 		return nil, err
 	}
 	g.arrange(true)
 	return g, g.checkCycles(numbered)
+}
+
+func isSubstochastic(g *cfg.Grammar) bool {
+	const rounding = 1e-3
+	phrasal, isTag := make([]float64, g.Names.Len()), make([]bool, g.Names.Len())
+	for _, r := range g.Rules {
+		if r.IsLexical() {
+			isTag[r.Left] = true
+		} else {
+			phrasal[r.Left] += r.Weight
+		}
+	}
+	for label, sum := range phrasal {
+		if sum > 1+rounding || isTag[label] && sum > rounding {
+			return false
+		}
+	}
+	return true
 }
 
 // WithLexicon returns g with other words: word i has the tags lexicon[i]. Those must
@@ -125,13 +146,16 @@ func (g *Grammar) Knows(word string) bool {
 func (g *Grammar) lookUp(buffer [][]Tag, words []string) [][]Tag {
 	buffer = buffer[:0]
 	for _, word := range words {
-		var tags []Tag
-		if id, known := g.words.Lookup(word); known {
-			tags = g.lexicon[id]
-		}
-		buffer = append(buffer, tags)
+		buffer = append(buffer, g.tagsOf(word))
 	}
 	return buffer
+}
+
+func (g *Grammar) tagsOf(word string) []Tag {
+	if id, known := g.words.Lookup(word); known {
+		return g.lexicon[id]
+	}
+	return nil
 }
 
 func (g *Grammar) isLabel(s int32) bool { return int(s) < g.labels.Len() }

@@ -39,6 +39,7 @@ type subtree struct {
 	tree     *corpus.Tree
 	places   int32
 	cheapest float64 // no deviation within it loses less
+	residual float64 // of its edges
 }
 
 type ranking struct {
@@ -47,12 +48,13 @@ type ranking struct {
 	current    int32        // the one being walked
 	deviations []derivation // its deviations still ahead, the next one last
 	place      int32
-	walked     int // places in the derivations before it
+	residual   float64 // of its edges so far
+	walked     int     // places in the derivations before it
 }
 
-// search lists the k best derivations of a filled chart whose best has the given score.
-func (f *forest) search(ctx context.Context, words []string, score float64, k int) ([]Parse, error) {
-	root := f.node(nodeKey{f.root, 0, int32(f.n)}, score)
+// search lists the k best derivations of the sentence being read, whose best has the given score in the chart.
+func (f *forest[T]) search(ctx context.Context, words []string, score float64, k int) ([]Parse, error) {
+	root := f.node(nodeKey{f.root, 0, int32(len(words))}, score)
 	f.k, f.walked, f.ranked = k, 0, append(f.ranked[:0], derivation{earlier: none, place: none})
 	f.trees.begin(words)
 	parses := make([]Parse, 0, min(k, 64))
@@ -60,7 +62,7 @@ func (f *forest) search(ctx context.Context, words []string, score float64, k in
 		if err := ctx.Err(); err != nil {
 			return nil, err
 		}
-		f.deviations, f.place = f.deviations[:0], 0
+		f.deviations, f.place, f.residual = f.deviations[:0], 0, 0
 		for d := f.ranked[f.current]; d.earlier != none; d = f.ranked[d.earlier] {
 			f.deviations = append(f.deviations, d)
 		}
@@ -71,7 +73,7 @@ func (f *forest) search(ctx context.Context, words []string, score float64, k in
 		if f.walked > maxTreeNodes || f.place > maxPlaces {
 			return nil, errTreesTooLarge
 		}
-		parses = append(parses, Parse{f.trees.pop(), score - f.ranked[f.current].loss})
+		parses = append(parses, Parse{f.trees.pop(), score - f.ranked[f.current].loss + f.residual})
 	}
 	return parses, nil
 }
@@ -81,13 +83,14 @@ var errTreesTooLarge = fmt.Errorf("%w: its parses have over a million nodes each
 
 // walk pushes the current derivation of node i on the stack of trees; a helper
 // pushes its children. It returns a lower bound on the loss of a deviation within.
-func (f *forest) walk(ctx context.Context, i int32) (cheapest float64, err error) {
+func (f *forest[T]) walk(ctx context.Context, i int32) (cheapest float64, err error) {
 	if f.place > maxPlaces {
 		return 0, errTreesTooLarge
 	}
 	if known := &f.nodes[i].subtree; f.canSkip(known) {
 		f.trees.push(known.tree)
 		f.place += known.places
+		f.residual += known.residual
 		return known.cheapest, nil
 	}
 	key, place, ahead, base := f.nodes[i].nodeKey, f.place, len(f.deviations), len(f.trees.stack)
@@ -95,6 +98,8 @@ func (f *forest) walk(ctx context.Context, i int32) (cheapest float64, err error
 	if err != nil {
 		return 0, err
 	}
+	residual := f.residual
+	f.residual += f.edges[e].residual
 	if f.edges[e].shape.symbols[0] == none && key.start < key.end {
 		f.trees.push(&f.trees.leaves[key.start])
 	}
@@ -113,7 +118,7 @@ func (f *forest) walk(ctx context.Context, i int32) (cheapest float64, err error
 	case len(f.deviations) < ahead:
 		f.trees.reduce(f.labels.Name(key.symbol), base)
 	case known.tree == nil:
-		*known = subtree{f.trees.reduce(f.labels.Name(key.symbol), base), f.place - place, cheapest}
+		*known = subtree{f.trees.reduce(f.labels.Name(key.symbol), base), f.place - place, cheapest, f.residual - residual}
 	default:
 		f.trees.stack, known.cheapest = append(f.trees.stack[:base], known.tree), cheapest
 	}
@@ -132,7 +137,7 @@ func (r *ranking) canSkip(s *subtree) bool {
 }
 
 // cheapestOther returns a lower bound on the loss of a deviation at node i that is worth trying.
-func (f *forest) cheapestOther(i int32) float64 {
+func (f *forest[T]) cheapestOther(i int32) float64 {
 	switch n := &f.nodes[i]; n.from {
 	case none:
 		return 0
@@ -145,7 +150,7 @@ func (f *forest) cheapestOther(i int32) float64 {
 
 // chooseEdge returns the edge that the current derivation takes at the next
 // place, which is node i. After the last deviation it offers the successors too.
-func (f *forest) chooseEdge(ctx context.Context, i int32) (int32, error) {
+func (f *forest[T]) chooseEdge(ctx context.Context, i int32) (int32, error) {
 	place, last := f.place, len(f.deviations)-1
 	f.place++
 	if last >= 0 && f.deviations[last].place == place {

@@ -22,6 +22,7 @@ import (
 	"github.com/chartlm/chartlm/internal/parse/fixpoint"
 )
 
+// lanes is the length of a vector in the passes that are only in float64.
 const lanes = kernel.Lanes
 
 // A unaryRule has one child, or two of which the other derives the empty string.

@@ -89,7 +89,7 @@ func (s *Inside) expect(ctx context.Context, words []string, m *Marginals) (logP
 		return 0, nil, err
 	}
 	n := len(words)
-	shape := s.scaled.shapeFor(n, true)
+	shape := s.scaled.shapeFor(n, 1, true)
 	bytes := 8 * (shape.values() + shape.strip + shape.right)
 	if m != nil {
 		bytes += 8 * (2*s.labels.Len() + 1) * n * (n + 1) / 2

@@ -19,12 +19,17 @@ type (
 	cells = kernel.Cell[float64]
 )
 
-// reversible is a semiring with the loops of the outside pass; see kernel.SumProduct.
+// reversible is a semiring with the loops of the outside pass; see kernel.Outside.
 type reversible interface {
 	semiring[float64]
 	Spread(outside *kernel.Splits[float64], weights []float64, tiles []kernel.Tile, s *kernel.Splits[float64])
-	Dot(sum *[lanes]float64, to, from cells, terms []term)
-	Tally(sums []float64, to, from cells, factor *[lanes]float64, terms []term)
+	Dot(sum []float64, to, from cells, terms []term)
+	Tally(sums []float64, to, from cells, factor []float64, terms []term)
+}
+
+type reversibleSums struct {
+	sumProduct[float64]
+	kernel.Outside
 }
 
 // A sumProgram is a program that can also run backwards.
@@ -119,7 +124,7 @@ func (c *sumChart) outsideCell(width int) error {
 	if width == 1 {
 		c.tallyWords(cell)
 	} else {
-		c.tallyTerms(c.back.wideUnaryAt, cell, c.cell(width), &c.ones, c.back.wideUnary)
+		c.tallyTerms(c.back.wideUnaryAt, cell, c.cell(width), c.ones, c.back.wideUnary)
 		c.backpropagateBinary(cell, width)
 	}
 	return nil
@@ -128,7 +133,7 @@ func (c *sumChart) outsideCell(width int) error {
 // backpropagateBinary is the transpose of the binary rules: it counts their uses,
 // and passes cell's outside scores to the children.
 func (c *sumChart) backpropagateBinary(cell cells, width int) {
-	c.tallyTerms(0, cell, kernel.Packed(c.sumSplits(width, false)), &c.ones, c.pairTerms)
+	c.tallyTerms(0, cell, kernel.Packed(c.sumSplits(width, false)), c.ones, c.pairTerms)
 	c.gather(c.pairs, &c.back.pairRules, cell.Data)
 	outside := c.viewSplits(&c.outView, c.outStrip, c.outRight, width, 1, width)
 	c.back.ring.Spread(outside, c.pairs, c.tiles, c.splits(width, 1, width))

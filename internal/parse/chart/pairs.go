@@ -8,7 +8,7 @@ package chart
 // Most left children need two words, so their tiles skip the first split.
 //
 // In a long sentence the left children outgrow the second-level cache many times
-// over. There widths are taken lanes at a time, and a few tiles go through all of
+// over. There widths are taken longBlock at a time, and a few tiles go through all of
 // them before the next few are fetched.
 
 import "github.com/chartlm/chartlm/internal/kernel"
@@ -16,30 +16,39 @@ import "github.com/chartlm/chartlm/internal/kernel"
 const (
 	// minBlockWidth is where a block of two widths begins to pay for its second pass.
 	minBlockWidth = 4
+	longBlock     = 8
 	// minLongWidth is the same for a long block, and longBytes the size of the left children that calls for one.
-	minLongWidth, longBytes = 6 * lanes, 2 << 20
+	minLongWidth, longBytes = 6 * longBlock, 2 << 20
 	// chunkTiles have left children that fit a second-level cache at any usual width.
 	chunkTiles = 4
 )
 
 // firstLongWidth returns the least width at which a long block may begin.
-func (g *Grammar) firstLongWidth() int { return max(minLongWidth, longBytes/max(1, 8*g.pairValues())) }
+func (g *Grammar) firstLongWidth() int {
+	return max(minLongWidth, longBytes/max(1, len(g.tiles)*kernel.TileSize*kernel.Lanes*8))
+}
 
 // pairValues is the size of the sums for one width.
-func (g *Grammar) pairValues() int { return len(g.tiles) * kernel.TileSize * lanes }
+func (p *program[T]) pairValues() int { return p.tileValues(len(p.tiles)) }
+
+func (p *program[T]) tileValues(tiles int) int { return tiles * kernel.TileSize * p.lanes }
 
 // sumPairs sums each pair of wide children over the split points. The widths of
 // a strip must be asked for in increasing order.
 func (c *chart[T]) sumPairs(width int) []T {
-	// Blocks are counted from the widest span, so that none is cut short.
-	offset := lanes - 1 - (c.n-c.start-width)%lanes
+	// The blocks decide the order of a sum, and so its last bit. A sentence that is always
+	// alone has them counted from its widest span, so that none is cut short.
+	offset := width % longBlock
+	if !c.shares() {
+		offset = longBlock - 1 - (c.n-width)%longBlock
+	}
 	if width-offset >= c.longFrom {
 		return c.sumInLongBlock(width, offset)
 	}
-	isNarrower := (c.n-c.start-width)%2 == 1
+	isNarrower := offset%2 == 0
 	switch {
 	case isNarrower && width >= c.blockFrom:
-		return c.sumSplits(width, true)
+		return c.sumSplits(width, c.start+width < c.n)
 	case !isNarrower && width > c.blockFrom:
 		return c.addOuterSplits(width)
 	}
@@ -51,12 +60,12 @@ func (c *chart[T]) sumSplits(width int, withNext bool) []T {
 	sum := func(sums []T, tiles []kernel.Tile, from int) {
 		s := c.splits(width, from, width)
 		if withNext {
-			s.Wider = kernel.Wider{Right: s.RightStep + 1, Sums: c.pairValues(), SkipFirst: from == 1}
+			s.Wider = kernel.Wider{Right: s.RightStep + c.sentences, Sums: c.pairValues(), SkipFirst: from == 1}
 		}
 		c.ring.Products(sums, tiles, s)
 	}
 	sum(c.pairs, c.tiles[:c.wordTiles], 1)
-	if rest := c.wordTiles * kernel.TileSize * lanes; width == 2 {
+	if rest := c.tileValues(c.wordTiles); width == 2 {
 		c.erase(c.pairs[rest:c.pairValues()])
 	} else {
 		sum(c.pairs[rest:], c.tiles[c.wordTiles:], 2)
@@ -74,7 +83,7 @@ func (c *chart[T]) addOuterSplits(width int) []T {
 
 	s = c.splits(width, width-1, width)
 	s.Resume = true
-	c.ring.Products(sums[c.wordTiles*kernel.TileSize*lanes:], c.tiles[c.wordTiles:], s)
+	c.ring.Products(sums[c.tileValues(c.wordTiles):], c.tiles[c.wordTiles:], s)
 	return sums
 }
 
@@ -89,7 +98,7 @@ func (c *chart[T]) sumInLongBlock(width, offset int) []T {
 		s.Resume = true
 		c.ring.Products(sums, c.tiles, s)
 	}
-	add(1, lanes)
+	add(1, longBlock)
 	if offset > 0 {
 		add(width-offset, width)
 	}
@@ -97,13 +106,13 @@ func (c *chart[T]) sumInLongBlock(width, offset int) []T {
 }
 
 // beginLongBlock sums, for each width of the block, the splits whose children are finished:
-// the left is narrower than the block, and the right begins in a later strip.
+// both are narrower than the block.
 func (c *chart[T]) beginLongBlock(first int) {
 	for tile := 0; tile < len(c.tiles); tile += chunkTiles {
-		tiles, sums := c.tiles[tile:min(tile+chunkTiles, len(c.tiles))], c.pairs[tile*kernel.TileSize*lanes:]
-		for offset := 0; offset < lanes; offset += 2 {
-			s := c.splits(first+offset, lanes, first)
-			s.Wider = kernel.Wider{Right: s.RightStep + 1, Sums: c.pairValues()}
+		tiles, sums := c.tiles[tile:min(tile+chunkTiles, len(c.tiles))], c.pairs[c.tileValues(tile):]
+		for offset := 0; offset < longBlock && c.start+first+offset <= c.n; offset += 2 {
+			s := c.splits(first+offset, longBlock, first)
+			s.Wider = kernel.Wider{Right: s.RightStep + c.sentences, Sums: c.pairValues()}
 			c.ring.Products(sums[offset*c.pairValues():], tiles, s)
 		}
 	}

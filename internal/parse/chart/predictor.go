@@ -69,15 +69,15 @@ func (g *Grammar) listLabels(symbols []int32) string {
 	return cfg.List(mapped(labels, g.labels.Name))
 }
 
-func newPredictor(p *program[float64], masses []float64) *predictor {
+func newPredictor(p *program[float64], masses []float64, closeCorners []term) *predictor {
 	var parents, wordSiblings, wideSiblings []kernel.Entry[float64]
-	r, pairs := &predictor{leftCorners: p.singleBatch(closure(p.ring, p.slots(), leftCorners(p, masses)))}, map[[2]int32]int32{}
+	r, pairs := &predictor{leftCorners: p.singleBatch(closeCorners)}, newPairTable(len(p.binaries)/4)
 	for _, i := range p.binaries {
 		parent, left, right := p.slotsOf(i)
 		if masses[parent] == 0 || !p.ownsSlot(p.rules[i].parent) {
 			continue
 		}
-		pair, isNew := helper(pairs, [2]int32{left, right}, &r.pairs)
+		pair, isNew := pairs.number(left, right, &r.pairs)
 		weighed := term{To: pair, From: parent, Weight: p.ring.fromWeight(p.rules[i].weight)}
 		parents = append(parents, kernel.Entry[float64]{Term: weighed})
 		if isNew {
@@ -90,23 +90,22 @@ func newPredictor(p *program[float64], masses []float64) *predictor {
 	r.weighPairs = kernel.NewMatrix(0, r.pairs, parents, p.ring.zero())
 	r.awaitWord = kernel.NewMatrix(0, p.rights, wordSiblings, p.ring.zero())
 	r.awaitWide = kernel.NewMatrix(0, p.rights, wideSiblings, p.ring.zero())
-	identity, upTo := p.identity(), p.zeros
+	identity := p.identity()
 	for lane := range lanes {
-		only := p.zeros
-		only[lane], upTo[lane] = p.ring.one(), p.ring.one()
-		r.addLane[lane], r.addUpTo[lane] = batchOf(identity, only[:]), batchOf(identity, slices.Clone(upTo[:]))
+		r.addLane[lane] = batchOf(identity, slices.Concat(p.zeros[:lane], p.ones[:1], p.zeros[lane+1:]))
+		r.addUpTo[lane] = batchOf(identity, slices.Concat(p.ones[:lane+1], p.zeros[lane+1:]))
 	}
 	return r
 }
 
 // leftCorners returns a term from each symbol to each child that can hold its first word.
 func leftCorners(p *program[float64], masses []float64) (corners []term) {
-	places, count := map[[2]int32]int32{}, 0
+	places, count := newPairTable(len(p.binaries)/2), 0
 	add := func(parent, child int32, weight float64) {
 		if masses[parent] == 0 {
 			return
 		}
-		i, isNew := helper(places, [2]int32{parent, child}, &count)
+		i, isNew := places.number(parent, child, &count)
 		if isNew {
 			corners = append(corners, term{To: child, From: parent, Weight: p.ring.zero()})
 		}
@@ -125,4 +124,19 @@ func leftCorners(p *program[float64], masses []float64) (corners []term) {
 		}
 	}
 	return corners
+}
+
+// closeLeftCorners returns the steps that apply every chain of them. It does the work of
+// closure for plain numbers, and much faster where many symbols reach one another.
+func (g *Grammar) closeLeftCorners(corners []term) ([]term, error) {
+	edges := mapped(corners, func(t term) fixpoint.Edge { return fixpoint.Edge{From: t.To, To: t.From, Weight: t.Weight} })
+	factors, err := fixpoint.FactorWithin(context.Background(), g.slots(), edges, maxCycleSymbols)
+	if cycle, ok := errors.AsType[*fixpoint.DivergenceError](err); ok {
+		return nil, fmt.Errorf("the left recursion through %s almost never ends; lower its weights",
+			g.listLabels(mapped(cycle.Members, func(slot int32) int32 { return g.symbolAt[slot] })))
+	} else if err != nil {
+		return nil, fmt.Errorf("over %d symbols can begin one another, too many to score by word; score whole sentences",
+			maxCycleSymbols)
+	}
+	return mapped(factors.Steps(), func(e fixpoint.Edge) term { return term{To: e.From, From: e.To, Weight: e.Weight} }), nil
 }

@@ -16,17 +16,12 @@ package chart
 
 import (
 	"context"
-	"fmt"
 	"math"
 	"slices"
 	"sync"
 
 	"github.com/chartlm/chartlm/internal/kernel"
 )
-
-// maxLeftRecursion is how often a symbol may be its own left corner, on average.
-// Grammar files carry about twelve digits, so more cannot be told from no end.
-const maxLeftRecursion = 1e12
 
 // Prefixes sums over the sentences that begin with some words. It is safe for concurrent use.
 type Prefixes struct {
@@ -43,16 +38,26 @@ func (s *Inside) Prefixes() (*Prefixes, error) {
 	if err != nil {
 		return nil, err
 	}
-	p := &Prefixes{sums: s, mass: masses[s.slot[s.root]], scaled: newPredictor(s.scaled.program, masses)}
-	p.logs = sync.OnceValue(func() *predictor { return newPredictor(s.logs().program, masses) })
-	for _, step := range p.scaled.leftCorners.Lists[0] {
-		if step.To == step.From && (step.Weight < 0 || step.Weight > maxLeftRecursion) {
-			return nil, fmt.Errorf("the left recursion under %s almost never ends; lower its weights", s.labels.Name(s.root))
-		}
-		if !(s.floor < step.Weight && step.Weight < 1/s.floor) {
-			p.scaled = nil
-		}
+	corners := leftCorners(s.scaled.program, masses)
+	steps, err := s.closeLeftCorners(corners)
+	if err != nil {
+		return nil, err
 	}
+	areAbove := func(floor float64) bool {
+		isOut := func(t term) bool { return !(floor < t.Weight && t.Weight < 1/floor) }
+		return !slices.ContainsFunc(corners, isOut) && !slices.ContainsFunc(steps, isOut)
+	}
+	p := &Prefixes{sums: s, mass: masses[s.slot[s.root]]}
+	if s.floor > 0 && areAbove(s.floor) {
+		p.scaled = newPredictor(s.scaled.program, masses, steps)
+	}
+	p.logs = sync.OnceValue(func() *predictor {
+		logs := s.logs().program
+		if !areAbove(0x1p-1022) { // digits were lost
+			return newPredictor(logs, masses, closure(logs.ring, s.slots(), leftCorners(logs, masses)))
+		}
+		return newPredictor(logs, masses, mapped(steps, func(t term) term { t.Weight = math.Log(t.Weight); return t }))
+	})
 	return p, nil
 }
 
@@ -71,8 +76,8 @@ func (p *Prefixes) LogPrefixes(ctx context.Context, words []string) (prefixes []
 		copy(prefixes, known)
 		return prefixes, math.Inf(-1), err
 	}
-	shape := s.scaled.shapeFor(len(words), true)
-	bytes := 8 * (shape.values() + s.rights*rowLength(len(words)) + (2*s.slots()+len(s.binaries))*lanes)
+	shape := s.scaled.shapeFor(len(words), 1, true)
+	bytes := 8 * (shape.values() + s.rights*s.scaled.rowLength(len(words)) + (2*s.slots()+len(s.binaries))*lanes)
 	c, err := s.pool.get(ctx, s.Grammar, len(words), bytes)
 	if err != nil {
 		return nil, 0, err
@@ -105,9 +110,9 @@ func (c *sumChart) predict(ctx context.Context) error {
 	} else if p == nil {
 		return errRange
 	}
-	c.forwardMemory = resized(c.forwardMemory, c.rights*rowLength(c.n)+(c.slots()+p.pairs+c.rights)*lanes)
+	c.forwardMemory = resized(c.forwardMemory, c.rights*c.row+(c.slots()+p.pairs+c.rights)*lanes)
 	rest := c.forwardMemory
-	c.awaited, c.predicted = allocateFrom(&rest, c.rights*rowLength(c.n), 0), allocateFrom(&rest, c.slots()*lanes, 0)
+	c.awaited, c.predicted = allocateFrom(&rest, c.rights*c.row, 0), allocateFrom(&rest, c.slots()*lanes, 0)
 	c.pairWeights, c.awaitedHere = allocateFrom(&rest, p.pairs*lanes, 0), rest
 	c.erase(c.awaited)
 	for start := 0; start < c.n; start += lanes {
@@ -168,5 +173,5 @@ func (c *sumChart) await(p *predictor, width int, add *kernel.Batch[float64]) {
 }
 
 func (c *sumChart) awaitedAt(position int) cells {
-	return cells{Data: c.awaited[position:], Stride: rowLength(c.n)}
+	return cells{Data: c.awaited[position:], Stride: c.row}
 }

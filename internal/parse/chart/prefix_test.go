@@ -85,7 +85,7 @@ func TestPrefixesOfInfiniteSumsAreRefused(t *testing.T) {
 	for text, want := range map[string]string{
 		"S -> S S [1] | 'a' [1]":                   "the trees under S have an infinite total weight",
 		"S -> A A [1e-200]\nA -> 'a' [1e-200]":     "out of range",
-		"S -> S 'a' [0.9999999999999] | 'a' [0.5]": "S",
+		"S -> S 'a' [0.9999999999999] | 'a' [0.5]": "S ",
 	} {
 		_, err := compileText(t, text).Inside(kernel.Plain).Prefixes()
 		assert.ErrorContains(t, err, want, text)

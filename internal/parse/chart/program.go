@@ -17,7 +17,8 @@ type program[T comparable] struct {
 	// binaryRules has a row for each wide symbol; see tags.go.
 	binaryRules           kernel.Matrix[T]
 	firstBlend, lastBlend blend[T]
-	zeros, ones           [lanes]T
+	lanes                 int // in a vector
+	zeros, ones           []T
 }
 
 type terms[T any] struct {
@@ -27,11 +28,19 @@ type terms[T any] struct {
 }
 
 func newProgram[T comparable](g *Grammar, ring semiring[T], empty []T) *program[T] {
-	p := &program[T]{Grammar: g, ring: ring, emptyValue: empty}
+	p := newBinaryProgram(g, ring, ring.one())
+	p.emptyValue = empty
+	p.setClosure(closure(ring, g.slots(), p.unaryTerms()))
+	return p
+}
+
+// newBinaryProgram returns a program that still lacks its closure. It multiplies each binary rule by perSplit.
+func newBinaryProgram[T comparable](g *Grammar, ring semiring[T], perSplit T) *program[T] {
+	p := &program[T]{Grammar: g, ring: ring, lanes: kernel.LanesOf[T]()}
 	p.zeros, p.ones = kernel.VectorOf(ring.zero()), kernel.VectorOf(ring.one())
 	toTerms := func(entries []entry) []kernel.Term[T] {
 		return mapped(entries, func(e entry) kernel.Term[T] {
-			return kernel.Term[T]{To: e.to, From: e.from, Weight: ring.fromWeight(g.rules[e.rule].weight)}
+			return kernel.Term[T]{To: e.to, From: e.from, Weight: ring.times(ring.fromWeight(g.rules[e.rule].weight), perSplit)}
 		})
 	}
 	p.pairTerms = toTerms(g.pairEntries)
@@ -45,9 +54,11 @@ func newProgram[T comparable](g *Grammar, ring semiring[T], empty []T) *program[
 		p.firstBlend, entries = newBlend(ring, entries, p.tagTerms[firstTag], fromRight, int32(g.narrow))
 	}
 	p.binaryRules = kernel.NewMatrix(g.narrow, g.slots(), entries, ring.zero())
-	steps := closure(ring, g.slots(), p.unaryTerms())
-	p.closeWord, p.closeWide = p.singleBatch(steps), p.singleBatch(p.fromWide(steps))
 	return p
+}
+
+func (p *program[T]) setClosure(steps []kernel.Term[T]) {
+	p.closeWord, p.closeWide = p.singleBatch(steps), p.singleBatch(p.fromWide(steps))
 }
 
 // appendEntries appends terms that have no factor.
@@ -60,7 +71,7 @@ func appendEntries[T any](entries []kernel.Entry[T], terms []kernel.Term[T]) []k
 
 // singleBatch returns the batch of one list, whose factor is one.
 func (p *program[T]) singleBatch(terms []kernel.Term[T]) *kernel.Batch[T] {
-	return batchOf(terms, p.ones[:])
+	return batchOf(terms, p.ones)
 }
 
 func batchOf[T any](terms []kernel.Term[T], factor []T) *kernel.Batch[T] {
@@ -78,13 +89,17 @@ func (p *program[T]) identity() []kernel.Term[T] {
 
 // unaryTerms returns the term of each unary rule.
 func (p *program[T]) unaryTerms() []kernel.Term[T] {
-	return mapped(p.unaryRules, func(l unaryRule) kernel.Term[T] {
-		r := p.rules[l.rule]
-		weight := p.ring.fromWeight(r.weight)
+	return unaryTermsOf(p.Grammar, p.ring, p.emptyValue)
+}
+
+func unaryTermsOf[T any](g *Grammar, ring algebra[T], empty []T) []kernel.Term[T] {
+	return mapped(g.unaryRules, func(l unaryRule) kernel.Term[T] {
+		r := g.rules[l.rule]
+		weight := ring.fromWeight(r.weight)
 		if l.nullableSibling != none {
-			weight = p.ring.times(weight, p.emptyValue[l.nullableSibling])
+			weight = ring.times(weight, empty[l.nullableSibling])
 		}
-		return kernel.Term[T]{To: p.slot[r.parent], From: p.slot[l.child], Weight: weight}
+		return kernel.Term[T]{To: g.slot[r.parent], From: g.slot[l.child], Weight: weight}
 	})
 }
 

@@ -58,7 +58,7 @@ func (c *sumChart) keepInRange(at stage, width int, values []float64) error {
 	// Unary chains need a value at the floor to start from, or they could turn it into zero.
 	watched := at == insideAbove || at == outsideBelow || at == insideBelow && c.method == upperBound
 	floor := c.sums.floor
-	if !watched || c.method == inLogs || c.sums.loops.InRange(values, floor) {
+	if !watched || c.method == inLogs || c.sums.path.InRange(values, floor) {
 		return nil
 	}
 	// Values too small to affect the total may be inexact, unless the caller can read them.

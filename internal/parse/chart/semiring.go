@@ -35,25 +35,30 @@ type semiring[T any] interface {
 }
 
 // sumProduct is the real numbers. It is fast, and can underflow.
-type sumProduct struct{ kernel.SumProduct }
+type sumProduct[T kernel.Float] struct{ kernel.SumProduct[T] }
 
-func (sumProduct) zero() float64                { return 0 }
-func (sumProduct) one() float64                 { return 1 }
-func (sumProduct) plus(a, b float64) float64    { return a + b }
-func (sumProduct) times(a, b float64) float64   { return a * b }
-func (sumProduct) star(a float64) float64       { return 1 / (1 - a) }
-func (sumProduct) isZero(a float64) bool        { return a == 0 }
-func (sumProduct) fromWeight(w float64) float64 { return w }
+func newSumProduct[T kernel.Float](path kernel.Path) sumProduct[T] {
+	return sumProduct[T]{kernel.NewSumProduct[T](path)}
+}
+
+func (sumProduct[T]) zero() T                { return 0 }
+func (sumProduct[T]) one() T                 { return 1 }
+func (sumProduct[T]) plus(a, b T) T          { return a + b }
+func (sumProduct[T]) times(a, b T) T         { return a * b }
+func (sumProduct[T]) star(a T) T             { return 1 / (1 - a) }
+func (sumProduct[T]) isZero(a T) bool        { return a == 0 }
+func (sumProduct[T]) fromWeight(w float64) T { return T(w) }
 
 // logs is what the semirings of log weights have in common.
-type logs struct{}
+type logs[T kernel.Float] struct{}
 
-func (logs) zero() float64              { return math.Inf(-1) }
-func (logs) one() float64               { return 0 }
-func (logs) times(a, b float64) float64 { return a + b }
-func (logs) isZero(a float64) bool      { return math.IsInf(a, -1) }
+func (logs[T]) zero() T                { return T(math.Inf(-1)) }
+func (logs[T]) one() T                 { return 0 }
+func (logs[T]) times(a, b T) T         { return a + b }
+func (logs[T]) isZero(a T) bool        { return math.IsInf(float64(a), -1) }
+func (logs[T]) fromWeight(w float64) T { return T(logWeight(w)) }
 
-func (logs) fromWeight(w float64) float64 {
+func logWeight(w float64) float64 {
 	if w < 0x1p-1022 { // math.Log is not exact for subnormal numbers on every processor
 		return math.Log(w*0x1p64) - 64*math.Ln2
 	}
@@ -61,27 +66,34 @@ func (logs) fromWeight(w float64) float64 {
 }
 
 // logSum is the real numbers as logs. It is slow, and cannot underflow.
-type logSum struct{ logs }
+type logSum struct{ logs[float64] }
 
 func (logSum) star(a float64) float64 { return -math.Log(-math.Expm1(a)) }
 
 func (logSum) plus(a, b float64) float64 { return logmath.Add(a, b) }
 
 // maxPlus keeps the best log weight.
-type maxPlus struct {
-	logs
-	kernel.MaxPlus
+type maxPlus[T kernel.Float] struct {
+	logs[T]
+	kernel.MaxPlus[T]
+	grid
 }
 
-func (maxPlus) plus(a, b float64) float64 { return max(a, b) }
-func (maxPlus) star(float64) float64      { return 0 }
+func (maxPlus[T]) plus(a, b T) T            { return max(a, b) }
+func (maxPlus[T]) star(T) T                 { return 0 }
+func (m maxPlus[T]) fromWeight(w float64) T { return T(m.round(logWeight(w))) }
+
+// A grid rounds numbers to multiples of its own last bit. Zero leaves them as they are.
+type grid float64
+
+func (g grid) round(x float64) float64 { return x + float64(g) - float64(g) }
 
 // loops makes a semiring of any algebra, one value at a time. Its methods
 // mean what those of kernel.SumProduct do.
 type loops[T any] struct{ algebra[T] }
 
 // add does sum += weight × x × y.
-func (l loops[T]) add(sum *[lanes]T, weight T, x, y *[lanes]T) {
+func (l loops[T]) add(sum []T, weight T, x, y []T) {
 	for lane := range sum {
 		if !l.isZero(x[lane]) && !l.isZero(y[lane]) {
 			sum[lane] = l.plus(sum[lane], l.times(weight, l.times(x[lane], y[lane])))
@@ -107,7 +119,7 @@ func (l loops[T]) Gather(to []T, m *kernel.Matrix[T], from *kernel.Operands[T]) 
 	m.EraseRows(to, l.zero())
 	ones := kernel.VectorOf(l.one())
 	m.EachEntry(func(e kernel.Entry[T]) {
-		factor := &ones
+		factor := ones
 		if e.Source != fromPairs {
 			factor = kernel.Packed(from.Factors[e.Source]).At(e.Factor)
 		}
@@ -142,17 +154,17 @@ func (l loops[T]) Spread(outside *kernel.Splits[T], weights []T, tiles []kernel.
 	}
 }
 
-func (l loops[T]) Dot(sum *[lanes]T, to, from kernel.Cell[T], terms []kernel.Term[T]) {
+func (l loops[T]) Dot(sum []T, to, from kernel.Cell[T], terms []kernel.Term[T]) {
 	for _, t := range terms {
 		l.add(sum, t.Weight, to.At(t.To), from.At(t.From))
 	}
 }
 
-func (l loops[T]) Tally(sums []T, to, from kernel.Cell[T], factor *[lanes]T, terms []kernel.Term[T]) {
+func (l loops[T]) Tally(sums []T, to, from kernel.Cell[T], factor []T, terms []kernel.Term[T]) {
 	for i, t := range terms {
 		x, y := from.At(t.From), to.At(t.To)
-		for lane := range lanes {
-			sum := &sums[i*lanes+lane]
+		for lane := range x {
+			sum := &sums[i*len(x)+lane]
 			*sum = l.plus(*sum, l.times(l.times(t.Weight, factor[lane]), l.times(x[lane], y[lane])))
 		}
 	}

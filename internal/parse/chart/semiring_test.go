@@ -37,7 +37,7 @@ func checkLaws[T any](t *testing.T, r algebra[T], equal func(a, b T) bool, sampl
 
 func TestSemiringLaws(t *testing.T) {
 	near := func(a, b float64) bool { return a == b || math.Abs(a-b) < 1e-12*max(math.Abs(a), 1e-3) }
-	for _, r := range []algebra[float64]{sumProduct{}, logSum{}, maxPlus{}} {
+	for _, r := range []algebra[float64]{sumProduct[float64]{}, logSum{}, maxPlus[float64]{}} {
 		checkLaws(t, r, near, mapped([]float64{1e-9, 0.03, 0.5, 0.9}, r.fromWeight)...)
 	}
 	checkLaws(t, new(boolean), func(a, b bool) bool { return a == b }, true)

@@ -8,7 +8,8 @@ package chart
 //	factors  the values of tags, as the matrix of binary rules reads them
 //
 // A left child is an aligned vector of the current strip, and its right sibling
-// is a vector that begins at some start in a row of right.
+// is a vector that begins at some start in a row of right. Each start has a value
+// for each of the chart's sentences.
 //
 // Invariant: past its last span a row of right holds zeros for a whole vector, so
 // no loop tests for the end of the sentence.
@@ -54,14 +55,18 @@ func Budget() int { return int(min(MaxBytes, debug.SetMemoryLimit(-1)/4*3)) }
 // or that has more than maxWords.
 var ErrTooLong = errors.New("the sentence is too long for this grammar")
 
-// A chart is the scratch memory for one sentence at a time.
+// A chart is the scratch memory for one sentence at a time, or a few that are interleaved.
 type chart[T comparable] struct {
 	*program[T]
 	observer observer[T]
 
-	n     int
-	tags  [][]Tag
-	scale []T // by word, a factor of all its tags
+	n         int     // the words in the longest sentence
+	sentences int     // a power of two, of which the last may be empty
+	starts    int     // of each sentence, in a strip
+	row       int     // the length of a row of right
+	reading   int     // the sentence that value reads
+	tags      [][]Tag // by word: by position, and then by sentence
+	scale     []T     // by word, a factor of all its tags
 
 	memory []T // holds all the values below
 
@@ -85,21 +90,23 @@ type chart[T comparable] struct {
 
 // A shape is the size of each part of a chart, in values.
 type shape struct {
+	sentences             int
 	strip, strips         int // the size of the widest, and how many are kept
 	kept                  int
 	right, pairs, factors int
 }
 
-// shapeFor returns the shape for n words, with room to revisit strips if asked.
-func (p *program[T]) shapeFor(n int, revisit bool) shape {
-	s := shape{strip: p.stripValues(n), strips: 1, right: (p.narrow + n*(p.rights-p.narrow)) * rowLength(n)}
+// shapeFor returns the shape for some sentences of up to n words, with room to revisit strips if asked.
+func (p *program[T]) shapeFor(n, sentences int, revisit bool) shape {
+	row, starts := p.rowLength(n*sentences), p.lanes/sentences
+	s := shape{sentences: sentences, strip: p.stripValues(n), strips: 1, right: (p.narrow + n*(p.rights-p.narrow)) * row}
 	s.kept, s.pairs = s.strip, 2*p.pairValues()
-	if n >= p.longFrom+lanes-1 {
-		s.pairs = lanes * p.pairValues()
+	if n >= p.longFrom {
+		s.pairs = longBlock * p.pairValues()
 	}
-	s.factors = p.lastBlend.factors*rowLength(n) + (p.firstBlend.factors+p.lastBlend.factors+p.rights-p.narrow)*lanes
-	for revisit && s.strips*lanes < n && n <= maxWords {
-		next := p.stripValues(n - s.strips*lanes)
+	s.factors = p.lastBlend.factors*row + (p.firstBlend.factors+p.lastBlend.factors+p.rights-p.narrow)*p.lanes
+	for revisit && s.strips*starts < n && n <= maxWords {
+		next := p.stripValues(n - s.strips*starts)
 		if (s.kept+next)*valueBytes[T]() > p.keptBytes {
 			break
 		}
@@ -112,16 +119,16 @@ func (p *program[T]) shapeFor(n int, revisit bool) shape {
 func (s shape) values() int { return s.kept + s.right + s.pairs + s.factors }
 
 // stripValues returns the size of a strip with so many widths.
-func (g *Grammar) stripValues(widths int) int { return g.narrow*lanes + widths*g.cellStep() }
+func (p *program[T]) stripValues(widths int) int { return p.narrow*p.lanes + widths*p.cellStep() }
 
 func valueBytes[T any]() int { return int(unsafe.Sizeof(*new(T))) }
 
 // rowLength leaves room for a vector that starts after the last word, and keeps rows aligned.
-func rowLength(n int) int { return (n + 2*lanes - 1) / lanes * lanes }
+func (p *program[T]) rowLength(words int) int { return (words + 2*p.lanes - 1) / p.lanes * p.lanes }
 
 // cellStep is the distance between the cells of a strip. Narrow slots exist only
 // at width one, so those of a wider cell can overlap the cell before it.
-func (g *Grammar) cellStep() int { return (g.slots() - g.narrow) * lanes }
+func (p *program[T]) cellStep() int { return (p.slots() - p.narrow) * p.lanes }
 
 func (g *Grammar) setWords() int { return (g.narrow + 63) / 64 }
 
@@ -133,9 +140,10 @@ func (g *Grammar) firstSlot(width int) int {
 	return g.narrow
 }
 
-// reset readies c for a sentence of at least one word.
+// reset readies c for at least one word.
 func (c *chart[T]) reset(p *program[T], tags [][]Tag, s shape) {
-	c.program, c.tags, c.n = p, tags, len(tags)
+	c.program, c.tags, c.n = p, tags, len(tags)/s.sentences
+	c.sentences, c.starts, c.row, c.reading = s.sentences, p.lanes/s.sentences, p.rowLength(len(tags)), 0
 	c.memory = resized(c.memory, s.values())
 	rest := c.memory
 	c.pairs = allocateFrom(&rest, s.pairs, 0)
@@ -143,10 +151,10 @@ func (c *chart[T]) reset(p *program[T], tags [][]Tag, s shape) {
 	c.right = allocateFrom(&rest, s.right, 0)
 	c.kept = c.kept[:0]
 	for place := range s.strips { // the first strip to take a place is its widest
-		c.kept = append(c.kept, allocateFrom(&rest, p.stripValues(c.n-place*lanes), 0))
+		c.kept = append(c.kept, allocateFrom(&rest, p.stripValues(c.n-place*c.starts), 0))
 	}
-	c.keptFrom, c.scale = filled(c.keptFrom, s.strips, none), filled(c.scale, c.n, p.ones[0])
-	c.present = filled(c.present, rowLength(c.n)*p.setWords(), 0)
+	c.keptFrom, c.scale = filled(c.keptFrom, s.strips, none), filled(c.scale, len(tags), p.ones[0])
+	c.present = filled(c.present, c.row*p.setWords(), 0)
 	for width := 1; width <= c.n; width++ {
 		if first := p.firstSlot(width); first < p.rights {
 			c.eraseVectors(c.rightCell(c.n-width+1, width).From(first), p.rights-first)
@@ -156,21 +164,21 @@ func (c *chart[T]) reset(p *program[T], tags [][]Tag, s shape) {
 
 // eraseVectors sets the first n vectors of cell to zero.
 func (c *chart[T]) eraseVectors(cell kernel.Cell[T], n int) {
-	c.ring.Copy(cell, kernel.Cell[T]{Data: c.zeros[:]}, n)
+	c.ring.Copy(cell, kernel.Cell[T]{Data: c.zeros}, n)
 }
 
 // erase sets whole vectors to zero.
-func (c *chart[T]) erase(values []T) { c.eraseVectors(kernel.Packed(values), len(values)/lanes) }
+func (c *chart[T]) erase(values []T) { c.eraseVectors(kernel.Packed(values), len(values)/c.lanes) }
 
 func (c *chart[T]) resetFactors(rest []T) {
-	c.firstFactors = allocateFrom(&rest, c.firstBlend.factors*lanes, 0)
-	c.lastFactors = allocateFrom(&rest, c.lastBlend.factors*lanes, 0)
-	c.packedRight = allocateFrom(&rest, (c.rights-c.narrow)*lanes, 0)
+	c.firstFactors = allocateFrom(&rest, c.firstBlend.factors*c.lanes, 0)
+	c.lastFactors = allocateFrom(&rest, c.lastBlend.factors*c.lanes, 0)
+	c.packedRight = allocateFrom(&rest, (c.rights-c.narrow)*c.lanes, 0)
 	c.wordFactors = rest
 	c.operands.Vectors[fromRight] = c.packedRight
 	c.operands.Factors[fromLeft], c.operands.Factors[fromRight] = c.lastFactors, c.firstFactors
 	if len(rest) > 0 {
-		c.eraseVectors(c.factorsAt(rowLength(c.n)-lanes), c.lastBlend.factors)
+		c.eraseVectors(c.factorsAt(c.row/c.sentences-c.starts), c.lastBlend.factors)
 	}
 }
 
@@ -180,14 +188,14 @@ func resized[T any](s []T, n int) []T {
 	if n <= cap(s) {
 		return s[:n]
 	}
-	const hugePageBytes, growth, mostSpareBytes = 2 << 20, 4, 32 << 20
+	const hugePageBytes, mostSpareBytes = 2 << 20, 4 << 20
 	size := valueBytes[T]()
-	room := max(n, min(growth*n, min(mostSpareBytes, Budget()/16)/size))
-	if room*size < hugePageBytes/2 {
+	room := n + min(n/8+cap(s), mostSpareBytes/size)
+	if room*size < hugePageBytes {
 		return make([]T, n, room)
 	}
 	// Only whole, aligned huge pages can be used.
-	s = make([]T, room+2*hugePageBytes/size)
+	s = make([]T, room+hugePageBytes/size)
 	s = s[int(-uintptr(unsafe.Pointer(&s[0]))%hugePageBytes)/size:]
 	hugepage.PreferHuge(s)
 	return s[:n]
@@ -201,11 +209,11 @@ func filled[T any](s []T, n int, value T) []T {
 	return s
 }
 
-func (c *chart[T]) lastStrip() int { return (c.n - 1) / lanes * lanes }
+func (c *chart[T]) lastStrip() int { return (c.n - 1) / c.starts * c.starts }
 
 // claimStrip makes the strip at start current, and reports whether it is still filled.
 func (c *chart[T]) claimStrip(start int) (intact bool) {
-	place := start / lanes % len(c.kept)
+	place := start / c.starts % len(c.kept)
 	intact = c.keptFrom[place] == start
 	c.start, c.strip, c.keptFrom[place] = start, c.kept[place], start
 	return intact
@@ -213,7 +221,7 @@ func (c *chart[T]) claimStrip(start int) (intact bool) {
 
 // revisit makes current the strip of a filled chart that holds the spans from position.
 func (c *chart[T]) revisit(ctx context.Context, position int) error {
-	if start := position / lanes * lanes; !c.claimStrip(start) {
+	if start := position / c.starts * c.starts; !c.claimStrip(start) {
 		return c.fillStrip(ctx, start)
 	}
 	return nil
@@ -228,7 +236,7 @@ func (c *chart[T]) cellIn(strip []T, width int) kernel.Cell[T] {
 
 // live returns the values of a cell that exist at its width.
 func (c *chart[T]) live(cell kernel.Cell[T], width int) []T {
-	return cell.Data[c.firstSlot(width)*lanes : c.slots()*lanes]
+	return cell.Data[c.firstSlot(width)*c.lanes : c.slots()*c.lanes]
 }
 
 // value returns a symbol's value over a span that begins in the current strip.
@@ -237,8 +245,11 @@ func (c *chart[T]) value(symbol int32, start, width int) T {
 	if int(slot) < c.firstSlot(width) {
 		return c.zeros[0]
 	}
-	return c.cell(width).At(slot)[start-c.start]
+	return c.cell(width).At(slot)[c.laneOf(start)]
 }
+
+// laneOf returns the lane of a start in the current strip, in the sentence being read.
+func (c *chart[T]) laneOf(start int) int { return (start-c.start)*c.sentences + c.reading }
 
 // rightCell returns the right children of the given width, from start on.
 func (c *chart[T]) rightCell(start, width int) kernel.Cell[T] {
@@ -246,8 +257,7 @@ func (c *chart[T]) rightCell(start, width int) kernel.Cell[T] {
 }
 
 func (c *chart[T]) rightIn(right []T, start, width int) kernel.Cell[T] {
-	row := rowLength(c.n)
-	return kernel.Cell[T]{Data: right[(width-1)*(c.rights-c.narrow)*row+start:], Stride: row}
+	return kernel.Cell[T]{Data: right[(width-1)*(c.rights-c.narrow)*c.row+start*c.sentences:], Stride: c.row}
 }
 
 // splits returns the children of the current strip's spans of the given width,
@@ -260,7 +270,7 @@ func (c *chart[T]) viewSplits(s *kernel.Splits[T], strip, right []T, width, from
 	narrowest := c.rightIn(right, c.start+to-1, width-to+1)
 	s.Resume, s.Wider = false, kernel.Wider{}
 	s.Left, s.LeftStep, s.Count = c.cellIn(strip, from).Data, c.cellStep(), to-from
-	s.Right, s.RightStep, s.RightStride = narrowest.Data, (c.rights-c.narrow)*narrowest.Stride-1, narrowest.Stride
+	s.Right, s.RightStep, s.RightStride = narrowest.Data, (c.rights-c.narrow)*c.row-c.sentences, narrowest.Stride
 	return s
 }
 

@@ -20,7 +20,7 @@ import (
 // Inside sums over derivations. It is safe for concurrent use.
 type Inside struct {
 	*Grammar
-	loops        kernel.SumProduct
+	path         kernel.Path
 	floor        float64 // 0 if the weights leave no room for one
 	scaled       *sumProgram
 	logs         func() *sumProgram
@@ -31,8 +31,8 @@ type Inside struct {
 
 // Inside returns an Inside whose loops take the given path, one of kernel.Paths.
 func (g *Grammar) Inside(path kernel.Path) *Inside {
-	s := &Inside{Grammar: g, loops: kernel.SumProduct{Path: path}}
-	s.scaled = newSumProgram(g, sumProduct{s.loops}, g.empty)
+	s := &Inside{Grammar: g, path: path}
+	s.scaled = newSumProgram(g, reversibleSums{newSumProduct[float64](path), kernel.Outside{Path: path}}, g.empty)
 	s.floor = floorFor(s.scaled.program)
 	s.logs = sync.OnceValue(func() *sumProgram {
 		return newSumProgram(g, loops[float64]{logSum{}}, mapped(g.empty, math.Log))
@@ -47,7 +47,7 @@ func (s *Inside) unsharedInside() *Inside {
 	if g == s.Grammar {
 		return s
 	}
-	other := g.Inside(s.loops.Path)
+	other := g.Inside(s.path)
 	other.floor = s.floor
 	return other
 }
@@ -68,7 +68,7 @@ func (s *Inside) LogProb(ctx context.Context, words []string) (float64, error) {
 	if len(words) == 0 {
 		return math.Log(s.empty[s.root]), ctx.Err()
 	}
-	shape := s.scaled.shapeFor(len(words), false)
+	shape := s.scaled.shapeFor(len(words), 1, false)
 	bytes := 8 * shape.values()
 	c, err := s.pool.get(ctx, s.Grammar, len(words), bytes)
 	if err != nil {

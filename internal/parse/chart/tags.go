@@ -101,10 +101,14 @@ func newBlend[T any](ring algebra[T], entries []kernel.Entry[T], lists [][]kerne
 // stand over each word, and computes the words' factors.
 func (c *chart[T]) prepareTags(cell kernel.Cell[T]) {
 	words, zero := c.setWords(), c.zeros[0]
-	present := c.present[c.start*words:]
-	for i, value := range cell.Data[:c.narrow*lanes] {
-		if slot := i / lanes; value != zero {
-			present[i%lanes*words+slot/64] |= 1 << (slot % 64)
+	present := c.present[c.start*c.sentences*words:]
+	for slot := range c.narrow {
+		for lane, value := range cell.At(int32(slot)) {
+			var bit uint64 // set without a branch, which could not be predicted
+			if value != zero {
+				bit = 1
+			}
+			present[lane*words+slot/64] |= bit << (slot % 64)
 		}
 	}
 	if c.lastBlend.factors > 0 {
@@ -127,7 +131,7 @@ func (c *chart[T]) gather(to []T, m *kernel.Matrix[T], from []T) {
 
 // factorsAt returns the factors of the rules that end with a tag, for the words from position on.
 func (c *chart[T]) factorsAt(position int) kernel.Cell[T] {
-	return kernel.Cell[T]{Data: c.wordFactors[position:], Stride: rowLength(c.n)}
+	return kernel.Cell[T]{Data: c.wordFactors[position*c.sentences:], Stride: c.row}
 }
 
 // applyBinaryRules sets the wide symbols of cell to the sums of their binary rules.
@@ -151,14 +155,14 @@ func (c *chart[T]) applyBinaryRules(cell kernel.Cell[T], width int) {
 	}
 }
 
-// forTags picks the lists of the narrow symbols over any word in [position,
-// position+lanes), with their values as factors. The next call overwrites the result.
+// forTags picks the lists of the narrow symbols over any word in a vector from
+// position on, with their values as factors. The next call overwrites the result.
 func (c *chart[T]) forTags(position int, lists [][]kernel.Term[T]) *kernel.Batch[T] {
 	tags, words := c.batch.Which[:0], c.setWords()
 	for i := range words {
 		var set uint64
-		for lane := range lanes {
-			set |= c.present[(position+lane)*words+i]
+		for lane := range c.lanes {
+			set |= c.present[(position*c.sentences+lane)*words+i]
 		}
 		for ; set != 0; set &= set - 1 {
 			tags = append(tags, int32(64*i+bits.TrailingZeros64(set)))

@@ -16,6 +16,7 @@ package fixpoint
 import (
 	"cmp"
 	"context"
+	"errors"
 	"fmt"
 	"slices"
 )
@@ -60,9 +61,20 @@ type pivot struct {
 // Factor factorises I−U for the n×n matrix U with the given edges. If the
 // series I+U+U²+… diverges, the error is a *DivergenceError.
 func Factor(ctx context.Context, n int, edges []Edge) (*Factors, error) {
+	return FactorWithin(ctx, n, edges, n)
+}
+
+// ErrDense reports a graph whose factors would take too long to find.
+var ErrDense = errors.New("the graph is too dense")
+
+// FactorWithin is Factor, but gives up with ErrDense if the dense core has more than about so many vertices.
+func FactorWithin(ctx context.Context, n int, edges []Edge, core int) (*Factors, error) {
 	graph := newElimination(n, edges)
 	factors := &Factors{pivots: make([]pivot, 0, n)}
 	for maxPaths := 0; len(factors.pivots) < n; maxPaths = 2*maxPaths + 1 {
+		if maxPaths/2 > core*core {
+			return nil, ErrDense
+		}
 		for v := range int32(n) {
 			if graph.removed[v] || graph.inDegree[v]*len(graph.rows[v]) > maxPaths {
 				continue
@@ -98,6 +110,27 @@ func (f *Factors) Solve(b []float64) {
 		}
 		b[p.vertex] = sum * p.star
 	}
+}
+
+// Steps returns Solve as a list of steps b[From] += Weight × b[To], to be taken in order.
+// Neighbouring steps seldom change the same value, so they need not wait for each other.
+func (f *Factors) Steps() (steps []Edge) {
+	back := make([][]Edge, len(f.pivots)) // by To, which is final when its turn comes
+	for _, p := range f.pivots {
+		for _, e := range p.in {
+			steps = append(steps, Edge{e.Index, p.vertex, e.Weight * p.star})
+		}
+		for _, e := range p.out {
+			back[e.Index] = append(back[e.Index], Edge{p.vertex, e.Index, e.Weight})
+		}
+	}
+	for _, p := range slices.Backward(f.pivots) {
+		if p.star != 1 {
+			steps = append(steps, Edge{p.vertex, p.vertex, p.star - 1})
+		}
+		steps = append(steps, back[p.vertex]...)
+	}
+	return steps
 }
 
 // elimination is the graph that remains, with each row sorted by index.

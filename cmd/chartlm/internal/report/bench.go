@@ -23,7 +23,8 @@ func BenchTable(r *bench.Report) string {
 			s.LoadSeconds, s.FirstSentenceSeconds)
 	}
 	for _, path := range slices.Sorted(maps.Keys(r.PeakMultiplyAdds)) {
-		fmt.Fprintf(&out, "one core's peak on the %s path: %.1f G multiply-adds a second\n", path, r.PeakMultiplyAdds[path]/1e9)
+		fmt.Fprintf(&out, "one core's peak on the %s path: %.1f G multiply-adds a second, and %.1f G in float32\n",
+			path, r.PeakMultiplyAdds[path]/1e9, r.PeakMultiplyAdds32[path]/1e9)
 	}
 	columns := []string{"sentences/s", "words/s", "G mul-adds/s", "of peak", "allocs/sentence", "peak MB"}
 	cases := [][]string{append([]string{"case"}, columns...)}

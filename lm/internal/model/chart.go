@@ -1,0 +1,29 @@
+package model
+
+import (
+	"context"
+
+	"github.com/chartlm/chartlm/internal/parse/chart"
+	"github.com/chartlm/chartlm/viterbi"
+)
+
+// Exact is a model whose chart is in float64, and which has a faster form.
+type Exact interface {
+	// InFloat32 returns the model with its chart in float32.
+	InFloat32() Model
+}
+
+// ChartSharer is a model whose sentences may share a chart. No result depends on the others.
+type ChartSharer interface {
+	// BatchSize returns how many sentences it is best given at a time, or 1 if they share nothing.
+	BatchSize() int
+	// LogProbs returns what LogProb would for each sentence.
+	LogProbs(ctx context.Context, sentences [][]string) []chart.Result[float64]
+	// ParseAll returns what Parse would for each sentence.
+	ParseAll(ctx context.Context, sentences [][]string, k int) []chart.Result[[]viterbi.Parse]
+}
+
+// PrefixScorer is a WordScorer that finds the sentence's LogProb on its way, to the last digit.
+type PrefixScorer interface {
+	ScoreWords(ctx context.Context, words []string) (byWord []float64, logProb float64, err error)
+}
