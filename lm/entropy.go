@@ -44,18 +44,21 @@ func (m *Model) addEntropies(ctx context.Context, s *sentence, tokens []TokenSco
 			}
 			entropies[n] = ModelEntropy{name, entropy(logProbs)}
 		}
-		tokens[k].Entropies, tokens[k].MixtureEntropy = entropies, entropy(mixed)
+		if tokens[k].Entropies, tokens[k].MixtureEntropy = entropies, entropies[0].Entropy; len(m.members) > 1 {
+			tokens[k].MixtureEntropy = entropy(mixed)
+		}
 	}
 	return nil
 }
 
 // entropy normalises the probabilities first, since those of a user's file need not sum to 1.
 func entropy(logProbs []float64) (nats float64) {
-	logTotal := floats.LogSumExp(logProbs)
+	highest, total := floats.Max(logProbs), 0.0
 	for _, logProb := range logProbs {
 		if !logmath.IsZero(logProb) {
-			nats -= math.Exp(logProb-logTotal) * (logProb - logTotal)
+			weight := math.Exp(logProb - highest)
+			total, nats = total+weight, nats-weight*(logProb-highest)
 		}
 	}
-	return nats
+	return math.Log(total) + nats/total
 }

@@ -45,15 +45,9 @@ func (m *Model) next(ctx context.Context, prefix corpus.Sentence, k int) ([]Toke
 	if err != nil {
 		return nil, err
 	}
-	var likeliest []int
-	for c, logProb := range mixed {
-		if !logmath.IsZero(logProb) {
-			likeliest = append(likeliest, c)
-		}
-	}
-	slices.SortFunc(likeliest, func(a, b int) int { return cmp.Or(cmp.Compare(mixed[b], mixed[a]), a-b) })
-	next := make([]TokenScore, min(k, len(likeliest)))
-	for rank, c := range likeliest[:len(next)] {
+	best := likeliest(mixed, k)
+	next := make([]TokenScore, len(best))
+	for rank, c := range best {
 		next[rank] = TokenScore{Word: SentenceEnd, Mixture: mixed[c]}
 		if c < len(candidates) {
 			next[rank].Word, next[rank].OOV = candidates[c], !m.byPiece && spelling.IsClass(candidates[c])
@@ -63,6 +57,26 @@ func (m *Model) next(ctx context.Context, prefix corpus.Sentence, k int) ([]Toke
 		}
 	}
 	return next, nil
+}
+
+// likeliest returns the indexes of the k highest log probabilities above zero's, highest first and else in order.
+func likeliest(logProbs []float64, k int) (best []int) {
+	least := logmath.Zero()
+	cut := func() {
+		slices.SortFunc(best, func(a, b int) int { return cmp.Or(cmp.Compare(logProbs[b], logProbs[a]), a-b) })
+		best = best[:min(k, len(best))]
+	}
+	for c, logProb := range logProbs {
+		if logProb <= least {
+			continue
+		}
+		if best = append(best, c); len(best)/2 == k {
+			cut()
+			least = logProbs[best[k-1]]
+		}
+	}
+	cut()
+	return best
 }
 
 // nextCandidates lists the words that Next chooses from, beside the sentence's end.
@@ -94,6 +108,9 @@ func (m *Model) nextDistributions(
 	if g := m.mixtures.gating; g != nil && byModel[g.members[0]] != nil {
 		mixed, err = m.nextGated(s, k, candidates, byModel)
 		return byModel, mixed, err
+	}
+	if len(m.members) == 1 && byModel[0] != nil {
+		return byModel, byModel[0], nil
 	}
 	mixed = make([]float64, len(candidates)+1)
 	for c := range mixed {

@@ -158,6 +158,23 @@ func TestEveryWayOfScoringAgreesExactly(t *testing.T) {
 	}
 }
 
+func TestTheWholeDistributionIsThatOfEachWord(t *testing.T) {
+	plain := estimate(t, 4, zipfText(5, 300, 40))
+	quantized, err := plain.Quantize()
+	require.NoError(t, err)
+	for _, m := range []*Model{plain, quantized, estimate(t, 1, "a b")} {
+		state := m.Start()
+		for _, word := range lookUp(m, strings.Fields(zipfText(6, 30, 45))) {
+			want := make([]float64, len(m.Words()))
+			for id := range want {
+				_, want[id] = m.Next(state, WordID(id))
+			}
+			require.Equal(t, want, m.NextLogProbs(state))
+			state, _ = m.Next(state, word)
+		}
+	}
+}
+
 func TestLinesScoreAsTheirFields(t *testing.T) {
 	rng := rand.New(rand.NewPCG(7, 7))
 	words := []string{"a", "bb", "café", "eight888", "nine99999", "twelve121212", "twelve121212x", "twelve121212y",

@@ -25,6 +25,16 @@ func (m *Model) Next(state State, word WordID) (State, float64) {
 	return state, logProb
 }
 
+// NextLogProbs returns, by id, the natural log probability that Next gives each word. It is much faster than asking for each.
+func (m *Model) NextLogProbs(state State) []float64 {
+	logProbs := make([]float64, m.Counts()[0])
+	m.trie.NextAll(&state.contexts, logProbs)
+	for id, score := range logProbs {
+		logProbs[id] = natural(score)
+	}
+	return logProbs
+}
+
 // End returns the natural log probability that the sentence ends in state.
 func (m *Model) End(state State) float64 {
 	if !m.trie.HasEnd() {

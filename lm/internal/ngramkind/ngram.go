@@ -3,7 +3,9 @@ package ngramkind
 
 import (
 	"context"
+	"slices"
 	"sync"
+	"sync/atomic"
 
 	"github.com/chartlm/chartlm/corpus"
 	"github.com/chartlm/chartlm/internal/logmath"
@@ -17,6 +19,9 @@ type Adapter struct {
 	// ids holds the n-gram's id for each vocabulary id. It is nil for a user's file, whose view gives its own ids.
 	ids     []ngram.WordID
 	scratch sync.Pool // of *[]ngram.WordID
+	// find looks a candidate up.
+	find       func(word string) (ngram.WordID, bool)
+	candidates atomic.Pointer[numbered]
 }
 
 func newAdapter(m *ngram.Model, vocab *corpus.Vocabulary) *Adapter {
@@ -24,7 +29,7 @@ func newAdapter(m *ngram.Model, vocab *corpus.Vocabulary) *Adapter {
 	for id := range ids {
 		ids[id], _ = m.ID(vocab.Word(int32(id)))
 	}
-	return &Adapter{Model: m, ids: ids}
+	return &Adapter{Model: m, ids: ids, find: m.ID}
 }
 
 func ngramDecoder(decode func(data []byte) (*ngram.Model, error)) model.Decoder {
@@ -93,16 +98,37 @@ func (n *Adapter) CandidateLogProbs(prefix, candidates []string) ([]float64, err
 		id, _ := n.ID(word)
 		state, _ = n.Next(state, id)
 	}
-	logProbs := make([]float64, 0, len(candidates)+1)
-	for _, word := range candidates {
-		id, known := n.ID(word)
-		_, logProb := n.Next(state, id)
-		if !known && word != corpus.Unknown {
-			logProb = logmath.Zero() // or each such word would get all of <unk>'s share
+	byID, logProbs := n.Model.NextLogProbs(state), make([]float64, len(candidates)+1)
+	for c, id := range n.idsOf(candidates) {
+		if logProbs[c] = logmath.Zero(); int(id) < len(byID) {
+			logProbs[c] = byID[id]
 		}
-		logProbs = append(logProbs, logProb)
 	}
-	return append(logProbs, n.End(state)), n.Err()
+	logProbs[len(candidates)] = n.End(state)
+	return logProbs, n.Err()
+}
+
+// numbered is a list of words with their ids.
+type numbered struct {
+	words []string
+	ids   []ngram.WordID
+}
+
+// idsOf remembers its last answer, since every call has the same candidates. A word that the n-gram lacks
+// gets the id after the last, or each such word would get all of <unk>'s share.
+func (n *Adapter) idsOf(candidates []string) []ngram.WordID {
+	if last := n.candidates.Load(); last != nil && slices.Equal(last.words, candidates) {
+		return last.ids
+	}
+	ids, none := make([]ngram.WordID, len(candidates)), ngram.WordID(n.Counts()[0])
+	for c, word := range candidates {
+		id, known := n.find(word)
+		if ids[c] = id; !known && word != corpus.Unknown {
+			ids[c] = none
+		}
+	}
+	n.candidates.Store(&numbered{slices.Clone(candidates), ids})
+	return ids
 }
 
 type ngramState struct {

@@ -30,12 +30,16 @@ func Open(ctx context.Context, files model.Files, lexicon *model.Lexicon) (model
 			id, known := m.ID(word)
 			return int32(id), known
 		},
-		List: func() []string {
+		List: sync.OnceValue(func() []string {
 			return slices.DeleteFunc(m.Words(), func(word string) bool { return word == "<s>" || word == "</s>" })
-		},
+		}),
 		TakesAny: true, Lexicon: lexicon,
 	}
-	return &userNgram{Adapter: &Adapter{Model: m}, view: view}, nil
+	find := func(word string) (ngram.WordID, bool) {
+		_, id, known := view.Find(word)
+		return ngram.WordID(id), known
+	}
+	return &userNgram{Adapter: &Adapter{Model: m, find: find}, view: view}, nil
 }
 
 // View implements model.Viewer.
@@ -46,15 +50,6 @@ func (u *userNgram) Release() error { return u.Close() }
 
 // Guarded implements model.Mapped.
 func (u *userNgram) Guarded(work func()) error { return u.Guard(work) }
-
-// CandidateLogProbs implements model.CandidateScorer.
-func (u *userNgram) CandidateLogProbs(prefix, candidates []string) ([]float64, error) {
-	spelled := make([]string, len(candidates))
-	for c, word := range candidates {
-		spelled[c], _, _ = u.view.Find(word)
-	}
-	return u.Adapter.CandidateLogProbs(prefix, spelled)
-}
 
 type batch struct {
 	ngram.Batch

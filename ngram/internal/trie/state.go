@@ -1,6 +1,10 @@
 package trie
 
-import "math"
+import (
+	"math"
+
+	"gonum.org/v1/gonum/floats"
+)
 
 // State has, for each length of context from 1, the context's slot plus one,
 // or 0 if the model lists no such context or it cannot affect the next word.
@@ -25,13 +29,11 @@ func (t *Trie) NextWithOrder(state *State, word uint32) (score float64, order in
 	score, order = float64(node.Prob), 1
 	extended := stateEntry(node)
 	for k := 1; k < len(t.levels); k++ {
-		entry := state[k-1]
-		state[k-1], extended = extended, 0
-		below, l := &t.levels[k-1], &t.levels[k]
-		if entry == 0 || int64(entry)*int64(below.layout) > int64(len(below.cells)) { // too high if from another model
+		context, listed := t.context(state[k-1], k)
+		if state[k-1], extended = extended, 0; !listed {
 			continue
 		}
-		context := below.node(entry - 1)
+		l := &t.levels[k]
 		if t.checkSpan(l, context.children) != nil {
 			return math.NaN(), 0
 		}
@@ -43,6 +45,40 @@ func (t *Trie) NextWithOrder(state *State, word uint32) (score float64, order in
 		}
 	}
 	return score, order
+}
+
+// NextAll stores in scores, by id, what Next gives for every word.
+func (t *Trie) NextAll(state *State, scores []float64) {
+	err := t.checkSlots(&t.levels[0], 0, uint32(len(scores)))
+	for word := 0; word < len(scores) && err == nil; word++ {
+		scores[word] = float64(t.levels[0].prob(uint32(word)))
+	}
+	for k := 1; k < len(t.levels) && err == nil; k++ {
+		context, listed := t.context(state[k-1], k)
+		l := &t.levels[k]
+		if err = t.checkSpan(l, context.children); !listed || err != nil {
+			continue
+		}
+		floats.AddConst(float64(context.Backoff), scores)
+		for i := range context.children.size() {
+			slot := context.children.first + i
+			if word := wordOf(l.slot(slot)[0]); int(word) < len(scores) { // a free slot has no word's id
+				scores[word] = float64(l.prob(slot))
+			}
+		}
+	}
+	if err != nil || t.Err() != nil {
+		floats.AddConst(math.NaN(), scores)
+	}
+}
+
+// context returns the n-gram of an order that an entry of a State stands for.
+func (t *Trie) context(entry uint32, order int) (_ Node, listed bool) {
+	l := &t.levels[order-1]
+	if entry == 0 || int64(entry)*int64(l.layout) > int64(len(l.cells)) { // too high if from another model
+		return Node{}, false
+	}
+	return l.node(entry - 1), true
 }
 
 func stateEntry(n Node) uint32 {
