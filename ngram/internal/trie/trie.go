@@ -161,11 +161,11 @@ func (l *level) holds(s span) bool {
 
 // node decodes a slot.
 func (l *level) node(i uint32) Node {
-	n := Node{Word: wordOf(l.slot(i)[0]), Prob: l.prob(i), Slot: i}
+	backoff, children := float32(0), span{}
 	if l.layout >= quantizedInner {
-		n.Backoff, n.children = l.backoff(i), l.children(i)
+		backoff, children = l.backoff(i), l.children(i)
 	}
-	return n
+	return Node{Word: wordOf(l.cells[uint(i)*uint(l.layout)]), Prob: l.prob(i), Backoff: backoff, Slot: i, children: children}
 }
 
 func (l *level) prob(i uint32) float32 {

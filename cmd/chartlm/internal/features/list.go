@@ -77,7 +77,7 @@ func listFeatures(in *inputs) []feature {
 	if slices.ContainsFunc(in.names, lm.Parses) {
 		parsers = append(parsers, all)
 	}
-	byWord, predictors := append([]user{own}, listers...), []user{all, arpa.slowerBy(slow)}
+	byWord, predictors := append([]user{own}, listers...), []user{all, arpa.slowerBy(slow), own.slowerBy(100)}
 	if p := in.pretrained; p != "" {
 		u := user{"--pretrained", slowest, []string{"--pretrained", p}, fmt.Sprintf("pretrained=%q", p), lm.Source{Pretrained: p}}
 		scorers, listers, byWord = append(scorers, u), append(listers, u), append(byWord, u)
