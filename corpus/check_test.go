@@ -148,8 +148,8 @@ func TestDocumentsParagraphsIDsAndRows(t *testing.T) {
 	}{
 		{ReadOptions{}, "⏎a⏎b⏎ ⏎⏎c", "1.0 |1.0 a|1.0 b|1.0  |1.0 |2.0 c"},
 		{ReadOptions{IDs: true}, "u1\u00a0a b⏎u2⏎⏎u3\tc", "1.0u1 a b|1.0u2 |1.0 |2.0u3 c"},
-		{ReadOptions{Prose: true}, "One. Two.⏎Three.⏎⏎Four.", "1.1 One.|1.1 Two.|1.2 Three.|1.3 Four."},
-		{ReadOptions{Prose: true}, wrapped, "1.1 One s|1.1 Two.|1.2 Three.|1.3 Four."},
+		{ReadOptions{Prose: true}, "One. Two.⏎Three.⏎⏎Four.", "1.1 One.|1.1 Two.|1.2 Three.|2.3 Four."},
+		{ReadOptions{Prose: true}, wrapped, "1.1 One s|1.1 Two.|1.2 Three.|2.3 Four."},
 		{ReadOptions{Column: "text"}, "n;text⏎1;\"a⏎b\"⏎2;", "1.0 a b [1 a\nb]|2.0  [2 ]"},
 		{ReadOptions{Column: "text"}, "n, text⏎1, a b ", "1.0 a b [1  a b ]"},
 		{ReadOptions{Column: "a.text"}, `{"a":{"text":"b c"}}⏎{"a":{"text":"d"}}`, "1.0 b c|2.0 d"},

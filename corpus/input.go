@@ -83,7 +83,7 @@ func (in *input) nextLine(s *Sentence) (err error) {
 	case in.records != nil, !in.inDocument && !isBlank:
 		in.numbers.document++
 	}
-	s.Document, in.inDocument = max(1, in.numbers.document), !isBlank || in.inDocument && in.opts.Prose
+	s.Document, in.inDocument = max(1, in.numbers.document), !isBlank
 	if in.opts.IDs && s.Tree == nil {
 		s.ID, s.Text = cutID(s.Text)
 	} else if in.records != nil && !in.opts.Prose {

@@ -19,7 +19,7 @@ type Sentence struct {
 	Tree *Tree  // as ReadTrees gives it; nil for text
 	ID   string // with ReadOptions.IDs
 	// Document counts from 1. A new file starts one. So does each record with ReadOptions.Column,
-	// and otherwise a blank line of text, unless it is prose.
+	// and otherwise a blank line of text.
 	Document int
 	// Paragraph counts from 1 with ReadOptions.Prose, and is otherwise 0.
 	Paragraph int

@@ -12,6 +12,15 @@ import (
 
 const contextOption = option.Name("lm.Options.Context")
 
+// CheckInput returns an error if text that is read so can have no context, though o asks for one.
+func (o Options) CheckInput(reading corpus.ReadOptions) error {
+	if o.Context > 0 && reading.Column != "" && !reading.Prose {
+		return option.Errorf("each row of a table is a document of its own, so %s needs %s to find its sentences",
+			contextOption, option.Name("corpus.ReadOptions.Prose"))
+	}
+	return nil
+}
+
 // Documents gives each sentence of a text its context, after which the sentences may be scored in any order,
 // and by any number of goroutines. It holds no more than Options.Context tokens.
 type Documents struct {

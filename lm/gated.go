@@ -35,7 +35,7 @@ type gating struct {
 
 // newGating returns nil where the shares of the word-by-word models are constant.
 func (m *Model) newGating(constant mix.Mixture) *gating {
-	g := &gating{cache: m.index(Cache), features: []string{"bias", "first", "place", "after_mark", "after_digit", "after_oov"}}
+	g := &gating{cache: m.index(Cache), features: strings.Fields("bias first place no_context after_mark after_digit after_oov")}
 	for i, x := range m.members {
 		if !x.mixesWords() {
 			continue
@@ -129,7 +129,7 @@ func (w *walk) look() {
 		last = w.m.event(s, k-1)
 	}
 	isWordy := func(r rune) bool { return unicode.IsLetter(r) || unicode.IsDigit(r) }
-	w.Features = append(w.Features[:0], 1, indicator(k == 0), math.Log1p(float64(k))-2,
+	w.Features = append(w.Features[:0], 1, indicator(k == 0), math.Log1p(float64(k))-2, indicator(w.reader == nil),
 		indicator(k > 0 && !strings.ContainsFunc(corpus.WithBrackets(last), isWordy)),
 		indicator(strings.ContainsFunc(last, unicode.IsDigit)), indicator(k > 0 && s.oov[k-1]))
 	for e, i := range g.members {

@@ -56,8 +56,8 @@ func (f *textFlags) open(ctx context.Context, app *app, inputs []string) (*textR
 	if _, _, err := f.source.given(app, inputs...); err != nil {
 		return nil, err
 	}
-	if f.source.options.Context > 0 && f.input.column != "" && !f.input.prose {
-		return nil, usagef("each row of a table is a document of its own, so --context needs --prose to find its sentences")
+	if err := f.source.options.CheckInput(f.input.options(app)); err != nil {
+		return nil, usageError{err}
 	}
 	f.input.paragraphs = f.source.TakesParagraphs()
 	f.source.mixture.reading = f.input.withNotes(app)

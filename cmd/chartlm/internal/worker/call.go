@@ -102,6 +102,9 @@ func answer[T any](ctx context.Context, c *call, work batchWork[T], format func(
 func each[T any](
 	ctx context.Context, c *call, workAll func(context.Context, int, []corpus.Sentence, []T) ([]T, error), emit func(T) error,
 ) error {
+	if err := c.Model.Options().CheckInput(c.ReadOptions); err != nil {
+		return err
+	}
 	job := pipeline.Job[corpus.Sentence, T]{
 		Workers: c.Model.Options().Workers, MinBatch: c.Model.BatchSize(), WorkAll: workAll, Emit: emit,
 	}
