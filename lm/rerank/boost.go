@@ -66,14 +66,14 @@ func LoadPhrases(path, encoding string) (*Phrases, error) {
 	defer func() { _ = lines.Close() }()
 	p := new(Phrases)
 	for lines.Next() {
-		phrase, number, weighted := strings.Cut(strings.TrimSpace(lines.Text()), "\t")
+		phrase, number, weighted := strings.Cut(strings.TrimRight(lines.Text(), " \t"), "\t")
 		weight := 1.0
 		if weighted {
 			if weight, err = strconv.ParseFloat(strings.TrimSpace(number), 64); err != nil {
 				return nil, lines.Errorf("%.40q stands where a weight should be; give a number after the tab, or no tab", number)
 			}
 		}
-		if phrase == "" {
+		if phrase == "" && !weighted {
 			continue
 		}
 		if err := p.Add(phrase, weight); err != nil {

@@ -40,7 +40,7 @@ type policies struct{ ranks, nats, translation policy }
 func defaultPolicies() policies {
 	return policies{
 		ranks: policy{
-			First: 3.75, Rank: 1.11, Dissent: 30.71, Distance: 0.42, Boost: 12, Longer: 0.3, Shorter: 1.68, LostWords: 5.84,
+			First: 3.75, Rank: 1.11, Dissent: 30.71, Distance: 0.42, Boost: 18, Longer: 0.3, Shorter: 1.68, LostWords: 5.84,
 			Trust: 1.31, Fit: 0.71, PretrainedFit: 1.98, Calibration: Calibration{0.12, 1.07, 0.22, -0.23, -0.86, 0},
 		},
 		nats: policy{

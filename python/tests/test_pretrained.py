@@ -71,7 +71,7 @@ def test_words_pieces_and_the_end(folder):
         assert [word.logprob for word in words] == pytest.approx([PIECE + boundary, 4 * PIECE, PIECE - boundary], abs=1e-3)
         assert words[1].entropy == pytest.approx(math.log2(PIECES), abs=1e-3)
         assert len(model.next_words("a", 1000)) == PIECES
-        assert model.rerank([["a café", "a cafe"]])[0].text == "a cafe"  # which is a byte shorter
+        assert model.rerank([[("a café", -1), ("a cafe", -1)]])[0].text == "a cafe"  # which is a byte shorter
         with pytest.raises(chartlm.ChartlmError, match="pretrained cannot parse"):
             model.parse("a cat")
 

@@ -8,36 +8,43 @@ import os
 import tempfile
 from collections.abc import Iterable, Mapping, Sequence
 from itertools import repeat
-from typing import Literal, TypeVar, Union, overload
+from typing import Any, Literal, TypeVar, overload
 
 from ._arguments import Data, Option, StrPath, absolute, flags, refuse_table
 from ._errors import ChartlmError
-from ._records import Choice, NextWord, Parse, Perplexity, Score, Tree, Word
-from ._worker import Columns, Worker, encode_request, run
+from ._lists import Fields, Lists, Phrases, References, arguments
+from ._records import Choice, Feature, Hypothesis, NextWord, Parse, Perplexity, Score, Tree, Tuning, Word
+from ._worker import Columns, Worker, encode_request, first_column, run
 
 Record = TypeVar("Record", Score, Word, NextWord, Perplexity)
-Hypothesis = Union[str, tuple[str, float]]
 Precision = Literal["float32", "bfloat16", "int8", "fastest"]
+NO_MODELS = "--models=none"
 
 
 def load(
     path: StrPath | None = None, *, arpa: StrPath | None = None, grammar: Data | None = None,
     pretrained: StrPath | None = None, precision: Precision | None = None, scorer: str | None = None,
-    models: str | Iterable[str] | None = None, **options: Option,
+    models: str | Iterable[str] | None = None, context: int = 0, dev: StrPath | None = None,
+    mixture: StrPath | None = None, save_mixture: StrPath | None = None, **options: Option,
 ) -> Model:
     """Load a model file, an ARPA or compiled n-gram file, a grammar, or several of them. "demo" is the built-in model.
 
     `pretrained` is a causal transformer's name on the Hugging Face Hub, or its folder; `precision` is that of its products.
     `scorer` is a shell command that scores batches of texts.
 
-    `models` names the ones to use, such as ["ngram", "incremental"]. Other keywords are the command's flags for the
-    choice of models: jobs, beam, lambda_, max_words, tokenized, end, and so on.
+    `context` is how many tokens of the earlier sentences the models may see. The mixture's weights are fitted on the text
+    in the file `dev` and kept in `save_mixture`, or read from `mixture`.
+
+    `models` names the ones to use, such as ["ngram", "incremental"]; with "none", lists are reranked by their own features.
+    Other keywords are the command's flags for the choice of models: jobs, beam, lambda_, max_words, tokenized, end, and so on.
     """
     if pretrained is not None and (isinstance(pretrained, os.PathLike) or os.path.isdir(pretrained)):
         pretrained = os.path.abspath(pretrained)
     options = {"pretrained": pretrained, "precision": precision, "scorer": scorer, "models": models, **options}
+    options.update(context=context or None, dev=absolute(dev), mixture=absolute(mixture), save_mixture=absolute(save_mixture))
     model = Model._unstarted(path, arpa, grammar, options)
-    model._worker.greeting()
+    if NO_MODELS not in model._flags:
+        model._worker.greeting()
     return model
 
 
@@ -169,23 +176,74 @@ class Model:
         return totals if by_model else totals[0]
 
     def rerank(
-        self, lists: StrPath | Iterable[Iterable[Hypothesis]], weights: StrPath | None = None, **options: Option
+        self, lists: Lists, weights: StrPath | None = None, *, boost: Phrases | None = None, fields: Fields | None = None,
+        ref: References | None = None, **options: Option,
     ) -> list[Choice]:
         """Return the best hypothesis of each n-best list, as `chartlm rerank` does. Other keywords are its flags.
 
-        `lists` is a path, or an iterable of lists of (text, score) or of texts alone. `weights` is a file from `chartlm tune`.
-        Each call loads the models anew, so pass all the lists at once.
+        `lists` is a path, several as pathlib.Path, or an iterable of lists, or a dict of them by id. A list holds texts, best
+        first, or (text, score), or is a record of a recogniser's JSON, whose parts `fields` can name. `weights` come from tune.
+        `boost` is a file or an iterable of phrases to favour, or a dict of their weights.
         """
+        rankings = self._run("rerank", lists, ref, boost, fields, {"weights": weights, **options})
+        return [Choice(ranking["id"], ranking["text"]) for ranking in rankings]
+
+    def posteriors(
+        self, lists: Lists, weights: StrPath | None = None, *, boost: Phrases | None = None, fields: Fields | None = None,
+        ref: References | None = None, **options: Option,
+    ) -> list[Hypothesis]:
+        """Return every hypothesis, each list's best first, with its posterior. The arguments are rerank's."""
+        return [
+            Hypothesis(r["id"], h["rank"], h["text"], float(h["total"]), float(h["posterior"]), float(r["confidence"]))
+            for r in self._run("rerank", lists, ref, boost, fields, {"weights": weights, **options})
+            for h in r["hypotheses"]
+        ]
+
+    def features(
+        self, lists: Lists, weights: StrPath | None = None, *, boost: Phrases | None = None, fields: Fields | None = None,
+        **options: Option,
+    ) -> list[Feature]:
+        """Return every feature of every hypothesis, in the lists' order. The arguments are rerank's."""
+        return [
+            Feature(ranking["id"], h["rank"], h["text"], name, float(value))
+            for ranking in self._run("rerank", lists, None, boost, fields, {"weights": weights, "annotate": True, **options})
+            for h in sorted(ranking["hypotheses"], key=operator.itemgetter("rank"))
+            for name, value in h["features"].items()
+        ]
+
+    def tune(
+        self, lists: Lists, ref: References | None = None, *, output: StrPath, boost: Phrases | None = None,
+        fields: Fields | None = None, **options: Option,
+    ) -> Tuning:
+        """Find weights for rerank, as `chartlm tune` does, and save them in `output`. Other keywords are its flags.
+
+        `ref` is a file, a reference for each list, or a dict of them by id. It is not needed if the lists hold their own.
+        """
+        reports = self._run("tune", lists, ref, boost, fields, {"output": output, **options})
+        if not reports:
+            raise ChartlmError("there are no lists to tune on")
+        tuned, expected = reports[0]["tuned"], reports[0]["expected"]
+        figures = [tuned["first_pass"], tuned["reranked"], tuned["oracle"], expected["gain"], *expected["interval"],
+                   expected.get("model_gain", 0), expected["calibration_error"]]
+        return Tuning._make([os.path.abspath(output), tuned["metric"], *map(float, figures)])
+
+    def _run(
+        self, command: str, lists: Lists, ref: References | None, boost: Phrases | None, fields: Fields | None,
+        options: Mapping[str, Option],
+    ) -> list[Any]:
+        """Run a command on lists, in the process that holds the models, and return its JSON."""
+        # A keyword overrides load's, but for a further ARPA file. A hypothesis always pays for its end.
+        overridden = flags({name: True for name, value in options.items() if name != "arpa" and value is not None})
+        own = [flag for flag in self._flags if flag.partition("=")[0] not in (*overridden, "--end", "--save-mixture")]
         with tempfile.TemporaryDirectory() as folder:
-            if isinstance(lists, (str, os.PathLike)):
-                path = os.path.abspath(lists)
+            if not (args := arguments(lists, ref, boost, fields, options, folder)):
+                return []
+            args = [command, "--json", *own, *args]
+            if NO_MODELS in self._flags:
+                lines = run(args)
             else:
-                path = os.path.join(folder, "lists")
-                if _write_lists(lists, path) == 0:
-                    return []
-            own = [flag for flag in self._flags if flag != "--end"]  # a hypothesis always pays for its end
-            output = run(["rerank", *own, *flags({"weights": absolute(weights), **options}), "--ids", path])
-        return [Choice(*line.split(" ", 1)) for line in output]
+                lines = self._worker.call(encode_request("run", [], args=args), first_column)
+        return [json.loads(line) for line in lines]
 
     def close(self) -> None:
         """End the model's process now, to free its memory. A later call starts it again."""
@@ -220,23 +278,3 @@ def _records(record: type[Record], columns: Columns) -> Iterable[Record]:
 def _parses(columns: Columns) -> Iterable[Parse]:
     for sentence, rank, model, status, tree, logprob in zip(*columns):
         yield Parse(sentence, rank, model, status, Tree(tree) if tree else None, logprob)
-
-
-def _write_lists(lists: Iterable[Iterable[Hypothesis]], path: str) -> int:
-    """Write n-best lists as JSON Lines, and return how many there are."""
-    count = 0
-    with open(path, "w", encoding="utf-8") as file:
-        for hypotheses in lists:
-            if isinstance(hypotheses, (str, Mapping)):
-                raise TypeError(f"list {count} is {hypotheses!r}; give a list of hypotheses for each utterance")
-            print(json.dumps({"id": str(count), "hypotheses": [_hypothesis(each) for each in hypotheses]}), file=file)
-            count += 1
-    return count
-
-
-def _hypothesis(hypothesis: Hypothesis) -> dict[str, str | float]:
-    try:
-        text, score = (hypothesis, 0.0) if isinstance(hypothesis, str) else hypothesis
-        return {"text": text.replace("\n", " ").replace("\r", " "), "score": float(score)}
-    except (AttributeError, TypeError, ValueError):
-        raise TypeError(f"{hypothesis!r} is neither a text nor (text, score); give a list of those for each utterance") from None

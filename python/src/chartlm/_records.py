@@ -118,3 +118,42 @@ class Choice(NamedTuple):
 
     utterance: str  # its id in the file, or else its index in the input
     text: str
+
+
+class Hypothesis(NamedTuple):
+    """A hypothesis of a reranked list."""
+
+    utterance: str
+    rank: int  # its place in the list as that was given, from 1
+    text: str
+    total: float  # the weighted sum of its features
+    posterior: float  # its share of the list
+    confidence: float  # that the utterance's best hypothesis is right
+
+
+class Feature(NamedTuple):
+    """The value of one feature of a hypothesis."""
+
+    utterance: str
+    rank: int
+    text: str
+    feature: str
+    value: float
+
+
+class Tuning(NamedTuple):
+    """Tuned weights, and how they fare in points of the metric. Pass it to rerank as `weights`."""
+
+    path: str
+    metric: str
+    first_pass: float
+    reranked: float  # on the lists that were tuned on
+    oracle: float
+    expected_gain: float  # on other lists, by cross-validation, as are the fields below
+    low: float  # its 95% interval
+    high: float
+    model_gain: float  # the part of it that needs the language models
+    calibration_error: float  # of the confidence, in percent
+
+    def __fspath__(self) -> str:
+        return self.path

@@ -46,7 +46,7 @@ def first_column(columns: Columns) -> Iterable[str]:
     return columns[0]
 
 
-def encode_request(op: str, lines: Sequence[str], **fields: str | int) -> Request:
+def encode_request(op: str, lines: Sequence[str], **fields: str | int | Sequence[str]) -> Request:
     """Lay out a request. A line break inside a line becomes a blank."""
     try:
         pieces = [_encode_lines(lines[start:start + LINES_PER_PIECE]) for start in range(0, len(lines), LINES_PER_PIECE)]
