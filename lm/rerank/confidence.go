@@ -122,8 +122,9 @@ func (w *Weights) calibrate(ctx context.Context, tables []*Table) {
 
 // fitScale returns the scale under which the best hypotheses of each list are likeliest. It changes sums.
 func (w *Weights) fitScale(ctx context.Context, tables []*Table, sums [][]float64) float64 {
-	// The unit is the median lead of a winner. The variable is the log of the scale in that unit, and stays near 0 on a few lists.
-	var leads []float64
+	// The variable is the log of the scale, in a unit that leaves the softmax soft. On a few lists it stays near 0.
+	const startingRange = 5 // of a typical list's log odds
+	var ranges []float64
 	isBest := make([][]float64, len(tables))
 	for i, t := range tables {
 		rows := w.eligible(t)
@@ -131,16 +132,16 @@ func (w *Weights) fitScale(ctx context.Context, tables []*Table, sums [][]float6
 		scores := pick(w.sentenceScores(t), rows)
 		top, highest := floats.Max(scores), floats.Max(sums[i])
 		isBest[i] = mapped(scores, func(score float64) float64 { return oneIf(score == top) })
-		if rest := slices.DeleteFunc(slices.Clone(sums[i]), func(sum float64) bool { return sum == highest }); len(rest) > 0 {
-			leads = append(leads, highest-floats.Max(rest))
+		if varies(sums[i]) {
+			ranges = append(ranges, highest-floats.Min(sums[i]))
 		}
 	}
-	if len(leads) == 0 {
+	if len(ranges) == 0 {
 		return 1
 	}
-	slices.Sort(leads)
+	slices.Sort(ranges)
 	const penalty, rarest = 2, 1e-3 // which bounds what one wild list can do
-	unit := leads[len(leads)/2]
+	unit := ranges[len(ranges)/2] / startingRange
 	fitted := minimise(ctx, func(point, gradient []float64) (loss float64) {
 		c := Calibration{Scale: math.Exp(point[0]) / unit}
 		gradient[0] = 0

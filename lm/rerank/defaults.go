@@ -40,17 +40,17 @@ type policies struct{ ranks, nats, translation policy }
 func defaultPolicies() policies {
 	return policies{
 		ranks: policy{
-			First: 3.75, Rank: 1.11, Dissent: 30.71, Distance: 0.42, Boost: 18, Longer: 0.3, Shorter: 1.68, LostWords: 5.84,
-			Trust: 1.31, Fit: 0.71, PretrainedFit: 1.98, Calibration: Calibration{0.12, 1.07, 0.22, -0.23, -0.86, 0},
+			First: 4.26, Rank: 0.91, Dissent: 28.66, Distance: 0.42, Boost: 18, Longer: 0.33, Shorter: 3.08, LostWords: 5.92,
+			Trust: 1.6, Fit: 0.78, PretrainedFit: 1.95, Calibration: Calibration{0.12, 1.14, 0.2, -0.23, -0.94, 0},
 		},
 		nats: policy{
-			Score: 1.72, First: 1.99, Dissent: 0.83, Boost: 12, Longer: 0.56, Shorter: 1.81, LostWords: 7.52,
-			Trust: 1.09, Fit: 1.16, PretrainedFit: 3.04, Calibration: Calibration{0.24, 1.92, 1.18, -0.6, -2.03, 0},
+			Score: 1.78, First: 1.89, Dissent: 0.83, Boost: 12, Longer: 0.64, Shorter: 4.88, LostWords: 7.66,
+			Trust: 1.23, Fit: 1.12, PretrainedFit: 3, Calibration: Calibration{0.23, 1.93, 1.19, -0.61, -2, 0},
 		},
 		// These are not fitted, for want of data. A point of chrF is worth ten nats, so a model only settles near ties.
 		translation: policy{
-			Score: 1, First: 5, Consensus: 10, Boost: 50, Longer: 0.5, Shorter: 1.5,
-			Trust: 1, Fit: 0.7, PretrainedFit: 1.5, Calibration: Calibration{0.0048, 0.91, 0.73, -1, 0.1, 0},
+			Score: 1, First: 5, Consensus: 10, Boost: 50, Longer: 0.5, Shorter: 3,
+			Trust: 1, Fit: 0.7, PretrainedFit: 1.5, Calibration: Calibration{0.0033, 1.08, 0.83, -1.08, 0.07, 0},
 		},
 	}
 }
@@ -152,6 +152,11 @@ func (d *defaults) weigh(p *policy, t *Table, rows []int) map[string]float64 {
 // models that were scored one by one, and so have no mixture, it takes the one that fits best.
 func (m Models) meanDefaults(tables []*Table, measure Measure) *Weights {
 	w := &Weights{Measure: measure, Models: modelNames(tables[0].Names), Features: map[string]float64{}, MinLength: defaultMinLength}
+	if contested := slices.DeleteFunc(slices.Clone(tables), func(t *Table) bool {
+		return len(w.Models) > 0 && !varies(t.Column(string(w.Models[0]))) // which the dear models have not scored
+	}); len(contested) > 0 {
+		tables = contested
+	}
 	names, lowest := w.Models, math.Inf(1)
 	for _, name := range w.Models {
 		j, sum := m.judges([]lm.Name{name})[0], 0.0

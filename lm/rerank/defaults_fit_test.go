@@ -190,8 +190,8 @@ func (p *policies) numbers() (places []*float64) {
 func fitPolicies(t *testing.T, trials []*trial, all []contest, leftOut string) policies {
 	t.Helper()
 	start := policies{
-		ranks: policy{First: 3, Rank: 1, Dissent: 15, Distance: 0.5, Longer: 0.5, Shorter: 1.5, LostWords: 6, Trust: 1, Fit: 0.8, PretrainedFit: 2},
-		nats:  policy{Score: 2, First: 0.5, Dissent: 1, Longer: 0.5, Shorter: 1.5, LostWords: 0.5, Trust: 0.5, Fit: 1.5, PretrainedFit: 2.5},
+		ranks: policy{First: 3, Rank: 1, Dissent: 15, Distance: 0.5, Longer: 0.5, Shorter: 5, LostWords: 6, Trust: 1, Fit: 0.8, PretrainedFit: 2},
+		nats:  policy{Score: 2, First: 0.5, Dissent: 1, Longer: 0.5, Shorter: 5, LostWords: 0.5, Trust: 0.5, Fit: 1.5, PretrainedFit: 2.5},
 	}
 	at := func(point []float64) policies {
 		p := start
