@@ -108,7 +108,8 @@ func (j job[In, Out]) writeShard(cmd *cobra.Command, app *app) error {
 // resultOptions lists the flags that were given, less those that may differ between the shards of a job.
 func resultOptions(cmd *cobra.Command) string {
 	// Files are compared by their content instead.
-	local := []string{"shard", "jobs", "force", "model", "grammar", "arpa", "weights", "ref", "lm-cost", "ac-cost", "dev", "mixture", "save-mixture"}
+	local := []string{"shard", "jobs", "force", "model", "grammar", "arpa", "weights", "ref", "lm-cost", "ac-cost",
+		"boost", "id-file", "dev", "mixture", "save-mixture"}
 	var options []string
 	cmd.Flags().Visit(func(flag *pflag.Flag) {
 		if !slices.Contains(local, flag.Name) {

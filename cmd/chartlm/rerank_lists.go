@@ -29,7 +29,8 @@ func (f *listFlags) register(cmd *cobra.Command) {
 	f.registerModels(cmd)
 	f.measureFlags.register(cmd, rerank.WER, rerank.BLEU, rerank.ChrF)
 	flags := cmd.Flags()
-	flags.Var((*oneFile)(&f.boost), "boost", "`FILE` of words or phrases to favour, one a line, with an optional weight after a tab")
+	flags.Var((*oneFile)(&f.boost), "boost",
+		"`FILE` of words or phrases to favour, one a line, with an optional weight after a tab")
 	addChoice(cmd, &f.metric, "metric", "measure of quality (default: wer, or what the weights were tuned for)",
 		"wer", "bleu", "chrf")
 	addChoice(cmd, (*string)(&f.options.Format), "format", "format of the lists (default: told from the content)",

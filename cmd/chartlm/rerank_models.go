@@ -54,7 +54,7 @@ func (f *listFlags) modelFiles() []string { return append(f.source.files(), f.jo
 
 // completeModels checks the flags for models, and fills in their part of f.job.
 func (f *listFlags) completeModels(cmd *cobra.Command, app *app, inputs []string) (err error) {
-	named := len(f.source.files()) > 0 || f.source.Pretrained != "" || f.source.Scorer != ""
+	named := len(f.source.files()) > 0 || f.source.Model+f.source.Pretrained+f.source.Scorer != ""
 	if f.job.NoModels || !named && f.job.Weights != nil && !f.job.Weights.NeedsSource() {
 		for _, flag := range f.modelFlags {
 			names := slices.Contains([]string{"model", "grammar", "arpa", "pretrained", "scorer"}, flag.Name)

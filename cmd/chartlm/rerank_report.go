@@ -96,7 +96,8 @@ func rerankTable(r rerank.Report) string {
 		r.Gain, r.Interval[0], r.Interval[1], report.Count(r.Changed), report.Plural(r.Utterances, "utterance")) + settings
 	if r.WithoutModels != nil {
 		rows = append(rows, []string{"without models", twoDecimals(*r.WithoutModels)})
-		notes += fmt.Sprintf("\nof that, the language models give %.2f, and the lists' own features %.2f", *r.ModelGain, *r.RetuningGain)
+		notes += fmt.Sprintf("\nof that, the language models give %.2f, and the lists' own features %.2f",
+			*r.ModelGain, *r.RetuningGain)
 	}
 	if r.CalibrationError != nil {
 		notes += fmt.Sprintf("\ncalibration error of the confidence: %.1f%%", *r.CalibrationError)

@@ -96,9 +96,9 @@ func describeExpected(app *app, tuning *rerank.Tuning) {
 		"and a calibration error of %.1f%%", r.Gain, r.Interval[0], r.Interval[1], parts, *r.CalibrationError)
 	switch tuning.Method {
 	case rerank.Defaults:
-		app.notef("fitted weights did no better on held-out lists than the defaults, so the file holds those; more lists may help")
+		app.notef("fitted weights did no better on held-out lists than the defaults, so the file holds those")
 	case rerank.FirstPass:
-		app.notef("no weights did better on held-out lists than the first pass, so the file keeps that; more lists may help")
+		app.notef("no weights did better on held-out lists than the first pass, so the file keeps that")
 	case rerank.Regression, rerank.MinimumRisk:
 	}
 }

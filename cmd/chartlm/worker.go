@@ -69,10 +69,10 @@ func startModel(cmd *cobra.Command, app *app, source *sourceFlags, reply *worker
 		reply.Text(string(name)).EndRow()
 	}
 	// Reranking shares the model as it was opened, and keeps any other that it needs.
-	store, last := new(rerank.Store), &app.opened[len(app.opened)-1]
-	if opened, ok := (*last).(*lm.Model); ok {
+	store := new(rerank.Store)
+	if opened, ok := app.opened[0].(*lm.Model); ok {
 		store.Keep(source.Source, opened)
-		*last = store
+		app.opened[0] = store
 	}
 	handle := (&worker.Model{Model: model, Warn: app.warn, Paragraphs: source.TakesParagraphs()}).Handle
 	return func(ctx context.Context, request *worker.Request, reply *worker.Reply) error {

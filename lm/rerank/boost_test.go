@@ -39,7 +39,8 @@ func TestPhrasesCountUnderAnyWeights(t *testing.T) {
 	require.NoError(t, err)
 	for _, w := range []*Weights{nil, old} {
 		for boost, want := range map[*Phrases]string{nil: "call shavon\n", &p: "call siobhan\n"} {
-			got, err := reranked(t, moses("call shavon", "-1", "call siobhan", "-2"), Options{NoModels: true, Weights: w, Boost: boost})
+			o := Options{NoModels: true, Weights: w, Boost: boost}
+			got, err := reranked(t, moses("call shavon", "-1", "call siobhan", "-2"), o)
 			require.NoError(t, err)
 			assert.Equal(t, want, got)
 		}

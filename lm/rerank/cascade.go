@@ -168,7 +168,7 @@ func (c *Chooser) choose(ctx context.Context, list *nbest.List, full bool) (choi
 		if t.decided(t.allRows()) || c.stages[i+1] == nil {
 			break
 		}
-		if err := t.score(ctx, c.stages[i+1]); err != nil {
+		if err := t.score(ctx, c.stages[i+1], i+1 == len(w.Cascade) && w.Features[Mixture] != 0); err != nil {
 			return choice{}, err
 		}
 	}

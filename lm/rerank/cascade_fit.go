@@ -92,7 +92,8 @@ func (c *cascadeTrial) fitStage(model lm.Name, after []lm.Name) Stage {
 	predictors := slices.DeleteFunc(c.weights.used(), func(name string) bool {
 		return known[name] == 0 || slices.Contains(c.weights.Sparse, name)
 	})
-	stage := Stage{Model: model, Predict: regress(c.tables, predictors, func(t *Table) []float64 { return t.weightedSums(later) })}
+	toCome := func(t *Table) []float64 { return t.weightedSums(later) }
+	stage := Stage{Model: model, Predict: regress(c.tables, predictors, toCome)}
 	var squares, degrees float64
 	c.estimates = append(c.estimates, mapped(c.tables, func(t *Table) []float64 {
 		estimates, residuals := stage.estimate(t, known), t.weightedSums(c.weights.Features)

@@ -1,10 +1,10 @@
 package rerank
 
-// The default weights are set anew for each list, from that list alone. They keep the leader unless a model that can be trusted
-// prefers another hypothesis by more than it costs to leave it. Trust falls with the nats that the model spends on a character of
-// the hypothesis that it likes best, so a model of some other kind of text has no say. Where the totals are natural logs, the cost
-// is how far a total is behind. Where they are averages, ranks or unknown, it rests on features that no scale changes.
-// defaults_fit_test.go fits the numbers.
+// The default weights are set anew for each list, from that list alone. They keep the leader unless a model that can be
+// trusted prefers another hypothesis by more than it costs to leave it. Trust falls with the nats that the model spends on a
+// character of the hypothesis that it likes best, so a model of some other kind of text has no say. Where the totals are
+// natural logs, the cost is how far a total is behind. Where they are averages, ranks or unknown, it rests on features that
+// no scale changes. defaults_fit_test.go fits the numbers.
 
 import (
 	"math"
@@ -151,7 +151,8 @@ func (d *defaults) weigh(p *policy, t *Table, rows []int) map[string]float64 {
 // meanDefaults returns the mean of the default weights over the tables, as plain weights. Of
 // models that were scored one by one, and so have no mixture, it takes the one that fits best.
 func (m Models) meanDefaults(tables []*Table, measure Measure) *Weights {
-	w := &Weights{Measure: measure, Models: modelNames(tables[0].Names), Features: map[string]float64{}, MinLength: defaultMinLength}
+	w := &Weights{Measure: measure, Models: modelNames(tables[0].Names), Features: map[string]float64{},
+		MinLength: defaultMinLength}
 	if contested := slices.DeleteFunc(slices.Clone(tables), func(t *Table) bool {
 		return len(w.Models) > 0 && !varies(t.Column(string(w.Models[0]))) // which the dear models have not scored
 	}); len(contested) > 0 {

@@ -51,16 +51,18 @@ type trial struct {
 func fitModel(t *testing.T, name string) *lm.Model {
 	t.Helper()
 	source := map[string]lm.Source{
-		"smol": {Pretrained: "HuggingFaceTB/SmolLM2-135M", Precision: "fastest"},
-		"gpt2": {Pretrained: "openai-community/gpt2", Precision: "fastest"}, "pythia": {Pretrained: "EleutherAI/pythia-70m", Precision: "fastest"},
-		"demo": {Model: lm.Demo, Models: []lm.Name{lm.Ngram}},
+		"smol":   {Pretrained: "HuggingFaceTB/SmolLM2-135M", Precision: "fastest"},
+		"gpt2":   {Pretrained: "openai-community/gpt2", Precision: "fastest"},
+		"pythia": {Pretrained: "EleutherAI/pythia-70m", Precision: "fastest"},
+		"demo":   {Model: lm.Demo, Models: []lm.Name{lm.Ngram}},
 	}[name]
 	text, trained := map[string]string{"books": "books/text/part0.txt.zst", "masc": "masc/speech/train.txt",
 		"craft": "craft/speech/train.txt", "atis": "whisper/atis_text.txt"}[name]
 	var model *lm.Model
 	var err error
 	if trained {
-		opts := lm.TrainOptions{Models: []lm.Name{lm.Ngram}, Text: corpus.ReadOptions{Prose: name == "books"}.NewReader(testenv.Data(t, text))}
+		reader := corpus.ReadOptions{Prose: name == "books"}.NewReader(testenv.Data(t, text))
+		opts := lm.TrainOptions{Models: []lm.Name{lm.Ngram}, Text: reader}
 		if strings.Contains(text, "speech") {
 			opts.VocabSize = 10000
 		}
@@ -87,7 +89,8 @@ func fitScores(t *testing.T, lists []*nbest.List, set, name string) (scores [][]
 	for _, list := range lists {
 		table, err := models.firstStage(t.Context(), list, models.Model, extras{})
 		require.NoError(t, err)
-		scores = append(scores, floats.AddScaledTo(table.Column(j.logProb), table.Column(j.logProb), j.unknownCharge, table.Column(OOV)))
+		floats.AddScaled(table.Column(j.logProb), j.unknownCharge, table.Column(OOV))
+		scores = append(scores, table.Column(j.logProb))
 	}
 	data, err := json.Marshal(scores)
 	require.NoError(t, err)
@@ -98,6 +101,7 @@ func fitScores(t *testing.T, lists []*nbest.List, set, name string) (scores [][]
 func fitTrials(t *testing.T) (trials []*trial) {
 	t.Helper()
 	general := []string{"smol", "pythia", "books", "masc", "craft", "demo"}
+	espnet := []string{"books", "masc", "craft", "demo", "smol", "gpt2"}
 	for _, set := range []struct {
 		corpus, name, path, references string
 		scales                         []float64
@@ -107,8 +111,8 @@ func fitTrials(t *testing.T) (trials []*trial) {
 		{"CORAAL", "coraal", "whisper/coraal_dev.json", "", []float64{1}, general},
 		{"Common Voice", "cv", "whisper/cv_dev.json", "", []float64{1}, general},
 		{"LibriSpeech", "librispeech", "whisper/librispeech_dev.json", "", []float64{1}, general},
-		{"ESPnet", "clean", "librispeech/dev_clean.nbest", "librispeech/dev_clean.ref", []float64{1, 0.05}, append(general[2:], "smol", "gpt2")},
-		{"ESPnet", "other", "librispeech/dev_other.nbest", "librispeech/dev_other.ref", []float64{1}, append(general[2:], "smol", "gpt2")},
+		{"ESPnet", "clean", "librispeech/dev_clean.nbest", "librispeech/dev_clean.ref", []float64{1, 0.05}, espnet},
+		{"ESPnet", "other", "librispeech/dev_other.nbest", "librispeech/dev_other.ref", []float64{1}, espnet},
 	} {
 		lists := realLists(t, set.path, set.references)
 		if set.corpus == "ESPnet" { // a third makes it the size of the others
@@ -125,9 +129,12 @@ func fitTrials(t *testing.T) (trials []*trial) {
 			})
 			first := NewMeasure(WER).sumCounts(bare, make([]int, len(bare))).WER
 			for _, name := range set.models {
-				tr := &trial{corpus: set.corpus, name: fmt.Sprint(set.name, "×", scale, " ", name), weight: 1 + 2*oneIf(name == "smol"),
-					judge:  judge{logProb: fitLogProb, oov: OOV, pretrained: slices.Contains([]string{"smol", "gpt2", "pythia"}, name)},
-					errors: float64(first.Errors()), words: float64(first.Words)}
+				tr := &trial{
+					corpus: set.corpus, name: fmt.Sprint(set.name, "×", scale, " ", name),
+					judge:  judge{logProb: fitLogProb, oov: OOV},
+					weight: 1 + 2*oneIf(name == "smol"), errors: float64(first.Errors()), words: float64(first.Words),
+				}
+				tr.judge.pretrained = slices.Contains([]string{"smol", "gpt2", "pythia"}, name)
 				for i, scores := range fitScores(t, lists, set.name, name) {
 					table := bare[i].keep(bare[i].allRows())
 					table.add(fitLogProb, scores)
@@ -190,8 +197,10 @@ func (p *policies) numbers() (places []*float64) {
 func fitPolicies(t *testing.T, trials []*trial, all []contest, leftOut string) policies {
 	t.Helper()
 	start := policies{
-		ranks: policy{First: 3, Rank: 1, Dissent: 15, Distance: 0.5, Longer: 0.5, Shorter: 5, LostWords: 6, Trust: 1, Fit: 0.8, PretrainedFit: 2},
-		nats:  policy{Score: 2, First: 0.5, Dissent: 1, Longer: 0.5, Shorter: 5, LostWords: 0.5, Trust: 0.5, Fit: 1.5, PretrainedFit: 2.5},
+		ranks: policy{First: 3, Rank: 1, Dissent: 15, Distance: 0.5, Longer: 0.5, Shorter: 5, LostWords: 6,
+			Trust: 1, Fit: 0.8, PretrainedFit: 2},
+		nats: policy{Score: 2, First: 0.5, Dissent: 1, Longer: 0.5, Shorter: 5, LostWords: 0.5,
+			Trust: 0.5, Fit: 1.5, PretrainedFit: 2.5},
 	}
 	at := func(point []float64) policies {
 		p := start

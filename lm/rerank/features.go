@@ -70,7 +70,7 @@ func (m Models) firstStage(ctx context.Context, list *nbest.List, first *lm.Mode
 	t.addListFeatures(list.Hypotheses)
 	t.index = t.allRows()
 	if first != nil {
-		if err := t.score(ctx, first); err != nil {
+		if err := t.score(ctx, first, first == m.Model); err != nil {
 			return nil, err
 		}
 	}
@@ -138,8 +138,8 @@ func (t *Table) addListFeatures(hypotheses []nbest.Hypothesis) {
 // scoredTogether bounds the hypotheses that a model holds at once, and is more than most lists have.
 const scoredTogether = 1000
 
-// score adds the features of model that t does not have yet.
-func (t *Table) score(ctx context.Context, model *lm.Model) error {
+// score adds the features of model that t does not have yet. Whole says that it has all the models, and so their mixture.
+func (t *Table) score(ctx context.Context, model *lm.Model, whole bool) error {
 	scores := make([]lm.Score, 0, len(t.texts))
 	for texts := range slices.Chunk(t.texts, scoredTogether) {
 		some, err := model.ScoreListAfter(ctx, t.earlier, texts)
@@ -164,7 +164,7 @@ func (t *Table) score(ctx context.Context, model *lm.Model) error {
 		}
 		t.add(string(name), column)
 	}
-	if len(names) > 1 {
+	if whole && len(names) > 1 {
 		t.add(Mixture, mapped(scores, func(s lm.Score) float64 { return s.Mixture }))
 	}
 	if t.Column(OOV) == nil {

@@ -162,7 +162,8 @@ func (c *listCheck) add(list *nbest.List) error {
 		c.numbers += len(slices.DeleteFunc(strings.Fields(first.Text), func(number string) bool { return len(number) == 1 }))
 	}
 	// A user's n-gram or grammar may be over the same ids.
-	if !c.worded && c.options.Source.Model != "" && !c.options.NoModels && (c.numbers >= manyNumbers || c.kaldi && c.numbers > 0) {
+	trained := c.options.Source.Model != "" && !c.options.NoModels
+	if !c.worded && trained && (c.numbers >= manyNumbers || c.kaldi && c.numbers > 0) {
 		return errors.New("the hypotheses are word ids, not words; turn them into words first, as Kaldi's int2sym.pl does")
 	}
 	if !c.untuned || len(list.Hypotheses) < 2 {

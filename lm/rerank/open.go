@@ -32,7 +32,8 @@ func (o Options) openNeededModels(ctx context.Context) (Models, error) {
 	w, given, files := o.Weights, o.Source.Models, o.arpaPaths()
 	wantModel, names, wantFiles := w.needs()
 	if o.NoModels && (wantModel || len(wantFiles) > 0) {
-		return Models{}, option.Errorf("the weights use a language model, and %s is none; drop that, or tune with it", modelsOption)
+		return Models{}, option.Errorf("the weights use a language model, and %s is none; drop that, or tune with it",
+			modelsOption)
 	}
 	if o.Annotate && len(given) == 0 && w.Features[Mixture] == 0 {
 		names = slices.DeleteFunc(lm.AllNames(), func(name lm.Name) bool {
@@ -42,8 +43,8 @@ func (o Options) openNeededModels(ctx context.Context) (Models, error) {
 	}
 	for _, name := range wantFiles {
 		if files[name] == "" {
-			return Models{}, option.Errorf("the weights use an ARPA file beside the model, as %q; give %s and %s as you did to tune",
-				name, option.Name("lm.Source.Model"), arpaOption)
+			return Models{}, option.Errorf("the weights use an ARPA file beside the model, as %q; "+
+				"give %s and %s as you did to tune", name, option.Name("lm.Source.Model"), arpaOption)
 		}
 	}
 	for _, name := range sortedKeys(files) {
@@ -52,8 +53,9 @@ func (o Options) openNeededModels(ctx context.Context) (Models, error) {
 				"leave out %s %[1]s, or tune with it", files[name], arpaOption)
 		}
 	}
+	isLeftOut := func(name lm.Name) bool { return name != lm.Cache && !slices.Contains(given, name) } // which joins by itself
 	maps.DeleteFunc(files, func(name, _ string) bool { return !slices.Contains(wantFiles, name) })
-	switch i := slices.IndexFunc(names, func(name lm.Name) bool { return !slices.Contains(given, name) }); {
+	switch i := slices.IndexFunc(names, isLeftOut); {
 	case i >= 0 && len(given) > 0:
 		return Models{}, option.Errorf("the weights use %s, which %s leaves out; drop that, or tune with the same list",
 			names[i], modelsOption)
@@ -109,7 +111,11 @@ func (o Options) openModel(ctx context.Context) (*lm.Model, error) {
 		return nil, option.Errorf("%s has no effect without both an n-gram and another model; leave it out",
 			option.Name("lm.Options.Lambda"))
 	}
-	return model.With(o.Scoring)
+	if model, err = model.With(o.Scoring); err != nil || o.Weights == nil || o.Annotate || o.Weights.Features[Mixture] != 0 ||
+		len(o.Source.Models) == 0 {
+		return model, err
+	}
+	return model.Select(o.Source.Models...) // without the cache, if the weights have no use for it
 }
 
 // Warnings returns what loading found odd but could go on with.

@@ -36,7 +36,8 @@ func (w *Weights) ranking(list *nbest.List, c choice, withFeatures bool) *Rankin
 	r := &Ranking{ID: list.ID, Text: list.Hypotheses[c.best].Text, Confidence: w.confidence(c.first, c.sums, c.best)}
 	lowest := slices.Min(append(slices.DeleteFunc(slices.Clone(c.sums), isNotFinite), c.sums[c.best]))
 	for i, posterior := range w.calibration(c.first).posteriors(c.sums) {
-		h := Ranked{Text: list.Hypotheses[i].Text, Rank: i + 1, Total: max(c.sums[i], lowest-failurePenalty), Posterior: posterior}
+		h := Ranked{Text: list.Hypotheses[i].Text, Rank: i + 1, Posterior: posterior}
+		h.Total = max(c.sums[i], lowest-failurePenalty)
 		if withFeatures {
 			h.Features = map[string]float64{}
 			for k, name := range c.first.Names {

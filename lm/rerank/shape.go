@@ -44,9 +44,8 @@ const (
 	lettersPerSyllable = 3
 )
 
-// lengths measures what every model is charged for. Some drop punctuation, though not an apostrophe within a word, and some take a
-// number or a symbol such as WORD_BOUNDARY as one token, however long.
-// Size is in characters, with a blank for each word.
+// lengths measures what every model is charged for. Some drop punctuation, though not an apostrophe within a word, and some
+// take a number or a symbol such as WORD_BOUNDARY as one token. Size is in characters, with a blank for each word.
 func lengths(text string) (words, letters, size float64) {
 	const firstSyllable = 0x2e80
 	for word := range strings.FieldsSeq(text) {

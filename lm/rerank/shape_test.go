@@ -94,7 +94,8 @@ func TestTheDefaultsDoNoHarmOnWhispersLists(t *testing.T) {
 }
 
 func TestTheDefaultForTranslationsIsConsensus(t *testing.T) {
-	list := listOf("the bank is closed today", "the shore is closed on Monday", "the shore is shut on Monday", "a shore is closed on Monday")
+	list := listOf("the bank is closed today", "the shore is closed on Monday",
+		"the shore is shut on Monday", "a shore is closed on Monday")
 	for i := range list.Hypotheses {
 		list.Hypotheses[i].Score = -0.1 * float64(i)
 	}

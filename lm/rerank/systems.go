@@ -28,8 +28,9 @@ func (t *Table) addSystems(count int) {
 func (w *Weights) checkSystems(given []string) error {
 	switch {
 	case len(given) > 0 && w.defaults != nil:
-		return option.Errorf("with %s, nothing says how far to trust each system, and agreement alone loses where one is far ahead; "+
-			"run chartlm tune on their outputs for a dev set, and give its file as %s", systemsOption, option.Name("rerank.Options.Weights"))
+		return option.Errorf("with %s, nothing says how far to trust each system, and agreement alone loses where one is "+
+			"far ahead; run chartlm tune on their outputs for a dev set, and give its file as %s",
+			systemsOption, option.Name("rerank.Options.Weights"))
 	case len(w.Systems) == 0 && len(given) > 0 && w.Settings != nil:
 		return option.Errorf("the weights were tuned without %s; tune with it", systemsOption)
 	case len(w.Systems) == 0:

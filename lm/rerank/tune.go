@@ -63,7 +63,8 @@ func fitWeights(ctx context.Context, tables []*Table, measure Measure) (*Weights
 		if penalty > defaultPenalty {
 			continue
 		}
-		candidate := &Weights{Measure: measure, Models: best.Models, Features: unscale(point, names, scales), MinLength: best.MinLength}
+		candidate := &Weights{Measure: measure, Models: best.Models, Features: unscale(point, names, scales)}
+		candidate.MinLength = best.MinLength
 		counts := candidate.apply(tables)
 		gain := measure.gain(bestCounts, counts)
 		if len(candidate.Features) > 0 && (penalty == defaultPenalty && gain >= 0 || gain > max(minGapShare*gap, 0)) {

@@ -60,6 +60,9 @@ func (o *Options) adoptSettings() error {
 	differs := func(name option.Name, tuned string) error {
 		return option.Errorf("the weights were tuned with %s %s; leave it out, or tune with it", name, tuned)
 	}
+	if !o.Weights.readsContext() && !o.Annotate && scoring.Context > 0 && (s == nil || scoring.Context != s.Context) {
+		return option.Errorf("the weights use no model that reads earlier sentences; leave out %s, or tune with it", contextOption)
+	}
 	switch {
 	case s == nil:
 		return nil
@@ -74,9 +77,15 @@ func (o *Options) adoptSettings() error {
 	}
 	scoring.Lambda, scoring.Tokenized = s.Lambda, s.Tokenized
 	scoring.Beam, scoring.MaxWords = cmp.Or(scoring.Beam, s.Beam), cmp.Or(scoring.MaxWords, s.MaxWords)
-	scoring.Context = cmp.Or(scoring.Context, s.Context)
+	if scoring.Context = cmp.Or(scoring.Context, s.Context); !o.Weights.readsContext() && !o.Annotate {
+		scoring.Context = 0 // tuning tried it, and left it out
+	}
 	lists.AcousticScale, lists.Totals = cmp.Or(lists.AcousticScale, s.AcousticScale), cmp.Or(lists.Totals, s.Totals)
 	return nil
+}
+
+func (w *Weights) readsContext() bool {
+	return w.Features[string(lm.Cache)] != 0 || w.Features[string(lm.Pretrained)] != 0 || w.Features[Mixture] != 0
 }
 
 // Identity tells one model from another, wherever it is kept and in whatever form.

@@ -80,7 +80,7 @@ func Tune(ctx context.Context, path string, o Options) (_ *Tuning, err error) {
 		return nil, err
 	}
 	t := &tuner{Options: o, models: models, total: lists.Count}
-	t.Measure, t.NoCascade = lists.Measure, o.NoCascade || o.NoModels || o.Scoring.Lambda != nil // which acts on the whole mixture
+	t.Measure, t.NoCascade = lists.Measure, o.NoCascade || o.NoModels || o.Scoring.Lambda != nil // which acts on the mixture
 	tuning, err := t.run(ctx, lists)
 	if err != nil {
 		return nil, err
@@ -302,7 +302,7 @@ func (t *tuner) scoreEach(ctx context.Context, lists []*devList, stages []*lm.Mo
 					continue
 				}
 				start := time.Now()
-				if err := d.score(ctx, stages[k]); err != nil {
+				if err := d.score(ctx, stages[k], false); err != nil {
 					return nil, at(d.place, err)
 				}
 				t.clock(k, start, len(d.texts))

@@ -21,7 +21,8 @@ func noisyLists(seed uint64, count int) (lists []*nbest.List) {
 		for i := range list.Hypotheses {
 			list.Hypotheses[i].Score = -float64(i)
 			for _, name := range strings.Fields("p q r s t u v w x y") {
-				list.Hypotheses[i].Features = append(list.Hypotheses[i].Features, nbest.Feature{Name: name, Value: random.NormFloat64()})
+				h := &list.Hypotheses[i]
+				h.Features = append(h.Features, nbest.Feature{Name: name, Value: random.NormFloat64()})
 			}
 		}
 		list.References = []string{list.Hypotheses[max(0, random.IntN(5)-2)].Text}

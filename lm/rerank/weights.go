@@ -94,12 +94,15 @@ func (w *Weights) translates(t *Table) bool {
 // extras returns what w needs of a list. In full, that covers confidence and the choice without models too.
 func (w *Weights) extras(list *nbest.List, full bool) extras {
 	uses := func(names ...string) bool {
-		return slices.ContainsFunc(names, func(name string) bool { return w.Features[name] != 0 || full && w.WithoutModels[name] != 0 })
+		return slices.ContainsFunc(names, func(name string) bool {
+			return w.Features[name] != 0 || full && w.WithoutModels[name] != 0
+		})
 	}
 	full, translates := full || w.defaults != nil, w.translates(&Table{translation: list != nil && list.Translation})
 	return extras{
 		legacy: w.legacy, standing: !w.legacy || uses(defaultsOnly()...),
-		wordErrors: full && !translates || uses(ConsensusErrors, Distance, Dissent), chrF: full && translates || uses(Consensus, LengthRatio),
+		wordErrors: full && !translates || uses(ConsensusErrors, Distance, Dissent),
+		chrF:       full && translates || uses(Consensus, LengthRatio),
 	}
 }
 

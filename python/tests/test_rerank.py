@@ -65,3 +65,13 @@ def test_the_model_stays_loaded(model_file, tmp_path):
         assert model.rerank([FLIPPED])[0].text == model.rerank([FLIPPED], models="ngram")[0].text == "play some music"
         with pytest.raises(chartlm.ChartlmError, match="nowhere"):
             model.rerank(tmp_path / "nowhere")
+
+
+def test_a_context_serves_scores_and_lists(model_file):
+    with chartlm.load(model_file, models="ngram", context=100) as model:
+        first, again, _, apart = model.score(["play some jazz", "play some jazz", "", "play some jazz"])
+        assert again.logprob > first.logprob == apart.logprob
+        lists = {"a-1": ["play some jazz"], "a-2": ["play some jazz"], "b-1": ["play some jazz"]}
+        first, again, apart = (f.value for f in model.features(lists) if f.feature == "cache")
+        assert again > first == apart
+        assert model.rerank([FLIPPED], context=0)[0].text == "play some music"

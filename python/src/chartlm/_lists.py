@@ -18,7 +18,7 @@ References = Union[Data, Mapping[str, str]]
 Fields = Union[str, Mapping[str, str]]
 
 # The model's process stays in the folder where it started.
-FILE_KEYWORDS = ("weights", "output", "report", "arpa", "id_file", "lm_cost", "ac_cost", "dev", "mixture")
+FILE_KEYWORDS = ("weights", "output", "report", "arpa", "id_file", "lm_cost", "ac_cost")
 
 
 def arguments(

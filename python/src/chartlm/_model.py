@@ -232,9 +232,11 @@ class Model:
         options: Mapping[str, Option],
     ) -> list[Any]:
         """Run a command on lists, in the process that holds the models, and return its JSON."""
-        # A keyword overrides load's, but for a further ARPA file. A hypothesis always pays for its end.
+        # A keyword overrides load's, but for a further ARPA file.
+        # A hypothesis pays for its end, and tune weighs the models.
         overridden = flags({name: True for name, value in options.items() if name != "arpa" and value is not None})
-        own = [flag for flag in self._flags if flag.partition("=")[0] not in (*overridden, "--end", "--save-mixture")]
+        left_out = (*overridden, "--end", "--dev", "--mixture", "--save-mixture")
+        own = [flag for flag in self._flags if flag.partition("=")[0] not in left_out]
         with tempfile.TemporaryDirectory() as folder:
             if not (args := arguments(lists, ref, boost, fields, options, folder)):
                 return []
