@@ -18,7 +18,7 @@ import (
 )
 
 func parseARPA(tb testing.TB, text string) (*Model, error) {
-	return readARPA(tb.Context(), textio.NewLines(strings.NewReader(text), "m.arpa", ""))
+	return readARPA(tb.Context(), textio.NewLines(strings.NewReader(text), "m.arpa", ""), false)
 }
 
 // formula scores straight from a file's lines, by the definition of backing off.

@@ -18,7 +18,7 @@ type Batch struct {
 // ScoreLines scores sentences that are split into words as by corpus.AppendFields.
 // It is the fastest way to score much text; some 16 KB at a time is enough.
 func (m *Model) ScoreLines(b *Batch, lines []string) {
-	words, ends := m.trie.Split(&b.splitter, lines)
+	words, ends := m.split(&b.splitter, lines)
 	b.ids, b.starts = b.ids[:0], append(b.starts[:0], 0)
 	start := 0
 	for _, end := range ends {

@@ -2,6 +2,7 @@ package ngram
 
 import (
 	"bytes"
+	"context"
 	"fmt"
 	"io"
 
@@ -13,10 +14,11 @@ import (
 // blank lines between sections, and each order sorted like the unigrams. KenLM
 // needs bigrams, so a model of order 1 gets an empty section of them.
 func (m *Model) WriteARPA(w io.Writer) error {
-	if err := m.Verify(); err != nil {
+	t, err := m.listing(context.Background())
+	if err != nil {
 		return err
 	}
-	return arpa.Write(w, m.trie)
+	return arpa.Write(w, t)
 }
 
 // WriteCompiled writes the model in the form that Open maps, the same bytes each time. Warnings are not kept.
@@ -24,16 +26,23 @@ func (m *Model) WriteCompiled(w io.Writer) error {
 	if err := m.Err(); err != nil {
 		return err
 	}
+	if m.binary != nil {
+		t, err := m.listing(context.Background())
+		if err != nil {
+			return err
+		}
+		return t.Write(w)
+	}
 	if m.trie.CheckSums() != nil { // or damage would get a right checksum
 		return m.Err()
 	}
 	return m.trie.Write(w)
 }
 
-// Mapped returns what WriteCompiled writes, with no copy, if the model is mapped from a file, and else nil.
+// Mapped returns what WriteCompiled writes, with no copy, if the model is mapped from such a file, and else nil.
 // The bytes cannot be changed, and last until Close.
 func (m *Model) Mapped() []byte {
-	if m.mapped == nil {
+	if m.mapped == nil || m.binary != nil {
 		return nil
 	}
 	return m.mapped.data
@@ -41,11 +50,11 @@ func (m *Model) Mapped() []byte {
 
 // MarshalBinary returns what WriteCompiled writes.
 func (m *Model) MarshalBinary() ([]byte, error) {
-	if err := m.Err(); err != nil {
-		return nil, err
+	var data bytes.Buffer
+	if m.Err() == nil && m.trie != nil {
+		data.Grow(m.trie.MaxFileBytes())
 	}
-	data := bytes.NewBuffer(make([]byte, 0, m.trie.MaxFileBytes()))
-	err := m.WriteCompiled(data)
+	err := m.WriteCompiled(&data)
 	return data.Bytes(), err
 }
 
@@ -75,10 +84,11 @@ func decodeCompiled(data []byte) (*trie.Trie, error) {
 // Quantize returns the model with the values of its n-grams, but not of its unigrams, rounded
 // to 10 bits, or to 7 at the top order. It shares memory with m, so m must not be closed first.
 func (m *Model) Quantize() (*Model, error) {
-	if err := m.Verify(); err != nil {
+	t, err := m.listing(context.Background())
+	if err != nil {
 		return nil, err
 	}
-	return &Model{trie: m.trie.Quantize()}, nil
+	return &Model{trie: t.Quantize()}, nil
 }
 
 // Quantized reports whether the model came from Quantize.

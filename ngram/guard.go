@@ -27,7 +27,7 @@ func (m *Model) Guard(score func()) error {
 	}
 	err := m.mapped.guard.Run(score)
 	if errors.Is(err, mmap.ErrOverwritten) {
-		err = fmt.Errorf("the compiled n-gram model %w", err)
+		err = fmt.Errorf("%s %w", describe(m.binary != nil), err)
 	}
 	if err != nil {
 		return withName(m.name, err)

@@ -26,13 +26,16 @@ func Mix(ctx context.Context, models []*Model, weights []float64) (*Model, error
 	if slices.ContainsFunc(weights, func(weight float64) bool { return !(weight > 0) }) || math.IsInf(total, 0) {
 		return nil, errors.New("every weight must be above zero; leave out a model that is to have none")
 	}
-	tries, err := mixable(models)
+	err := checkMixable(models)
 	if err != nil {
 		return nil, err
 	}
-	shares := make([]float64, len(weights))
-	for i, weight := range weights {
-		shares[i] = weight / total
+	tries, shares := make([]*trie.Trie, len(models)), make([]float64, len(models))
+	for i, m := range models {
+		if tries[i], err = m.listing(ctx); err != nil {
+			return nil, err
+		}
+		shares[i] = weights[i] / total
 	}
 	t, err := backoff.Mix(ctx, tries, shares)
 	if err != nil {
@@ -41,27 +44,25 @@ func Mix(ctx context.Context, models []*Model, weights []float64) (*Model, error
 	return &Model{trie: t}, nil
 }
 
-func mixable(models []*Model) ([]*trie.Trie, error) {
+func checkMixable(models []*Model) error {
 	if len(models) == 0 {
-		return nil, errors.New("there is no model to mix")
+		return errors.New("there is no model to mix")
 	}
-	tries := make([]*trie.Trie, len(models))
-	for i, m := range models {
+	for _, m := range models {
 		if err := m.Verify(); err != nil {
-			return nil, err
+			return err
 		}
-		tries[i] = m.trie
 	}
-	if !slices.ContainsFunc(tries, (*trie.Trie).HasEnd) {
-		return nil, errors.New("no model has </s>, so the mixture could not end a sentence; add one that has")
+	if !slices.ContainsFunc(models, func(m *Model) bool { return m.tables().HasEnd() }) {
+		return errors.New("no model has </s>, so the mixture could not end a sentence; add one that has")
 	}
-	return tries, nil
+	return nil
 }
 
 // FitWeights returns the weights for Mix under which some held-out sentences are likeliest, found by
 // expectation maximisation, and the natural log probability of the sentences under the exact mixture.
 func FitWeights(models []*Model, sentences [][]string) (weights []float64, logProb float64, err error) {
-	if _, err := mixable(models); err != nil {
+	if err := checkMixable(models); err != nil {
 		return nil, 0, err
 	}
 	if len(sentences) == 0 {
@@ -112,7 +113,7 @@ func appendMixtureScores(rows [][]float64, models []*Model, words []string) (kno
 				rows[i][first+k] = math.Inf(-1)
 			}
 		}
-		if !m.trie.HasEnd() { // then </s> is one more word that only others know
+		if !m.tables().HasEnd() { // then </s> is one more word that only others know
 			rows[i][first+len(words)] = math.Inf(-1)
 		}
 	}

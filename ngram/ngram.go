@@ -2,11 +2,12 @@
 //
 // A [Counter] estimates an interpolated modified Kneser-Ney model from
 // sentences. [Open] loads an ARPA file that any toolkit made, or maps a file
-// from [Model.WriteCompiled]. Either way, [Model.LogProb] scores a sentence, and
+// from [Model.WriteCompiled] or KenLM's build_binary. Either way, [Model.LogProb] scores a sentence, and
 // [Model.Next] a word at a time.
 //
 // Under internal, vocab numbers the words, trie holds the tables and the compiled format, arpa is the text
-// format, kneserney and spill estimate, and backoff mixes and prunes. Each opens with its method and cost.
+// format, kenlm reads KenLM's binaries, kneserney and spill estimate, and backoff mixes and prunes.
+// Each opens with its method and cost.
 package ngram
 
 import (
@@ -15,6 +16,7 @@ import (
 	"slices"
 	"sync"
 
+	"github.com/chartlm/chartlm/ngram/internal/kenlm"
 	"github.com/chartlm/chartlm/ngram/internal/trie"
 	"github.com/chartlm/chartlm/ngram/internal/vocab"
 )
@@ -29,6 +31,8 @@ type WordID uint32
 // use. The zero Model is good only for [Model.UnmarshalBinary].
 type Model struct {
 	trie     *trie.Trie
+	binary   *kenlm.Model // in place of trie
+	finite   bool
 	name     string // of its file, for messages
 	mapped   *mappedFile
 	warnings []string
@@ -40,30 +44,52 @@ var errEmpty = errors.New("the n-gram model is empty")
 
 // Order returns the length of the longest n-gram.
 func (m *Model) Order() int {
-	if m.trie == nil {
+	if m.tables() == nil {
 		return 0
 	}
-	return m.trie.Order()
+	return m.tables().Order()
 }
 
 // Counts returns the number of n-grams of each order, from 1.
 func (m *Model) Counts() []int {
-	if m.trie == nil {
+	if m.tables() == nil {
 		return []int{}
 	}
-	return m.trie.Counts()
+	return m.tables().Counts()
 }
 
 // Warnings returns what was odd about the training text or the ARPA file.
 func (m *Model) Warnings() []string { return slices.Clone(m.warnings) }
 
 // Words returns the vocabulary in id order, with "<unk>", "<s>" and "</s>".
-func (m *Model) Words() []string { return m.trie.Vocab().Words() }
+// It is empty if [Model.CheckWords] gives an error.
+func (m *Model) Words() []string {
+	if m.binary != nil {
+		return m.binary.Words()
+	}
+	return m.trie.Vocab().Words()
+}
+
+// CheckWords returns an error for a KenLM binary that can look its words up but not list them.
+func (m *Model) CheckWords() error {
+	if m.binary == nil {
+		return nil
+	}
+	return withName(m.name, m.binary.CheckWords())
+}
+
+// KenLMStructure names the structure of a KenLM binary, such as "probing". For other models it is empty.
+func (m *Model) KenLMStructure() string {
+	if m.binary == nil {
+		return ""
+	}
+	return m.binary.Structure()
+}
 
 // ID returns the id of word and true, or that of "<unk>" and false. The
 // sentence markers count as unknown: inside a sentence they are not words.
 func (m *Model) ID(word string) (WordID, bool) {
-	if id, _ := m.trie.Lookup(word); id >= vocab.FirstWord {
+	if id := m.lookUp(word); id >= vocab.FirstWord {
 		return WordID(id), true
 	}
 	return WordID(vocab.Unknown), false
@@ -76,7 +102,7 @@ func (m *Model) Close() error {
 		return nil
 	}
 	mapped := m.mapped
-	m.trie, m.mapped = nil, nil
+	m.trie, m.binary, m.mapped = nil, nil, nil
 	return mapped.close()
 }
 

@@ -268,7 +268,7 @@ func TestCancellationStopsTheWork(t *testing.T) {
 	require.NoError(t, counter.Add([]string{"a"}))
 	_, err = counter.Estimate(ctx)
 	assert.ErrorIs(t, err, context.Canceled)
-	_, err = readARPA(ctx, textio.NewLines(strings.NewReader(cleanARPA), "m.arpa", ""))
+	_, err = readARPA(ctx, textio.NewLines(strings.NewReader(cleanARPA), "m.arpa", ""), false)
 	assert.ErrorIs(t, err, context.Canceled)
 }
 

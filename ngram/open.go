@@ -11,6 +11,7 @@ import (
 	"github.com/chartlm/chartlm/internal/mmap"
 	"github.com/chartlm/chartlm/internal/textio"
 	"github.com/chartlm/chartlm/ngram/internal/arpa"
+	"github.com/chartlm/chartlm/ngram/internal/kenlm"
 	"github.com/chartlm/chartlm/ngram/internal/trie"
 )
 
@@ -18,25 +19,31 @@ import (
 type OpenOptions struct {
 	// Lazy opens a compiled file in a time that does not grow with it: each block is checked when it is first
 	// needed. Once a damaged block has been needed, every score is NaN, and [Model.Err] says why.
+	// Of a KenLM binary, it checks the layout and whatever scoring reads.
 	Lazy bool
 	// Encoding, such as "latin1", is that of an ARPA file that is not UTF-8.
 	Encoding string
+	// Finite scores as KenLM does: a value of -99 is a number and not the log of zero, and a missing "<unk>" has -100.
+	Finite bool
 }
 
-// Open reads an ARPA file or maps a compiled one, telling them apart by content. The path "-" is standard input.
-// It checks all of a compiled file against its checksums, and notes what is odd about an ARPA file in [Model.Warnings].
+// Open reads an ARPA file, or maps a compiled one or a KenLM binary, telling them apart by content.
+// The path "-" is standard input. It checks all of a mapped file, and notes what is odd about an ARPA file in [Model.Warnings].
 //
 // While a file is mapped it may be deleted, or replaced by renaming, but not written over in place: see [Model.Guard].
 func Open(ctx context.Context, path string, opts OpenOptions) (*Model, error) {
-	m, err := open(ctx, path, opts.Encoding)
-	if err == nil && !opts.Lazy && m.trie.CheckSums() != nil {
+	m, err := open(ctx, path, opts)
+	if err != nil {
+		return nil, err
+	}
+	if m.finite = opts.Finite; !opts.Lazy && m.checkAll() != nil {
 		defer func() { _ = m.Close() }()
 		return nil, m.Err()
 	}
-	return m, err
+	return m, nil
 }
 
-func open(ctx context.Context, path, encoding string) (*Model, error) {
+func open(ctx context.Context, path string, opts OpenOptions) (*Model, error) {
 	if err := ctx.Err(); err != nil {
 		return nil, err
 	}
@@ -46,10 +53,10 @@ func open(ctx context.Context, path, encoding string) (*Model, error) {
 			_ = file.Close()
 			return nil, err
 		}
-		m.mapped.file, m.mapped.guard = file, mmap.NewGuard(file, m.mapped.info, m.trie.Matches)
+		m.mapped.file, m.mapped.guard = file, mmap.NewGuard(file, m.mapped.info, m.tables().Matches)
 		return m, nil
 	}
-	source, encoding, err := textio.OpenBeside(path, encoding)
+	source, encoding, err := textio.OpenBeside(path, opts.Encoding)
 	if err != nil {
 		return nil, err
 	}
@@ -58,8 +65,8 @@ func open(ctx context.Context, path, encoding string) (*Model, error) {
 		path = textio.StdinName
 	}
 	in := bufio.NewReader(source)
-	if head, _ := in.Peek(len(textio.NgramMagic)); !trie.IsCompiled(head) { // source gives an error again
-		return readARPA(ctx, textio.NewLines(in, path, encoding))
+	if head, _ := in.Peek(len(textio.NgramMagic)); !isMappable(head) { // source gives an error again
+		return readARPA(ctx, textio.NewLines(in, path, encoding), opts.Finite)
 	}
 	data, err := io.ReadAll(in)
 	if err != nil {
@@ -68,15 +75,25 @@ func open(ctx context.Context, path, encoding string) (*Model, error) {
 	return load(data, path)
 }
 
-func readARPA(ctx context.Context, lines *textio.Lines) (*Model, error) {
-	t, warnings, err := arpa.Read(ctx, lines)
+func readARPA(ctx context.Context, lines *textio.Lines, finite bool) (*Model, error) {
+	t, warnings, err := arpa.Read(ctx, lines, finite)
 	if err != nil {
 		return nil, err
 	}
 	return &Model{trie: t, name: lines.Name(), warnings: warnings}, nil
 }
 
-// openIfMappable returns the file at path if it is a compiled model, and is neither compressed nor a pipe.
+func isMappable(head []byte) bool { return trie.IsCompiled(head) || kenlm.IsBinary(head) }
+
+// describe names a mapped model in messages.
+func describe(isKenLM bool) string {
+	if isKenLM {
+		return "the KenLM binary"
+	}
+	return "the compiled n-gram model"
+}
+
+// openIfMappable returns the file at path if it is a compiled model or a KenLM binary, and is neither compressed nor a pipe.
 func openIfMappable(path string) *os.File {
 	if info, err := os.Stat(path); err != nil || !info.Mode().IsRegular() || path == textio.Stdio {
 		return nil
@@ -86,7 +103,7 @@ func openIfMappable(path string) *os.File {
 		return nil
 	}
 	head := make([]byte, len(textio.NgramMagic))
-	if _, err := file.ReadAt(head, 0); err != nil || !trie.IsCompiled(head) {
+	if _, err := file.ReadAt(head, 0); err != nil || !isMappable(head) {
 		_ = file.Close()
 		return nil
 	}
@@ -100,7 +117,7 @@ func mapFile(file *os.File, name string) (*Model, error) {
 	}
 	data, err := mmap.Map(file)
 	if err != nil {
-		return nil, fmt.Errorf("%s: cannot map the compiled n-gram model: %w", name, textio.Cause(err))
+		return nil, fmt.Errorf("%s: cannot map the n-gram model: %w", name, textio.Cause(err))
 	}
 	hugepage.PreferHuge(data)
 	m, err := load(data, name)
@@ -115,15 +132,36 @@ func mapFile(file *os.File, name string) (*Model, error) {
 // eagerBytes is the size up to which checking a whole file takes about a millisecond, so that nothing is gained by waiting.
 const eagerBytes = 16 << 20
 
+// eagerKenLMBytes is smaller, since a file without checksums takes longer to check.
+const eagerKenLMBytes = 1 << 20
+
 func load(data []byte, name string) (*Model, error) {
-	t, err := trie.Load(data)
-	if err == nil && len(data) <= eagerBytes {
-		err = t.CheckSums()
-	}
+	m, err := parse(data, name)
 	if err != nil {
 		return nil, withName(name, err)
 	}
-	return &Model{trie: t, name: name}, nil
+	if (len(data) <= eagerKenLMBytes || m.binary == nil && len(data) <= eagerBytes) && m.checkAll() != nil {
+		return nil, m.Err()
+	}
+	return m, nil
+}
+
+func parse(data []byte, name string) (m *Model, err error) {
+	m = &Model{name: name}
+	if kenlm.IsBinary(data) {
+		m.binary, err = kenlm.Load(data)
+	} else {
+		m.trie, err = trie.Load(data)
+	}
+	return m, err
+}
+
+// checkAll reads the whole of a mapped file. Err has any damage that it finds.
+func (m *Model) checkAll() error {
+	if m.binary != nil {
+		return m.Verify()
+	}
+	return m.trie.CheckSums()
 }
 
 func withName(name string, err error) error {
@@ -138,17 +176,17 @@ func View(data []byte) (*Model, error) { return load(data, "") }
 
 // Err returns the damage that scoring has met so far in a model from a lazy Open or from View, or nil.
 func (m *Model) Err() error {
-	if m == nil || m.trie == nil {
+	if m.tables() == nil {
 		return errEmpty
 	}
-	return withName(m.name, m.trie.Err())
+	return withName(m.name, m.tables().Err())
 }
 
-// Verify checks all of a compiled model: its checksums, and that every n-gram is well formed and in its place.
+// Verify checks all of a mapped model: any checksums, and that every n-gram is well formed and in its place.
 func (m *Model) Verify() error {
 	if err := m.Err(); err != nil {
 		return err
 	}
-	m.verifyOnce.Do(func() { _ = m.trie.Verify() }) // the trie keeps the error
+	m.verifyOnce.Do(func() { _ = m.tables().Verify() }) // the tables keep the error
 	return m.Err()
 }

@@ -28,10 +28,11 @@ func (m *Model) PruneTo(ctx context.Context, size int) (*Model, error) {
 }
 
 func (m *Model) prune(ctx context.Context, size func(*backoff.Ranking) int) (*Model, error) {
-	if err := m.Verify(); err != nil {
+	all, err := m.listing(ctx)
+	if err != nil {
 		return nil, err
 	}
-	ranking, err := backoff.Rank(ctx, m.trie)
+	ranking, err := backoff.Rank(ctx, all)
 	if err != nil {
 		return nil, err
 	}

@@ -2,7 +2,6 @@ package ngram
 
 import (
 	"math"
-	"slices"
 
 	"github.com/chartlm/chartlm/ngram/internal/trie"
 	"github.com/chartlm/chartlm/ngram/internal/vocab"
@@ -21,14 +20,13 @@ func (m *Model) Start() State {
 // Next returns the state after word, and the word's natural log probability.
 // The state and the id must come from m.
 func (m *Model) Next(state State, word WordID) (State, float64) {
-	logProb := natural(m.trie.Next(&state.contexts, uint32(word)))
-	return state, logProb
+	log10, _ := m.next(&state.contexts, uint32(word))
+	return state, natural(log10)
 }
 
 // NextLogProbs returns, by id, the natural log probability that Next gives each word. It is much faster than asking for each.
 func (m *Model) NextLogProbs(state State) []float64 {
-	logProbs := make([]float64, m.Counts()[0])
-	m.trie.NextAll(&state.contexts, logProbs)
+	logProbs := m.nextAll(&state.contexts)
 	for id, score := range logProbs {
 		logProbs[id] = natural(score)
 	}
@@ -37,7 +35,7 @@ func (m *Model) NextLogProbs(state State) []float64 {
 
 // End returns the natural log probability that the sentence ends in state.
 func (m *Model) End(state State) float64 {
-	if !m.trie.HasEnd() {
+	if !m.tables().HasEnd() {
 		return 0
 	}
 	_, logProb := m.Next(state, WordID(vocab.End))
@@ -85,17 +83,9 @@ func (m *Model) AppendLogProbs(dst []float64, words []WordID) []float64 {
 
 // score returns, in the room of buffer, the natural log probability of each id of some sentences with their markers.
 func (m *Model) score(buffer []float64, ids []uint32) []float64 {
-	scores := slices.Grow(buffer[:0], len(ids))[:len(ids)]
-	m.trie.Score(ids, scores)
+	scores := m.scoreLog10(buffer, ids)
 	for i, score := range scores {
 		scores[i] = natural(score)
-	}
-	if !m.trie.HasEnd() {
-		for i, id := range ids {
-			if id == vocab.End && (i+1 == len(ids) || ids[i+1] == trie.Boundary) {
-				scores[i] = 0
-			}
-		}
 	}
 	return scores
 }
@@ -104,13 +94,8 @@ func (m *Model) score(buffer []float64, ids []uint32) []float64 {
 // nothing before them, and the length of the longest listed n-gram that ends the words.
 // Here "<s>" and "</s>" are the markers. With no words it returns zeros.
 func (m *Model) Lookup(words []string) (logProb float64, length int) {
-	var state trie.State
-	for _, word := range words[max(0, len(words)-m.Order()):] {
-		id, _ := m.trie.Lookup(word)
-		logProb, length = m.trie.NextWithOrder(&state, id)
-		if id == vocab.End && !m.trie.HasEnd() {
-			logProb = 0 // as in End
-		}
-	}
-	return natural(logProb), length
+	var buffer [MaxOrder + 1]Match
+	matches := m.AppendMatches(buffer[:1], words[max(0, len(words)-m.Order()):])
+	last := matches[len(matches)-1]
+	return natural(last.Log10), last.Length
 }

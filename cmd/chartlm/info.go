@@ -57,7 +57,7 @@ func describe(ctx context.Context, app *app, path string) ([]fact, error) {
 		}
 		set.Close()
 		return []fact{{"kind", "shard of " + set[0].Command}, {"part", set[0].Part.String()}, {"options", set[0].Options}}, nil
-	case textio.ARPA, textio.CompiledNgram:
+	case textio.ARPA, textio.CompiledNgram, textio.KenLMBinary:
 		return describeNgram(ctx, app, path, kind)
 	case textio.Grammar:
 		g, err := grammar.Read(ctx, []string{path}, grammar.ReadOptions{Encoding: app.encoding})

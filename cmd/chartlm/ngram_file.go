@@ -74,6 +74,8 @@ func describeNgram(ctx context.Context, app *app, path string, kind textio.Kind)
 		format = "compiled, quantised "
 	} else if kind == textio.CompiledNgram {
 		format = "compiled "
+	} else if kind == textio.KenLMBinary {
+		format = "KenLM binary (" + model.KenLMStructure() + ") "
 	}
 	facts := []fact{{"kind", format + report.NgramTitle(model.Order())}}
 	for i, count := range model.Counts() {

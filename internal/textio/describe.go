@@ -18,6 +18,9 @@ const (
 	NgramMagic = "chartlm ngram\n"
 )
 
+// KenLMMagic starts KenLM's binary files.
+const KenLMMagic = "mmap lm http"
+
 // HeadBytes is how much of a file Describe looks at: enough to pass the licence or banner that opens many files.
 const HeadBytes = 16 << 10
 

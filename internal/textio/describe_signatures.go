@@ -25,7 +25,7 @@ var binaries = []Signature{
 	{Model, magic(ModelMagic), "give it with", "lm.Load"},
 	{CompiledNgram, magic(NgramMagic), "give it with", "ngram.Open"},
 	{Shard, magic(ShardMagic), "give it to `chartlm merge`", ""},
-	{KenLMBinary, magic("mmap lm http"), "give the ARPA file it was built from, with", "ngram.Open"},
+	{KenLMBinary, magic(KenLMMagic), "give it with", "ngram.Open"},
 	{Binary, unreadable, "unpack it, or save it as UTF-8 text", ""},
 }
 

@@ -3,6 +3,7 @@ package ngramkind
 
 import (
 	"context"
+	"math"
 	"slices"
 	"sync"
 	"sync/atomic"
@@ -93,6 +94,9 @@ func (n *Adapter) Start() ngramState { return ngramState{n.Model, n.Model.Start(
 
 // CandidateLogProbs implements model.CandidateScorer.
 func (n *Adapter) CandidateLogProbs(prefix, candidates []string) ([]float64, error) {
+	if err := n.CheckWords(); err != nil { // the candidates would be none of its own
+		return nil, err
+	}
 	state := n.Model.Start()
 	for _, word := range prefix {
 		id, _ := n.ID(word)
@@ -115,12 +119,12 @@ type numbered struct {
 }
 
 // idsOf remembers its last answer, since every call has the same candidates. A word that the n-gram lacks
-// gets the id after the last, or each such word would get all of <unk>'s share.
+// gets an id that no word has, or each such word would get all of <unk>'s share.
 func (n *Adapter) idsOf(candidates []string) []ngram.WordID {
 	if last := n.candidates.Load(); last != nil && slices.Equal(last.words, candidates) {
 		return last.ids
 	}
-	ids, none := make([]ngram.WordID, len(candidates)), ngram.WordID(n.Counts()[0])
+	ids, none := make([]ngram.WordID, len(candidates)), ngram.WordID(math.MaxInt32)
 	for c, word := range candidates {
 		id, known := n.find(word)
 		if ids[c] = id; !known && word != corpus.Unknown {

@@ -12,7 +12,7 @@ import (
 	"github.com/chartlm/chartlm/ngram"
 )
 
-// userNgram is an n-gram from a user's ARPA or compiled file.
+// userNgram is an n-gram from a user's ARPA, compiled or KenLM file.
 type userNgram struct {
 	*Adapter
 	view    *model.FileView

@@ -77,7 +77,7 @@ func (r *reader) readLog(field string) (float32, error) {
 	if err != nil || math.IsNaN(value) || math.IsInf(value, 1) {
 		return 0, r.malformed(fmt.Sprintf("%.40q is not a number", field))
 	}
-	if value == logZero {
+	if value == trie.LogZero && !r.finite {
 		value = math.Inf(-1)
 	}
 	return float32(value), nil

@@ -14,8 +14,9 @@ import (
 )
 
 // Read reads a model. It refuses a file that is damaged, and returns a warning for each kind of oddity that toolkits write.
-func Read(ctx context.Context, lines *textio.Lines) (*trie.Trie, []string, error) {
-	r := &reader{lines: lines, vocab: vocab.New(), warned: map[string]bool{}}
+// If finite is true, it reads no value as the log of zero, as KenLM does.
+func Read(ctx context.Context, lines *textio.Lines, finite bool) (*trie.Trie, []string, error) {
+	r := &reader{lines: lines, finite: finite, vocab: vocab.New(), warned: map[string]bool{}}
 	for range vocab.FirstWord {
 		r.unigrams = append(r.unigrams, trie.Node{Prob: notListed()})
 	}
@@ -30,6 +31,7 @@ func Read(ctx context.Context, lines *textio.Lines) (*trie.Trie, []string, error
 type reader struct {
 	lines  *textio.Lines
 	fields []string // of the current line, whose memory they share
+	finite bool
 
 	inData    bool
 	claimed   []int // the header's counts: checked, and never used to allocate
@@ -256,6 +258,9 @@ func (r *reader) supplySpecialWords() {
 			r.unigrams[word].Prob = float32(prob)
 			r.note(message)
 		}
+	}
+	if r.finite {
+		supply(vocab.Unknown, trie.MissingUnknown, "there is no <unk>, so an unknown word has log10 probability -100")
 	}
 	supply(vocab.Unknown, math.Inf(-1), "there is no <unk>, so a sentence with an unknown word has probability zero")
 	supply(vocab.Start, math.Inf(-1), "there is no <s>, so a first word is scored with no context")

@@ -11,12 +11,8 @@ import (
 	"github.com/chartlm/chartlm/ngram/internal/vocab"
 )
 
-const (
-	// logZero is how ARPA writes the log of zero.
-	logZero = -99
-	// flushBytes is large enough that system calls cost little.
-	flushBytes = 256 << 10
-)
+// flushBytes is large enough that system calls cost little.
+const flushBytes = 256 << 10
 
 // Write writes a model as KenLM, SRILM and IRSTLM all read it: with tabs, blank
 // lines between sections, and each order sorted like the unigrams. KenLM needs
@@ -101,7 +97,7 @@ func (w *writer) formatBackoff(value float32) []byte {
 // appendLog writes the fewest digits that read back as the same value.
 func appendLog(dst []byte, value float32) []byte {
 	if math.IsInf(float64(value), -1) {
-		value = logZero
+		value = trie.LogZero
 	}
 	return strconv.AppendFloat(dst, float64(value), 'f', -1, 32)
 }

@@ -4,20 +4,24 @@ import (
 	"math"
 
 	"gonum.org/v1/gonum/floats"
+
+	"github.com/chartlm/chartlm/ngram/internal/vocab"
+)
+
+const (
+	// LogZero is how ARPA writes the log of zero. KenLM takes it as a number.
+	LogZero = -99
+	// MissingUnknown is KenLM's log probability of an <unk> that a file lacks.
+	MissingUnknown = -100
 )
 
 // State has, for each length of context from 1, the context's slot plus one,
 // or 0 if the model lists no such context or it cannot affect the next word.
 type State [MaxOrder - 1]uint32
 
-// Next moves state past word, and returns the word's log10 probability as Score gives it.
-func (t *Trie) Next(state *State, word uint32) float64 {
-	score, _ := t.NextWithOrder(state, word)
-	return score
-}
-
-// NextWithOrder is Next, and also returns the order of the longest n-gram that matched.
-func (t *Trie) NextWithOrder(state *State, word uint32) (score float64, order int) {
+// Next moves state past word. It returns the word's log10 probability as Score gives it, and the order of the
+// longest n-gram that matched. If finite is true, the values that are logs of zero count as KenLM's numbers.
+func (t *Trie) Next(state *State, word uint32, finite bool) (score float64, order int) {
 	if int64(word) >= int64(t.vocab.Len()) {
 		*state = State{}
 		return math.Inf(-1), 0
@@ -26,7 +30,16 @@ func (t *Trie) NextWithOrder(state *State, word uint32) (score float64, order in
 		return math.NaN(), 0
 	}
 	node := t.levels[0].node(word)
-	score, order = float64(node.Prob), 1
+	value := func(stored float32) float64 {
+		if finite && stored < -math.MaxFloat32 {
+			return LogZero
+		}
+		return float64(stored)
+	}
+	score, order = value(node.Prob), 1
+	if word == vocab.Unknown && score != float64(node.Prob) {
+		score = MissingUnknown
+	}
 	extended := stateEntry(node)
 	for k := 1; k < len(t.levels); k++ {
 		context, listed := t.context(state[k-1], k)
@@ -39,9 +52,9 @@ func (t *Trie) NextWithOrder(state *State, word uint32) (score float64, order in
 		}
 		if slot, found := l.find(context.children, word); found {
 			node = l.node(slot)
-			score, order, extended = float64(node.Prob), k+1, stateEntry(node)
+			score, order, extended = value(node.Prob), k+1, stateEntry(node)
 		} else {
-			score += float64(context.Backoff)
+			score += value(context.Backoff)
 		}
 	}
 	return score, order
@@ -79,6 +92,22 @@ func (t *Trie) context(entry uint32, order int) (_ Node, listed bool) {
 		return Node{}, false
 	}
 	return l.node(entry - 1), true
+}
+
+// MakeFinite scores again, as Next does with finite, the words to which Score gave probability zero.
+func (t *Trie) MakeFinite(words []uint32, scores []float64) {
+	for i, score := range scores {
+		if !math.IsInf(score, -1) || words[i] == Boundary {
+			continue
+		}
+		var state State
+		for _, word := range words[max(0, i+1-t.Order()) : i+1] {
+			if word == Boundary {
+				state, word = State{}, vocab.Start
+			}
+			scores[i], _ = t.Next(&state, word, true)
+		}
+	}
 }
 
 func stateEntry(n Node) uint32 {

@@ -92,7 +92,7 @@ func use(t *testing.T, data []byte) bool {
 	scores, state := make([]float64, len(ids)), State{}
 	model.Score(ids, scores)
 	for _, id := range ids {
-		model.Next(&state, id)
+		model.Next(&state, id, false)
 	}
 	model.Vocab().Words()
 	if model.Verify() != nil {

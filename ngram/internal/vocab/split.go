@@ -17,8 +17,8 @@ import (
 
 const (
 	maskBytes = 64
-	// lookupBatch is how many words' slots are fetched together.
-	lookupBatch = 256
+	// LookupBatch is how many words' slots are fetched together.
+	LookupBatch = 256
 )
 
 // A Splitter splits lines at ASCII blanks and looks the words up. The zero value is ready.
@@ -29,14 +29,20 @@ type Splitter struct {
 	ends  []int
 
 	// These are for one batch.
-	keys      [lookupBatch]key
-	homes     [lookupBatch]uint32
-	unsettled [lookupBatch]uint8
+	keys      [LookupBatch]key
+	homes     [LookupBatch]uint32
+	unsettled [LookupBatch]uint8
 }
 
 // Split returns what Lookup gives for the words of all the lines, and where
 // each line ends among them. The slices are reused by the next call.
 func (s *Splitter) Split(t *Table, lines []string) (ids []uint32, ends []int) {
+	return s.SplitWith(lines, func(_ []byte, edges []int, ids []uint32) { s.lookUpAll(t, edges, ids) })
+}
+
+// SplitWith is Split for another kind of vocabulary. It calls lookUp to fill in the ids of up to LookupBatch words,
+// each of which is a pair of edges in the padded text.
+func (s *Splitter) SplitWith(lines []string, lookUp func(text []byte, edges []int, ids []uint32)) (ids []uint32, ends []int) {
 	s.text, s.ends = s.text[:0], s.ends[:0]
 	for _, line := range lines {
 		s.text = append(s.text, line...)
@@ -46,9 +52,9 @@ func (s *Splitter) Split(t *Table, lines []string) (ids []uint32, ends []int) {
 	s.findEdges()
 	words := len(s.edges) / 2
 	s.ids = slices.Grow(s.ids[:0], words)[:words]
-	for first := 0; first < words; first += lookupBatch {
-		end := min(first+lookupBatch, words)
-		s.lookUpAll(t, s.edges[2*first:2*end], s.ids[first:end])
+	for first := 0; first < words; first += LookupBatch {
+		end := min(first+LookupBatch, words)
+		lookUp(s.text, s.edges[2*first:2*end], s.ids[first:end])
 	}
 	word := 0
 	for i, end := range s.ends {
@@ -122,7 +128,7 @@ func (s *Splitter) readKeys(edges []int) {
 		beyond := uint64(inlineBytes) - length // min would be a branch, since its result makes an address
 		bytes, masks := (*[inlineBytes]byte)(text[start:start+inlineBytes]), &keyMasks[length+beyond&-(beyond>>63)]
 		head, rest := binary.LittleEndian.Uint64(bytes[:]), binary.LittleEndian.Uint64(bytes[4:])
-		s.keys[uint(i)/2%lookupBatch] = key{head & masks.head, rest&masks.tail | length<<IDBits}
+		s.keys[uint(i)/2%LookupBatch] = key{head & masks.head, rest&masks.tail | length<<IDBits}
 	}
 }
 
@@ -134,7 +140,7 @@ func (s *Splitter) readHomes(slots []uint64, ids []uint32) (unsettled []uint8) {
 		k, tail, head := &s.keys[i], slots[home|1], slots[home]
 		ids[i] = uint32(tail & idMask)
 		differences := (head ^ k.head) | (tail&^idMask ^ k.tail)
-		s.unsettled[count%lookupBatch] = uint8(i)
+		s.unsettled[count%LookupBatch] = uint8(i)
 		long := (uint64(uint32(k.tail)) + (maxLength-inlineBytes)<<IDBits) >> 32
 		if min(differences, tail)|long != 0 {
 			count++

@@ -1,0 +1,176 @@
+package kenlm
+
+// The probing structure has an array of unigrams, and a hash table for each other order. An entry has a hash of its
+// words in place of the words, so the n-grams cannot be listed. Below the top order, a probability has lost its
+// sign if the n-gram is the suffix of another.
+
+import (
+	"errors"
+	"fmt"
+
+	"github.com/chartlm/chartlm/internal/kernel/prefetch"
+)
+
+const (
+	keyBytes = 8
+	// maxProbes bounds a search. A sound table has no such run of entries unless it is over 99% full.
+	maxProbes = 1 << 20
+)
+
+var errFull = errors.New("a hash table has no room to spare")
+
+// A hashTable has linear probing. Each entry starts with its key, and a key of 0 marks a free one.
+type hashTable struct {
+	entries []byte
+	offset  int // in the file
+	width   int // of an entry
+	buckets uint64
+	count   int // that the header claims
+}
+
+func readHashTable(r *reader, count, width int, multiplier float32) hashTable {
+	scaled := float32(multiplier * float32(count))
+	r.require(multiplier >= 1, errHeader)
+	r.require(scaled <= float32(len(r.data)), errCut)
+	buckets, offset := max(count+1, int(scaled)), r.offset
+	return hashTable{r.take(buckets * width), offset, width, uint64(buckets), count}
+}
+
+// home returns the offset in entries at which the search for a key starts.
+func (t *hashTable) home(key uint64) int { return int(key%t.buckets) * t.width }
+
+// find returns the offset of the entry that ends a search: the key's, or a free one. It returns -1 if there is neither.
+func (t *hashTable) find(key uint64, offset int) int {
+	for range min(t.buckets, maxProbes) {
+		if met := load64(t.entries, offset); min(met, met^key) == 0 {
+			return offset
+		}
+		if offset += t.width; offset == len(t.entries) {
+			offset = 0
+		}
+	}
+	return -1
+}
+
+// verify checks that a search would find each entry, and that the first floats of each are logarithms.
+// It returns the number of entries.
+func (t *hashTable) verify(floats int) (used int, err error) {
+	buckets, run := int(t.buckets), 0 // entries since the last free one, round the end
+	for run < buckets && load64(t.entries, (buckets-1-run)*t.width) != 0 {
+		run++
+	}
+	longest, misplaced, logs := run, 0, 1
+	for i := range buckets {
+		entry := t.entries[i*t.width:]
+		key := load64(entry, 0)
+		taken, distance := bit(key != 0), i-int(key%t.buckets)
+		distance += buckets & (distance >> 63)
+		misplaced |= taken & bit(distance > run)
+		logs &= bit(floats < 1 || isLog(load32(entry, keyBytes))) & bit(floats < 2 || isLog(load32(entry, keyBytes+4)))
+		used, run = used+taken, (run+1)&-taken
+		longest = max(longest, run)
+	}
+	switch {
+	case longest >= min(buckets, maxProbes):
+		return 0, errFull
+	case misplaced != 0:
+		return 0, errors.New("an entry of a hash table is out of place")
+	case logs == 0:
+		return 0, errValue
+	}
+	return used, nil
+}
+
+type probing struct {
+	file    []byte
+	weights []byte // of the unigrams
+	width   int    // of a unigram
+	tables  []hashTable
+}
+
+// readProbing skips rest costs, which are a third float after a probability and a back-off.
+func readProbing(r *reader, counts []int, multiplier float32, rest bool) *probing {
+	p := &probing{file: r.data, width: 8 + 4*bit(rest)}
+	p.weights = r.take((counts[0] + 1) * p.width) // with room for an <unk> that the ARPA file lacked
+	for _, count := range counts[1 : len(counts)-1] {
+		p.tables = append(p.tables, readHashTable(r, count, keyBytes+p.width, multiplier))
+	}
+	p.tables = append(p.tables, readHashTable(r, counts[len(counts)-1], keyBytes+4, multiplier))
+	return p
+}
+
+func (p *probing) String() string { return "probing" }
+
+func (p *probing) unigrams(w *window) {
+	for i, position := range w.list {
+		w.lines[i] = w.matches[position].word
+	}
+	prefetch.Rows(p.weights, p.width, w.lines[:len(w.list)])
+	for _, position := range w.list {
+		at := &w.matches[position]
+		at.node = uint64(at.word)
+		at.setFlagged(load64(p.weights, int(at.word)*p.width))
+	}
+}
+
+// setFlagged takes a probability, whose sign is a flag, and a back-off.
+func (m *match) setFlagged(pair uint64) {
+	m.prob, m.backoff, m.extendsLeft = uint32(pair)|signBit, uint32(pair>>32), pair&signBit == 0
+}
+
+func (p *probing) extend(w *window, order int) error {
+	t, top := &p.tables[order-2], order-1 == len(p.tables)
+	list, count := w.list, 0
+	for i, position := range list {
+		at, earlier := &w.matches[position], w.matches[int(position)-order+1].word
+		at.node = at.node*8978948897894561157 ^ uint64(earlier+1)*17894857484156487943
+		home := t.home(at.node)
+		w.searches[i].first = home
+		w.lines[2*i], w.lines[2*i+1] = lineOf(t.offset+home), lineOf(t.offset+home+lineBytes-8)
+	}
+	fetch(p.file, w.lines[:2*len(list)])
+	for i, position := range list {
+		at := &w.matches[position]
+		offset := t.find(at.node, w.searches[i].first)
+		if offset < 0 {
+			return errFull
+		}
+		// The values of a free entry are never used, since its position leaves the list.
+		if top {
+			at.prob = load32(t.entries, offset+keyBytes)
+		} else {
+			at.setFlagged(load64(t.entries, offset+keyBytes))
+		}
+		list[count] = position
+		count += bit(load64(t.entries, offset) != 0)
+	}
+	w.list = list[:count]
+	return nil
+}
+
+func (p *probing) verify() error {
+	if err := verifyUnigrams(p.weights, p.width); err != nil {
+		return err
+	}
+	for k := range p.tables {
+		t := &p.tables[k]
+		used, err := t.verify(1 + bit(k+1 < len(p.tables)))
+		if err != nil {
+			return err
+		}
+		if used < t.count { // there are more if pruning dropped suffixes, which the builder puts back
+			return fmt.Errorf("it has %d of its %d %d-grams", used, t.count, k+2)
+		}
+	}
+	return nil
+}
+
+// verifyUnigrams checks entries that start with a probability and a back-off.
+func verifyUnigrams(entries []byte, width int) error {
+	for offset := 0; offset < len(entries); offset += width {
+		if !isLog(load32(entries, offset)) || !isLog(load32(entries, offset+4)) {
+			return errValue
+		}
+	}
+	return nil
+}
