@@ -7,9 +7,11 @@ import (
 	"math"
 	"slices"
 	"strings"
+	"unsafe"
 
 	"github.com/chartlm/chartlm/corpus"
 	"github.com/chartlm/chartlm/lm/internal/model"
+	"github.com/chartlm/chartlm/ngram"
 )
 
 // AppendScores appends to dst the score of each sentence. With only a user's n-gram it
@@ -53,6 +55,10 @@ type lineBatch struct {
 	lines  []string
 	scores []model.LineScore
 	models []ModelScore // the caller's to keep
+	// normal has the bytes of the lines, if they are rewritten. With pieces, ids has those of all lines, and ends where each ends.
+	normal []byte
+	ids    []ngram.WordID
+	ends   []int
 }
 
 // score takes the first sentences, as far as they can be scored together.
@@ -60,23 +66,38 @@ func (b *lineBatch) score(m *Model, sentences []corpus.Sentence) {
 	// batchBytes is enough text for an n-gram to overlap its reads from memory, and little enough to stay in the cache.
 	const batchBytes = 16 << 10
 	clear(b.lines)
-	b.lines = b.lines[:0]
+	b.lines, b.normal, b.ids, b.ends = b.lines[:0], b.normal[:0], b.ids[:0], b.ends[:0]
 	scorer, ok := m.members[0].model.(model.LineScorer)
 	if !ok || len(m.members) > 1 || m.normalizer != nil || m.options.PerWord || m.options.Comparable {
 		return
 	}
 	for i, bytes := 0, 0; i < len(sentences) && sentences[i].Tree == nil && bytes < batchBytes; i++ {
-		b.lines = append(b.lines, sentences[i].Text)
+		b.add(m, sentences[i].Text)
 		bytes += len(sentences[i].Text)
 	}
-	b.scores, b.models = scorer.AppendLineScores(b.scores[:0], b.lines), make([]ModelScore, len(b.lines))
+	if b.models = make([]ModelScore, len(b.lines)); m.pieces != nil {
+		b.scores = scorer.AppendIDScores(b.scores[:0], b.ids, b.ends)
+	} else {
+		b.scores = scorer.AppendLineScores(b.scores[:0], b.lines)
+	}
+}
+
+func (b *lineBatch) add(m *Model, line string) {
+	if start := len(b.normal); m.ccnet != nil {
+		b.normal = m.ccnet.Append(b.normal, line)
+		line = unsafe.String(unsafe.SliceData(b.normal[start:]), len(b.normal)-start)
+	}
+	if b.lines = append(b.lines, line); m.pieces != nil {
+		b.ids = m.pieces.numbering().AppendIDs(b.ids, line)
+		b.ends = append(b.ends, len(b.ids))
+	}
 }
 
 // fill sets the score of line i, unless that needs an explanation.
 func (b *lineBatch) fill(s *Score, i int, name Name) bool {
 	line := &b.scores[i]
 	s.Coverage = Coverage{Words: line.Words, Unknown: line.OOV}
-	if line.OOV > 0 && strings.IndexByte(b.lines[i], '<') >= 0 {
+	if line.OOV > 0 && len(b.ends) == 0 && strings.IndexByte(b.lines[i], '<') >= 0 {
 		s.Coverage.Unknown = max(0, line.OOV-strings.Count(b.lines[i], corpus.Unknown)-strings.Count(b.lines[i], "<UNK>"))
 	}
 	if math.IsNaN(line.LogProb) || math.IsInf(line.LogProb, 0) || line.Words == 0 || s.Coverage.isPoor() {

@@ -79,6 +79,9 @@ func (m *Model) UnknownCharge(name Name) float64 {
 	if i < 0 || m.usable() != nil {
 		return 0
 	}
+	if m.pieces != nil && name == Ngram {
+		return model.UnknownCharge
+	}
 	s := m.read(corpus.Sentence{Text: "qzxjvkwqzx"})
 	defer m.scratch.Put(s)
 	if entries := s.readings[i].Entries; len(entries) > 0 && entries[0].AsUnk {

@@ -48,7 +48,7 @@ func (s Source) outside() map[Name][]string {
 
 // Paths lists the files that s names. A pretrained model and a scorer are no files.
 func (s Source) Paths() []string {
-	paths := slices.Concat([]string{s.ARPA}, s.Grammar, slices.Concat(slices.Collect(maps.Values(s.Files))...))
+	paths := slices.Concat([]string{s.ARPA, s.Pieces}, s.Grammar, slices.Concat(slices.Collect(maps.Values(s.Files))...))
 	if !s.isDemo() {
 		paths = slices.Insert(paths, 0, s.Model)
 	}
@@ -61,4 +61,4 @@ func (s Source) ExternalName(name Name) string {
 }
 
 // TakesParagraphs reports whether every model reads text as typed, so that a line may hold any number of sentences.
-func (s Source) TakesParagraphs() bool { return s.Model == "" && len(s.Paths()) == 0 }
+func (s Source) TakesParagraphs() bool { return s.Model == "" && len(s.Paths()) == 0 || s.Pieces != "" }

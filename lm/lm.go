@@ -15,6 +15,7 @@ import (
 	"sync/atomic"
 
 	"github.com/chartlm/chartlm/corpus"
+	"github.com/chartlm/chartlm/corpus/ccnet"
 	"github.com/chartlm/chartlm/internal/option"
 	"github.com/chartlm/chartlm/lm/internal/model"
 )
@@ -36,6 +37,8 @@ type Model struct {
 	closed     *atomic.Bool
 	options    Options
 	normalizer *corpus.Normalizer // nil takes tokens as written
+	ccnet      *ccnet.Normalizer  // nil without Source.Normalize
+	pieces     *splitter          // nil without Source.Pieces
 	mixtures   mixtures
 	// fitted is nil unless the weights are from Fit. While that scores the dev text, fitting is set.
 	fitted  *fittedMixture

@@ -90,6 +90,9 @@ func (m *Model) Fingerprint(name Name) uint64 {
 		return 0
 	}
 	if own, ok := m.members[i].model.(model.Fingerprinter); ok && m.members[i].outside {
+		if m.pieces != nil && name == Ngram {
+			return own.Fingerprint() ^ m.pieces.Fingerprint()
+		}
 		return own.Fingerprint()
 	}
 	info := m.bundle.Info

@@ -35,6 +35,10 @@ type Source struct {
 	GrammarOptions grammar.ReadOptions
 	// ARPA is an ARPA or compiled file that becomes the n-gram, in place of Model's.
 	ARPA string
+	// Pieces is a SentencePiece model that splits the text for ARPA. Its pieces are then the tokens that are counted and reported.
+	Pieces string
+	// Normalize, if "ccnet", first rewrites each text as CCNet's pipeline does. Tokens and their offsets are those of the result.
+	Normalize string
 	// Pretrained is a causal transformer: its name on the Hugging Face Hub, with @REVISION if wanted, or its folder.
 	// It reads text as typed. Alone, it scores the pieces after its start token; beside others, the end token too.
 	Pretrained string
@@ -81,7 +85,7 @@ func (s Source) Check() error {
 	case s.ScorerTimeout != 0 && s.Scorer == "":
 		return option.Errorf("%s applies only to %s", option.Name("lm.Source.ScorerTimeout"), scorer)
 	}
-	return nil
+	return s.checkPieces()
 }
 
 func (s Source) isDemo() bool {
@@ -120,6 +124,9 @@ func (m *Model) open(ctx context.Context, source Source) error {
 	}
 	chosen, err := source.choose(m.kinds, slices.AppendSeq(stored, maps.Keys(outside)))
 	if err != nil {
+		return err
+	}
+	if err := m.openPieces(source, chosen); err != nil {
 		return err
 	}
 	trained := chosen.Filter(func(kind *model.Kind) bool { return outside[Name(kind.Name)] == nil }).Names()

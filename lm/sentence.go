@@ -42,11 +42,11 @@ func (m *Model) read(typed corpus.Sentence) *sentence {
 	if !ok {
 		s = new(sentence)
 	}
-	s.Sentence, s.Earlier, s.entropies, s.past = typed, nil, nil, nil
+	s.Sentence, s.Earlier, s.entropies, s.past = m.normalized(typed), nil, nil, nil
 	if before, ok := typed.Context.(*past); ok && m.options.Context > 0 {
 		s.past, s.Earlier = before, before.pieces
 	}
-	s.Tokens, s.Entries = m.normalizer.AppendTokens(s.Tokens[:0], typed, m.options.Tokenized), s.Entries[:0]
+	s.Tokens, s.Entries = m.appendTokens(s.Tokens[:0], s.Sentence), s.Entries[:0]
 	s.oov = resize(s.oov, len(s.Tokens))
 	clear(s.oov)
 	for k := 0; k < len(s.Tokens) && m.bundle.Lexicon != nil; k++ {
@@ -89,7 +89,7 @@ func (s *sentence) reportPieces(r *model.Reading) {
 
 // Tokens returns the tokens of a sentence, as they are scored and reported.
 func (m *Model) Tokens(text corpus.Sentence) []corpus.Token {
-	return m.normalizer.AppendTokens(nil, text, m.options.Tokenized)
+	return m.appendTokens(nil, m.normalized(text))
 }
 
 // Words returns a sentence as the last of the models takes it: normalised, and with its stand-ins for unknown words.

@@ -19,6 +19,15 @@ type Batch struct {
 // It is the fastest way to score much text; some 16 KB at a time is enough.
 func (m *Model) ScoreLines(b *Batch, lines []string) {
 	words, ends := m.split(&b.splitter, lines)
+	m.scoreBatch(b, words, ends)
+}
+
+// ScoreIDs is ScoreLines for words that ID has numbered. Ends has the index in words at which each sentence ends.
+func (m *Model) ScoreIDs(b *Batch, words []WordID, ends []int) {
+	m.scoreBatch(b, unsafe.Slice((*uint32)(unsafe.SliceData(words)), len(words)), ends)
+}
+
+func (m *Model) scoreBatch(b *Batch, words []uint32, ends []int) {
 	b.ids, b.starts = b.ids[:0], append(b.starts[:0], 0)
 	start := 0
 	for _, end := range ends {

@@ -35,7 +35,7 @@ func flagTopics() []topic {
 	return []topic{
 		{"Flags", nil},
 		{"Models", strings.Fields("model pretrained precision end context dev save-mixture mixture " +
-			"grammar arpa scorer scorer-timeout models lambda beam " +
+			"grammar arpa pieces scorer scorer-timeout models lambda beam " +
 			"max-words grammar-format start renormalize")},
 		{"Input", strings.Fields("prose ids column plain tokenized skip-bad encoding")},
 		{"Comparing with references", strings.Fields("ref ref-format metric missing case chars tokenize noise unescape " +

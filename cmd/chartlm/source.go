@@ -16,6 +16,7 @@ import (
 	"github.com/spf13/pflag"
 
 	"github.com/chartlm/chartlm/cmd/chartlm/internal/progress"
+	"github.com/chartlm/chartlm/corpus/ccnet"
 	"github.com/chartlm/chartlm/grammar"
 	"github.com/chartlm/chartlm/internal/hugepage"
 	"github.com/chartlm/chartlm/internal/textio"
@@ -50,6 +51,7 @@ func (s *sourceFlags) register(cmd *cobra.Command) {
 			slices.DeleteFunc(lm.AllNames(), func(name lm.Name) bool { return !lm.Parses(name) }))
 		return
 	}
+	flags.Var((*oneFile)(&s.Pieces), "pieces", "SentencePiece model `FILE` that splits the text for --arpa")
 	flags.Var((*oneString)(&s.Pretrained), "pretrained", "causal transformer: its `NAME` on the Hugging Face Hub, or its folder")
 	addChoice(cmd, &s.Precision, "precision",
 		"of the pretrained model's products (default: float32, but fastest in tune and rerank)",
@@ -63,6 +65,11 @@ func (s *sourceFlags) register(cmd *cobra.Command) {
 // registerEnd adds the flag of the commands that score text as it is, and not as a transcript.
 func (s *sourceFlags) registerEnd(cmd *cobra.Command) {
 	cmd.Flags().BoolVar(&s.options.End, "end", false, "score a lone pretrained model's end token too")
+}
+
+// registerNormalize adds the flag of the commands that score documents.
+func (s *sourceFlags) registerNormalize(cmd *cobra.Command) {
+	addChoice(cmd, &s.Normalize, "normalize", "first rewrite the text as CCNet's pipeline does", ccnet.Name)
 }
 
 // registerContext adds the flag of the commands whose input has documents or recordings.

@@ -34,6 +34,7 @@ func (f *textFlags) register(cmd *cobra.Command) {
 	f.input.register(cmd)
 	if !f.source.ParserOnly {
 		f.source.registerEnd(cmd)
+		f.source.registerNormalize(cmd)
 		f.source.registerContext(cmd)
 		f.source.registerMixture(cmd)
 	}
@@ -145,7 +146,8 @@ func runOnText[T any](cmd *cobra.Command, app *app, t *textRun, scores bool, wor
 
 // orOddCharacter explains an unknown word that looks like a known one.
 func (t *textRun) orOddCharacter(problem error, sentence *corpus.Sentence, score *lm.Score) error {
-	if asWritten := t.source.options.Tokenized || t.source.Model == ""; !asWritten || score == nil || score.OOV == 0 {
+	if asWritten := t.source.options.Tokenized || t.source.Model == ""; !asWritten || t.source.Pieces != "" ||
+		score == nil || score.OOV == 0 {
 		return problem
 	}
 	if r, found := textio.FirstInvisible(sentence.Text); found {

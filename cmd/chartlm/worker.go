@@ -24,6 +24,7 @@ func newWorkerCommand(app *app) *cobra.Command {
 	})
 	source.register(model)
 	source.registerEnd(model)
+	source.registerNormalize(model)
 	source.registerContext(model)
 	source.registerMixture(model)
 	run := newWorker(app, "run", func(cmd *cobra.Command, args []string, reply *worker.Reply) (worker.Handler, error) {

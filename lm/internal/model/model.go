@@ -15,6 +15,7 @@ import (
 	"github.com/chartlm/chartlm/corpus"
 	"github.com/chartlm/chartlm/grammar"
 	"github.com/chartlm/chartlm/inside"
+	"github.com/chartlm/chartlm/ngram"
 	"github.com/chartlm/chartlm/viterbi"
 )
 
@@ -41,6 +42,9 @@ type EntryScorer interface {
 // LineScorer scores many lines at once, with their tokens as written, far faster than one by one.
 type LineScorer interface {
 	AppendLineScores(dst []LineScore, lines []string) []LineScore
+	// AppendIDScores takes the ID of each word of all the lines, and the index at which each line ends.
+	AppendIDScores(dst []LineScore, ids []ngram.WordID, ends []int) []LineScore
+	ID(word string) (id ngram.WordID, known bool)
 }
 
 // A LineScore is one line's totals. InVocabulary leaves out the words that OOV counts.

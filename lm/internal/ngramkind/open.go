@@ -58,12 +58,22 @@ type batch struct {
 
 // AppendLineScores implements model.LineScorer.
 func (u *userNgram) AppendLineScores(dst []model.LineScore, lines []string) []model.LineScore {
+	return u.appendScores(dst, len(lines), func(b *ngram.Batch) { u.ScoreLines(b, lines) })
+}
+
+// AppendIDScores implements model.LineScorer.
+func (u *userNgram) AppendIDScores(dst []model.LineScore, ids []ngram.WordID, ends []int) []model.LineScore {
+	return u.appendScores(dst, len(ends), func(b *ngram.Batch) { u.ScoreIDs(b, ids, ends) })
+}
+
+// appendScores adds up each of the lines that score puts in a batch.
+func (u *userNgram) appendScores(dst []model.LineScore, lines int, score func(*ngram.Batch)) []model.LineScore {
 	b, ok := u.batches.Get().(*batch)
 	if !ok {
 		b = new(batch)
 	}
 	defer u.batches.Put(b)
-	u.ScoreLines(&b.Batch, lines)
+	score(&b.Batch)
 	for i := range lines {
 		ids, logProbs := b.Sentence(i)
 		b.logProbs = append(model.AlignedForSum(b.logProbs), logProbs...)
