@@ -88,9 +88,7 @@ func startModel(cmd *cobra.Command, app *app, source *sourceFlags, reply *worker
 func runForPython(ctx context.Context, args []string, reply *worker.Reply) error {
 	var output strings.Builder
 	inner := newApp(&output, reply)
-	root := newRootCommand(inner)
-	root.SetArgs(args)
-	if err := root.ExecuteContext(ctx); err != nil {
+	if err := newRootCommand(inner, args...).ExecuteContext(ctx); err != nil {
 		return err
 	}
 	err := inner.stdout.Flush()

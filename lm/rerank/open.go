@@ -41,6 +41,9 @@ func (o Options) openNeededModels(ctx context.Context) (Models, error) {
 			return !listed && !slices.Contains(names, name)
 		})
 	}
+	if o.Annotate && len(names) == 0 {
+		names = given
+	}
 	for _, name := range wantFiles {
 		if files[name] == "" {
 			return Models{}, option.Errorf("the weights use an ARPA file beside the model, as %q; "+

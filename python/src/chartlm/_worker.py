@@ -7,7 +7,6 @@ is ended if a call is cut short. The next call then starts another.
 from __future__ import annotations
 
 import json
-import logging
 import os
 import struct
 import subprocess
@@ -176,6 +175,7 @@ def pass_on(messages: Iterable[str]) -> None:
         if message.startswith("warning: "):
             warn(message.removeprefix("warning: "))
         else:
+            import logging  # which takes as long as starting a worker
             logging.getLogger("chartlm").info("%s", message)
 
 
