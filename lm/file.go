@@ -24,7 +24,7 @@ import (
 const (
 	// spellingSection is present only with an open vocabulary.
 	spellingSection = "spelling"
-	// spansSection is present only if the models rescore parses.
+	// spansSection is present only if the models use a span parser.
 	spansSection = "spans"
 	// neededPrefix marks the section of a model that is there only because another reads it.
 	neededPrefix = "needed/"
@@ -136,7 +136,7 @@ func decodeFile(ctx context.Context, kinds model.Table, file *modelfile.File, na
 	if _, b.Info.OpenVocab = file.Find(spellingSection); b.Info.OpenVocab {
 		b.Lexicon.Spelling = new(spelling.Model)
 	}
-	if _, ok := file.Find(spansSection); ok && kinds.Only(names).Rescores() {
+	if _, ok := file.Find(spansSection); ok && kinds.Only(names).UsesSpans() {
 		b.Spans = new(spans.Parser)
 	}
 	group, ctx := errgroup.WithContext(ctx)

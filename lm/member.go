@@ -28,6 +28,7 @@ type member struct {
 }
 
 func (m *Model) newMember(kind *model.Kind, own model.Model, outside bool) member {
+	own = kind.Guided(own, m.bundle.Spans)
 	x := member{kind: kind, model: own, view: m.bundle.Lexicon, outside: outside, improper: func() error { return nil }}
 	if viewer, ok := own.(model.Viewer); ok {
 		x.view = viewer.View()

@@ -4,9 +4,13 @@ import (
 	"cmp"
 	"context"
 	"errors"
+	"fmt"
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
+
+	"github.com/chartlm/chartlm/internal/parse/chart"
+	"github.com/chartlm/chartlm/viterbi"
 )
 
 // maxEdges bounds a forest, and the arcs of its sum, to about 200 MB.
@@ -22,8 +26,12 @@ var errTooWide = errors.New("the forest is too large")
 // of one phrase: the model gives every tree some probability.
 func (s *search) buildForest(ctx context.Context, beam float64) error {
 	n := int32(len(s.words))
-	s.emitter.words = s.words
-	s.chart = s.coarse.charts.Find(func(c *filledChart) bool { return slices.Equal(c.sentence, s.words) })
+	s.first, s.emitter.words = s.coarse.compiled(), s.words
+	if bytes := s.first.grammar.LeastBytes(len(s.words)); bytes > chart.MaxBytes {
+		return fmt.Errorf("%w: %d words need a chart of %d MB, over the limit of %d MB; split the sentence",
+			viterbi.ErrTooLong, n, bytes>>20, chart.MaxBytes>>20)
+	}
+	s.chart = s.charts.Find(func(c *filledChart) bool { return slices.Equal(c.sentence, s.words) })
 	s.chart.sentence = append(s.chart.sentence[:0], s.words...)
 	defer s.releaseChart()
 	var pieces []int32
@@ -43,7 +51,7 @@ func (s *search) buildForest(ctx context.Context, beam float64) error {
 
 func (s *search) releaseChart() {
 	if s.chart.Bytes() <= pooledChartBytes {
-		s.coarse.charts.Put(s.chart)
+		s.charts.Put(s.chart)
 	}
 	s.chart = nil
 }
@@ -72,7 +80,7 @@ func (s *search) searchWithRetries(ctx context.Context, beam float64) error {
 	items, edges := len(s.items), len(s.edges)
 	for _, width := range [...]float64{beam, beam * s.retryFactor, beam * s.retryFactor * s.retryFactor} {
 		s.input.set(s.Model, s.words[s.offset:][:s.length], s.tagThreshold/width)
-		if err := s.chart.fill(ctx, s.coarse.grammar, &s.input.Input); err != nil {
+		if err := s.chart.fill(ctx, s.first.grammar, &s.input.Input); err != nil {
 			return err
 		}
 		if err := s.secondPass(ctx, s.searchThreshold/width); err != nil || len(s.roots) > 0 {

@@ -4,8 +4,8 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"sync"
 
-	"github.com/chartlm/chartlm/internal/freelist"
 	"github.com/chartlm/chartlm/internal/kernel"
 	"github.com/chartlm/chartlm/internal/wire"
 	"github.com/chartlm/chartlm/lm/head/internal/firstpass"
@@ -30,8 +30,14 @@ type coarse struct {
 
 	potentials potentials
 
+	// compiled is made when a sentence first needs it. With a span parser, few do.
+	compiled func() *compiledCoarse
+}
+
+// A compiledCoarse is a copy of the grammar, whose rules have their places, and its indexes.
+type compiledCoarse struct {
+	coarse
 	grammar    *firstpass.Grammar
-	charts     *freelist.List[filledChart]
 	unaryStart []int32 // by left symbol
 	pairRules  []int32 // the first binary rule of each pair of symbols, by left child and then right
 	// operands is by symbol, the side that it is a child on, and whether the attachment is to the right; 0 if there is none.
@@ -59,14 +65,30 @@ func (c *coarse) prior(symbol, headTag int32) float64 {
 	return float64(c.priors[int(symbol)*c.tags+int(headTag)])
 }
 
-// compile builds the indexes and the chart's grammar.
-func (c *coarse) compile() error {
-	n := len(c.symbols)
-	if n > maxSymbols {
+// finish follows the last change to c's rules. The potentials may still be set, until c is compiled.
+func (c *coarse) finish() error {
+	if n := len(c.symbols); n > maxSymbols {
 		return fmt.Errorf("the tags and labels make %d first-pass symbols, over the limit of %d; merge some of them",
 			n, maxSymbols)
 	}
-	c.compileChart()
+	c.compiled = sync.OnceValue(c.compile)
+	return nil
+}
+
+func (c *coarse) compile() *compiledCoarse {
+	own := &compiledCoarse{coarse: *c}
+	own.binary, own.unary = slices.Clone(c.binary), slices.Clone(c.unary)
+	own.compileChart()
+	own.index()
+	// The first release stored no potentials. Then all words share one row, which changes nothing.
+	if operands := own.grammar.OperandCount; c.potentials.operands != operands || operands == 0 {
+		own.potentials = potentials{make([]int32, len(c.inverseUnigram)), slices.Repeat([]float32{1}, 2*operands), operands}
+	}
+	return own
+}
+
+func (c *compiledCoarse) index() {
+	n := len(c.symbols)
 	c.unaryStart = ruleStarts(c.unary, n, func(r coarseRule) int32 { return r.left })
 	c.pairRules = ruleStarts(c.binary, n*n, func(r coarseRule) int32 { return r.left*int32(n) + r.right })
 	c.operands = make([][2][2]int32, n)
@@ -76,7 +98,6 @@ func (c *coarse) compile() error {
 			*operand = max(*operand, c.grammar.Operands[i][side])
 		}
 	}
-	return nil
 }
 
 // ruleStarts returns where the rules with each key start, and where the last end. They are in order of key.
@@ -97,7 +118,7 @@ func (c *coarse) sameGrammar(other *coarse) bool {
 		slices.Equal(c.binary, other.binary) && slices.Equal(c.unary, other.unary)
 }
 
-func (c *coarse) compileChart() {
+func (c *compiledCoarse) compileChart() {
 	symbols := make([]firstpass.Symbol, len(c.symbols))
 	for i, s := range c.symbols {
 		symbols[i] = firstpass.Symbol{OneWord: s.kind <= leafItem, AsRoot: s.asRoot}
@@ -108,7 +129,7 @@ func (c *coarse) compileChart() {
 			Parent: r.result, Left: r.left, Right: r.right, HeadIsLeft: r.toRight, Weight: r.weight,
 		})
 	}
-	c.grammar, c.charts = firstpass.Compile(symbols, c.tags, rules, kernel.Fastest()), new(freelist.List[filledChart])
+	c.grammar = firstpass.Compile(symbols, c.tags, rules, kernel.Fastest())
 	for i := range c.binary {
 		c.binary[i].place = c.grammar.Place(c.binary[i].result)
 	}
@@ -150,7 +171,7 @@ func (c *coarse) code(codec wire.Codec, v *inventory, words int) {
 	wire.Slice(codec, &c.inverseUnigram)
 	if codec.Decoded() {
 		c.tags = v.tags.Len()
-		codec.Require(c.isWhole(words) && c.compile() == nil, damagedCoarse)
+		codec.Require(c.isWhole(words) && c.finish() == nil, damagedCoarse)
 	}
 }
 
@@ -185,6 +206,6 @@ func (c *coarse) isWhole(words int) bool {
 	}
 	isNoWeight := func(value float32) bool { return !(value >= 0 && value <= math.MaxFloat32) }
 	return len(c.symbols) >= c.tags && len(c.priors) == len(c.symbols)*c.tags && len(c.inverseUnigram) == words &&
-		!slices.ContainsFunc(slices.Concat(c.priors, c.inverseUnigram), isNoWeight) &&
+		!slices.ContainsFunc(c.priors, isNoWeight) && !slices.ContainsFunc(c.inverseUnigram, isNoWeight) &&
 		slices.IsSortedFunc(c.binary, compareRules) && slices.IsSortedFunc(c.unary, compareRules)
 }

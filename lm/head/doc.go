@@ -9,10 +9,14 @@
 //
 // The sum is taken in three passes, each over what the last one left:
 //
-//  1. inside-outside with a small grammar, swayed by the words beside each split (coarse.go, potentials.go);
-//  2. a bottom-up search with a cheap lexicalised model, the guide (search.go, propose.go);
+//  1. inside-outside with a small grammar;
+//  2. a bottom-up search with a cheap lexicalised model, the guide;
 //  3. a top-down sum with the model itself (sum.go).
 //
-// The first two only choose the trees. No score of theirs enters the result,
+// With a span parser, the first two keep to the spans that it proposes (proposal.go, spanchart.go,
+// grow.go), and the two models share them. Without one, or where it is of no use, the full search
+// covers every span with a finer grammar (coarse.go, potentials.go, search.go, propose.go).
+//
+// The first two passes only choose the trees. No score of theirs enters the result,
 // which is therefore a lower bound on the sentence's probability.
 package head

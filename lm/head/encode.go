@@ -4,15 +4,20 @@ import (
 	"fmt"
 	"math"
 
+	"github.com/cespare/xxhash/v2"
+
 	"github.com/chartlm/chartlm/corpus"
 	"github.com/chartlm/chartlm/internal/wire"
 	"github.com/chartlm/chartlm/lm/internal/heads"
 	"github.com/chartlm/chartlm/lm/internal/smooth"
 )
 
-// sectionVersion starts the encoding. The features of each distribution, the first-pass grammar and the
+// A version starts the encoding. The features of each distribution, the first-pass grammar and the
 // settings are data, so retuning them needs no new version. Every version shares codeGrammar.
-const sectionVersion = 2
+const (
+	plainVersion    = 2
+	proposedVersion = 3 // which starts with proposedSettings
+)
 
 // A section is a model's part of a file.
 type section struct {
@@ -25,15 +30,23 @@ func (m *Model) MarshalSection() (version int, data []byte, err error) {
 	if m.source.data != nil {
 		return m.source.version, m.source.data, nil
 	}
+	version, layout := plainVersion, (*Model).code
+	if m.proposed != nil {
+		version, layout = proposedVersion, (*Model).codeProposed
+	}
 	var w wire.Writer
-	w.Int(sectionVersion)
-	m.code(wire.Codec{W: &w})
-	return sectionVersion, w.Data(), nil
+	w.Int(version)
+	layout(m, wire.Codec{W: &w})
+	return version, w.Data(), nil
 }
 
 // decode uses the large tables where they lie and does not read them. So data may be a mapped file, and must not
 // change while the model is in use. Damage to those tables gives wrong scores and no panic; a checksum is the caller's part.
-func decode(data []byte) (*Model, error) { return section{sectionVersion, data}.read((*Model).code) }
+func decode(data []byte) (*Model, error) { return section{plainVersion, data}.read((*Model).code) }
+
+func decodeProposed(data []byte) (*Model, error) {
+	return section{proposedVersion, data}.read((*Model).codeProposed)
+}
 
 func (s section) read(layout func(*Model, wire.Codec)) (*Model, error) {
 	r, m := wire.NewReader(s.data), &Model{source: s, coarse: new(coarse)}
@@ -46,12 +59,20 @@ func (s section) read(layout func(*Model, wire.Codec)) (*Model, error) {
 	return m, m.upgrade()
 }
 
+func (m *Model) codeProposed(c wire.Codec) {
+	if c.R != nil {
+		m.proposed = new(proposedSettings)
+	}
+	m.proposed.code(c)
+	m.code(c)
+}
+
 func (m *Model) code(c wire.Codec) {
 	m.settings.code(c)
 	if m.codeGrammar(c); c.Failed() {
 		return
 	}
-	m.coarse.potentials.code(c, m.vocab.Len(), m.coarse.grammar.OperandCount)
+	m.coarse.potentials.code(c, m.vocab.Len())
 	m.codeEstimators(c, func(e *estimator) {
 		isTable := e.table != nil
 		switch c.Bool(&isTable); {
@@ -68,6 +89,21 @@ func (m *Model) code(c wire.Codec) {
 			e.dist.Code(c)
 		}
 	})
+}
+
+// setForestKey digests all that a forest of proposed spans depends on.
+func (m *Model) setForestKey() {
+	var w wire.Writer
+	c := wire.Codec{W: &w}
+	own := *m.proposed // which the model that m was recounted from shares
+	own.forestKey, m.proposed = 0, &own
+	own.code(c)
+	m.codeGrammar(c)
+	m.tagger.dist.Code(c)
+	for _, e := range m.guide {
+		e.table.Code(c)
+	}
+	own.forestKey = xxhash.Sum64(w.Data()) % math.MaxInt
 }
 
 // codeGrammar codes the words, the labels and the first pass's rules.

@@ -180,6 +180,14 @@ func (f *forest) addEdge(result, head, modifier int32, score float64) {
 	r.lastEdge, r.inside = int32(len(f.edges)-1), r.inside+score
 }
 
+// addSentence adds an item whose edges lead to the roots.
+func (f *forest) addSentence() {
+	sentence := f.addItem(signature{form: form{kind: phraseItem}}, 0, int32(len(f.words)))
+	for _, r := range f.roots {
+		f.addEdge(sentence, r.item, none, r.score)
+	}
+}
+
 // attach adds an item whose one edge gives head a modifier.
 func (f *forest) attach(v *inventory, head, modifier int32, m move) int32 {
 	x, y := &f.items[head], &f.items[modifier]

@@ -26,8 +26,9 @@ func newKind(name string, rank int) *model.Kind {
 		},
 		TrainingCost: 2,
 		ScoringCost:  100,
-		Decoders:     []model.Decoder{model.Decodes(decodeVersion1), model.Decodes(decode)},
+		Decoders:     []model.Decoder{model.Decodes(decodeVersion1), model.Decodes(decode), model.Decodes(decodeProposed)},
 		WithBeam:     model.Widens((*Model).WithBeam),
+		WithSpans:    func(m model.Model, spans model.Proposer) model.Model { return m.(*Model).WithSpans(spans) },
 		Sharing:      model.Shares((*Model).Sharing),
 	}
 }

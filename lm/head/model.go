@@ -25,10 +25,12 @@ type Model struct {
 	coarse       *coarse
 	settings
 
-	source  section // that it was read from, if any
-	beam    float64
-	scorers *sync.Pool // of *scorers
-	parsers *freelist.List[parser]
+	source   section   // that it was read from, if any
+	proposer *proposer // nil without a span parser
+	beam     float64
+	scorers  *sync.Pool // of *scorers
+	parsers  *freelist.List[parser]
+	charts   *freelist.List[filledChart]
 }
 
 // The bounds on a beam's factor. Below the first, searches fail so often that they
@@ -42,7 +44,7 @@ const (
 const maxWords = 2000
 
 func (m *Model) initPool() {
-	m.beam, m.parsers = 1, new(freelist.List[parser])
+	m.beam, m.parsers, m.charts = 1, new(freelist.List[parser]), new(freelist.List[filledChart])
 	m.scorers = &sync.Pool{New: func() any { return new(scorers) }}
 }
 
@@ -60,14 +62,14 @@ func (m *Model) WithBeam(factor float64) *Model {
 	return &wide
 }
 
-// Sharing returns a model that scores as m does, and shares the first pass with other, if the two have
-// learnt from the same trees. The second of them to meet a sentence on a goroutine then skips that pass.
+// Sharing returns a model that scores as m does, and shares work with other, if the two have learnt from the same trees.
+// The second of them to meet a sentence on a goroutine finds its forest of proposed spans ready, or else its first pass.
 func (m *Model) Sharing(other *Model) *Model {
-	if !m.coarse.sameGrammar(other.coarse) {
+	if !m.coarse.sameGrammar(other.coarse) || len(m.inventory.chains) != len(other.inventory.chains) {
 		return m
 	}
-	shared, c := *m, *m.coarse
-	shared.coarse, c.charts, shared.parsers = &c, other.coarse.charts, other.parsers
+	shared := *m
+	shared.charts, shared.parsers = other.charts, other.parsers
 	return &shared
 }
 

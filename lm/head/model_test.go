@@ -147,7 +147,7 @@ func TestSharingChangesNoScoreAndSkipsTheFirstPass(t *testing.T) {
 	second := trainedOn(t, after(first, inputOf(trees, nil)), bihead)
 	assert.Equal(t, marshalled(t, trained(t, trees, nil, bihead)), marshalled(t, second))
 	shared := second.Sharing(first)
-	assert.Same(t, first.coarse.charts, shared.coarse.charts)
+	assert.Same(t, first.charts, shared.charts)
 	for _, tree := range trees[:6] {
 		logProb(t, first, tree.Words())
 		assert.Equal(t, logProb(t, second, tree.Words()), logProb(t, shared, tree.Words()))
@@ -157,7 +157,7 @@ func TestSharingChangesNoScoreAndSkipsTheFirstPass(t *testing.T) {
 	var chart filledChart
 	var in chartInput
 	in.set(first, first.appendIDs(nil, trees[0].Words()), 0)
-	require.NoError(t, chart.fill(t.Context(), first.coarse.grammar, &in.Input))
+	require.NoError(t, chart.fill(t.Context(), first.coarse.compiled().grammar, &in.Input))
 	in.set(shared, shared.appendIDs(nil, trees[0].Words()), 0)
 	assert.NoError(t, chart.fill(t.Context(), nil, &in.Input), "filling again would need the grammar")
 }
@@ -294,10 +294,8 @@ func FuzzDecode(f *testing.F) {
 		if err != nil {
 			return
 		}
-		// Clearing the usual megabytes would be most of the search's time.
-		m.parsers.Put(&parser{forest: forest{items: []item{}}, search: search{latest: slices.Repeat([]int32{none}, maxSymbols)}})
 		words := strings.Fields("we fed the zebra")
-		if from%2 == 0 { // both take the sentence through the same three passes
+		if from%2 == 0 { // both take the sentence through the same passes
 			got := logProb(t, m, words)
 			assert.True(t, got <= 0 && !math.IsInf(got, 0), got)
 		} else {

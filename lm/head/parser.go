@@ -7,7 +7,6 @@ import (
 	"math"
 	"slices"
 
-	"github.com/chartlm/chartlm/internal/parse/chart"
 	"github.com/chartlm/chartlm/viterbi"
 )
 
@@ -15,8 +14,17 @@ import (
 type parser struct {
 	forest  forest
 	search  search
+	growth  growth
 	sum     sum
 	scorers *scorers
+	grown   grown
+}
+
+// grown says how the forest was made, if it is of proposed spans, and is zero if not.
+type grown struct {
+	key uint64 // the model's forestKey
+	// beam was asked for, and the sentence needs sumBeam.
+	beam, sumBeam float64
 }
 
 // scorers remember one model's events.
@@ -27,16 +35,13 @@ func (m *Model) acquire(words []string) (*parser, error) {
 		return nil, fmt.Errorf("%w: it has %d words, over the limit of %d; split the sentence",
 			viterbi.ErrTooLong, len(words), maxWords)
 	}
-	if bytes := m.coarse.grammar.LeastBytes(len(words)); bytes > chart.MaxBytes {
-		return nil, fmt.Errorf("%w: %d words need a chart of %d MB, over the limit of %d MB; split the sentence",
-			viterbi.ErrTooLong, len(words), bytes>>20, chart.MaxBytes>>20)
+	ids := m.appendIDs(make([]int32, 0, len(words)), words)
+	isReady := func(p *parser) bool { return slices.Equal(p.forest.words, ids) }
+	p := m.parsers.Find(isReady)
+	if !isReady(p) {
+		p.forest.words, p.grown = ids, grown{}
 	}
-	p := m.parsers.Get()
-	if p.forest.items == nil {
-		// Room is cheap until it is touched, and growing into it would touch five times as much.
-		const room = 1 << 15
-		p.forest.items, p.forest.edges = make([]item, 0, room), make([]edge, 0, 2*room)
-		p.sum.states, p.sum.arcs, p.sum.earlier = make([]state, 0, room), make([]arc, 0, room), make([]arc, 0, room)
+	if p.search.latest == nil {
 		p.search.latest = slices.Repeat([]int32{none}, len(m.coarse.symbols))
 	}
 	p.scorers = m.scorers.Get().(*scorers)
@@ -45,7 +50,6 @@ func (m *Model) acquire(words []string) (*parser, error) {
 	search.Model, search.forest, search.scorer, search.emitter = m, &p.forest, guide, m.newEmitter(guide.emit)
 	sum.forest, sum.scorer, sum.emitter = &p.forest, final, m.newEmitter(final.emit)
 	search.noContext = search.emitter.emptyContext()
-	p.forest.words = m.appendIDs(p.forest.words[:0], words)
 	return p, nil
 }
 
@@ -66,23 +70,24 @@ const (
 
 // release keeps p for the next sentence, unless an unusual one has bloated it.
 func (m *Model) release(p *parser) {
-	if len(p.forest.words) <= pooledWords && cap(p.forest.edges)+cap(p.sum.arcs) < pooledEdges {
+	if len(p.forest.words) <= pooledWords && cap(p.forest.edges)+cap(p.sum.arcs)+cap(p.growth.chart.phrases) < pooledEdges {
 		m.scorers.Put(p.scorers)
 		m.parsers.Put(p)
 	}
 }
 
-// run takes the sentence through the three passes, narrowing the beam until they fit.
-func (p *parser) run(ctx context.Context, beam float64) (err error) {
+// run builds the forest and expands its sum, narrowing the beam until they fit.
+func (p *parser) run(ctx context.Context, beam float64) error {
 	for {
-		p.forest.reset(p.forest.words)
-		if math.IsInf(beam, 1) {
-			err = p.forest.addAllTrees(ctx, p.search.inventory)
-		} else {
+		if !math.IsInf(beam, 1) {
 			beam = min(beam, widestBeam)
-			err = p.search.buildForest(ctx, beam)
 		}
-		if err == nil {
+		err := p.buildForest(ctx, beam)
+		switch {
+		case err != nil:
+		case p.grown.sumBeam > 0:
+			err = p.sum.expand(ctx, p.search.proposed.sumThresholds, p.grown.sumBeam)
+		default:
 			err = p.sum.expand(ctx, p.search.sumThresholds, beam)
 		}
 		if !errors.Is(err, errTooWide) {
@@ -90,4 +95,27 @@ func (p *parser) run(ctx context.Context, beam float64) (err error) {
 		}
 		beam = min(beam/10, widestBeam)
 	}
+}
+
+// buildForest does nothing if the last model to use p left the forest that this one would grow.
+func (p *parser) buildForest(ctx context.Context, beam float64) error {
+	m := p.search.Model
+	if m.proposer != nil && p.grown.key == m.proposed.forestKey && p.grown.beam == beam {
+		return nil
+	}
+	p.grown = grown{}
+	p.forest.reset(p.forest.words)
+	defer p.forest.addSentence()
+	if math.IsInf(beam, 1) {
+		return p.forest.addAllTrees(ctx, m.inventory)
+	}
+	sumBeam, err := p.growth.buildForest(ctx, &p.search, beam)
+	switch {
+	case err != nil:
+		return err
+	case sumBeam == 0:
+		return p.search.buildForest(ctx, beam)
+	}
+	p.grown = grown{m.proposed.forestKey, beam, sumBeam}
+	return nil
 }

@@ -58,7 +58,7 @@ func (in *chartInput) set(m *Model, words []int32, least float64) {
 			}
 		}
 	}
-	in.Potentials = m.coarse.potentials.atGaps(in.Potentials, words)
+	in.Potentials = m.coarse.compiled().potentials.atGaps(in.Potentials, words)
 }
 
 // tagProbs returns the probability of each of a word's tags, in buffer if that is large enough.

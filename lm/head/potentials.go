@@ -53,8 +53,8 @@ const (
 )
 
 // newPotentials returns potentials that change nothing.
-func (m *Model) newPotentials(goldWords int) potentials {
-	p := potentials{rowOf: slices.Clone(m.classes[byNeighbours][:m.vocab.Len()]), operands: m.coarse.grammar.OperandCount}
+func (m *Model) newPotentials(goldWords, operands int) potentials {
+	p := potentials{rowOf: slices.Clone(m.classes[byNeighbours][:m.vocab.Len()]), operands: operands}
 	rows := slices.Max(p.rowOf) + 1
 	for word, inverse := range m.coarse.inverseUnigram {
 		if inverse < min(wordsPerOwnRow, float32(goldWords)/leastOwnCount) {
@@ -68,8 +68,10 @@ func (m *Model) newPotentials(goldWords int) potentials {
 
 // fitPotentials needs m's tagger and grammar. rules is what rulesAtGaps gives for the gold trees.
 func (m *Model) fitPotentials(ctx context.Context, trees *trainingTrees, rules [][]int32) error {
-	c, p := m.coarse, &m.coarse.potentials
-	*p = m.newPotentials(trees.goldWords)
+	c := m.coarse.compiled()
+	c.potentials = m.newPotentials(trees.goldWords, c.grammar.OperandCount)
+	m.coarse.potentials = c.potentials
+	p := &c.potentials
 	squares := slices.Repeat([]float32{firstSquares}, len(p.factors))
 	var in chartInput
 	var chart firstpass.Chart
@@ -111,11 +113,12 @@ func (p *potentials) descend(squares, gradient []float32, rows [2]int) {
 	}
 }
 
-func (p *potentials) code(c wire.Codec, words, operands int) {
+func (p *potentials) code(c wire.Codec, words int) {
 	wire.Table(c, &p.factors)
 	wire.Table(c, &p.rowOf)
 	if c.Decoded() && len(p.factors) > 0 {
-		p.operands = operands
-		c.Require(operands > 0 && len(p.rowOf) == words && allBelow(p.rowOf, len(p.factors)/(2*operands)), damagedCoarse)
+		if c.Require(len(p.rowOf) == words && allBelow(p.rowOf, len(p.factors)), damagedCoarse); c.Decoded() {
+			p.operands = len(p.factors) / 2 / int(slices.Max(p.rowOf)+1)
+		}
 	}
 }

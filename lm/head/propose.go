@@ -64,7 +64,7 @@ func (s *search) pairRuns(c, left, right *cell) {
 	scale := float32(powerOfTwo(min(left.exponent+right.exponent-c.exponent, 100)))
 	guideExponent := left.guideExponent + right.guideExponent
 	for i := range lefts {
-		starts := s.coarse.pairRules[int(lefts[i].symbol)*len(s.coarse.symbols):]
+		starts := s.first.pairRules[int(lefts[i].symbol)*len(s.first.symbols):]
 		for j := range rights {
 			rule, end := starts[rights[j].symbol], starts[rights[j].symbol+1]
 			p := &pairings[n]
@@ -78,7 +78,7 @@ func (s *search) pairRuns(c, left, right *cell) {
 
 // merit returns the figure of merit of the best edge that p's next rule makes.
 func (s *search) merit(p *pairing, outside []float32) float32 {
-	rule := &s.coarse.binary[p.rule]
+	rule := &s.first.binary[p.rule]
 	left, right := s.runs[p.left].best[0][bit(rule.toRight)], s.runs[p.right].best[1][bit(rule.toRight)]
 	return p.scale * left * right * float32(rule.weight) * outside[rule.place]
 }
@@ -103,7 +103,7 @@ func (s *search) tryNextRules(outside []float32) []pairing {
 
 // apply proposes the edges of one rule whose merit is enough, and returns their total merit.
 func (s *search) apply(p *pairing, outside []float32) (total float64) {
-	rule, best := &s.coarse.binary[p.rule], float64(s.merit(p, outside))
+	rule, best := &s.first.binary[p.rule], float64(s.merit(p, outside))
 	headRun, modifierRun := &s.runs[p.left], &s.runs[p.right]
 	if !rule.toRight {
 		headRun, modifierRun = modifierRun, headRun
@@ -113,7 +113,7 @@ func (s *search) apply(p *pairing, outside []float32) (total float64) {
 			break
 		}
 		x := &s.items[h.item]
-		if s.coarse.prior(rule.result, x.tag) == 0 {
+		if s.first.prior(rule.result, x.tag) == 0 {
 			continue
 		}
 		for _, m := range s.entries[modifierRun.from:modifierRun.to] {

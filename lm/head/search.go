@@ -57,6 +57,7 @@ type search struct {
 	emitter   eventEmitter
 	scorer    *scorer
 	noContext outsideContext
+	first     *compiledCoarse
 	input     chartInput
 	chart     *filledChart
 
@@ -75,7 +76,7 @@ type search struct {
 func (s *search) cell(start, end int32) *cell { return &s.cells[end*(end-1)/2+start] }
 
 func (s *search) tagWeight(position, tag int32) float64 {
-	return s.input.Tags[int(position)*s.coarse.tags+int(tag)]
+	return s.input.Tags[int(position)*s.first.tags+int(tag)]
 }
 
 // secondPass adds the piece's items to the forest, and sets its roots. There are none if the search fails.
@@ -151,8 +152,8 @@ func (s *search) fillCell(c *cell, start, end int32, proposals []proposal) {
 
 func (s *search) addWords(position int32, span *firstpass.Span) {
 	scale := powerOfTwo(-span.Exponent)
-	for tag := range int32(s.coarse.tags) {
-		place := s.coarse.grammar.Place(tag)
+	for tag := range int32(s.first.tags) {
+		place := s.first.grammar.Place(tag)
 		if inside := s.tagWeight(position, tag) * scale; inside*float64(span.Below[place]) >= s.threshold {
 			s.latest[tag] = int32(len(s.candidates))
 			s.candidates = append(s.candidates, candidate{s.addWord(s.offset+position, tag), tag, none, place, inside})
@@ -175,7 +176,7 @@ func (s *search) accept(c *cell, proposals []proposal) {
 	items, edges := len(s.items), len(s.edges)
 	for _, p := range proposals {
 		x, y := &s.items[p.head], &s.items[p.modifier]
-		score := s.scorer.product(p.from, p.to) * float64(s.coarse.inverseUnigram[s.words[y.head]]) * x.inside * y.inside
+		score := s.scorer.product(p.from, p.to) * float64(s.first.inverseUnigram[s.words[y.head]]) * x.inside * y.inside
 		signature := s.inventory.attached(&x.signature, &y.signature, p.rule.move)
 		result := s.find(p.rule, signature, min(x.start, y.start), max(x.end, y.end))
 		s.addEdge(result.item, p.head, p.modifier, score*powerOfTwo(p.guideExponent-c.guideExponent))
@@ -227,7 +228,7 @@ func (s *search) estimateInside(c *cell, outside []float32) {
 	for i := range s.candidates {
 		own := &s.candidates[i]
 		x := &s.items[own.item]
-		inside := x.inside * s.coarse.prior(own.symbol, x.tag) * s.tagWeight(x.head-s.offset, x.tag)
+		inside := x.inside * s.first.prior(own.symbol, x.tag) * s.tagWeight(x.head-s.offset, x.tag)
 		own.inside = threeQuarterPower(inside * float64(outside[own.place]))
 		total += own.inside
 	}
@@ -249,11 +250,11 @@ func threeQuarterPower(x float64) float64 {
 func (s *search) applyUnaryRules(span *firstpass.Span) {
 	for i := range len(s.candidates) {
 		below := s.candidates[i]
-		for k := s.coarse.unaryStart[below.symbol]; k < s.coarse.unaryStart[below.symbol+1]; k++ {
-			rule := &s.coarse.unary[k]
+		for k := s.first.unaryStart[below.symbol]; k < s.first.unaryStart[below.symbol+1]; k++ {
+			rule := &s.first.unary[k]
 			inside := below.inside * rule.weight
 			if !(inside*float64(span.Below[rule.place]) >= s.threshold) ||
-				s.coarse.prior(rule.result, s.items[below.item].tag) == 0 {
+				s.first.prior(rule.result, s.items[below.item].tag) == 0 {
 				continue
 			}
 			x := s.items[below.item]
@@ -307,11 +308,11 @@ func (s *search) addRun(symbol int32, from int, gaps [2]int32) {
 		s.entries[i].share /= best
 	}
 	r := run{from: int32(from), to: int32(len(s.entries)), symbol: symbol}
-	for side, operands := range s.coarse.operands[symbol] {
+	for side, operands := range s.first.operands[symbol] {
 		for direction, operand := range operands {
 			r.best[side][direction] = float32(best)
 			if len(s.input.Potentials) > 0 { // a grammar with no binary rule has none
-				r.best[side][direction] *= s.input.Potentials[int(gaps[side])*s.coarse.grammar.OperandCount+int(operand)]
+				r.best[side][direction] *= s.input.Potentials[int(gaps[side])*s.first.grammar.OperandCount+int(operand)]
 			}
 		}
 	}

@@ -1,6 +1,10 @@
 package head
 
-import "github.com/chartlm/chartlm/internal/wire"
+import (
+	"math"
+
+	"github.com/chartlm/chartlm/internal/wire"
+)
 
 // settings is the numbers that scores depend on and training does not fit. A model file
 // holds its own, so retuning them changes no old model's scores.
@@ -21,6 +25,28 @@ type settings struct {
 	retryFactor float64
 	// lengthBands gives the band of each length from one word up. Its last entry serves all longer ones.
 	lengthBands []int32
+
+	// proposed is nil unless the model was trained beside a span parser that can narrow its search.
+	proposed *proposedSettings
+}
+
+// proposedSettings steer the search among the spans that a span parser proposes.
+type proposedSettings struct {
+	// spanThreshold is the least probability of a tag or a chain. The other two are like those of the full search.
+	spanThreshold, searchThreshold float64
+	sumThresholds                  []float64
+	// Above usualDoubt, the last two fall with the square of the span parser's doubt.
+	// Above maxDoubt, the sentence gets the full search.
+	usualDoubt, maxDoubt float64
+	// forestKey is equal for models that grow the same forests.
+	forestKey uint64
+}
+
+// defaultProposed aims for the least time at which perplexity on text like the treebank's is within 0.5% of the full search's.
+func defaultProposed() *proposedSettings {
+	return &proposedSettings{
+		spanThreshold: 5e-5, searchThreshold: 1.4e-4, sumThresholds: []float64{2e-3, 8e-4, 3e-4}, usualDoubt: 0.35, maxDoubt: 1,
+	}
 }
 
 // lengthBands is the most bands of length.
@@ -51,8 +77,24 @@ func (s *settings) code(c wire.Codec) {
 	c.Float(&s.prunedWeight, 0, 1)
 	c.Float(&s.retryFactor, 2, 100)
 	wire.Slice(c, &s.lengthBands)
-	wire.List(c, &s.sumThresholds, maxRounds, func(threshold *float64) { c.Float(threshold, 1e-9, 1) })
-	c.Require(len(s.sumThresholds) > 0 && allBelow(s.lengthBands, lengthBands), "the settings are damaged")
+	c.Require(allBelow(s.lengthBands, lengthBands), damagedSettings)
+	codeRounds(c, &s.sumThresholds)
+}
+
+func (s *proposedSettings) code(c wire.Codec) {
+	c.Float(&s.spanThreshold, 1e-9, 1)
+	c.Float(&s.searchThreshold, 1e-9, 1)
+	codeRounds(c, &s.sumThresholds)
+	c.Float(&s.usualDoubt, 0.1, 10)
+	c.Float(&s.maxDoubt, 0, 10)
+	wire.Int(c, &s.forestKey, 0, math.MaxInt)
+}
+
+const damagedSettings = "the settings are damaged"
+
+func codeRounds(c wire.Codec, thresholds *[]float64) {
+	wire.List(c, thresholds, maxRounds, func(threshold *float64) { c.Float(threshold, 1e-9, 1) })
+	c.Require(len(*thresholds) > 0, damagedSettings)
 }
 
 // allBelow reports whether there are values, and all are in [0, limit).

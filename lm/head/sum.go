@@ -56,19 +56,14 @@ type sum struct {
 	sums []scaledFloat
 }
 
-// expand builds the states and arcs, in a round for each threshold.
+// expand builds the states and arcs, in a round for each threshold. The forest's last item is the sentence.
 func (s *sum) expand(ctx context.Context, thresholds []float64, beam float64) error {
 	s.emitter.words = s.words
-	// The sentence is an item whose edges lead to the roots.
-	sentence := s.addItem(signature{form: form{kind: phraseItem}}, 0, int32(len(s.words)))
-	for _, r := range s.roots {
-		s.addEdge(sentence, r.item, none, r.score)
-	}
 	s.states, s.arcs, s.latest = s.states[:0], s.arcs[:0], resized(s.latest, len(s.items))
 	for i := range s.latest {
 		s.latest[i] = none
 	}
-	s.findState(sentence, &outsideContext{}, 0)
+	s.findState(int32(len(s.items)-1), &outsideContext{}, 0)
 	for round, threshold := range thresholds {
 		if round > 0 {
 			s.sumStates(true)

@@ -19,7 +19,9 @@ const maxParsedWords, bytesPerWord = 4_000_000, 600
 // train counts the trees, which are clean and rooted in ROOT, and fits the smoothing to the dev trees, if there are any.
 func train(ctx context.Context, in *model.Input, trihead bool) (*Model, error) {
 	m := &Model{vocab: in.Vocab, headRules: in.Heads.Covering(in.Trees), inventory: newInventory()}
-	m.settings = defaultSettings(trihead)
+	if m.settings = defaultSettings(trihead); in.Proposed {
+		m.proposed = defaultProposed()
+	}
 	trees, err := m.readTraining(ctx, in)
 	if err != nil {
 		return nil, err
@@ -35,8 +37,12 @@ func train(ctx context.Context, in *model.Input, trihead bool) (*Model, error) {
 	if trihead {
 		d = triheadTemplates()
 	}
+	if in.Proposed { // the two models then have one guide and one tagger, so that they can share their forests
+		d.guide = triheadTemplates().guide
+	}
 	for i, t := range slices.Concat(d.final[:], d.guide[:], []template{taggerTemplate()}) {
-		if err := m.plan(m.eventModels()[i], t, trees.minCount(trihead)); err != nil {
+		isShared := in.Proposed && i >= len(d.final)
+		if err := m.plan(m.eventModels()[i], t, trees.minCount(trihead || isShared)); err != nil {
 			return nil, err
 		}
 	}
@@ -118,14 +124,18 @@ func (m *Model) estimate(ctx context.Context, trees, heldOut *trainingTrees, wor
 			return err
 		})
 	}
-	return group.Wait()
+	if err := group.Wait(); err != nil || m.proposed == nil {
+		return err
+	}
+	m.setForestKey()
+	return nil
 }
 
 // estimateFirstPass needs m's tagger.
 func (m *Model) estimateFirstPass(ctx context.Context, trees *trainingTrees) error {
 	c, rules := induceCoarse(m, trees)
 	m.coarse = c
-	if err := c.compile(); err != nil {
+	if err := c.finish(); err != nil {
 		return err
 	}
 	if like := trees.like; like != nil && like.coarse.sameGrammar(c) {

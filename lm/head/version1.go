@@ -3,8 +3,6 @@ package head
 // The first release stored no settings and no potentials, and counts where there are now tables.
 
 import (
-	"slices"
-
 	"golang.org/x/sync/errgroup"
 
 	"github.com/chartlm/chartlm/internal/pipeline"
@@ -24,12 +22,8 @@ func decodeVersion1(data []byte) (*Model, error) {
 	})
 }
 
-// upgrade gives a model what the first release's lacked, also where one was saved again as version 2.
+// upgrade gives a model the tables that the first release's lacked, also where one was saved again as version 2.
 func (m *Model) upgrade() error {
-	if c := m.coarse; len(c.potentials.factors) == 0 { // then all words share one row, which changes nothing
-		operands := c.grammar.OperandCount
-		c.potentials = potentials{make([]int32, m.vocab.Len()), slices.Repeat([]float32{1}, 2*operands), operands}
-	}
 	var group errgroup.Group
 	group.SetLimit(pipeline.WorkerCount(0))
 	for _, j := range m.eventModels() {

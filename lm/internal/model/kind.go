@@ -3,6 +3,7 @@ package model
 import (
 	"context"
 	"iter"
+	"slices"
 	"time"
 
 	"github.com/chartlm/chartlm/corpus"
@@ -53,6 +54,8 @@ type Kind struct {
 	Markov bool
 	// WithBeam, if set, returns m with its search factor times as wide as the default.
 	WithBeam func(m Model, factor float64) Model
+	// WithSpans, if set, returns m with its search narrowed to what a span parser proposes.
+	WithSpans func(m Model, spans Proposer) Model
 	// Sharing, if set, returns a model that scores as m does, and reuses what it can of
 	// the work that other has just done on the same sentence.
 	Sharing func(m, other Model) Model
@@ -87,6 +90,22 @@ const (
 // Parses reports whether the kind learns from trees and finds them.
 func (k *Kind) Parses() bool { return k.ParserRank > 0 }
 
+// UsesSpans reports whether a span parser can help any kind in the table.
+func (t Table) UsesSpans() bool { return t.Rescores() || t.TakesProposals() }
+
+// Guided returns m, of this kind, with the span parser's help if it takes that and there is one.
+func (k *Kind) Guided(m Model, spans SpanParser) Model {
+	if k.WithSpans == nil || spans == nil {
+		return m
+	}
+	return k.WithSpans(m, spans)
+}
+
+// TakesProposals reports whether a span parser can narrow the search of any kind in the table.
+func (t Table) TakesProposals() bool {
+	return slices.ContainsFunc(t, func(kind *Kind) bool { return kind.WithSpans != nil })
+}
+
 // Shared is what a model may read beside its own data, in training and after loading.
 type Shared struct {
 	Vocab *corpus.Vocabulary
@@ -102,6 +121,8 @@ type Input struct {
 	Shared
 	training.Options
 	Order int
+	// Proposed says that there is a span parser good enough for Kind.WithSpans.
+	Proposed bool
 	// Earlier returns the named model if it has been trained already, or nil. One may borrow from it to save time.
 	Earlier func(name string) Model
 

@@ -54,7 +54,7 @@ type Bundle struct {
 	// Models holds, by name, those that Info lists, and those that they only need.
 	Models  map[string]Model
 	Lexicon *Lexicon
-	// Spans is nil unless it helps to rescore parses.
+	// Spans is nil unless it narrows a model's search or helps to rescore parses.
 	Spans    SpanParser
 	HeldOut  mix.HeldOut
 	Info     Info
@@ -65,8 +65,17 @@ type Bundle struct {
 type SpanParser interface {
 	encoding.BinaryMarshaler
 	encoding.BinaryUnmarshaler
+	Proposer
 	// Words returns the size of its vocabulary.
 	Words() int
 	// Rescore reorders the parses of a sentence of vocabulary ids.
 	Rescore(ids []int32, parses []viterbi.Parse) []viterbi.Parse
+}
+
+// A Proposer says which tags and phrases a sentence is likely to have.
+type Proposer interface {
+	// Labels returns the names of the tags, and of the chains, whose labels are joined by blanks. The first chain is empty.
+	Labels() (tags, chains []string)
+	// Marginals shows the probabilities of each word's tags, and then those of each span's chains.
+	Marginals(ids []int32, tags func(word int, probs []float32), chains func(start, end int, probs []float32))
 }

@@ -1,6 +1,6 @@
 // Package spans is a parser that labels every span of a sentence with a neural network, and so is no language model.
-// It is many times as fast as those that are, and errs differently. It labels text for self-training, and helps
-// to choose among their trees.
+// It is many times as fast as those that are, and errs differently. It labels text for self-training, proposes
+// the spans that they search, and helps to choose among their trees.
 //
 // # Method
 //

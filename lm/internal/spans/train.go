@@ -15,7 +15,7 @@ import (
 // Use says what a parser is trained for.
 type Use int
 
-// The uses. A parser for labelling can rescore too.
+// The uses. A parser for labelling can rescore and propose too.
 const (
 	Rescoring Use = iota
 	Labelling
@@ -27,12 +27,15 @@ type plan struct {
 	hidden int
 }
 
+// FullSizeWords is the size of treebank from which the network is of full size, and good enough to narrow a search.
+const FullSizeWords = 50_000
+
 // planFor returns the plan for a treebank with the given number of words.
 func planFor(words int, use Use, opts training.Options) plan {
 	p, epochs := plan{hidden: 128}, opts.EffortFactor()*nn.TreebankEpochs(words, 6)
 	p.Shape = lstm.Shape{Width: 128, Cells: 128, Layers: 4}
 	p.Classes, p.Dropout, p.Decay = 256, 0.15, 0.1
-	if words < 50e3 { // too few to fit more
+	if words < FullSizeWords { // too few to fit more
 		p.Shape, p.hidden = lstm.Shape{Width: 64, Cells: 64, Layers: 2}, 64
 		if use == Labelling { // which gains from a longer run, where rescoring does not
 			epochs, p.Dropout = 2.5*epochs, 0.3

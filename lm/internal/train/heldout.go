@@ -34,9 +34,12 @@ func (t *trainer) scoreHeldOut(ctx context.Context) (*mix.HeldOut, error) {
 	sample := sampleSentences(t.split.devText)
 	models := make([]mix.DevScores, len(kinds))
 	for i, kind := range kinds {
-		byWord := kind.Scoring == model.WordByWord
+		own, byWord := t.models.Get(kind.Name), kind.Scoring == model.WordByWord
+		if t.proposesSpans() {
+			own = kind.Guided(own, t.spans)
+		}
 		score := func(ctx context.Context, ids []int32) ([]float64, error) {
-			return scoreDev(ctx, t.models.Get(kind.Name), byWord, t.lexicon.WordsOf(ids))
+			return scoreDev(ctx, own, byWord, t.lexicon.WordsOf(ids))
 		}
 		scores, err := pipeline.Map(ctx, t.Workers, sample, score)
 		if err != nil {

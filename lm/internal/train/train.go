@@ -96,7 +96,7 @@ func (t *trainer) prepare(ctx context.Context, treebank []*corpus.Tree) (err err
 // plan lists the stages.
 func (t *trainer) plan() (stages []stage) {
 	kinds := t.trainingOrder()
-	if t.labelsText() || t.kinds.Only(t.Models).Rescores() {
+	if t.labelsText() || t.keepsSpans() {
 		stages = append(stages, stage{title: "training the span parser", cost: spansCost, run: t.trainSpans})
 	}
 	if t.labelsText() {
@@ -137,6 +137,17 @@ func (t *trainer) trainsParser() bool {
 	return slices.ContainsFunc(t.kinds.Only(t.Models), (*model.Kind).Parses)
 }
 
+// proposesSpans reports whether the span parser will narrow a model's search.
+func (t *trainer) proposesSpans() bool {
+	words := 0
+	for i := 0; i < len(t.split.trees) && words < spans.FullSizeWords; i++ {
+		words += len(t.split.trees[i].Leaves())
+	}
+	return words >= spans.FullSizeWords && t.kinds.Only(t.Models).TakesProposals()
+}
+
+func (t *trainer) keepsSpans() bool { return t.proposesSpans() || t.kinds.Only(t.Models).Rescores() }
+
 func (t *trainer) trainStage(kind *model.Kind) stage {
 	return stage{"training " + kind.Name, kind.TrainingCost, func(ctx context.Context, opts training.Options) error {
 		return t.resumeModel(ctx, kind.Name, kind, t.input(kind, opts), kind.Train)
@@ -164,7 +175,7 @@ func (t *trainer) recountStage(kind *model.Kind) stage {
 func (t *trainer) input(kind *model.Kind, opts training.Options) *model.Input {
 	in := &model.Input{
 		Shared:  t.models.Shared(t.lexicon.Vocab, kind.Needs),
-		Options: opts, Order: t.Order, Earlier: t.models.Get,
+		Options: opts, Order: t.Order, Earlier: t.models.Get, Proposed: t.proposesSpans(),
 		Trees: t.split.trees, Dev: t.split.devTrees,
 		Text: &t.split.text, DevText: t.split.devText, ExtraText: t.extraText(nil),
 	}
@@ -187,7 +198,7 @@ func (t *trainer) result() *model.Bundle {
 	if t.OpenVocab {
 		b.Info.VocabSize = 1 + l.Spelling.Remembered() + len(slices.DeleteFunc(l.Words(), spelling.IsClass))
 	}
-	if t.kinds.Only(t.Models).Rescores() {
+	if t.keepsSpans() {
 		b.Spans = t.spans
 	}
 	return b
