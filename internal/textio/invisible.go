@@ -64,19 +64,23 @@ func colourCodeLen(text string) int {
 
 // FirstInvisible returns the first character of text that Visible would change.
 func FirstInvisible(text string) (r rune, found bool) {
-	previous := ' '
-	for _, r := range text[max(0, printablePrefix(text)-1):] {
-		if r < ' ' || r > '~' {
-			if _, changed := visibleForm(previous, r); changed {
-				return r, true
-			}
+	for previous := ' '; ; previous = r {
+		if skipped := printablePrefix(text); skipped > 0 {
+			previous, text = rune(text[skipped-1]), text[skipped:]
 		}
-		previous = r
+		if text == "" {
+			return 0, false
+		}
+		var size int
+		r, size = utf8.DecodeRuneInString(text)
+		if _, changed := visibleForm(previous, r); changed {
+			return r, true
+		}
+		text = text[size:]
 	}
-	return 0, false
 }
 
-// printablePrefix returns a length up to which text is printable ASCII, found eight bytes at a time.
+// printablePrefix returns the length of the printable ASCII that starts text. It reads eight bytes at a time.
 func printablePrefix(text string) (length int) {
 	const ones, highs = 0x0101010101010101, 0x8080808080808080
 	for ; length+8 <= len(text); length += 8 {
@@ -84,6 +88,9 @@ func printablePrefix(text string) (length int) {
 		if (word|(word-' '*ones)|(word+ones))&highs != 0 {
 			break
 		}
+	}
+	for length < len(text) && text[length]-' ' <= '~'-' ' {
+		length++
 	}
 	return length
 }
