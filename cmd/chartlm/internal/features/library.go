@@ -41,10 +41,10 @@ func (f folder) eachSentence(ctx context.Context, visit func(corpus.Sentence) er
 
 func failure[T any](_ T, err error) error { return err }
 
-func perplexity(name string, opts corpus.ReadOptions) func(lm.Source) program {
+func perplexity(name string, reading corpus.ReadOptions, opts lm.Options) func(lm.Source) program {
 	return func(source lm.Source) program {
-		return withModel(source, lm.Options{}, func(ctx context.Context, at folder, model *lm.Model) error {
-			text := opts.NewReader(at.path(name))
+		return withModel(source, opts, func(ctx context.Context, at folder, model *lm.Model) error {
+			text := reading.NewReader(at.path(name))
 			return cmp.Or(failure(model.Perplexity(ctx, text)), text.Close())
 		})
 	}

@@ -22,15 +22,15 @@ type feature struct {
 
 type program func(context.Context, folder) error
 
-// The shares give each large input about a second.
+// The shares keep each large input to a few seconds.
 const quick, medium, slow, slowest = 1, 10, 500, 2000
 
 const pythonPrelude = `import chartlm, pathlib
 def lines(name): return pathlib.Path(name).read_text(encoding="utf-8").splitlines()
 `
 
-// A user names a source of models in three ways too.
-type user struct {
+// A choice names some models in the three ways.
+type choice struct {
 	label    string
 	share    int
 	flags    []string
@@ -39,72 +39,77 @@ type user struct {
 }
 
 // feature returns a job of the command's that Python does by calling a method of the loaded model.
-func (u user) feature(name, command, method string, library func(lm.Source) program) feature {
-	f := feature{name + ", " + u.label, u.share, append(strings.Fields(command), u.flags...), "", library(u.source)}
+func (c choice) feature(name, command, method string, library func(lm.Source) program) feature {
+	f := feature{name + ", " + c.label, c.share, append(strings.Fields(command), c.flags...), "", library(c.source)}
 	if method != "" {
-		f.python = fmt.Sprintf("with chartlm.load(%s, jobs=1) as model: model.%s", u.keywords, method)
+		f.python = fmt.Sprintf("with chartlm.load(%s, jobs=1) as model: model.%s", c.keywords, method)
 	}
 	return f
 }
 
-func (u user) slowerBy(factor int) user {
-	u.share *= factor
-	return u
+func (c choice) slowerBy(factor int) choice {
+	c.share *= factor
+	return c
 }
 
 // trained chooses from the model file; with no name, as the job does by default.
-func (in *inputs) trained(name lm.Name) user {
-	u := user{"model", slow, []string{"-m", in.model}, fmt.Sprintf("%q", in.model), lm.Source{Model: in.model}}
+func (in *inputs) trained(name lm.Name) choice {
+	c := choice{"model", slow, []string{"-m", in.model}, fmt.Sprintf("%q", in.model), lm.Source{Model: in.model}}
 	if name != "" {
-		u.label, u.source.Models = string(name), []lm.Name{name}
-		u.flags, u.keywords = append(u.flags, "--models", u.label), fmt.Sprintf("%s, models=%q", u.keywords, name)
+		c.label, c.source.Models = string(name), []lm.Name{name}
+		c.flags, c.keywords = append(c.flags, "--models", c.label), fmt.Sprintf("%s, models=%q", c.keywords, name)
 	}
 	if name == lm.Ngram {
-		u.share = quick
+		c.share = quick
 	}
-	return u
+	return c
 }
 
 func listFeatures(in *inputs) []feature {
 	cng, pcfg := in.largest.path("ngram.cng"), in.largest.path("grammar.pcfg")
 	all := in.trained("")
-	arpa := user{"--arpa", quick, []string{"--arpa", cng}, fmt.Sprintf("arpa=%q", cng), lm.Source{ARPA: cng}}
-	own := user{"-g", slow, []string{"-g", pcfg}, fmt.Sprintf("grammar=%q", pcfg), lm.Source{Grammar: []string{pcfg}}}
-	scorers, listers, parsers := []user{all}, []user{all, arpa.slowerBy(medium)}, []user{own}
+	arpa := choice{"--arpa", quick, []string{"--arpa", cng}, fmt.Sprintf("arpa=%q", cng), lm.Source{ARPA: cng}}
+	own := choice{"-g", slow, []string{"-g", pcfg}, fmt.Sprintf("grammar=%q", pcfg), lm.Source{Grammar: []string{pcfg}}}
+	scorers, listers, parsers := []choice{all}, []choice{all, arpa.slowerBy(medium)}, []choice{own}
 	for _, name := range in.names {
 		scorers = append(scorers, in.trained(name))
 	}
 	if slices.ContainsFunc(in.names, lm.Parses) {
 		parsers = append(parsers, all)
 	}
-	byWord, predictors := append([]user{own}, listers...), []user{all, arpa.slowerBy(slow), own.slowerBy(100)}
+	byWord, predictors := append([]choice{own}, listers...), []choice{all, arpa.slowerBy(slow), own.slowerBy(100)}
 	if p := in.pretrained; p != "" {
-		u := user{"--pretrained", slowest, []string{"--pretrained", p}, fmt.Sprintf("pretrained=%q", p), lm.Source{Pretrained: p}}
-		scorers, listers, byWord = append(scorers, u), append(listers, u), append(byWord, u)
+		c := choice{"--pretrained", slowest, []string{"--pretrained", p}, fmt.Sprintf("pretrained=%q", p), lm.Source{Pretrained: p}}
+		scorers, listers, byWord = append(scorers, c), append(listers, c), append(byWord, c)
 	}
 	var list []feature
-	add := func(users []user, name, command, method string, library func(lm.Source) program) {
-		for _, u := range users {
-			list = append(list, u.feature(name, command, method, library))
+	add := func(choices []choice, name, command, method string, library func(lm.Source) program) {
+		for _, c := range choices {
+			list = append(list, c.feature(name, command, method, library))
 		}
 	}
 	add(append(scorers, arpa, own), "ppl", "ppl text.txt", "perplexity(pathlib.Path('text.txt'))",
-		perplexity("text.txt", corpus.ReadOptions{}))
+		perplexity("text.txt", corpus.ReadOptions{}, lm.Options{}))
 	add(scorers[1:2], "ppl --prose", "ppl --prose prose.txt", "perplexity(pathlib.Path('prose.txt'), prose=True)",
-		perplexity("prose.txt", corpus.ReadOptions{Prose: true}))
-	add([]user{arpa}, "ppl --column", "ppl --column good pairs.csv", "perplexity(pathlib.Path('pairs.csv'), column='good')",
-		perplexity("pairs.csv", corpus.ReadOptions{Column: "good"}))
-	add([]user{arpa}, "score", "score text.txt", "score(lines('text.txt'))", score(lm.Options{}))
-	add([]user{arpa}, "score --json", "score --json text.txt", "", score(lm.Options{}))
+		perplexity("prose.txt", corpus.ReadOptions{Prose: true}, lm.Options{}))
+	add([]choice{arpa}, "ppl --column", "ppl --column good pairs.csv", "perplexity(pathlib.Path('pairs.csv'), column='good')",
+		perplexity("pairs.csv", corpus.ReadOptions{Column: "good"}, lm.Options{}))
+	inContext := scorers[1]
+	inContext.keywords += ", context=1000"
+	add([]choice{inContext}, "ppl --context", "ppl --context 1000 text.txt", "perplexity(pathlib.Path('text.txt'))",
+		perplexity("text.txt", corpus.ReadOptions{}, lm.Options{Context: 1000}))
+	add([]choice{arpa}, "score", "score text.txt", "score(lines('text.txt'))", score(lm.Options{}))
+	add([]choice{arpa}, "score --json", "score --json text.txt", "", score(lm.Options{}))
 	add(byWord, "score --whole-words", "score --whole-words text.txt", "surprisal(lines('text.txt'))",
 		score(lm.Options{WholeWords: true}))
-	add([]user{all.slowerBy(4), arpa.slowerBy(slowest)}, "score --entropy", "score --entropy text.txt",
+	add([]choice{all.slowerBy(4), arpa.slowerBy(slowest)}, "score --entropy", "score --entropy text.txt",
 		"surprisal(lines('text.txt'), whole_words=False, entropy=True)", score(lm.Options{Entropy: true}))
 	add(predictors, "score --next", "score --next 10 text.txt", "next_words(lines('text.txt'))", next)
 	add(parsers, "parse", "parse text.txt", "parse(lines('text.txt'))", parse(1))
 	add(parsers, "parse -k 10", "parse -k 10 text.txt", "parse(lines('text.txt'), k=10)", parse(10))
 	add(listers, "rerank", "rerank lists.nbest", "rerank('lists.nbest')", rerankLists)
-	add(listers, "tune", "tune lists.nbest --ref lists.ref -o weights.json", "", tune)
+	add(listers, "tune", "tune lists.nbest --ref lists.ref -o weights.json",
+		"tune('lists.nbest', 'lists.ref', output='weights.json')", tune)
 	add(listers, "eval pairs", "eval pairs pairs.csv", "", comparePairs)
 	return append(list, tools()...)
 }
