@@ -1,6 +1,7 @@
 package lm
 
 import (
+	"bytes"
 	"cmp"
 	"encoding/json"
 	"errors"
@@ -69,6 +70,8 @@ func readMixture(path string) (*fittedMixture, error) {
 	case file.Version > mixtureVersion:
 		return nil, fmt.Errorf("%s: has version %d, and this release reads up to %d; upgrade chartlm, or fit again",
 			path, file.Version, mixtureVersion)
+	case bytes.Contains(text, []byte("null")): // which the decoder would take for 0
+		return nil, fmt.Errorf("%s: a weight is null; fit the mixture again", path)
 	case err != nil:
 		return nil, fmt.Errorf("%s: %w; fit the mixture again", path, err)
 	}

@@ -83,6 +83,7 @@ func TestSavedWeightsGiveTheSameScores(t *testing.T) {
 	require.NoError(t, err)
 	for want, text := range map[string]string{
 		"fit the mixture again":        string(data[:len(data)/2]),
+		"is null":                      strings.Replace(string(data), `"bias":`, `"bias": null, "x":`, 1),
 		"upgrade":                      strings.Replace(string(data), `"version": 1`, `"version": 2`, 1),
 		"for bias is missing":          strings.Replace(string(data), `"bias"`, `"bios"`, 1),
 		"missing or out of range":      strings.Replace(string(data), `"words": `, `"words": -`, 1),
