@@ -30,11 +30,15 @@ type input struct {
 	sample     sample
 	checked    bool
 	prose      proseSplitter
+	groups     grouper
 	inDocument bool
 }
 
 // next sets s to the next sentence. It fills s in place, as copies would slow the n-gram.
 func (in *input) next(s *Sentence) error {
+	if len(in.opts.By) > 0 {
+		return in.nextJoined(s)
+	}
 	for len(in.prose.sentences) == 0 {
 		err := in.nextLine(s)
 		if !in.opts.Prose || in.trees != nil {
@@ -110,7 +114,7 @@ func (in *input) read(s *Sentence) error {
 		}
 		*s = Sentence{File: record.File, Line: record.Line}
 		if s.Text, in.err = record.Text(in.opts.Column); record.Cells != nil {
-			s.Row = &Row{record.Names, record.Cells, in.records.Separator}
+			s.Row = &Row{Header: record.Names, Cells: record.Cells, Separator: in.records.Separator}
 			s.Text = strings.TrimSpace(s.Text) // a cell's padding would be pieces to a pretrained model
 		}
 	case in.lines.Next():
@@ -146,6 +150,8 @@ func (in *input) ready() bool {
 	switch {
 	case in.trees != nil:
 		return in.trees.ready()
+	case len(in.opts.By) > 0:
+		return len(in.groups.sentences) > 0 || in.lines.Stored()
 	case in.opts.Prose:
 		return len(in.prose.sentences) > 0 || in.lines.Stored() && (len(in.held) > 0 || in.lines.Ready())
 	case len(in.held) > 0:
@@ -159,6 +165,8 @@ func (in *input) ready() bool {
 // look finds out what the file holds, and checks the lines or records that have arrived, until the sample is full.
 func (in *input) look() (err error) {
 	switch {
+	case len(in.opts.By) > 0:
+		return in.startGroups()
 	case in.opts.Column != "" && in.records == nil:
 		in.records, err = table.NewReader(in.lines, table.Options{Wanted: []string{in.opts.Column}, Note: in.opts.Warn})
 		if err != nil {

@@ -39,6 +39,8 @@ type Context interface {
 type Row struct {
 	Header, Cells []string
 	Separator     byte
+	// Regions takes the place of Cells where several rows make the sentence.
+	Regions []Region
 }
 
 // ReadOptions says where in a text its sentences are. With the zero value, each line is one.
@@ -52,6 +54,11 @@ type ReadOptions struct {
 	IDs bool
 	// Column names the column of CSV or TSV, or the field of JSON records, that holds the text.
 	Column string
+	// By names columns. Each row of the table is then a word or a region, and neighbouring
+	// rows that agree in these are one sentence or, with Prose, one document.
+	By []string
+	// Tokenized keeps a blank between all such rows, for a model that takes tokens as they are written.
+	Tokenized bool
 	// Plain says that each line or cell really is a sentence, and turns off the refusals of Check.
 	Plain bool
 	// Paragraphs lets a line or cell hold several sentences, for a model that takes any text.
@@ -106,6 +113,9 @@ func (o ReadOptions) NewReaderFrom(r io.Reader, name string) *Reader {
 func (o ReadOptions) validate() error {
 	if o.IDs && (o.Prose || o.Column != "") {
 		return option.Errorf("%s goes with neither %s nor %s", textio.IDsOption, proseOption, textio.ColumnOption)
+	}
+	if len(o.By) > 0 && o.Column == "" {
+		return option.Errorf("%s needs %s, to name the column of words", byOption, textio.ColumnOption)
 	}
 	return nil
 }

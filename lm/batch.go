@@ -164,7 +164,7 @@ func (m *Model) scoreBatch(ctx context.Context, sentences []*sentence, i int) er
 		s.scores.Sentences[i], s.batched = score.LogProb, s.batched|1<<i
 		if score.ByPiece != nil && (m.options.PerWord || m.members[i].byToken) {
 			s.setByWord(i, score.ByPiece)
-			s.entropies, s.hints = score.Entropies, score.Hints
+			s.entropies, s.hints, s.byPiece = score.Entropies, score.Hints, score.ByPiece
 		}
 	}
 	return err

@@ -101,10 +101,11 @@ func (d *Documents) addPieces(s *sentence) {
 			continue
 		}
 		pieces, room := reader.AppendContext(&s.Text), min(d.m.options.Context, reader.Window())
-		if len(pieces) > room && !d.exact {
-			room = (room + 1) / 2
+		dropped, step := max(0, len(pieces)-room), (room+1)/2
+		if !d.exact {
+			dropped = (dropped + step - 1) / step * step
 		}
-		d.past.pieces = pieces[max(0, len(pieces)-room):]
+		d.past.pieces = pieces[dropped:]
 	}
 }
 

@@ -78,7 +78,7 @@ type Options struct {
 	Lambda *float64
 	// Sweep lists weights of the n-gram at which to report ModelScore.Swept.
 	Sweep []float64
-	// PerWord asks for Score.Tokens.
+	// PerWord asks for Score.Tokens. Those of a sentence that was joined from regions are the regions.
 	PerWord bool
 	// WholeWords gives Score.Tokens an entry for each word as typed between blanks, which adds up its tokens. It implies PerWord.
 	WholeWords bool

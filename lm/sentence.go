@@ -24,6 +24,8 @@ type sentence struct {
 	batched uint64
 	// entropies has one for each piece, from a lone model that finds them as it scores.
 	entropies []float64
+	// byPiece has the scores of a model that reads text as typed, before they are added up by token.
+	byPiece []float64
 	// hints are from a model that is mixed by token.
 	hints []model.Hint
 	// past is nil without a context. Trace is the sentence's own, if the cache needs its keys.
@@ -71,7 +73,12 @@ func (m *Model) read(typed corpus.Sentence) *sentence {
 			}
 		}
 	}
-	if s.words, s.batched = len(s.Tokens), 0; m.byPiece && m.options.PerWord && !m.options.WholeWords {
+	switch s.words, s.batched = len(s.Tokens), 0; {
+	case !m.byPiece || !m.options.PerWord:
+	case s.Regions() != nil:
+		s.Tokens = s.regionTokens(false)
+		s.oov, s.scores.Tokens = make([]bool, len(s.Tokens)), len(s.Tokens)+1
+	case !m.options.WholeWords:
 		s.reportPieces(&s.readings[0])
 	}
 	return s

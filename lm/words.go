@@ -49,7 +49,10 @@ func (m *Model) addTokens(ctx context.Context, s *sentence, score *Score) error 
 			return err
 		}
 	}
-	if m.options.WholeWords {
+	if s.Regions() != nil {
+		score.Tokens = joinTokens(score.Tokens, s.regionTokens(true))
+		m.placePieces(s, score.Tokens)
+	} else if m.options.WholeWords {
 		score.Tokens = joinTokens(score.Tokens, m.normalizer.TypedWords(s.Sentence, m.options.Tokenized))
 	}
 	if score.Words > 0 && !m.scoresEnd() {

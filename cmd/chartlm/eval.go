@@ -9,10 +9,10 @@ import (
 )
 
 func newEvalCommand(app *app) *cobra.Command {
-	return newGroup("eval", "Measure parses, transcripts or translations against references, or models on minimal pairs",
+	return newGroup("eval", "Measure parses, transcripts or translations against references, or models on pairs and suites",
 		`  chartlm eval parseval gold.mrg parses.mrg
   chartlm eval wer reference.txt best.txt`,
-		newPairsCommand(app), newParsevalCommand(app),
+		newPairsCommand(app), newSuitesCommand(app), newParsevalCommand(app),
 		newMeasureCommand(app, rerank.WER, "Report the word error rate",
 			"Report the word error rate, as NIST's sclite does. In scripts without blanks it counts characters."),
 		newMeasureCommand(app, rerank.BLEU, "Report corpus BLEU",

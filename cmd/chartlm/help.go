@@ -37,7 +37,7 @@ func flagTopics() []topic {
 		{"Models", strings.Fields("model pretrained precision end context dev save-mixture mixture " +
 			"grammar arpa pieces scorer scorer-timeout models lambda beam " +
 			"max-words grammar-format start renormalize")},
-		{"Input", strings.Fields("prose ids column plain tokenized skip-bad encoding")},
+		{"Input", strings.Fields("prose ids column by plain tokenized skip-bad encoding")},
 		{"Comparing with references", strings.Fields("ref ref-format metric missing case chars tokenize noise unescape " +
 			"ignore-punctuation optional-words as-is")},
 		{"Running", strings.Fields("jobs shard memory force help version")},

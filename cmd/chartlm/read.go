@@ -16,7 +16,9 @@ import (
 type inputFlags struct {
 	prose, ids, plain bool
 	column            string
-	paragraphs        bool // set by the command, for models that take any text
+	by                []string
+	// These are set by the command, for models that take any text and for those that take tokens as written.
+	paragraphs, tokenized bool
 }
 
 func (f *inputFlags) register(cmd *cobra.Command) {
@@ -24,6 +26,7 @@ func (f *inputFlags) register(cmd *cobra.Command) {
 	flags.BoolVar(&f.prose, "prose", false, "the text is paragraphs: split them into sentences")
 	flags.BoolVar(&f.ids, "ids", false, "each line starts with an utterance id, as in Kaldi text")
 	flags.StringVar(&f.column, "column", "", "the input is CSV, TSV or JSON, with the text in the column `NAME`")
+	flags.StringSliceVar(&f.by, "by", nil, "each row is a word or a region, and rows that agree in these `COLUMNS` are one sentence")
 	flags.BoolVar(&f.plain, "plain", false, "each line or cell really is one sentence, whatever it looks like")
 	cmd.MarkFlagsMutuallyExclusive("ids", "prose")
 	cmd.MarkFlagsMutuallyExclusive("ids", "column")
@@ -33,6 +36,7 @@ func (f *inputFlags) register(cmd *cobra.Command) {
 func (f *inputFlags) options(app *app) corpus.ReadOptions {
 	return corpus.ReadOptions{
 		Encoding: app.encoding, Prose: f.prose, IDs: f.ids, Column: f.column, Plain: f.plain, Paragraphs: f.paragraphs,
+		By: f.by, Tokenized: f.tokenized,
 	}
 }
 

@@ -28,12 +28,14 @@ func newScoreCommand(app *app) *cobra.Command {
 		Long: `Print each sentence's natural log probability under each model and their mixture.
 Each line is answered as it arrives, so another program can use this over a pipe.
 Without --json, --words and --next write a table of tab-separated values.
-With --column, the input is CSV or TSV, and the output is the same table with the scores added.`,
+With --column, the input is CSV or TSV, and the output is the same table with the scores added.
+With --by too, its rows are words or regions.`,
 		Example: `  echo "turn on the lights" | chartlm score -m demo
   chartlm score -m model.clm --models ngram,trihead --json test.txt
   chartlm score --pretrained openai-community/gpt2 --whole-words test.txt
   chartlm score -m model.clm --words test.txt > surprisal.tsv
   chartlm score -m model.clm items.csv --column sentence --whole-words > surprisal.csv
+  chartlm score -m model.clm stories.tsv --column word --by story --prose --context 1000
   echo "set a timer for" | chartlm score -m demo --next 5`,
 		RunE: func(cmd *cobra.Command, args []string) error { return f.run(cmd, app, args) },
 	}
@@ -53,6 +55,11 @@ func (f *scoreFlags) perWord() bool { return f.source.options.PerWord }
 // prepare checks the flags, and sets those that others imply.
 func (f *scoreFlags) prepare(cmd *cobra.Command, app *app, inputs []string) error {
 	options := &f.source.options
+	byRow := len(f.input.by) > 0
+	options.WholeWords = options.WholeWords || byRow
+	if byRow && f.next > 0 {
+		return usagef("--by gives a row for each of the table's, so it does not go with --next")
+	}
 	options.PerWord = options.PerWord || options.WholeWords || options.Entropy || f.wantsHTML()
 	f.source.LeftToRightOnly = (f.perWord() || f.next > 0) && !f.json // a table of words shows no other
 	switch {
@@ -127,7 +134,8 @@ func (f *scoreFlags) layout(model *lm.Model, row *corpus.Row) *report.ScoreTable
 	if f.source.options.Entropy {
 		layout.EntropyModels = model.NextModels()
 	}
-	if row != nil {
+	layout.ByRow = len(f.input.by) > 0
+	if layout.WithParagraph = f.input.prose && !layout.ByRow; row != nil {
 		layout.Separator, layout.InputColumns = row.Separator, row.Header
 	}
 	return layout
@@ -171,6 +179,8 @@ func (s sentenceScorer) format(place report.Place, score lm.Score, next []lm.Tok
 		return report.AppendScoreJSON(text, place, score)
 	case s.next > 0:
 		return s.table.AppendWords(text, place, next)
+	case place.Regions != nil:
+		return s.table.AppendRegions(text, place, score.Tokens)
 	case s.perWord():
 		return s.table.AppendWords(text, place, score.Tokens)
 	case s.table != nil:

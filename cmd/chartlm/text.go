@@ -60,7 +60,7 @@ func (f *textFlags) open(ctx context.Context, app *app, inputs []string) (*textR
 	if err := f.source.options.CheckInput(f.input.options(app)); err != nil {
 		return nil, usageError{err}
 	}
-	f.input.paragraphs = f.source.TakesParagraphs()
+	f.input.paragraphs, f.input.tokenized = f.source.TakesParagraphs(), f.source.TakesTokens() || f.source.options.Tokenized
 	f.source.mixture.reading = f.input.withNotes(app)
 	t := &textRun{textFlags: f, Reader: f.input.open(app, inputs), inputs: inputs}
 	var err error
@@ -167,6 +167,8 @@ func sentenceContent(s corpus.Sentence) string {
 	switch {
 	case s.Tree != nil:
 		return s.Tree.String()
+	case s.Regions() != nil:
+		return fmt.Sprintf("%q%v", s.Text, s.Regions())
 	case s.Row != nil:
 		return s.Text + "\x00" + strings.Join(s.Row.Cells, "\x00")
 	}
@@ -175,9 +177,9 @@ func sentenceContent(s corpus.Sentence) string {
 
 // locate returns the place of the sentence with the given index.
 func (t *textRun) locate(index int, sentence *corpus.Sentence) report.Place {
-	place := report.Place{Line: index + 1, ID: sentence.ID, WithID: t.input.ids}
+	place := report.Place{Line: index + 1, ID: sentence.ID, WithID: t.input.ids, Paragraph: sentence.Paragraph}
 	if sentence.Row != nil {
-		place.Cells, place.Columns = sentence.Row.Cells, sentence.Row.Header
+		place.Cells, place.Columns, place.Regions = sentence.Row.Cells, sentence.Row.Header, sentence.Regions()
 	}
 	return place
 }

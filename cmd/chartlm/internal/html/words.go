@@ -3,6 +3,7 @@ package html
 import (
 	"fmt"
 	"io"
+	"math"
 	"slices"
 	"strings"
 
@@ -51,7 +52,7 @@ func (p *WordsPage) Add(label string, tokens []lm.TokenScore) {
 	sentence := shadedSentence{Label: label}
 	for _, token := range tokens {
 		word := shadedWord{surprisalCell: surprisalCell{Bits: "–"}, Word: token.Word, OOV: token.OOV, Detail: "not scored"}
-		if len(token.Models) > 0 {
+		if len(token.Models) > 0 && !math.IsNaN(token.Mixture) {
 			word.surprisalCell, word.Detail = newSurprisalCell(token.Mixture), describeModels(token.Models)
 		}
 		if len(token.Models) > 1 && token.Carrier != "" {

@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"github.com/chartlm/chartlm/cmd/chartlm/internal/flagname"
+	"github.com/chartlm/chartlm/corpus"
 	"github.com/chartlm/chartlm/lm"
 )
 
@@ -26,6 +27,10 @@ type Place struct {
 	WithID bool
 	// Cells is the row of the user's table that held the sentence, if one did, and Columns is its header.
 	Cells, Columns []string
+	// Regions takes the place of Cells where the sentence was joined from several rows.
+	Regions []corpus.Region
+	// Paragraph counts from 1 in prose, and is otherwise 0.
+	Paragraph int
 	// Text is the sentence, if it was cut from a paragraph and so cannot be found by its number.
 	Text string
 }
@@ -43,6 +48,9 @@ func (p Place) appendHead(dst []byte, status lm.Status, reason string) []byte {
 	dst = strconv.AppendInt(append(dst, `{"line":`...), int64(p.Line), 10)
 	if p.ID != "" {
 		dst = appendString(append(dst, `,"id":`...), p.ID)
+	}
+	if p.Paragraph > 0 {
+		dst = strconv.AppendInt(append(dst, `,"paragraph":`...), int64(p.Paragraph), 10)
 	}
 	if p.Text != "" {
 		dst = appendString(append(dst, `,"text":`...), p.Text)
@@ -169,6 +177,9 @@ func AppendScoreLine(dst []byte, place Place, s lm.Score) []byte {
 	}
 	if len(s.Models) > 1 {
 		dst = appendDecimal(append(dst, "\t"+MixtureName+"="...), s.Mixture)
+	}
+	if place.Paragraph > 0 {
+		dst = strconv.AppendInt(append(dst, "\tparagraph="...), int64(place.Paragraph), 10)
 	}
 	if place.Text != "" {
 		dst = append(dst, "\ttext="+strings.ReplaceAll(place.Text, "\t", " ")...)

@@ -15,6 +15,8 @@ type ScoreTable struct {
 	// InputColumns are the columns of the user's table. They come first.
 	InputColumns []string
 	WithID       bool
+	// ByRow says that each row of the user's is a word or a region, and WithParagraph that the text is prose.
+	ByRow, WithParagraph bool
 	// Position is what to call a word's number within its sentence. If it is empty, there is a row for each sentence.
 	Position string
 	Models   []lm.Name
@@ -53,9 +55,12 @@ func (t *ScoreTable) addedColumns() (columns []string) {
 	if t.WithID {
 		columns = append(columns, "id")
 	}
-	if t.Position == "" {
+	switch {
+	case t.Position == "":
 		columns = append(columns, "status", "words")
-	} else {
+	case t.ByRow:
+		columns = append(columns, "line", t.Position)
+	default:
 		columns = append(columns, "line", t.Position, "word")
 	}
 	for _, name := range WithMixture(t.Models) {
@@ -64,6 +69,9 @@ func (t *ScoreTable) addedColumns() (columns []string) {
 	columns = append(columns, "oov")
 	for _, name := range WithMixture(t.EntropyModels) {
 		columns = append(columns, string(name)+"_entropy")
+	}
+	if t.WithParagraph {
+		columns = append(columns, "paragraph")
 	}
 	return columns
 }
@@ -77,7 +85,7 @@ func (t *ScoreTable) AppendSentence(dst []byte, place Place, s lm.Score) []byte 
 		s.Models = nil
 	}
 	dst = t.appendLogProbs(dst, s.Models, s.Mixture)
-	return endRow(t.appendInt(dst, s.OOV))
+	return t.finishRow(t.appendInt(dst, s.OOV), place)
 }
 
 // AppendWords appends a row for each token. A row of the user's table is kept even if it has none.
@@ -89,15 +97,36 @@ func (t *ScoreTable) AppendWords(dst []byte, place Place, tokens []lm.TokenScore
 	for i, token := range tokens {
 		dst = t.appendInt(append(dst, start...), i+1)
 		dst = append(table.AppendCell(dst, token.Word, t.Separator), t.Separator)
-		dst = t.appendLogProbs(dst, token.Models, token.Mixture)
-		if token.OOV {
-			dst = append(dst, '1', t.Separator)
-		} else {
-			dst = append(dst, '0', t.Separator)
-		}
-		dst = endRow(t.appendEntropies(dst, token))
+		dst = t.finishRow(t.appendToken(dst, token), place)
 	}
 	return dst
+}
+
+// AppendRegions appends each row that the sentence was joined from, with the scores of its token.
+func (t *ScoreTable) AppendRegions(dst []byte, place Place, tokens []lm.TokenScore) []byte {
+	for i, region := range place.Regions {
+		place.Cells = region.Cells
+		dst = t.appendInt(t.appendInt(t.appendInput(dst, place), place.Line), i+1)
+		dst = t.finishRow(t.appendToken(dst, tokens[i]), place)
+	}
+	return dst
+}
+
+func (t *ScoreTable) appendToken(dst []byte, token lm.TokenScore) []byte {
+	dst = t.appendLogProbs(dst, token.Models, token.Mixture)
+	if token.OOV {
+		dst = append(dst, '1', t.Separator)
+	} else {
+		dst = append(dst, '0', t.Separator)
+	}
+	return t.appendEntropies(dst, token)
+}
+
+func (t *ScoreTable) finishRow(dst []byte, place Place) []byte {
+	if t.WithParagraph {
+		dst = t.appendInt(dst, place.Paragraph)
+	}
+	return endRow(dst)
 }
 
 // The methods below put a separator after each cell, and endRow turns the last into a line feed.
