@@ -1,7 +1,7 @@
 #!/usr/bin/env bash
 # Run a chartlm job as a Slurm array and print its merged result.
 #
-#   slurm-array.sh [--cpus-per-task C] FOLDER N chartlm score|ppl|parse|rerank ARG... > result
+#   slurm-array.sh [--cpus-per-task C] FOLDER N chartlm score|ppl|parse|rerank|filter ARG... > result
 #
 # Shards and logs go to FOLDER, which every node must see. Run the same command
 # again after a failure: only the unfinished shards are redone. A task gets C
@@ -23,7 +23,7 @@ case ${1:-} in
   -c | --cpus-per-task) cpus=${2:-} && shift $(($# > 1 ? 2 : 1)) ;;
 esac
 if [ $# -lt 4 ] || ! [[ $2 =~ ^[1-9][0-9]*$ && $cpus =~ ^[1-9][0-9]*$ ]]; then
-  echo "usage: $0 [--cpus-per-task C] FOLDER N chartlm score|ppl|parse|rerank ARG..." >&2
+  echo "usage: $0 [--cpus-per-task C] FOLDER N chartlm score|ppl|parse|rerank|filter ARG..." >&2
   exit 2
 fi
 
@@ -55,23 +55,18 @@ chartlm=$1
 
 # Shards left by another command, or by older files, would merge into a stale result.
 describe_job() {
+  local arg flag previous= identify=(-exec cksum {} +)
+  [ "$2" != filter ] || identify=(-printf '%s %T@ %p\n') # a corpus is too large to read here, and merge checks its content
   printf '%q\n' "$count" "$@"
   for arg in "${@:3}"; do
-    [[ $arg == --*=* ]] && arg=${arg#*=}
+    flag=$previous previous=$arg
+    [[ $arg == --*=* ]] && flag=${arg%%=*} arg=${arg#*=}
     [[ $arg == /* ]] || arg=./$arg
-    if [ -e "$arg" ] && [ "$arg" != "${report:-}" ]; then
-      find -L "$arg" -type f -exec cksum {} + | sort
+    if [ -e "$arg" ] && ! [[ $flag =~ ^(--report|--output|-o|--save-mixture)$ ]]; then # outputs are no part of the job
+      find -L "$arg" -type f "${identify[@]}" | sort
     fi
   done
 }
-report=
-previous=
-for arg in "$@"; do # rerank's --report is an output, so it is no part of the job
-  [ "$previous" = --report ] && report=$arg
-  [[ $arg == --report=* ]] && report=${arg#*=}
-  previous=$arg
-done
-[[ -z $report || $report == /* ]] || report=./$report
 job=$(describe_job "$@")
 if [ -e "$folder/job" ] && [ "$job" != "$(cat "$folder/job")" ]; then
   echo "$0: $folder holds shards of another command, or its files have changed; use a new folder" >&2

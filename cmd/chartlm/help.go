@@ -23,7 +23,7 @@ type topic struct {
 func commandTopics() []topic {
 	return []topic{
 		{"Try it", []string{"demo"}},
-		{"Score and parse text", []string{"ppl", "score", "parse"}},
+		{"Score and parse text", []string{"ppl", "score", "parse", "filter"}},
 		{"Rerank speech or translations", []string{"tune", "rerank"}},
 		{"Make models", []string{"train", "ngram", "arpa", "grammar", "speechify", "data"}},
 		{"Measure", []string{"eval", "bench"}},

@@ -84,17 +84,10 @@ func (j job[In, Out]) each(ctx context.Context, app *app, source pipeline.Source
 }
 
 func (j job[In, Out]) writeShard(cmd *cobra.Command, app *app) error {
-	if app.stdoutIsTerminal {
-		return usagef("a shard is not text; send it to a file with >")
-	}
-	models, err := digestFiles(j.models)
+	header, err := newShardHeader(cmd, app, j.part, j.models, j.model)
 	if err != nil {
 		return err
 	}
-	if j.model != nil {
-		models ^= j.model.ExternalDigest()
-	}
-	header := shard.Header{Part: j.part, Command: cmd.Name(), Release: version(), Models: models, Options: resultOptions(cmd)}
 	writer, err := shard.NewWriter[Out](app.stdout, header, j.reducer, j.source, j.text)
 	if err != nil {
 		return err
@@ -103,6 +96,20 @@ func (j job[In, Out]) writeShard(cmd *cobra.Command, app *app) error {
 		return err
 	}
 	return writer.Finish()
+}
+
+// newShardHeader describes a job whose models, any of which may be nil, come from the given files.
+func newShardHeader(cmd *cobra.Command, app *app, part shard.Part, files []string, models ...*lm.Model) (shard.Header, error) {
+	if app.stdoutIsTerminal {
+		return shard.Header{}, usagef("a shard is not text; send it to a file with >")
+	}
+	digest, err := digestFiles(files)
+	for _, model := range models {
+		if model != nil {
+			digest = 3*digest ^ model.ExternalDigest()
+		}
+	}
+	return shard.Header{Part: part, Command: cmd.Name(), Release: version(), Models: digest, Options: resultOptions(cmd)}, err
 }
 
 // resultOptions lists the flags that were given, less those that may differ between the shards of a job.

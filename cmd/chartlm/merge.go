@@ -3,6 +3,7 @@ package main
 import (
 	"context"
 	"fmt"
+	"slices"
 
 	"github.com/spf13/cobra"
 
@@ -10,11 +11,13 @@ import (
 )
 
 func newMergeCommand(app *app) *cobra.Command {
-	return &cobra.Command{
+	var filtering filterJob
+	cmd := &cobra.Command{
 		Use:   "merge SHARD...",
 		Short: "Join the shards of a job into its result",
 		Long: `Print, byte for byte, what the job would have printed on one machine. A shard
-that is missing, doubled, cut off, or from another model or input is refused.`,
+that is missing, doubled, cut off, or from another model or input is refused.
+The shards of filter hold its scores, so they take its bounds and its output anew.`,
 		Example: `  chartlm ppl -m model.clm test.txt --shard 1/2 > 1.shard
   chartlm ppl -m model.clm test.txt --shard 2/2 > 2.shard
   chartlm merge 1.shard 2.shard`,
@@ -32,7 +35,12 @@ that is missing, doubled, cut off, or from another model or input is refused.`,
 				return fmt.Errorf("%s: written by chartlm %s, and this is %s; merge with that release",
 					args[0], set[0].Release, version())
 			}
+			if i := slices.IndexFunc(outputFlags(), cmd.Flags().Changed); i >= 0 && set[0].Command != "filter" {
+				return usagef("--%s applies only to the shards of filter", outputFlags()[i])
+			}
 			switch set[0].Command {
+			case "filter":
+				return filtering.merge(cmd.Context(), app, set)
 			case "score", "parse":
 				return merge[outcome[printed], printer](cmd.Context(), app, set)
 			case "ppl":
@@ -43,6 +51,8 @@ that is missing, doubled, cut off, or from another model or input is refused.`,
 			return fmt.Errorf("%s: shards of %q cannot be merged", args[0], set[0].Command)
 		},
 	}
+	filtering.register(cmd)
+	return cmd
 }
 
 func merge[Out, State any, Reducer interface {

@@ -56,7 +56,7 @@ func newRootCommand(a *app, args ...string) *cobra.Command {
 		"parse": newParseCommand, "tune": newTuneCommand, "rerank": newRerankCommand, "eval": newEvalCommand,
 		"ngram": newNgramCommand, "arpa": newARPACommand, "speechify": newSpeechifyCommand, "grammar": newGrammarCommand,
 		"bench": newBenchCommand, "data": newDataCommand, "merge": newMergeCommand, "info": newInfoCommand,
-		"worker": newWorkerCommand,
+		"filter": newFilterCommand, "worker": newWorkerCommand,
 	}
 	for name, build := range builders {
 		if len(args) == 0 || args[0] == name || builders[args[0]] == nil {

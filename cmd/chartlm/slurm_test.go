@@ -135,6 +135,7 @@ func TestSlurmArrays(t *testing.T) {
 	var running sync.WaitGroup
 	for name, test := range map[string]func(t *testing.T, w workspace, env []string, script string){
 		"resumes and matches one machine": resumeAnArray, "parses text for self-training": selfTrainByAnArray,
+		"keeps one share of all files": filterByAnArray,
 	} {
 		w := newWorkspace(t, nil)
 		require.NoError(t, writeDemoFiles(w.path("demo")))

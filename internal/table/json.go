@@ -168,9 +168,13 @@ func (s *jsonStream) next() (Record, error) {
 	if s.bare {
 		return record, nil
 	}
-	record.members = record.JSON.Children()
-	for _, member := range record.members {
-		record.Names = append(record.Names, member.Key)
-	}
+	record.listMembers()
 	return record, nil
+}
+
+func (r *Record) listMembers() {
+	r.members = r.JSON.Children()
+	for _, member := range r.members {
+		r.Names = append(r.Names, member.Key)
+	}
 }

@@ -1,7 +1,8 @@
 // Package table reads records with named fields, a record at a time: the rows of CSV and TSV as spreadsheets
 // save them, and JSON objects, one after another or in an array. It writes cells that stay text in a spreadsheet.
 //
-// header.go finds a table's header and separator, scanner.go cuts its rows, and json.go reads JSON.
+// header.go finds a table's header and separator, scanner.go cuts its rows, json.go reads JSON,
+// and line.go takes one field from a line of it quickly.
 package table
 
 import (
@@ -185,15 +186,15 @@ func (r Record) Index(name string) (int, error) {
 
 // Text returns the named cell, or the named JSON field as Value.Text gives it. The name may be a path, as for Value.Get.
 func (r Record) Text(name string) (string, error) {
-	var value Value
-	switch i, err := r.Index(name); {
-	case err == nil && r.Cells != nil:
+	if r.Cells != nil {
+		i, err := r.Index(name)
+		if err != nil {
+			return "", err
+		}
 		return r.Cells[i], nil
-	case err == nil:
-		value = r.members[i]
-	case strings.Contains(name, ".") && r.JSON.Get(name).Raw != nil:
-		value = r.JSON.Get(name)
-	default:
+	}
+	value, err := r.member(name)
+	if err != nil {
 		return "", err
 	}
 	text, ok := value.Text()
@@ -201,6 +202,19 @@ func (r Record) Text(name string) (string, error) {
 		return "", r.Errorf("the field %q is not a string, but %.20s", name, value.Raw)
 	}
 	return text, nil
+}
+
+func (r Record) member(name string) (Value, error) {
+	i, err := r.Index(name)
+	if err == nil {
+		return r.members[i], nil
+	}
+	if strings.Contains(name, ".") {
+		if value := r.JSON.Get(name); value.Raw != nil {
+			return value, nil
+		}
+	}
+	return Value{}, err
 }
 
 func matches(names []string, name string) []int {

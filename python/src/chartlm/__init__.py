@@ -9,13 +9,14 @@ Log probabilities are natural logs. Surprisal and entropy are in bits. chartlm.k
 """
 
 from ._errors import ChartlmError, ChartlmWarning
+from ._filter import Document, Filtered
 from ._model import Model, load
 from ._records import Choice, Feature, Hypothesis, NextWord, Parse, Perplexity, Score, Tree, Tuning, Word
 from ._train import ngram, train
 
 __all__ = [
-    "ChartlmError", "ChartlmWarning", "Choice", "Feature", "Hypothesis", "Model", "NextWord", "Parse", "Perplexity", "Score",
-    "Tree", "Tuning", "Word", "load", "ngram", "train",
+    "ChartlmError", "ChartlmWarning", "Choice", "Document", "Feature", "Filtered", "Hypothesis", "Model", "NextWord", "Parse",
+    "Perplexity", "Score", "Tree", "Tuning", "Word", "load", "ngram", "train",
 ]
 
 # Pickles and tracebacks then use the public names, which last.

@@ -12,6 +12,7 @@ from typing import Any, Literal, TypeVar, overload
 
 from ._arguments import Data, Option, StrPath, absolute, flags, refuse_table
 from ._errors import ChartlmError
+from ._filter import Document, Filtered, filter_files, score_documents
 from ._lists import Fields, Lists, Phrases, References, arguments
 from ._records import Choice, Feature, Hypothesis, NextWord, Parse, Perplexity, Score, Tree, Tuning, Word
 from ._worker import Columns, Worker, encode_request, first_column, run
@@ -246,6 +247,22 @@ class Model:
             else:
                 lines = self._worker.call(encode_request("run", [], args=args), first_column)
         return [json.loads(line) for line in lines]
+
+    def score_documents(
+        self, texts: str | Iterable[str], *, against: StrPath | None = None, prose: bool = False
+    ) -> list[Document]:
+        """Return the perplexity of each text, whose lines are sentences, as `chartlm filter` gives it.
+
+        Each call loads the models anew, so pass all the texts at once.
+        """
+        return score_documents(self._flags, _lines(texts), {"against": against, "prose": prose})
+
+    def filter(self, records: Data, *, output: StrPath, against: StrPath | None = None, **options: Option) -> Filtered:
+        """Write to `output` the records of JSON Lines or Parquet that are wanted, each with its perplexity.
+
+        `records` is a file, a folder or several. Other keywords are the command's flags: column, min, max, keep and more.
+        """
+        return filter_files(self._flags, records, output, {"against": against, **options})
 
     def close(self) -> None:
         """End the model's process now, to free its memory. A later call starts it again."""

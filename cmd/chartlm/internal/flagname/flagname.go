@@ -15,7 +15,7 @@ func Message(err error) string { return option.Spell(err, Of) }
 func Of(name option.Name) string {
 	field := string(name[strings.LastIndexByte(string(name), '.')+1:])
 	if flag, listed := map[option.Name]string{
-		"grammar.Read": "-g", "grammar.ReadOptions.Format": "--grammar-format",
+		"filter.Job.Output": "-o", "grammar.Read": "-g", "grammar.ReadOptions.Format": "--grammar-format",
 		"lm.Load": "-m", "lm.Source.Model": "-m", "lm.Source.Grammar": "-g", "lm.TrainOptions.Verbatim": "--normalize none",
 		"nbest.Options.AcousticCost": "--ac-cost", "nbest.Options.LMCost": "--lm-cost", "nbest.Options.References": "--ref",
 		"nbest.Options.OutputFormat": "--hyp-format", "nbest.Options.ReferenceFormat": "--ref-format",
