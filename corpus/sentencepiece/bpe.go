@@ -85,7 +85,7 @@ func (e *encoder) propose(text []byte, left, right int32) {
 	end := e.parts[right].end
 	n := e.trie.walk(e.parts[left].node, text[right:end])
 	if id := e.trie.id(n); id != none {
-		e.push(merge{e.scores[id], left, end, n})
+		e.push(merge{e.trie[n].score, left, end, n})
 	}
 }
 

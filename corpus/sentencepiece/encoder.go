@@ -6,6 +6,9 @@ import (
 	"math/bits"
 	"slices"
 	"strings"
+
+	"github.com/chartlm/chartlm/internal/hugepage"
+	"github.com/chartlm/chartlm/internal/kernel/prefetch"
 )
 
 // An encoder is the working memory for splitting texts, one at a time.
@@ -16,7 +19,10 @@ type encoder struct {
 	ids     []int32
 	unknown []span
 	cuts    []int32
-	cache   *[1 << cacheBits]cachedWord
+	// keys and slots are those of the words at hand.
+	keys  [wordsAtOnce]wordKey
+	slots [wordsAtOnce]uint32
+	cache *[1 << cacheBits]cachedWord
 	viterbi
 	merger
 }
@@ -26,19 +32,22 @@ type span struct{ start, end int32 }
 
 // A cachedWord fills one line of the processor's cache.
 type cachedWord struct {
-	key         wordKey
-	size, count uint8
+	key   wordKey
+	count uint8
+	// used gives a word that has been met again a second chance when another wants its place.
+	used bool
 	// cost bounds the size of the pieces' scores together. They are the word's pieces while the path's score is smaller than limit.
 	cost, limit float32
 	ids         [7]int32
 }
 
-// A wordKey is a word's bytes, and then zeros.
+// A wordKey is a word's bytes, then zeros, and last its size. A word that is too long has a size that is never cached.
 type wordKey struct{ a, b, c uint64 }
 
 const (
-	cacheBits = 16
-	keyBytes  = 24
+	cacheBits     = 17
+	longestCached = 23
+	wordsAtOnce   = 64
 	// blockBytes is how much text is searched for spaces at once.
 	blockBytes = 64
 )
@@ -47,7 +56,9 @@ func (m *Model) encoder() *encoder {
 	if e, ok := m.encoders.Get().(*encoder); ok {
 		return e
 	}
-	return &encoder{Model: m, cache: new([1 << cacheBits]cachedWord)}
+	e := &encoder{Model: m, cache: new([1 << cacheBits]cachedWord)}
+	hugepage.PreferHuge(e.cache[:])
+	return e
 }
 
 // encode returns the pieces of text, which are valid until the next call.
@@ -56,10 +67,10 @@ func (e *encoder) encode(text string, withEnds bool) []int32 {
 	e.text = slices.Grow(e.text, blockBytes) // so that loads may pass the end
 	e.ids, e.unknown, e.path = e.ids[:0], e.unknown[:0], path{}
 	e.cutWords()
-	for cuts := e.cuts; len(cuts) > 1; {
-		if cuts = e.appendCached(cuts); len(cuts) > 1 {
-			e.appendWord(span{cuts[0], cuts[1]})
-			cuts = cuts[1:]
+	for first := 0; first+1 < len(e.cuts); first += wordsAtOnce {
+		words := e.hashWords(e.cuts[first:min(first+wordsAtOnce+1, len(e.cuts))])
+		for i := e.appendCached(0, words); i < words; i = e.appendCached(i+1, words) {
+			e.appendWord(span{e.cuts[first+i], e.cuts[first+i+1]}, e.keys[i], &e.cache[e.slots[i]])
 		}
 	}
 	return e.ids
@@ -87,50 +98,54 @@ func (e *encoder) cutWords() {
 	e.cuts = cuts
 }
 
-func keyOf(text []byte, size int32) wordKey {
-	word, keep := (*[keyBytes]byte)(text[:keyBytes]), 8*uint(size)
-	return wordKey{
-		binary.LittleEndian.Uint64(word[:]) & (1<<keep - 1),
-		binary.LittleEndian.Uint64(word[8:]) & (1<<(max(keep, 64)-64) - 1),
-		binary.LittleEndian.Uint64(word[16:]) & (1<<(max(keep, 128)-128) - 1),
+// hashWords finds the keys and slots of the words between cuts, starts to load those slots, and counts the words.
+func (e *encoder) hashWords(cuts []int32) int {
+	for i, end := range cuts[1:] {
+		word, size := (*[longestCached + 1]byte)(e.text[cuts[i]:][:longestCached+1]), uint64(min(end-cuts[i], longestCached+1))
+		key := wordKey{
+			binary.LittleEndian.Uint64(word[:]) & (1<<(8*size) - 1),
+			binary.LittleEndian.Uint64(word[8:]) & (1<<(8*(max(size, 8)-8)) - 1),
+			binary.LittleEndian.Uint64(word[16:])&(1<<(8*(max(size, 16)-16))-1) | size<<56,
+		}
+		hash := key.a*0x9E3779B97F4A7C15 + key.b*0xC2B2AE3D27D4EB4F + key.c*0xD6E8FEB86659FD93
+		e.keys[i], e.slots[i] = key, uint32(hash>>(64-cacheBits))
 	}
+	prefetch.Elements(e.cache[:], e.slots[:len(cuts)-1])
+	return len(cuts) - 1
 }
 
-func (k wordKey) slot() uint64 {
-	return (k.a*0x9E3779B97F4A7C15 + k.b*0xC2B2AE3D27D4EB4F + k.c*0xD6E8FEB86659FD93) >> (64 - cacheBits)
-}
-
-// appendCached appends the pieces of the first words, as far as the cache has them, and returns the cuts of the rest.
-// It has no branch on a word's length or pieces, so that the reads from memory overlap.
-func (e *encoder) appendCached(cuts []int32) []int32 {
+// appendCached appends the pieces of the words at hand from i, as far as the cache has them, and returns where it stopped.
+func (e *encoder) appendCached(i, words int) int {
 	const most = len(cachedWord{}.ids)
-	ids, count, bound := e.ids[:cap(e.ids)], len(e.ids), e.bound
-	for ; len(cuts) > 1 && count+most <= len(ids); cuts = cuts[1:] {
-		size := cuts[1] - cuts[0]
-		key := keyOf(e.text[cuts[0]:], size)
-		w := &e.cache[key.slot()]
-		if w.key != key || int32(w.size) != size || bound >= w.limit {
+	ids, bound := slices.Grow(e.ids, most*wordsAtOnce), e.bound
+	for ; i < words; i++ {
+		w := &e.cache[e.slots[i]]
+		if w.key != e.keys[i] || bound >= w.limit {
 			break
 		}
-		*(*[most]int32)(ids[count:]) = w.ids
-		count, bound = count+int(w.count), bound+w.cost
+		*(*[most]int32)(ids[len(ids) : len(ids)+most]) = w.ids // all of them, which needs no branch
+		ids, bound, w.used = ids[:len(ids)+int(w.count)], bound+w.cost, true
 	}
-	e.ids, e.bound = ids[:count], bound
-	return cuts
+	e.ids, e.bound = ids, bound
+	return i
 }
 
-// appendWord splits a word, and puts it in the cache if it fits.
-func (e *encoder) appendWord(word span) {
-	first, unknown, size := len(e.ids), len(e.unknown), word.end-word.start
-	w := cachedWord{limit: math.MaxFloat32}
+// appendWord splits a word, and puts it in its slot if it fits.
+func (e *encoder) appendWord(word span, key wordKey, slot *cachedWord) {
+	first, unknown := len(e.ids), len(e.unknown)
+	w := cachedWord{key: key, limit: math.MaxFloat32}
 	if e.isBPE {
 		e.appendMerged(word)
 	} else {
 		w.cost, w.limit = e.appendLikeliest(word)
 	}
-	if ids := e.ids[first:]; size <= keyBytes && len(ids) <= len(w.ids) && len(e.unknown) == unknown && w.limit > 0 {
-		w.key, w.size, w.count = keyOf(e.text[word.start:], size), uint8(size), uint8(copy(w.ids[:], ids))
-		e.cache[w.key.slot()] = w
+	switch ids := e.ids[first:]; {
+	case word.end-word.start > longestCached || len(ids) > len(w.ids) || len(e.unknown) > unknown || w.limit <= 0:
+	case slot.used:
+		slot.used = false
+	default:
+		w.count = uint8(copy(w.ids[:], ids))
+		*slot = w
 	}
 }
 

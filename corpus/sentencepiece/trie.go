@@ -9,7 +9,10 @@ import (
 // A trie is a double array (Aoe, 1989): a node's child for a byte is at its base plus that byte, if the parent there is the node.
 type trie []node
 
-type node struct{ base, parent, id int32 }
+type node struct {
+	base, parent, id int32
+	score            float32 // of the piece, here to save a read from memory
+}
 
 type entry struct {
 	key string

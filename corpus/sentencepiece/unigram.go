@@ -35,6 +35,11 @@ func (m *Model) setScores() {
 			m.largestScore = max(m.largestScore, abs(m.scores[id]))
 		}
 	}
+	for n := range m.trie {
+		if id := m.trie[n].id; id != none {
+			m.trie[n].score = m.scores[id]
+		}
+	}
 	m.unknownScore = lowest - unknownPenalty
 	m.largestScore = max(m.largestScore, abs(m.unknownScore))
 }
@@ -63,7 +68,7 @@ type arrival struct {
 // appendLikeliest appends a word's pieces, and returns the cost and limit of a cachedWord.
 func (e *encoder) appendLikeliest(word span) (cost, limit float32) {
 	text, first := e.text[word.start:word.end], len(e.ids)
-	if len(text) <= keyBytes {
+	if len(text) <= longestCached {
 		e.search(text, 0)
 		if cost, limit = e.robustness(); e.bound < limit {
 			e.appendBest(word)
@@ -84,7 +89,7 @@ func (e *encoder) appendLikeliest(word span) (cost, limit float32) {
 // search fills the lattice.
 func (e *encoder) search(text []byte, score float32) {
 	e.lattice = slices.Grow(e.lattice[:0], len(text)+1)[:len(text)+1]
-	lattice, t, scores := e.lattice, e.trie, e.scores
+	lattice, t := e.lattice, e.trie
 	clear(lattice)
 	lattice[0].score = score
 	for start, frontier := 0, 0; start < len(text); {
@@ -97,7 +102,7 @@ func (e *encoder) search(text []byte, score float32) {
 		next, known := min(len(text), start+int(charSize(text[start]))), false
 		for end, n := start+1, t.child(root, text[start]); n != dead; end++ {
 			if id := t.id(n); id != none {
-				lattice[end].offer(score+scores[id], id, end-start)
+				lattice[end].offer(score+t[n].score, id, end-start)
 				known, frontier = known || end == next, max(frontier, end)
 			}
 			if end == len(text) {
