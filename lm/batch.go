@@ -75,7 +75,7 @@ func (b *lineBatch) score(m *Model, sentences []corpus.Sentence) {
 		b.add(m, sentences[i].Text)
 		bytes += len(sentences[i].Text)
 	}
-	if b.models = make([]ModelScore, len(b.lines)); m.pieces != nil {
+	if b.models = make([]ModelScore, len(b.lines)); m.SplitsPieces() {
 		b.scores = scorer.AppendIDScores(b.scores[:0], b.ids, b.ends)
 	} else {
 		b.scores = scorer.AppendLineScores(b.scores[:0], b.lines)
@@ -83,12 +83,12 @@ func (b *lineBatch) score(m *Model, sentences []corpus.Sentence) {
 }
 
 func (b *lineBatch) add(m *Model, line string) {
-	if start := len(b.normal); m.ccnet != nil {
-		b.normal = m.ccnet.Append(b.normal, line)
+	if start := len(b.normal); m.splitter.ccnet != nil {
+		b.normal = m.splitter.ccnet.Append(b.normal, line)
 		line = unsafe.String(unsafe.SliceData(b.normal[start:]), len(b.normal)-start)
 	}
-	if b.lines = append(b.lines, line); m.pieces != nil {
-		b.ids = m.pieces.numbering().AppendIDs(b.ids, line)
+	if b.lines = append(b.lines, line); m.SplitsPieces() {
+		b.ids = m.numbering().AppendIDs(b.ids, line)
 		b.ends = append(b.ends, len(b.ids))
 	}
 }

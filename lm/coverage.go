@@ -79,7 +79,7 @@ func (m *Model) UnknownCharge(name Name) float64 {
 	if i < 0 || m.usable() != nil {
 		return 0
 	}
-	if m.pieces != nil && name == Ngram {
+	if m.SplitsPieces() && name == Ngram {
 		return model.UnknownCharge
 	}
 	s := m.read(corpus.Sentence{Text: "qzxjvkwqzx"})

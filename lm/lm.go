@@ -15,9 +15,10 @@ import (
 	"sync/atomic"
 
 	"github.com/chartlm/chartlm/corpus"
-	"github.com/chartlm/chartlm/corpus/ccnet"
+	"github.com/chartlm/chartlm/corpus/sentencepiece"
 	"github.com/chartlm/chartlm/internal/option"
 	"github.com/chartlm/chartlm/lm/internal/model"
+	"github.com/chartlm/chartlm/ngram"
 )
 
 // Model is a set of language models and their mixture. It never changes and is safe for concurrent use.
@@ -32,13 +33,14 @@ type Model struct {
 	unlikeVocabularies bool
 	// byPiece says that the one model has a tokenizer of its own, whose pieces are then the tokens that are reported.
 	byPiece bool
+	// numbering gives the splitter's pieces as the n-gram's ids. It reads the n-gram's file, so it waits for the first batch.
+	numbering func() *sentencepiece.Numbering[ngram.WordID]
 
 	// closed is the storage's own, unless this Model was made from another.
 	closed     *atomic.Bool
 	options    Options
 	normalizer *corpus.Normalizer // nil takes tokens as written
-	ccnet      *ccnet.Normalizer  // nil without Source.Normalize
-	pieces     *splitter          // nil without Source.Pieces
+	splitter   Splitter
 	mixtures   mixtures
 	// fitted is nil unless the weights are from Fit. While that scores the dev text, fitting is set.
 	fitted  *fittedMixture

@@ -91,8 +91,8 @@ func (m *Model) Fingerprint(name Name) uint64 {
 		return 0
 	}
 	if own, ok := m.members[i].model.(model.Fingerprinter); ok && m.members[i].outside {
-		if m.pieces != nil && name == Ngram {
-			return own.Fingerprint() ^ m.pieces.Fingerprint()
+		if name == Ngram {
+			return own.Fingerprint() ^ m.splitter.Fingerprint()
 		}
 		return own.Fingerprint()
 	}

@@ -84,8 +84,10 @@ func (s Source) Check() error {
 		return option.Errorf("%s applies only to %s", option.Name("lm.Source.Precision"), pretrained)
 	case s.ScorerTimeout != 0 && s.Scorer == "":
 		return option.Errorf("%s applies only to %s", option.Name("lm.Source.ScorerTimeout"), scorer)
+	case s.Pieces != "" && s.ARPA == "":
+		return option.Errorf("%s applies only to %s", piecesOption, option.Name("lm.Source.ARPA"))
 	}
-	return s.checkPieces()
+	return nil
 }
 
 func (s Source) isDemo() bool {
@@ -126,7 +128,7 @@ func (m *Model) open(ctx context.Context, source Source) error {
 	if err != nil {
 		return err
 	}
-	if err := m.openPieces(source, chosen); err != nil {
+	if err := m.openSplitter(source, chosen); err != nil {
 		return err
 	}
 	trained := chosen.Filter(func(kind *model.Kind) bool { return outside[Name(kind.Name)] == nil }).Names()

@@ -15,64 +15,78 @@ import (
 
 const piecesOption option.Name = "lm.Source.Pieces"
 
-// A splitter is the SentencePiece model of a user's n-gram.
-type splitter struct {
-	*sentencepiece.Model
-	// numbering gives the pieces as the n-gram's ids. It reads the n-gram's file, so it waits for the first batch.
-	numbering func() *sentencepiece.Numbering[ngram.WordID]
+// A Splitter makes the tokens of a user's n-gram, to estimate one as to score with it. The zero value takes them as written.
+type Splitter struct {
+	ccnet  *ccnet.Normalizer
+	pieces *sentencepiece.Model
 }
 
-func (s Source) checkPieces() error {
-	switch {
-	case s.Normalize != "" && s.Normalize != ccnet.Name:
-		return option.Errorf("%s must be %s, not %q", option.Name("lm.Source.Normalize"), ccnet.Name, s.Normalize)
-	case s.Pieces != "" && s.ARPA == "":
-		return option.Errorf("%s applies only to %s", piecesOption, option.Name("lm.Source.ARPA"))
+// NewSplitter takes what Source.Pieces and Source.Normalize do. Either may be empty.
+func NewSplitter(pieces, normalize string) (s Splitter, err error) {
+	if normalize == ccnet.Name {
+		s.ccnet = new(ccnet.Normalizer)
+	} else if normalize != "" {
+		return s, option.Errorf("%s must be %s, not %q", option.Name("lm.Source.Normalize"), ccnet.Name, normalize)
 	}
-	return nil
+	if pieces != "" {
+		s.pieces, err = sentencepiece.Open(pieces)
+	}
+	return s, err
 }
 
-// openPieces comes before the models are loaded, which may be slow.
-func (m *Model) openPieces(source Source, chosen model.Table) error {
-	if source.Normalize != "" {
-		m.ccnet = new(ccnet.Normalizer)
+// AppendTokens appends the tokens of a sentence.
+func (s Splitter) AppendTokens(dst []corpus.Token, text corpus.Sentence) []corpus.Token {
+	if text = s.normalized(text); s.pieces != nil {
+		return s.pieces.AppendTokens(dst, text.Text)
 	}
-	if source.Pieces == "" || chosen.Find(Ngram) == nil {
-		return nil
-	}
-	if source.Model != "" || len(source.Grammar) > 0 {
-		return option.Errorf("an n-gram over %s cannot be mixed with %s or %s, which predict words; score with each in turn",
-			piecesOption, option.Name("lm.Source.Model"), option.Name("lm.Source.Grammar"))
-	}
-	pieces, err := sentencepiece.Open(source.Pieces)
-	if err != nil {
-		return err
-	}
-	m.pieces = &splitter{pieces, sync.OnceValue(func() *sentencepiece.Numbering[ngram.WordID] {
-		scorer := m.members[m.index(Ngram)].model.(model.LineScorer)
-		return sentencepiece.Number(pieces, func(word string) ngram.WordID {
-			id, _ := scorer.ID(word)
-			return id
-		})
-	})}
-	return nil
+	return corpus.AppendFields(dst, text)
 }
 
-// JoinsLines reports whether a whole document is to be scored as one sentence. CCNet's normalising deletes its line breaks.
-func (m *Model) JoinsLines() bool { return m.ccnet != nil }
+// Fingerprint returns a digest of the SentencePiece model, or 0 without one. The fingerprint of its n-gram is XORed with it.
+func (s Splitter) Fingerprint() uint64 {
+	if s.pieces == nil {
+		return 0
+	}
+	return s.pieces.Fingerprint()
+}
 
-// normalized returns a sentence as Source.Normalize leaves it.
-func (m *Model) normalized(text corpus.Sentence) corpus.Sentence {
-	if m.ccnet != nil {
-		text.Text, text.Tree = m.ccnet.Normalize(text.Text), nil
+func (s Splitter) normalized(text corpus.Sentence) corpus.Sentence {
+	if s.ccnet != nil {
+		text.Text, text.Tree = s.ccnet.Normalize(text.Text), nil
 	}
 	return text
 }
 
-// appendTokens appends the tokens of a normalized sentence.
+// openSplitter comes before the models are loaded, which may be slow.
+func (m *Model) openSplitter(source Source, chosen model.Table) (err error) {
+	if chosen.Find(Ngram) == nil {
+		source.Pieces = ""
+	}
+	if source.Pieces != "" && (source.Model != "" || len(source.Grammar) > 0) {
+		return option.Errorf("an n-gram over %s cannot be mixed with %s or %s, which predict words; score with each in turn",
+			piecesOption, option.Name("lm.Source.Model"), option.Name("lm.Source.Grammar"))
+	}
+	m.splitter, err = NewSplitter(source.Pieces, source.Normalize)
+	m.numbering = sync.OnceValue(func() *sentencepiece.Numbering[ngram.WordID] {
+		scorer := m.members[m.index(Ngram)].model.(model.LineScorer)
+		return sentencepiece.Number(m.splitter.pieces, func(word string) ngram.WordID {
+			id, _ := scorer.ID(word)
+			return id
+		})
+	})
+	return err
+}
+
+// JoinsLines reports whether a whole document is to be scored as one sentence. CCNet's normalising deletes its line breaks.
+func (m *Model) JoinsLines() bool { return m.splitter.ccnet != nil }
+
+// SplitsPieces reports whether the tokens are those of Source.Pieces.
+func (m *Model) SplitsPieces() bool { return m.splitter.pieces != nil }
+
+// appendTokens appends the tokens of a sentence that the splitter has normalised.
 func (m *Model) appendTokens(dst []corpus.Token, text corpus.Sentence) []corpus.Token {
-	if m.pieces != nil {
-		return m.pieces.AppendTokens(dst, text.Text)
+	if m.SplitsPieces() {
+		return m.splitter.pieces.AppendTokens(dst, text.Text)
 	}
 	return m.normalizer.AppendTokens(dst, text, m.options.Tokenized)
 }

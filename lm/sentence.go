@@ -44,7 +44,7 @@ func (m *Model) read(typed corpus.Sentence) *sentence {
 	if !ok {
 		s = new(sentence)
 	}
-	s.Sentence, s.Earlier, s.entropies, s.past = m.normalized(typed), nil, nil, nil
+	s.Sentence, s.Earlier, s.entropies, s.past = m.splitter.normalized(typed), nil, nil, nil
 	if before, ok := typed.Context.(*past); ok && m.options.Context > 0 {
 		s.past, s.Earlier = before, before.pieces
 	}
@@ -96,7 +96,7 @@ func (s *sentence) reportPieces(r *model.Reading) {
 
 // Tokens returns the tokens of a sentence, as they are scored and reported.
 func (m *Model) Tokens(text corpus.Sentence) []corpus.Token {
-	return m.appendTokens(nil, m.normalized(text))
+	return m.appendTokens(nil, m.splitter.normalized(text))
 }
 
 // Words returns a sentence as the last of the models takes it: normalised, and with its stand-ins for unknown words.

@@ -17,10 +17,17 @@ import (
 func (f *inputFlags) eachWords(ctx context.Context, app *app, inputs []string,
 	visit func(corpus.Sentence, []string) error,
 ) error {
+	return f.eachSplit(ctx, app, inputs, corpus.AppendFields, visit)
+}
+
+// eachSplit is eachWords with the words that split finds.
+func (f *inputFlags) eachSplit(ctx context.Context, app *app, inputs []string,
+	split func([]corpus.Token, corpus.Sentence) []corpus.Token, visit func(corpus.Sentence, []string) error,
+) error {
 	var tokens []corpus.Token
 	var words []string
 	return f.each(ctx, app, inputs, func(sentence corpus.Sentence) error {
-		tokens, words = corpus.AppendFields(tokens[:0], sentence), words[:0]
+		tokens, words = split(tokens[:0], sentence), words[:0]
 		for _, token := range tokens {
 			words = append(words, token.Word)
 		}
@@ -35,11 +42,12 @@ func (f *inputFlags) eachWords(ctx context.Context, app *app, inputs []string,
 }
 
 type ngramFlags struct {
-	input         inputFlags
-	output, vocab string
-	order         int
-	memory        memoryFlag
-	options       ngram.Options
+	input             inputFlags
+	output, vocab     string
+	pieces, normalize string
+	order             int
+	memory            memoryFlag
+	options           ngram.Options
 }
 
 func newNgramCommand(app *app) *cobra.Command {
@@ -60,6 +68,8 @@ The model is written as ARPA, or compiled if the name of FILE ends in .cng.`,
 	flags := cmd.Flags()
 	flags.IntVar(&f.order, "order", lm.DefaultOrder, "order of the model")
 	flags.StringVar(&f.vocab, "vocab", "", "`FILE` with the model's words, one a line; other words count as <unk>")
+	flags.Var((*oneFile)(&f.pieces), "pieces", "SentencePiece model `FILE` whose pieces are the tokens")
+	addNormalizeFlag(cmd, &f.normalize)
 	flags.IntSliceVar(&f.options.MinCounts, "min-count", nil, "keep n-grams seen this often: a `LIST` by order, such as 1,2,2")
 	flags.Var(&f.memory, "memory", "cap on peak memory, such as 500M or 4G; the rest goes to temporary files")
 	flags.StringVar(&f.options.TempDir, "temp", "", "`DIR` for the temporary files (default: the system's)")
@@ -74,10 +84,15 @@ func (f *ngramFlags) run(ctx context.Context, app *app, texts []string) error {
 	if len(texts) == 0 {
 		texts = []string{textio.Stdio}
 	}
-	out, inputs := app.output(f.output, ngramKindByName(f.output)), append([]string{f.vocab}, texts...)
+	out, inputs := app.output(f.output, ngramKindByName(f.output)), append([]string{f.vocab, f.pieces}, texts...)
 	if err := cmp.Or(checkOneStdin(inputs), out.Check(inputs...)); err != nil {
 		return err
 	}
+	splitter, err := lm.NewSplitter(f.pieces, f.normalize)
+	if err != nil {
+		return err
+	}
+	f.input.paragraphs = f.pieces != ""
 	f.options.Memory = f.memory.apply(app)
 	if f.vocab != "" {
 		vocab, err := corpus.ReadVocabulary(f.vocab, app.encoding)
@@ -94,7 +109,7 @@ func (f *ngramFlags) run(ctx context.Context, app *app, texts []string) error {
 	}
 	defer counter.Close()
 	add := func(_ corpus.Sentence, words []string) error { return counter.Add(words) }
-	if err := f.input.eachWords(ctx, app, texts, add); err != nil {
+	if err := f.input.eachSplit(ctx, app, texts, splitter.AppendTokens, add); err != nil {
 		return err
 	}
 	listing, err := counter.List(ctx)

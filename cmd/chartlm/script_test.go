@@ -9,6 +9,7 @@ import (
 	"testing"
 
 	"github.com/rogpeppe/go-internal/testscript"
+	"github.com/stretchr/testify/require"
 
 	"github.com/chartlm/chartlm/internal/demo"
 	"github.com/chartlm/chartlm/lm/pretrained/pretrainedtest"
@@ -17,13 +18,17 @@ import (
 func TestMain(m *testing.M) { testscript.Main(m, map[string]func(){"chartlm": main}) }
 
 // TestScripts runs testdata/script. Each finds the demo's files in demo/, and two transformers in $TINY and $UNIFORM.
+// $PIECES is a SentencePiece model.
 func TestScripts(t *testing.T) {
 	tiny, uniform := pretrainedtest.Write(t, pretrainedtest.Model{}), uniformModel(t)
+	pieces, err := filepath.Abs(filepath.Join("..", "..", "corpus", "sentencepiece", "testdata", "unigram.model"))
+	require.NoError(t, err)
 	testscript.Run(t, testscript.Params{
 		Dir: filepath.Join("testdata", "script"),
 		Setup: func(env *testscript.Env) error {
 			env.Vars = append(env.Vars, "CHARTLM_CACHE="+filepath.Join(env.WorkDir, "packed"), "HF_HUB_OFFLINE=1",
 				"HF_HOME="+filepath.Join(env.WorkDir, "hub"), "TINY="+tiny, "UNIFORM="+uniform)
+			env.Setenv("PIECES", pieces)
 			return writeDemoFiles(filepath.Join(env.WorkDir, "demo"))
 		},
 		Cmds: map[string]func(*testscript.TestScript, bool, []string){"exits": exits},

@@ -68,8 +68,10 @@ func (s *sourceFlags) registerEnd(cmd *cobra.Command) {
 }
 
 // registerNormalize adds the flag of the commands that score documents.
-func (s *sourceFlags) registerNormalize(cmd *cobra.Command) {
-	addChoice(cmd, &s.Normalize, "normalize", "first rewrite the text as CCNet's pipeline does", ccnet.Name)
+func (s *sourceFlags) registerNormalize(cmd *cobra.Command) { addNormalizeFlag(cmd, &s.Normalize) }
+
+func addNormalizeFlag(cmd *cobra.Command, value *string) {
+	addChoice(cmd, value, "normalize", "first rewrite the text as CCNet's pipeline does", ccnet.Name)
 }
 
 // registerContext adds the flag of the commands whose input has documents or recordings.

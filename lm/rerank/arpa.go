@@ -71,6 +71,23 @@ func (t *Table) addARPAFeatures(name string, model *ngram.Model, given, spoken [
 	t.add(name+oovSuffix, unknown)
 }
 
+// addPieceFeatures is addARPAFeatures for the first file, if that is over the pieces of a SentencePiece model.
+func (t *Table) addPieceFeatures(model *ngram.Model, pieces *lm.Splitter, spoken []string) {
+	logProbs, unknown := make([]float64, len(spoken)), make([]float64, len(spoken))
+	for i, text := range unescaped(spoken, func(string) bool { return false }) {
+		var words []string
+		for _, token := range pieces.AppendTokens(nil, corpus.Sentence{Text: text}) {
+			words = append(words, token.Word)
+			if _, known := model.ID(token.Word); !known {
+				unknown[i]++
+			}
+		}
+		logProbs[i] = arpaLogProb(model, words)
+	}
+	t.add(ARPA, logProbs)
+	t.add(ARPAOOV, unknown)
+}
+
 // unknownLogProb is what an unknown word costs under an n-gram with no <unk>: it is as rare as one word in ten million.
 const unknownLogProb = -7 * math.Ln10
 

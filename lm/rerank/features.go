@@ -37,7 +37,9 @@ type Models struct {
 	// another case, and then speechified. MoreARPA gives the features arpa2, arpa2_oov, arpa3 and so on.
 	ARPA     *ngram.Model
 	MoreARPA []*ngram.Model
-	Phrases  *Phrases
+	// Pieces splits the hypotheses for ARPA, which then gets no other spellings.
+	Pieces  *lm.Splitter
+	Phrases *Phrases
 
 	// source and morePaths are set if this package opened the files, and owned if it must close them.
 	source    lm.Source
@@ -75,7 +77,11 @@ func (m Models) firstStage(ctx context.Context, list *nbest.List, first *lm.Mode
 		}
 	}
 	for name, file := range m.arpaFiles() {
-		t.addARPAFeatures(name, file, given, spoken)
+		if name == ARPA && m.Pieces != nil {
+			t.addPieceFeatures(file, m.Pieces, spoken)
+		} else {
+			t.addARPAFeatures(name, file, given, spoken)
+		}
 	}
 	if want.legacy {
 		t.addLengths(t.texts, typedLengths)

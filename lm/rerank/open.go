@@ -92,6 +92,10 @@ func openModels(ctx context.Context, o Options, wantModel bool, files map[string
 		}
 		return file
 	}
+	if files[ARPA] != "" && o.Source.Pieces != "" {
+		m.Pieces = new(lm.Splitter)
+		*m.Pieces, err = lm.NewSplitter(o.Source.Pieces, o.Source.Normalize)
+	}
 	m.ARPA = open(ARPA)
 	for k := range o.MoreARPA {
 		m.MoreARPA = append(m.MoreARPA, open(moreARPAFeature(k)))
@@ -101,7 +105,7 @@ func openModels(ctx context.Context, o Options, wantModel bool, files map[string
 
 func (o Options) openModel(ctx context.Context) (*lm.Model, error) {
 	if o.Source.Model != "" {
-		o.Source.ARPA = ""
+		o.Source.ARPA, o.Source.Pieces = "", ""
 	}
 	if o.Scoring.Transcripts = true; o.Source.Pretrained != "" {
 		o.Source.Precision = cmp.Or(o.Source.Precision, "fastest")

@@ -108,7 +108,11 @@ func (m Models) identities(ctx context.Context, names []lm.Name) (map[string]Ide
 	all := map[string]Identity{}
 	paths := arpaPaths(m.source.ARPA, m.morePaths)
 	for name, file := range m.arpaFiles() {
-		all[name] = Identity{File: baseNames(paths[name]), Fingerprint: fmt.Sprintf("%016x", file.Fingerprint())}
+		fingerprint := file.Fingerprint()
+		if name == ARPA && m.Pieces != nil {
+			fingerprint ^= m.Pieces.Fingerprint()
+		}
+		all[name] = Identity{File: baseNames(paths[name]), Fingerprint: fmt.Sprintf("%016x", fingerprint)}
 	}
 	files := append([]string{cmp.Or(m.source.Model, m.source.ARPA)}, m.source.Grammar...)
 	for _, name := range names {

@@ -26,12 +26,15 @@ def load(
     path: StrPath | None = None, *, arpa: StrPath | None = None, grammar: Data | None = None,
     pretrained: StrPath | None = None, precision: Precision | None = None, scorer: str | None = None,
     models: str | Iterable[str] | None = None, context: int = 0, dev: StrPath | None = None,
-    mixture: StrPath | None = None, save_mixture: StrPath | None = None, **options: Option,
+    mixture: StrPath | None = None, save_mixture: StrPath | None = None,
+    pieces: StrPath | None = None, normalize: Literal["ccnet"] | None = None, **options: Option,
 ) -> Model:
     """Load a model file, an ARPA or compiled n-gram file, a grammar, or several of them. "demo" is the built-in model.
 
     `pretrained` is a causal transformer's name on the Hugging Face Hub, or its folder; `precision` is that of its products.
     `scorer` is a shell command that scores batches of texts.
+
+    `pieces` is a SentencePiece model that splits the text for `arpa`. normalize="ccnet" first rewrites it as CCNet does.
 
     `context` is how many tokens of the earlier sentences the models may see. The mixture's weights are fitted on the text
     in the file `dev` and kept in `save_mixture`, or read from `mixture`.
@@ -43,7 +46,7 @@ def load(
         pretrained = os.path.abspath(pretrained)
     options = {"pretrained": pretrained, "precision": precision, "scorer": scorer, "models": models, **options}
     options.update(context=context or None, dev=absolute(dev), mixture=absolute(mixture), save_mixture=absolute(save_mixture))
-    model = Model._unstarted(path, arpa, grammar, options)
+    model = Model._unstarted(path, arpa, grammar, {**options, "normalize": normalize}, pieces)
     if NO_MODELS not in model._flags:
         model._worker.greeting()
     return model
@@ -66,8 +69,11 @@ class Model:
         raise TypeError("get a Model from chartlm.load, chartlm.train or chartlm.ngram")
 
     @classmethod
-    def _unstarted(cls, path: StrPath | None, arpa: StrPath | None, grammar: Data | None, options: Mapping[str, Option]) -> Model:
-        files = {"model": absolute(path), "arpa": absolute(arpa), "grammar": absolute(grammar)}
+    def _unstarted(
+        cls, path: StrPath | None, arpa: StrPath | None, grammar: Data | None, options: Mapping[str, Option],
+        pieces: StrPath | None = None,
+    ) -> Model:
+        files = {"model": absolute(path), "arpa": absolute(arpa), "grammar": absolute(grammar), "pieces": absolute(pieces)}
         is_demo = path == "demo" and not os.path.isfile("demo")
         model = cls.__new__(cls)
         model._flags = (flags({**files, "model": "demo"}) if is_demo else flags(files)) + flags(options)

@@ -5,7 +5,7 @@ from __future__ import annotations
 import os
 import tempfile
 
-from ._arguments import Data, Option, StrPath, as_files, flags
+from ._arguments import Data, Option, StrPath, absolute, as_files, flags
 from ._model import Model
 from ._worker import run
 
@@ -28,16 +28,19 @@ def train(
     return Model._unstarted(output, None, None, {"jobs": options.get("jobs")})
 
 
-def ngram(text: Data, *, output: StrPath, order: int | None = None, vocab: Data | None = None, **options: Option) -> Model:
+def ngram(
+    text: Data, *, output: StrPath, order: int | None = None, vocab: Data | None = None, pieces: StrPath | None = None,
+    **options: Option,
+) -> Model:
     """Estimate a Kneser-Ney n-gram model on tokens as they are written, save it in `output`, and return it.
 
     `output` is an ARPA file, or a compiled one if its name ends in .cng. `text` and `vocab` are as for train. Other keywords
-    are the flags of `chartlm ngram`, such as memory="4G".
+    are the flags of `chartlm ngram`, such as memory="4G". With `pieces`, a SentencePiece model, the tokens are its pieces.
     """
     with tempfile.TemporaryDirectory() as folder:
         paths = as_files(text, "text", folder)
         if not paths:
             raise TypeError("ngram needs text")
         named: dict[str, Option] = {"output": os.path.abspath(output), "order": order, "vocab": as_files(vocab, "vocab", folder)}
-        run(["ngram", *paths, *flags({**named, **options})])
-    return Model._unstarted(None, output, None, {"jobs": options.get("jobs")})
+        run(["ngram", *paths, *flags({**named, "pieces": absolute(pieces), **options})])
+    return Model._unstarted(None, output, None, {name: options.get(name) for name in ("jobs", "normalize")}, pieces)
