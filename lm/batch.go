@@ -10,6 +10,7 @@ import (
 	"unsafe"
 
 	"github.com/chartlm/chartlm/corpus"
+	"github.com/chartlm/chartlm/corpus/sentencepiece"
 	"github.com/chartlm/chartlm/lm/internal/model"
 	"github.com/chartlm/chartlm/ngram"
 )
@@ -59,6 +60,7 @@ type lineBatch struct {
 	normal []byte
 	ids    []ngram.WordID
 	ends   []int
+	space  ngram.WordID // of the piece that is only a space
 }
 
 // score takes the first sentences, as far as they can be scored together.
@@ -76,6 +78,7 @@ func (b *lineBatch) score(m *Model, sentences []corpus.Sentence) {
 		bytes += len(sentences[i].Text)
 	}
 	if b.models = make([]ModelScore, len(b.lines)); m.SplitsPieces() {
+		b.space, _ = scorer.ID(sentencepiece.Space)
 		b.scores = scorer.AppendIDScores(b.scores[:0], b.ids, b.ends)
 	} else {
 		b.scores = scorer.AppendLineScores(b.scores[:0], b.lines)
@@ -97,7 +100,9 @@ func (b *lineBatch) add(m *Model, line string) {
 func (b *lineBatch) fill(s *Score, i int, name Name) bool {
 	line := &b.scores[i]
 	s.Coverage = Coverage{Words: line.Words, Unknown: line.OOV}
-	if line.OOV > 0 && len(b.ends) == 0 && strings.IndexByte(b.lines[i], '<') >= 0 {
+	if line.OOV > 0 && len(b.ends) > 0 {
+		s.Coverage.Words -= b.spacesBeforeUnknown(b.ids[b.ends[i]-line.Words : b.ends[i]])
+	} else if line.OOV > 0 && strings.IndexByte(b.lines[i], '<') >= 0 {
 		s.Coverage.Unknown = max(0, line.OOV-strings.Count(b.lines[i], corpus.Unknown)-strings.Count(b.lines[i], "<UNK>"))
 	}
 	if math.IsNaN(line.LogProb) || math.IsInf(line.LogProb, 0) || line.Words == 0 || s.Coverage.isPoor() {
@@ -107,6 +112,15 @@ func (b *lineBatch) fill(s *Score, i int, name Name) bool {
 	s.Status, s.Words, s.OOV, s.Models = OK, line.Words, line.OOV, b.models[i:i+1:i+1]
 	s.Mixture, s.InVocabulary = line.LogProb, line.InVocabulary
 	return true
+}
+
+func (b *lineBatch) spacesBeforeUnknown(ids []ngram.WordID) (count int) {
+	for k := 1; k < len(ids) && b.space != 0; k++ {
+		if ids[k] == 0 && ids[k-1] == b.space {
+			count++
+		}
+	}
+	return count
 }
 
 // ScoreList scores texts that have much in common, as the hypotheses of one utterance do: the grammar

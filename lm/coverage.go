@@ -7,12 +7,14 @@ import (
 	"strings"
 
 	"github.com/chartlm/chartlm/corpus"
+	"github.com/chartlm/chartlm/corpus/sentencepiece"
 	"github.com/chartlm/chartlm/internal/option"
 	"github.com/chartlm/chartlm/lm/internal/model"
 )
 
 // Coverage counts the words that some model could score only as "<unk>", which stands for all unknown
 // words and so is likelier than most known ones. A "<unk>" in the text itself is not counted.
+// Nor is the lone "▁" that SentencePiece puts before an unknown word, or half of any text would seem known.
 type Coverage struct {
 	Words, Unknown int
 	// Examples are a few of the unknown words, from sentences that have little else.
@@ -53,7 +55,7 @@ func (c *Coverage) Err() error {
 		option.Name("lm.TrainOptions.Vocab"), option.Name("lm.TrainOptions.VocabSize"))
 }
 
-func (s *sentence) coverage() Coverage {
+func (m *Model) coverage(s *sentence) Coverage {
 	c := Coverage{Words: s.words}
 	isUnknown := func(k int) bool {
 		asUnk := func(r model.Reading) bool { return len(r.Entries) > 0 && r.Entries[k].AsUnk }
@@ -62,6 +64,9 @@ func (s *sentence) coverage() Coverage {
 	for k := range s.Tokens {
 		if isUnknown(k) {
 			c.Unknown++
+			if m.SplitsPieces() && k > 0 && s.Tokens[k-1].Word == sentencepiece.Space && !s.oov[k-1] {
+				c.Words--
+			}
 		}
 	}
 	for k := 0; k < len(s.Tokens) && c.isPoor(); k++ {

@@ -151,7 +151,7 @@ func (m *Model) open(ctx context.Context, source Source) error {
 	}
 	m.byPiece = m.members[0].batch != nil && source.Model == "" && len(outside) == 1 && m.members[0].scoresWords()
 	m.compareVocabularies()
-	return nil
+	return m.linkPieces()
 }
 
 // findStored opens the model file, if there is one, and lists its models.

@@ -42,6 +42,19 @@ func (s Splitter) AppendTokens(dst []corpus.Token, text corpus.Sentence) []corpu
 	return corpus.AppendFields(dst, text)
 }
 
+// Check returns an error if the n-gram with these ids is plainly not over the pieces.
+func (s Splitter) Check(id func(word string) (ngram.WordID, bool)) error {
+	knows := func(word string) bool {
+		_, known := id(word)
+		return known
+	}
+	if s.pieces != nil && !s.pieces.Suits(knows) {
+		return option.Errorf("the n-gram has none of the pieces that start with %s; leave out %s, "+
+			"or give the SentencePiece model that it was built with", sentencepiece.Space, piecesOption)
+	}
+	return nil
+}
+
 // Fingerprint returns a digest of the SentencePiece model, or 0 without one. The fingerprint of its n-gram is XORed with it.
 func (s Splitter) Fingerprint() uint64 {
 	if s.pieces == nil {
@@ -67,14 +80,22 @@ func (m *Model) openSplitter(source Source, chosen model.Table) (err error) {
 			piecesOption, option.Name("lm.Source.Model"), option.Name("lm.Source.Grammar"))
 	}
 	m.splitter, err = NewSplitter(source.Pieces, source.Normalize)
+	return err
+}
+
+// linkPieces comes after them.
+func (m *Model) linkPieces() error {
+	if !m.SplitsPieces() {
+		return nil
+	}
+	scorer := m.members[m.index(Ngram)].model.(model.LineScorer)
 	m.numbering = sync.OnceValue(func() *sentencepiece.Numbering[ngram.WordID] {
-		scorer := m.members[m.index(Ngram)].model.(model.LineScorer)
 		return sentencepiece.Number(m.splitter.pieces, func(word string) ngram.WordID {
 			id, _ := scorer.ID(word)
 			return id
 		})
 	})
-	return err
+	return m.splitter.Check(scorer.ID)
 }
 
 // JoinsLines reports whether a whole document is to be scored as one sentence. CCNet's normalising deletes its line breaks.

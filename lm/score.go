@@ -104,7 +104,7 @@ func (m *Model) scoreInto(ctx context.Context, score *Score, text corpus.Sentenc
 
 func (m *Model) score(ctx context.Context, s *sentence, known memo, score *Score) error {
 	*score = Score{
-		Status: OK, Words: s.words, OOV: s.countOOV(), Coverage: s.coverage(), Models: s.newModelScores(len(m.members)),
+		Status: OK, Words: s.words, OOV: s.countOOV(), Coverage: m.coverage(s), Models: s.newModelScores(len(m.members)),
 	}
 	if err := m.traceOwn(s); err != nil {
 		return err

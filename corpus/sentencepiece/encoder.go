@@ -160,7 +160,7 @@ func (e *encoder) appendPiece(id int32, s span) {
 				e.ids = append(e.ids, e.byteIDs[b])
 				continue
 			}
-			for _, b := range []byte(spaceMark) {
+			for _, b := range []byte(Space) {
 				e.ids = append(e.ids, e.byteIDs[b])
 			}
 		}
@@ -176,7 +176,7 @@ func (e *encoder) spell(id int32) string {
 		return e.pieces[id].text
 	}
 	s := e.unknown[^id]
-	return strings.ReplaceAll(string(e.text[s.start:s.end]), " ", spaceMark)
+	return strings.ReplaceAll(string(e.text[s.start:s.end]), " ", Space)
 }
 
 // width returns a piece's length in the normalised text.

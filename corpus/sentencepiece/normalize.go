@@ -78,8 +78,8 @@ func (n *normalizer) normalize(out *normalized, text string, withEnds bool) {
 		return
 	}
 	add := func(s string) {
-		if strings.Contains(s, spaceMark) {
-			s = strings.ReplaceAll(s, spaceMark, " ")
+		if strings.Contains(s, Space) {
+			s = strings.ReplaceAll(s, Space, " ")
 		}
 		for out.text = append(out.text, s...); withEnds && len(out.ends) < len(out.text); {
 			out.ends = append(out.ends, int32(at))

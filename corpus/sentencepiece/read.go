@@ -20,7 +20,6 @@ import (
 const (
 	maxFileBytes  = 64 << 20 // the largest published models have 5 MB
 	maxPieceBytes = 8000
-	spaceMark     = "▁"
 )
 
 type piece struct {
@@ -186,7 +185,7 @@ func (f *modelFile) build() (*Model, error) {
 		}
 		// Normalising leaves no plain space for a piece to match. BPE merges through unused pieces.
 		if (p.kind == normalPiece || p.kind == userPiece || p.kind == unusedPiece && m.isBPE) && !strings.Contains(p.text, " ") {
-			key := strings.ReplaceAll(p.text, spaceMark, " ")
+			key := strings.ReplaceAll(p.text, Space, " ")
 			matched, p.width = append(matched, entry{key, int32(id)}), int32(len(key))
 		}
 	}

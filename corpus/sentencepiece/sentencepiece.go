@@ -15,6 +15,9 @@ import (
 	"github.com/chartlm/chartlm/internal/textio"
 )
 
+// Space is how pieces spell a space.
+const Space = "▁"
+
 // Model is a SentencePiece model. It never changes and is safe for concurrent use.
 type Model struct {
 	normalizer
@@ -54,6 +57,12 @@ func Open(path string) (*Model, error) {
 
 // Fingerprint returns a digest of the model's file.
 func (m *Model) Fingerprint() uint64 { return m.fingerprint }
+
+// Suits is false of a vocabulary of words: one that lacks every piece with a space, though each text has such a piece.
+func (m *Model) Suits(knows func(word string) bool) bool {
+	return !m.addsSpace ||
+		slices.ContainsFunc(m.pieces, func(p piece) bool { return strings.Contains(p.text, Space) && knows(p.text) })
+}
 
 // AppendPieces appends the pieces of text. A run of characters that the model lacks is one piece, or else a piece for each byte.
 func (m *Model) AppendPieces(dst []string, text string) []string {

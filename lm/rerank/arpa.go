@@ -72,9 +72,30 @@ func (t *Table) addARPAFeatures(name string, model *ngram.Model, given, spoken [
 }
 
 // addPieceFeatures is addARPAFeatures for the first file, if that is over the pieces of a SentencePiece model.
+// A list that is all in one case says nothing of case, so it gets the one that the model finds likelier.
 func (t *Table) addPieceFeatures(model *ngram.Model, pieces *lm.Splitter, spoken []string) {
-	logProbs, unknown := make([]float64, len(spoken)), make([]float64, len(spoken))
-	for i, text := range unescaped(spoken, func(string) bool { return false }) {
+	texts := unescaped(spoken, func(string) bool { return false })
+	logProbs, unknown, total := scorePieces(model, pieces, texts)
+	other := mapped(texts, strings.ToLower)
+	oneCase := slices.Equal(texts, other)
+	if upper := mapped(texts, strings.ToUpper); oneCase {
+		other = upper
+	} else {
+		oneCase = slices.Equal(texts, upper)
+	}
+	if oneCase {
+		if otherLogProbs, otherUnknown, otherTotal := scorePieces(model, pieces, other); otherTotal > total {
+			logProbs, unknown = otherLogProbs, otherUnknown
+		}
+	}
+	t.add(ARPA, logProbs)
+	t.add(ARPAOOV, unknown)
+}
+
+// scorePieces returns each text's log probability and unknown pieces, and a total that charges for those.
+func scorePieces(model *ngram.Model, pieces *lm.Splitter, texts []string) (logProbs, unknown []float64, total float64) {
+	logProbs, unknown = make([]float64, len(texts)), make([]float64, len(texts))
+	for i, text := range texts {
 		var words []string
 		for _, token := range pieces.AppendTokens(nil, corpus.Sentence{Text: text}) {
 			words = append(words, token.Word)
@@ -83,9 +104,9 @@ func (t *Table) addPieceFeatures(model *ngram.Model, pieces *lm.Splitter, spoken
 			}
 		}
 		logProbs[i] = arpaLogProb(model, words)
+		total += logProbs[i] + float64(unknown[i]*unknownLogProb)
 	}
-	t.add(ARPA, logProbs)
-	t.add(ARPAOOV, unknown)
+	return logProbs, unknown, total
 }
 
 // unknownLogProb is what an unknown word costs under an n-gram with no <unk>: it is as rare as one word in ten million.

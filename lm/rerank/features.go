@@ -37,7 +37,7 @@ type Models struct {
 	// another case, and then speechified. MoreARPA gives the features arpa2, arpa2_oov, arpa3 and so on.
 	ARPA     *ngram.Model
 	MoreARPA []*ngram.Model
-	// Pieces splits the hypotheses for ARPA, which then gets no other spellings.
+	// Pieces splits the hypotheses for ARPA, if that is over pieces.
 	Pieces  *lm.Splitter
 	Phrases *Phrases
 

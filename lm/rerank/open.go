@@ -96,7 +96,9 @@ func openModels(ctx context.Context, o Options, wantModel bool, files map[string
 		m.Pieces = new(lm.Splitter)
 		*m.Pieces, err = lm.NewSplitter(o.Source.Pieces, o.Source.Normalize)
 	}
-	m.ARPA = open(ARPA)
+	if m.ARPA = open(ARPA); err == nil && m.Pieces != nil {
+		err = m.Pieces.Check(m.ARPA.ID)
+	}
 	for k := range o.MoreARPA {
 		m.MoreARPA = append(m.MoreARPA, open(moreARPAFeature(k)))
 	}
