@@ -80,7 +80,10 @@ func LoadPhrases(path, encoding string) (*Phrases, error) {
 			return nil, lines.Errorf("%w", err)
 		}
 	}
-	return p, lines.Err()
+	if err := lines.Err(); err != nil || p.next != nil {
+		return p, err
+	}
+	return nil, fmt.Errorf("%s: holds no phrases; give one on each line", lines.Name())
 }
 
 // sum adds up the weights of the phrases in words.

@@ -25,7 +25,7 @@ func TestPhrasesMatchWholeWordsInAnyCaseAndFile(t *testing.T) {
 func TestBadPhrases(t *testing.T) {
 	for text, want := range map[string]string{
 		"a\nb\tlots\n": `names:2: "lots" stands where a weight should be`, "a\tNaN\n": "names:1: the weight must be a number",
-		"a\t1\t2\n": "names:1: ", "a\n...\n": "names:2: \"...\" has no word", "\t2\n": "names:1: ",
+		"a\t1\t2\n": "names:1: ", "a\n...\n": "names:2: \"...\" has no word", "\t2\n": "names:1: ", "\n": "holds no phrases",
 	} {
 		_, err := LoadPhrases(testenv.File(t, "names", text), "")
 		assert.ErrorContains(t, err, want, text)

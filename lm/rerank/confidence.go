@@ -65,7 +65,9 @@ func (w *Weights) confidenceInputs(t *Table, posteriors []float64, best int) []f
 	for i, posterior := range posteriors {
 		share += oneIf(t.same[i] == t.same[best]) * posterior
 	}
-	share = min(max(share, surest), 1-surest)
+	if share = min(max(share, surest), 1-surest); len(posteriors) == 1 {
+		share = 0.5 // as it won against nothing
+	}
 	consensus := 0.0
 	if column := t.Column(Consensus); w.translates(t) && column != nil {
 		consensus = column[best] / 100

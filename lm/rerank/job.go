@@ -148,7 +148,7 @@ func (j *Job) Rerank(ctx context.Context, list *nbest.List) (Result, error) {
 		r.Outcome.Confidence = new(w.confidence(c.first, c.sums, c.best))
 	}
 	if bare := w.withoutModels(); bare != nil {
-		r.Outcome.WithoutModels = new(counts[bare.best(c.first)])
+		r.Outcome.setWithoutModels(counts[bare.best(c.first)])
 	}
 	return r, nil
 }

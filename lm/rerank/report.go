@@ -11,9 +11,18 @@ type Outcome struct {
 	First, Chosen, Oracle Counts
 	// Changed says that the choice was not the first's text.
 	Changed bool
-	// WithoutModels is for the choice that needs no language model. It and Confidence, the Ranking's, may be nil.
+	// Retuned says that the choice which needs no language model is known. WithoutModels is for that, or nil if it equals First.
+	Retuned       bool
 	WithoutModels *Counts
-	Confidence    *float64
+	// Confidence is the Ranking's, or nil.
+	Confidence *float64
+}
+
+func (o *Outcome) setWithoutModels(counts Counts) {
+	if o.Retuned, o.WithoutModels = true, nil; counts.WER.Errors() != o.First.WER.Errors() || counts.BLEU != o.First.BLEU ||
+		counts.ChrF != o.First.ChrF {
+		o.WithoutModels = new(counts)
+	}
 }
 
 // Outcome describes the choice of one hypothesis, given the result of Compare and an index into it.
@@ -79,7 +88,7 @@ func (r *Report) explain(outcomes []Outcome) {
 	for _, o := range outcomes {
 		first.Add(o.First)
 		bare.Add(*cmp.Or(o.WithoutModels, &o.First))
-		known, confident = known || o.WithoutModels != nil, confident || o.Confidence != nil
+		known, confident = known || o.Retuned, confident || o.Confidence != nil
 	}
 	if retuning := r.gain(first, bare); known {
 		r.WithoutModels, r.RetuningGain, r.ModelGain = new(r.Value(bare)), &retuning, new(r.Gain-retuning)

@@ -21,18 +21,23 @@ const (
 
 // without returns tables that lack some features.
 func without(tables []*Table, drop func(feature string) bool) []*Table {
-	dropped := map[string]bool{}
+	var names, keptNames []string
+	var kept []int
 	return mapped(tables, func(t *Table) *Table {
-		reduced := *t
-		reduced.Names, reduced.Columns = nil, nil
-		for k, name := range t.Names {
-			if _, known := dropped[name]; !known {
-				dropped[name] = drop(name)
+		if !slices.Equal(t.Names, names) { // which most tables share
+			names, kept = t.Names, nil
+			for k, name := range names {
+				if !drop(name) {
+					kept = append(kept, k)
+				}
 			}
-			if !dropped[name] {
-				reduced.Names, reduced.Columns = append(reduced.Names, name), append(reduced.Columns, t.Columns[k])
-			}
+			keptNames = pick(names, kept)
 		}
+		if len(kept) == len(names) {
+			return t
+		}
+		reduced := *t
+		reduced.Names, reduced.Columns = keptNames, pick(t.Columns, kept)
 		return &reduced
 	})
 }

@@ -110,7 +110,7 @@ func (t *Table) decided(rows []int) bool {
 // weightedSums returns each row's sum over the features that t has. It adds in order of name, to round alike every time.
 func (t *Table) weightedSums(weights map[string]float64) []float64 {
 	sums := make([]float64, len(t.Column(Score)))
-	var used []int
+	used := make([]int, 0, 16)
 	for k, name := range t.Names {
 		if weights[name] != 0 {
 			used = append(used, k)

@@ -111,10 +111,12 @@ type tuner struct {
 // A devList is all that is kept of a list.
 type devList struct {
 	*Table
-	// place has only the list's file and line, and number is its index in the outcomes.
-	place  *nbest.List
-	number int
+	file string
+	// number is the list's index in the outcomes.
+	line, number int
 }
+
+func (d *devList) at(err error) error { return at(&nbest.List{File: d.file, Line: d.line}, err) }
 
 func tablesOf(lists []*devList) []*Table {
 	return mapped(lists, func(d *devList) *Table { return d.Table })
@@ -137,9 +139,9 @@ func (t *tuner) run(ctx context.Context, lists pipeline.Source[*nbest.List]) (_ 
 	}
 	t.fewBoosts = telling(tablesOf(t.lists), Boost) < minTellingLists
 	var bare validation
-	expected := slices.Clone(t.outcomes)
-	if !t.NoModels { // before any hypothesis is dropped
-		if bare, err = t.fitWithoutModels(ctx, expected); err != nil {
+	all := tablesOf(t.lists) // before any hypothesis is dropped
+	if !t.NoModels {
+		if bare, err = t.search(ctx, all, isFromModel); err != nil {
 			return nil, err
 		}
 	}
@@ -156,14 +158,22 @@ func (t *tuner) run(ctx context.Context, lists pipeline.Source[*nbest.List]) (_ 
 		tuning.Weights.WithoutModels = bare.weights.Features
 	}
 	for i, d := range t.lists {
-		t.outcomes[d.number].record(d.Table, tuning.Weights, chosen[i])
-		expected[d.number].record(d.Table, v.heldOut[i], v.heldOut[i].best(d.Table))
-		if d.Failure != nil {
-			tuning.Failures = append(tuning.Failures, at(d.place, d.Failure))
+		outcome := &t.outcomes[d.number]
+		if outcome.record(d.Table, v.heldOut[i], v.heldOut[i].best(d.Table)); bare.weights != nil {
+			outcome.setWithoutModels(t.Measure.countsOf(all[i], bare.heldOut[i].best(all[i])))
 		}
 	}
-	if tuning.Expected, err = t.Measure.Report(ctx, expected); err != nil {
+	if tuning.Expected, err = t.Measure.Report(ctx, t.outcomes); err != nil {
 		return nil, err
+	}
+	for i, d := range t.lists {
+		outcome := &t.outcomes[d.number]
+		if outcome.record(d.Table, tuning.Weights, chosen[i]); bare.weights != nil {
+			outcome.setWithoutModels(t.Measure.countsOf(all[i], bare.weights.best(all[i])))
+		}
+		if d.Failure != nil {
+			tuning.Failures = append(tuning.Failures, d.at(d.Failure))
+		}
 	}
 	tuning.Report, err = t.Measure.Report(ctx, t.outcomes)
 	return tuning, err
@@ -199,17 +209,6 @@ func (t *tuner) search(ctx context.Context, tables []*Table, drop func(feature s
 	return v, ctx.Err()
 }
 
-// fitWithoutModels notes in the outcomes, and in the expected ones, what tuning gains with no language model.
-func (t *tuner) fitWithoutModels(ctx context.Context, expected []Outcome) (validation, error) {
-	v, err := t.search(ctx, tablesOf(t.lists), isFromModel)
-	for i := 0; i < len(t.lists) && err == nil; i++ {
-		d := t.lists[i]
-		t.outcomes[d.number].WithoutModels = new(t.Measure.countsOf(d.Table, v.weights.best(d.Table)))
-		expected[d.number].WithoutModels = new(t.Measure.countsOf(d.Table, v.heldOut[i].best(d.Table)))
-	}
-	return v, err
-}
-
 func (t *tuner) advance() {
 	if t.done++; t.Progress != nil {
 		t.Progress(t.done, t.total)
@@ -237,7 +236,7 @@ func (t *tuner) scoreFirst(ctx context.Context, lists pipeline.Source[*nbest.Lis
 				return s, at(list, err)
 			}
 			defer t.clock(0, time.Now(), len(counts))
-			s.devList = &devList{place: &nbest.List{File: list.File, Line: list.Line}, number: number}
+			s.devList = &devList{file: list.File, line: list.Line, number: number}
 			if s.Table, err = t.models.firstStage(ctx, list, stages[0], want); err != nil {
 				return s, at(list, err)
 			}
@@ -248,7 +247,9 @@ func (t *tuner) scoreFirst(ctx context.Context, lists pipeline.Source[*nbest.Lis
 		},
 		Emit: func(s scored) error {
 			if t.outcomes = append(t.outcomes, s.outcome); s.devList != nil {
-				t.lists = append(t.lists, s.devList)
+				if t.lists = append(t.lists, s.devList); slices.Equal(s.Names, t.lists[0].Names) {
+					s.Names = slices.Clip(t.lists[0].Names) // to save memory
+				}
 			}
 			if len(stages) == 1 || s.devList == nil { // the first of several stages is a small part of the work
 				t.advance()
@@ -303,7 +304,7 @@ func (t *tuner) scoreEach(ctx context.Context, lists []*devList, stages []*lm.Mo
 				}
 				start := time.Now()
 				if err := d.score(ctx, stages[k], false); err != nil {
-					return nil, at(d.place, err)
+					return nil, d.at(err)
 				}
 				t.clock(k, start, len(d.texts))
 			}

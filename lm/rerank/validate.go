@@ -14,6 +14,8 @@ import (
 
 const (
 	folds = 5
+	// maxFoldLists bounds the lists that a fold's weights are fitted on. More would tell the same, more slowly.
+	maxFoldLists = 4000
 	// minEvidence is the standard errors by which fitted weights must beat the totals. Against the others it falls
 	// as the lists outgrow evidenceLists, since weights that are fitted on many are seldom the worse.
 	minEvidence, evidenceLists = 1, 200
@@ -48,7 +50,7 @@ func validate(
 			continue
 		}
 		w := totalsAlone(measure)
-		if seen := slices.Concat(tables[:start], tables[end:]); len(seen) > 0 {
+		if seen := outside(tables, start, end); len(seen) > 0 {
 			if w, err = fit(seen); err != nil {
 				return v, err
 			}
@@ -61,6 +63,16 @@ func validate(
 		return v, err
 	}
 	return v, ctx.Err()
+}
+
+// outside returns the tables that are not in a fold, or an even sample of them.
+func outside(tables []*Table, start, end int) []*Table {
+	rest := slices.Concat(tables[:start], tables[end:])
+	sample := make([]*Table, min(len(rest), maxFoldLists))
+	for i := range sample {
+		sample[i] = rest[i*len(rest)/len(sample)]
+	}
+	return sample
 }
 
 func totalsAlone(measure Measure) *Weights {
@@ -83,7 +95,7 @@ func (v validation) calibrate(ctx context.Context, tables []*Table) {
 		for end < len(tables) && v.heldOut[end] == v.heldOut[start] {
 			end++
 		}
-		v.heldOut[start].calibrate(ctx, slices.Concat(tables[:start], tables[end:]))
+		v.heldOut[start].calibrate(ctx, outside(tables, start, end))
 		start = end
 	}
 	v.weights.calibrate(ctx, tables)

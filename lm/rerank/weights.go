@@ -142,9 +142,9 @@ func (w *Weights) checkTable(t *Table, later []string) error {
 }
 
 // eligible returns the rows that are possible and that MinLength allows, which include the one with the best total.
-func (w *Weights) eligible(t *Table) (rows []int) {
+func (w *Weights) eligible(t *Table) []int {
 	totals, letters := t.Column(Score), t.Column(Letters)
-	best := floats.MaxIdx(totals)
+	best, rows := floats.MaxIdx(totals), make([]int, 0, len(totals))
 	for i := range totals {
 		possible := len(t.impossible) != len(totals) || !t.impossible[i] || t.impossible[best]
 		if i == best || possible && (len(letters) != len(totals) || letters[i] >= w.MinLength*letters[best]) {

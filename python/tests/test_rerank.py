@@ -34,7 +34,7 @@ def test_features_are_the_scores(model):
 def test_records_with_fields_and_phrases(model):
     records = [{"alternatives": [{"words": "call jon", "p": -1}, {"words": "call Joan", "p": -1.1}]}]
     fields = {"text": "alternatives.words", "score": "alternatives.p"}
-    for boost, want in [(None, "call jon"), (["joan"], "call Joan"), ({"joan": 1, "jon": 2}, "call jon")]:
+    for boost, want in [([], "call jon"), (["joan"], "call Joan"), ({"joan": 1, "jon": 2}, "call jon")]:
         assert model.rerank(records, fields=fields, boost=boost)[0].text == want
     with pytest.raises(chartlm.ChartlmError, match="boost:1: .*weight"):
         model.rerank(records, fields=fields, boost={"joan": "much"})

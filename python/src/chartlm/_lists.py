@@ -32,6 +32,9 @@ def arguments(
     named["ref"] = as_files(ref, "ref", folder)
     if isinstance(boost, Mapping):
         boost = [f"{phrase}\t{weight}" for phrase, weight in boost.items()]
+    if boost is not None and not isinstance(boost, (str, os.PathLike)):
+        refuse_table(boost)
+        boost = list(boost) or None
     named["boost"] = as_files(boost, "boost", folder)
     named["fields"] = [f"{key}={path}" for key, path in fields.items()] if isinstance(fields, Mapping) else fields
     return flags(named) + paths if paths else []
