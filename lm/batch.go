@@ -129,12 +129,21 @@ func (m *Model) ScoreList(ctx context.Context, texts []string) ([]Score, error) 
 	return m.ScoreListAfter(ctx, nil, texts)
 }
 
-// BatchSize returns how many sentences AppendScores should get at a time, if there are so many.
+// BatchSize returns how many sentences AppendScores and AppendParses should get at a time, if there are so many.
 func (m *Model) BatchSize() int {
-	if slices.ContainsFunc(m.members, func(x member) bool { return x.batch != nil }) {
-		return max(64, min(m.options.Context/4, 2048)) // each batch computes its first sentence's context
+	size := 1
+	if slices.ContainsFunc(m.members, func(x member) bool { return x.sharer != nil }) {
+		size = model.ChartBatch / len(m.members) // beside slower models, keeping every worker busy matters more
 	}
-	return 1
+	if m.ReadsAsTyped() {
+		size = max(size, 64, min(m.options.Context/4, 2048)) // each batch computes its first sentence's context
+	}
+	return size
+}
+
+// ReadsAsTyped reports whether some model reads the text as typed, as a pretrained one does.
+func (m *Model) ReadsAsTyped() bool {
+	return slices.ContainsFunc(m.members, func(x member) bool { return x.batch != nil })
 }
 
 // appendTogether lets each model see all the sentences before any is finished. Known is nil unless they are a list.
@@ -145,9 +154,12 @@ func (m *Model) appendTogether(ctx context.Context, dst []Score, texts []corpus.
 		defer m.scratch.Put(sentences[i])
 	}
 	for i := 0; i < len(m.members) && err == nil; i++ {
-		if m.members[i].batch != nil {
+		switch {
+		case m.members[i].batch != nil:
 			err = m.scoreBatch(ctx, sentences, i)
-		} else if known != nil {
+		case m.members[i].sharer != nil:
+			m.shareCharts(ctx, sentences, i)
+		case known != nil:
 			err = m.sharePrefixes(ctx, sentences, i)
 		}
 	}

@@ -19,6 +19,8 @@ type member struct {
 	batch model.BatchScorer
 	// byToken says that such a model predicts the trained models' tokens, and is mixed with them word by word.
 	byToken bool
+	// sharer is the model, if its chart is in float32.
+	sharer model.ChartSharer
 	// outside marks a user's own file, which was not trained with the others and so has no fitted weight.
 	outside bool
 	// improper says why its scores are no probabilities, if they are none. It can still parse.

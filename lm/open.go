@@ -43,6 +43,7 @@ type Source struct {
 	// It reads text as typed. Alone, it scores the pieces after its start token; beside others, the end token too.
 	Pretrained string
 	// Precision is that of its products: "float32", the default, "bfloat16", "int8", or the "fastest" of those here.
+	// "float32" is also that of the PCFG's chart, whose default is "float64".
 	Precision string
 	// Scorer is a shell command that answers batches of texts with log probabilities. ScorerTimeout is how
 	// long it may stay silent; 0 means two minutes.
@@ -72,7 +73,7 @@ type OptionError = option.Error
 
 // Check returns an error if s names no model, or has an option for one that it does not name.
 func (s Source) Check() error {
-	const pretrained, scorer option.Name = "lm.Source.Pretrained", "lm.Source.Scorer"
+	const pretrained, scorer option.Name = pretrainedOption, "lm.Source.Scorer"
 	switch {
 	case s.Model == "" && len(s.outside()) == 0 && s.ParserOnly:
 		return option.Errorf("no model was given; name one with %s or %s, or try the built-in one with %[1]s demo",
@@ -80,8 +81,8 @@ func (s Source) Check() error {
 	case s.Model == "" && len(s.outside()) == 0:
 		return option.Errorf("no model was given; name one with %s, %s, %s or %s, or try the built-in one with %[2]s demo",
 			pretrained, option.Name("lm.Source.Model"), option.Name("lm.Source.Grammar"), option.Name("lm.Source.ARPA"))
-	case s.Precision != "" && s.Pretrained == "":
-		return option.Errorf("%s applies only to %s", option.Name("lm.Source.Precision"), pretrained)
+	case s.Precision != "" && s.Pretrained == "" && !s.isChartPrecision():
+		return option.Errorf("%s applies only to %s, unless it is float32 or float64", precisionOption, pretrained)
 	case s.ScorerTimeout != 0 && s.Scorer == "":
 		return option.Errorf("%s applies only to %s", option.Name("lm.Source.ScorerTimeout"), scorer)
 	case s.Pieces != "" && s.ARPA == "":
@@ -151,7 +152,7 @@ func (m *Model) open(ctx context.Context, source Source) error {
 	}
 	m.byPiece = m.members[0].batch != nil && source.Model == "" && len(outside) == 1 && m.members[0].scoresWords()
 	m.compareVocabularies()
-	return m.linkPieces()
+	return cmp.Or(m.setChartPrecision(source), m.linkPieces())
 }
 
 // findStored opens the model file, if there is one, and lists its models.
@@ -211,7 +212,7 @@ func (m *Model) addOutside(ctx context.Context, kind *model.Kind, source Source,
 	}
 	files := model.Files{
 		Paths: paths, Encoding: source.Encoding, Lazy: source.CheckLazily, Grammar: source.GrammarOptions,
-		Precision: source.Precision, Timeout: source.ScorerTimeout, Progress: source.Progress, Note: source.Note,
+		Precision: source.networkPrecision(), Timeout: source.ScorerTimeout, Progress: source.Progress, Note: source.Note,
 	}
 	files.Grammar.Encoding = cmp.Or(files.Grammar.Encoding, source.Encoding)
 	own, err := kind.Open(ctx, files, m.bundle.Lexicon)

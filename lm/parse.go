@@ -52,16 +52,14 @@ func (m *Model) Parser() (Name, error) { return m.memberKinds().BestParser() }
 // Parse parses a sentence with the model that Parser names. If that is a head model and m also has the
 // incremental model, its 50 best trees are rescored and combined; Select one model for its own trees.
 func (m *Model) Parse(ctx context.Context, sentence corpus.Sentence, opts ParseOptions) (Parsed, error) {
-	return guarded(ctx, m, func() (Parsed, error) { return m.parse(ctx, sentence, opts) })
-}
-
-func (m *Model) parse(ctx context.Context, text corpus.Sentence, opts ParseOptions) (Parsed, error) {
-	parser, err := m.parserFor(opts)
+	parsed, err := m.AppendParses(ctx, nil, []corpus.Sentence{sentence}, opts)
 	if err != nil {
 		return Parsed{}, err
 	}
-	s := m.read(text)
-	defer m.scratch.Put(s)
+	return parsed[0], nil
+}
+
+func (m *Model) parse(ctx context.Context, s *sentence, parser int, opts ParseOptions) (Parsed, error) {
 	parsed := Parsed{Status: Empty, OOV: s.countOOV()}
 	for _, token := range s.Tokens {
 		parsed.Tokens = append(parsed.Tokens, token.Text)
@@ -112,7 +110,11 @@ func (m *Model) parserFor(opts ParseOptions) (int, error) {
 
 func (m *Model) fillParsed(ctx context.Context, p *Parsed, s *sentence, parser int, opts ParseOptions) (err error) {
 	x, words := &m.members[parser], s.readings[parser].Words
-	p.Parses, err = m.bestParses(ctx, x, &s.readings[parser], max(1, opts.K))
+	if s.batched>>parser&1 != 0 {
+		p.Parses, s.parses = s.parses, nil
+	} else {
+		p.Parses, err = m.bestParses(ctx, x, &s.readings[parser], max(1, opts.K))
+	}
 	if err == nil && opts.Count {
 		p.Count = new(inside.Count)
 		*p.Count, err = x.model.(model.ContextFree).Count(ctx, words)

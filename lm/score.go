@@ -177,6 +177,14 @@ func (m *Model) logProb(ctx context.Context, s *sentence, i int, known memo) (fl
 		return 0, err
 	}
 	defer release()
+	isScored := s.batched>>i&1 != 0
+	if scorer, ok := x.model.(model.PrefixScorer); ok && m.options.PerWord && !isScored && len(reading.Words) > 0 {
+		logProbs, logProb, err := scorer.ScoreWords(ctx, reading.Words)
+		if err == nil {
+			s.setByWord(i, logProbs)
+		}
+		return logProb, err
+	}
 	if len(*byWord) == 0 && (x.sumsWords() || x.scoresWords() && m.options.PerWord) {
 		logProbs, err := x.model.(model.WordScorer).WordLogProbs(ctx, reading.Words)
 		if err != nil {
@@ -185,6 +193,8 @@ func (m *Model) logProb(ctx context.Context, s *sentence, i int, known memo) (fl
 		s.setByWord(i, logProbs)
 	}
 	switch {
+	case isScored:
+		return s.scores.Sentences[i], nil
 	case x.sumsWords():
 		return floats.Sum(*byWord), nil
 	case len(reading.Words) == 0 && !x.outside: // no treebank has such a tree

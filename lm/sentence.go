@@ -9,6 +9,7 @@ import (
 	"github.com/chartlm/chartlm/lm/internal/cache"
 	"github.com/chartlm/chartlm/lm/internal/mix"
 	"github.com/chartlm/chartlm/lm/internal/model"
+	"github.com/chartlm/chartlm/viterbi"
 )
 
 // A sentence is a text, each member's reading of it, and their scores for it. Its slices are reused.
@@ -20,8 +21,9 @@ type sentence struct {
 	oov []bool
 	// words counts the tokens, or if those are pieces the words as typed.
 	words int
-	// batched marks the members that have scored it already, in a batch.
+	// batched marks the members that have scored it already, in a batch, or have found its parses.
 	batched uint64
+	parses  []viterbi.Parse
 	// entropies has one for each piece, from a lone model that finds them as it scores.
 	entropies []float64
 	// byPiece has the scores of a model that reads text as typed, before they are added up by token.

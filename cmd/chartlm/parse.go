@@ -67,11 +67,13 @@ func (f *parseFlags) run(cmd *cobra.Command, app *app, inputs []string) error {
 	if err != nil {
 		return err
 	}
-	parse := func(ctx context.Context, place report.Place, sentence *corpus.Sentence, _ *lm.Score) (printed, error, error) {
-		parsed, err := t.model.Parse(ctx, *sentence, f.options)
-		return f.print(place, parsed), parsed.Problem, err
+	parse := func(ctx context.Context, dst []lm.Parsed, sentences []corpus.Sentence) ([]lm.Parsed, error) {
+		return t.model.AppendParses(ctx, dst, sentences, f.options)
 	}
-	return runOnText(cmd, app, t, false, parse, &printer{SVG: f.format == "svg"})
+	show := func(_ context.Context, place report.Place, _ *corpus.Sentence, parsed *lm.Parsed) (printed, error, error) {
+		return f.print(place, *parsed), parsed.Problem, nil
+	}
+	return runOnText(cmd, app, t, parse, show, &printer{SVG: f.format == "svg"})
 }
 
 func (f *parseFlags) print(place report.Place, parsed lm.Parsed) printed {

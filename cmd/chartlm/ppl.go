@@ -72,7 +72,7 @@ func (f *pplFlags) run(cmd *cobra.Command, app *app, inputs []string) error {
 	if f.wantsHTML() {
 		r.page = html.New(model)
 	}
-	err = runOnText(cmd, app, t, true, f.scorer(model), r)
+	err = runOnScores(cmd, app, t, f.scorer(model), r)
 	if err != nil {
 		return err
 	}
@@ -80,7 +80,7 @@ func (f *pplFlags) run(cmd *cobra.Command, app *app, inputs []string) error {
 	return f.writeHTML(func(w io.Writer) error { return r.page.Write(cmd.Context(), w, &r.Report, notes) })
 }
 
-func (f *pplFlags) scorer(model *lm.Model) textWork[scored] {
+func (f *pplFlags) scorer(model *lm.Model) textWork[lm.Score, scored] {
 	return func(ctx context.Context, place report.Place, sentence *corpus.Sentence, score *lm.Score,
 	) (result scored, _, err error) {
 		result.Score = *score

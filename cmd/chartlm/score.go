@@ -91,9 +91,9 @@ func (f *scoreFlags) run(cmd *cobra.Command, app *app, inputs []string) error {
 		}
 	}
 	if f.wantsHTML() {
-		return runOnText(cmd, app, t, true, s.print, &shadingPrinter{out, f.htmlFlag, html.NewWordsPage(t.model.WordModels())})
+		return runOnScores(cmd, app, t, s.print, &shadingPrinter{out, f.htmlFlag, html.NewWordsPage(t.model.WordModels())})
 	}
-	return runOnText(cmd, app, t, true, s.print, out)
+	return runOnScores(cmd, app, t, s.print, out)
 }
 
 // shownModels lists the models whose scores the output has.

@@ -46,6 +46,7 @@ func (s *sourceFlags) register(cmd *cobra.Command) {
 	flags.IntVar(&s.options.MaxWords, "max-words", lm.DefaultMaxWords, "longest sentence that grammar models take")
 	flags.Float64Var(&s.options.Beam, "beam", 1, "search width as a multiple of the default: wider is slower and tighter")
 	if s.ParserOnly {
+		addChoice(cmd, &s.Precision, "precision", "of pcfg's chart (default: float64)", "float64", "float32")
 		addModelList(cmd, &s.Models,
 			"the one model to use: pcfg, bihead, trihead or incremental (default: the most accurate, with rescoring)",
 			slices.DeleteFunc(lm.AllNames(), func(name lm.Name) bool { return !lm.Parses(name) }))
@@ -54,8 +55,8 @@ func (s *sourceFlags) register(cmd *cobra.Command) {
 	flags.Var((*oneFile)(&s.Pieces), "pieces", "SentencePiece model `FILE` that splits the text for --arpa")
 	flags.Var((*oneString)(&s.Pretrained), "pretrained", "causal transformer: its `NAME` on the Hugging Face Hub, or its folder")
 	addChoice(cmd, &s.Precision, "precision",
-		"of the pretrained model's products (default: float32, but fastest in tune and rerank)",
-		"float32", "bfloat16", "int8", "fastest")
+		"of the pretrained model (default: float32, but fastest in tune and rerank), and of pcfg's chart (default: float64)",
+		"float64", "float32", "bfloat16", "int8", "fastest")
 	flags.Var((*oneString)(&s.Scorer), "scorer", "`COMMAND` that answers batches of texts with log probabilities")
 	flags.DurationVar(&s.ScorerTimeout, "scorer-timeout", 0, "`TIME` for which the scorer may stay silent (default: 2m)")
 	addModelList(cmd, &s.Models, "models to use, of "+listNames(lm.AllNames())+" (default: all there are)", lm.AllNames())

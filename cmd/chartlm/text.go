@@ -101,36 +101,42 @@ type outcome[T any] struct {
 	Problem string
 }
 
-// textWork is what a command does with one sentence, and with its score if that was asked for.
-type textWork[T any] func(context.Context, report.Place, *corpus.Sentence, *lm.Score) (result T, problem, err error)
+// textWork is what a command does with one sentence, and with the model's answer for it.
+type textWork[A, T any] func(context.Context, report.Place, *corpus.Sentence, *A) (result T, problem, err error)
 
-// runOnText does work on every sentence. Scoring comes first, a batch at a time, which a large n-gram needs to be fast.
-func runOnText[T any](cmd *cobra.Command, app *app, t *textRun, scores bool, work textWork[T], r reducer[outcome[T]]) error {
+// runOnScores is runOnText with each sentence's score.
+func runOnScores[T any](cmd *cobra.Command, app *app, t *textRun, work textWork[lm.Score, T], r reducer[outcome[T]]) error {
+	explained := func(ctx context.Context, place report.Place, sentence *corpus.Sentence, score *lm.Score) (T, error, error) {
+		result, problem, err := work(ctx, place, sentence, score)
+		return result, t.orOddCharacter(problem, sentence, score), err
+	}
+	return runOnText(cmd, app, t, t.model.AppendScores, explained, r)
+}
+
+// runOnText has the model answer each batch of sentences, does work on each, and closes the text.
+func runOnText[A, T any](cmd *cobra.Command, app *app, t *textRun,
+	appendAnswers func(context.Context, []A, []corpus.Sentence) ([]A, error), work textWork[A, T], r reducer[outcome[T]],
+) error {
 	defer func() { _ = t.Close() }()
 	if t.source.options.Context > 0 {
 		t.part.Run = max(64, t.model.BatchSize()) // a shard computes the context of each run's first sentence
 	}
-	batches := sync.Pool{New: func() any { return new([]lm.Score) }}
+	batches := sync.Pool{New: func() any { return new([]A) }}
 	workAll := func(ctx context.Context, first int, sentences []corpus.Sentence, results []outcome[T]) ([]outcome[T], error) {
-		batch := batches.Get().(*[]lm.Score)
+		batch := batches.Get().(*[]A)
 		defer batches.Put(batch)
-		var scoreErr error
-		if scores {
-			*batch, scoreErr = t.model.AppendScores(ctx, (*batch)[:0], sentences)
-		}
+		var answerErr error
+		*batch, answerErr = appendAnswers(ctx, (*batch)[:0], sentences)
 		for i := range sentences {
-			sentence, score := &sentences[i], (*lm.Score)(nil)
-			if scores && i == len(*batch) {
-				return results, atSentence(sentence, scoreErr)
-			} else if scores {
-				score = &(*batch)[i]
+			sentence := &sentences[i]
+			if i == len(*batch) {
+				return results, atSentence(sentence, answerErr)
 			}
-			result, problem, err := work(ctx, t.locate(t.part.InputIndex(first+i), sentence), sentence, score)
+			result, problem, err := work(ctx, t.locate(t.part.InputIndex(first+i), sentence), sentence, &(*batch)[i])
 			if err != nil {
 				return results, atSentence(sentence, err)
 			}
-			problem = atSentence(sentence, t.orOddCharacter(problem, sentence, score))
-			results = append(results, outcome[T]{result, report.Reason(problem)})
+			results = append(results, outcome[T]{result, report.Reason(atSentence(sentence, problem))})
 		}
 		return results, nil
 	}
@@ -146,8 +152,7 @@ func runOnText[T any](cmd *cobra.Command, app *app, t *textRun, scores bool, wor
 
 // orOddCharacter explains an unknown word that looks like a known one.
 func (t *textRun) orOddCharacter(problem error, sentence *corpus.Sentence, score *lm.Score) error {
-	if asWritten := t.source.options.Tokenized || t.source.Model == ""; !asWritten || t.source.Pieces != "" ||
-		score == nil || score.OOV == 0 {
+	if asWritten := t.source.options.Tokenized || t.source.Model == ""; !asWritten || t.source.Pieces != "" || score.OOV == 0 {
 		return problem
 	}
 	if r, found := textio.FirstInvisible(sentence.Text); found {

@@ -14,21 +14,13 @@ import (
 
 // InFloat32 returns a model that scores and parses sentences in float32, to within 0.001 nats.
 // Scores by word, counts and listings of the chart are as before.
-func (m *Model) InFloat32() model.Model { return m.inFloat32() }
+func (m *Model) InFloat32() model.ChartSharer { return m.inFloat32() }
 
 func (m *Model) inFloat32() *Model {
 	other := *m
 	other.inside32 = derive(m.compiled, func(g *chart.Grammar) *chart.Inside32 { return g.Inside32(kernel.Fastest()) })
 	other.viterbi32 = derive(m.compiled, func(g *chart.Grammar) *chart.Viterbi32 { return g.Viterbi32(kernel.Fastest()) })
 	return &other
-}
-
-// BatchSize returns how many sentences LogProbs and ParseAll are best given at a time.
-func (m *Model) BatchSize() int {
-	if m.inside32 == nil {
-		return 1
-	}
-	return chart.BatchSize
 }
 
 // LogProbs returns what LogProb would for each sentence.

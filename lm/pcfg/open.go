@@ -36,7 +36,7 @@ func Open(ctx context.Context, files model.Files, lexicon *model.Lexicon) (model
 }
 
 // InFloat32 implements model.Exact.
-func (u userGrammar) InFloat32() model.Model {
+func (u userGrammar) InFloat32() model.ChartSharer {
 	u.Model = u.inFloat32()
 	return u
 }

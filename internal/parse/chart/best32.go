@@ -44,9 +44,10 @@ func (g *Grammar) Viterbi32(path kernel.Path) *Viterbi32 {
 func (m *Viterbi32) Best(ctx context.Context, sentences [][]string, k int) []Result[[]Parse] {
 	var groups []group
 	if isValidK(k) && !m.gains {
-		groups = m.groups(sentences, true)
+		groups = m.groups(sentences, m.fitting(sentences, true), true)
 	}
-	return inGroups(ctx, m.program, &m.pool, sentences, groups, func(f *forest[float32], g group, answer func(int, []Parse)) {
+	answers := map[int][]Parse{}
+	forGroups(ctx, m.program, &m.pool, groups, func(f *forest[float32], g group) {
 		f.expansions, f.grid = m.expansions, m.grid
 		f.resetGroup(m.program, sentences, g)
 		for word, tags := range f.tags {
@@ -59,10 +60,11 @@ func (m *Viterbi32) Best(ctx context.Context, sentences [][]string, k int) []Res
 		}
 		for place, i := range g.members {
 			if parses, exact := searchScaled(ctx, f, place, sentences[i], k); exact {
-				answer(i, parses)
+				answers[i] = parses
 			}
 		}
-	}, func(words []string) ([]Parse, error) { return m.exact().Best(ctx, words, k) })
+	})
+	return completed(sentences, answers, func(words []string) ([]Parse, error) { return m.exact().Best(ctx, words, k) })
 }
 
 // searchScaled lists the parses of one sentence of a filled chart.

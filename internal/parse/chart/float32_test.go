@@ -125,6 +125,7 @@ func TestFloat32NoticesABranchThatCatchesUp(t *testing.T) {
 		"A -> A 'a' [0.01] | A 'b' [0.9] | 'a' [0.09]\nB -> B 'a' [0.2] | B 'b' [0.05] | 'a' [0.09]",
 		"A -> 'a' A [0.9] | 'b' A [1e-3] | 'b' [0.09]\nB -> 'a' B [1e-3] | 'b' B [0.9] | 'b' [0.09]",
 		"A -> C 'a' [1e-6] | A 'b' [0.9] | 'a' [0.09]\nC -> A 'a' [1e-6]\nB -> B 'a' [0.9] | B 'b' [1e-4] | 'a' [0.09]",
+		"A -> A X [1e-6] | A 'b' [0.9] | X [0.09]\nX -> 'a' [1e-6]\nB -> B 'a' [0.9] | B 'b' [1e-4] | 'a' [0.09]",
 		"A -> A A [0.3] | 'a' [1e-4] | 'b' [0.6]\nB -> B B [0.3] | 'a' [0.6] | 'b' [1e-4]",
 		"A -> A A [3] | 'a' [1e-4] | 'b' [60]\nB -> B B [3] | 'a' [60] | 'b' [1e-4]",
 	} {
@@ -136,6 +137,13 @@ func TestFloat32NoticesABranchThatCatchesUp(t *testing.T) {
 		}
 		trusted := assertSums32(t, compileText(t, "S -> A [0.5] | B [0.5]\n"+text), kernel.Fastest(), sentences)
 		assert.True(t, 0 < trusted && trusted < len(sentences), "%d under %s", trusted, text)
+	}
+}
+
+func TestABranchThatStaysBehindIsBoundedInFloat32(t *testing.T) {
+	g := compileText(t, "S -> A [0.5] | B [0.5]\nA -> 'a' A [1e-6] | 'a' [0.5]\nB -> 'a' B [0.1] | 'a' [0.5]")
+	for _, path := range kernel.Paths() {
+		assert.Equal(t, 3, assertSums32(t, g, path, [][]string{as(60), as(61), as(90)}))
 	}
 }
 
@@ -189,7 +197,8 @@ func TestConcurrentBatchesAgree(t *testing.T) {
 
 func TestSentencesOfLikeLengthShareAChart(t *testing.T) {
 	sentences := append(slices.Repeat([][]string{as(20), as(19)}, 4), as(200), strings.Fields("a unknown"))
-	groups := compileText(t, catalan).Inside32(kernel.Plain).groups(sentences, false)
+	s := compileText(t, catalan).Inside32(kernel.Plain)
+	groups := s.groups(sentences, s.fitting(sentences, false), false)
 	assert.Equal(t, [][]int{{8}, {0, 2, 4, 6, 1, 3, 5, 7}}, mapped(groups, func(g group) []int { return g.members }))
 }
 

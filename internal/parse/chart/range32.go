@@ -9,7 +9,8 @@ package chart
 // of every cycle of rules is watched. The total is trusted unless a whole cycle has come within one
 // word's loss of underflow. That is a test and no proof: a single long rule could jump the gap.
 //
-// A sentence whose total is not trusted is redone in float64.
+// A total that is in doubt is a lower bound. A second chart adds to each value all that it can have
+// lost, which gives an upper bound. If those differ, or anything overflows, the sentence is redone in float64.
 
 import (
 	"math"
@@ -23,28 +24,37 @@ const (
 	tiny = 0x1p-126 // the least normal float32
 	// margin is by how much a total must exceed one lost value, since a chart has many.
 	margin = 0x1p26
+	// boundsGap32 is how far apart the logs of the two bounds may be.
+	boundsGap32 = 1e-4
 	// leastTrustedWeight of a rule leaves room below the best values. A grammar with a smaller one is summed in float64.
 	leastTrustedWeight = 1e-14
 )
 
 // limits is what a grammar says of the harm that underflow can do.
 type limits struct {
-	leastWeight float64   // of a rule that is not lexical, or 1
-	children    [][]int32 // by slot
-	watched     []int32   // wide slots, without which no symbol derives itself
+	leastWeight float64                // of a rule that is not lexical, or 1
+	leastStep   float64                // of the unary closure, or 1
+	lift        *kernel.Batch[float32] // adds to each wide slot what it can have lost
+	children    [][]int32              // by slot
+	watched     []int32                // wide slots, without which no symbol derives itself
 }
 
 func newLimits(g *Grammar, unaryRules, closure []term) limits {
-	l := limits{leastWeight: 1}
+	l := limits{leastWeight: 1, leastStep: 1}
 	for _, i := range g.binaries {
 		l.leastWeight = min(l.leastWeight, g.rules[i].weight)
 	}
 	for _, t := range unaryRules {
 		l.leastWeight = min(l.leastWeight, t.Weight)
 	}
-	if slices.ContainsFunc(closure, func(t term) bool { return t.Weight < tiny }) {
-		l.leastWeight = 0
+	for _, t := range closure {
+		l.leastStep = min(l.leastStep, t.Weight)
 	}
+	var lifts []kernel.Term[float32]
+	for slot := g.narrow; slot < g.slots(); slot++ {
+		lifts = append(lifts, kernel.Term[float32]{To: int32(slot), Weight: tiny * margin})
+	}
+	l.lift = batchOf(lifts, kernel.VectorOf[float32](1))
 	l.children = kernel.Grouped(g.slots(), func(add func(int32, int32)) {
 		for i := range g.rules {
 			for _, child := range [...]int32{g.rules[i].left, g.rules[i].right} {
@@ -75,16 +85,19 @@ func (l *limits) recursiveWithout(removed []int32) (recursive []int32) {
 	return recursive
 }
 
-// trusts reports whether the total of the sentence being read is right, but for rounding.
-func (c *chart32) trusts(total float32) bool {
+// isInRange reports whether the sentence being read has a total, and lost nothing in its words' own factors.
+func (c *chart32) isInRange() bool {
+	return tiny*margin < c.total() && c.total() <= math.MaxFloat32 &&
+		c.sums.leastWeight*c.sums.leastStep*c.members[c.reading].leastTag > tiny
+}
+
+// lostNothing reports whether its total is to be trusted without an upper bound.
+func (c *chart32) lostNothing() bool {
 	m := &c.members[c.reading]
-	floor := float32(tiny * max(margin, 1/(c.sums.leastWeight*m.leastTag)))
-	switch {
-	case !(floor < total && total <= math.MaxFloat32 && floor < 1):
-		return false
-	case c.isSubstochastic && float64(total) > tiny*margin*math.Exp2(m.gain):
+	if c.isSubstochastic && c.total() > tiny*margin*math.Exp2(m.gain) {
 		return true
 	}
+	floor := float32(tiny * max(margin, 1/(c.sums.leastWeight*m.leastTag)))
 	var high []int32
 	for i, slot := range c.least.Symbols {
 		isHigh := true
@@ -95,5 +108,5 @@ func (c *chart32) trusts(total float32) bool {
 			high = append(high, slot)
 		}
 	}
-	return len(c.sums.recursiveWithout(high)) == 0
+	return c.total() > float64(floor) && len(c.sums.recursiveWithout(high)) == 0
 }

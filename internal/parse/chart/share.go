@@ -17,13 +17,13 @@ import (
 )
 
 // BatchSize is enough sentences for most to find others of their length.
-const BatchSize = 128
+const BatchSize = 256
 
 const (
 	// mostSentences in a chart leave few lanes idle. More only add right children, which crowd the caches.
 	mostSentences = 8
 	// sharedBytes bounds a chart of several sentences. Any larger is of long ones, which fill their lanes alone.
-	sharedBytes = 32 << 20
+	sharedBytes = 12 << 20
 )
 
 // shares reports whether the program's charts may hold several sentences.
@@ -32,23 +32,28 @@ func (p *program[T]) shares() bool { return p.lanes > lanes }
 // A group is the sentences of one chart, by their places in a batch, longest first.
 type group struct {
 	members []int
+	words   int // of the first
 	shape
 }
 
-// groups divides the sentences among charts. It leaves out any that is empty, too long or has an unknown word.
-func (p *program[T]) groups(sentences [][]string, revisit bool) (groups []group) {
-	var order []int
+// fitting returns the places of the sentences that can go in a group: not empty, not too long, and with no unknown word.
+func (p *program[T]) fitting(sentences [][]string, revisit bool) (places []int) {
 	for i, words := range sentences {
 		if n := len(words); n > 0 && n <= maxWords && p.bytes(p.shapeFor(n, 1, revisit)) <= p.maxBytes &&
 			!slices.ContainsFunc(words, func(word string) bool { return len(p.tagsOf(word)) == 0 }) {
-			order = append(order, i)
+			places = append(places, i)
 		}
 	}
+	return places
+}
+
+// groups divides some of the sentences among charts. It sorts order.
+func (p *program[T]) groups(sentences [][]string, order []int, revisit bool) (groups []group) {
 	slices.SortStableFunc(order, func(i, j int) int { return cmp.Compare(len(sentences[j]), len(sentences[i])) })
 	for len(order) > 0 {
 		best, leastWaste, n := group{}, math.Inf(1), len(sentences[order[0]])
 		for size := 1; size <= mostSentences; size *= 2 {
-			g, needed := group{order[:min(size, len(order))], p.shapeFor(n, size, revisit)}, 0.0
+			g, needed := group{order[:min(size, len(order))], n, p.shapeFor(n, size, revisit)}, 0.0
 			if size > 1 && (p.bytes(g.shape) > min(sharedBytes, p.maxBytes) || revisit && g.strips*p.lanes/size < n) {
 				break
 			}
@@ -61,6 +66,8 @@ func (p *program[T]) groups(sentences [][]string, revisit bool) (groups []group)
 		}
 		groups, order = append(groups, best), order[len(best.members):]
 	}
+	// The largest goes first, so that scratch memory is allocated once.
+	slices.SortStableFunc(groups, func(a, b group) int { return cmp.Compare(b.values(), a.values()) })
 	return groups
 }
 
@@ -77,7 +84,7 @@ func (p *program[T]) work(n, starts int) (operations float64) {
 
 // resetGroup readies c for a group.
 func (c *chart[T]) resetGroup(p *program[T], sentences [][]string, g group) {
-	tags := filled(c.tags, len(sentences[g.members[0]])*g.sentences, nil)
+	tags := filled(c.tags, g.words*g.sentences, nil)
 	for place, i := range g.members {
 		for position, word := range sentences[i] {
 			tags[position*g.sentences+place] = p.tagsOf(word)
@@ -92,23 +99,26 @@ type Result[R any] struct {
 	Err   error
 }
 
-// inGroups answers a batch. For each group, try gets scratch memory and passes on the
-// answers that it is sure of; alone is for the other sentences.
-func inGroups[T comparable, S, R any](ctx context.Context, p *program[T], charts *pool[S], sentences [][]string, groups []group,
-	try func(scratch *S, g group, answer func(i int, value R)), alone func(words []string) (R, error),
-) []Result[R] {
-	results, answered := make([]Result[R], len(sentences)), make([]bool, len(sentences))
+// forGroups calls do for each group, with scratch memory. It stops if ctx is cancelled.
+func forGroups[T comparable, S any](ctx context.Context, p *program[T], charts *pool[S], groups []group, do func(*S, group)) {
 	for _, g := range groups {
-		scratch, err := charts.get(ctx, p.Grammar, len(sentences[g.members[0]]), p.bytes(g.shape))
+		scratch, err := charts.get(ctx, p.Grammar, g.words, p.bytes(g.shape))
 		if err != nil {
-			break // alone will tell
+			return
 		}
-		try(scratch, g, func(i int, value R) { results[i].Value, answered[i] = value, true })
+		do(scratch, g)
 		charts.put(p.Grammar, scratch, p.bytes(g.shape))
 	}
+}
+
+// completed returns the answers that there are, and those of exact for the other sentences.
+func completed[R any](sentences [][]string, answers map[int]R, exact func(words []string) (R, error)) []Result[R] {
+	results := make([]Result[R], len(sentences))
 	for i, words := range sentences {
-		if !answered[i] {
-			results[i].Value, results[i].Err = alone(words)
+		if answer, found := answers[i]; found {
+			results[i].Value = answer
+		} else {
+			results[i].Value, results[i].Err = exact(words)
 		}
 	}
 	return results

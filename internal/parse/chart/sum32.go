@@ -50,22 +50,41 @@ func (g *Grammar) Inside32(path kernel.Path) *Inside32 {
 
 // LogProbs returns for each sentence the log of the total weight of its derivations.
 func (s *Inside32) LogProbs(ctx context.Context, sentences [][]string) []Result[float64] {
-	var groups []group
+	answers, lowerBounds := map[int]float64{}, map[int]float64{}
+	var fitting, doubted []int
 	if s.leastWeight > leastTrustedWeight {
-		groups = s.groups(sentences, false)
+		fitting = s.fitting(sentences, false)
 	}
-	return inGroups(ctx, s.program, &s.pool, sentences, groups, func(c *chart32, g group, answer func(int, float64)) {
-		c.sums, c.observer, c.least.Symbols = s, c, s.watched
-		c.resetGroup(s.program, sentences, g)
-		if c.fillScaled(ctx, mapped(g.members, func(i int) int { return len(sentences[i]) })) != nil {
-			return
+	s.sum(ctx, sentences, fitting, nil, func(c *chart32, i int) {
+		switch {
+		case !c.isInRange():
+		case c.lostNothing():
+			answers[i] = c.logProb()
+		default:
+			lowerBounds[i], doubted = c.logProb(), append(doubted, i)
 		}
-		for place, i := range g.members {
-			if logProb, trusted := c.logProb(place); trusted {
-				answer(i, logProb)
+	})
+	s.sum(ctx, sentences, doubted, s.lift, func(c *chart32, i int) {
+		if c.isInRange() && c.logProb() < lowerBounds[i]+boundsGap32 {
+			answers[i] = lowerBounds[i]
+		}
+	})
+	return completed(sentences, answers, func(words []string) (float64, error) { return s.exact().LogProb(ctx, words) })
+}
+
+// sum fills the charts of some of the sentences, and calls read with each one's place while it is being read.
+func (s *Inside32) sum(ctx context.Context, sentences [][]string, some []int, lift *kernel.Batch[float32],
+	read func(*chart32, int),
+) {
+	forGroups(ctx, s.program, &s.pool, s.groups(sentences, some, false), func(c *chart32, g group) {
+		c.sums, c.observer, c.least.Symbols, c.lift = s, c, s.watched, lift
+		c.resetGroup(s.program, sentences, g)
+		if c.fillScaled(ctx, mapped(g.members, func(i int) int { return len(sentences[i]) })) == nil {
+			for c.reading = range g.members {
+				read(c, g.members[c.reading])
 			}
 		}
-	}, func(words []string) (float64, error) { return s.exact().LogProb(ctx, words) })
+	})
 }
 
 type chart32 struct {
@@ -73,6 +92,7 @@ type chart32 struct {
 	sums    *Inside32
 	least   kernel.Least // of the watched symbols
 	members []scaling
+	lift    *kernel.Batch[float32] // nil unless the sums are to be upper bounds
 }
 
 // A scaling is what is known of one sentence's scales.
@@ -83,8 +103,11 @@ type scaling struct {
 	leastTag float64 // scaled, and over 2^headroom; or 1
 }
 
-func (c *chart32) observe(at stage, _ int, cell kernel.Cell[float32]) error {
-	if at == insideAbove {
+func (c *chart32) observe(at stage, width int, cell kernel.Cell[float32]) error {
+	switch {
+	case at == insideBelow && c.lift != nil && width > 1:
+		c.ring.Scatter(cell, kernel.Packed(c.ones), c.lift)
+	case at == insideAbove && c.lift == nil:
 		c.least.Lower(c.sums.path, cell.Data)
 	}
 	return nil
@@ -137,10 +160,9 @@ func (c *chart32) scaleStretch(start int) {
 	}
 }
 
-// logProb returns a sentence's log weight, once the chart is filled.
-func (c *chart32) logProb(place int) (_ float64, trusted bool) {
-	c.reading = place
-	m := &c.members[place]
-	total := c.value(c.root, 0, m.words)
-	return (math.Log2(float64(total)) - m.bits - headroom) * math.Ln2, c.trusts(total)
+// total returns the value of the sentence being read, once the chart is filled, and logProb its true log.
+func (c *chart32) total() float64 { return float64(c.value(c.root, 0, c.members[c.reading].words)) }
+
+func (c *chart32) logProb() float64 {
+	return (math.Log2(c.total()) - c.members[c.reading].bits - headroom) * math.Ln2
 }

@@ -10,13 +10,15 @@ import (
 // Exact is a model whose chart is in float64, and which has a faster form.
 type Exact interface {
 	// InFloat32 returns the model with its chart in float32.
-	InFloat32() Model
+	InFloat32() ChartSharer
 }
 
-// ChartSharer is a model whose sentences may share a chart. No result depends on the others.
+// ChartBatch is enough sentences for most to find others of their length.
+const ChartBatch = chart.BatchSize
+
+// ChartSharer is a model whose sentences share charts, given ChartBatch at a time. No result depends on the others.
 type ChartSharer interface {
-	// BatchSize returns how many sentences it is best given at a time, or 1 if they share nothing.
-	BatchSize() int
+	Model
 	// LogProbs returns what LogProb would for each sentence.
 	LogProbs(ctx context.Context, sentences [][]string) []chart.Result[float64]
 	// ParseAll returns what Parse would for each sentence.
