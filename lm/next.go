@@ -132,6 +132,9 @@ func (m *Model) nextLogProbs(ctx context.Context, s *sentence, i, k int, candida
 	if scorer, ok := x.model.(model.CandidateScorer); ok {
 		return scorer.CandidateLogProbs(words, candidates)
 	}
+	if scorer, ok := x.model.(model.PrefixScorer); ok {
+		return scorer.LogProbsAfter(ctx, words, candidates)
+	}
 	if scorer, ok := x.model.(model.NextScorer); ok {
 		return scorer.NextLogProbs(ctx, words)
 	}

@@ -130,6 +130,29 @@ func (m *Model) byWord(ctx context.Context, words []string) (logProbs []float64,
 	return logProbs, sentence, nil
 }
 
+// LogProbsAfter returns the log probability of each candidate after prefix, and then the end's, as WordLogProbs would.
+func (m *Model) LogProbsAfter(ctx context.Context, prefix, candidates []string) ([]float64, error) {
+	parser, err := parserFor(m.prefix, prefix)
+	if err != nil {
+		return nil, err
+	}
+	before, sentence, err := parser.LogPrefixes(ctx, prefix)
+	if err != nil {
+		return nil, err
+	}
+	logProbs, err := parser.LogExtensions(ctx, prefix, candidates)
+	if err != nil {
+		return nil, err
+	}
+	logProbs = append(logProbs, sentence)
+	for i := range logProbs {
+		if len(prefix) > 0 && !logmath.IsZero(logProbs[i]) {
+			logProbs[i] -= before[len(prefix)]
+		}
+	}
+	return logProbs, nil
+}
+
 // Count returns the number of parses of words.
 func (m *Model) Count(ctx context.Context, words []string) (inside.Count, error) {
 	counter, err := parserFor(m.counter, words)

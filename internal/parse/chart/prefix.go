@@ -21,6 +21,7 @@ import (
 	"sync"
 
 	"github.com/chartlm/chartlm/internal/kernel"
+	"github.com/chartlm/chartlm/internal/logmath"
 )
 
 // Prefixes sums over the sentences that begin with some words. It is safe for concurrent use.
@@ -76,24 +77,53 @@ func (p *Prefixes) LogPrefixes(ctx context.Context, words []string) (prefixes []
 		copy(prefixes, known)
 		return prefixes, math.Inf(-1), err
 	}
-	shape := s.scaled.shapeFor(len(words), 1, true)
-	bytes := 8 * (shape.values() + s.rights*s.scaled.rowLength(len(words)) + (2*s.slots()+len(s.binaries))*lanes)
-	c, err := s.pool.get(ctx, s.Grammar, len(words), bytes)
+	sentence, err = p.sum(ctx, tags, prefixes[1:])
+	return prefixes, sentence, err
+}
+
+// LogExtensions returns for each candidate the log of the total weight of the sentences that start with words and then it.
+func (p *Prefixes) LogExtensions(ctx context.Context, words, candidates []string) ([]float64, error) {
+	s := p.sums
+	var anyWord []Tag
+	for symbol, isTag := range s.isTag {
+		if isTag {
+			anyWord = append(anyWord, Tag{int32(symbol), none, 1})
+		}
+	}
+	tags := append(s.lookUp(nil, words), anyWord)
+	logPrefixes := slices.Repeat([]float64{math.Inf(-1)}, len(tags)+s.symbols)
+	if _, err := p.sum(ctx, tags, logPrefixes); err != nil {
+		return nil, err
+	}
+	return mapped(candidates, func(word string) float64 {
+		sum := math.Inf(-1)
+		for _, tag := range s.tagsOf(word) {
+			sum = logmath.Add(sum, logPrefixes[len(tags)+int(tag.Symbol)]+logWeight(tag.Weight))
+		}
+		return sum
+	}), nil
+}
+
+// sum returns the log weight of a sentence, and fills in logPrefixes; see forward.
+func (p *Prefixes) sum(ctx context.Context, tags [][]Tag, logPrefixes []float64) (float64, error) {
+	s, n := p.sums, len(tags)
+	shape := s.scaled.shapeFor(n, 1, true)
+	bytes := 8 * (shape.values() + s.rights*s.scaled.rowLength(n) + (2*s.slots()+len(s.binaries))*lanes)
+	c, err := s.pool.get(ctx, s.Grammar, n, bytes)
 	if err != nil {
-		return nil, 0, err
+		return 0, err
 	}
 	defer s.pool.put(s.Grammar, c, bytes)
 	defer c.discardSpare()
-	c.predictors, c.logPrefixes = p, prefixes[1:]
+	c.predictors, c.logPrefixes = p, logPrefixes
 	defer func() { c.predictors, c.logPrefixes = nil, nil }()
-	sentence, err = c.sum(ctx, s, tags, shape, false)
-	return prefixes, sentence, err
+	return c.sum(ctx, s, tags, shape, false)
 }
 
 // forward is the part of a sumChart that only prefixes use.
 type forward struct {
 	predictors    *Prefixes // nil unless they are wanted
-	logPrefixes   []float64 // by last word
+	logPrefixes   []float64 // by last word; then, if there is room, by the tag of the sentence's last
 	forwardMemory []float64 // holds the rest
 	awaited       []float64 // by right child and position
 	predicted     []float64 // a cell, for the starts of the current strip
@@ -155,7 +185,10 @@ func (c *sumChart) predictUpTo(p *predictor, lane int) error {
 	c.gather(c.pairWeights, &p.weighPairs, c.predicted)
 	prefix := c.ring.zero()
 	for _, tag := range c.tags[position] {
-		prefix = c.ring.plus(prefix, c.ring.times(predicted.At(c.slot[tag.Symbol])[lane], c.tagValue(position, tag)))
+		weight := c.ring.times(predicted.At(c.slot[tag.Symbol])[lane], c.tagValue(position, tag))
+		if prefix = c.ring.plus(prefix, weight); position == c.n-1 && len(c.logPrefixes) > c.n {
+			c.logPrefixes[c.n+int(tag.Symbol)] = c.logOf(weight, c.n)
+		}
 	}
 	c.logPrefixes[position] = c.logOf(prefix, position+1)
 	return nil

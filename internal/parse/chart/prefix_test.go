@@ -34,6 +34,12 @@ func assertPrefixesMatchEarley(t *testing.T, source *grammar.Grammar, sums *Insi
 			assertLog(t, want[i], got[i], "prefix %d", i)
 		}
 		assertLog(t, wantSentence, sentence)
+		if last := len(words) - 1; last >= 0 {
+			extensions, err := p.LogExtensions(t.Context(), words[:last], []string{"unknown", words[last]})
+			require.NoError(t, err)
+			assertLog(t, math.Inf(-1), extensions[0])
+			assertLog(t, want[last+1], extensions[1], "extension")
+		}
 		require.False(t, t.Failed(), "%q under %v", words, source.Rules[:min(len(source.Rules), 30)])
 	}
 	return true

@@ -25,7 +25,10 @@ type ChartSharer interface {
 	ParseAll(ctx context.Context, sentences [][]string, k int) []chart.Result[[]viterbi.Parse]
 }
 
-// PrefixScorer is a WordScorer that finds the sentence's LogProb on its way, to the last digit.
+// PrefixScorer is a WordScorer with a chart, which answers more than one question at a time.
 type PrefixScorer interface {
+	// ScoreWords returns both WordLogProbs and LogProb.
 	ScoreWords(ctx context.Context, words []string) (byWord []float64, logProb float64, err error)
+	// LogProbsAfter returns a log probability for each candidate, and then the end's.
+	LogProbsAfter(ctx context.Context, prefix, candidates []string) ([]float64, error)
 }
