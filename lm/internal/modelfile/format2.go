@@ -1,6 +1,6 @@
 package modelfile
 
-// Format 2 stores sections as they are used, so that loading is mapping.
+// Formats 2 and 3 store sections as they are used, so that loading is mapping. They differ only in blockSum.
 //
 //	"chartlm model\n", format version uint32, zeros up to 64 bytes
 //	for each section        its bytes, and zeros up to a multiple of 64
@@ -8,7 +8,7 @@ package modelfile
 //	    []uint8             the state of the xxhash64 of all above
 //	    Int                 the number of sections
 //	    for each            Text name, Int version, Int size, and []uint64: the
-//	                        xxhash64 of each MiB of the section with its zeros
+//	                        checksum of each MiB of the section with its zeros
 //	directory size          uint64
 //	xxhash64 of all above   uint64
 //
@@ -19,6 +19,7 @@ import (
 	"bytes"
 	"encoding/binary"
 	"errors"
+	"hash/crc32"
 	"io"
 	"math"
 	"runtime"
@@ -43,8 +44,16 @@ type Section struct {
 	Evict func()
 }
 
-func header() []byte {
-	start := binary.LittleEndian.AppendUint32([]byte(textio.ModelMagic), 2)
+// blockSum returns a block's checksum. Processors compute a CRC-32 about as fast as they can read memory.
+func blockSum(version int, block []byte) uint64 {
+	if version == 2 {
+		return xxhash.Sum64(block)
+	}
+	return uint64(crc32.ChecksumIEEE(block))
+}
+
+func header(version int) []byte {
+	start := binary.LittleEndian.AppendUint32([]byte(textio.ModelMagic), uint32(version))
 	return append(start, make([]byte, padding(len(start)))...)
 }
 
@@ -62,7 +71,7 @@ type Writer struct {
 // NewWriter starts a file on out.
 func NewWriter(out io.Writer) *Writer {
 	w := &Writer{out: out, digest: xxhash.New()}
-	w.write(header())
+	w.write(header(Version))
 	return w
 }
 
@@ -80,7 +89,7 @@ func (w *Writer) Add(s Section) error {
 		if zeros := padding(len(block)); zeros > 0 {
 			block = slices.Concat(block, make([]byte, zeros))
 		}
-		checksums = append(checksums, xxhash.Sum64(block))
+		checksums = append(checksums, blockSum(Version, block))
 		w.write(block)
 		if s.Evict != nil {
 			s.Evict()
@@ -121,8 +130,8 @@ func Write(out io.Writer, sections []Section) error {
 }
 
 // parseFormat2 lists the sections in data, which is a file without its last field, the checksum.
-func parseFormat2(data []byte, checksum uint64) (entries []Entry, err error) {
-	rest, ok := bytes.CutPrefix(data, header())
+func parseFormat2(data []byte, version int, checksum uint64) (entries []Entry, err error) {
+	rest, ok := bytes.CutPrefix(data, header(version))
 	if !ok || len(rest) < 8 {
 		return nil, errChecksum
 	}
@@ -151,7 +160,7 @@ func parseFormat2(data []byte, checksum uint64) (entries []Entry, err error) {
 		}
 		section, stored := rest[:entry.Size:entry.Size], rest[:padded]
 		rest = rest[padded:]
-		entry.Data = func() ([]byte, error) { return section, verify(stored, checksums) }
+		entry.Data = func() ([]byte, error) { return section, verify(stored, version, checksums) }
 		entries = append(entries, entry)
 	}
 	if r.Close() != nil || len(rest) > 0 {
@@ -161,7 +170,7 @@ func parseFormat2(data []byte, checksum uint64) (entries []Entry, err error) {
 }
 
 // verify compares the blocks of a section with their checksums.
-func verify(stored []byte, checksums []uint64) error {
+func verify(stored []byte, version int, checksums []uint64) error {
 	var workers errgroup.Group
 	count := min(runtime.GOMAXPROCS(0), len(checksums))
 	for first := range count {
@@ -171,7 +180,7 @@ func verify(stored []byte, checksums []uint64) error {
 				for i := first; i < len(checksums) && sound; i += count {
 					block := stored[i*blockSize : min((i+1)*blockSize, len(stored))]
 					mmap.Populate(block)
-					sound = xxhash.Sum64(block) == checksums[i]
+					sound = blockSum(version, block) == checksums[i]
 				}
 			})
 			if fault != nil {

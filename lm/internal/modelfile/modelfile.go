@@ -20,7 +20,7 @@ import (
 )
 
 // Version is the format that a Writer produces and the newest that Parse reads.
-const Version = 2
+const Version = 3
 
 const (
 	versionEnd   = len(textio.ModelMagic) + 4
@@ -69,7 +69,7 @@ func Parse(data []byte) (*File, error) {
 		Version:  int(binary.LittleEndian.Uint32(data[len(textio.ModelMagic):])),
 		Checksum: binary.LittleEndian.Uint64(data[end:]),
 	}
-	checkWhole := file.Version != 2 || len(data) <= smallFile
+	checkWhole := file.Version < 2 || file.Version > Version || len(data) <= smallFile
 	damaged := checkWhole && xxhash.Sum64(data[:end]) != file.Checksum
 	var err error
 	switch {
@@ -82,7 +82,7 @@ func Parse(data []byte) (*File, error) {
 	case file.Version == 1:
 		file.Entries, err = parseFormat1(data[versionEnd:end])
 	default:
-		file.Entries, err = parseFormat2(data[:end], file.Checksum)
+		file.Entries, err = parseFormat2(data[:end], file.Version, file.Checksum)
 	}
 	if err != nil {
 		return nil, Damaged(err)

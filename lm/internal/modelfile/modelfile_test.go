@@ -27,7 +27,7 @@ func largeSections() []Section {
 	return []Section{{"small", 3, []byte("abc"), nil}, {"large", 2, bytes.Repeat([]byte("1234567"), smallFile/6), nil}}
 }
 
-func format2(t *testing.T, sections []Section) []byte {
+func current(t *testing.T, sections []Section) []byte {
 	var file bytes.Buffer
 	require.NoError(t, Write(&file, sections))
 	return file.Bytes()
@@ -57,7 +57,7 @@ func reseal(data []byte) []byte {
 func TestSectionsReadBack(t *testing.T) {
 	var packed bytes.Buffer
 	packer := gzip.NewWriter(&packed)
-	_, err := packer.Write(format2(t, largeSections()))
+	_, err := packer.Write(current(t, largeSections()))
 	require.NoError(t, errors.Join(err, packer.Close()))
 	for name, c := range map[string]struct {
 		data     []byte
@@ -65,8 +65,8 @@ func TestSectionsReadBack(t *testing.T) {
 		mapped   bool
 	}{
 		"format 1":   {format1(t, smallSections()), smallSections(), false},
-		"small":      {format2(t, smallSections()), smallSections(), false},
-		"large":      {format2(t, largeSections()), largeSections(), true},
+		"small":      {current(t, smallSections()), smallSections(), false},
+		"large":      {current(t, largeSections()), largeSections(), true},
 		"compressed": {packed.Bytes(), largeSections(), false},
 	} {
 		file, err := Open(testenv.File(t, "model.clm", string(c.data)))
@@ -89,7 +89,7 @@ func TestSectionsReadBack(t *testing.T) {
 
 // Earlier releases rely on this to say "upgrade" and not "damaged".
 func TestLastFieldIsTheChecksumOfTheWholeFile(t *testing.T) {
-	data := format2(t, largeSections())
+	data := current(t, largeSections())
 	assert.True(t, bytes.Equal(reseal(data), data))
 }
 
@@ -107,7 +107,7 @@ func readAll(data []byte) error {
 }
 
 func TestEveryFlippedOrMissingByteIsDetected(t *testing.T) {
-	for _, data := range [][]byte{format1(t, smallSections()), format2(t, smallSections())} {
+	for _, data := range [][]byte{format1(t, smallSections()), current(t, smallSections())} {
 		for i := range data {
 			flipped := slices.Clone(data)
 			flipped[i] ^= 0x10
@@ -121,7 +121,7 @@ func TestEveryFlippedOrMissingByteIsDetected(t *testing.T) {
 
 // A large file is not checked whole, so each of its parts must be covered in another way.
 func TestDamageToALargeFileIsDetected(t *testing.T) {
-	data := format2(t, largeSections())
+	data := current(t, largeSections())
 	for i := 0; i < len(data); i++ {
 		if i > 200 && i < len(data)-300 {
 			i = min(i+blockSize/2, len(data)-300)
@@ -136,7 +136,7 @@ func TestDamageToALargeFileIsDetected(t *testing.T) {
 }
 
 func TestOneSectionOfALargeFileIsReadAlone(t *testing.T) {
-	data := format2(t, largeSections())
+	data := current(t, largeSections())
 	data[len(data)/2]++
 	file, err := Parse(data)
 	require.NoError(t, err)
@@ -147,7 +147,7 @@ func TestOneSectionOfALargeFileIsReadAlone(t *testing.T) {
 }
 
 func TestNewerFormatAsksForAnUpgrade(t *testing.T) {
-	data := format2(t, smallSections())
+	data := current(t, smallSections())
 	data[len(textio.ModelMagic)] = Version + 1
 	_, err := Parse(reseal(data))
 	require.ErrorContains(t, err, "upgrade chartlm")

@@ -67,7 +67,7 @@ func (f *File) isUnchanged() bool {
 	return binary.LittleEndian.Uint64(f.mapping[len(f.mapping)-checksumSize:]) == f.Checksum
 }
 
-// Close releases the mapping, if there is one. No data from a format 2 section may be used afterwards.
+// Close releases the mapping, if there is one. No data from a mapped section may be used afterwards.
 func (f *File) Close() error {
 	if f.mapped == nil {
 		return nil
