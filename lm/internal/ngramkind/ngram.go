@@ -102,7 +102,7 @@ func (n *Adapter) CandidateLogProbs(prefix, candidates []string) ([]float64, err
 		id, _ := n.ID(word)
 		state, _ = n.Next(state, id)
 	}
-	byID, logProbs := n.Model.NextLogProbs(state), make([]float64, len(candidates)+1)
+	byID, logProbs := n.NextLogProbs(state), make([]float64, len(candidates)+1)
 	for c, id := range n.idsOf(candidates) {
 		if logProbs[c] = logmath.Zero(); int(id) < len(byID) {
 			logProbs[c] = byID[id]

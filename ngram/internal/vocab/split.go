@@ -152,5 +152,6 @@ func (s *Splitter) readHomes(slots []uint64, ids []uint32) (unsettled []uint8) {
 // keyMasks keeps the bytes of a key that a word of each length fills.
 var keyMasks = [inlineBytes + 1]key{
 	{}, {1<<8 - 1, 0}, {1<<16 - 1, 0}, {1<<24 - 1, 0}, {1<<32 - 1, 0}, {1<<40 - 1, 0}, {1<<48 - 1, 0}, {1<<56 - 1, 0},
-	{1<<64 - 1, 0}, {1<<64 - 1, 0xFF << 32}, {1<<64 - 1, 0xFFFF << 32}, {1<<64 - 1, 0xFFFFFF << 32}, {1<<64 - 1, 0xFFFFFFFF << 32},
+	{1<<64 - 1, 0}, {1<<64 - 1, 0xFF << 32}, {1<<64 - 1, 0xFFFF << 32}, {1<<64 - 1, 0xFFFFFF << 32},
+	{1<<64 - 1, 0xFFFFFFFF << 32},
 }

@@ -80,7 +80,8 @@ func parse(k int) func(lm.Source) program {
 	return func(source lm.Source) program {
 		source.ParserOnly = true
 		return withModel(source, lm.Options{}, func(ctx context.Context, at folder, model *lm.Model) error {
-			return at.eachSentence(ctx, func(s corpus.Sentence) error { return failure(model.Parse(ctx, s, lm.ParseOptions{K: k})) })
+			opts := lm.ParseOptions{K: k}
+			return at.eachSentence(ctx, func(s corpus.Sentence) error { return failure(model.Parse(ctx, s, opts)) })
 		})
 	}
 }
@@ -105,9 +106,9 @@ func rerankLists(source lm.Source) program {
 
 func tune(source lm.Source) program {
 	return func(ctx context.Context, at folder) error {
-		return failure(rerank.Tune(ctx, at.path("lists.nbest"), rerank.Options{
-			Source: source, Measure: rerank.NewMeasure(rerank.WER), Lists: nbest.Options{References: []string{at.path("lists.ref")}},
-		}))
+		opts := rerank.Options{Source: source, Measure: rerank.NewMeasure(rerank.WER)}
+		opts.Lists.References = []string{at.path("lists.ref")}
+		return failure(rerank.Tune(ctx, at.path("lists.nbest"), opts))
 	}
 }
 

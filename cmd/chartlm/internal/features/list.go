@@ -79,7 +79,8 @@ func listFeatures(in *inputs) []feature {
 	}
 	byWord, predictors := append([]choice{own}, listers...), []choice{all, arpa.slowerBy(slow), own.slowerBy(100)}
 	if p := in.pretrained; p != "" {
-		c := choice{"--pretrained", slowest, []string{"--pretrained", p}, fmt.Sprintf("pretrained=%q", p), lm.Source{Pretrained: p}}
+		const flag = "--pretrained"
+		c := choice{flag, slowest, []string{flag, p}, fmt.Sprintf("pretrained=%q", p), lm.Source{Pretrained: p}}
 		scorers, listers, byWord = append(scorers, c), append(listers, c), append(byWord, c)
 	}
 	var list []feature
