@@ -61,7 +61,8 @@ func (o *Options) adoptSettings() error {
 		return option.Errorf("the weights were tuned with %s %s; leave it out, or tune with it", name, tuned)
 	}
 	if !o.Weights.readsContext() && !o.Annotate && scoring.Context > 0 && (s == nil || scoring.Context != s.Context) {
-		return option.Errorf("the weights use no model that reads earlier sentences; leave out %s, or tune with it", contextOption)
+		return option.Errorf("the weights use no model that reads earlier sentences; leave out %s, or tune with it",
+			contextOption)
 	}
 	switch {
 	case s == nil:
