@@ -11,7 +11,7 @@ import (
 	"github.com/chartlm/chartlm/lm/head/internal/firstpass"
 )
 
-// coarse is the grammar of the first pass. Its trees have the shape of the
+// coarse is the grammar of the full search's first pass. Its trees have the shape of the
 // model's own derivations, and each item has exactly one symbol, so its
 // posteriors are estimates for the edges of the second pass.
 //

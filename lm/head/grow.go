@@ -60,25 +60,29 @@ type growth struct {
 	surprises, nextSurprises []float64
 }
 
-// buildForest fills the forest with trees of the proposed spans. It returns the beam that
-// the sentence needs, or 0 if the forest is empty and the sentence is left to the other search.
+// deadEndBeam narrows the full search of a sentence whose growth came to nothing. Those are long
+// lists, each of which would take as long as hundreds of other sentences.
+const deadEndBeam = 0.15
+
+// buildForest fills the forest with trees of the proposed spans, or leaves it
+// empty for the full search. It returns the beam for the passes that follow.
 func (g *growth) buildForest(ctx context.Context, s *search, beam float64) (float64, error) {
 	if s.proposer == nil || len(s.words) > maxProposedWords || len(s.proposer.grammar().bodies) > maxBodies {
-		return 0, nil
+		return beam, nil
 	}
 	g.search, s.emitter.words = s, s.words
 	doubt := g.chart.propose(s.Model, s.words, float32(s.proposed.spanThreshold/beam))
 	widening := max(1, doubt/s.proposed.usualDoubt)
-	beam *= widening * widening
-	g.threshold = s.proposed.searchThreshold / beam
+	wider := beam * widening * widening
+	g.threshold = s.proposed.searchThreshold / wider
 	if !(doubt <= s.proposed.maxDoubt) || !g.chart.fill(ctx, g.threshold) {
-		return 0, ctx.Err()
+		return beam, ctx.Err()
 	}
 	if err := g.grow(ctx); err != nil || len(s.roots) > 0 {
-		return beam, err
+		return wider, err
 	}
 	s.reset(s.words)
-	return 0, nil
+	return beam * deadEndBeam, nil
 }
 
 func (g *growth) cell(start, end int32) *grownCell { return &g.cells[cellAt(start, end)] }

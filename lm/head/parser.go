@@ -17,14 +17,15 @@ type parser struct {
 	growth  growth
 	sum     sum
 	scorers *scorers
+	// grown is zero unless the forest is of proposed spans. sumBeam is the beam that the forest calls for.
 	grown   grown
+	sumBeam float64
 }
 
-// grown says how the forest was made, if it is of proposed spans, and is zero if not.
+// grown is all that decides a sentence's forest of proposed spans.
 type grown struct {
-	key uint64 // the model's forestKey
-	// beam was asked for, and the sentence needs sumBeam.
-	beam, sumBeam float64
+	forestKey uint64
+	beam      float64
 }
 
 // scorers remember one model's events.
@@ -83,12 +84,12 @@ func (p *parser) run(ctx context.Context, beam float64) error {
 			beam = min(beam, widestBeam)
 		}
 		err := p.buildForest(ctx, beam)
-		switch {
-		case err != nil:
-		case p.grown.sumBeam > 0:
-			err = p.sum.expand(ctx, p.search.proposed.sumThresholds, p.grown.sumBeam)
-		default:
-			err = p.sum.expand(ctx, p.search.sumThresholds, beam)
+		thresholds := p.search.sumThresholds
+		if p.grown != (grown{}) {
+			thresholds = p.search.proposed.sumThresholds
+		}
+		if err == nil {
+			err = p.sum.expand(ctx, thresholds, p.sumBeam)
 		}
 		if !errors.Is(err, errTooWide) {
 			return err
@@ -98,24 +99,23 @@ func (p *parser) run(ctx context.Context, beam float64) error {
 }
 
 // buildForest does nothing if the last model to use p left the forest that this one would grow.
-func (p *parser) buildForest(ctx context.Context, beam float64) error {
+func (p *parser) buildForest(ctx context.Context, beam float64) (err error) {
 	m := p.search.Model
-	if m.proposer != nil && p.grown.key == m.proposed.forestKey && p.grown.beam == beam {
+	if m.proposer != nil && p.grown == (grown{m.proposed.forestKey, beam}) {
 		return nil
 	}
-	p.grown = grown{}
+	p.grown, p.sumBeam = grown{}, beam
 	p.forest.reset(p.forest.words)
 	defer p.forest.addSentence()
 	if math.IsInf(beam, 1) {
 		return p.forest.addAllTrees(ctx, m.inventory)
 	}
-	sumBeam, err := p.growth.buildForest(ctx, &p.search, beam)
-	switch {
-	case err != nil:
+	if p.sumBeam, err = p.growth.buildForest(ctx, &p.search, beam); err != nil {
 		return err
-	case sumBeam == 0:
-		return p.search.buildForest(ctx, beam)
 	}
-	p.grown = grown{m.proposed.forestKey, beam, sumBeam}
+	if len(p.forest.roots) == 0 {
+		return p.search.buildForest(ctx, p.sumBeam)
+	}
+	p.grown = grown{m.proposed.forestKey, beam}
 	return nil
 }

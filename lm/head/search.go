@@ -1,7 +1,7 @@
 package head
 
-// Method: the second pass fills cells from the narrowest, as CKY does, but takes
-// only the edges whose figure of merit reaches a threshold. The figure of merit
+// Method: the second pass of the full search fills cells from the narrowest, as CKY does,
+// but takes only the edges whose figure of merit reaches a threshold. The figure of merit
 // estimates an edge's posterior: it is the first pass's outside score and rule
 // weight, times an estimate of each child's inside score. Once a cell is full,
 // the merit of all its edges is divided among its items according to the guide,
@@ -50,7 +50,7 @@ type cell struct {
 // A leaf is an edge that puts a chain over a word, and waits for its score.
 type leaf struct{ item, edge int32 }
 
-// A search is the scratch memory of the first two passes.
+// A search is the scratch memory of the full search's first two passes.
 type search struct {
 	*Model
 	*forest

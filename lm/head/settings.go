@@ -9,7 +9,7 @@ import (
 // settings is the numbers that scores depend on and training does not fit. A model file
 // holds its own, so retuning them changes no old model's scores.
 type settings struct {
-	// The thresholds of the default beam. The first is a share of the probability of a word's
+	// The thresholds of the full search's default beam. The first is a share of the probability of a word's
 	// best tag. The others are shares of the sentence's, as the pass before estimates them.
 	tagThreshold, searchThreshold float64
 	sumThresholds                 []float64 // by round
@@ -43,9 +43,14 @@ type proposedSettings struct {
 }
 
 // defaultProposed aims for the least time at which perplexity on text like the treebank's is within 0.5% of the full search's.
-func defaultProposed() *proposedSettings {
+// A smaller treebank needs a wider beam: its span parser is too sure of itself, and its model less sure.
+func defaultProposed(treebankWords int) *proposedSettings {
+	const largeWords, widest = 480e3, 10
+	beam := min(max(1, largeWords/float64(treebankWords)), widest)
 	return &proposedSettings{
-		spanThreshold: 5e-5, searchThreshold: 1.4e-4, sumThresholds: []float64{2e-3, 8e-4, 3e-4}, usualDoubt: 0.35, maxDoubt: 1,
+		spanThreshold: 5e-5 / beam, searchThreshold: 1.4e-4 / beam,
+		sumThresholds: []float64{3e-3 / beam, 1.2e-3 / beam, 5e-4 / beam},
+		usualDoubt:    0.35, maxDoubt: 1,
 	}
 }
 

@@ -19,9 +19,7 @@ const maxParsedWords, bytesPerWord = 4_000_000, 600
 // train counts the trees, which are clean and rooted in ROOT, and fits the smoothing to the dev trees, if there are any.
 func train(ctx context.Context, in *model.Input, trihead bool) (*Model, error) {
 	m := &Model{vocab: in.Vocab, headRules: in.Heads.Covering(in.Trees), inventory: newInventory()}
-	if m.settings = defaultSettings(trihead); in.Proposed {
-		m.proposed = defaultProposed()
-	}
+	m.settings = defaultSettings(trihead)
 	trees, err := m.readTraining(ctx, in)
 	if err != nil {
 		return nil, err
@@ -38,7 +36,7 @@ func train(ctx context.Context, in *model.Input, trihead bool) (*Model, error) {
 		d = triheadTemplates()
 	}
 	if in.Proposed { // the two models then have one guide and one tagger, so that they can share their forests
-		d.guide = triheadTemplates().guide
+		m.proposed, d.guide = defaultProposed(trees.goldWords), triheadTemplates().guide
 	}
 	for i, t := range slices.Concat(d.final[:], d.guide[:], []template{taggerTemplate()}) {
 		isShared := in.Proposed && i >= len(d.final)

@@ -1,4 +1,4 @@
-// Package firstpass finds the posteriors of a small grammar, by which the head models prune.
+// Package firstpass finds the posteriors of a small grammar, by which the head models' full search prunes.
 //
 // # Method
 //
