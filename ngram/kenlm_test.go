@@ -95,13 +95,13 @@ func TestKenLMBinariesScoreAsQuery(t *testing.T) {
 }
 
 func TestFiniteScoresAreKenLMs(t *testing.T) {
-	assertAsQuery(t, openKenLM(t, "pruned.arpa", OpenOptions{Finite: true}), "pruned", false)
+	assertAsQuery(t, openKenLM(t, "pruned.arpa", OpenOptions{AsKenLM: true}), "pruned", false)
 
 	withZeros := openKenLM(t, "pruned.arpa", OpenOptions{})
 	require.True(t, math.IsInf(withZeros.LogProb([]string{"zebra"}), -1))
 	path := filepath.Join(t.TempDir(), "pruned.cng")
 	require.NoError(t, os.WriteFile(path, compiled(t, withZeros), 0o600))
-	m, err := Open(t.Context(), path, OpenOptions{Finite: true})
+	m, err := Open(t.Context(), path, OpenOptions{AsKenLM: true})
 	require.NoError(t, err)
 	assertAsQuery(t, m, "pruned", false)
 	assert.NoError(t, m.Close())

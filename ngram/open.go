@@ -23,8 +23,9 @@ type OpenOptions struct {
 	Lazy bool
 	// Encoding, such as "latin1", is that of an ARPA file that is not UTF-8.
 	Encoding string
-	// Finite scores as KenLM does: a value of -99 is a number and not the log of zero, and a missing "<unk>" has -100.
-	Finite bool
+	// AsKenLM follows KenLM's library where it differs: -99 is a number and not the log of zero, a missing "<unk>"
+	// has -100, and a binary's word is found only by its own bytes, not by its composed form (NFC) too.
+	AsKenLM bool
 }
 
 // Open reads an ARPA file, or maps a compiled one or a KenLM binary, telling them apart by content.
@@ -36,7 +37,10 @@ func Open(ctx context.Context, path string, opts OpenOptions) (*Model, error) {
 	if err != nil {
 		return nil, err
 	}
-	if m.finite = opts.Finite; !opts.Lazy && m.checkAll() != nil {
+	if m.finite = opts.AsKenLM; m.binary != nil {
+		m.binary.Exact = opts.AsKenLM
+	}
+	if !opts.Lazy && m.checkAll() != nil {
 		defer func() { _ = m.Close() }()
 		return nil, m.Err()
 	}
@@ -66,7 +70,7 @@ func open(ctx context.Context, path string, opts OpenOptions) (*Model, error) {
 	}
 	in := bufio.NewReader(source)
 	if head, _ := in.Peek(len(textio.NgramMagic)); !isMappable(head) { // source gives an error again
-		return readARPA(ctx, textio.NewLines(in, path, encoding), opts.Finite)
+		return readARPA(ctx, textio.NewLines(in, path, encoding), opts.AsKenLM)
 	}
 	data, err := io.ReadAll(in)
 	if err != nil {

@@ -10,7 +10,6 @@ import (
 	"github.com/chartlm/chartlm/cmd/chartlm/internal/worker"
 	"github.com/chartlm/chartlm/lm"
 	"github.com/chartlm/chartlm/lm/rerank"
-	"github.com/chartlm/chartlm/ngram"
 )
 
 // A workerStart gets a worker ready, and may add rows to its first reply. With no Handler the worker then ends.
@@ -34,31 +33,27 @@ func newWorkerCommand(app *app) *cobra.Command {
 	draw := newWorker(app, "draw", func(*cobra.Command, []string, *worker.Reply) (worker.Handler, error) {
 		return worker.Draw, nil
 	})
-	lookup := newWorker(app, "lookup", func(cmd *cobra.Command, args []string, reply *worker.Reply) (worker.Handler, error) {
-		model, err := ngram.Open(cmd.Context(), args[0], ngram.OpenOptions{})
-		if err != nil {
-			return nil, err
-		}
-		app.warn(model.Warnings()...)
-		reply.Int(model.Order()).EndRow()
-		return worker.Lookup(model), nil
-	})
-	lookup.Args = cobra.ExactArgs(1)
-	group := newGroup("worker", "Serve the Python package", "", model, run, draw, lookup)
+	group := newGroup("worker", "Serve the Python package", "", model, run, draw, newKenLMWorker(app))
 	group.Hidden = true
 	return group
 }
 
 func newWorker(app *app, name string, start workerStart) *cobra.Command {
 	return &cobra.Command{Use: name, RunE: func(cmd *cobra.Command, args []string) error {
-		reply, stderr := worker.NewReply(app.stdout), app.stderr
-		app.stderr = reply
-		defer func() { app.stderr = stderr }()
+		reply := worker.NewReply(app.stdout)
+		defer app.noteTo(reply)()
 		return worker.Serve(cmd.Context(), os.Stdin, reply, func(ctx context.Context) (worker.Handler, error) {
 			cmd.SetContext(ctx)
 			return start(cmd, args, reply)
 		})
 	}}
+}
+
+// noteTo sends warnings and notes to Python, until restore is called.
+func (a *app) noteTo(reply *worker.Reply) (restore func()) {
+	stderr := a.stderr
+	a.stderr = reply
+	return func() { a.stderr = stderr }
 }
 
 func startModel(cmd *cobra.Command, app *app, source *sourceFlags, reply *worker.Reply) (worker.Handler, error) {

@@ -16,6 +16,7 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"sync"
 	"sync/atomic"
 
 	"github.com/cespare/xxhash/v2"
@@ -45,12 +46,16 @@ const (
 
 // Model is a binary file. It numbers the words as package vocab does, and is safe for concurrent use.
 type Model struct {
-	data   []byte
-	counts []int
-	vocab  vocabulary
-	grams  structure
-	sample uint64
-	damage atomic.Pointer[error]
+	// Exact, if set before the first lookup, finds a word only by its own bytes, and not by its composed form too.
+	Exact bool
+
+	data     []byte
+	counts   []int
+	vocab    vocabulary
+	grams    structure
+	sample   uint64
+	composed func() map[uint64]uint32
+	damage   atomic.Pointer[error]
 }
 
 // A structure holds the n-grams.
@@ -105,6 +110,7 @@ func Load(data []byte) (*Model, error) {
 	if r.err != nil {
 		return nil, damaged(r.err)
 	}
+	m.composed = sync.OnceValue(m.vocab.composedForms)
 	return m, nil
 }
 

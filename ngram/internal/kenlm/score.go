@@ -1,11 +1,13 @@
 package kenlm
 
 // In a large model nearly every search misses the cache. So Score takes a window of words one order at a time, and
-// the structures fetch the memory of many searches together. An n-gram is looked for only if the file's flags say
-// that its suffix extends to the left and its context to the right.
+// the structures fetch the memory of many searches together. An n-gram is looked for if its suffix and its context
+// were both found. Then one pass over the words makes their scores. As in KenLM, that pass carries on only the longest
+// context that is not marked as a dead end, and uses no n-gram that needs more.
 
 import (
 	"math"
+	"math/bits"
 	"slices"
 	"sync"
 
@@ -27,19 +29,22 @@ const (
 
 // A match is the longest n-gram found so far that ends at some position.
 type match struct {
-	node          uint64 // its key, or its index in its order
-	prob, backoff uint32 // the bits of floats
-	order         uint8
-	extendsLeft   bool   // false if it is known to be the suffix of nothing
-	context       uint8  // the length of the longest match at the position before that is no dead end
-	word          uint32 // the file's id
-	score         float64
+	node        uint64 // its key, or its index in its order
+	values             // which may be anything once the position has left the list
+	word        uint32 // the file's id
+	contexts    uint32 // a bit for each order, from 1, whose n-gram is no dead end
+	order       int32
+	extendsLeft bool // false if it is known to be the suffix of nothing
 }
+
+// values has the bits of two floats.
+type values struct{ prob, backoff uint32 }
 
 // A window is the working memory of Score.
 type window struct {
-	matches [windowWords + 1]match
-	list    []uint32 // positions, in order
+	matches [windowWords]match
+	found   [trie.MaxOrder][windowWords]values // by order, from 1
+	list    []uint32                           // positions, in order
 
 	positions [windowWords]uint32
 	searches  [windowWords]search
@@ -53,18 +58,15 @@ var windows = sync.Pool{New: func() any { return new(window) }}
 func (m *Model) Score(words []uint32, scores []float64) {
 	w := windows.Get().(*window)
 	defer windows.Put(w)
-	for done := 0; done < len(words); {
-		first := max(0, done-(m.Order()-1)) // go back for the context of the next word
-		end := min(first+windowWords, len(words))
-		if !m.scoreWindow(w, words[first:end]) {
+	for done, context := 0, 0; done < len(words); {
+		end := min(done-context+windowWords, len(words))
+		if context, _ = m.scoreWindow(w, words[done-context:end], scores[done:end]); m.Err() != nil {
 			for i := range scores {
 				scores[i] = math.NaN()
 			}
 			return
 		}
-		for ; done < end; done++ {
-			scores[done] = w.matches[done-first].score
-		}
+		done = end
 	}
 }
 
@@ -75,17 +77,18 @@ func (m *Model) Next(state *trie.State, word uint32) (score float64, order int) 
 		word = noWord
 	}
 	words := append(m.appendContext(buffer[:0], state), word)
-	last := len(words) - 1
 	w := windows.Get().(*window)
 	defer windows.Put(w)
-	if !m.scoreWindow(w, words) {
+	var scores [1]float64
+	context, order := m.scoreWindow(w, words, scores[:])
+	if m.Err() != nil {
 		return math.NaN(), 0
 	}
 	*state = trie.State{}
-	for i, kept := range words[last+1-int(w.matches[last+1].context) : last+1] {
+	for i, kept := range words[len(words)-context:] {
 		state[i] = kept + 1
 	}
-	return w.matches[last].score, int(w.matches[last].order)
+	return scores[0], order
 }
 
 func (m *Model) appendContext(words []uint32, state *trie.State) []uint32 {
@@ -97,70 +100,95 @@ func (m *Model) appendContext(words []uint32, state *trie.State) []uint32 {
 
 // NextAll returns, by id, what Next gives for every word. The n-grams run backwards, so it must search for each.
 func (m *Model) NextAll(state *trie.State) []float64 {
+	w := windows.Get().(*window)
+	defer windows.Put(w)
 	one := append(m.appendContext([]uint32{noWord}, state), noWord)
-	words := slices.Repeat(one, windowWords/len(one))
-	all, scores := make([]float64, 0, m.vocab.known), make([]float64, len(words))
-	for len(all) < cap(all) {
-		for i := len(one) - 1; i < len(words); i += len(one) {
-			words[i] = uint32(len(all) + i/len(one))
+	words, all := slices.Repeat(one, windowWords/len(one)), make([]float64, m.vocab.known)
+	for first := 0; first < len(all); first += len(words) / len(one) {
+		scores := all[first:min(first+len(words)/len(one), len(all))]
+		for i := range scores {
+			words[(i+1)*len(one)-1] = uint32(first + i)
 		}
-		m.Score(words, scores)
-		for i := len(one) - 1; i < len(words) && len(all) < cap(all); i += len(one) {
-			all = append(all, scores[i])
+		m.search(w, words)
+		for i := range scores {
+			if scores[i], _ = w.score((i+1)*len(one)-1, len(one)-2); m.check(scores[i]) != nil {
+				scores[i] = math.NaN()
+			}
 		}
 	}
 	return all
 }
 
-// scoreWindow reports whether the scores can be trusted.
-func (m *Model) scoreWindow(w *window, words []uint32) bool {
-	matches, count := w.matches[:len(words)+1], 0
+// scoreWindow scores the last of words, after a context that is the others. It returns the length of the context
+// that they leave, and of the last one's n-gram.
+func (m *Model) scoreWindow(w *window, words []uint32, scores []float64) (context, order int) {
+	m.search(w, words)
+	first, total := len(words)-len(scores), 0.0
+	context = first
+	for i := first; i < len(words); i++ {
+		scores[i-first], order = w.score(i, context)
+		total += scores[i-first]
+		context = bits.Len32(w.matches[i].contexts & (1<<min(order, m.Order()-1) - 1))
+	}
+	_ = m.check(total) // Err has it
+	return context, order
+}
+
+// check returns Err, once it has made sure that a score, or a sum of them, is a logarithm.
+func (m *Model) check(score float64) error {
+	if !(score <= math.MaxFloat64) {
+		m.fail(errValue)
+	}
+	return m.Err()
+}
+
+// search finds the n-grams that end at each position.
+func (m *Model) search(w *window, words []uint32) {
+	count := 0
 	for i, word := range words {
 		id, known := m.vocab.fileID(word)
-		matches[i] = match{word: id, score: math.Inf(-1)}
-		w.positions[count] = uint32(i)
+		w.matches[i], w.positions[count] = match{word: id}, uint32(i)
 		count += bit(known)
 	}
-	matches[len(words)], w.list = match{}, w.positions[:count]
+	w.list = w.positions[:count]
 	m.grams.unigrams(w)
 	for i, word := range words {
 		if word == trie.Boundary {
-			matches[i].extendsLeft = false
+			w.matches[i].extendsLeft, w.matches[i].contexts = false, 1
 		}
 	}
 	for order := 1; len(w.list) > 0 && m.Err() == nil; order++ {
-		if w.predict(order); order == m.Order() {
+		if w.record(order); order == m.Order() {
 			break
 		}
-		w.backOff(order)
 		m.fail(m.grams.extend(w, order+1))
 	}
-	if slices.ContainsFunc(matches[:len(words)], func(at match) bool { return !(at.score <= math.MaxFloat64) }) {
-		m.fail(errValue)
-	}
-	return m.Err() == nil
 }
 
-// predict gives each listed match as the score of its last word.
-func (w *window) predict(order int) {
-	for _, position := range w.list {
-		at := &w.matches[position]
-		at.score, at.order = float64(math.Float32frombits(at.prob)), uint8(order)
-	}
-}
-
-// backOff takes those matches as contexts. It charges the word after each, which predict undoes if a longer
-// n-gram is found, and leaves listed the positions where one may be.
-func (w *window) backOff(order int) {
-	list, count := w.list, 0
+// record keeps the listed matches, and leaves listed the positions where a longer one may end.
+func (w *window) record(order int) {
+	list, found, count, expected := w.list, &w.found[order-1], 0, uint32(noWord)
 	for _, position := range list {
-		at, next := &w.matches[position], &w.matches[position+1]
-		next.score += float64(math.Float32frombits(at.backoff))
-		next.context = max(next.context, uint8(order*bit(at.backoff != deadEnd)))
+		at := &w.matches[position%windowWords]
+		found[position%windowWords], at.order = at.values, int32(order)
+		at.contexts |= uint32(bit(at.backoff != deadEnd)) << (uint(order-1) % 32)
 		list[count] = position
-		count += bit(at.extendsLeft) & bit(int(at.context) == order)
+		count += bit(at.extendsLeft) & bit(position == expected)
+		expected = position + 1
 	}
 	w.list = list[:count]
+}
+
+// score returns that of the word at a position after a context of some length, and the order of its n-gram.
+func (w *window) score(position, context int) (score float64, order int) {
+	if order = min(int(w.matches[position].order), context+1); order == 0 {
+		return math.Inf(-1), 0
+	}
+	score = float64(math.Float32frombits(w.found[order-1][position].prob))
+	for k := order; k <= context && k <= int(w.matches[position-1].order); k++ {
+		score += float64(math.Float32frombits(w.found[k-1][position-1].backoff))
+	}
+	return score, order
 }
 
 // fetch starts loading some cache lines of a file.
@@ -169,5 +197,5 @@ func fetch(file []byte, lines []uint32) { prefetch.Rows(file, lineBytes, lines) 
 // lineOf may wrap around in a huge file, which costs only time.
 func lineOf(offset int) uint32 { return uint32(uint(offset) / lineBytes) }
 
-// isLog reports whether the bits are those of a logarithm: not NaN or +Inf.
-func isLog(bits uint32) bool { return math.Float32frombits(bits) <= math.MaxFloat32 }
+// isLog reports whether a float's bits are those of a logarithm: not NaN or +Inf.
+func isLog(value uint32) bool { return math.Float32frombits(value) <= math.MaxFloat32 }

@@ -11,7 +11,6 @@ import (
 	"math/bits"
 	"slices"
 	"sort"
-	"strings"
 
 	"github.com/chartlm/chartlm/corpus"
 	"github.com/chartlm/chartlm/internal/kernel/prefetch"
@@ -218,55 +217,4 @@ func (v *vocabulary) verify() error {
 		}
 	}
 	return nil
-}
-
-// Lookup is that of trie.Trie.
-func (m *Model) Lookup(word string) (uint32, bool) {
-	var room [48]byte
-	id, err := m.vocab.lookUp(murmur(append(room[:0], word...)))
-	if err != nil {
-		m.fail(err)
-		return vocab.Unknown, false
-	}
-	return m.vocab.outerID(id), id != 0 || word == corpus.Unknown
-}
-
-// Split is that of trie.Trie.
-func (m *Model) Split(s *vocab.Splitter, lines []string) (ids []uint32, ends []int) {
-	return s.SplitWith(lines, func(text []byte, edges []int, ids []uint32) {
-		var hashes [vocab.LookupBatch]uint64
-		for i := range ids {
-			hashes[i] = murmur(text[edges[2*i]:edges[2*i+1]])
-		}
-		if err := m.vocab.lookUpAll(hashes[:len(ids)], ids); err != nil {
-			m.fail(err)
-			clear(ids)
-		}
-		for i, id := range ids {
-			ids[i] = m.vocab.outerID(id)
-		}
-	})
-}
-
-// CheckWords returns an error if the file lacks the text of its words.
-func (m *Model) CheckWords() error {
-	if m.vocab.text == nil {
-		return errNoWords
-	}
-	return nil
-}
-
-// Words returns every word in id order, if the file has their text.
-func (m *Model) Words() []string {
-	v := &m.vocab
-	if v.text == nil {
-		return nil
-	}
-	words := append(make([]string, 0, v.known), corpus.Unknown, vocab.StartWord, vocab.EndWord)
-	for id, word := range strings.Split(string(v.text[:len(v.text)-1]), "\x00") {
-		if !slices.Contains(v.special[:], uint32(id)) {
-			words = append(words, word)
-		}
-	}
-	return words
 }

@@ -83,14 +83,14 @@ def decode_columns(frame: bytes) -> Columns:
 class Process:
     """One run of `chartlm worker`. It ends when this object is stopped or collected, or Python exits."""
 
-    def __init__(self, args: Sequence[str]) -> None:
+    def __init__(self, args: Sequence[str], shared: Sequence[int] = ()) -> None:
         self._stderr = tempfile.TemporaryFile(buffering=0)
         # The pipes are unbuffered, so a fork copies neither pending bytes nor a held lock.
         # In a session of its own, an idle worker survives a Ctrl-C that was meant for something else.
         try:
             self._popen = subprocess.Popen(
                 [BINARY, "worker", *args], bufsize=0, stdin=subprocess.PIPE, stdout=subprocess.PIPE, stderr=self._stderr,
-                start_new_session=True,
+                start_new_session=True, pass_fds=shared,
             )
         except BaseException:
             self._stderr.close()
@@ -124,6 +124,19 @@ class Process:
         if kind == b"F":
             raise ChartlmError(content.decode(errors="replace"))
         return rows
+
+    def ask(self, kind: bytes, question: bytes) -> bytes:
+        """Send one frame, and return the content of the one that answers it."""
+        try:
+            self._write(FRAME_HEAD.pack(kind, len(question)) + question)
+            kind, size = FRAME_HEAD.unpack(self._read(FRAME_HEAD.size))
+            content = self._read(size)
+        except BaseException:
+            self.stop()
+            raise
+        if kind == b"F":
+            raise ChartlmError(content.decode(errors="replace"))
+        return content
 
     def _write(self, data: bytes) -> None:
         unsent = memoryview(data)
@@ -199,8 +212,9 @@ class _Slot:
 class Worker:
     """A `chartlm worker` that is started when it is needed. Threads may share one, and it survives fork and pickling."""
 
-    def __init__(self, args: Sequence[str], files: Sequence[str] = ()) -> None:
-        self._args, self._files = args, files
+    def __init__(self, args: Sequence[str], files: Sequence[str] = (), shared: Sequence[int] = ()) -> None:
+        """The process reads files, which must not change, and inherits the descriptors in shared."""
+        self._args, self._files, self._shared = args, files, shared
         self._stamps: list[tuple[int, int] | None] | None = [_stamp(path) for path in files]
         self._greeting: list[tuple[Any, ...]] | None = None
         self._slots: dict[int, _Slot] = {}  # by process id
@@ -237,6 +251,22 @@ class Worker:
         finally:
             pass_on(messages)
 
+    def ask(self, kind: bytes, question: bytes) -> bytes:
+        """Do as call does, for a worker that answers a frame with a frame."""
+        slot = self._slot()
+        with slot.lock:
+            if slot.process is None or not slot.process.is_running():
+                self._start(slot, [])
+            process, slot.process = slot.process, None
+            assert process is not None
+            answer = process.ask(kind, question)
+            slot.process = process
+            return answer
+
+    def restart_with(self, args: Sequence[str], files: Sequence[str]) -> None:
+        """Give the processes that start from now on other arguments, and all of the files or none."""
+        self._args, self._files, self._stamps = args, files, self._stamps if files else []
+
     def close(self) -> None:
         slot = self._slot()
         with slot.lock:
@@ -257,7 +287,7 @@ class Worker:
         stamps = [_stamp(path) for path in self._files]
         if self._stamps is not None and stamps != self._stamps:
             raise ChartlmError(f"{', '.join(self._files)}: changed since the model was loaded; load it again")
-        process = Process(self._args)
+        process = Process(self._args, self._shared)
         try:
             # A restart has nothing new to say.
             self._greeting = process.exchange([], tuples, messages if self._greeting is None else [])

@@ -1,24 +1,70 @@
 """Stands in for KenLM's Python module: `from chartlm import kenlm`.
 
-It reads ARPA files and chartlm's compiled .cng files. Scores are log10, and words are taken as written between ASCII blanks.
-Each call is a round trip to another process, so for many sentences give them all to chartlm.load(arpa=path).score.
+It reads KenLM's binaries, ARPA files and chartlm's compiled .cng files. Scores are log10, and words are taken as written
+between ASCII blanks. Each call is a round trip to another process; cmd/chartlm/internal/worker/kenlm.go is the other end.
 """
 
 from __future__ import annotations
 
+import enum
 import functools
 import math
 import os
+import struct
+import sys
+import tempfile
+import weakref
 from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
 from typing import NamedTuple
 
 from ._errors import ChartlmError
-from ._worker import Worker, encode_request, tuples
+from ._worker import Worker
 
-__all__ = ["FullScoreReturn", "LanguageModel", "Model", "State"]
+__all__ = ["ARPALoadComplain", "Config", "FullScoreReturn", "LanguageModel", "LoadMethod", "Model", "State", "install"]
 
 # A decoder asks for the same word in the same context again and again.
 _REMEMBERED_STEPS = 1 << 16
+
+# The kinds of question for a whole text, by bos and eos.
+_SCORE = ((b"\0", b"\2"), (b"\1", b"\3"))
+_TOTAL = struct.Struct("=d")
+_MATCH = struct.Struct("=dB?")
+
+
+def install() -> None:
+    """Make `import kenlm` give this module, for libraries such as pyctcdecode that import it themselves."""
+    this = sys.modules["kenlm"] = sys.modules[__name__]
+    for name in ["pyctcdecode.decoder", "pyctcdecode.language_model"]:  # which may have looked for it already
+        if name in sys.modules:
+            setattr(sys.modules[name], "kenlm", this)
+
+
+class LoadMethod(enum.IntEnum):
+    """With LAZY a binary is checked as it is used. With the others it is read and checked at once. All map it."""
+
+    LAZY = 0
+    POPULATE_OR_LAZY = 1
+    POPULATE_OR_READ = 2
+    READ = 3
+    PARALLEL_READ = 4
+
+
+class ARPALoadComplain(enum.IntEnum):
+    """When KenLM advises building a binary."""
+
+    ALL = 0
+    EXPENSIVE = 1
+    NONE = 2
+
+
+@dataclass
+class Config:
+    """KenLM's settings for loading. Loading is always quiet here, so the last two have nothing to turn off."""
+
+    load_method: int = LoadMethod.POPULATE_OR_READ
+    show_progress: bool = True
+    arpa_complain: int = ARPALoadComplain.ALL
 
 
 class FullScoreReturn(NamedTuple):
@@ -36,7 +82,7 @@ class State:
     __slots__ = ("_words",)
 
     def __init__(self) -> None:
-        self._words: tuple[str, ...] = ()
+        self._words: tuple[bytes, ...] = ()
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, State) and self._words == other._words
@@ -55,14 +101,26 @@ class _LoadError(ChartlmError, OSError):
 class Model:
     """An n-gram model. It may be shared by threads, forked and pickled."""
 
-    def __init__(self, path: str | bytes | os.PathLike[str]) -> None:
+    def __init__(self, path: str | bytes | os.PathLike[str], config: Config | None = None) -> None:
         file = os.path.abspath(os.fsdecode(path))
         self.path = os.fsencode(file)
-        worker = Worker(["lookup", file], [file])
+        args = ["kenlm", file]
+        if LoadMethod((config or Config()).load_method) == LoadMethod.LAZY:
+            args.append("--lazy")
+        # An ARPA file is compiled into a file with no name, which the processes that fork from this one inherit and map.
+        copy, shared = "", []
+        if hasattr(os, "fork"):
+            with tempfile.TemporaryFile() as nameless:
+                shared.append(os.dup(nameless.fileno()))
+            weakref.finalize(self, os.close, shared[0])
+            copy = f"/dev/fd/{shared[0]}"
+        worker = Worker([*args, "--copy", copy], [file], shared)
         try:
-            self._order: int = worker.greeting()[0][0]
+            order, copied = worker.greeting()[0]
         except ChartlmError as error:
             raise _LoadError(str(error)) from None
+        worker.restart_with(["kenlm", copy if copied else file, "--lazy"], [] if copied else [file])
+        self._order: int = order
         self._worker = worker
         # The cache holds the worker and not the model, so that the process ends as soon as the model is dropped.
         self._step = functools.lru_cache(_REMEMBERED_STEPS)(functools.partial(_step, worker, self._order))
@@ -74,19 +132,20 @@ class Model:
 
     def score(self, sentence: str | bytes, bos: bool = True, eos: bool = True) -> float:
         """Return the log10 probability of a sentence: after <s> if bos is true, and with </s> if eos is."""
-        return sum((log_prob for log_prob, _, _ in self.full_scores(sentence, bos, eos)), 0.0)
+        total: float = _TOTAL.unpack(self._worker.ask(_SCORE[bool(bos)][bool(eos)], _encode(sentence)))[0]
+        return total
 
     def full_scores(self, sentence: str | bytes, bos: bool = True, eos: bool = True) -> Iterator[tuple[float, int, bool]]:
         """Return (log10 probability, n-gram length, oov) for each word, and for </s> if eos is true."""
-        return iter(_look_up(self._worker, ["<s>"] if bos else [], _split(sentence) + (["</s>"] if eos else [])))
+        return _match(self._worker, [b"<s>"] if bos else [], _encode(sentence).split() + ([b"</s>"] if eos else []))
 
     def perplexity(self, sentence: str | bytes) -> float:
         """Return the perplexity of one sentence, over its words and its end."""
-        return math.pow(10, -self.score(sentence) / (len(_split(sentence)) + 1))
+        return math.pow(10, -self.score(sentence) / (len(_encode(sentence).split()) + 1))
 
     def BeginSentenceWrite(self, state: State) -> None:
         """Make state that of a sentence's start."""
-        state._words = ("<s>",)[:self._order - 1]
+        state._words = (b"<s>",)[:self._order - 1]
 
     def NullContextWrite(self, state: State) -> None:
         """Make state that of no context."""
@@ -103,11 +162,12 @@ class Model:
         return score
 
     def __contains__(self, word: str | bytes) -> bool:
-        score, _ = self._step((), word.decode(errors="replace") if isinstance(word, bytes) else word)
+        score, _ = self._step((), word)
         return not score.oov
 
-    def __reduce__(self) -> tuple[type[Model], tuple[bytes]]:
-        return type(self), (self.path,)
+    def __reduce__(self) -> tuple[type[Model], tuple[bytes, Config]]:
+        # Pool.map pickles a model anew for each chunk of work, and the file was checked here.
+        return Model, (self.path, Config(LoadMethod.LAZY))
 
     def __repr__(self) -> str:
         return f"<Model from {os.path.basename(self.path)!r}>"
@@ -116,20 +176,23 @@ class Model:
 LanguageModel = Model
 
 
-def _split(sentence: str | bytes) -> list[str]:
-    if isinstance(sentence, str):
-        sentence = sentence.encode()  # str.split would split at a no-break space too
-    elif not isinstance(sentence, bytes):
-        raise TypeError(f"{sentence!r} is not a string")
-    return [word.decode(errors="replace") for word in sentence.split()]
+def _encode(text: str | bytes) -> bytes:
+    if isinstance(text, str):
+        return text.encode()
+    if isinstance(text, bytes):
+        return text
+    raise TypeError(f"{text!r} is not a string")
 
 
-def _look_up(worker: Worker, context: Sequence[str], words: Sequence[str]) -> list[tuple[float, int, bool]]:
-    return worker.call(encode_request("lookup", [*context, *words], k=len(context)), tuples)  # type: ignore[arg-type]
+def _match(worker: Worker, context: Sequence[bytes], words: Sequence[bytes]) -> Iterator[tuple[float, int, bool]]:
+    if not words:
+        return iter(())
+    return _MATCH.iter_unpack(worker.ask(b"m", b"\n".join([*context, *words]))[_MATCH.size * len(context):])
 
 
-def _step(worker: Worker, order: int, context: tuple[str, ...], word: str) -> tuple[FullScoreReturn, tuple[str, ...]]:
+def _step(worker: Worker, order: int, context: tuple[bytes, ...], word: str | bytes) -> tuple[FullScoreReturn, tuple[bytes, ...]]:
     """Return a word's score and the context after it, which need be no longer than the n-gram that matched."""
-    score = FullScoreReturn(*_look_up(worker, context, [word])[0])
-    words = (*context, "<unk>" if score.oov else word)
+    word = _encode(word).replace(b"\n", b" ")  # no word has either
+    score = FullScoreReturn(*next(_match(worker, context, [word])))
+    words = (*context, b"<unk>" if score.oov else word)
     return score, words[len(words) - min(score.ngram_length, order - 1):]

@@ -55,14 +55,18 @@ func (r *Reply) sendRows(content []byte) error {
 
 // end closes the reply, with the error that the request met if it met one.
 func (r *Reply) end(failure error) error {
-	kind, content := byte(doneFrame), ""
-	if failure != nil {
-		kind, content = failedFrame, flagname.Message(failure)
-	}
-	// Flush returns any error of these.
-	_ = r.sendRows(r.take())
-	_ = r.send(kind, []byte(content))
+	_ = r.sendRows(r.take()) // endWith returns any error of this
 	r.Rows = Rows{}
+	return r.endWith(nil, failure)
+}
+
+// endWith sends the last frame of a reply, which has content unless the request failed.
+func (r *Reply) endWith(content []byte, failure error) error {
+	kind := byte(doneFrame)
+	if failure != nil {
+		kind, content = failedFrame, []byte(flagname.Message(failure))
+	}
+	_ = r.send(kind, content) // Flush returns any error of this
 	r.lock.Lock()
 	defer r.lock.Unlock()
 	return r.out.Flush()

@@ -63,12 +63,17 @@ func Serve(ctx context.Context, in io.Reader, reply *Reply, start func(context.C
 				return err
 			}
 		case <-ctx.Done():
-			if err := context.Cause(ctx); !errors.Is(err, io.EOF) && !errors.Is(err, io.ErrUnexpectedEOF) {
-				return err
-			}
-			return nil
+			return unlessClosed(context.Cause(ctx))
 		}
 	}
+}
+
+// unlessClosed takes the end of the input for no error.
+func unlessClosed(err error) error {
+	if errors.Is(err, io.EOF) || errors.Is(err, io.ErrUnexpectedEOF) {
+		return nil
+	}
+	return err
 }
 
 func readRequests(in *bufio.Reader, requests chan<- *Request) error {
