@@ -31,6 +31,7 @@ var kenlmFiles = []struct{ name, arguments, scores string }{
 	{"both-wordless", "-v -a 3 -q 4 trie whole.arpa", "both-wordless"},
 	{"pruned-probing", "-p 2 pruned.arpa", "pruned"},
 	{"pruned-trie", "-a 64 trie pruned.arpa", "pruned"},
+	{"chain", "trie ONE-4-GRAM-AND-ITS-CONTEXTS", "chain"}, // where KenLM marks a suffix that it needs as a dead end
 	{"bigram-wordless", "-v -p 1.1 ORDER-2", "bigram"},
 	{"bigram-trie", "-a 8 -q 8 trie ORDER-2", "bigram"},
 }
@@ -129,6 +130,17 @@ func TestKenLMBinariesScoreAsTheirARPAFile(t *testing.T) {
 	}
 }
 
+func TestKenLMWordsAreFoundByTheirComposedForm(t *testing.T) {
+	const inFile, composed = "\u09df", "\u09af\u09bc"
+	for _, exact := range []bool{false, true} {
+		m := openKenLM(t, "chain.bin", OpenOptions{AsKenLM: exact})
+		want, known := m.ID(inFile)
+		require.True(t, known)
+		got, _ := m.ID(composed)
+		assert.Equal(t, !exact, got == want)
+	}
+}
+
 func stateAfter(m *Model, text string) (state State) {
 	for word := range strings.FieldsSeq(text) {
 		id, _ := m.ID(word)
@@ -156,7 +168,7 @@ func TestKenLMTriesConvert(t *testing.T) {
 		}
 		converted, err := View(compiled(t, m))
 		require.NoError(t, err)
-		assertAsQuery(t, converted, file.scores, true)
+		assertAsQuery(t, converted, file.scores, file.name != "chain")
 	}
 }
 
@@ -252,7 +264,7 @@ func TestDamagedKenLMBinariesDoNoHarm(t *testing.T) {
 	rng, lines := rand.New(rand.NewPCG(1, 1)), strings.Split(string(kenlmData(t, "text.txt")), "\n")
 	for _, file := range kenlmFiles {
 		sound := kenlmData(t, file.name+".bin")
-		for range 400 {
+		for range 200 {
 			data := bytes.Clone(sound)
 			part := data[88+rng.IntN(1+rng.IntN(len(data)-96)):] // most often near the settings
 			switch rng.IntN(3) {

@@ -2,8 +2,13 @@
 
 import copy
 import math
+import multiprocessing
 import os
 import pickle
+import shutil
+import signal
+import sys
+import types
 from pathlib import Path
 
 import pytest
@@ -12,6 +17,7 @@ import chartlm
 from chartlm import kenlm
 
 ARPA = Path(__file__).with_name("small.arpa")
+KENLM_FILES = Path(__file__).resolve().parents[2] / "ngram" / "testdata" / "kenlm"
 
 # From KenLM's query program on small.arpa: (log10 probability, n-gram length) for each word. Without markers is its -n.
 WITH_MARKERS = {
@@ -75,6 +81,77 @@ def test_states_recombine(ngram):
 def test_a_missing_file_is_an_os_error(tmp_path):
     with pytest.raises(OSError, match="missing.arpa"):
         kenlm.Model(tmp_path / "missing.arpa")
+
+
+@pytest.mark.filterwarnings("ignore:.*no <unk>:chartlm.ChartlmWarning")
+@pytest.mark.parametrize("method", [kenlm.LoadMethod.LAZY, kenlm.LoadMethod.READ])
+@pytest.mark.parametrize("name, scores", [("probing.bin", "whole"), ("quantized.bin", "quantized"), ("pruned.arpa", "pruned")])
+def test_figures_of_query(name, scores, method):
+    """pruned.arpa has no <unk>, and a back-off of -99."""
+    config = kenlm.Config()
+    config.load_method, config.show_progress, config.arpa_complain = method, False, kenlm.ARPALoadComplain.NONE
+    model = kenlm.Model(KENLM_FILES / name, config)
+    lines = (KENLM_FILES / "text.txt").read_text(encoding="utf-8").splitlines()
+    want = [float(figure) for figure in (KENLM_FILES / f"{scores}.scores").read_text().split()[1::2]]
+    assert [log_prob for line in lines for log_prob, _, _ in model.full_scores(line)] == pytest.approx(want, abs=1e-5)
+    assert sum(map(model.score, lines)) == pytest.approx(sum(want))
+    document = " ".join(lines * 500)  # longer than a pipe holds
+    assert model.score(document) == pytest.approx(sum(log_prob for log_prob, _, _ in model.full_scores(document)))
+
+
+def test_the_words_of_a_binary_are_bytes():
+    model = kenlm.Model(KENLM_FILES / "chain.bin")
+    assert [word in model for word in ["\u09df", "\u09af\u09bc", b"\xff", "cat\n"]] == [True, False, False, False]
+
+
+def test_a_damaged_binary_is_an_os_error(tmp_path):
+    (tmp_path / "cut.bin").write_bytes((KENLM_FILES / "trie.bin").read_bytes()[:-9])
+    with pytest.raises(OSError, match="cut.bin: .*cut off"):
+        kenlm.Model(tmp_path / "cut.bin")
+
+
+def test_a_binary_that_is_written_over_is_an_error(tmp_path):
+    model = kenlm.Model(shutil.copy(KENLM_FILES / "probing.bin", tmp_path))
+    (tmp_path / "probing.bin").write_bytes(b"")
+    for reason in ["written over", "changed since"]:
+        with pytest.raises(chartlm.ChartlmError, match=reason):
+            model.score("the cat")
+
+
+@pytest.mark.parametrize("method", multiprocessing.get_all_start_methods())
+@pytest.mark.parametrize("path", [ARPA, KENLM_FILES / "trie.bin"])
+def test_a_pool_takes_a_model(method, path):
+    model = kenlm.Model(path)
+    with multiprocessing.get_context(method).Pool(2) as pool:
+        assert pool.map(model.score, WITH_MARKERS) == [model.score(sentence) for sentence in WITH_MARKERS]
+
+
+@pytest.mark.skipif(not hasattr(os, "fork"), reason="needs fork")
+def test_a_fork_does_not_read_an_arpa_file_again(tmp_path):
+    model = kenlm.Model(shutil.copy(ARPA, tmp_path))
+    (tmp_path / ARPA.name).unlink()
+    context = multiprocessing.get_context("fork")
+    answers = context.SimpleQueue()
+    child = context.Process(target=lambda: answers.put(model.score("the cat sat")))
+    child.start()
+    child.join()
+    assert child.exitcode == 0
+    assert answers.get() == model.score("the cat sat") == pytest.approx(-0.61)
+
+
+def test_a_killed_process_is_replaced(ngram):
+    process = ngram._worker._slot().process._popen
+    process.send_signal(signal.SIGTERM)
+    process.wait()
+    assert ngram.score("the cat sat") == pytest.approx(-0.61)
+
+
+def test_install(monkeypatch):
+    decoder = types.ModuleType("pyctcdecode.decoder")
+    monkeypatch.setitem(sys.modules, decoder.__name__, decoder)
+    monkeypatch.setitem(sys.modules, "kenlm", None)
+    kenlm.install()
+    assert __import__("kenlm") is decoder.kenlm is kenlm
 
 
 @pytest.mark.skipif(not os.environ.get("CHARTLM_DATA"), reason="needs the reference data")

@@ -7,6 +7,7 @@ package kenlm
 import (
 	"errors"
 	"fmt"
+	"math/bits"
 
 	"github.com/chartlm/chartlm/internal/kernel/prefetch"
 )
@@ -15,6 +16,8 @@ const (
 	keyBytes = 8
 	// maxProbes bounds a search. A sound table has no such run of entries unless it is over 99% full.
 	maxProbes = 1 << 20
+	// roundProbes is how many entries a search reads before it waits for more to be fetched.
+	roundProbes = 4
 )
 
 var errFull = errors.New("a hash table has no room to spare")
@@ -42,7 +45,7 @@ func (t *hashTable) home(key uint64) int { return int(key%t.buckets) * t.width }
 // find returns the offset of the entry that ends a search: the key's, or a free one. It returns -1 if there is neither.
 func (t *hashTable) find(key uint64, offset int) int {
 	for range min(t.buckets, maxProbes) {
-		if met := load64(t.entries, offset); min(met, met^key) == 0 {
+		if endsSearch(t.entries, offset, key) != 0 {
 			return offset
 		}
 		if offset += t.width; offset == len(t.entries) {
@@ -124,18 +127,18 @@ func (p *probing) extend(w *window, order int) error {
 	for i, position := range list {
 		at, earlier := &w.matches[position], w.matches[int(position)-order+1].word
 		at.node = at.node*8978948897894561157 ^ uint64(earlier+1)*17894857484156487943
-		home := t.home(at.node)
-		w.searches[i].first = home
-		w.lines[2*i], w.lines[2*i+1] = lineOf(t.offset+home), lineOf(t.offset+home+lineBytes-8)
+		w.searches[i].probe, w.pending[i] = t.home(at.node), uint32(i)
 	}
-	fetch(p.file, w.lines[:2*len(list)])
-	for i, position := range list {
-		at := &w.matches[position]
-		offset := t.find(at.node, w.searches[i].first)
-		if offset < 0 {
+	pending := w.pending[:len(list)]
+	for probes := uint64(0); len(pending) > 0; probes += roundProbes {
+		if probes >= min(t.buckets, maxProbes) {
 			return errFull
 		}
+		pending = p.probe(w, t, pending)
+	}
+	for i, position := range list {
 		// The values of a free entry are never used, since its position leaves the list.
+		at, offset := &w.matches[position], w.searches[i].probe
 		if top {
 			at.prob = load32(t.entries, offset+keyBytes)
 		} else {
@@ -146,6 +149,43 @@ func (p *probing) extend(w *window, order int) error {
 	}
 	w.list = list[:count]
 	return nil
+}
+
+// probe moves each pending search past a few entries, or to the one that ends it, and returns those that go on.
+// No branch depends on an entry.
+func (p *probing) probe(w *window, t *hashTable, pending []uint32) []uint32 {
+	entries, width, count := t.entries, t.width, 0
+	for k, i := range pending {
+		start := t.offset + w.searches[i%windowWords].probe
+		w.lines[2*k], w.lines[2*k+1] = lineOf(start), lineOf(start+roundProbes*width-1)
+	}
+	fetch(p.file, w.lines[:2*len(pending)])
+	for _, i := range pending {
+		s, key := &w.searches[i%windowWords], w.matches[w.list[i]%windowWords].node
+		offset, ends := s.probe, 1<<roundProbes
+		if offset+roundProbes*width >= len(entries) { // so the search may wrap round
+			for n := 0; n < roundProbes && ends != 0; n++ {
+				if endsSearch(entries, offset, key) != 0 {
+					ends = 0
+				} else {
+					offset = (offset + width) % len(entries)
+				}
+			}
+		} else {
+			ends |= endsSearch(entries, offset, key) | endsSearch(entries, offset+width, key)<<1 |
+				endsSearch(entries, offset+2*width, key)<<2 | endsSearch(entries, offset+3*width, key)<<3
+			offset += bits.TrailingZeros(uint(ends)) * width
+		}
+		s.probe, pending[count] = offset, i
+		count += bit(ends == 1<<roundProbes)
+	}
+	return pending[:count]
+}
+
+// endsSearch is 1 if the entry at an offset has the key, or is free.
+func endsSearch(entries []byte, offset int, key uint64) int {
+	met := load64(entries, offset)
+	return bit(met == 0) | bit(met == key)
 }
 
 func (p *probing) verify() error {
