@@ -88,6 +88,7 @@ func TestKenLMBinariesScoreAsQuery(t *testing.T) {
 			m := openKenLM(t, file.name+".bin", OpenOptions{})
 			assertAsQuery(t, m, file.scores, true)
 			assert.Equal(t, strings.HasPrefix(file.arguments, "-v"), m.CheckWords() != nil)
+			assert.Equal(t, file.scores == "pruned", len(m.Warnings()) > 0)
 			for id, word := range m.Words() {
 				assert.Equal(t, uint32(id), m.lookUp(word))
 			}
@@ -235,6 +236,13 @@ func TestForeignKenLMBinariesAreRefused(t *testing.T) {
 		_, err := View(data)
 		assert.ErrorContains(t, err, c.reason, "%s at %d", c.file, c.offset)
 	}
+}
+
+func TestKenLMBinaryWithAGapIsRefusedBeforeItIsVerified(t *testing.T) {
+	data := kenlmData(t, "rest.bin")
+	clear(data[2500:7500])
+	_, err := parse(data, "")
+	assert.ErrorContains(t, err, "all zeros")
 }
 
 // useUnverified does to a file what is done to a large one, which is scored before all of it has been checked.

@@ -39,6 +39,9 @@ func Open(ctx context.Context, path string, opts OpenOptions) (*Model, error) {
 	}
 	if m.finite = opts.AsKenLM; m.binary != nil {
 		m.binary.Exact = opts.AsKenLM
+		if !opts.AsKenLM && m.binary.LacksUnknown() {
+			m.warnings = []string{m.name + ": there is no <unk>, so an unknown word has log10 probability -100, as in KenLM"}
+		}
 	}
 	if !opts.Lazy && m.checkAll() != nil {
 		defer func() { _ = m.Close() }()

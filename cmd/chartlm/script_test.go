@@ -18,10 +18,12 @@ import (
 func TestMain(m *testing.M) { testscript.Main(m, map[string]func(){"chartlm": main}) }
 
 // TestScripts runs testdata/script. Each finds the demo's files in demo/, and two transformers in $TINY and $UNIFORM.
-// $PIECES is a SentencePiece model.
+// $PIECES is a SentencePiece model, and $KENLM a folder of KenLM's binaries.
 func TestScripts(t *testing.T) {
 	tiny, uniform := pretrainedtest.Write(t, pretrainedtest.Model{}), uniformModel(t)
 	pieces, err := filepath.Abs(filepath.Join("..", "..", "corpus", "sentencepiece", "testdata", "unigram.model"))
+	require.NoError(t, err)
+	kenlm, err := filepath.Abs(filepath.Join("..", "..", "ngram", "testdata", "kenlm"))
 	require.NoError(t, err)
 	testscript.Run(t, testscript.Params{
 		Dir: filepath.Join("testdata", "script"),
@@ -29,6 +31,7 @@ func TestScripts(t *testing.T) {
 			env.Vars = append(env.Vars, "CHARTLM_CACHE="+filepath.Join(env.WorkDir, "packed"), "HF_HUB_OFFLINE=1",
 				"HF_HOME="+filepath.Join(env.WorkDir, "hub"), "TINY="+tiny, "UNIFORM="+uniform)
 			env.Setenv("PIECES", pieces)
+			env.Setenv("KENLM", kenlm)
 			return writeDemoFiles(filepath.Join(env.WorkDir, "demo"))
 		},
 		Cmds: map[string]func(*testscript.TestScript, bool, []string){"exits": exits},

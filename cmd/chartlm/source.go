@@ -37,7 +37,7 @@ func (s *sourceFlags) register(cmd *cobra.Command) {
 	s.flags = flags
 	flags.VarP((*oneFile)(&s.Model), "model", "m", "`FILE` from chartlm train, or demo for the built-in model")
 	flags.StringArrayVarP(&s.Grammar, "grammar", "g", nil, "grammar `FILE`, used as pcfg; repeat for a grammar in several files")
-	flags.Var((*oneFile)(&s.ARPA), "arpa", "n-gram `FILE`, ARPA or compiled, used as ngram")
+	flags.Var((*oneFile)(&s.ARPA), "arpa", "n-gram `FILE`, ARPA, compiled or KenLM's binary, used as ngram")
 	addChoice(cmd, (*string)(&s.GrammarOptions.Format), "grammar-format", "format of -g (default: told from its content)",
 		grammar.Formats()...)
 	flags.StringVar(&s.GrammarOptions.Start, "start", "", "start `SYMBOL` of -g")

@@ -17,7 +17,8 @@ import chartlm
 from chartlm import kenlm
 
 ARPA = Path(__file__).with_name("small.arpa")
-KENLM_FILES = Path(__file__).resolve().parents[2] / "ngram" / "testdata" / "kenlm"
+PROJECT = Path(os.environ["CHARTLM_DEMO"]).parents[1] if "CHARTLM_DEMO" in os.environ else Path(__file__).resolve().parents[2]
+KENLM_FILES = PROJECT / "ngram" / "testdata" / "kenlm"
 
 # From KenLM's query program on small.arpa: (log10 probability, n-gram length) for each word. Without markers is its -n.
 WITH_MARKERS = {

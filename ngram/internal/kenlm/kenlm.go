@@ -14,6 +14,7 @@ import (
 	"encoding/binary"
 	"errors"
 	"fmt"
+	"iter"
 	"math"
 	"slices"
 	"sync"
@@ -160,6 +161,12 @@ func (m *Model) Structure() string { return m.grams.String() }
 // HasEnd is true: in a file without "</s>", the end is scored as an unknown word.
 func (m *Model) HasEnd() bool { return true }
 
+// LacksUnknown reports whether <unk> has the probability that the builder gives it when the ARPA file has none.
+func (m *Model) LacksUnknown() bool {
+	score, _ := m.Next(new(trie.State), vocab.Unknown)
+	return score == trie.MissingUnknown
+}
+
 // Err returns the first damage that was met, or nil.
 func (m *Model) Err() error {
 	if err := m.damage.Load(); err != nil {
@@ -185,15 +192,35 @@ func (m *Model) Verify() error {
 // Matches reports whether the file seems to be as it was at Load.
 func (m *Model) Matches() bool { return sample(m.data) == m.sample }
 
-// sample hashes some stretches of data, which is enough to tell one model from another.
+// stretchBytes is over 100 entries. In a table that is a quarter full, so many are never all free.
+const stretchBytes = 2048
+
+// stretches yields a few evenly spread parts of data.
+func stretches(data []byte) iter.Seq[[]byte] {
+	const count = 16
+	return func(yield func([]byte) bool) {
+		for i := range count {
+			if rest := data[len(data)/count*i:]; !yield(rest[:min(stretchBytes, len(rest))]) {
+				return
+			}
+		}
+	}
+}
+
+// sample hashes enough of data to tell one model from another.
 func sample(data []byte) uint64 {
-	const stretches, length = 16, 4096
 	sum := xxhash.New()
-	for i := range stretches {
-		rest := data[len(data)/stretches*i:]
-		_, _ = sum.Write(rest[:min(length, len(rest))]) // it never fails
+	for stretch := range stretches(data) {
+		_, _ = sum.Write(stretch) // it never fails
 	}
 	return sum.Sum64()
+}
+
+// requireFilled looks in a dense table for the large gaps that an unfinished download in several parts leaves.
+func (r *reader) requireFilled(table []byte) {
+	for stretch := range stretches(table) {
+		r.require(bytes.Count(stretch, []byte{0}) < stretchBytes, errors.New("a part of it is all zeros"))
+	}
 }
 
 // A reader cuts a file into its parts. After an error it gives zeros and empty parts.

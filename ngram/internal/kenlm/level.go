@@ -86,6 +86,7 @@ func (l *level) readHighs(r *reader, targets int) (lowBits int) {
 func (l *level) readRecords(r *reader) {
 	l.offset = r.offset
 	l.records = r.take(((l.count+1)*l.width+7)/8 + 8)
+	r.requireFilled(l.records)
 }
 
 func (l *level) get(f *field, record int) uint64 {

@@ -36,7 +36,11 @@ func readHashTable(r *reader, count, width int, multiplier float32) hashTable {
 	r.require(multiplier >= 1, errHeader)
 	r.require(scaled <= float32(len(r.data)), errCut)
 	buckets, offset := max(count+1, int(scaled)), r.offset
-	return hashTable{r.take(buckets * width), offset, width, uint64(buckets), count}
+	entries := r.take(buckets * width)
+	if buckets <= 4*count {
+		r.requireFilled(entries)
+	}
+	return hashTable{entries, offset, width, uint64(buckets), count}
 }
 
 // home returns the offset in entries at which the search for a key starts.

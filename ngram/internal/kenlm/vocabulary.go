@@ -20,8 +20,8 @@ import (
 
 var (
 	errVocabulary = errors.New("its vocabulary is malformed")
-	errNoWords    = errors.New("the KenLM binary has only the hashes of its words, as build_binary -v leaves it, " +
-		"so they cannot be listed; build it again without -v, or give the ARPA file")
+	errNoWords    = errors.New("the KenLM binary has only the hashes of its words, so they cannot be listed; " +
+		"give the ARPA file, or build it again with the words included, as build_binary does by default")
 )
 
 type vocabulary struct {

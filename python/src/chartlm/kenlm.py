@@ -16,7 +16,7 @@ import tempfile
 import weakref
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 from ._errors import ChartlmError
 from ._worker import Worker
@@ -187,7 +187,8 @@ def _encode(text: str | bytes) -> bytes:
 def _match(worker: Worker, context: Sequence[bytes], words: Sequence[bytes]) -> Iterator[tuple[float, int, bool]]:
     if not words:
         return iter(())
-    return _MATCH.iter_unpack(worker.ask(b"m", b"\n".join([*context, *words]))[_MATCH.size * len(context):])
+    answer = worker.ask(b"m", b"\n".join([*context, *words]))
+    return cast("Iterator[tuple[float, int, bool]]", _MATCH.iter_unpack(answer[_MATCH.size * len(context):]))
 
 
 def _step(worker: Worker, order: int, context: tuple[bytes, ...], word: str | bytes) -> tuple[FullScoreReturn, tuple[bytes, ...]]:
