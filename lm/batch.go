@@ -164,6 +164,9 @@ func (m *Model) appendTogether(ctx context.Context, dst []Score, texts []corpus.
 		}
 	}
 	for i := 0; i < len(sentences) && err == nil; i++ {
+		if i > 0 { // one block of results serves the whole batch
+			sentences[i].spare, sentences[i-1].spare = sentences[i-1].spare, sentences[i].spare
+		}
 		var score Score
 		if err = m.score(ctx, sentences[i], known, &score); err == nil {
 			dst = append(dst, score)

@@ -72,7 +72,7 @@ func (m Models) modelTexts(ctx context.Context, given, spoken []string) []string
 			return slices.Equal(m.Model.Words(corpus.Sentence{Text: word}), []string{word})
 		case trained:
 			return markup.LearntEscapes(func(text string) []string { return m.Model.Words(corpus.Sentence{Text: text}) })
-		case m.Model.BatchSize() > 1 || m.Model.SplitsPieces(): // it reads text as typed
+		case m.Model.ReadsAsTyped() || m.Model.SplitsPieces(): // it reads text as typed
 			return false
 		}
 		score, err := m.Model.Score(ctx, word)

@@ -37,7 +37,8 @@ func assertSums32(t *testing.T, g *Grammar, path kernel.Path, sentences [][]stri
 }
 
 // assertBest32 does the same for the k best trees, whose scores must be exactly theirs.
-func assertBest32(t *testing.T, source *grammar.Grammar, g *Grammar, path kernel.Path, sentences [][]string, k int) (trusted int) {
+func assertBest32(t *testing.T, source *grammar.Grammar, g *Grammar, path kernel.Path, sentences [][]string, k int,
+) (trusted int) {
 	t.Helper()
 	m, exact, redone := g.Viterbi32(path), g.Viterbi(kernel.Fastest()), 0
 	m.exact = func() *Viterbi { redone++; return exact }

@@ -81,7 +81,8 @@ func newPredictor(p *program[float64], masses []float64, closeCorners []term) *p
 		weighed := term{To: pair, From: parent, Weight: p.ring.fromWeight(p.rules[i].weight)}
 		parents = append(parents, kernel.Entry[float64]{Term: weighed})
 		if isNew {
-			sibling := kernel.Entry[float64]{Term: term{To: right, From: left, Weight: p.ring.one()}, Source: fromLeft, Factor: pair}
+			sibling := kernel.Entry[float64]{Source: fromLeft, Factor: pair}
+			sibling.Term = term{To: right, From: left, Weight: p.ring.one()}
 			if wordSiblings = append(wordSiblings, sibling); !p.isNarrow(left) {
 				wideSiblings = append(wideSiblings, sibling)
 			}

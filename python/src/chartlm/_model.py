@@ -18,7 +18,7 @@ from ._records import Choice, Feature, Hypothesis, NextWord, Parse, Perplexity, 
 from ._worker import Columns, Worker, encode_request, first_column, run
 
 Record = TypeVar("Record", Score, Word, NextWord, Perplexity)
-Precision = Literal["float32", "bfloat16", "int8", "fastest"]
+Precision = Literal["float64", "float32", "bfloat16", "int8", "fastest"]
 NO_MODELS = "--models=none"
 
 
@@ -32,6 +32,7 @@ def load(
     """Load a model file, an ARPA or compiled n-gram file, a grammar, or several of them. "demo" is the built-in model.
 
     `pretrained` is a causal transformer's name on the Hugging Face Hub, or its folder; `precision` is that of its products.
+    "float32" also speeds up a grammar's chart, whose default is "float64".
     `scorer` is a shell command that scores batches of texts.
 
     `pieces` is a SentencePiece model that splits the text for `arpa`. normalize="ccnet" first rewrites it as CCNet does.

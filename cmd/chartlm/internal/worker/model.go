@@ -167,10 +167,10 @@ func (c *call) parse(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	parse := func(ctx context.Context, sentence corpus.Sentence) (lm.Parsed, error) {
-		return c.Model.Parse(ctx, sentence, lm.ParseOptions{K: c.K})
+	parse := func(ctx context.Context, dst []lm.Parsed, sentences []corpus.Sentence) ([]lm.Parsed, error) {
+		return c.Model.AppendParses(ctx, dst, sentences, lm.ParseOptions{K: c.K})
 	}
-	return answer(ctx, c, singly(parse), func(rows *Rows, index int, _ *corpus.Sentence, parsed *lm.Parsed) note {
+	return answer(ctx, c, parse, func(rows *Rows, index int, _ *corpus.Sentence, parsed *lm.Parsed) note {
 		for rank := range max(1, len(parsed.Parses)) {
 			tree, logProb := "", math.NaN()
 			if rank < len(parsed.Parses) {
