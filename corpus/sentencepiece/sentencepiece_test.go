@@ -55,7 +55,7 @@ func TestPiecesAreTheLibrarys(t *testing.T) {
 	}
 	require.NoError(t, json.Unmarshal(readFile(t, "answers.json"), &answers))
 	require.Len(t, answers.Models, 5)
-	long := strings.Repeat(strings.Join(answers.Texts, " ")+strings.Repeat(" 0000000 000 00000", 20), 150)
+	long := strings.Repeat(strings.Join(answers.Texts, " "), 150)
 	for name, want := range answers.Models {
 		m := open(t, name)
 		for i, text := range answers.Texts {

@@ -52,8 +52,9 @@ def main() -> None:
                          remove_extra_whitespaces=False, user_defined_symbols=["<sep>", "▁▁", "\n"]),
         }
     parts = [lambda: rng.choice(ODD), lambda: rng.choice(words), lambda: rng.choice(words) + " "]
-    texts = ["", " ", *("".join(rng.choice(parts)() for _ in range(rng.randint(1, 10))) for _ in range(80))]
-    long = " ".join(texts + ["0000000 000 00000"] * 20) * 150  # in which rounding breaks ties, and the score restarts
+    texts = ["", " ", *("".join(rng.choice(parts)() for _ in range(rng.randint(1, 10))) for _ in range(60))]
+    texts += [f"{rng.choice(words)} {'0' * rng.randint(3, 12)}" for _ in range(30)]  # in which rounding breaks ties
+    long = " ".join(texts) * 150  # in which the score restarts
     answers = {}
     for name, data in models.items():
         Path(name + ".model").write_bytes(data)
