@@ -56,7 +56,7 @@ type lineBatch struct {
 	lines  []string
 	scores []model.LineScore
 	models []ModelScore // the caller's to keep
-	// normal has the bytes of the lines, if they are rewritten. With pieces, ids has those of all lines, and ends where each ends.
+	// normal has the bytes of the lines, if they are rewritten. With pieces, ids has all theirs, and ends each line's end.
 	normal []byte
 	ids    []ngram.WordID
 	ends   []int
@@ -78,6 +78,7 @@ func (b *lineBatch) score(m *Model, sentences []corpus.Sentence) {
 		bytes += len(sentences[i].Text)
 	}
 	if b.models = make([]ModelScore, len(b.lines)); m.SplitsPieces() {
+		b.ids, b.ends = m.numbering().AppendIDs(b.ids, b.ends, b.lines)
 		b.space, _ = scorer.ID(sentencepiece.Space)
 		b.scores = scorer.AppendIDScores(b.scores[:0], b.ids, b.ends)
 	} else {
@@ -90,10 +91,7 @@ func (b *lineBatch) add(m *Model, line string) {
 		b.normal = m.splitter.ccnet.Append(b.normal, line)
 		line = unsafe.String(unsafe.SliceData(b.normal[start:]), len(b.normal)-start)
 	}
-	if b.lines = append(b.lines, line); m.SplitsPieces() {
-		b.ids = m.numbering().AppendIDs(b.ids, line)
-		b.ends = append(b.ends, len(b.ids))
-	}
+	b.lines = append(b.lines, line)
 }
 
 // fill sets the score of line i, unless that needs an explanation.

@@ -61,7 +61,7 @@ func (s Source) ExternalName(name Name) string {
 }
 
 // TakesTokens reports whether some model takes tokens as they are written between blanks, for lack of a trained model's tokeniser.
-func (s Source) TakesTokens() bool { return s.Model == "" && len(s.Paths()) > 0 }
+func (s Source) TakesTokens() bool { return s.Model == "" && len(s.Paths()) > 0 && s.Pieces == "" }
 
 // TakesParagraphs reports whether every model reads text as typed, so that a line may hold any number of sentences.
 func (s Source) TakesParagraphs() bool { return s.Model == "" && len(s.Paths()) == 0 || s.Pieces != "" }

@@ -35,7 +35,7 @@ type Source struct {
 	GrammarOptions grammar.ReadOptions
 	// ARPA is an ARPA or compiled file that becomes the n-gram, in place of Model's.
 	ARPA string
-	// Pieces is a SentencePiece model that splits the text for ARPA. Its pieces are then the tokens that are counted and reported.
+	// Pieces is a SentencePiece model that splits the text for ARPA. Its pieces are then the tokens that are reported.
 	Pieces string
 	// Normalize, if "ccnet", first rewrites each text as CCNet's pipeline does. Tokens and their offsets are those of the result.
 	Normalize string

@@ -3,6 +3,7 @@ package lm
 // What Source.Normalize and Source.Pieces do to a text before any model sees it.
 
 import (
+	"slices"
 	"sync"
 
 	"github.com/chartlm/chartlm/corpus"
@@ -63,10 +64,26 @@ func (s Splitter) Fingerprint() uint64 {
 	return s.pieces.Fingerprint()
 }
 
+// normalized rewrites a sentence, region by region if it has them, so that each keeps its own words.
 func (s Splitter) normalized(text corpus.Sentence) corpus.Sentence {
-	if s.ccnet != nil {
-		text.Text, text.Tree = s.ccnet.Normalize(text.Text), nil
+	if s.ccnet == nil {
+		return text
 	}
+	if text.Tree = nil; text.Regions() == nil {
+		text.Text = s.ccnet.Normalize(text.Text)
+		return text
+	}
+	var normal []byte
+	row, end := *text.Row, 0
+	row.Regions = slices.Clone(row.Regions)
+	for i := range row.Regions {
+		r := &row.Regions[i]
+		normal = append(normal, text.Text[end:r.Start]...)
+		start := len(normal)
+		normal, end = s.ccnet.Append(normal, text.Text[r.Start:r.End]), r.End
+		r.Start, r.End = start, len(normal)
+	}
+	text.Text, text.Row = string(normal), &row
 	return text
 }
 

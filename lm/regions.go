@@ -11,6 +11,9 @@ import (
 
 // TakesTokens reports whether some model takes tokens as they are written between blanks.
 func (m *Model) TakesTokens() bool {
+	if m.SplitsPieces() {
+		return m.options.Tokenized
+	}
 	return m.options.Tokenized || m.normalizer == nil && slices.ContainsFunc(m.members, func(x member) bool { return x.batch == nil })
 }
 

@@ -36,7 +36,7 @@ type cachedWord struct {
 	count uint8
 	// used gives a word that has been met again a second chance when another wants its place.
 	used bool
-	// cost bounds the size of the pieces' scores together. They are the word's pieces while the path's score is smaller than limit.
+	// cost bounds the size of the pieces' scores together. The split holds while the path's bound is below limit.
 	cost, limit float32
 	ids         [7]int32
 }
@@ -53,11 +53,11 @@ const (
 )
 
 func (m *Model) encoder() *encoder {
-	if e, ok := m.encoders.Get().(*encoder); ok {
-		return e
+	e := m.encoders.Get()
+	if e.Model == nil {
+		e.Model, e.cache = m, new([1 << cacheBits]cachedWord)
+		hugepage.PreferHuge(e.cache[:])
 	}
-	e := &encoder{Model: m, cache: new([1 << cacheBits]cachedWord)}
-	hugepage.PreferHuge(e.cache[:])
 	return e
 }
 
@@ -76,7 +76,7 @@ func (e *encoder) encode(text string, withEnds bool) []int32 {
 	return e.ids
 }
 
-// cutWords sets cuts to the start of each word, and then the text's end. A word starts at a space that no piece joins to the left.
+// cutWords sets cuts to the start of each word, and then the text's end. A word starts at a space that no piece spans.
 func (e *encoder) cutWords() {
 	const ones, low = 0x0101010101010101, 0x7F7F7F7F7F7F7F7F
 	text, cuts := e.text, append(e.cuts[:0], 0)

@@ -9,9 +9,9 @@ import (
 	"io"
 	"slices"
 	"strings"
-	"sync"
 
 	"github.com/chartlm/chartlm/corpus"
+	"github.com/chartlm/chartlm/internal/freelist"
 	"github.com/chartlm/chartlm/internal/textio"
 )
 
@@ -34,7 +34,7 @@ type Model struct {
 	joins [256]bool
 
 	fingerprint uint64
-	encoders    sync.Pool // of *encoder
+	encoders    freelist.List[encoder]
 }
 
 // Open reads a .model file, which may be compressed.
@@ -118,10 +118,18 @@ func Number[ID ~uint32](m *Model, lookup func(word string) ID) *Numbering[ID] {
 	return n
 }
 
-// AppendIDs appends the id of each word of text.
-func (n *Numbering[ID]) AppendIDs(dst []ID, text string) []ID {
+// AppendIDs appends to ids those of the words of all the texts, and to ends the index in ids at which each text ends.
+func (n *Numbering[ID]) AppendIDs(ids []ID, ends []int, texts []string) ([]ID, []int) {
 	e := n.model.encoder()
 	defer n.model.encoders.Put(e)
+	for _, text := range texts {
+		ids = n.appendText(ids, e, text)
+		ends = append(ends, len(ids))
+	}
+	return ids, ends
+}
+
+func (n *Numbering[ID]) appendText(dst []ID, e *encoder, text string) []ID {
 	pieces, ids := e.encode(text, false), n.ids
 	dst = slices.Grow(dst, len(pieces))
 	for _, id := range pieces {

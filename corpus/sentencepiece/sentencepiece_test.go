@@ -41,7 +41,9 @@ func checkForms(t *testing.T, m *Model, text string) {
 		words, ids, end = append(words, token.Word), append(ids, hashOf(token.Word)), token.End
 	}
 	require.Equal(t, slices.Collect(strings.FieldsFuncSeq(strings.Join(m.AppendPieces(nil, text), " "), isBlank)), words)
-	require.Equal(t, ids, Number(m, hashOf).AppendIDs(nil, text))
+	got, ends := Number(m, hashOf).AppendIDs(nil, nil, []string{"", text})
+	require.Equal(t, ids, got)
+	require.Equal(t, []int{0, len(ids)}, ends)
 }
 
 // The answers are those of the sentencepiece package; see testdata/record.py.
@@ -82,9 +84,9 @@ func TestBytesThatAreNotUTF8AreReplacementCharacters(t *testing.T) {
 
 func TestSplittingAllocatesNothing(t *testing.T) {
 	for _, name := range []string{"unigram", "bpe"} {
-		m, text := open(t, name), strings.Repeat("the old dog sees a thethethethethethethethethe ", 100)
-		e := m.encoder() // not from the pool, which the race detector empties at random
-		assert.Zero(t, testing.AllocsPerRun(5, func() { e.encode(text, false) }), name)
+		n, texts := Number(open(t, name), hashOf), []string{strings.Repeat("the old dog sees thethethethethethethethethe ", 100)}
+		ids, ends := n.AppendIDs(nil, nil, texts)
+		assert.Zero(t, testing.AllocsPerRun(5, func() { n.AppendIDs(ids[:0], ends[:0], texts) }), name)
 	}
 }
 

@@ -5,7 +5,7 @@ package sentencepiece
 // The library adds scores in float32 along the whole text, so between two splits of a word that are almost as likely, such
 // as "0 00" and "00 0", rounding decides, and that depends on the score so far. A word is therefore first split from a
 // score of 0, which also shows by what margin the split wins. While the score so far is too small for rounding to close
-// that margin, the split stands, and may come from the cache. Otherwise the exact score is added up, and the word split from that.
+// that margin, the split stands, and may come from the cache. Otherwise the word is split again from the exact score.
 
 import (
 	"math"
@@ -128,7 +128,7 @@ func (a *arrival) offer(score float32, id int32, size int) {
 	}
 }
 
-// robustness returns the cost and limit of the split in the lattice. The limit is 0 with an unknown character, whose score ids lose.
+// robustness returns the cost and limit of the lattice's split. They are 0 with an unknown character: ids keep no score for it.
 func (e *encoder) robustness() (cost, limit float32) {
 	steps, margin := float32(len(e.lattice)-1), float32(1)
 	for end := int32(len(e.lattice) - 1); end > 0; end -= e.lattice[end].size {

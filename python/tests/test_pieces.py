@@ -16,4 +16,4 @@ def test_text_scores_as_its_pieces(tmp_path):
     with built, chartlm.load(arpa=arpa) as plain, chartlm.load(arpa=arpa, pieces=PIECES, normalize="ccnet") as loaded:
         want = plain.score("▁the ▁dog")
         assert want.oov == 0
-        assert built.score("THE DÖG") == loaded.score("THE DÖG") == want
+        assert built.score("THE DÖG").logprob == loaded.score("THE DÖG").logprob == want.logprob

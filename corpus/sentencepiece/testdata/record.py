@@ -46,7 +46,8 @@ def main() -> None:
         models = {
             "unigram": train(text, vocab_size=400, user_defined_symbols=["<sep>", "ﬁ"], control_symbols=["@"], **ruled),
             "suffix": train(text, vocab_size=200, treat_whitespace_as_suffix=True, **ruled),
-            "phrases": train(text, vocab_size=500, split_by_whitespace=False, add_dummy_prefix=False, byte_fallback=True, **ruled),
+            "phrases": train(text, vocab_size=500, split_by_whitespace=False, add_dummy_prefix=False, byte_fallback=True,
+                             **ruled),
             "unused": with_unused(train(text, vocab_size=200, model_type="bpe", **ruled)),
             "bpe": train(text, vocab_size=600, model_type="bpe", byte_fallback=True, normalization_rule_name="identity",
                          remove_extra_whitespaces=False, user_defined_symbols=["<sep>", "▁▁", "\n"]),
