@@ -33,7 +33,7 @@ type sprout struct {
 	slot           int32 // of its result
 	head, modifier int32
 	stepsEnd       int32   // in the scorer
-	score          float64 // of its parts
+	score          float64 // of its parts, until its own events are scored
 }
 
 func slotOf(body int32, s stage) int32 { return body*int32(stages) + int32(s) }
@@ -130,13 +130,24 @@ func (g *growth) growWidth(ctx context.Context, width int32) error {
 			return errTooWide
 		}
 	}
-	g.scorer.flush()
+	g.scoreSprouts()
 	for start, end := int32(0), width; end <= g.chart.n; start, end = start+1, end+1 {
 		if !g.cell(start, end).sprouts.empty() {
 			g.growCell(start, end)
 		}
 	}
 	return ctx.Err()
+}
+
+// scoreSprouts is a loop of its own, with no branch to mispredict, so that the square roots overlap.
+func (g *growth) scoreSprouts() {
+	g.scorer.flush()
+	from := int32(0)
+	for i := range g.sprouts {
+		s := &g.sprouts[i]
+		s.score *= g.drawn(s.modifier, g.scorer.product(from, s.stepsEnd))
+		from = s.stepsEnd
+	}
 }
 
 // sproutSpan adds a span's sprouts, and reports whether they fit.

@@ -16,6 +16,7 @@ const (
 
 // A shoot is an item of the current cell.
 type shoot struct {
+	key        uint64
 	item, slot int32
 	previous   int32   // the shoot before it in the same slot
 	inside     float64 // an estimate, on the chart's scale
@@ -74,15 +75,9 @@ func (g *growth) growWord(position int32, tag *child, chains []child) {
 func (g *growth) growCell(start, end int32) {
 	own := g.cell(start, end)
 	g.shoots = g.shoots[:0]
-	steps := int32(0)
-	if own.sprouts.from > 0 {
-		steps = g.sprouts[own.sprouts.from-1].stepsEnd
-	}
 	for i := own.sprouts.from; i < own.sprouts.to; i++ {
 		s := &g.sprouts[i]
-		score := s.score * g.drawn(s.modifier, g.scorer.product(steps, s.stepsEnd))
-		g.addEdge(g.resultOf(s, start, end), s.head, s.modifier, score)
-		steps = s.stepsEnd
+		g.addEdge(g.resultOf(s, start, end), s.head, s.modifier, s.score)
 	}
 	if g.estimateShoots(start, end) {
 		own.closed.from = int32(len(g.parts))
@@ -99,16 +94,26 @@ func (g *growth) growCell(start, end int32) {
 
 // resultOf returns the item that a sprout builds, adding it if it is new.
 func (g *growth) resultOf(s *sprout, start, end int32) int32 {
-	result := g.inventory.attached(&g.items[s.head].signature, &g.items[s.modifier].signature, s.move)
+	x, y := &g.items[s.head].signature, &g.items[s.modifier].signature
+	key := g.shootKey(x, y, s)
 	for i := g.latest[s.slot]; i != none; i = g.shoots[i].previous {
-		if id := g.shoots[i].item; g.items[id].signature == result {
-			return id
+		if g.shoots[i].key == key {
+			return g.shoots[i].item
 		}
 	}
-	id := g.addItem(result, start, end)
-	g.shoots = append(g.shoots, shoot{item: id, slot: s.slot, previous: g.latest[s.slot]})
+	id := g.addItem(g.inventory.attached(x, y, s.move), start, end)
+	g.shoots = append(g.shoots, shoot{key: key, item: id, slot: s.slot, previous: g.latest[s.slot]})
 	g.latest[s.slot] = int32(len(g.shoots) - 1)
 	return id
+}
+
+// shootKey packs what a slot leaves open of the signature that a sprout builds, as comparing whole signatures is slow.
+// The fields fit within maxProposedWords, maxSymbols and smooth.MaxOutcomes.
+func (g *growth) shootKey(x, y *signature, s *sprout) uint64 {
+	open := uint64(bit(s.slot%int32(stages) != int32(complete)))
+	key := uint64(x.head) | uint64(x.tag)<<8 | uint64(bit(x.kind == wordItem)|bit(x.open())&bit(x.flat))<<21
+	key |= open * (uint64(s.sides)<<22 | uint64(x.headChain())<<24)
+	return key | uint64(bit(s.more)*g.inventory.symbol(y.chain, y.tag))<<46
 }
 
 // estimateShoots divides a span's posterior among its shoots, and reports whether their scores were in range.
