@@ -46,6 +46,8 @@ type Job[In, Out any] struct {
 	WorkAll func(ctx context.Context, first int, items []In, results []Out) ([]Out, error)
 	// MinBatch is the fewest items that WorkAll should get at a time, if the source has them ready.
 	MinBatch int
+	// Backlog, if set, is how many batches may wait for each worker but one. Large items want few.
+	Backlog int
 	// Emit receives the results in input order, on the caller's goroutine.
 	Emit func(Out) error
 	// Flush, if set, is called when the source had to wait and every result so
@@ -65,9 +67,9 @@ type batch[In, Out any] struct {
 // Run does the job on every item of source. It stops at the first error in
 // input order, after emitting the results before it.
 func (j Job[In, Out]) Run(ctx context.Context, source Source[In]) error {
-	workers := WorkerCount(j.Workers)
+	workers, backlog := WorkerCount(j.Workers), cmp.Or(j.Backlog, backlogPerWorker)
 	ctx, cancel := context.WithCancel(ctx)
-	ordered := make(chan *batch[In, Out], 2+backlogPerWorker*(workers-1)) // a lone worker waits for no other
+	ordered := make(chan *batch[In, Out], 2+backlog*(workers-1)) // a lone worker waits for no other
 	pending := make(chan *batch[In, Out], 2*workers)
 	spent := make(chan *batch[In, Out], 4*workers) // emitted, so that their slices can be used again
 	var batchSize atomic.Int64

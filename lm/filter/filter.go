@@ -174,7 +174,7 @@ type source interface {
 // score scores the records of one file on all workers, and hands them on in order.
 func (r *run) score(ctx context.Context, scorer *Scorer, file source, flush func() error, emit func(records.Record, Score) error,
 ) error {
-	const linesPerDocument = 8
+	const linesPerDocument, backlog = 8, 24
 	work := func(ctx context.Context, _ int, batch []records.Record, results []scoredRecord) ([]scoredRecord, error) {
 		texts := make([]string, 0, len(batch))
 		var refusal error
@@ -201,7 +201,7 @@ func (r *run) score(ctx context.Context, scorer *Scorer, file source, flush func
 		return results, refusal
 	}
 	return pipeline.Job[records.Record, scoredRecord]{
-		Workers: r.Workers, MinBatch: scorer.Model.BatchSize() / linesPerDocument, WorkAll: work, Flush: flush,
+		Workers: r.Workers, MinBatch: scorer.Model.BatchSize() / linesPerDocument, Backlog: backlog, WorkAll: work, Flush: flush,
 		Emit: func(result scoredRecord) error { return emit(result.Record, result.Score) },
 	}.Run(ctx, file)
 }
