@@ -18,5 +18,5 @@ func (m *Model) FavorsUnknown(ctx context.Context) (bool, error) {
 	if counted, ok := m.members[0].model.(interface{ Counts() []int }); ok {
 		size = counted.Counts()[0]
 	}
-	return score.Mixture/float64(score.Words) > -math.Log(float64(size)), nil
+	return score.Mixture/float64(score.Coverage.Unknown) > -math.Log(float64(size)), nil
 }

@@ -14,8 +14,6 @@ import (
 	"unicode/utf16"
 	"unicode/utf8"
 
-	"golang.org/x/text/unicode/norm"
-
 	"github.com/chartlm/chartlm/internal/option"
 	"github.com/chartlm/chartlm/internal/textio"
 )
@@ -38,16 +36,19 @@ type LineParser struct {
 	line      []byte
 	at        int
 	unquoted  []byte   // the last string
-	composing bool     // it may not be in NFC
 	nonFinite [][2]int // where NaN and Infinity stand
 }
 
-// Text checks that the record's JSON.Raw is one object, and returns the field's string as Value.Text would, or "" for null.
+// Text checks that the record's JSON.Raw is one object, and returns the field's string verbatim, or "" for null.
 // Like Python, it takes NaN and Infinity for numbers.
 func (p *LineParser) Text(record Record) (string, error) {
 	p.line, p.at, p.nonFinite = record.JSON.Raw, 0, p.nonFinite[:0]
 	text, count, reserved := "", 0, ""
-	if p.peek() != '{' {
+	switch p.peek() {
+	case '{':
+	case '[':
+		return "", record.Errorf("the line is not a JSON object but an array; give one a line, as `jq -c '.[]'` writes them")
+	default:
 		return "", record.Errorf(`the line is not a JSON object; give JSON Lines, such as {"text":"a b"}, or Parquet`)
 	}
 	whole := p.items('}', func() bool {
@@ -65,9 +66,7 @@ func (p *LineParser) Text(record Record) (string, error) {
 			return p.value(1)
 		}
 		ok := p.string()
-		if text = string(p.unquoted); p.composing {
-			text = norm.NFC.String(text)
-		}
+		text = string(p.unquoted)
 		return ok
 	})
 	switch p.peek(); {
@@ -97,8 +96,9 @@ func (p *LineParser) anyText(record Record) (string, error) {
 	if value.Raw[0] != '"' {
 		return "", record.Errorf("the field %q is not a string, but %.20s", p.Field, value.Raw)
 	}
-	text, _ := value.Text()
-	return text, nil
+	p.line, p.at = value.Raw, 0
+	p.string() // it has been checked
+	return string(p.unquoted), nil
 }
 
 func (p *LineParser) explain(whole bool) error {
@@ -191,35 +191,33 @@ func (p *LineParser) digits() bool {
 
 // string unquotes a string, from its opening quote.
 func (p *LineParser) string() bool {
-	p.unquoted, p.composing = p.unquoted[:0], false
+	p.unquoted = p.unquoted[:0]
 	p.at++
 	for copied := p.at; ; {
 		if p.at = skipPlain(p.line, p.at); p.at == len(p.line) {
 			return false
 		}
-		r := rune(p.line[p.at])
-		switch {
-		case r >= utf8.RuneSelf:
-			var size int
-			if r, size = utf8.DecodeRune(p.line[p.at:]); size == 1 {
+		switch c := p.line[p.at]; {
+		case c >= utf8.RuneSelf:
+			_, size := utf8.DecodeRune(p.line[p.at:])
+			if size == 1 {
 				return false
 			}
 			p.at += size
-		case r < ' ':
+		case c < ' ':
 			return false
-		case r == '"':
+		case c == '"':
 			p.unquoted = append(p.unquoted, p.line[copied:p.at]...)
 			p.at++
 			return true
 		default:
 			p.unquoted = append(p.unquoted, p.line[copied:p.at]...)
-			if r = p.escape(); r < 0 {
+			r := p.escape()
+			if r < 0 {
 				return false
 			}
 			p.unquoted, copied = utf8.AppendRune(p.unquoted, r), p.at
 		}
-		// Latin letters, and the dashes and quotes of typeset text, neither combine nor change.
-		p.composing = p.composing || r >= 0x300 && (r < 0x2010 || r > 0x205e)
 	}
 }
 
@@ -239,7 +237,7 @@ func skipPlain(data []byte, i int) int {
 	return i
 }
 
-// escape returns the character of the escape that comes next, or -1. Half a surrogate pair becomes U+FFFD, and zero a blank.
+// escape returns the character of the escape that comes next, or -1. Half a surrogate pair becomes U+FFFD.
 func (p *LineParser) escape() rune {
 	if p.at+1 < len(p.line) {
 		if k := strings.IndexByte(`n"\/tbfr`, p.line[p.at+1]); k >= 0 {
@@ -252,9 +250,6 @@ func (p *LineParser) escape() rune {
 		return r
 	}
 	p.at += len(`\u0000`)
-	if r == 0 {
-		return ' '
-	}
 	if utf16.IsSurrogate(r) {
 		if r = utf16.DecodeRune(r, p.codeUnit()); r != utf8.RuneError {
 			p.at += len(`\u0000`)

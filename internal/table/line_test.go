@@ -9,7 +9,6 @@ import (
 
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
-	"golang.org/x/text/unicode/norm"
 )
 
 func lineText(field, line string) (string, error) {
@@ -59,7 +58,7 @@ func FuzzLineParser(f *testing.F) {
 			require.Error(t, err)
 		case json.Unmarshal(fields["text"], &want) == nil && (err == nil || !strings.Contains(err.Error(), "both called")):
 			require.NoError(t, err)
-			require.Equal(t, norm.NFC.String(strings.ReplaceAll(want, "\x00", " ")), got)
+			require.Equal(t, want, got)
 		}
 	})
 }

@@ -116,10 +116,10 @@ func (s *sink) fill(ctx context.Context, w io.Writer, first, end int, feed feed)
 			return err
 		}
 		s.reader, s.meter = reader, fileMeter{meter: &s.run.meter}
-		if err = layouts.check(s.run, input, reader); err == nil {
-			if s.writer == nil {
-				s.writer = reader.NewWriter(w)
-			}
+		if err = layouts.check(s.run, input, reader); err == nil && s.writer == nil {
+			s.writer, err = reader.NewWriter(w)
+		}
+		if err == nil {
 			err = feed(ctx, i, reader, s)
 		}
 		if err := cmp.Or(err, reader.Close()); err != nil {

@@ -79,3 +79,22 @@ func TestParquetRefusals(t *testing.T) {
 		assert.ErrorContains(t, err, want)
 	}
 }
+
+// FuzzParquet checks that damage is an error, and no panic.
+func FuzzParquet(f *testing.F) {
+	data, err := os.ReadFile(fromArrow)
+	require.NoError(f, err)
+	scorer := newScorer(f)
+	for at := 0; at < len(data); at += 97 {
+		f.Add(uint16(at), byte(0x15))
+	}
+	f.Fuzz(func(t *testing.T, at uint16, flip byte) {
+		damaged := bytes.Clone(data)
+		damaged[int(at)%len(data)] ^= flip
+		var out bytes.Buffer
+		job := filter.Job{Inputs: []string{testenv.File(t, "in", string(damaged))}, Workers: 1}
+		if _, err := job.Run(t.Context(), scorer, &out); err == nil {
+			require.True(t, bytes.HasSuffix(out.Bytes(), []byte("PAR1")))
+		}
+	})
+}

@@ -7,6 +7,8 @@ import (
 	"strings"
 	"sync"
 
+	"golang.org/x/text/unicode/norm"
+
 	"github.com/chartlm/chartlm/corpus"
 	"github.com/chartlm/chartlm/internal/logmath"
 	"github.com/chartlm/chartlm/lm"
@@ -150,6 +152,9 @@ func (s *Scorer) sum(ctx context.Context, m *lm.Model, b *batch, totals []total,
 
 // split calls visit for each sentence of a document.
 func (s *Scorer) split(m *lm.Model, document string, visit func(sentence string)) {
+	if !m.SplitsPieces() && !m.JoinsLines() { // which have their own normal forms
+		document = norm.NFC.String(strings.ReplaceAll(document, "\x00", " ")) // as a corpus.Reader gives text
+	}
 	if m.JoinsLines() && !s.Prose {
 		visit(document)
 		return

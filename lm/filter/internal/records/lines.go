@@ -117,13 +117,13 @@ func checkLength(place table.Record, text string) error {
 func (*lines) Broken(record Record) []byte { return append(slices.Clip(record.Content), '\n') }
 func (*lines) Layout() string              { return "" }
 
-func (l *lines) NewWriter(out io.Writer) Writer {
+func (l *lines) NewWriter(out io.Writer) (Writer, error) {
 	w := &lineWriter{out: out}
 	for _, name := range l.opts.Added {
 		quoted, _ := json.Marshal(name) // a string cannot fail
 		w.keys = append(w.keys, ","+string(quoted)+":")
 	}
-	return w
+	return w, nil
 }
 
 // A lineWriter copies a line up to its closing brace.

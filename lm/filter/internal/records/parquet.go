@@ -10,7 +10,6 @@ import (
 	"unicode/utf8"
 
 	"github.com/parquet-go/parquet-go"
-	"golang.org/x/text/unicode/norm"
 
 	"github.com/chartlm/chartlm/internal/option"
 	"github.com/chartlm/chartlm/internal/table"
@@ -28,6 +27,7 @@ type rows struct {
 	opts   Options
 	file   *parquet.File
 	text   parquet.LeafColumn
+	layout string
 
 	groups []parquet.RowGroup // not yet begun
 	group  parquet.Rows
@@ -42,12 +42,11 @@ func newRows(in *Input, data io.ReaderAt, closer io.Closer, opts Options) (r *ro
 	if opts.Encoding != "" {
 		return nil, option.Errorf("%s: Parquet is always UTF-8; leave out %s", in.Name, option.Name("Encoding"))
 	}
-	if err := r.guard(func() (err error) {
-		r.file, err = parquet.OpenFile(data, in.Size, parquet.SkipPageIndex(true), parquet.SkipBloomFilters(true))
-		return err
-	}); err != nil {
-		return nil, err
+	defer catch(in.Name, &err)
+	if r.file, err = parquet.OpenFile(data, in.Size, parquet.SkipPageIndex(true), parquet.SkipBloomFilters(true)); err != nil {
+		return nil, damaged(in.Name, err.Error())
 	}
+	r.layout = parquet.NewSchema("", r.file.Schema()).String() // each program names the schema as it likes
 	r.groups = slices.DeleteFunc(slices.Clone(r.file.RowGroups()), func(g parquet.RowGroup) bool { return g.NumRows() == 0 })
 	schema, header := r.file.Schema(), table.Record{File: in.Name, Line: 1}
 	for _, field := range schema.Fields() {
@@ -69,30 +68,29 @@ func newRows(in *Input, data io.ReaderAt, closer io.Closer, opts Options) (r *ro
 	return r, nil
 }
 
-// guard words the library's errors, and the panics with which it meets some damage.
-func (r *rows) guard(read func() error) (err error) {
-	defer func() {
-		if cause := recover(); cause != nil {
-			err = fmt.Errorf("%v", cause)
-		}
-		if err != nil {
-			err = fmt.Errorf("%s: the Parquet file is cut off or damaged (%s); copy or write it again", r.name, err.Error())
-		}
-	}()
-	return read()
+func damaged(name, cause string) error {
+	return fmt.Errorf("%s: the Parquet file is cut off or damaged (%s); copy or write it again", name, cause)
 }
 
-func (r *rows) Next() (Record, error) {
+// catch, when deferred, makes an error of the panic with which the library meets some damage, even as it writes what it read.
+func catch(name string, err *error) {
+	if cause := recover(); cause != nil {
+		*err = damaged(name, fmt.Sprint(cause))
+	}
+}
+
+func (r *rows) Next() (_ Record, err error) {
+	defer catch(r.name, &err)
 	for len(r.unread) == 0 {
 		if r.group == nil && len(r.groups) == 0 {
 			return Record{}, io.EOF
 		}
-		if err := r.guard(r.fill); err != nil {
-			return Record{}, err
+		if err := r.fill(); err != nil {
+			return Record{}, damaged(r.name, err.Error())
 		}
 	}
 	r.line++
-	record := Record{Line: r.line, row: r.unread[0].Clone()}
+	record := Record{Line: r.line, file: r.name, row: r.unread[0].Clone()}
 	record.Offset = int64(float64(r.file.Size()) * float64(r.line) / float64(max(1, r.file.NumRows())))
 	r.unread = r.unread[1:]
 	for _, value := range record.row {
@@ -131,7 +129,7 @@ func (r *rows) Text(record Record) (string, error) {
 	if !utf8.Valid(record.Content) {
 		return "", place.Errorf("the text of this row is not UTF-8; mend it")
 	}
-	text := norm.NFC.String(strings.ReplaceAll(string(record.Content), "\x00", " "))
+	text := string(record.Content)
 	return text, checkLength(place, text)
 }
 
@@ -144,8 +142,7 @@ func (r *rows) Broken(record Record) []byte {
 	return append(line, '\n')
 }
 
-// Layout leaves out the schema's name, which each program chooses.
-func (r *rows) Layout() string { return parquet.NewSchema("", r.file.Schema()).String() }
+func (r *rows) Layout() string { return r.layout }
 
 func (r *rows) Close() error {
 	if r.group != nil {

@@ -65,8 +65,9 @@ func physicalType(element format.SchemaElement) parquet.Type {
 	}[element.Type.V]
 }
 
-func (r *rows) NewWriter(out io.Writer) Writer {
-	w := &rowWriter{out: out, schema: r.file.Metadata().Schema, columns: len(r.file.Schema().Columns())}
+func (r *rows) NewWriter(out io.Writer) (_ Writer, err error) {
+	defer catch(r.name, &err)
+	w := &rowWriter{out: out, last: r.name, schema: r.file.Metadata().Schema, columns: len(r.file.Schema().Columns())}
 	options := []parquet.WriterOption{parquet.WriteBufferSize(0), parquet.DataPageStatistics(false)}
 	if codec := r.text.Node.Compression(); codec != nil {
 		options = append(options, parquet.Compression(codec))
@@ -92,7 +93,7 @@ func (r *rows) NewWriter(out io.Writer) Writer {
 	}
 	w.rows = parquet.NewWriter(&w.target, append(options, parquet.NewSchema(w.schema[0].Name, root))...)
 	w.target.Writer = out
-	return w
+	return w, nil
 }
 
 type rowWriter struct {
@@ -102,10 +103,13 @@ type rowWriter struct {
 	schema  []format.SchemaElement // the input's
 	columns int                    // of the input
 	row     [1]parquet.Row
-	held    int
+	held    int    // bytes of values in the row group
+	last    string // the file of the last row
 }
 
-func (w *rowWriter) Write(record Record, added []float64) error {
+func (w *rowWriter) Write(record Record, added []float64) (err error) {
+	w.last = record.file
+	defer catch(w.last, &err)
 	row := append(w.row[0][:0], record.row...)
 	for i, number := range added {
 		if math.IsNaN(number) {
@@ -127,7 +131,8 @@ func (w *rowWriter) Write(record Record, added []float64) error {
 	return w.rows.Flush()
 }
 
-func (w *rowWriter) Close() error {
+func (w *rowWriter) Close() (err error) {
+	defer catch(w.last, &err)
 	if err := w.rows.Flush(); err != nil {
 		return err
 	}

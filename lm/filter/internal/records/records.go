@@ -29,7 +29,9 @@ type Record struct {
 	Offset int64
 	// Content is the line without its ending, or the row's text.
 	Content []byte
-	row     parquet.Row
+	// These are Parquet's alone.
+	file string
+	row  parquet.Row
 }
 
 // A Reader streams the records of one file.
@@ -44,7 +46,7 @@ type Reader interface {
 	Broken(Record) []byte
 	// Layout is the same for files whose records can go to one Writer. It is empty for JSON Lines.
 	Layout() string
-	NewWriter(io.Writer) Writer
+	NewWriter(io.Writer) (Writer, error)
 	Close() error
 }
 
