@@ -80,8 +80,10 @@ func (f *filterFlags) run(cmd *cobra.Command, app *app, inputs []string) error {
 	f.Inputs, f.Encoding = inputs, app.encoding
 	f.source.mixture.reading.Prose, f.source.mixture.reading.Paragraphs = f.prose, !f.prose
 	scorer, files := &filter.Scorer{Prose: f.prose}, f.source.files()
-	against := sourceFlags{Source: filter.AgainstSource(f.source.Source, f.against), options: f.source.options, flags: cmd.Flags()}
-	if against.options.End = against.options.End && against.Pretrained != ""; f.against != "" {
+	against := sourceFlags{options: f.source.options, flags: cmd.Flags()}
+	if f.against != "" {
+		against.Source = filter.AgainstSource(f.source.Source, f.against)
+		against.options.End = against.options.End && against.Pretrained != ""
 		files = append(files, against.files()...)
 	}
 	err := f.check(app, files)

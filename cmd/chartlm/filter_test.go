@@ -20,7 +20,7 @@ func TestFilterStreamsAndAKilledRunLeavesNoOutput(t *testing.T) {
 	const record = `{"text":"the dog barks"}` + "\n"
 	folder := t.TempDir()
 	start := func(args ...string) (*exec.Cmd, *bufio.Reader) {
-		cmd := exec.CommandContext(t.Context(), "chartlm", append([]string{"filter", "-m", "demo", "--models", "ngram"}, args...)...)
+		cmd := exec.CommandContext(t.Context(), "chartlm", append(strings.Fields("filter -m demo --models ngram"), args...)...)
 		cmd.Dir = folder
 		in, err := cmd.StdinPipe()
 		require.NoError(t, err)
@@ -56,7 +56,7 @@ func filterByAnArray(t *testing.T, w workspace, env []string, script string) {
 	}
 	run("chartlm train demo/train.mrg --models ngram -o m.clm")
 	require.NoError(t, os.Mkdir(w.path("web"), 0o700))
-	for i, name := range []string{"train", "dev", "test", "dev"} { // the training text would take most of a share
+	for i, name := range []string{"train", "dev", "test", "dev"} {
 		text, _ := run("chartlm speechify demo/" + name + ".mrg")
 		records := `{"text":"` + strings.ReplaceAll(strings.TrimSpace(text), "\n", `"}`+"\n"+`{"text":"`) + `"}`
 		require.NoError(t, os.WriteFile(w.path(fmt.Sprintf("web/%d.jsonl", i)), []byte(records), 0o600))

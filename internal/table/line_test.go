@@ -29,9 +29,12 @@ func TestLineParserFindsTheField(t *testing.T) {
 		assert.Equal(t, c[2], text)
 	}
 	for line, want := range map[string]string{
-		`{"text":"a`: "f:7: the record ends too soon", `{"text":"a"}{}`: "follows the record's end", `["a"]`: "not a JSON object",
-		`{"text":"a",}`: "not valid at byte 13", "{\"text\":\"\xe9\"}": "byte 10 (0xE9) is not UTF-8", `{"text":3}`: "not a string",
-		`{"body":"a"}`: `no field "text"`, `{"text":"a","text":"b"}`: "both called", `{"text":"a","sc\u006fre":1}`: `"score" already`,
+		`{"text":"a`: "f:7: the record ends too soon", `{"text":"a"}{}`: "follows the record's end",
+		`["a"]`:         "not a JSON object",
+		`{"text":"a",}`: "not valid at byte 13", "{\"text\":\"\xe9\"}": "byte 10 (0xE9) is not UTF-8",
+		`{"text":3}`:   "not a string",
+		`{"body":"a"}`: `no field "text"`, `{"text":"a","text":"b"}`: "both called",
+		`{"text":"a","sc\u006fre":1}`:      `"score" already`,
 		`{"a":` + strings.Repeat("[", 1e6): "not valid",
 	} {
 		_, err := lineText("text", line)
@@ -42,8 +45,10 @@ func TestLineParserFindsTheField(t *testing.T) {
 // FuzzLineParser holds the parser to encoding/json.
 func FuzzLineParser(f *testing.F) {
 	for _, value := range []string{
-		`"plain text of some length"`, `"a\nb\"\\\/\t\b\f\r\u00e9\u0000"`, `"\ud83d\ude00 \ud83d \ude00\ud83d\u0041"`, "\"e\u0301 \u212b\"",
-		`"e\u0301"`, "\"a\tb\"", `"\x"`, `"\u12g4"`, `"\u+123"`, "\"\ufffd\x7f\"", `"a" , "b" : [ 1.5e+3 , -0 , { } , [ ] , true ]`,
+		`"plain text of some length"`, `"a\nb\"\\\/\t\b\f\r\u00e9\u0000"`,
+		`"\ud83d\ude00 \ud83d \ude00\ud83d\u0041"`, "\"e\u0301 \u212b\"",
+		`"e\u0301"`, "\"a\tb\"", `"\x"`, `"\u12g4"`, `"\u+123"`, "\"\ufffd\x7f\"",
+		`"a" , "b" : [ 1.5e+3 , -0 , { } , [ ] , true ]`,
 		`"a","b":01`, `"a","b":1.`, `"a","b":-`, `"a","b":[1,]`, `"a","b":{"c"}`, "\"a\"}\x00",
 	} {
 		f.Add([]byte(`{"text":` + value + `}`))

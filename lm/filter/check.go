@@ -119,7 +119,7 @@ func (l *layouts) check(r *run, input *records.Input, reader records.Reader) err
 	switch ending := extension(r.Output); {
 	case r.toFolder():
 	case layout != "" && r.toStream() && r.ToTerminal:
-		return option.Errorf("%s: records keep their format, and Parquet is not text; name a file with %s", input.Name, outputOption)
+		return option.Errorf("%s: records keep their format, and Parquet is not text; give %s FILE", input.Name, outputOption)
 	case layout != l.layout:
 		return option.Errorf("%s: has another format or other columns than %s; give each input its own file, with %s FOLDER/",
 			input.Name, l.first, outputOption)
@@ -145,7 +145,7 @@ func (r *run) namesInFolder() ([]string, error) {
 		if names[i] = path; i == 0 {
 			common = path
 		}
-		for common != "" && !(strings.HasPrefix(path, common) && os.IsPathSeparator(common[len(common)-1])) {
+		for common != "" && (!strings.HasPrefix(path, common) || !os.IsPathSeparator(common[len(common)-1])) {
 			common = common[:len(common)-1]
 		}
 	}

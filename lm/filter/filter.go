@@ -82,11 +82,12 @@ func (j Job) Files() (files []string, err error) {
 }
 
 func (j Job) start(against bool) (*run, error) {
-	if err := cmp.Or(j.Selection.Check(), textio.CheckEncoding(j.Encoding)); err != nil {
+	if err := cmp.Or(j.Check(), textio.CheckEncoding(j.Encoding)); err != nil {
 		return nil, err
 	}
 	r := &run{Job: j, against: against, meter: meter{report: j.Progress, warn: j.Warn}}
-	r.reading = records.Options{Column: cmp.Or(j.Column, "text"), Encoding: j.Encoding, Added: []string{j.Prefix + PerplexityField}}
+	r.reading = records.Options{Column: cmp.Or(j.Column, "text"), Encoding: j.Encoding}
+	r.reading.Added = []string{j.Prefix + PerplexityField}
 	if against {
 		r.reading.Added = append(r.reading.Added, j.Prefix+DifferenceField)
 	}

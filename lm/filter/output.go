@@ -132,10 +132,10 @@ func (s *sink) fill(ctx context.Context, w io.Writer, first, end int, feed feed)
 
 // keepBad writes the file of broken records, which must be in place before the output is.
 func (s *sink) keepBad() error {
-	switch broken := s.summary.ByStatus[Broken]; {
-	case broken == 0:
+	switch s.summary.ByStatus[Broken] {
+	case 0:
 		return nil
-	case broken == s.summary.Records:
+	case s.summary.Records:
 		return option.Errorf("%w; and no other record can be read", withRemedy(s.problem))
 	}
 	s.summary.BadFile = s.run.badFile()

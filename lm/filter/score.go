@@ -141,7 +141,8 @@ func (s *Scorer) sum(ctx context.Context, m *lm.Model, b *batch, totals []total,
 			if failure != nil {
 				return
 			}
-			if b.sentences = append(b.sentences, placer.Place(corpus.Sentence{Text: text, Document: i + 1})); len(b.sentences) == size {
+			b.sentences = append(b.sentences, placer.Place(corpus.Sentence{Text: text, Document: i + 1}))
+			if len(b.sentences) == size {
 				flush()
 			}
 		})

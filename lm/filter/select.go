@@ -23,7 +23,7 @@ func (s Selection) Check() error {
 	const least, most option.Name = "filter.Selection.Min", "filter.Selection.Max"
 	switch {
 	case s.Keep != nil && !(*s.Keep > 0 && *s.Keep <= 1):
-		return option.Errorf("%s is a share above 0 and up to 1, such as 0.25 for a quarter", option.Name("filter.Selection.Keep"))
+		return option.Errorf("%s is a share above 0 and up to 1, such as 0.25", option.Name("filter.Selection.Keep"))
 	case s.Min != nil && math.IsNaN(*s.Min), s.Max != nil && math.IsNaN(*s.Max):
 		return option.Errorf("%s and %s must be numbers", least, most)
 	case s.Min != nil && s.Max != nil && *s.Min > *s.Max:

@@ -117,6 +117,7 @@ func (s *stride) Next() (records.Record, error) {
 
 func (r *run) writeTable(ctx context.Context, scorer *Scorer, w io.Writer, part, parts, passes int) error {
 	groups, index := min(parts, len(r.inputs)), tableIndex{Against: r.against, Inputs: len(r.inputs)}
+	sharers := (parts - part%groups + groups - 1) / groups // the parts that have the same files
 	var own []*records.Input
 	for i := part % groups; i < len(r.inputs); i += groups {
 		own, index.Files = append(own, r.inputs[i]), append(index.Files, tableFile{Input: i})
@@ -129,7 +130,7 @@ func (r *run) writeTable(ctx context.Context, scorer *Scorer, w io.Writer, part,
 			return err
 		}
 		file, meter := &index.Files[k], fileMeter{meter: &r.meter}
-		share := &stride{Reader: reader, skip: part / groups, every: (parts - part%groups + groups - 1) / groups, digest: xxhash.New()}
+		share := &stride{Reader: reader, skip: part / groups, every: sharers, digest: xxhash.New()}
 		err = r.score(ctx, scorer, share, nil, func(record records.Record, score Score) error {
 			meter.add(record)
 			file.Entries++

@@ -51,7 +51,8 @@ func Bodies[State any](set Set, state *State) (bodies []*io.SectionReader, err e
 		}
 		var length int64
 		end := info.Size() - trailerSize - 8
-		if err := cmp.Or(f.decoder.Decode(state), binary.Read(io.NewSectionReader(f.file, end, 8), binary.LittleEndian, &length)); err != nil {
+		err = binary.Read(io.NewSectionReader(f.file, end, 8), binary.LittleEndian, &length)
+		if err := cmp.Or(err, f.decoder.Decode(state)); err != nil {
 			return nil, textio.PathError(f.path, err)
 		}
 		bodies = append(bodies, io.NewSectionReader(f.file, end-length, length))

@@ -1,7 +1,8 @@
 package records
 
 // The library loses some logical types when it writes a schema that it has read. So it is given only the physical
-// types, and the footer then gets the input's own schema. Bounds on values follow logical types, so only the added columns have them.
+// types, and the footer then gets the input's own schema.
+// Bounds on values follow logical types, so only the added columns have them.
 
 import (
 	"bytes"
@@ -91,7 +92,7 @@ func (r *rows) NewWriter(out io.Writer) (_ Writer, err error) {
 	for _, name := range r.opts.Added {
 		root.fields = append(root.fields, named(name, parquet.Optional(parquet.Leaf(parquet.DoubleType))))
 	}
-	w.rows = parquet.NewWriter(&w.target, append(options, parquet.NewSchema(w.schema[0].Name, root))...)
+	w.rows = parquet.NewGenericWriter[any](&w.target, append(options, parquet.NewSchema(w.schema[0].Name, root))...)
 	w.target.Writer = out
 	return w, nil
 }
@@ -99,7 +100,7 @@ func (r *rows) NewWriter(out io.Writer) (_ Writer, err error) {
 type rowWriter struct {
 	out     io.Writer
 	target  struct{ io.Writer } // out, until the footer
-	rows    *parquet.Writer
+	rows    *parquet.GenericWriter[any]
 	schema  []format.SchemaElement // the input's
 	columns int                    // of the input
 	row     [1]parquet.Row
