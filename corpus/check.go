@@ -115,7 +115,8 @@ func (o ReadOptions) misfit(s sample, stored bool) (line int, kind textio.Kind, 
 	case o.Column == "" && !o.IDs && (extension == ".csv" || extension == ".tsv"):
 		return 0, "a table, by its name", option.Errorf("name the column of sentences with %s", textio.ColumnOption)
 	case o.Column != "" && areWords(texts):
-		return 0, "a table with a word in each row", option.Errorf("name the columns that tell its sentences apart with %s", byOption)
+		return 0, "a table with a word in each row",
+			option.Errorf("name the columns that tell its sentences apart with %s", byOption)
 	case o.Prose, o.IDs: // an utterance is scored whole
 		return -1, "", nil
 	}

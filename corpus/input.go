@@ -162,14 +162,18 @@ func (in *input) ready() bool {
 	return in.isText && in.lines.Ready()
 }
 
+func (in *input) openRecords() (err error) {
+	in.records, err = table.NewReader(in.lines, table.Options{Wanted: []string{in.opts.Column}, Note: in.opts.Warn})
+	return err
+}
+
 // look finds out what the file holds, and checks the lines or records that have arrived, until the sample is full.
 func (in *input) look() (err error) {
 	switch {
 	case len(in.opts.By) > 0:
 		return in.startGroups()
 	case in.opts.Column != "" && in.records == nil:
-		in.records, err = table.NewReader(in.lines, table.Options{Wanted: []string{in.opts.Column}, Note: in.opts.Warn})
-		if err != nil {
+		if err := in.openRecords(); err != nil {
 			return err
 		}
 	case in.opts.Column == "" && !in.isText && in.recognise():

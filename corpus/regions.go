@@ -95,7 +95,7 @@ func (in *input) nextJoined(s *Sentence) error {
 }
 
 func (in *input) startGroups() (err error) {
-	if in.records, err = table.NewReader(in.lines, table.Options{Wanted: []string{in.opts.Column}, Note: in.opts.Warn}); err != nil {
+	if err := in.openRecords(); err != nil {
 		return err
 	}
 	header := in.records.Header
@@ -106,7 +106,7 @@ func (in *input) startGroups() (err error) {
 	for i := 0; i < len(in.opts.By) && err == nil; i++ {
 		var column int
 		if column, err = header.Index(in.opts.By[i]); err == nil && column == text {
-			err = header.Errorf("%w", option.Errorf("%s names the column of words; name those that tell sentences apart", byOption))
+			err = option.Errorf("%s names the column of words; name those that tell sentences apart", byOption)
 		}
 		in.groups.columns = append(in.groups.columns, column)
 	}
@@ -137,7 +137,8 @@ func (in *input) nextGroup() (rows []table.Record, err error) {
 		}
 		row := g.ahead
 		if i := slices.IndexFunc(g.columns, func(c int) bool { return strings.TrimSpace(row.Cells[c]) != "" }); i < 0 {
-			return nil, row.Errorf("the row has no %s, so its sentence cannot be told; fill that in on every row", row.Names[g.columns[0]])
+			return nil, row.Errorf("the row has no %s, so its sentence cannot be told; fill that in on every row",
+				row.Names[g.columns[0]])
 		}
 		if len(rows) > 0 && g.key(row) != key {
 			g.ended[key] = rows[len(rows)-1].Line

@@ -62,7 +62,8 @@ func lastScore(t *testing.T, m *Model, texts ...string) Score {
 
 func fitOn(t *testing.T, m *Model, texts ...string) *Model {
 	t.Helper()
-	fitted, err := m.Fit(t.Context(), corpus.ReadOptions{Plain: true}.NewReaderFrom(strings.NewReader(strings.Join(texts, "\n")), "dev"))
+	dev := corpus.ReadOptions{Plain: true}.NewReaderFrom(strings.NewReader(strings.Join(texts, "\n")), "dev")
+	fitted, err := m.Fit(t.Context(), dev)
 	require.NoError(t, err)
 	return fitted
 }

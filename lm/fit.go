@@ -38,8 +38,9 @@ func (f *fittedMixture) lambda(name Name) float64 {
 	return f.Lambdas[name]
 }
 
-// Fit returns m with the weights under which dev is likeliest, for its options as they are. Dev should be like the text that will be
-// scored, and no part of it or of the training text. Beside a trained model, a pretrained one is then mixed word by word.
+// Fit returns m with the weights under which dev is likeliest, for its options as they are. Dev should be like the
+// text that will be scored, and no part of it or of the training text. Beside a trained model, a pretrained one is then
+// mixed word by word.
 func (m *Model) Fit(ctx context.Context, dev SentenceSource) (*Model, error) {
 	if err := m.usable(); err != nil || dev == nil {
 		return nil, cmp.Or(err, errors.New("fitting needs dev text"))
@@ -51,7 +52,8 @@ func (m *Model) Fit(ctx context.Context, dev SentenceSource) (*Model, error) {
 	}
 	o := m.options
 	trial = trial.derive(trial.members, Options{
-		Tokenized: o.Tokenized, MaxWords: o.MaxWords, Beam: o.Beam, Transcripts: o.Transcripts, Context: o.Context, Workers: o.Workers,
+		Tokenized: o.Tokenized, MaxWords: o.MaxWords, Beam: o.Beam, Transcripts: o.Transcripts,
+		Context: o.Context, Workers: o.Workers,
 	})
 	trial.fitting = true
 	var scores []Score

@@ -47,7 +47,8 @@ func TestBesideATrainedModelTheContextIsOnlyWhatThatPaidFor(t *testing.T) {
 }
 
 func TestAnUnfairMixtureIsRefused(t *testing.T) {
-	closed, _ := saved(t, mustTrain(t, "(S (NN Cats) (VB nap) (. .))", TrainOptions{Verbatim: true, VocabSize: 2, Models: []Name{Ngram}}))
+	opts := TrainOptions{Verbatim: true, VocabSize: 2, Models: []Name{Ngram}}
+	closed, _ := saved(t, mustTrain(t, "(S (NN Cats) (VB nap) (. .))", opts))
 	for want, m := range map[string]*Model{
 		"Verbatim":       openTiny(t, Source{Model: Demo, Models: []Name{Ngram, Pretrained}}, Options{}),
 		"OpenVocab":      openTiny(t, Source{Model: closed}, Options{}),

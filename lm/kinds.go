@@ -60,7 +60,7 @@ func (s Source) ExternalName(name Name) string {
 	return map[Name]string{Pretrained: s.Pretrained, Scorer: "a program"}[name]
 }
 
-// TakesTokens reports whether some model takes tokens as they are written between blanks, for lack of a trained model's tokeniser.
+// TakesTokens reports whether some model takes tokens as they are written, for lack of a trained model's tokeniser.
 func (s Source) TakesTokens() bool { return s.Model == "" && len(s.Paths()) > 0 && s.Pieces == "" }
 
 // TakesParagraphs reports whether every model reads text as typed, so that a line may hold any number of sentences.

@@ -26,7 +26,7 @@ func TestALargeTreebankGivesTheHeadModelsASpanParser(t *testing.T) {
 	path, _ := saved(t, m)
 	alone, err := Load(t.Context(), path, Trihead)
 	require.NoError(t, err)
-	defer alone.Close()
+	defer func() { _ = alone.Close() }()
 	moved := 0
 	for _, tree := range opts.Dev[:20] {
 		text := strings.Join(tree.Words(), " ")

@@ -14,7 +14,8 @@ func (m *Model) TakesTokens() bool {
 	if m.SplitsPieces() {
 		return m.options.Tokenized
 	}
-	return m.options.Tokenized || m.normalizer == nil && slices.ContainsFunc(m.members, func(x member) bool { return x.batch == nil })
+	return m.options.Tokenized ||
+		m.normalizer == nil && slices.ContainsFunc(m.members, func(x member) bool { return x.batch == nil })
 }
 
 // regionTokens returns the regions of s as tokens, with or without the empty ones.

@@ -57,7 +57,8 @@ func (m *Model) fitMixtures() mixtures {
 		}
 	}
 	if fitted.gating = m.newGating(fitted.wordByWord); fitted.gating != nil || m.fitted != nil {
-		fitted.all, fitted.leftToRight = m.regroup(fitted.all, all, fitted.gating), m.regroup(fitted.leftToRight, leftToRight, fitted.gating)
+		fitted.all = m.regroup(fitted.all, all, fitted.gating)
+		fitted.leftToRight = m.regroup(fitted.leftToRight, leftToRight, fitted.gating)
 	}
 	return fitted
 }

@@ -46,7 +46,8 @@ func newMeasureCommand(app *app, metric rerank.Metric, short, long string) *cobr
 		RunE:    func(cmd *cobra.Command, args []string) error { return f.run(cmd, app, args) },
 	}
 	f.register(cmd, metric)
-	addChoice(cmd, (*string)(&f.options.OutputFormat), "hyp-format", "format of TEST and the baseline (default: told from the content)",
+	addChoice(cmd, (*string)(&f.options.OutputFormat), "hyp-format",
+		"format of TEST and the baseline (default: told from the content)",
 		transcriptFormats()...)
 	cmd.Flags().BoolVar(&f.json, "json", false, "write JSON")
 	cmd.Flags().StringVar(&f.baseline, "baseline", "", "another system's output `FILE`, to compare by a paired bootstrap")

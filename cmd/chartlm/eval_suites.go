@@ -57,7 +57,7 @@ func (f *suitesFlags) run(ctx context.Context, app *app, inputs []string) error 
 		app.notef("regions are scored by %s only", listNames(shown))
 	}
 	if info := model.Info(); len(info.Models) > 0 && !info.Verbatim {
-		app.notef("the trained model drops punctuation, so it fails what turns on a comma or a full stop; train with --normalize none")
+		app.notef("the trained model drops punctuation, so it fails what turns on that; train with --normalize none")
 	}
 	bar, done, total := progress.Start(app.stderr, "items"), 0, 0
 	for _, suite := range all {

@@ -26,7 +26,7 @@ func (f *inputFlags) register(cmd *cobra.Command) {
 	flags.BoolVar(&f.prose, "prose", false, "the text is paragraphs: split them into sentences")
 	flags.BoolVar(&f.ids, "ids", false, "each line starts with an utterance id, as in Kaldi text")
 	flags.StringVar(&f.column, "column", "", "the input is CSV, TSV or JSON, with the text in the column `NAME`")
-	flags.StringSliceVar(&f.by, "by", nil, "each row is a word or a region, and rows that agree in these `COLUMNS` are one sentence")
+	flags.StringSliceVar(&f.by, "by", nil, "rows are words or regions, and those that agree in these `COLUMNS` are one sentence")
 	flags.BoolVar(&f.plain, "plain", false, "each line or cell really is one sentence, whatever it looks like")
 	cmd.MarkFlagsMutuallyExclusive("ids", "prose")
 	cmd.MarkFlagsMutuallyExclusive("ids", "column")

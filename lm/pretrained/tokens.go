@@ -111,9 +111,10 @@ func (m *languageModel) tokenScores(job tokenJob) (s model.PieceScores) {
 		if endsInMark(last) {
 			endsAtBlank = 0.95
 		}
+		marks := b.classMass(transformer.EndsSentence) + b.classMass(transformer.OtherMark) + b.longerRun
 		hint := model.Hint{
 			Entropy: b.next.Entropy,
-			Mark:    math.Log((b.classMass(transformer.EndsSentence) + b.classMass(transformer.OtherMark) + b.longerRun) / before),
+			Mark:    math.Log(marks / before),
 			End:     math.Log((b.classMass(transformer.BreaksLine) + endsAtBlank*b.classMass(transformer.StartsWord)) / before),
 		}
 		logProb := hint.End
@@ -161,7 +162,7 @@ func (m *languageModel) runMasses(p *transformer.Prediction, id int32, opens *co
 	return own, longer / own
 }
 
-// piecesLogProb returns the log probability that a span's pieces come next as the start of one token, and sets the coins after them.
+// piecesLogProb returns the log probability that a span's pieces come next within one token, and sets the coins after them.
 func (m *languageModel) piecesLogProb(job tokenJob, span model.Span, opens, after *coins) (logProb float64) {
 	const enough = 8 // pieces, to tell what kind of token it is
 	if *after = *opens; span.First == span.End {

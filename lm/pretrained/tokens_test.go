@@ -34,7 +34,8 @@ func TestTokensAreSpeltAsTheyAreTyped(t *testing.T) {
 // markModel has a dozen pieces, with runs of marks among them, and no network.
 func markModel(t *testing.T) *languageModel {
 	const file = `{"pre_tokenizer": {"type": "ByteLevel", "add_prefix_space": false}, "model": {"type": "BPE",
-		"vocab": {"a": 0, "1": 1, ".": 2, ")": 3, "Ġ": 4, "Ċ": 5, "Ġa": 6, ").": 7, ".)": 8, ").)": 9, "..": 10, "Ġ1": 11, "<e>": 12},
+		"vocab": {"a": 0, "1": 1, ".": 2, ")": 3, "Ġ": 4, "Ċ": 5, "Ġa": 6, ").": 7, ".)": 8, ").)": 9,
+			"..": 10, "Ġ1": 11, "<e>": 12},
 		"merges": ["Ġ a", "Ġ 1", ") .", ". )", "). )", ". ."]}}`
 	cutter, err := tokenizer.Load(func(name string) ([]byte, error) {
 		if name != "tokenizer.json" {

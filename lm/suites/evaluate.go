@@ -150,8 +150,8 @@ func (r *Results) Accuracy(model int) (percent float64) {
 	return percent / float64(len(r.Suites))
 }
 
-// Mean returns a region's mean surprisal over the items where that is finite, and half the width of its 95% interval, by Student's t.
-// The mean is NaN if there is no such item, and the width 0 if there is one.
+// Mean returns a region's mean surprisal over the items where that is finite, and half the width of its 95% interval,
+// by Student's t. The mean is NaN if there is no such item, and the width 0 if there is one.
 func (r *Result) Mean(model, condition, region int) (mean, margin float64) {
 	var values []float64
 	for _, item := range r.Surprisals {

@@ -38,7 +38,8 @@ type Item struct {
 	Texts [][]string
 }
 
-// ReadAll returns the suites in files and folders of JSON, or with no paths on standard input. Encoding is as in corpus.ReadOptions.
+// ReadAll returns the suites in files and folders of JSON, or with no paths on standard input.
+// Encoding is as in corpus.ReadOptions.
 func ReadAll(paths []string, encoding string) (all []*Suite, err error) {
 	if len(paths) == 0 {
 		paths = []string{textio.Stdio}
@@ -147,7 +148,8 @@ func (s *Suite) readItems(items []table.Value) error {
 				texts[k] = contents[i][reference{condition, region}]
 			}
 			if strings.Join(texts, "") == "" {
-				return s.errorf(v, "item %s has no sentence for the condition %q; add it, or remove the item", item.Number, condition)
+				return s.errorf(v, "item %s has no sentence for the condition %q; add it, or remove the item",
+					item.Number, condition)
 			}
 			if err := textio.CheckSentence(strings.Join(texts, " ")); err != nil {
 				return s.errorf(v, "%w", err)
@@ -170,7 +172,8 @@ func (s *Suite) readCondition(v table.Value, contents map[reference]string) erro
 	for _, region := range regions {
 		number, err := strconv.ParseFloat(text(region.Get("region_number")), 64)
 		r, content := reference{name, int(number)}, region.Get("content")
-		if _, isText := content.Text(); err != nil || number != float64(r.region) || r.region < 0 || !isText && string(content.Raw) != "null" {
+		_, isText := content.Text()
+		if err != nil || number != float64(r.region) || r.region < 0 || !isText && string(content.Raw) != "null" {
 			return s.errorf(region, "a region of %q needs a whole \"region_number\" and a \"content\"", name)
 		}
 		if _, doubled := contents[r]; doubled {
@@ -185,7 +188,8 @@ func (s *Suite) readPrediction(v table.Value) error {
 	formula := cmp.Or(text(v.Get("formula")), text(v))
 	relation := map[string]string{"lessthan": "<", "greaterthan": ">", "equals": "="}[text(v.Get("relation"))]
 	if region := text(v.Get("region_number")); formula == "" && relation != "" { // as the first suites have it
-		formula = fmt.Sprintf("(%s;%%%s%%) %s (%[1]s;%%%[4]s%%)", region, text(v.Get("l_operand")), relation, text(v.Get("r_operand")))
+		formula = fmt.Sprintf("(%s;%%%s%%) %s (%[1]s;%%%[4]s%%)",
+			region, text(v.Get("l_operand")), relation, text(v.Get("r_operand")))
 	}
 	if at := v.Get("formula"); at.Raw != nil {
 		v = at

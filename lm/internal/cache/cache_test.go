@@ -68,7 +68,8 @@ func TestTheHeadsFollowTheirDefinition(t *testing.T) {
 					probs := make([]float64, len(r.heads))
 					r.Probs(probs, words[k])
 					for i, h := range r.heads {
-						assert.InDelta(t, byDefinition(h, document[max(0, len(document)-room):], own[:k+1]), probs[i], 1e-4, h.name)
+						want := byDefinition(h, document[max(0, len(document)-room):], own[:k+1])
+						assert.InDelta(t, want, probs[i], 1e-4, h.name)
 					}
 				}
 				window, document = window.Add(s, room), append(document, own...)

@@ -42,8 +42,8 @@ func (w Weights) Check(experts, features []string) error {
 	for _, expert := range experts {
 		for _, feature := range features {
 			if weight, ok := w[expert][feature]; !ok || math.Abs(weight) > largest {
-				return fmt.Errorf("the weight of %s for %s is missing or out of range; give all the models that were fitted, or fit again",
-					expert, feature)
+				return fmt.Errorf("the weight of %s for %s is missing or out of range; "+
+					"give all the models that were fitted, or fit again", expert, feature)
 			}
 		}
 	}
@@ -129,7 +129,9 @@ func (g *Gate) Fit(ctx context.Context, events []Event) (*Gate, error) {
 		Grad:   func(dst, x []float64) { evaluate(x); floats.ScaleTo(dst, scale, gradient) },
 		Status: func() (optimize.Status, error) { return optimize.NotTerminated, ctx.Err() },
 	}
-	settings := &optimize.Settings{MajorIterations: maxSteps, Converger: &optimize.FunctionConverge{Absolute: 1e-5, Iterations: 5}}
+	settings := &optimize.Settings{
+		MajorIterations: maxSteps, Converger: &optimize.FunctionConverge{Absolute: 1e-5, Iterations: 5},
+	}
 	// A line search that fails has come as near as rounding allows, and its point is still the best.
 	result, err := optimize.Minimize(problem, g.weights, settings, &optimize.LBFGS{})
 	if result == nil {

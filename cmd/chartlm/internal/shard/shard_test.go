@@ -65,7 +65,8 @@ func TestMergeRestoresTheOrder(t *testing.T) {
 }
 
 func TestMergeRefusesAnythingButOneWholeJob(t *testing.T) {
-	first, second := upperCase(t, Header{Part: Part{Index: 1, Count: 2}}, "abc"), upperCase(t, Header{Part: Part{Index: 2, Count: 2}}, "abc")
+	first := upperCase(t, Header{Part: Part{Index: 1, Count: 2}}, "abc")
+	second := upperCase(t, Header{Part: Part{Index: 2, Count: 2}}, "abc")
 	for message, others := range map[string][]string{
 		"missing shard 2/2": nil,
 		"doubled":           {second, second},
