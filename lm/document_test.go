@@ -187,7 +187,7 @@ func TestAModelSeesOnlySoMuchOfItsOwnDocument(t *testing.T) {
 		assert.Equal(t, alone, apart, name)
 
 		changed := story()
-		changed[0] = strings.Replace(changed[0], "Zorblat", "Quenbyx", 1)
+		changed[0] = strings.Replace(changed[0], "Zorb", "Quix", 1)
 		assert.Equal(t, within, lastScore(t, m, changed...), name)
 	}
 }

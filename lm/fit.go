@@ -172,7 +172,8 @@ func (m *Model) withFitted(f *fittedMixture) (*Model, error) {
 	info, byToken := m.bundle.Info, i >= 0 && m.normalizer != nil
 	switch {
 	case len(m.members) == 1:
-		return nil, fmt.Errorf("%s is the only model, so there are no weights to fit; add another", m.members[0].name())
+		return nil, option.Errorf("%s is the only model, so there are no weights to fit; give another, and list it in any %s",
+			m.members[0].name(), option.Name("lm.Source.Models"))
 	case m.options.Lambda != nil:
 		return nil, option.Errorf("%s would replace a fitted weight; leave it out", lambdaOption)
 	case byToken && !info.Verbatim:

@@ -114,7 +114,7 @@ func jsonFacts(path string, value any) (facts []string) {
 	case map[string]any:
 		for _, key := range slices.Sorted(maps.Keys(value)) {
 			// The vector paths are named after the processor's.
-			if !strings.HasSuffix(path, ".peak_multiply_adds_per_second") || key == "go" {
+			if !strings.HasSuffix(path, "_multiply_adds_per_second") || key == "go" {
 				facts = append(facts, jsonFacts(path+"."+key, value[key])...)
 			}
 		}

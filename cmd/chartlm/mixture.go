@@ -2,13 +2,17 @@ package main
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"os"
+	"path/filepath"
 	"slices"
+	"strings"
 
 	"github.com/spf13/cobra"
 
 	"github.com/chartlm/chartlm/corpus"
+	"github.com/chartlm/chartlm/internal/table"
 	"github.com/chartlm/chartlm/internal/textio"
 	"github.com/chartlm/chartlm/lm"
 )
@@ -58,10 +62,15 @@ func (f *mixtureFlags) apply(ctx context.Context, app *app, model *lm.Model, inp
 	if sharesFile(storedFiles([]string{f.dev}), storedFiles(inputs)) {
 		app.warn("the dev text is scored too, so its scores are a little too good; give --dev other text")
 	}
-	f.reading.Encoding = app.encoding
+	if f.reading.Encoding = app.encoding; strings.Contains(strings.ToLower(filepath.Base(f.dev)), ".txt") {
+		f.reading.Column, f.reading.By = "", nil
+	}
 	dev := f.reading.NewReader(f.dev)
 	defer func() { _ = dev.Close() }()
 	model, err := model.Fit(ctx, dev)
+	if errors.Is(err, table.ErrMissing) {
+		err = fmt.Errorf("%w; dev text is read as the other input is, unless its name ends in .txt", err)
+	}
 	if err != nil {
 		return nil, fmt.Errorf("fitting on %s: %w", f.dev, err)
 	}

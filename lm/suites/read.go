@@ -53,7 +53,10 @@ func ReadAll(paths []string, encoding string) (all []*Suite, err error) {
 
 func appendFile(all []*Suite, path, encoding string) ([]*Suite, error) {
 	records, err := table.Open(path, encoding, table.Options{Wanted: []string{"*"}})
-	if err != nil {
+	notSuite := fmt.Errorf("%s: is not a test suite; give one as SyntaxGym's JSON", path)
+	if errors.Is(err, table.ErrMissing) {
+		return nil, notSuite
+	} else if err != nil {
 		return nil, err
 	}
 	defer func() { _ = records.Close() }()
@@ -61,7 +64,7 @@ func appendFile(all []*Suite, path, encoding string) ([]*Suite, error) {
 		record, err := records.Next()
 		switch {
 		case records.Separator != 0 || errors.Is(err, io.EOF) && count == 0:
-			return nil, fmt.Errorf("%s: is not a test suite; give one as SyntaxGym's JSON", records.Header.File)
+			return nil, notSuite
 		case errors.Is(err, io.EOF):
 			return all, nil
 		case err != nil:

@@ -35,7 +35,7 @@ func assertPrefixesMatchEarley(t *testing.T, source *grammar.Grammar, sums *Insi
 		}
 		assertLog(t, wantSentence, sentence)
 		if last := len(words) - 1; last >= 0 {
-			extensions, err := p.LogExtensions(t.Context(), words[:last], []string{"unknown", words[last]})
+			extensions, err := p.LogExtensions(t.Context(), words[:last], []string{"no-such-word", words[last]})
 			require.NoError(t, err)
 			assertLog(t, math.Inf(-1), extensions[0])
 			assertLog(t, want[last+1], extensions[1], "extension")
