@@ -4,17 +4,23 @@ import (
 	"cmp"
 	"context"
 	"encoding/json"
+	"errors"
 	"fmt"
 	"io"
+	"io/fs"
 	"os"
 	"path/filepath"
 	"slices"
+	"strconv"
+	"strings"
 
 	"github.com/spf13/cobra"
 
+	"github.com/chartlm/chartlm/cmd/chartlm/internal/flagname"
 	"github.com/chartlm/chartlm/cmd/chartlm/internal/progress"
 	"github.com/chartlm/chartlm/cmd/chartlm/internal/report"
 	"github.com/chartlm/chartlm/cmd/chartlm/internal/shard"
+	"github.com/chartlm/chartlm/corpus"
 	"github.com/chartlm/chartlm/internal/textio"
 	"github.com/chartlm/chartlm/lm/filter"
 )
@@ -40,9 +46,24 @@ func (j *filterJob) register(cmd *cobra.Command) {
 	flags := cmd.Flags()
 	flags.Var(optionalFloat{&j.Min}, "min", "drop the documents whose score is below `X`")
 	flags.Var(optionalFloat{&j.Max}, "max", "drop the documents whose score is above `X`")
-	flags.Var(optionalFloat{&j.Keep}, "keep", "keep the `SHARE` with the lowest scores, such as 0.25, of those within the bounds")
+	flags.Var(shareFlag{optionalFloat{&j.Keep}}, "keep",
+		"keep the `SHARE` with the lowest scores, such as 0.25, of those within the bounds")
 	flags.VarP((*oneFile)(&j.Output), "output", "o", "write the records to `FILE`, or each input's to a file in FOLDER/")
 	flags.BoolVar(&j.JSON, "json", false, "with -o, print the counts and the histogram as JSON")
+}
+
+// A shareFlag takes a percentage too.
+type shareFlag struct{ optionalFloat }
+
+func (f shareFlag) Set(text string) error {
+	if percent, found := strings.CutSuffix(text, "%"); found {
+		text = percent + "e-2"
+	}
+	share, err := strconv.ParseFloat(text, 64)
+	if *f.value = &share; err != nil {
+		return errors.New("give a share, such as 0.1 or 10%")
+	}
+	return nil
 }
 
 func newFilterCommand(app *app) *cobra.Command {
@@ -78,7 +99,7 @@ RECORDS is JSON Lines, compressed or not, Parquet, a folder, or standard input.`
 
 func (f *filterFlags) run(cmd *cobra.Command, app *app, inputs []string) error {
 	f.Inputs, f.Encoding = inputs, app.encoding
-	f.source.mixture.reading.Prose, f.source.mixture.reading.Paragraphs = f.prose, !f.prose
+	f.source.mixture.reading = corpus.ReadOptions{Column: f.Column, Prose: f.prose, Paragraphs: !f.prose}
 	scorer, files := &filter.Scorer{Prose: f.prose}, f.source.files()
 	against := sourceFlags{options: f.source.options, flags: cmd.Flags()}
 	if f.against != "" {
@@ -92,6 +113,9 @@ func (f *filterFlags) run(cmd *cobra.Command, app *app, inputs []string) error {
 	}
 	if err == nil && f.against != "" {
 		scorer.Against, err = against.open(cmd.Context(), app, inputs...)
+		if errors.Is(err, fs.ErrNotExist) {
+			err = fmt.Errorf("%w; --against takes a file or a folder, so give its folder for a pretrained model", err)
+		}
 	}
 	switch {
 	case err != nil:
@@ -128,7 +152,7 @@ func (j *filterJob) check(app *app, models []string) error {
 // watched returns the job with its progress and its warnings shown.
 func (j *filterJob) watched(app *app, quiet bool) (job filter.Job, stop func()) {
 	job = j.Job
-	job.Workers, job.Warn = app.workers, app.warnRepeated
+	job.Workers, job.Warn = app.workers, func(problem error) { app.warnRepeated(flagname.Message(problem)) }
 	if quiet {
 		return job, func() {}
 	}

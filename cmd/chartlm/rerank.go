@@ -4,6 +4,8 @@ import (
 	"cmp"
 	"context"
 	"fmt"
+	"maps"
+	"slices"
 
 	"github.com/spf13/cobra"
 
@@ -82,11 +84,16 @@ func (f *rerankFlags) run(cmd *cobra.Command, app *app, path string) (err error)
 	}
 	lists, err := rerank.Open(cmd.Context(), path, f.job)
 	if err != nil {
-		return err
+		return blameUsage(err)
 	}
 	defer func() { err = cmp.Or(err, lists.Close()) }()
-	if f.report != "" && !lists.Referenced {
-		return usagef("--report needs --ref")
+	for _, flag := range append(slices.Sorted(maps.Keys(switches(&f.given))), "case", "tokenize", "report") {
+		if cmd.Flags().Changed(flag) && !lists.Referenced {
+			return usagef("--%s needs --ref, as it applies only to the comparison with references", flag)
+		}
+	}
+	if lists.Referenced {
+		f.noteMetric(app, lists.Measure.Metric)
 	}
 	app.warn(lists.Models.Warnings()...)
 	if f.weights == "" && !f.job.Annotate {
@@ -103,7 +110,10 @@ func (f *rerankFlags) run(cmd *cobra.Command, app *app, path string) (err error)
 		work.bar = progress.Start(app.stderr, "lists")
 		work.bar.SetTotal(lists.Count)
 	}
-	return work.run(cmd, app)
+	if err = work.run(cmd, app); err == nil {
+		app.warn(lists.Warnings()...)
+	}
+	return err
 }
 
 // listText gives all of a list that its result depends on.

@@ -1,6 +1,7 @@
 package main
 
 import (
+	"errors"
 	"strings"
 
 	"github.com/spf13/cobra"
@@ -31,7 +32,8 @@ func (f *listFlags) register(cmd *cobra.Command) {
 	flags := cmd.Flags()
 	flags.Var((*oneFile)(&f.boost), "boost",
 		"`FILE` of words or phrases to favour, one a line, with an optional weight after a tab")
-	addChoice(cmd, &f.metric, "metric", "measure of quality (default: wer, or what the weights were tuned for)",
+	addChoice(cmd, &f.metric, "metric",
+		"measure of quality (default: that of the weights, or chrf for translations, or wer)",
 		"wer", "bleu", "chrf")
 	addChoice(cmd, (*string)(&f.options.Format), "format", "format of the lists (default: told from the content)",
 		"moses", "marian", "nematus", "kaldi", "espnet", "fairseq", "nemo", "srilm", "pocketsphinx", "jsonl", "table")
@@ -63,6 +65,21 @@ func (f *listFlags) listFiles(path string) []string {
 	return f.options.Files(path)
 }
 
+// noteMetric says so if the lists chose the metric.
+func (f *listFlags) noteMetric(app *app, used rerank.Metric) {
+	if used != f.job.Measure.Metric {
+		app.notef("the lists are translations, so they are measured by chrF; --metric chooses another")
+	}
+}
+
+// blameUsage marks the refusals that other flags would mend.
+func blameUsage(err error) error {
+	if errors.Is(err, rerank.ErrNoReferences) || errors.Is(err, rerank.ErrSeveralReferences) {
+		return usageError{err}
+	}
+	return err
+}
+
 // complete checks the flags, and fills in f.job. They amend base, but another metric starts from its own defaults.
 func (f *listFlags) complete(cmd *cobra.Command, app *app, base rerank.Measure, path string) (err error) {
 	if metric := rerank.Metric(f.metric); metric != "" && metric != base.Metric {
@@ -75,11 +92,12 @@ func (f *listFlags) complete(cmd *cobra.Command, app *app, base rerank.Measure, 
 	}
 	f.options.Encoding = app.encoding
 	f.job.Lists, f.job.Measure = f.options, f.measure(cmd, base)
+	if f.metric == "" && f.job.Weights == nil && !f.given.Chars && !f.given.OptionalWords { // which ask for an error rate
+		f.job.ForTranslations = f.measure(cmd, rerank.NewMeasure(rerank.ChrF))
+	}
 	switch metric := base.Metric; {
 	case cmd.Flags().Changed("acoustic-scale") && !(f.options.AcousticScale > 0):
 		return usagef("--acoustic-scale must be above 0")
-	case metric == rerank.WER && len(f.options.References) > 1:
-		return usagef("WER takes one --ref; for several, pass --metric bleu")
 	case metric != rerank.BLEU && f.tokenize != "" && f.tokenize != rerank.TokenizeNone:
 		return usagef("--tokenize %s applies only to BLEU; pass --metric bleu", f.tokenize)
 	case metric != rerank.WER && f.given.OptionalWords:

@@ -1,7 +1,6 @@
 package main
 
 import (
-	"errors"
 	"fmt"
 	"strings"
 
@@ -60,12 +59,10 @@ func (f *tuneFlags) run(cmd *cobra.Command, app *app, path string) error {
 	}
 	tuning, err := rerank.Tune(cmd.Context(), path, f.job)
 	bar.Stop()
-	if errors.Is(err, rerank.ErrNoReferences) {
-		return usageError{err}
-	}
 	if err != nil {
-		return err
+		return blameUsage(err)
 	}
+	f.noteMetric(app, tuning.Weights.Metric)
 	app.warn(tuning.Warnings...)
 	if err := output.Write(tuning.Weights.Write); err != nil {
 		return err
@@ -96,7 +93,8 @@ func describeExpected(app *app, tuning *rerank.Tuning) {
 		"and a calibration error of %.1f%%", r.Gain, r.Interval[0], r.Interval[1], parts, *r.CalibrationError)
 	switch tuning.Method {
 	case rerank.Defaults:
-		app.notef("fitted weights did no better on held-out lists than the defaults, so the file holds those")
+		app.notef("fitted weights did no better on held-out lists than the defaults, so the file holds their mean over " +
+			"these lists; the defaults themselves vary by list, and may choose otherwise")
 	case rerank.FirstPass:
 		app.notef("no weights did better on held-out lists than the first pass, so the file keeps that")
 	case rerank.Regression, rerank.MinimumRisk:
@@ -108,7 +106,7 @@ func describeModels(app *app, tuning *rerank.Tuning) {
 	if len(tuning.Models) == 0 {
 		return
 	}
-	rows := [][]string{{"model", "ms a hypothesis", "expected gain", "hypotheses scored"}}
+	rows := [][]string{{"model", "ms a hypothesis", "fall in risk", "hypotheses scored"}}
 	var leftOut []lm.Name
 	for _, use := range tuning.Models {
 		share := fmt.Sprintf("%.1f%%", 100*use.Share)
@@ -118,7 +116,8 @@ func describeModels(app *app, tuning *rerank.Tuning) {
 		milliseconds := fmt.Sprintf("%.3f", 1000*use.Time.Seconds())
 		rows = append(rows, []string{string(use.Name), milliseconds, fmt.Sprintf("%.3f", max(use.Gain, 0)), share})
 	}
-	app.notef("what each model costs and earns:\n%s", strings.TrimSuffix(report.Columns(rows), "\n"))
+	app.notef("what each model costs and earns; risk is the smoothed loss that tuning minimises, not the gain below:\n%s",
+		strings.TrimSuffix(report.Columns(rows), "\n"))
 	if len(leftOut) > 0 {
 		app.notef("left out for earning nothing beyond chance on these lists: %s; --no-cascade keeps every model",
 			listNames(leftOut))

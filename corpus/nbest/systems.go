@@ -46,7 +46,7 @@ func (r *Reader) systemsParser(paths []string) (parser, error) {
 	lists := make([]*List, size)
 	for i, first := range systems[0].held[:size] {
 		l := &List{ID: cmp.Or(first.id, strconv.Itoa(i)), File: systems[0].name, Line: first.line,
-			Systems: names, Unscored: true, Translation: true}
+			Systems: names, Unscored: true}
 		for _, t := range systems {
 			index, found := i, true
 			if first.id != "" {

@@ -53,8 +53,8 @@ type Job struct {
 
 	// Progress, if set, is told now and then how far the job is. Warn, if set, is told why a record was skipped.
 	// Neither is called by two goroutines at once.
-	Progress func(Progress)       `json:"-"`
-	Warn     func(message string) `json:"-"`
+	Progress func(Progress)      `json:"-"`
+	Warn     func(problem error) `json:"-"`
 }
 
 // A run is a Job under way.
@@ -66,14 +66,17 @@ type run struct {
 	meter   meter
 }
 
-// Files lists the files of the job's inputs. In a folder, names that start with "_" are no data, as in Spark's.
+// Files lists the files of the job's inputs. In a folder, names that start with "_" are no data, as in Spark's,
+// and nor are a README or a licence.
 func (j Job) Files() (files []string, err error) {
 	if len(j.Inputs) == 0 {
 		return []string{textio.Stdio}, nil
 	}
 	files, err = textio.Expand(j.Inputs)
 	files = slices.DeleteFunc(files, func(file string) bool {
-		return strings.HasPrefix(filepath.Base(file), "_") && !slices.Contains(j.Inputs, file)
+		name := strings.ToLower(filepath.Base(file))
+		isNote := slices.Contains([]string{"readme", "license", "licence"}, strings.TrimSuffix(name, ".txt"))
+		return (isNote || name[0] == '_' || extension(name) == ".md") && !slices.Contains(j.Inputs, file)
 	})
 	if err == nil && len(files) == 0 {
 		err = fmt.Errorf("%s: the folder holds no records; name one that does", j.Inputs[0])

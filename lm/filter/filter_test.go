@@ -57,6 +57,12 @@ func TestUnknownWordsDoNotFlatter(t *testing.T) {
 	scores, err := scorer.AppendScores(t.Context(), nil, []string{"x y a", "x a b"})
 	require.NoError(t, err)
 	assert.Equal(t, []filter.Status{filter.Unknown, filter.Scored}, []filter.Status{scores[0].Status, scores[1].Status})
+
+	scores, err = scorer.AppendScores(t.Context(), nil, []string{"<unk> <unk> <unk>", "a x", "a <unk>", "a b"})
+	require.NoError(t, err)
+	assert.Equal(t, filter.Unknown, scores[0].Status)
+	assert.InEpsilon(t, scores[3].Perplexity*math.Pow(10, (7.2-2)/3), scores[1].Perplexity, 1e-5)
+	assert.Equal(t, scores[1].Perplexity, scores[2].Perplexity)
 }
 
 func TestContextEndsWithItsDocument(t *testing.T) {

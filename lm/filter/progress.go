@@ -20,7 +20,7 @@ type Progress struct {
 // A meter gathers the progress and the warnings of the files that are being read.
 type meter struct {
 	report func(Progress)
-	warn   func(string)
+	warn   func(problem error)
 
 	mutex       sync.Mutex
 	progress    Progress
@@ -41,7 +41,7 @@ func (m *meter) skipped(problem error) {
 	m.mutex.Lock()
 	defer m.mutex.Unlock()
 	if m.warn != nil {
-		m.warn(problem.Error())
+		m.warn(problem)
 	}
 }
 

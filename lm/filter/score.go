@@ -34,6 +34,7 @@ const (
 type Score struct {
 	Status Status
 	// Perplexity is that of all its sentences together, as lm.Model.Perplexity gives it.
+	// But if the model FavorsUnknown, each unknown word pays its UnknownCharge too.
 	Perplexity float64
 	// Difference is its cross-entropy under Model less that under Against, in bits for each of Model's tokens. It is
 	// the measure of Moore and Lewis (2010): the lower, the more like Model's text. It is NaN without Against.
@@ -50,8 +51,8 @@ type Scorer struct {
 	// Prose splits each line into sentences.
 	Prose bool
 
-	batches sync.Pool // of *batch
-	favors  sync.Map  // from *lm.Model to its FavorsUnknown
+	batches  sync.Pool // of *batch
+	policies sync.Map  // from *lm.Model to its unknownPolicy
 }
 
 // A total adds up the sentences of a document under one model.
@@ -81,8 +82,8 @@ func (s *Scorer) AppendScores(ctx context.Context, dst []Score, documents []stri
 	}
 	for i := 0; i < len(documents) && err == nil; i++ {
 		own, score := b.model[i], unscored(Scored)
-		if score.Status, err = s.status(ctx, s.Model, own); score.Status == Scored && err == nil && s.Against != nil {
-			score.Status, err = s.status(ctx, s.Against, b.against[i])
+		if score.Status = own.status(); score.Status == Scored && s.Against != nil {
+			score.Status = b.against[i].status()
 			score.Difference = (b.against[i].logProb - own.logProb) / float64(own.tokens) / math.Ln2
 		}
 		if score.Perplexity = logmath.Perplexity(own.logProb, own.tokens); score.Status != Scored {
@@ -93,27 +94,49 @@ func (s *Scorer) AppendScores(ctx context.Context, dst []Score, documents []stri
 	return dst, err
 }
 
-func (s *Scorer) status(ctx context.Context, m *lm.Model, t total) (Status, error) {
+func (t total) status() Status {
 	switch {
 	case t.tokens == 0:
-		return Empty, nil
+		return Empty
 	case !(logmath.Perplexity(t.logProb, t.tokens) < math.Inf(1)):
-		return Impossible, nil
-	case t.coverage.Err() == nil:
-		return Scored, nil
+		return Impossible
+	case t.coverage.Err() != nil:
+		return Unknown
 	}
-	favors, known := s.favors.Load(m)
-	if !known {
-		var err error
-		if favors, err = m.FavorsUnknown(ctx); err != nil {
-			return Unknown, err
+	return Scored
+}
+
+// An unknownPolicy is what a model's unknown words cost beyond its own score of them, if that would flatter them.
+type unknownPolicy struct {
+	flatters bool
+	charge   float64
+}
+
+func (s *Scorer) policy(ctx context.Context, m *lm.Model) (p unknownPolicy, err error) {
+	if known, ok := s.policies.Load(m); ok {
+		return known.(unknownPolicy), nil
+	}
+	if p.flatters, err = m.FavorsUnknown(ctx); err != nil {
+		return p, err
+	}
+	for _, name := range m.Names() {
+		p.charge = min(p.charge, m.UnknownCharge(name))
+	}
+	s.policies.Store(m, p)
+	return p, nil
+}
+
+// countUnknown counts the words that a sentence's score takes for "<unk>", with any that are written so.
+func countUnknown(m *lm.Model, sentence corpus.Sentence, score *lm.Score) int {
+	count := score.Coverage.Unknown
+	if strings.Contains(sentence.Text, "<") {
+		for _, token := range m.Tokens(sentence) {
+			if strings.EqualFold(token.Word, corpus.Unknown) {
+				count++
+			}
 		}
-		s.favors.Store(m, favors)
 	}
-	if favors.(bool) {
-		return Unknown, nil
-	}
-	return Scored, nil
+	return max(count, score.OOV)
 }
 
 // sum fills totals with one for each document. It holds a bounded number of sentences, however long the documents are.
@@ -121,7 +144,7 @@ func (s *Scorer) sum(ctx context.Context, m *lm.Model, b *batch, totals []total,
 	const leastBatch = 256
 	totals = append(totals[:0], make([]total, len(documents))...)
 	report, placer, size := m.NewReport(), m.Documents(), max(leastBatch, m.BatchSize())
-	var failure error
+	policy, failure := s.policy(ctx, m)
 	flush := func() {
 		var err error
 		b.scores, err = m.AppendScores(ctx, b.scores[:0], b.sentences)
@@ -129,8 +152,11 @@ func (s *Scorer) sum(ctx context.Context, m *lm.Model, b *batch, totals []total,
 			if score, t := &b.scores[i], &totals[b.sentences[i].Document-1]; score.Words > 0 {
 				t.logProb += score.Mixture
 				t.tokens += report.TokensOf(*score)
-				t.coverage.Words += score.Coverage.Words
-				t.coverage.Unknown += score.Coverage.Unknown
+				if policy.flatters {
+					unknown := countUnknown(m, b.sentences[i], score)
+					t.logProb += float64(policy.charge * float64(unknown))
+					t.coverage.Add(lm.Coverage{Words: score.Coverage.Words, Unknown: unknown})
+				}
 			}
 		}
 		clear(b.sentences)

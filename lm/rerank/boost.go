@@ -7,6 +7,7 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/chartlm/chartlm/internal/lazyregexp"
 	"github.com/chartlm/chartlm/internal/textio"
 )
 
@@ -25,6 +26,7 @@ type Phrases struct {
 	// next is a trie of words whose root is node 0, and weights has that of the phrase which ends at a node.
 	next    map[phraseStep]int
 	weights map[int]float64
+	file    string
 }
 
 type phraseStep struct {
@@ -57,6 +59,12 @@ func (p *Phrases) Add(phrase string, weight float64) error {
 	return nil
 }
 
+var (
+	// weightInCSV spares a number or a date, such as 10,000 or July 4, 1776.
+	weightInCSV = lazyregexp.New(`(\D[,;] *\d+|[,;] *[-+]?(\d\d?|\d*\.\d+))"?$`)
+	startOfJSON = lazyregexp.New(`^ *[\[{] *(["'{]|$)`)
+)
+
 // LoadPhrases reads a phrase from each line of a file, with its weight after a tab if that is not 1.
 func LoadPhrases(path, encoding string) (*Phrases, error) {
 	lines, err := textio.OpenLines(path, encoding)
@@ -64,11 +72,16 @@ func LoadPhrases(path, encoding string) (*Phrases, error) {
 		return nil, err
 	}
 	defer func() { _ = lines.Close() }()
-	p := new(Phrases)
+	p := &Phrases{file: lines.Name()}
 	for lines.Next() {
 		phrase, number, weighted := strings.Cut(strings.TrimRight(lines.Text(), " \t"), "\t")
 		weight := 1.0
-		if weighted {
+		switch {
+		case strings.ContainsAny(phrase, "[{") && startOfJSON().MatchString(phrase):
+			return nil, lines.Errorf("this seems to be JSON; give plain text, with one phrase a line")
+		case !weighted && strings.ContainsAny(phrase, ",;") && weightInCSV().MatchString(phrase):
+			return nil, lines.Errorf("%.40q seems to end in a weight; put a tab before that, or a blank if it is a word", phrase)
+		case weighted:
 			if weight, err = strconv.ParseFloat(strings.TrimSpace(number), 64); err != nil {
 				return nil, lines.Errorf("%.40q stands where a weight should be; give a number after the tab, or no tab", number)
 			}

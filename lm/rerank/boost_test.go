@@ -26,6 +26,8 @@ func TestBadPhrases(t *testing.T) {
 	for text, want := range map[string]string{
 		"a\nb\tlots\n": `names:2: "lots" stands where a weight should be`, "a\tNaN\n": "names:1: the weight must be a number",
 		"a\t1\t2\n": "names:1: ", "a\n...\n": "names:2: \"...\" has no word", "\t2\n": "names:1: ", "\n": "holds no phrases",
+		"10,000\nJuly 4, 1776\nAnn,2\n": `names:3: "Ann,2" seems to end in a weight`, "R2D2; -0.5\n": "put a tab",
+		`["Ann","Zoë"]`: "names:1: this seems to be JSON",
 	} {
 		_, err := LoadPhrases(testenv.File(t, "names", text), "")
 		assert.ErrorContains(t, err, want, text)

@@ -163,7 +163,9 @@ func TestVersions2And3KeepEveryField(t *testing.T) {
 	}
 	check(filepath.Join("testdata", "weights-v2.json"))
 	want.Settings.Totals = nbest.Probabilities
-	want.TunedWith = map[string]Identity{"ngram": {"m.clm", "00000000000000ff", -41.5}, ARPA: {"a.arpa", "0123456789abcdef", 0}}
+	want.TunedWith = map[string]Identity{
+		"ngram": {"m.clm", "00000000000000ff", -41.5, false}, ARPA: {"a.arpa", "0123456789abcdef", 0, false},
+	}
 	check(filepath.Join("testdata", "weights-v3.json"))
 	saved := filepath.Join(t.TempDir(), "w.json")
 	require.NoError(t, want.Save(saved))

@@ -45,6 +45,8 @@ type Models struct {
 	source    lm.Source
 	morePaths []string
 	owned     *Store
+	// warnings are about how they suit the job.
+	warnings []string
 }
 
 // Features scores a list. One of the list's own features is 0 for a hypothesis that lacks it. Models get each hypothesis without

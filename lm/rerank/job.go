@@ -26,8 +26,10 @@ type Options struct {
 	// Scoring and Lists take the settings that Weights were tuned under, wherever they are zero.
 	Scoring lm.Options
 	Lists   nbest.Options
-	// Measure compares hypotheses with references. If it is zero, it is that of Weights, or else WER.
+	// Measure compares hypotheses with references. If it is zero, it is that of Weights, or else chrF for translations and WER.
 	Measure Measure
+	// ForTranslations, if not zero, takes the place of Measure where the lists show themselves to be translations.
+	ForTranslations Measure
 	// NoCascade has every model score every hypothesis. Tune then keeps all the models, and adds their mixture.
 	NoCascade bool
 
@@ -88,6 +90,8 @@ func Open(ctx context.Context, path string, o Options) (_ *Job, err error) {
 	return j, nil
 }
 
+var errUnusedModel = errors.New("the weights give no language model a say, so none is used; to use one, tune with it")
+
 func (j *Job) prepare(ctx context.Context, o Options, onlyAnnotates bool) (err error) {
 	if !onlyAnnotates {
 		if err := cmp.Or(o.Weights, Models{}.DefaultWeights()).checkSystems(j.check.systems); err != nil {
@@ -103,7 +107,11 @@ func (j *Job) prepare(ctx context.Context, o Options, onlyAnnotates bool) (err e
 	}
 	// Weights that name no model may have been tuned on just such lists.
 	if err == nil && !o.Annotate && (o.Weights.defaults != nil || len(o.Weights.TunedWith) > 0) {
-		err = j.Models.checkCoverage(ctx, j.check.sample)
+		err = j.checkCoverage(ctx, o.Weights)
+	}
+	named := o.Source.Model+o.Source.ARPA+o.Source.Pretrained+o.Source.Scorer != "" || len(o.Source.Grammar) > 0
+	if named && !o.NoModels && j.Models.Model == nil && !slices.ContainsFunc(o.Weights.used(), isFromModel) {
+		j.Models.warnings = append(j.Models.warnings, o.Weights.fault(errUnusedModel).Error())
 	}
 	if err != nil {
 		return err

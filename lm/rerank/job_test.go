@@ -77,7 +77,6 @@ func TestListsThatTheDefaultsWouldHarmAreRefused(t *testing.T) {
 	}
 	for text, want := range map[string]string{
 		ten("# ||| a ||| ||| 0\n# ||| b ||| ||| 0\n"): "x:19: the hypotheses of each list have the same total",
-		ten("# ||| A B A ||| ||| -1\n"):               "out of vocabulary",
 		"0 ||| a ||| ||| 2\n0 ||| b ||| ||| 40\n":     "x:1: the totals rise",
 	} {
 		_, err := reranked(t, text, Options{Source: source})

@@ -8,11 +8,11 @@ import (
 	"os"
 	"slices"
 	"strings"
+	"unicode"
 
 	"github.com/chartlm/chartlm/corpus/nbest"
 	"github.com/chartlm/chartlm/internal/option"
 	"github.com/chartlm/chartlm/internal/textio"
-	"github.com/chartlm/chartlm/lm"
 )
 
 // Lists streams lists that have been read once already, so that a fault shows before the slow work. A pipe
@@ -28,16 +28,21 @@ type Lists struct {
 	format nbest.Format
 	held   []*nbest.List
 	check  listCheck
+	// unsettled is Measure as it was before the references settled it.
+	unsettled Measure
 }
 
 // openLists reads the lists at path for the first time.
 func openLists(ctx context.Context, path string, o Options, tuning bool) (*Lists, error) {
 	o.Lists.Recordings = o.Lists.Recordings || o.Scoring.Context > 0
+	if o.Measure == (Measure{}) {
+		o.Measure, o.ForTranslations = NewMeasure(WER), cmp.Or(o.ForTranslations, NewMeasure(ChrF))
+	}
 	reader, err := nbest.Open(path, o.Lists)
 	if err != nil {
 		return nil, err
 	}
-	l := &Lists{reader: reader, format: reader.Format(), Referenced: true, Measure: cmp.Or(o.Measure, NewMeasure(WER))}
+	l := &Lists{reader: reader, format: reader.Format(), Referenced: true, Measure: o.Measure}
 	l.check = listCheck{options: o, kaldi: l.format == nbest.Kaldi, features: map[string]bool{},
 		untuned: o.Weights == nil && !o.Annotate && !tuning}
 	isPipe := func(file string) bool {
@@ -54,16 +59,26 @@ func openLists(ctx context.Context, path string, o Options, tuning bool) (*Lists
 	return l, err
 }
 
+// ErrSeveralReferences is the refusal of several files of references under WER.
+var ErrSeveralReferences = option.Errorf("WER takes one %s; for several, pass %s bleu",
+	option.Name("nbest.Options.References"), option.Name("rerank.Measure.Metric"))
+
 func (l *Lists) survey(ctx context.Context, piped bool) error {
 	measure := NewSurvey(l.Measure)
 	for ; ctx.Err() == nil; l.Count++ {
 		list, err := l.read()
 		if errors.Is(err, io.EOF) {
+			if l.unsettled = measure.measure; l.unsettled.Metric == WER && len(l.check.options.Lists.References) > 1 {
+				return ErrSeveralReferences
+			}
 			l.Measure, err = measure.Measure()
 			return err
 		}
 		if err != nil {
 			return err
+		}
+		if list.Translation {
+			measure.measure = cmp.Or(l.check.options.ForTranslations, l.Measure)
 		}
 		measure.Add(list)
 		l.Referenced = l.Referenced && len(list.References) > 0
@@ -76,6 +91,15 @@ func (l *Lists) survey(ctx context.Context, piped bool) error {
 		}
 	}
 	return ctx.Err()
+}
+
+// Warnings returns what is odd about the lists, once all have been read.
+func (l *Lists) Warnings() []string {
+	if p := l.check.options.Boost; p != nil && !l.check.boosted {
+		return []string{cmp.Or(p.file, "the phrases") + ": no phrase is in any hypothesis, so none had any effect; " +
+			"give one phrase a line, with any weight after a tab"}
+	}
+	return nil
 }
 
 func (l *Lists) read() (*nbest.List, error) {
@@ -142,15 +166,22 @@ type listCheck struct {
 	// numbers counts those of several digits, until there is a word that is no number.
 	numbers int
 	worded  bool
+	// boosted says that some hypothesis has a phrase.
+	boosted bool
 }
 
 func (c *listCheck) add(list *nbest.List) error {
 	// A few lists that are typed to try the command may tie, and a recogniser of digits may write a few long numbers.
 	const manyTies, manyNumbers = 10, 20
+	if c.options.IDs && strings.ContainsFunc(list.ID, unicode.IsSpace) {
+		return option.Errorf("the id %.40q has a blank, so its rest would pass for text; use %s instead",
+			list.ID, option.Name("rerank.Options.JSON"))
+	}
 	first, tied := list.Hypotheses[0], true
 	for _, h := range list.Hypotheses {
 		tied = tied && h.Score == first.Score
 		c.worded = c.worded || strings.Trim(h.Text, "0123456789 ") != ""
+		c.boosted = c.boosted || c.options.Boost != nil && c.options.Boost.sum(plainWords(spokenText(h.Text))) != 0
 		for _, feature := range h.Features {
 			c.features[feature.Name] = true
 		}
@@ -178,30 +209,4 @@ func (c *listCheck) add(list *nbest.List) error {
 			option.Name("rerank.Options.Weights"), option.Name("nbest.Options.Totals"))
 	}
 	return nil
-}
-
-// checkCoverage refuses hypotheses that are mostly unknown words to the model, as when it has another letter case.
-func (m Models) checkCoverage(ctx context.Context, sample []string) error {
-	const enoughWords = 20 // fewer may be unknown by chance
-	if m.Model == nil {
-		return nil
-	}
-	cheapest, err := m.Model.Select(byCost(m.Model.Names())[0])
-	if err != nil {
-		return err
-	}
-	var coverage lm.Coverage
-	for _, text := range m.modelTexts(ctx, sample, mapped(sample, spokenText)) {
-		score, err := cheapest.Score(ctx, text)
-		if err != nil {
-			return err
-		}
-		if coverage.Add(score.Coverage); coverage.Words >= enoughWords && coverage.Err() == nil {
-			return nil
-		}
-	}
-	if coverage.Words < enoughWords {
-		return nil
-	}
-	return coverage.Err()
 }

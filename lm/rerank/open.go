@@ -135,5 +135,5 @@ func (m Models) Warnings() (warnings []string) {
 	for _, file := range m.arpaFiles() {
 		warnings = append(warnings, file.Warnings()...)
 	}
-	return warnings
+	return slices.Concat(warnings, m.warnings)
 }

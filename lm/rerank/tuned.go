@@ -96,6 +96,8 @@ type Identity struct {
 	Fingerprint string `json:"fingerprint"`
 	// Probe is a trained model's log probability of a fixed sentence, which tells apart two trainings on one corpus.
 	Probe float64 `json:"probe,omitempty"`
+	// Unsuited says that the model lacked most words of the lists that were tuned on.
+	Unsuited bool `json:"unsuited,omitempty"`
 }
 
 const (

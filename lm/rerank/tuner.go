@@ -41,7 +41,7 @@ type Tuning struct {
 	Report, Expected Report
 	// Models describes each model, the cheapest first. It is empty with NoCascade.
 	Models []ModelUse
-	// Warnings are those of the Models.
+	// Warnings are those of the Models and the Lists.
 	Warnings []string
 	// Failures has the Result.Failure of each list that has one.
 	Failures []error
@@ -52,7 +52,8 @@ type ModelUse struct {
 	Name lm.Name
 	// Time is what it took for a hypothesis, by the clock. Nothing else depends on it.
 	Time time.Duration
-	// Gain is the points of the metric that it is expected to add to the cheaper models and the dearer ones that were kept.
+	// Gain is the points that it takes off the risk, beside the cheaper models and the dearer ones that were kept.
+	// That serves to compare models; the gain in the metric itself is in Tuning.Expected.
 	Gain float64
 	// Share is the part of the hypotheses that it scores under the weights.
 	Share float64
@@ -73,23 +74,33 @@ func Tune(ctx context.Context, path string, o Options) (_ *Tuning, err error) {
 	}
 	models, err := openModels(ctx, o, true, o.arpaPaths())
 	defer func() { err = cmp.Or(err, models.owned.Close()) }() // which may find fault with a scorer
-	if err == nil {
-		err = models.checkCoverage(ctx, lists.check.sample)
-	}
 	if err != nil {
 		return nil, err
 	}
+	unsuited, err := models.unsuited(ctx, lists.check.sample)
+	if err != nil {
+		return nil, err
+	}
+	models.warnUnsuited(unsuited)
 	t := &tuner{Options: o, models: models, total: lists.Count}
 	t.Measure, t.NoCascade = lists.Measure, o.NoCascade || o.NoModels || o.Scoring.Lambda != nil // which acts on the mixture
 	tuning, err := t.run(ctx, lists)
 	if err != nil {
 		return nil, err
 	}
-	tuning.Weights.Settings, tuning.Warnings = o.settings(lists.format), models.Warnings()
-	tuning.Weights.Measure = cmp.Or(o.Measure, NewMeasure(WER)) // other lists settle it for themselves
+	tuning.Weights.Settings, tuning.Warnings = o.settings(lists.format), append(models.Warnings(), lists.Warnings()...)
+	tuning.Weights.Measure = lists.unsettled // other lists settle it for themselves
 	tuning.Weights.Systems = lists.check.systems
 	_, names, _ := tuning.Weights.needs()
 	tuning.Weights.TunedWith, err = models.identities(ctx, names)
+	for name, id := range tuning.Weights.TunedWith {
+		_, beside := isARPAFeature(name)
+		_, id.Unsuited = unsuited[name]
+		if !beside { // the members of a model share its vocabulary
+			id.Unsuited = len(modelNames(sortedKeys(unsuited))) > 0
+		}
+		tuning.Weights.TunedWith[name] = id
+	}
 	return tuning, err
 }
 

@@ -27,7 +27,7 @@ type Method string
 // The methods.
 const (
 	FirstPass   Method = "first pass" // nothing did better than the totals
-	Defaults    Method = "defaults"   // fitted weights did no better than the default ones
+	Defaults    Method = "defaults"   // fitted weights did no better than the mean of the default ones
 	Regression  Method = "regression" // least squares, which varies less than MinimumRisk but models the choice worse
 	MinimumRisk Method = "minimum risk"
 )

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"encoding/csv"
+	"encoding/json"
 	"fmt"
 	"io"
 	"math/rand/v2"
@@ -151,6 +152,8 @@ func forms(trees []*corpus.Tree) map[string]*strings.Builder {
 	lists, references, table := file("lists.nbest"), file("lists.ref"), csv.NewWriter(file("pairs.csv"))
 	defer table.Flush()
 	_ = table.Write([]string{"good", "bad"}) // a Builder cannot fail
+	const condition = `{"condition_name":%q,"regions":[{"region_number":1,"content":%s}]}`
+	records, items := json.NewEncoder(file("records.jsonl")), make([]string, len(trees))
 	for i, tree := range trees {
 		words := tree.Words()
 		line, wrong := strings.Join(words, " "), mishear(rng, words, trees)
@@ -160,6 +163,10 @@ func forms(trees []*corpus.Tree) map[string]*strings.Builder {
 		first, size := utf8.DecodeRuneInString(line)
 		fmt.Fprintf(prose, "%c%s.%s", unicode.ToUpper(first), line[size:], []string{" ", " ", " ", "\n\n"}[i%4])
 		_ = table.Write([]string{line, wrong})
+		_ = records.Encode(map[string]string{"text": line})
+		good, _ := json.Marshal(line) // nor can a string
+		bad, _ := json.Marshal(wrong)
+		items[i] = fmt.Sprintf(`{"conditions":[`+condition+","+condition+"]}", "good", good, "bad", bad)
 		if i < (len(trees)+listSize-1)/listSize {
 			fmt.Fprintln(references, line)
 			for rank := range listSize {
@@ -167,6 +174,8 @@ func forms(trees []*corpus.Tree) map[string]*strings.Builder {
 			}
 		}
 	}
+	fmt.Fprintf(file("suite.json"), `{"predictions":[{"formula":"(1;%%good%%) < (1;%%bad%%)"}],"items":[%s]}`,
+		strings.Join(items, ",\n"))
 	return files
 }
 

@@ -15,8 +15,10 @@ import (
 	"github.com/chartlm/chartlm/grammar"
 	"github.com/chartlm/chartlm/inside"
 	"github.com/chartlm/chartlm/lm"
+	"github.com/chartlm/chartlm/lm/filter"
 	"github.com/chartlm/chartlm/lm/pairs"
 	"github.com/chartlm/chartlm/lm/rerank"
+	"github.com/chartlm/chartlm/lm/suites"
 	"github.com/chartlm/chartlm/ngram"
 )
 
@@ -119,6 +121,25 @@ func comparePairs(source lm.Source) program {
 			return err
 		}
 		return failure(pairs.Evaluate(ctx, model, all, nil))
+	})
+}
+
+func runSuite(source lm.Source) program {
+	source.LeftToRightOnly = true
+	return withModel(source, lm.Options{}, func(ctx context.Context, at folder, model *lm.Model) error {
+		all, err := suites.ReadAll([]string{at.path("suite.json")}, "")
+		if err != nil {
+			return err
+		}
+		return failure(suites.Evaluate(ctx, model, all, nil))
+	})
+}
+
+func filterRecords(source lm.Source) program {
+	return withModel(source, lm.Options{}, func(ctx context.Context, at folder, model *lm.Model) error {
+		job := filter.Job{Inputs: []string{at.path("records.jsonl")}, Output: at.path("kept.jsonl"), Workers: 1}
+		job.Keep = new(0.5)
+		return failure(job.Run(ctx, &filter.Scorer{Model: model}, io.Discard))
 	})
 }
 

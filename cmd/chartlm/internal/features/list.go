@@ -112,6 +112,9 @@ func listFeatures(in *inputs) []feature {
 	add(listers, "tune", "tune lists.nbest --ref lists.ref -o weights.json",
 		"tune('lists.nbest', 'lists.ref', output='weights.json')", tune)
 	add(listers, "eval pairs", "eval pairs pairs.csv", "", comparePairs)
+	add(listers, "eval suites", "eval suites suite.json", "", runSuite)
+	add([]choice{arpa}, "filter", "filter records.jsonl --keep 0.5 -o kept.jsonl",
+		"filter('records.jsonl', output='kept.jsonl', keep=0.5)", filterRecords)
 	return append(list, tools()...)
 }
 
