@@ -10,7 +10,8 @@ TEXTS = ["the dog barks\nthe cat sleeps", "", "barks the the dog dog"]
 
 def test_documents_have_the_perplexity_of_their_lines(model):
     scores = model.score_documents(TEXTS)
-    assert scores[0].perplexity == pytest.approx(model.perplexity(TEXTS[0].split("\n")).perplexity)
+    charge = 1e7 ** (2 / 8)  # the closed vocabulary lacks two of the eight tokens
+    assert scores[0].perplexity == pytest.approx(charge * model.perplexity(TEXTS[0].split("\n")).perplexity)
     assert math.isnan(scores[1].perplexity) and math.isnan(scores[0].cross_entropy_difference)
     assert model.score_documents([]) == []
 
