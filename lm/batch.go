@@ -130,8 +130,11 @@ func (m *Model) ScoreList(ctx context.Context, texts []string) ([]Score, error) 
 // BatchSize returns how many sentences AppendScores and AppendParses should get at a time, if there are so many.
 func (m *Model) BatchSize() int {
 	size := 1
+	if slices.ContainsFunc(m.members, func(x member) bool { return x.listScorer() != nil }) {
+		size = 8 // a network reads its weights once for them all
+	}
 	if slices.ContainsFunc(m.members, func(x member) bool { return x.sharer != nil }) {
-		size = model.ChartBatch / len(m.members) // beside slower models, keeping every worker busy matters more
+		size = max(size, model.ChartBatch/len(m.members)) // beside slower models, keeping every worker busy matters more
 	}
 	if m.ReadsAsTyped() {
 		size = max(size, 64, min(m.options.Context/4, 2048)) // each batch computes its first sentence's context
@@ -159,6 +162,8 @@ func (m *Model) appendTogether(ctx context.Context, dst []Score, texts []corpus.
 			m.shareCharts(ctx, sentences, i)
 		case known != nil:
 			err = m.sharePrefixes(ctx, sentences, i)
+		case !m.isKeyedGuide(i):
+			_ = m.sharePrefixes(ctx, sentences, i) // an error recurs with the sentence that has it
 		}
 	}
 	for i := 0; i < len(sentences) && err == nil; i++ {
@@ -200,8 +205,8 @@ func (m *Model) scoreBatch(ctx context.Context, sentences []*sentence, i int) er
 // sharePrefixes leaves member i's word scores in the sentences, if it can score a list at once.
 func (m *Model) sharePrefixes(ctx context.Context, sentences []*sentence, i int) error {
 	x := &m.members[i]
-	scorer, ok := x.model.(model.ListScorer)
-	if !ok || !x.sumsWords() {
+	scorer := x.listScorer()
+	if scorer == nil {
 		return nil
 	}
 	sentences = slices.DeleteFunc(slices.Clone(sentences), func(s *sentence) bool { return m.checkLength(s, x) != nil })

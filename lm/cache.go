@@ -93,6 +93,12 @@ func (m *Model) trace(text corpus.Sentence) (t cache.Trace, err error) {
 	return t, err
 }
 
+// isKeyedGuide reports whether the cache reads member i's keys, with which its scores come.
+func (m *Model) isKeyedGuide(i int) bool {
+	g := m.mixtures.gating
+	return g != nil && g.cache >= 0 && g.keyed && g.guide == i
+}
+
 // traceOwn gets the keys of s for the cache. The guide's scores come with them, so that it reads each sentence once.
 func (m *Model) traceOwn(s *sentence) (err error) {
 	if s.past == nil {
@@ -102,7 +108,7 @@ func (m *Model) traceOwn(s *sentence) (err error) {
 		return errors.New("the sentence has its context from another Model; place it with this one's Documents")
 	}
 	g, own := m.mixtures.gating, s.past.own
-	if s.trace = (cache.Trace{}); g == nil || g.cache < 0 || !g.keyed {
+	if s.trace = (cache.Trace{}); g == nil || !m.isKeyedGuide(g.guide) {
 		return nil
 	}
 	if own == nil {

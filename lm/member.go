@@ -47,6 +47,14 @@ func (x *member) scoresWords() bool { return x.kind.Scoring != model.BySentence 
 func (x *member) sumsWords() bool   { return x.kind.Scoring == model.WordByWord }
 func (x *member) mixesWords() bool  { return x.sumsWords() || x.byToken }
 
+// listScorer returns nil unless the member scores several sentences at once, word by word.
+func (x *member) listScorer() model.ListScorer {
+	if scorer, ok := x.model.(model.ListScorer); ok && x.sumsWords() {
+		return scorer
+	}
+	return nil
+}
+
 // index returns the position of the named model among the members, or −1.
 func (m *Model) index(name Name) int {
 	return slices.IndexFunc(m.members, func(x member) bool { return x.name() == name })
