@@ -10,6 +10,7 @@ import (
 	"github.com/chartlm/chartlm/corpus"
 	"github.com/chartlm/chartlm/corpus/nbest"
 	"github.com/chartlm/chartlm/internal/markup"
+	"github.com/chartlm/chartlm/lm"
 )
 
 // spokenText returns a hypothesis as words parted by single blanks, with subwords joined and no marks for noise.
@@ -81,7 +82,31 @@ func (m Models) modelTexts(ctx context.Context, given, spoken []string) []string
 	if texts, ok := asPieces(given, knows); ok {
 		return texts
 	}
-	return unescaped(spoken, knows)
+	if trained || m.Model.SplitsPieces() {
+		return unescaped(spoken, knows)
+	}
+	return m.inNgramsCase(ctx, unescaped(spoken, knows))
+}
+
+// inNgramsCase returns texts that are all in one case in the other, if a user's n-gram lacks most of their words only for that.
+func (m Models) inNgramsCase(ctx context.Context, texts []string) []string {
+	other := mapped(texts, strings.ToLower)
+	if upper := mapped(texts, strings.ToUpper); slices.Equal(texts, other) {
+		other = upper
+	} else if !slices.Equal(texts, upper) {
+		return texts
+	}
+	ngram, err := m.Model.Select(lm.Ngram)
+	if err != nil || len(texts) == 0 {
+		return texts
+	}
+	given, _ := ngram.Score(ctx, texts[0]) // an error recurs when they are scored
+	if 2*given.OOV > given.Words {
+		if recased, _ := ngram.Score(ctx, other[0]); 2*recased.OOV < given.OOV {
+			return other
+		}
+	}
+	return texts
 }
 
 // context returns enough of the last utterances to fill m.Model's context, as it should get them.
