@@ -94,3 +94,10 @@ func TestSavedWeightsGiveTheSameScores(t *testing.T) {
 		assert.ErrorContains(t, err, want)
 	}
 }
+
+func TestAMixtureOfVersion1KeepsItsScores(t *testing.T) {
+	m := openWith(t, Source{ARPA: testenv.File(t, "a.arpa", tinyARPA)}, Options{Context: 12})
+	m, err := m.WithMixture("testdata/mixture1.json")
+	require.NoError(t, err)
+	assert.InDelta(t, -7.525262, lastScore(t, m, "Tell the kettle", "the kettle Tell the").Mixture, 1e-5)
+}

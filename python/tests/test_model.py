@@ -157,3 +157,14 @@ def test_the_package_is_installed_and_typed():
     folder = Path(chartlm.__file__).parent
     assert (folder / "py.typed").exists()
     assert folder.parent.name == "site-packages"
+
+
+def test_fitted_weights_are_saved_and_used_again(model_file, tmp_path):
+    dev, saved = tmp_path / "dev.txt", tmp_path / "mixture.json"
+    dev.write_text("call the plumber\n" * 20)
+    document = ["play some jazz", "play some jazz"]
+    with chartlm.load(model_file, models="ngram", context=20) as default, \
+            chartlm.load(model_file, models="ngram", context=20, dev=dev, save_mixture=saved) as fitted, \
+            chartlm.load(model_file, models="ngram", context=20, mixture=saved) as again:
+        assert again.score(document) == fitted.score(document)
+        assert fitted.score(document)[1].logprob > default.score(document)[1].logprob
