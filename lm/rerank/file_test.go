@@ -42,6 +42,17 @@ func TestVersion1LoadsInEveryForm(t *testing.T) {
 	assert.Equal(t, current.Replace(clean), string(saved))
 }
 
+func TestVersion4LoadsWhole(t *testing.T) {
+	path := filepath.Join("testdata", "weights-v4.json")
+	stored, err := os.ReadFile(path)
+	require.NoError(t, err)
+	w, err := LoadWeights(path)
+	require.NoError(t, err)
+	var saved strings.Builder
+	require.NoError(t, w.Write(&saved))
+	assert.JSONEq(t, string(stored), saved.String())
+}
+
 func TestBadWeightsFiles(t *testing.T) {
 	for text, want := range map[string]string{
 		"":                       "w: is not a weights file",
